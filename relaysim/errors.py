@@ -1,0 +1,40 @@
+"""The errors that are shown to a user as one message, with no traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, option or value that cannot be used. The command line exits with 2."""
+
+
+class RunError(RuntimeError):
+    """Work on valid input could not be finished. The command line exits with 1."""
+
+
+class SettingError(InputError):
+    """A bad value of one key. Whoever read the key adds the file and the line."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def shown(value: object) -> str:
+    """Quote a user's value for a message: on one line, and short."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or a short list of them."""
+    by_lower_case = {name.lower(): name for name in known}
+    word = word.lower()[:100]
+    close = get_close_matches(word, by_lower_case, n=1) or [
+        name for name in by_lower_case if len(word) > 2 and name.startswith(word)
+    ]
+    if close:
+        return f"; did you mean '{by_lower_case[close[0]]}'?"
+    if len(by_lower_case) <= 12:
+        return "; choose from " + ", ".join(by_lower_case.values())
+    return ""

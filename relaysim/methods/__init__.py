@@ -1,0 +1,1 @@
+"""The methods: each turns a batch of problems into routes."""

@@ -1,0 +1,60 @@
+"""Simple rules to compare with. Each sends at the least power that its routes need."""
+
+import numpy as np
+
+from relaysim.methods.answer import Answer
+from relaysim.methods.exact import cheapest_routes
+from relaysim.model.arrays import Floats
+from relaysim.model.problem import Problems
+from relaysim.model.schedule import UNSERVED, Routes
+from relaysim.model.streams import Purpose, uniform
+
+
+def direct(problems: Problems) -> Answer:
+    """No relays; the best assignment of RBs."""
+    return Answer(cheapest_routes(problems.price_w[:, :, :1]))
+
+
+def nearest_relay(problems: Problems) -> Answer:
+    """Every robot goes through its nearest relay; the best assignment of RBs.
+
+    Measured channels have no positions, so there the nearest relay is the one heard best on average,
+    among those that the robot has a route through.
+    """
+    if problems.scenario.N == 0:
+        return direct(problems)
+    channels = problems.channels
+    if channels.layout is None:
+        remoteness = -(channels.access * (channels.forward[:, None] > 0)).mean(axis=-1)
+    else:
+        offset_m = channels.layout.robots_m[:, :, None] - channels.layout.relays_m
+        remoteness = (offset_m**2).sum(axis=-1)
+    mode = remoteness.argmin(axis=-1) + 1
+    rb = cheapest_routes(np.take_along_axis(problems.price_w, mode[..., None, None], axis=2)).rb
+    return Answer(Routes(np.where(rb == UNSERVED, UNSERVED, mode), rb))
+
+
+def greedy(problems: Problems) -> Answer:
+    """Robots choose in turn, each its cheapest route on a free RB."""
+    return Answer(_choose_in_turn(problems.price_w))
+
+
+def random(problems: Problems) -> Answer:
+    """Robots choose in turn, each any usable route on a free RB with equal chance."""
+    _, robot, mode, rb = np.indices(problems.price_w.shape, sparse=True)
+    lot = uniform(problems.seed, Purpose.METHOD, problems.realizations[:, None, None, None], robot, mode, rb)
+    return Answer(_choose_in_turn(np.where(np.isfinite(problems.price_w), lot, np.inf)))
+
+
+def _choose_in_turn(cost: Floats) -> Routes:
+    draws, robots, _, rbs = cost.shape
+    draw = np.arange(draws)
+    routes = Routes(np.full((draws, robots), UNSERVED), np.full((draws, robots), UNSERVED))
+    taken = np.zeros((draws, 1, rbs), bool)
+    for robot in range(robots):
+        offers = np.where(taken, np.inf, cost[:, robot]).reshape(draws, -1)
+        best = offers.argmin(axis=1)
+        found = np.isfinite(offers[draw, best])
+        routes.mode[found, robot], routes.rb[found, robot] = np.divmod(best[found], rbs)
+        taken[found, 0, routes.rb[found, robot]] = True
+    return routes

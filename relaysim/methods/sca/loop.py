@@ -1,0 +1,67 @@
+"""The loop shared by both penalties and both engines, and the rounding of its result."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relaysim.methods.answer import Answer
+from relaysim.methods.exact import assign
+from relaysim.methods.sca.penalties import Penalty
+from relaysim.methods.sca.relaxation import Relaxation, Step
+from relaysim.model.arrays import Floats, Ints
+from relaysim.model.scenario import Scenario
+from relaysim.model.schedule import UNSERVED, Routes
+
+# (relaxation, draws [D], linear cost of φ [D, K, L, M], weight of ½·Σ load²) -> solutions
+Engine = Callable[[Relaxation, Ints, Floats, float], Step]
+
+# Far above any power, and low enough for its products to stay finite.
+_MAX_FACTOR = 1e100
+
+
+def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine: Engine) -> Answer:
+    """Run the loop on a whole batch; a draw leaves it when its own stopping test passes."""
+    usable = relaxation.usable
+    share = usable / np.maximum(usable.sum(axis=(2, 3), keepdims=True), 1)
+    count = len(share)
+    power = np.full(count, np.inf)
+    iterations, fallback_steps = np.zeros(count, int), np.zeros(count, int)
+    trace = np.empty((count, scenario.max_iterations, 2))
+    errors: dict[int, str] = {}
+    running = np.flatnonzero(usable.any(axis=(1, 2, 3)))
+    factor = scenario.penalty_start
+
+    for iteration in range(scenario.max_iterations):
+        if not running.size:
+            break
+        # A robot's shares sum to 1, so adding its largest changes nothing but keeps the objective small.
+        previous = share[running]
+        cost = 2 * factor * (previous.max(axis=(2, 3), keepdims=True) - previous)
+        step = engine(relaxation, running, cost, factor * penalty.load_weight)
+        factor = min(factor * scenario.penalty_growth, _MAX_FACTOR)
+
+        solved = np.isfinite(step.power)
+        errors |= {int(draw): f"no solver finished iteration {iteration + 1}" for draw in running[~solved]}
+        left = factor * penalty.value(step.share)
+        settled = (np.abs(step.power - power[running]) <= scenario.tolerance_w) & (left <= scenario.tolerance_w)
+        share[running], power[running] = step.share, step.power
+        trace[running, iteration] = np.c_[step.power, left] * relaxation.unit_w[running, None]
+        iterations[running] += solved
+        fallback_steps[running] += step.fell_back
+        running = running[solved & ~settled]
+
+    converged = ~np.isin(np.arange(count), running)
+    trace_w = trace[np.arange(scenario.max_iterations) < iterations[:, None]]
+    return Answer(round_shares(relaxation, share), iterations, converged, fallback_steps, trace_w, errors)
+
+
+def round_shares(relaxation: Relaxation, share: Floats) -> Routes:
+    """The valid schedule with the largest product of RB shares, in the modes that φ favours.
+
+    Prices play no part: rounding must not repair what the loop chose.
+    """
+    weight = -np.log(np.maximum(share.sum(axis=2), 1e-300))
+    rb = assign(np.where(relaxation.usable.any(axis=2), weight, np.inf))
+    draw, robot = np.indices(rb.shape, sparse=True)
+    layer = np.where(relaxation.usable[draw, robot, :, rb], share[draw, robot, :, rb], -1).argmax(axis=-1)
+    return Routes(np.where(rb == UNSERVED, UNSERVED, relaxation.mode[draw, robot, layer, rb]), rb)

@@ -1,0 +1,94 @@
+"""The relaxed problem P3 over a set of routes: all of them, or those left by pruning."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from relaysim.methods.exact import matched_robots
+from relaysim.model.arrays import Flags, Floats, Ints
+from relaysim.model.problem import Problems
+from relaysim.model.rate import back_off, nats_per_use
+
+# The paper's penalty and tolerance suit powers of about this size.
+PRUNED_POWER_W = 0.1
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """A batch of relaxed problems. Route arrays are [R, K, L, M], with L = 1+N modes or 1 when pruned.
+
+    In nats per phase-I channel use, each robot's shares φ and powers p must meet, summed over its routes,
+
+        Σ length·φ·(ln(1 + last_gain·p/φ) − last_margin) ≥ rate     (the hop into the controller)
+        Σ φ·(ln(1 + first_gain·p'/φ) − first_need) ≥ 0              (robot to relay; relayed routes only)
+    """
+
+    mode: Ints
+    usable: Flags
+    first_gain: Floats  # over noise, per power unit; 0 on a direct route
+    last_gain: Floats
+    first_need: Floats  # rate + margin; 0 on a direct route
+    last_margin: Floats
+    length: Floats  # of the last hop's phase, over that of phase I
+    rate: Floats  # [K]
+    unit_w: Floats  # the power unit, [R]
+    least_power: Floats  # each robot's cheapest price in power units, [R, K]; 0 for a robot left out
+
+
+class Step(NamedTuple):
+    """The solutions of one convex problem for each of D draws."""
+
+    share: Floats  # φ, [D, K, L, M]
+    power: Floats  # [D]; NaN where no solution was found
+    fell_back: Flags  # [D]
+
+
+def relax(problems: Problems, pruned: bool) -> Relaxation:
+    scenario, channels, price_w = problems.scenario, problems.channels, problems.price_w
+    usable = np.isfinite(price_w)
+    for draw in np.flatnonzero(~usable.all(axis=(1, 2, 3))):
+        # Missing links can leave no schedule for all. The loop then runs on as many robots as can be served.
+        left_out = np.setdiff1d(np.arange(scenario.K), matched_robots(usable[draw].any(axis=1)))
+        usable[draw, left_out] = False
+    least_w = np.where(usable.any(axis=(2, 3)), price_w.min(axis=(2, 3)), 0.0)
+
+    mode = np.broadcast_to(np.arange(scenario.N + 1)[:, None], price_w.shape)
+    first_gain, last_gain = np.zeros(price_w.shape), np.empty(price_w.shape)
+    first_gain[:, :, 1:] = channels.access
+    last_gain[:, :, 0], last_gain[:, :, 1:] = channels.direct, channels.forward[:, None]
+    unit_w = np.ones(len(price_w))
+    if pruned:
+        mode, kept = prune(price_w)
+        usable, first_gain, last_gain = (np.take_along_axis(a, mode, 2) for a in (usable, first_gain, last_gain))
+        usable &= kept
+        total_w = least_w.sum(axis=1)
+        unit_w = np.where(total_w > 0, total_w / PRUNED_POWER_W, 1.0)
+
+    relayed = mode > 0
+    per_unit = (unit_w / scenario.noise_w)[:, None, None, None]
+    rate = nats_per_use(scenario.packet_bits, scenario.first_uses)
+    error = scenario.error_limits[:, None, None]
+    return Relaxation(
+        mode=mode,
+        usable=usable,
+        first_gain=first_gain * per_unit,
+        last_gain=last_gain * per_unit,
+        first_need=relayed * (rate[:, None, None] + back_off(error / 2, scenario.first_uses)),
+        last_margin=np.where(
+            relayed, back_off(error / 2, scenario.second_uses), back_off(error, scenario.first_uses)
+        ),
+        length=np.where(relayed, scenario.second_uses / scenario.first_uses, 1.0),
+        rate=rate,
+        unit_w=unit_w,
+        least_power=least_w / unit_w[:, None],
+    )
+
+
+def prune(price_w: Floats) -> tuple[Ints, Flags]:
+    """The cheapest mode of each (robot, RB), and whether that RB is among the robot's K cheapest.
+
+    Both are [R, K, 1, M]. Some optimum uses only such routes; docs/review.md has the proof.
+    """
+    rank = price_w.min(axis=2, keepdims=True).argsort(axis=-1, kind="stable").argsort(axis=-1)
+    return price_w.argmin(axis=2, keepdims=True), rank < price_w.shape[1]

@@ -1,0 +1,1 @@
+"""The physical model: scenario, layout, channels, rates, route prices and schedules."""

@@ -1,0 +1,19 @@
+"""Array types. Shapes are written with R realizations, K robots, N relays and M resource blocks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+
+def from_db(value_db: Any) -> Any:
+    return np.exp(np.multiply(value_db, np.log(10) / 10))
+
+
+def watts(power_dbm: float | None) -> float:
+    """A power level in watts; no level means no limit."""
+    return np.inf if power_dbm is None else 10 ** (power_dbm / 10 - 3)

@@ -1,0 +1,43 @@
+"""The gains of every link for a batch of realizations, drawn from the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaysim.model.arrays import Floats, Ints
+from relaysim.model.layout import Layout, draw_layout, relay_identities
+from relaysim.model.propagation import antenna_heights_m, link_gains
+from relaysim.model.scenario import Scenario
+
+_DIRECT, _ACCESS, _FORWARD = range(3)
+
+
+@dataclass(frozen=True)
+class Channels:
+    """Linear power gains, without noise. A link that cannot be used has gain 0."""
+
+    direct: Floats  # robot to controller, [R, K, M]
+    access: Floats  # robot to relay, [R, K, N, M]
+    forward: Floats  # relay to controller, [R, N, M]
+    layout: Layout | None = None  # measured channels have none
+
+
+def draw_channels(scenario: Scenario, seed: int, realizations: Ints, relays: Ints | None = None) -> Channels:
+    """Draw the given realizations. `relays` overrides the identities that address the relays' values."""
+    layout = draw_layout(scenario, seed, realizations)
+    robot_m, relay_m, controller_m = antenna_heights_m(scenario)
+    relay = (relay_identities(scenario) if relays is None else relays)[:, None]
+    robot = np.arange(scenario.K)[:, None]
+    draw = realizations[:, None, None]
+
+    def gains(offset_m: Floats, heights_m: tuple[float, float], *link: int | Ints) -> Floats:
+        distance_m = np.sqrt(offset_m[..., 0] ** 2 + offset_m[..., 1] ** 2)
+        return link_gains(scenario, distance_m, heights_m, seed, link)
+
+    to_relays_m = layout.robots_m[:, :, None] - layout.relays_m
+    return Channels(
+        direct=gains(layout.robots_m - layout.controller_m, (robot_m, controller_m), _DIRECT, draw, robot),
+        access=gains(to_relays_m, (robot_m, relay_m), _ACCESS, draw[..., None], robot[..., None], relay),
+        forward=gains(layout.relays_m - layout.controller_m, (relay_m, controller_m), _FORWARD, draw, relay),
+        layout=layout,
+    )

@@ -1,0 +1,44 @@
+"""What kind of value a key takes, and the check of a value against that."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from relaysim.errors import SettingError, shown, suggestion
+
+Kind = Literal["count", "number", "per-robot", "choice", "flag", "text", "texts", "point", "points", "discs"]
+
+MAX_COORDINATE_M = 1e5
+
+
+@dataclass(frozen=True)
+class Key:
+    """The values that one key accepts. With `strict`, the bounds themselves are excluded."""
+
+    kind: Kind
+    low: float = -MAX_COORDINATE_M
+    high: float = MAX_COORDINATE_M
+    strict: bool = False
+    choices: tuple[str, ...] = ()
+
+    @property
+    def allowed(self) -> str:
+        if self.strict:
+            return f"above {self.low:g} and below {self.high:g}"
+        if self.kind == "count":
+            return f"from {self.low:,.0f} to {self.high:,.0f}"
+        return f"from {self.low:g} to {self.high:g}"
+
+    def check(self, name: str, value: Any) -> None:
+        if self.kind in ("flag", "text", "texts"):
+            return
+        if isinstance(value, tuple):
+            for item in value:
+                self.check(name, item)
+        elif self.kind == "choice":
+            if value not in self.choices:
+                raise SettingError(name, f"{name} cannot be {shown(value)}{suggestion(value, self.choices)}")
+        elif isinstance(value, bool) or (isinstance(value, float) and not math.isfinite(value)):
+            raise SettingError(name, f"{name} must be a finite number, not {value}")
+        elif not (self.low < value < self.high if self.strict else self.low <= value <= self.high):
+            raise SettingError(name, f"{name} must be {self.allowed}, not {shown(value)}")

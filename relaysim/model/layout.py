@@ -1,0 +1,77 @@
+"""Where the controller, the relays and the robots stand on the floor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaysim.model.arrays import Floats, Ints
+from relaysim.model.scenario import Scenario
+from relaysim.model.streams import Purpose, uniform
+
+
+@dataclass(frozen=True)
+class Layout:
+    controller_m: Floats  # [2]
+    relays_m: Floats  # [N, 2]
+    robots_m: Floats  # [R, K, 2]
+
+
+def draw_layout(scenario: Scenario, seed: int, realizations: Ints) -> Layout:
+    return Layout(
+        controller_position(scenario), relay_positions(scenario), _robots(scenario, seed, realizations)
+    )
+
+
+def controller_position(scenario: Scenario) -> Floats:
+    return np.array(scenario.controller_position_m or scenario.centre_m, float)
+
+
+def relay_positions(scenario: Scenario) -> Floats:
+    """The listed positions, or a ring with relay n at the angle 2π(n−1)/N.
+
+    The ring lies θ of the way from the controller to the largest ellipse in the hall. In the paper's
+    disc that is the circle of radius θ·r, and in any other hall it stays within the walls.
+    """
+    if scenario.relay_positions_m is not None:
+        return np.array(scenario.relay_positions_m[: scenario.N], float).reshape(-1, 2)
+    rim_m = np.add(scenario.centre_m, _direction(_ring_turns(scenario)) * scenario.half_size_m)
+    controller_m = controller_position(scenario)
+    return controller_m + scenario.theta * (rim_m - controller_m)
+
+
+def relay_identities(scenario: Scenario) -> Ints:
+    """The number that addresses each relay's random values.
+
+    A ring relay is known by its angle, so the two relays of N=2 are two of the four of N=4, fading
+    included. A listed relay is known by its place in the list.
+    """
+    if scenario.relay_positions_m is not None:
+        return np.arange(scenario.N)
+    return (_ring_turns(scenario) * 2**40).astype(np.int64)
+
+
+def _ring_turns(scenario: Scenario) -> Floats:
+    return np.arange(scenario.N) / max(scenario.N, 1)
+
+
+def _direction(turns: Floats) -> Floats:
+    angle = 2 * np.pi * turns
+    return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def _robots(scenario: Scenario, seed: int, realizations: Ints) -> Floats:
+    if scenario.robot_positions_m is not None:
+        fixed_m = np.array(scenario.robot_positions_m[: scenario.K], float)
+        return np.tile(fixed_m, (len(realizations), 1, 1))
+
+    def values(index: int) -> Floats:
+        return uniform(seed, Purpose.POSITION, realizations[:, None], np.arange(scenario.K), index)
+
+    if scenario.hall == "rectangle" and not scenario.robot_clusters_m:
+        return np.stack([values(0) * scenario.hall_length_m, values(1) * scenario.hall_width_m], axis=-1)
+    in_unit_disc = np.sqrt(values(0))[..., None] * _direction(values(1))
+    if not scenario.robot_clusters_m:
+        return scenario.radius_m * in_unit_disc
+    clusters_m = np.array(scenario.robot_clusters_m, float)
+    own_m = clusters_m[(values(2) * len(clusters_m)).astype(int)]
+    return own_m[..., :2] + own_m[..., 2:] * in_unit_disc

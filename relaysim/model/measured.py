@@ -1,0 +1,56 @@
+"""Channels that were measured or ray-traced, and the realizations taken from them."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relaysim.model.arrays import Ints
+from relaysim.model.channels import Channels
+from relaysim.model.scenario import Scenario
+from relaysim.model.streams import Purpose, uniform
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Every draw, robot, relay and RB of a channel file."""
+
+    gains: Channels
+    robots: tuple[str, ...]
+    relays: tuple[str, ...]
+
+    @property
+    def draws(self) -> int:
+        return len(self.gains.direct)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {"K": len(self.robots), "N": len(self.relays), "M": self.gains.direct.shape[-1]}
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies the gains, however the file spelled them and whichever processor converted them."""
+        digest = hashlib.sha256(repr(self.gains.access.shape).encode())
+        for gains in (self.gains.direct, self.gains.access, self.gains.forward):
+            # The odd offset keeps decimal inputs away from the rounding boundaries.
+            nano_db = 1e10 * np.log10(np.maximum(gains, 1e-300)) + 1 / np.pi
+            digest.update(np.floor(nano_db).astype("<i8").tobytes())
+        return digest.hexdigest()[:16]
+
+    def chosen_robots(self, scenario: Scenario, seed: int, realizations: Ints) -> Ints:
+        """Indices [R, K] into `robots`. A larger K keeps the robots of a smaller one."""
+        if scenario.robot_sample == "first":
+            return np.tile(np.arange(scenario.K), (len(realizations), 1))
+        order = uniform(seed, Purpose.ROBOT_SAMPLE, realizations[:, None], np.arange(len(self.robots)))
+        return np.argsort(order, axis=1)[:, : scenario.K]
+
+    def take(self, scenario: Scenario, seed: int, realizations: Ints) -> Channels:
+        """K robots, the first N relays and the first M RBs; the file's draws are used in turn."""
+        draw = (realizations - 1) % self.draws
+        robot = self.chosen_robots(scenario, seed, realizations)
+        return Channels(
+            direct=self.gains.direct[draw[:, None], robot, : scenario.M],
+            access=self.gains.access[draw[:, None], robot, : scenario.N, : scenario.M],
+            forward=self.gains.forward[draw, : scenario.N, : scenario.M],
+        )

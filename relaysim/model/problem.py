@@ -1,0 +1,33 @@
+"""What a method is given: a batch of draws, with the price of every route."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relaysim.model.arrays import Floats, Ints
+from relaysim.model.channels import Channels
+from relaysim.model.hops import direct_power_w, relayed_hops
+from relaysim.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Problems:
+    scenario: Scenario
+    seed: int
+    realizations: Ints  # [R], counted from 1
+    channels: Channels
+
+    @cached_property
+    def price_w(self) -> Floats:
+        """The least total power of each route, [R, K, 1+N, M]; infinite where it cannot be used.
+
+        The third axis is the mode: 0 is direct and n is through relay n.
+        """
+        scenario, channels = self.scenario, self.channels
+        price_w = np.empty((len(self.realizations), scenario.K, scenario.N + 1, scenario.M))
+        price_w[:, :, 0] = direct_power_w(scenario, channels.direct)
+        if scenario.N:
+            hops = relayed_hops(scenario, channels.access, channels.forward[:, None])
+            np.add(hops.robot_w, hops.relay_w, out=price_w[:, :, 1:])
+        return price_w
