@@ -1,8 +1,6 @@
 """Channels that were measured or ray-traced, and the realizations taken from them."""
 
-import hashlib
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +17,7 @@ class Measured:
     gains: Channels
     robots: tuple[str, ...]
     relays: tuple[str, ...]
+    digest: str  # of the file's links, however the file spells them
 
     @property
     def draws(self) -> int:
@@ -27,16 +26,6 @@ class Measured:
     @property
     def sizes(self) -> dict[str, int]:
         return {"K": len(self.robots), "N": len(self.relays), "M": self.gains.direct.shape[-1]}
-
-    @cached_property
-    def digest(self) -> str:
-        """Identifies the gains, however the file spelled them and whichever processor converted them."""
-        digest = hashlib.sha256(repr(self.gains.access.shape).encode())
-        for gains in (self.gains.direct, self.gains.access, self.gains.forward):
-            # The odd offset keeps decimal inputs away from the rounding boundaries.
-            nano_db = 1e10 * np.log10(np.maximum(gains, 1e-300)) + 1 / np.pi
-            digest.update(np.floor(nano_db).astype("<i8").tobytes())
-        return digest.hexdigest()[:16]
 
     def chosen_robots(self, scenario: Scenario, seed: int, realizations: Ints) -> Ints:
         """Indices [R, K] into `robots`. A larger K keeps the robots of a smaller one."""

@@ -1,0 +1,1 @@
+"""Reading configs and channel files, and storing results."""

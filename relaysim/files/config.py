@@ -1,0 +1,227 @@
+"""A config file, and the options that override it."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from relaysim.errors import InputError, SettingError, shown
+from relaysim.files.tree import Node, parse_tree, read_tree, tree_of
+from relaysim.files.values import MAX_POINTS, entries, known_key, read_value, read_values, read_words
+from relaysim.model.keys import Key
+from relaysim.model.scenario import DEFAULTS, KEYS
+
+MAX_REALIZATIONS = 10_000_000
+
+FIGURE_KINDS = (
+    "power",
+    "energy",
+    "outage",
+    "cdf",
+    "shares",
+    "gap",
+    "gap-cdf",
+    "change",
+    "runs",
+    "convergence",
+    "layout",
+)
+_SCALE = Key("choice", choices=("linear", "log"))
+SIMPLE_KEYS = {
+    "name": Key("text"),
+    "seed": Key("count", 0, 2**63),
+    "realizations": Key("count", 1, MAX_REALIZATIONS),
+    "traces": Key("flag"),
+}
+TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "figure", "place")
+FIGURE_KEYS = {
+    "kind": Key("choice", choices=FIGURE_KINDS),
+    "x": Key("text"),
+    "methods": Key("texts"),
+    "title": Key("text"),
+    "xscale": _SCALE,
+    "yscale": _SCALE,
+}
+PLACE_KEYS = {
+    "objective": Key("choice", choices=("power", "outage")),
+    "mounts_m": Key("points"),
+    "grid_step_m": Key("number", 0.01, 1e5),
+    "search_realizations": Key("count", 10, 100_000),
+}
+
+
+@dataclass(frozen=True)
+class FigureSpec:
+    """How to draw a sweep. What is left unset is chosen from the results."""
+
+    kind: tuple[str, ...] = ()
+    x: str | None = None
+    methods: tuple[str, ...] = ()
+    title: str | None = None
+    xscale: str | None = None
+    yscale: str | None = None
+
+
+@dataclass(frozen=True)
+class PlaceSpec:
+    objective: str | None = None
+    mounts_m: tuple[tuple[float, ...], ...] | None = None
+    grid_step_m: float | None = None
+    search_realizations: int = 1000
+
+
+@dataclass(frozen=True)
+class Config:
+    source: str = "the default scenario"
+    folder: Path = Path()  # where a relative channel file is looked for first
+    name: str = "sweep"
+    seed: int = 1
+    realizations: int | None = None
+    traces: bool = False
+    methods: tuple[str, ...] | None = None
+    scenario: Mapping[str, Any] = field(default_factory=dict)
+    sweep: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    figure: FigureSpec = field(default_factory=FigureSpec)
+    place: PlaceSpec = field(default_factory=PlaceSpec)
+    places: Mapping[str, str] = field(default_factory=dict)  # where each key was set, for messages
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Add the file and line, or the option, to an error about a key."""
+        try:
+            yield
+        except SettingError as error:
+            place = self.places.get(error.key) or (error.key == "K" and self.places.get("M")) or self.source
+            raise InputError(f"{place}: {error}") from None
+
+    def with_scenario(self, values: Iterable[tuple[str, Node]]) -> "Config":
+        """Fix scenario keys, whether or not the config sweeps them."""
+        config = self
+        for word, node in values:
+            ((key, _),) = entries(Node("", pairs=((Node(node.place, word), node),)), "the scenario", KEYS).items()
+            config = replace(
+                config,
+                folder=Path() if key == "channels" else config.folder,
+                scenario={**config.scenario, key: _scenario_value(key, node)},
+                sweep={name: swept for name, swept in config.sweep.items() if name != key},
+                places={**config.places, key: node.place},
+            )
+        return config
+
+    def with_channel_file(self, path: Path) -> "Config":
+        """Take the gains from this file. K, N and M follow from it, unless the config was made for a file."""
+        dropped = () if "channels" in self.places else ("K", "N", "M")
+        config = replace(
+            self,
+            scenario={key: value for key, value in self.scenario.items() if key not in dropped},
+            sweep={key: values for key, values in self.sweep.items() if key not in dropped},
+            places={key: place for key, place in self.places.items() if key not in dropped},
+        )
+        return config.with_scenario([("channels", Node("--channels", str(path)))])
+
+    def with_options(self, assignments: Iterable[str] = (), **options: str | None) -> "Config":
+        """Apply `--set KEY=VALUE`, and `--seed`, `--realizations` or `--methods` given as text."""
+        nodes = {key: Node(f"--{key}", text) for key, text in options.items() if text is not None}
+        places = {**self.places, **{key: node.place for key, node in nodes.items()}}
+        config = replace(self, places=places, **_top_values(nodes))
+        return config.with_scenario(map(_assignment, assignments))
+
+
+def read_config(source: Path | Mapping[str, Any] | None) -> Config:
+    """Read a config file, or a mapping of the same shape. Nothing is imported, run or written."""
+    if source is None:
+        return Config()
+    if isinstance(source, Mapping):
+        return _config(tree_of(source, "the config"), Config(source="the config"))
+    return _config(read_tree(source), Config(source=str(source), folder=source.parent, name=source.stem))
+
+
+def _config(root: Node, config: Config) -> Config:
+    top = entries(root, "the config", TOP_KEYS, dict.fromkeys(KEYS, "under 'scenario' or 'sweep'"))
+    for key, node in top.items():
+        if node.empty and key in SIMPLE_KEYS:
+            node.refuse(f"{key} has no value")
+    top = {key: node for key, node in top.items() if not node.empty}
+    at_top = dict.fromkeys(TOP_KEYS, "at the top level, not indented")
+    fixed, swept, figure, place = (
+        entries(top.get(block, Node("")), block, known, at_top)
+        for block, known in (("scenario", KEYS), ("sweep", KEYS), ("figure", FIGURE_KEYS), ("place", PLACE_KEYS))
+    )
+    sweep = {}
+    for key, node in swept.items():
+        sweep[key] = read_values(node, key, KEYS[key], optional=DEFAULTS[key] is None)
+        if math.prod(map(len, sweep.values())) > MAX_POINTS:
+            node.refuse(f"with {key}, the sweep has more points than the limit of {MAX_POINTS:,}")
+    config = replace(
+        config,
+        scenario={key: _scenario_value(key, node) for key, node in fixed.items()},
+        sweep=sweep,
+        figure=_figure(figure, sweep),
+        place=PlaceSpec(**{key: read_value(node, key, PLACE_KEYS[key]) for key, node in place.items()}),
+        places={key: node.place for key, node in (top | place | fixed | swept).items()},
+        **_top_values(top),
+    )
+    with config.located():
+        _check_name(config.name)
+    for word in read_words(top["methods"], "methods") if "methods" in top else ():
+        if ":" in (word.text or ""):
+            word.refuse(f"a config never runs code; give {shown(word.text)} with --methods instead")
+    return config
+
+
+def _scenario_value(key: str, node: Node) -> Any:
+    return read_value(node, key, KEYS[key], optional=DEFAULTS[key] is None)
+
+
+def _top_values(nodes: Mapping[str, Node]) -> dict[str, Any]:
+    values = {key: read_value(node, key, SIMPLE_KEYS[key]) for key, node in nodes.items() if key in SIMPLE_KEYS}
+    if "methods" in nodes:
+        values["methods"] = _method_names(nodes["methods"])
+    return values
+
+
+def method_name(word: str) -> str:
+    """Built-in names are matched in any letter case; a user's `module:function` is left alone."""
+    return word.strip() if ":" in word else word.strip().lower().replace("_", "-")
+
+
+def _method_names(node: Node) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(method_name(word.text or "") for word in read_words(node, "methods")))
+    return names or node.refuse("methods is empty")
+
+
+def _figure(nodes: dict[str, Node], sweep: Mapping[str, Any]) -> FigureSpec:
+    values: dict[str, Any] = {}
+    for key, node in nodes.items():
+        if key == "kind":
+            values[key] = tuple(read_value(word, key, FIGURE_KEYS[key]) for word in read_words(node, key))
+        elif key == "methods":
+            values[key] = _method_names(node)
+        else:
+            values[key] = read_value(node, key, FIGURE_KEYS[key])
+    if "x" in values:
+        values["x"] = known_key(values["x"], sweep) or nodes["x"].refuse(
+            f"the figure's x must be a swept key, not {shown(values['x'])}"
+        )
+    return FigureSpec(**values)
+
+
+def _assignment(text: str) -> tuple[str, Node]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set {shown(text)}: expected KEY=VALUE")
+    place = f"--set {key}"
+    return key, parse_tree(value, place, numbered=False) if value.lstrip()[:1] in "[{~n" else Node(place, value)
+
+
+def _check_name(name: str) -> None:
+    """A name becomes a folder inside the output folder, and the stem of the figures in it."""
+    if (
+        not name.strip(". ")
+        or PureWindowsPath(name).name != name
+        or not name.isprintable()
+        or len(name.encode()) > 200
+    ):
+        raise SettingError("name", f"name must be a plain folder name, with no path in it, not {shown(name)}")

@@ -1,0 +1,141 @@
+"""The plan of a sweep, and manifest.json, which records it."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from relaysim import __version__
+from relaysim.errors import InputError
+from relaysim.files.config import FigureSpec
+from relaysim.files.text import read_text
+from relaysim.files.writing import label, write_text
+from relaysim.model.scenario import KEYS, Scenario
+
+MANIFEST = "manifest.json"
+FORMAT_VERSION = 1
+
+_PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "clarabel")
+_SIZES = ("K", "N", "M")
+
+
+@dataclass(frozen=True)
+class Point:
+    values: tuple[Any, ...]  # of the swept keys
+    scenario: Scenario
+    realizations: int
+    identity: str  # of the seed, the scenario and the channel file: what its draws depend on
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    seed: int
+    engine: str
+    methods: dict[str, str]  # name: identity
+    sweep: dict[str, tuple[Any, ...]]
+    points: tuple[Point, ...]
+    channel_digests: dict[str, str]  # by file, as the config names it
+    figure: FigureSpec
+    traces: bool
+
+    @property
+    def runs(self) -> int:
+        return len(self.methods) * sum(point.realizations for point in self.points)
+
+    @property
+    def fixed(self) -> dict[str, Any]:
+        """The keys that are not swept, less a size that follows from one that is."""
+        first = self.points[0].scenario
+        varying = [key for key in _SIZES if any(getattr(p.scenario, key) != getattr(first, key) for p in self.points)]
+        return {key: getattr(first, key) for key in KEYS if key not in self.sweep and key not in varying}
+
+    def differences(self, stored: "Plan") -> list[str]:
+        """What makes this another experiment than the stored one, rather than more or less of it."""
+        old, new = {"seed": stored.seed, **stored.fixed}, {"seed": self.seed, **self.fixed}
+        found = [
+            f"{key} was {label(old[key])} and is now {label(value)}"
+            for key, value in new.items()
+            if old.get(key, value) != value and not (key == "channels" and value and old[key])
+        ]
+        for path, digest in self.channel_digests.items():
+            # The one file of a sweep may be moved or renamed; among several, each is known by its path.
+            before = stored.channel_digests.get(path if "channels" not in new else old.get("channels") or path)
+            if before not in (None, digest):
+                found.append(f"the channel file {path} holds other links or gains")
+        return found
+
+
+def write_manifest(folder: Path, plan: Plan, complete: bool) -> None:
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "complete": complete,
+        "seed": plan.seed,
+        "engine": plan.engine,
+        "versions": {"relaysim": __version__, "python": platform.python_version()}
+        | {package: version(package) for package in _PACKAGES},
+        "config": {
+            "name": plan.name,
+            "seed": plan.seed,
+            "realizations": max(point.realizations for point in plan.points),
+            "methods": list(plan.methods),
+            "traces": plan.traces,
+            "scenario": plan.fixed,
+            "sweep": plan.sweep,
+            "figure": {key: value for key, value in asdict(plan.figure).items() if value},
+        },
+        "method_identities": plan.methods,
+        "channel_digests": plan.channel_digests,
+        "points": [
+            {"identity": point.identity, "realizations": point.realizations}
+            | {key: getattr(point.scenario, key) for key in _SIZES}
+            for point in plan.points
+        ],
+    }
+    write_text(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_manifest(folder: Path) -> tuple[Plan, bool]:
+    """The folder's plan, and whether its tables hold all of it."""
+    path = folder / MANIFEST
+    text = read_text(path, 100_000_000)
+    try:
+        manifest = json.loads(text)
+        found = manifest["format_version"]
+        if found == FORMAT_VERSION:
+            return _plan(manifest), bool(manifest["complete"])
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({type(error).__name__}: {error})") from None
+    raise InputError(
+        f"{path} has format version {found}, but relaysim {__version__} reads format version "
+        f"{FORMAT_VERSION}; upgrade relaysim"
+    )
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def _plan(manifest: dict[str, Any]) -> Plan:
+    config = _frozen(manifest["config"])
+    points = []
+    for values, point in zip(product(*config["sweep"].values()), manifest["points"], strict=True):
+        swept = dict(zip(config["sweep"], values, strict=True))
+        scenario = Scenario(**config["scenario"] | swept | {key: point[key] for key in _SIZES})
+        points.append(Point(values, scenario, int(point["realizations"]), point["identity"]))
+    return Plan(
+        name=str(config["name"]),
+        seed=int(manifest["seed"]),
+        engine=manifest["engine"],
+        methods={name: manifest["method_identities"][name] for name in config["methods"]},
+        sweep=config["sweep"],
+        points=tuple(points),
+        channel_digests=dict(manifest["channel_digests"]),
+        figure=FigureSpec(**config["figure"]),
+        traces=config["traces"],
+    )

@@ -1,0 +1,85 @@
+"""Reading a text file in whatever encoding it was saved, and numbers in it as people type them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from relaysim.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+UNREADABLE = "\ufffd"
+
+_PLAIN = str.maketrans("−–—‐‑－⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-------+0123456789", "\u200b\ufeff")
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_POWER_OF_TEN = re.compile(r"(?:([+-]?[\d.,]+)[x×*·])?10(?:\^|\*\*)[({]?([+-]?\d+)[)}]?", re.IGNORECASE)
+_SUPERSCRIPT = re.compile("(?<=10)(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])")
+_SPACED_GROUPS = re.compile(r"(?<=\d)[\s_'’](?=\d{3}(?!\d))")
+_SPACED_SIGNS = re.compile(r"\s*([-+x×*·^%])\s*")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}e])", re.I) for mark in ",."}
+
+
+def read_text(path: Path, max_bytes: int, legacy: str | None = None) -> str:
+    """The file's text with Unix line ends.
+
+    Bytes that are not Unicode are read in the `legacy` code page if one is given, and otherwise become
+    UNREADABLE.
+    """
+    try:
+        too_large = path.stat().st_size > max_bytes
+        with path.open("rb") as file:
+            data = b"" if too_large else file.read(max_bytes + 1)  # a pipe has no size
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if too_large or len(data) > max_bytes:
+        raise InputError(f"{path}: the file is larger than the limit of {max_bytes // 10**6:,} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{path}: this is a workbook or an archive; save it as plain text")
+
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if encoding == "utf-8" and 8 * max(even, odd) > len(data[:400]):
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode(legacy if legacy and encoding == "utf-8" else encoding, errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def tidy_number(text: str) -> str:
+    """Plain signs and digits, without quotes, spaces or marks that can only separate thousands."""
+    text = _SUPERSCRIPT.sub("^", text).translate(_PLAIN).strip().strip("'\"“”‘’").strip()
+    text = _SPACED_GROUPS.sub("", _SPACED_SIGNS.sub(r"\1", text))
+    power = _POWER_OF_TEN.fullmatch(text)
+    return f"{power[1] or 1}e{power[2]}" if power else text
+
+
+def decimal_mark(number: str) -> str | None:
+    """The decimal mark that a tidied number shows beyond doubt; 1,234 and 1.234 show none."""
+    marks = [mark for mark in ",." if mark in number]
+    if len(marks) == 2:
+        return max(marks, key=number.rindex)
+    if not marks:
+        return None
+    if not _GROUPED[marks[0]].match(number):
+        return marks[0]
+    return ",.".replace(marks[0], "") if number.count(marks[0]) > 1 else None
+
+
+def to_number(number: str, mark: str) -> float | None:
+    """The value of a tidied number whose decimal mark is `mark`, or None if it is not a number."""
+    other = ",.".replace(mark, "")
+    grouped = _GROUPED[other].match(number)
+    if grouped:
+        number = grouped[0].replace(other, "") + number[grouped.end() :]
+    if other in number:
+        return None
+    number = number.replace(mark, ".")
+    return float(number) if len(number) < 400 and _DECIMAL.fullmatch(number) else None

@@ -1,0 +1,58 @@
+"""Writing files whole or not at all, and values as CSV cells."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from relaysim.errors import RunError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete and on the disk."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path, parts: str | Iterable[str]) -> None:
+    with replacing(path) as file:
+        for part in [parts] if isinstance(parts, str) else parts:
+            file.write(part.encode())
+
+
+def label(value: Any) -> str:
+    """A key's value as text: 1000, 1e-05, none, [256, 1000]."""
+    if value is None:
+        return "none"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, tuple | list):
+        parts = (json.dumps(item, ensure_ascii=False) if isinstance(item, str) else label(item) for item in value)
+        return f"[{', '.join(parts)}]"
+    return str(value)
+
+
+def cell(value: Any) -> str:
+    """A CSV cell. NaN is blank, and text that a spreadsheet would run as a formula gets an apostrophe."""
+    text = "" if value != value else label(value)
+    if isinstance(value, str) and text.startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if any(sign in text for sign in ',;\t"\n\r') else text
+
+
+def csv_line(values: Iterable[Any]) -> str:
+    return ",".join(map(cell, values)) + "\n"

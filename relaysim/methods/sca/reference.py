@@ -1,0 +1,137 @@
+"""The reference engine: P5-NCP and P6-QP in cvxpy, solved by Clarabel."""
+
+import threading
+import warnings
+from functools import lru_cache
+from itertools import product
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse
+
+from relaysim.methods.sca.relaxation import Relaxation, Step
+from relaysim.model.arrays import Floats, Ints
+
+# Clarabel can stall on these problems, but seldom with every scaling and step length. Attempts run in
+# this order until one reports `optimal`, so the looser tolerances are a last resort.
+_TOLERANCES = (1e-10, 1e-8, 1e-6)
+_STEP_FRACTIONS = (0.8, 0.6)
+_CONE_SCALES = (0.1, 1.0, 0.01)
+
+# Past this many routes, compiling with parameters costs more memory and time than it saves.
+_MAX_COMPILED_ROUTES = 2000
+
+
+class _Program:
+    """The convex step for K robots with L·M routes each, built once and solved for many parameter values.
+
+    A route that cannot be used keeps its variables, with weight 0 in every constraint and a positive
+    cost. Fixing them at 0 instead would leave the cones with no interior.
+    """
+
+    def __init__(self, robots: int, layers: int, rbs: int, penalise_loads: bool) -> None:
+        routes = robots * layers * rbs
+        by_robot = scipy.sparse.kron(scipy.sparse.eye(robots), np.ones((1, layers * rbs)), "csr")
+        by_rb = scipy.sparse.kron(np.ones((1, robots * layers)), scipy.sparse.eye(rbs), "csr")
+        self.parameters: dict[str, Any] = {}
+
+        def given(name: str, size: Any = routes, nonneg: bool = True) -> Any:
+            return self.parameters.setdefault(name, cp.Parameter(size, nonneg=nonneg))
+
+        self.share = share = cp.Variable(routes, nonneg=True)
+        first_power, last_power = cp.Variable(routes, nonneg=True), cp.Variable(routes, nonneg=True)
+        load = cp.Variable(rbs)
+
+        def rate(hop: str, power: Any) -> Any:
+            """Each robot's Σ weight·φ·ln(1 + h·p/φ) − need·φ, by relative entropy; see `_values`."""
+            heard = cp.multiply(given(f"{hop}_noise"), share) + cp.multiply(given(f"{hop}_gain"), power)
+            nats = cp.multiply(given(f"{hop}_weight"), -cp.rel_entr(share, heard))
+            return by_robot @ (nats - cp.multiply(given(f"{hop}_need", nonneg=False), share))
+
+        self.power = cp.sum(first_power + last_power)
+        objective = self.power + given("cost") @ share
+        if penalise_loads:
+            # The loads have a fixed sum; taking it away keeps the objective near the power.
+            objective += given("load_weight", ()) * (cp.sum_squares(load) - cp.sum(load)) / 2
+        counted = cp.multiply(given("usable"), share)
+        constraints = [
+            rate("last", last_power) >= given("rate", robots),
+            rate("first", first_power) + given("never_relayed", robots) >= 0,
+            by_robot @ counted == given("served", robots),
+            by_rb @ counted == load,
+            load <= 1,
+        ]
+        self.problem = cp.Problem(cp.Minimize(objective), constraints)
+
+    def solve(self, values: dict[str, Any], tolerance: float, step_fraction: float) -> bool:
+        for name, parameter in self.parameters.items():
+            parameter.value = np.reshape(values[name], parameter.shape)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # an inaccurate solution is retried by the caller
+                self.problem.solve(
+                    solver=cp.CLARABEL,
+                    warm_start=False,  # a result must not depend on what was solved before it
+                    ignore_dpp=self.share.size > _MAX_COMPILED_ROUTES,
+                    max_threads=1,
+                    max_step_fraction=step_fraction,
+                    tol_gap_abs=tolerance,
+                    tol_gap_rel=tolerance,
+                    tol_feas=tolerance,
+                )
+        except cp.SolverError:
+            return False
+        return bool(self.problem.status == cp.OPTIMAL)
+
+
+@lru_cache(maxsize=32)
+def _program(shape: tuple[int, int, int], penalise_loads: bool, thread: int) -> _Program:
+    """A program holds its parameter values, so each thread has its own."""
+    return _Program(*shape, penalise_loads)
+
+
+def reference_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_weight: float) -> Step:
+    step = Step(np.zeros(cost.shape), np.full(len(draws), np.nan), np.zeros(len(draws), bool))
+    program = _program(cost.shape[1:], load_weight > 0, threading.get_ident())
+    for index, draw in enumerate(draws):
+        # Powers are in units of their own size, unless the penalty so dwarfs them that Clarabel stalls.
+        least = relaxation.least_power[draw].sum()
+        units = (least, np.sqrt(least * max(cost[index].max(), load_weight, 100 * least)))
+        for tolerance, unit, fraction, cone_scale in product(_TOLERANCES, units, _STEP_FRACTIONS, _CONE_SCALES):
+            values = _values(relaxation, draw, unit, cone_scale)
+            values["cost"] = np.where(relaxation.usable[draw], cost[index] / unit, 1.0)
+            values["load_weight"] = load_weight / unit
+            if program.solve(values, tolerance, fraction):
+                share = np.clip(program.share.value.reshape(cost.shape[1:]), 0, 1)
+                step.share[index] = share * relaxation.usable[draw]
+                step.power[index] = unit * program.power.value
+                break
+    return step
+
+
+def _values(relaxation: Relaxation, draw: int, unit: float, cone_scale: float) -> dict[str, Any]:
+    """The constraints' parameter values, for powers in the given unit.
+
+    Gains span ten decades. Writing φ·ln((φ + h·p)/φ) as φ·ln((φ + h·p)/(s·φ)) + φ·ln s, with s in
+    proportion to h, keeps every cone's entries near 1. Without it Clarabel stalls often, and can report
+    `optimal` far from the optimum.
+    """
+    usable = relaxation.usable[draw]
+    relayed = usable & (relaxation.mode[draw] > 0)
+    served = usable.any(axis=(1, 2))
+    values = {
+        "usable": usable * 1.0,
+        "served": served * 1.0,
+        "rate": served * relaxation.rate,
+        "never_relayed": ~relayed.any(axis=(1, 2)) * 1.0,
+    }
+    for hop, weight, gain, need in (
+        ("first", relayed * 1.0, relaxation.first_gain, relaxation.first_need),
+        ("last", usable * relaxation.length[draw], relaxation.last_gain, relaxation.last_margin),
+    ):
+        gain_per_unit = np.where(weight > 0, gain[draw] * unit, 1.0)
+        size = np.maximum(gain_per_unit * cone_scale, 1.0)
+        values[f"{hop}_noise"], values[f"{hop}_gain"] = 1 / size, gain_per_unit / size
+        values[f"{hop}_weight"], values[f"{hop}_need"] = weight, weight * (need[draw] - np.log(size))
+    return values

@@ -1,0 +1,72 @@
+"""One realization, as the Python API and a user's own method see it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from relaysim.model.arrays import Floats
+from relaysim.model.problem import Problems
+from relaysim.model.scenario import Scenario
+from relaysim.model.streams import Purpose
+
+
+def _read_only(values: Floats) -> Floats:
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+class Draw:
+    """The channels and route prices of one realization. Arrays are read-only and indexed from 0."""
+
+    def __init__(self, problems: Problems, index: int = 0, robot_names: tuple[str, ...] = ()) -> None:
+        self._problems, self._index, self._robot_names = problems, index, robot_names
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._problems.scenario
+
+    @property
+    def realization(self) -> int:
+        """The realization's number, from 1."""
+        return int(self._problems.realizations[self._index])
+
+    @property
+    def price_w(self) -> Floats:
+        """Least total power of each route, [robot, mode, rb]; `inf` where the route cannot be used.
+
+        Mode 0 is direct and mode n is through relay n.
+        """
+        return _read_only(self._problems.price_w[self._index])
+
+    @property
+    def direct_gain(self) -> Floats:
+        """Linear gain from robot to controller, without noise, [robot, rb]; 0 for a missing link."""
+        return _read_only(self._problems.channels.direct[self._index])
+
+    @property
+    def access_gain(self) -> Floats:
+        """Linear gain from robot to relay, [robot, relay, rb]."""
+        return _read_only(self._problems.channels.access[self._index])
+
+    @property
+    def forward_gain(self) -> Floats:
+        """Linear gain from relay to controller, [relay, rb]."""
+        return _read_only(self._problems.channels.forward[self._index])
+
+    @property
+    def robot_positions_m(self) -> Floats | None:
+        """[robot, (x, y)]; None for a channel file."""
+        layout = self._problems.channels.layout
+        return None if layout is None else _read_only(layout.robots_m[self._index])
+
+    @property
+    def relay_positions_m(self) -> Floats | None:
+        """[relay, (x, y)]; None for a channel file."""
+        layout = self._problems.channels.layout
+        return None if layout is None else _read_only(layout.relays_m)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A generator seeded by the seed and the realization, for methods that need chance."""
+        return np.random.default_rng([self._problems.seed, Purpose.METHOD, self.realization])

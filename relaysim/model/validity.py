@@ -1,0 +1,85 @@
+"""Warnings for settings that are allowed but likely to mislead."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from relaysim.model.propagation import INDOOR_RANGE_M
+from relaysim.model.rate import nats_per_use, needed_snr
+from relaysim.model.scenario import KEYS, LISTS, Scenario
+
+# The normal approximation was compared with finite-blocklength bounds down to these (docs/model.md).
+MIN_USES, MIN_ERROR = 90, 1e-9
+# It falls below a known achievability bound only where reliability takes over half of the capacity.
+MIN_RATE_SHARE = 0.5
+# The paper takes V = 1 to be tight above 3 dB.
+_UNIT_DISPERSION_SNR = 2.0
+
+_ORDER = list(KEYS)
+_DRAWN_KEYS = _ORDER[_ORDER.index("hall") : _ORDER.index("channels")]
+_FILE_KEYS = _ORDER[_ORDER.index("controller_name") : _ORDER.index("penalty_start")]
+
+
+def cautions(scenarios: Sequence[Scenario]) -> list[str]:
+    """One warning of each kind for a whole grid of scenarios."""
+    found: dict[str, str] = {}
+    for scenario in scenarios:
+        for kind, message in _out_of_range(scenario):
+            found.setdefault(kind, message)
+    idle = [_idle_keys(scenario) for scenario in scenarios]
+    changed = {key for scenario in scenarios for key in scenario.changed()}
+    for key, reason in idle[0].items():
+        if key in changed and all(key in keys for keys in idle):
+            found[key] = f"{key} has no effect {reason}"
+    for key, count in LISTS.items():
+        listed = {len(value) for s in scenarios if isinstance(value := getattr(s, key), tuple)}
+        used = max(getattr(scenario, count) for scenario in scenarios)
+        if listed and min(listed) > used:
+            found[key] = f"{key} lists {min(listed)}, but {count}={used}: only the first {used} are used"
+    return list(found.values())
+
+
+def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    bits, error = scenario.packet_bits, scenario.error_limits
+    phases = [scenario.first_uses, scenario.second_uses][: 2 if scenario.N else 1]
+    outside = "the short-packet rate approximation is outside its range"
+    if min(phases) < MIN_USES:
+        yield "uses", f"{outside}: {min(phases):g} channel uses a phase, under {MIN_USES}"
+    if error.min() < MIN_ERROR:
+        yield "error", f"{outside}: eps_max={error.min():g} is under {MIN_ERROR:g}"
+    snr = needed_snr(bits, error, max(phases), "exact")
+    rate_share = nats_per_use(bits, max(phases)) / np.log1p(snr)
+    if rate_share.min() < MIN_RATE_SHARE:
+        yield "rate", (
+            f"{outside}: B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is under half "
+            "of capacity, where it can overstate the power needed"
+        )
+    if scenario.dispersion == "unit" and snr.min() < _UNIT_DISPERSION_SNR:
+        excess = (needed_snr(bits, error, max(phases), "unit") / snr).max() - 1
+        yield "dispersion", (
+            f"links run at an SNR of {10 * np.log10(snr.min()):.1f} dB, where V=1 overstates power by "
+            f"{excess:.0%}; set dispersion: exact"
+        )
+    if scenario.path_loss != "log-distance" and not scenario.channels:
+        corner_m = math.hypot(*scenario.half_size_m) if scenario.hall == "rectangle" else scenario.radius_m
+        if 2 * corner_m > INDOOR_RANGE_M[1] or scenario.min_distance_m < INDOOR_RANGE_M[0]:
+            yield "indoor", "Indoor Factory path loss holds from 1 to 600 m, and links here can lie outside that"
+
+
+def _idle_keys(scenario: Scenario) -> dict[str, str]:
+    if scenario.channels:
+        return dict.fromkeys(_DRAWN_KEYS, "with a channel file")
+    indoor = scenario.path_loss != "log-distance"
+    clutter = ["clutter_density", "clutter_size_m", "clutter_height_m"]
+    rules = [
+        (True, _FILE_KEYS, "without a channel file"),
+        (scenario.hall == "disc", ["hall_length_m", "hall_width_m"], "unless hall is rectangle"),
+        (scenario.hall != "disc", ["radius_m"], "unless hall is disc"),
+        (scenario.relay_positions_m is not None, ["theta"], "with relay_positions_m"),
+        (scenario.robot_positions_m is not None, ["robot_clusters_m"], "with robot_positions_m"),
+        (scenario.fading != "rician", ["rician_k_db"], "unless fading is rician"),
+        (indoor, ["path_loss_1m_db", "path_loss_slope_db"], "unless path_loss is log-distance"),
+        (not indoor, ["carrier_hz", *clutter], "with log-distance path loss"),
+    ]
+    return {key: reason for applies, keys, reason in rules if applies for key in keys}
