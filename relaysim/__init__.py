@@ -1,3 +1,31 @@
-"""Relay, resource block and power allocation for ultra-reliable factory uplinks (arXiv 2106.02677)."""
+"""Relay, resource block and power allocation for ultra-reliable factory uplinks (arXiv 2106.02677).
+
+The names in `__all__` are the public interface; every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from relaysim.errors import InputError, RunError
 
 __version__ = "1.0.0"
+__all__ = ["Draw", "InputError", "Route", "RunError", "Scenario", "Schedule", "draw", "scenario", "solve", "sweep"]
+
+if TYPE_CHECKING:
+    from relaysim.api import draw, scenario, solve, sweep
+    from relaysim.model.draw import Draw
+    from relaysim.model.scenario import Scenario
+    from relaysim.study.single import Route, Schedule
+
+_HOMES = {"Draw": "model.draw", "Scenario": "model.scenario", "Route": "study.single", "Schedule": "study.single"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `relaysim --help` loads nothing heavy."""
+    if name not in __all__:
+        raise AttributeError(f"module 'relaysim' has no attribute '{name}'")
+    return getattr(import_module(f"relaysim.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

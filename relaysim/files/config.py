@@ -124,9 +124,11 @@ class Config:
     def with_options(self, assignments: Iterable[str] = (), **options: str | None) -> "Config":
         """Apply `--set KEY=VALUE`, and `--seed`, `--realizations` or `--methods` given as text."""
         nodes = {key: Node(f"--{key}", text) for key, text in options.items() if text is not None}
+        return self.with_top(nodes).with_scenario(map(_assignment, assignments))
+
+    def with_top(self, nodes: Mapping[str, Node]) -> "Config":
         places = {**self.places, **{key: node.place for key, node in nodes.items()}}
-        config = replace(self, places=places, **_top_values(nodes))
-        return config.with_scenario(map(_assignment, assignments))
+        return replace(self, places=places, **_top_values(nodes))
 
 
 def read_config(source: Path | Mapping[str, Any] | None) -> Config:
@@ -213,7 +215,8 @@ def _assignment(text: str) -> tuple[str, Node]:
     if not equals:
         raise InputError(f"--set {shown(text)}: expected KEY=VALUE")
     place = f"--set {key}"
-    return key, parse_tree(value, place, numbered=False) if value.lstrip()[:1] in "[{~n" else Node(place, value)
+    is_yaml = value.strip() in ("", "~", "null") or value.lstrip().startswith(("[", "{"))
+    return key, parse_tree(value, place, numbered=False) if is_yaml else Node(place, value)
 
 
 def _check_name(name: str) -> None:

@@ -50,7 +50,7 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
         warnings.append(f"{file.path}: {relays[relay]} has no link to {controller}, so it cannot be used")
     if gain_db.max() > 0:
         warnings.append(f"{file.path}: some gains are above 0 dB, up to {gain_db.max():g}; check their signs")
-    return Measured(gains, robots, relays, file.digest), warnings
+    return Measured(file.path, gains, robots, relays, file.digest), warnings
 
 
 def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[str, tuple[str, ...], tuple[str, ...]]:

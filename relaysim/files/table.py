@@ -52,10 +52,10 @@ class Table:
         known: dict[str, float] = {}
         for row, cell in enumerate(cells):
             if cell not in known:
-                known[cell] = self._number(row, column, whole, fractional)
+                known[cell] = self.number(row, column, whole, fractional)
         return np.array([known[cell] for cell in cells], dtype=float)
 
-    def _number(self, row: int, column: str, whole: bool, fractional: bool) -> float:
+    def number(self, row: int, column: str, whole: bool = False, fractional: bool = False) -> float:
         cell = self.cells[column][row]
         number = tidy_number(cell)
         if number.lower() in _BLANKS and not whole:

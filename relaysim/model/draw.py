@@ -1,10 +1,12 @@
 """One realization, as the Python API and a user's own method see it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from relaysim.model.arrays import Floats
+from relaysim.model.channels import Channels
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Purpose
@@ -19,8 +21,17 @@ def _read_only(values: Floats) -> Floats:
 class Draw:
     """The channels and route prices of one realization. Arrays are read-only and indexed from 0."""
 
-    def __init__(self, problems: Problems, index: int = 0, robot_names: tuple[str, ...] = ()) -> None:
-        self._problems, self._index, self._robot_names = problems, index, robot_names
+    def __init__(self, problems: Problems, index: int = 0, robots: tuple[str, ...] = (), relays: tuple[str, ...] = ()) -> None:
+        self._problems, self._index = problems, index
+        self._robot_names, self._relay_names = robots, relays
+
+    def _alone(self) -> Problems:
+        """This draw as a batch of one, so that a user's method can call `solve` on it."""
+        problems, own = self._problems, slice(self._index, self._index + 1)
+        gains = problems.channels
+        layout = gains.layout and replace(gains.layout, robots_m=gains.layout.robots_m[own])
+        channels = Channels(gains.direct[own], gains.access[own], gains.forward[own], layout)
+        return Problems(problems.scenario, problems.seed, problems.realizations[own], channels)
 
     @property
     def scenario(self) -> Scenario:

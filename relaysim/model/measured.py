@@ -1,6 +1,7 @@
 """Channels that were measured or ray-traced, and the realizations taken from them."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from relaysim.model.streams import Purpose, uniform
 class Measured:
     """Every draw, robot, relay and RB of a channel file."""
 
+    path: Path
     gains: Channels
     robots: tuple[str, ...]
     relays: tuple[str, ...]
@@ -26,6 +28,10 @@ class Measured:
     @property
     def sizes(self) -> dict[str, int]:
         return {"K": len(self.robots), "N": len(self.relays), "M": self.gains.direct.shape[-1]}
+
+    def resamples(self, scenario: Scenario) -> bool:
+        """Whether realizations differ in their robots, and so can outnumber the file's draws."""
+        return scenario.robot_sample == "random" and len(self.robots) > scenario.K
 
     def chosen_robots(self, scenario: Scenario, seed: int, realizations: Ints) -> Ints:
         """Indices [R, K] into `robots`. A larger K keeps the robots of a smaller one."""

@@ -1,0 +1,14 @@
+# Fig. 4 of arXiv 2106.02677: total power against the number of robots.
+# Robots are placed anew in each realization; the paper uses one layout that it does not list.
+seed: 1
+realizations: 100
+methods: [ncp, qp, ncp-pruned, qp-pruned, exact]
+scenario: {M: 10, theta: 0.5, B: 1000}
+sweep:                      # every combination
+  K: [2, 3, 4, 5, 6, 7, 8]
+  N: [2, 4]
+  eps_max: [1e-5, 1e-8]
+figure:
+  kind: power
+  x: K
+  methods: [ncp-pruned, qp-pruned, exact]   # `relaysim plot --method ncp` draws the paper's own

@@ -1,0 +1,44 @@
+"""Options and terminal output that commands share."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import click
+
+PATH = click.Path(path_type=Path, readable=False)
+
+out_option = click.option("--out", type=PATH, default="results", metavar="DIR", show_default=True, help="Results go to DIR/<name>/.")
+realizations_option = click.option("--realizations", metavar="R", help="Draws to run, in place of the config's.")
+seed_option = click.option("--seed", metavar="S", help="Seed, in place of the config's.")
+set_option = click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Fix a scenario key. May be repeated.")
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(["auto", "cvxpy"], case_sensitive=False),
+    default="auto",
+    show_default=True,
+    help="How ncp and qp solve their convex steps; cvxpy is the slow reference.",
+)
+
+
+def say(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        say(f"Warning: {message}")
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """A header and its rows in columns, less any column that is empty in every row."""
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    padded = [[text.ljust(max(map(len, column))) for text in column] for column in columns]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def with_interval(row: dict[str, float], name: str, style: str, suffix: str = "") -> str:
+    """A value and its interval from a table's columns, as far as they are known."""
+    value, low, high = row[name + suffix], row[f"{name}_low"], row[f"{name}_high"]
+    if value != value:
+        return ""
+    return f"{value:{style}}" + (f" [{low:{style}}, {high:{style}}]" if low == low else "")

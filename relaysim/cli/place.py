@@ -1,0 +1,73 @@
+"""relaysim place"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from relaysim.cli import common
+
+HELD_OUT_REALIZATIONS = 10_000
+
+
+@click.command("place")
+@click.argument("config", type=common.PATH)
+@common.out_option
+@common.realizations_option
+@common.seed_option
+@common.set_option
+@click.option("--fresh", is_flag=True, help="Replace an earlier placement of another config.")
+def command(config: Path, out: Path, assignments: tuple[str, ...], fresh: bool, **options: str | None) -> None:
+    """Choose N relay sites for least power or outage, and judge them on unseen draws."""
+    from tqdm import tqdm
+
+    from relaysim.figures.placement import draw_placement
+    from relaysim.figures.style import save
+    from relaysim.files.config import read_config
+    from relaysim.files.placed import check_placed_folder, write_placed
+    from relaysim.study.grid import first_scenario
+    from relaysim.study.placement import check_placement, place
+    from relaysim.study.placement_table import placement_rows
+
+    loaded = read_config(config).with_options(assignments, **options)
+    held_out = loaded.realizations or HELD_OUT_REALIZATIONS
+    loaded, folder = replace(loaded, realizations=held_out), out / loaded.name
+    scenario, _, warnings = first_scenario(loaded)
+    with loaded.located():
+        check_placement(scenario, loaded.place)
+    if not fresh:
+        check_placed_folder(folder, loaded, scenario)
+    common.warn(warnings)
+    with tqdm(desc=loaded.name, total=scenario.N, unit="relay") as bar:
+        placement = place(scenario, loaded.seed, loaded.place, held_out, bar.update)
+
+    rows, sites = placement_rows(placement), placement.choices[-1].sites
+    written = write_placed(folder, loaded, scenario, sites, rows)
+    save(draw_placement(placement, rows, loaded.seed), folder / "map", ("pdf", "png"))
+    search = "every set tried" if placement.exhaustive else "local search"
+    click.echo(
+        f"Least {placement.objective} among {len(placement.candidates)} sites ({search}), "
+        f"judged on {held_out:,} unseen draws with 95% intervals.\n"
+    )
+    click.echo(_table(rows, placement.objective, capped=scenario.robot_max_dbm is not None))
+    is_ring = " (the best ring: no other sites were clearly better)" * (sites == placement.choices[-1].ring)
+    click.echo(f"\nSites, m: {', '.join(f'({x:g}, {y:g})' for x, y in sites)}{is_ring}")
+    common.say(f"Wrote {folder / 'map.png'} and {written}, which relaysim sweep runs")
+
+
+def _table(rows: list[dict[str, Any]], objective: str, capped: bool) -> str:
+    style = "+.1%" if objective == "power" else "+.2g"
+    power = "mean power with all served, W" if capped else "mean power, W"
+    lines = [["relays", "layout", power, "outage probability", f"{objective} vs one fewer", f"{objective} vs ring"]]
+    for row in rows:
+        lines.append(
+            [
+                str(row["relays"]),
+                f"ring θ={row['theta']:g}" if row["layout"] == "ring" else row["layout"],
+                common.with_interval(row, "power_w", ".4g", "_mean") or "-",
+                common.with_interval(row, "outage_probability", ".2g") * capped,
+                *(common.with_interval(row, f"{objective}_change_from_{rival}", style) for rival in ("one_fewer", "ring")),
+            ]
+        )
+    return common.aligned(lines)

@@ -1,0 +1,71 @@
+"""relaysim solve"""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from relaysim.cli import common
+from relaysim.errors import RunError
+
+if TYPE_CHECKING:
+    from relaysim.study.single import Schedule
+
+
+@click.command("solve")
+@click.argument("config", required=False, type=common.PATH)
+@click.option("--channels", type=common.PATH, metavar="FILE", help="Take the gains from this channel file.")
+@click.option("--method", default="exact", metavar="NAME", show_default=True, help="A built-in method or module:function.")
+@common.set_option
+@common.seed_option
+@click.option("--realization", type=int, default=1, metavar="R", show_default=True, help="Which draw to solve.")
+@common.engine_option
+@click.option("--json", "as_json", is_flag=True, help="Print JSON at full precision instead of a table.")
+def command(
+    config: Path | None,
+    channels: Path | None,
+    method: str,
+    assignments: tuple[str, ...],
+    seed: str | None,
+    realization: int,
+    engine: str,
+    as_json: bool,
+) -> None:
+    """Solve one draw and print who sends how, at what power."""
+    from relaysim.files.config import method_name, read_config
+    from relaysim.study.grid import first_scenario
+    from relaysim.study.single import draw_one, solve_one
+
+    loaded = read_config(config)
+    loaded = (loaded.with_channel_file(channels) if channels else loaded).with_options(assignments, seed=seed)
+    scenario, measured, warnings = first_scenario(loaded)
+    if measured and measured.draws > 1:
+        warnings.append(f"{scenario.channels} holds {measured.draws} draws; this is --realization {realization}")
+    with loaded.located():
+        schedule = solve_one(draw_one(scenario, measured, loaded.seed, realization), method_name(method), engine)
+    common.warn(warnings)
+    click.echo(json.dumps(asdict(schedule), indent=1) if as_json else _table(schedule))
+    if schedule.error:
+        raise RunError(f"{schedule.method} failed: {schedule.error}")
+
+
+def _power(power_w: float) -> str:
+    return f"{power_w:.4g} W ({10 * math.log10(power_w) + 30:.1f} dBm)" if power_w else ""
+
+
+def _table(schedule: "Schedule") -> str:
+    if schedule.power_w is None:
+        return f"{schedule.method}: {schedule.status}"
+    rows = [["robot", "route", "RB", "robot power", "relay power"]]
+    for route in schedule.robots:
+        how = "unserved" if route.rb is None else f"via {route.relay_name}" if route.relay else "direct"
+        rows.append([route.robot_name, how, str(route.rb or ""), _power(route.robot_power_w), _power(route.relay_power_w)])
+    steps = f" after {schedule.iterations} iterations" * (schedule.iterations > 0)
+    energy = f"; {schedule.energy_per_packet_j:.4g} J a packet" if schedule.energy_per_packet_j else ""
+    return (
+        f"{common.aligned(rows)}\n\n{schedule.method}: {schedule.status}{steps}; total {schedule.power_w:.6g} W "
+        f"(robots {schedule.robot_power_w:.4g} W, relays {schedule.relay_power_w:.4g} W){energy}"
+    )

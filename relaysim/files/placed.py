@@ -1,0 +1,48 @@
+"""The files that a placement leaves: its table, and a config with the chosen sites."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from relaysim.errors import InputError
+from relaysim.files.config import Config
+from relaysim.files.text import read_text
+from relaysim.files.tree import MAX_BYTES
+from relaysim.files.writing import csv_line, label, make_folder, write_text
+from relaysim.model.scenario import Point, Scenario
+
+PLACED_CONFIG, PLACEMENT_TABLE = "placed.yaml", "placement.csv"
+
+
+def _stamp(config: Config, scenario: Scenario) -> str:
+    """The first line of the config, which says what search it came from."""
+    search = repr((config.seed, sorted(scenario.changed().items()), config.place))
+    return f"# Written by relaysim place, search {hashlib.sha256(search.encode()).hexdigest()[:12]}.\n"
+
+
+def check_placed_folder(folder: Path, config: Config, scenario: Scenario) -> None:
+    path = folder / PLACED_CONFIG
+    if path.exists() and not read_text(path, MAX_BYTES).startswith(_stamp(config, scenario)):
+        raise InputError(
+            f"{folder} holds a placement for another scenario, seed or place block; "
+            "use --fresh to replace it, or another --out or name to keep it"
+        )
+
+
+def write_placed(folder: Path, config: Config, scenario: Scenario, sites: tuple[Point, ...], rows: list[dict[str, Any]]) -> Path:
+    make_folder(folder)
+    write_text(folder / PLACEMENT_TABLE, [csv_line(rows[0]), *(csv_line(row.values()) for row in rows)])
+    keys = scenario.changed() | {"K": scenario.K, "N": len(sites), "relay_positions_m": sites}
+    keys.pop("theta", None)
+    lines = [
+        f"# Its realizations are the unseen draws of {PLACEMENT_TABLE}.",
+        f"name: {json.dumps(config.name[:48] + '-placed', ensure_ascii=False)}",
+        f"seed: {config.seed}",
+        f"realizations: {config.realizations}",
+        "methods: [exact, direct]",
+        "scenario:",
+        *(f"  {key}: {json.dumps(value) if isinstance(value, str) else label(value)}" for key, value in keys.items()),
+    ]
+    write_text(folder / PLACED_CONFIG, _stamp(config, scenario) + "\n".join(lines) + "\n")
+    return folder / PLACED_CONFIG

@@ -1,0 +1,1 @@
+"""Experiments: grids, workers, statistics, relay placement and the paper's claims."""

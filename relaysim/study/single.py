@@ -1,0 +1,107 @@
+"""Drawing and solving one realization."""
+
+import operator
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaysim.errors import InputError
+from relaysim.files.config import MAX_REALIZATIONS
+from relaysim.methods.custom import MethodFunction, call_on_each
+from relaysim.methods.outcome import judge
+from relaysim.methods.registry import find_method
+from relaysim.model.channels import draw_channels
+from relaysim.model.draw import Draw
+from relaysim.model.measured import Measured
+from relaysim.model.problem import Problems
+from relaysim.model.runs import STATUS_NAMES
+from relaysim.model.scenario import Scenario
+from relaysim.study.tasks import as_runs
+
+
+@dataclass(frozen=True)
+class Route:
+    """How one robot sends. Numbers count from 1; `relay` is None when direct, and `rb` when unserved."""
+
+    robot: int
+    rb: int | None
+    relay: int | None
+    robot_power_w: float
+    relay_power_w: float
+    robot_eps: float  # the error probability allowed on each hop
+    relay_eps: float
+    robot_name: str
+    relay_name: str | None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A checked schedule. Powers cover the served robots, and are None if the method failed."""
+
+    status: str
+    method: str
+    power_w: float | None
+    robot_power_w: float | None
+    relay_power_w: float | None
+    energy_per_packet_j: float | None
+    iterations: int
+    fallback_steps: int
+    relaxed_power_w: tuple[float, ...]  # after each SCA iteration
+    error: str | None
+    robots: tuple[Route, ...]
+
+
+def draw_one(scenario: Scenario, measured: Measured | None, seed: int, realization: int) -> Draw:
+    limit = measured.draws if measured and not measured.resamples(scenario) else MAX_REALIZATIONS
+    if not 1 <= operator.index(realization) <= limit:
+        source = f"{scenario.channels}: " if measured else ""
+        raise InputError(f"{source}the realization must be from 1 to {limit:,}, not {realization}")
+    batch = np.array([realization])
+    if measured is None:
+        return Draw(Problems(scenario, seed, batch, draw_channels(scenario, seed, batch)))
+    robots = tuple(measured.robots[index] for index in measured.chosen_robots(scenario, seed, batch)[0])
+    return Draw(Problems(scenario, seed, batch, measured.take(scenario, seed, batch)), 0, robots, measured.relays)
+
+
+def solve_one(draw: Draw, method: str | MethodFunction, engine: str) -> Schedule:
+    scenario, problems = draw.scenario, draw._alone()
+    if isinstance(method, str):
+        name, found = method, find_method(method, engine)
+        found.check(scenario)
+        answer = found(problems)
+    else:
+        name, answer = getattr(method, "__name__", "custom"), call_on_each(method, problems, catch=False)
+    outcome = judge(problems, answer)
+    runs, hops = as_runs(problems, answer, outcome), outcome.schedules
+    robots = []
+    for index, (mode, rb) in enumerate(zip(runs.mode[0].tolist(), runs.rb[0].tolist(), strict=True)):
+        robots.append(
+            Route(
+                robot=index + 1,
+                rb=rb + 1 if rb >= 0 else None,
+                relay=mode if mode > 0 else None,
+                robot_power_w=float(hops.robot_w[0, index]),
+                relay_power_w=float(hops.relay_w[0, index]),
+                robot_eps=float(hops.robot_error[0, index]),
+                relay_eps=float(hops.relay_error[0, index]),
+                robot_name=draw._robot_names[index] if draw._robot_names else f"robot{index + 1}",
+                relay_name=None if mode < 1 else draw._relay_names[mode - 1] if draw._relay_names else f"relay{mode}",
+            )
+        )
+    return Schedule(
+        status=STATUS_NAMES[runs.status[0]],
+        method=name,
+        power_w=_known(runs.robot_w[0] + runs.relay_w[0]),
+        robot_power_w=_known(runs.robot_w[0]),
+        relay_power_w=_known(runs.relay_w[0]),
+        energy_per_packet_j=_known(runs.energy_per_packet_j(scenario.tau1_s, scenario.tau2_s)[0]),
+        iterations=int(runs.iterations[0]),
+        fallback_steps=int(runs.fallback_steps[0]),
+        relaxed_power_w=tuple(runs.trace_w[:, 0].tolist()),
+        error=outcome.errors.get(0),
+        robots=tuple(robots),
+    )
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)

@@ -1,0 +1,70 @@
+"""The statistics of one method's runs at one point."""
+
+from typing import Any
+
+import numpy as np
+
+from relaysim.model.arrays import Floats
+from relaysim.model.runs import STATUS_NAMES, Runs, Status
+from relaysim.model.scenario import Scenario
+from relaysim.study import statistics
+
+PERCENTILES = (5, 50, 95, 99)
+# A run counts as optimal within this relative gap.
+OPTIMAL_GAP = 1e-6
+
+
+def full_power_w(runs: Runs) -> Floats:
+    """Total power where every robot is served, and NaN elsewhere: serving fewer is no saving."""
+    return np.where(runs.status < Status.OUTAGE, runs.robot_w + runs.relay_w, np.nan)
+
+
+def paired_powers_w(runs: Runs, other: Runs) -> tuple[Floats, Floats]:
+    """Both sides' powers on the realizations where both serve every robot."""
+    _, ours, theirs = np.intersect1d(runs.realization, other.realization, assume_unique=True, return_indices=True)
+    pair_w = full_power_w(runs)[ours], full_power_w(other)[theirs]
+    both = np.isfinite(pair_w[0] + pair_w[1])
+    return pair_w[0][both], pair_w[1][both]
+
+
+def outage(runs: Runs) -> statistics.Estimate:
+    """The chance that some robot is unserved. A failed run serves nobody."""
+    return statistics.proportion(int((runs.status >= Status.OUTAGE).sum()), len(runs.status))
+
+
+def summarise(scenario: Scenario, runs: Runs, most_relays: int) -> dict[str, Any]:
+    count, full = len(runs.status), runs.status < Status.OUTAGE
+    power_w = full_power_w(runs)[full]
+    percentiles = np.percentile(power_w, PERCENTILES) if full.any() else np.full(len(PERCENTILES), np.nan)
+    energy_j = runs.energy_per_packet_j(scenario.tau1_s, scenario.tau2_s)[full]
+    # Robots of one draw fail together, so draws, not robots, are the trials. That errs on the wide side.
+    robot_outage = statistics.proportion(int((runs.mode < 0).sum()) / scenario.K, count)
+    row = {
+        "realizations": count,
+        **statistics.mean_power(power_w).named("power_w", "_mean"),
+        "power_runs": len(power_w),
+        **{f"power_w_p{level}": value for level, value in zip(PERCENTILES, percentiles, strict=True)},
+        "robot_power_w_mean": statistics.mean(runs.robot_w[full]).value,
+        "relay_power_w_mean": statistics.mean(runs.relay_w[full]).value,
+        **statistics.mean_power(energy_j).named("energy_per_packet_j", "_mean"),
+        **outage(runs).named("outage_probability"),
+        **robot_outage.named("robot_outage_probability"),
+    }
+    for mode in range(most_relays + 1):
+        used = statistics.share((runs.mode == mode).mean(axis=1)) if mode <= scenario.N else statistics.UNKNOWN
+        row |= used.named(f"relay{mode}_share" if mode else "direct_share")
+    row |= {"iterations_mean": runs.iterations.mean(), "fallback_runs": int((runs.fallback_steps > 0).sum())}
+    counts = np.bincount(runs.status, minlength=len(Status))
+    return row | {f"count_{name}": int(number) for name, number in zip(STATUS_NAMES, counts, strict=True)}
+
+
+def gap_to_optimum(runs: Runs, optimum: Runs | None) -> dict[str, Any]:
+    """The gap is a fraction: 0.02 is 2% more mean power than `exact` on the same draws."""
+    power_w, best_w = paired_powers_w(runs, optimum) if optimum else (np.empty(0), np.empty(0))
+    gaps = power_w / best_w - 1 if len(best_w) else np.array([np.nan])
+    return {
+        **statistics.ratio(power_w, best_w).shifted(-1).named("gap", "_mean"),
+        "gap_max": gaps.max(),
+        "optimal_fraction": (gaps <= OPTIMAL_GAP).mean() if len(best_w) else np.nan,
+        "gap_runs": len(best_w),
+    }

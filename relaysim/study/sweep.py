@@ -1,0 +1,140 @@
+"""Running a sweep into its folder: compute what the store lacks, then write the tables."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from relaysim.errors import InputError
+from relaysim.files.manifest import MANIFEST, Plan, read_manifest, write_manifest
+from relaysim.files.store import STORE, Store
+from relaysim.files.writing import FIGURE_FORMATS, csv_line, make_folder, write_text
+from relaysim.study.grid import Job
+from relaysim.study.tables import TABLES, Block, csv_rows, first_errors, written_tables
+from relaysim.study.tasks import Task, run_task, split
+from relaysim.study.workers import Workers
+
+
+class Progress:
+    """Told what a sweep is doing. This one stays silent."""
+
+    def notify(self, message: str) -> None:
+        """Something that the user should know."""
+
+    def start(self, stored: int, total: int) -> None:
+        """Of `total` runs, `stored` need no computing."""
+
+    def advance(self, runs: int) -> None:
+        """More runs are safely stored."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    summary: list[Block]
+    computed: int
+    set_aside: int  # stored runs that this plan does not ask for
+    errors: list[str]
+
+
+def check_folder(folder: Path, plan: Plan) -> None:
+    """Refuse a folder that holds another experiment."""
+    advice = "use --fresh to discard its results, or another --out or name to keep them"
+    if (folder / MANIFEST).exists():
+        try:
+            differences = plan.differences(read_manifest(folder)[0])
+        except InputError as error:
+            raise InputError(f"{error}; or {advice}") from None
+        if differences:
+            raise InputError(f"{folder} holds a different sweep: {'; '.join(differences)}. Nothing was changed; {advice}")
+    elif any(path.exists() for path in _table_files(folder)):
+        raise InputError(f"{folder} holds tables but no {MANIFEST} to say what they are; {advice}")
+
+
+def run_sweep(job: Job, folder: Path, workers: Workers, progress: Progress, fresh: bool = False) -> Finished:
+    plan = job.plan
+    with _locked(folder, progress):
+        if fresh:
+            _discard(folder, plan)
+        check_folder(folder, plan)
+        for leftover in folder.glob(".*.csv.*.partial"):
+            leftover.unlink()
+        # Until the tables are written, the manifest tells readers to go by the store.
+        write_manifest(folder, plan, complete=False)
+        with closing(Store(folder)) as store:
+            count, tasks = _missing(job, store)
+            progress.start(plan.runs - count, plan.runs)
+            for task, runs in workers.as_finished(run_task, tasks):
+                store.add(task.point, task.method.identity, runs)
+                progress.advance(len(runs.realization))
+            summary = _write_tables(folder, plan, store, workers)
+            write_manifest(folder, plan, complete=True)
+            set_aside = max(store.total_runs() - plan.runs, 0)
+            return Finished(summary, count, set_aside, list(first_errors(plan, store, summary)))
+
+
+@contextmanager
+def _locked(folder: Path, progress: Progress) -> Iterator[None]:
+    """The system releases the lock when its holder dies, however that happens."""
+    make_folder(folder)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        progress.notify(f"waiting for another sweep into {folder} to end")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _table_files(folder: Path) -> list[Path]:
+    return [folder / f"{name}.csv" for name in TABLES]
+
+
+def _discard(folder: Path, plan: Plan) -> None:
+    """Remove our own files only, the manifest last: what is left after a crash is still described."""
+    figures = [folder / f"{name}.{suffix}" for name in {plan.name, folder.name} for suffix in FIGURE_FORMATS]
+    for path in (*figures, *_table_files(folder), folder / f"{STORE}-journal", folder / STORE, folder / MANIFEST):
+        path.unlink(missing_ok=True)
+
+
+def _missing(job: Job, store: Store) -> tuple[int, Iterator[Task]]:
+    count, queues, seen = 0, [], set()
+    for point, measured in zip(job.plan.points, job.measured, strict=True):
+        if point.identity in seen:  # two channel files with the same gains
+            continue
+        seen.add(point.identity)
+        for method in job.methods.values():
+            gaps = store.missing(point.identity, method.identity, point.realizations)
+            count += sum(map(len, gaps))
+            queues.append(split(point.identity, point.scenario, job.plan.seed, method, measured, gaps))
+    return count, _in_turn(queues)
+
+
+def _in_turn(queues: Iterable[Iterator[Task]]) -> Iterator[Task]:
+    """One task of each point and method at a time, so that a partial sweep has whole curves."""
+    ring = deque(queues)
+    while ring:
+        queue = ring.popleft()
+        if task := next(queue, None):
+            yield task
+            ring.append(queue)
+
+
+def _write_tables(folder: Path, plan: Plan, store: Store, workers: Workers) -> list[Block]:
+    summary, wanted = list(TABLES["summary"](plan, store)), written_tables(plan)
+    for (name, build), path in zip(TABLES.items(), _table_files(folder), strict=True):
+        blocks = iter(summary) if name == "summary" else build(plan, store)
+        first = next(blocks, None) if name in wanted else None
+        if first is None:
+            path.unlink(missing_ok=True)  # it would describe an earlier plan
+            continue
+        # Turning numbers into text is a third of an `exact` sweep, so the workers do it.
+        as_text = workers.in_order if name in ("runs", "traces") else map
+        write_text(path, chain([csv_line([*plan.sweep, *first.columns])], as_text(csv_rows, chain([first], blocks))))
+    return summary

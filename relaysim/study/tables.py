@@ -1,0 +1,205 @@
+"""The tables of a sweep, built from the store. They depend on the plan and the runs alone."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relaysim.files.manifest import Plan, Point
+from relaysim.files.store import Store
+from relaysim.files.writing import cell
+from relaysim.model.layout import draw_layout
+from relaysim.model.runs import STATUS_NAMES, Runs, joined
+from relaysim.study import statistics
+from relaysim.study.summary import full_power_w, gap_to_optimum, paired_powers_w, summarise
+
+_TAIL = np.array([0.001, 0.002, 0.005, 0.01])
+QUANTILES = np.r_[0, _TAIL, np.arange(2, 99, 2) / 100, (1 - _TAIL[::-1]).round(3), 1]
+TEXT_COLUMNS = ("method", "status", "node")
+
+
+class Block(NamedTuple):
+    """Rows of one point. A column is an array, or one value for all the rows."""
+
+    point: int
+    values: tuple[Any, ...]  # of the swept keys
+    columns: dict[str, Any]
+
+
+def csv_rows(block: Block) -> str:
+    arrays = [column for column in block.columns.values() if isinstance(column, np.ndarray)]
+    count = len(arrays[0]) if arrays else 1
+    cells = [
+        _cells(column) if isinstance(column, np.ndarray) else [cell(column)] * count
+        for column in (*block.values, *block.columns.values())
+    ]
+    return "\n".join([*map(",".join, zip(*cells, strict=True)), ""])
+
+
+def _cells(column: np.ndarray) -> list[str]:
+    if column.dtype.kind == "f":
+        return [repr(value) if value == value else "" for value in column.tolist()]
+    if column.dtype.kind == "i":
+        return list(map(str, column.tolist()))
+    return column.tolist()  # our own words
+
+
+def _by_point(rows: Callable[[Plan, Store, Point], Iterator[dict[str, Any]]]) -> Callable[[Plan, Store], Iterator[Block]]:
+    def blocks(plan: Plan, store: Store) -> Iterator[Block]:
+        for index, point in enumerate(plan.points):
+            yield from (Block(index, point.values, columns) for columns in rows(plan, store, point))
+
+    return blocks
+
+
+def _chunks(plan: Plan, store: Store, point: Point) -> Iterator[tuple[str, Runs]]:
+    for method, identity in plan.methods.items():
+        yield from ((method, runs) for runs in store.chunks(point.identity, identity, point.realizations))
+
+
+def _stored(plan: Plan, store: Store, point: Point, method: str) -> Runs | None:
+    if method not in plan.methods:
+        return None
+    chunks = list(store.chunks(point.identity, plan.methods[method], point.realizations))
+    return joined(chunks) if chunks else None
+
+
+def _with_optimum(plan: Plan, store: Store, point: Point) -> Iterator[tuple[str, Runs, Runs | None]]:
+    optimum = _stored(plan, store, point, "exact")
+    for method in plan.methods:
+        runs = optimum if method == "exact" else _stored(plan, store, point, method)
+        if runs:
+            yield method, runs, optimum
+
+
+def _runs(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+    for method, runs in _chunks(plan, store, point):
+        yield {
+            "realization": runs.realization,
+            "method": method,
+            "status": np.array(STATUS_NAMES, object)[runs.status],
+            "power_w": runs.robot_w + runs.relay_w,
+            "iterations": runs.iterations,
+            "robot_power_w": runs.robot_w,
+            "relay_power_w": runs.relay_w,
+            "energy_per_packet_j": runs.energy_per_packet_j(point.scenario.tau1_s, point.scenario.tau2_s),
+            "relayed": (runs.mode > 0).sum(axis=1),
+            "unserved": (runs.mode < 0).sum(axis=1),
+            "fallback_steps": runs.fallback_steps,
+        }
+
+
+def _summary(plan: Plan, store: Store) -> Iterator[Block]:
+    most_relays = max(point.scenario.N for point in plan.points)
+
+    def rows(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+        for method, runs, optimum in _with_optimum(plan, store, point):
+            gap = gap_to_optimum(runs, optimum) if "exact" in plan.methods else {}
+            yield {"method": method, **summarise(point.scenario, runs, most_relays), **gap}
+
+    return _by_point(rows)(plan, store)
+
+
+def _traces(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+    for method, runs in _chunks(plan, store, point):
+        before = np.cumsum(runs.iterations) - runs.iterations
+        yield {
+            "realization": runs.realization.repeat(runs.iterations),
+            "method": method,
+            "iteration": np.arange(len(runs.trace_w)) - before.repeat(runs.iterations) + 1,
+            "power_w": runs.trace_w[:, 0],
+            "penalty_w": runs.trace_w[:, 1],
+        }
+
+
+def _quantiles(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+    """Over all runs: one that leaves a robot unserved ranks above any power, and its quantiles are blank."""
+    for method, runs, optimum in _with_optimum(plan, store, point):
+        power_w, best_w = paired_powers_w(runs, optimum) if optimum else (np.empty(0), np.empty(0))
+        columns = {"method": method, "quantile": QUANTILES}
+        for name, values in (("power_w", full_power_w(runs)), ("gap", power_w / best_w - 1)):
+            rank = np.maximum(np.ceil((QUANTILES * len(values)).round(6)).astype(int) - 1, 0)
+            columns[name] = np.sort(values)[rank] if len(values) else np.full(len(rank), np.nan)
+        yield columns
+
+
+def _changes(plan: Plan, store: Store) -> Iterator[Block]:
+    """Paired change in mean power from the point with the same x and every other swept key at its first value."""
+    x = x_key(plan)
+    by_values = {point.values: point for point in plan.points}
+
+    def rows(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+        swept = zip(plan.sweep.items(), point.values, strict=True)
+        base = by_values[tuple(value if key == x else values[0] for (key, values), value in swept)]
+        for method in plan.methods:
+            runs, before = _stored(plan, store, point, method), _stored(plan, store, base, method)
+            if runs and before:
+                change = statistics.ratio(*paired_powers_w(runs, before)).shifted(-1)
+                yield {"method": method, **change.named("change")}
+
+    return _by_point(rows)(plan, store)
+
+
+def _layout(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+    """Positions and routes in realization 1."""
+    scenario = point.scenario
+    if scenario.channels:
+        return
+    layout = draw_layout(scenario, plan.seed, np.array([1]))
+    position_m = np.vstack([layout.controller_m, layout.relays_m, layout.robots_m[0]])
+    others = np.full(scenario.N + 1, -1)
+    for method, identity in plan.methods.items():
+        for runs in store.chunks(point.identity, identity, 1):
+            mode, rb = np.r_[others, runs.mode[0]], np.r_[others, runs.rb[0]]
+            yield {
+                "method": method,
+                "node": np.array(["controller"] + ["relay"] * scenario.N + ["robot"] * scenario.K, object),
+                "number": np.r_[1, 1 : scenario.N + 1, 1 : scenario.K + 1],
+                "x_m": position_m[:, 0],
+                "y_m": position_m[:, 1],
+                "relay": np.where(mode > 0, mode.astype(str), ""),
+                "rb": np.where(rb >= 0, (rb + 1).astype(str), ""),
+            }
+
+
+TABLES = {
+    "runs": _by_point(_runs),
+    "summary": _summary,
+    "traces": _by_point(_traces),
+    "quantiles": _by_point(_quantiles),
+    "changes": _changes,
+    "layout": _by_point(_layout),
+}
+_TABLE_FOR_FIGURE = {
+    "convergence": "traces",
+    "cdf": "quantiles",
+    "gap-cdf": "quantiles",
+    "change": "changes",
+    "layout": "layout",
+}
+
+
+def x_key(plan: Plan) -> str | None:
+    """The swept key for the horizontal axis: as the config says, or else the one with most values."""
+    if plan.figure.x in plan.sweep:
+        return plan.figure.x
+    return max(plan.sweep, key=lambda key: len(plan.sweep[key]), default=None)
+
+
+def written_tables(plan: Plan) -> set[str]:
+    """runs and summary always, and the others when the figure is drawn from them."""
+    kinds = plan.figure.kind or (() if len(plan.points) > 1 else ("cdf",))
+    for_figure = {_TABLE_FOR_FIGURE[kind] for kind in kinds if kind in _TABLE_FOR_FIGURE}
+    return {"runs", "summary", *for_figure, *["traces"] * plan.traces}
+
+
+def first_errors(plan: Plan, store: Store, summary: list[Block]) -> Iterator[str]:
+    """For each method with failed runs: how many, and why the first failed."""
+    for method, identity in plan.methods.items():
+        failed = [b for b in summary if b.columns["method"] == method and b.columns["count_failed"]]
+        if failed:
+            point = plan.points[failed[0].point]
+            error = next(r.error for r in store.chunks(point.identity, identity, point.realizations) if r.error)
+            where = "".join(f"{key}={cell(value)}, " for key, value in zip(plan.sweep, point.values, strict=True))
+            count = sum(block.columns["count_failed"] for block in failed)
+            yield f"{method} failed in {count:,} run(s), first at {where}{error}"

@@ -1,0 +1,100 @@
+"""The unit of work: one method on consecutive realizations of one point."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from relaysim import __version__
+from relaysim.errors import RunError
+from relaysim.methods.answer import Answer
+from relaysim.methods.outcome import Outcome, judge
+from relaysim.methods.registry import Method
+from relaysim.model.arrays import Floats, Ints
+from relaysim.model.channels import Channels, draw_channels
+from relaysim.model.measured import Measured
+from relaysim.model.problem import Problems
+from relaysim.model.runs import Runs, Status, joined
+from relaysim.model.scenario import Scenario
+
+# Routes in one batch of arrays: enough to hide Python's overhead, few enough to stay in the cache.
+_BATCH_ROUTES = 100_000
+# What a draw costs beyond its routes, in routes.
+_DRAW_ROUTES = 100
+
+
+@dataclass(frozen=True)
+class Task:
+    point: str
+    scenario: Scenario
+    seed: int
+    method: Method
+    realizations: range
+    channels: tuple[Channels, ...] = ()  # from a file, for each batch: workers need no shared disk
+    version: str = __version__
+
+
+def batches(scenario: Scenario, realizations: range) -> Iterator[Ints]:
+    size = max(_BATCH_ROUTES // scenario.routes, 1)
+    for start in range(realizations.start, realizations.stop, size):
+        yield np.arange(start, min(start + size, realizations.stop))
+
+
+def split(
+    point: str, scenario: Scenario, seed: int, method: Method, measured: Measured | None, missing: list[range]
+) -> Iterator[Task]:
+    """Tasks of a few tenths of a second: that much is lost in a crash. No result depends on the split."""
+    if method.custom:
+        routes = 20 * (scenario.routes + _DRAW_ROUTES)
+    elif method.iterative:
+        routes = 1000 if method.engine == "cvxpy" else 150_000
+    else:
+        routes = 6_000_000
+    size = max(min(routes, 6_000_000) // (scenario.routes + _DRAW_ROUTES), 1)
+    for gap in missing:
+        for start in range(0, len(gap), size):
+            part = gap[start : start + size]
+            channels = tuple(measured.take(scenario, seed, batch) for batch in batches(scenario, part)) if measured else ()
+            yield Task(point, scenario, seed, method, part, channels)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def run_task(task: Task) -> Runs:
+    if task.version != __version__:
+        raise RunError(f"a worker has relaysim {__version__}, but the sweep was started with {task.version}")
+    parts = []
+    with _thread_pools().limit(limits=1):
+        for index, batch in enumerate(batches(task.scenario, task.realizations)):
+            channels = task.channels[index] if task.channels else draw_channels(task.scenario, task.seed, batch)
+            problems = Problems(task.scenario, task.seed, batch, channels)
+            answer = task.method(problems)
+            parts.append(as_runs(problems, answer, judge(problems, answer)))
+    return joined(parts)
+
+
+def as_runs(problems: Problems, answer: Answer, outcome: Outcome) -> Runs:
+    schedules, shape = outcome.schedules, outcome.status.shape
+
+    def total_w(power_w: Floats) -> Floats:
+        # Summed robot by robot: numpy's own order of summing depends on the array's shape.
+        return np.where(outcome.status == Status.FAILED, np.nan, power_w.cumsum(axis=1)[:, -1])
+
+    first = min(outcome.errors, default=None)
+    return Runs(
+        realization=problems.realizations,
+        status=outcome.status.astype(np.int8),
+        iterations=np.full(shape, answer.iterations, np.int16),
+        fallback_steps=np.full(shape, answer.fallback_steps, np.int16),
+        robot_w=total_w(schedules.robot_w),
+        relay_w=total_w(schedules.relay_w),
+        mode=schedules.routes.mode.astype(np.int16),
+        rb=schedules.routes.rb.astype(np.int32),
+        trace_w=answer.trace_w,
+        error="" if first is None else f"realization {problems.realizations[first]}: {outcome.errors[first]}",
+    )

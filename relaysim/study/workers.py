@@ -1,0 +1,166 @@
+"""Where tasks run: in this process, or in worker processes on this machine."""
+
+import ctypes
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from typing import Any, TypeVar
+
+from relaysim.errors import RunError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MAX_ATTEMPTS = 3
+_PR_SET_PDEATHSIG = 1
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """Runs everything in this process. The subclasses spread the same calls over others."""
+
+    def as_finished(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[Item, Result]]:
+        return ((item, function(item)) for item in items)
+
+    def in_order(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        return map(function, items)
+
+    def close(self) -> None:
+        """Stop whatever is still running."""
+
+
+def start_workers(count: int, scheduler: str | None, notify: Callable[[str], None]) -> Workers:
+    if scheduler is not None:
+        from relaysim.study.cluster import DaskWorkers
+
+        return DaskWorkers(scheduler, notify)
+    return LocalWorkers(count, notify) if count > 1 else Workers()
+
+
+class LocalWorkers(Workers):
+    """Processes that are started as needed, replaced when they die, and never outlive this one.
+
+    Each has its own pipe. The standard pools share one, and hang if a worker is killed while writing to it.
+    """
+
+    def __init__(self, count: int, notify: Callable[[str], None]) -> None:
+        self._count, self._notify = count, notify
+        self._processes: dict[Connection, BaseProcess] = {}
+
+    def as_finished(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[Item, Result]]:
+        return ((item, result) for _, item, result in self._run(function, items))
+
+    def in_order(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        if not self._processes:  # light work, not worth starting them for
+            yield from map(function, items)
+            return
+        early: dict[int, Result] = {}
+        due = 0
+        for number, _, result in self._run(function, items):
+            early[number] = result
+            while due in early:
+                yield early.pop(due)
+                due += 1
+
+    def close(self) -> None:
+        for pipe in list(self._processes):
+            self._stop(pipe)
+
+    def _run(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[int, Item, Result]]:
+        waiting = enumerate(items)
+        busy: dict[Connection, tuple[int, Item, int]] = {}
+
+        def hand_out(number: int, item: Item, attempt: int) -> None:
+            pipe = next((pipe for pipe in self._processes if pipe not in busy), None) or self._start()
+            busy[pipe] = (number, item, attempt)
+            with suppress(OSError):  # a dead worker is noticed when its answer is read
+                pipe.send((function, item))
+
+        def fill() -> None:
+            while len(busy) < self._count and (entry := next(waiting, None)):
+                hand_out(*entry, 1)
+
+        fill()
+        while busy:
+            pipe: Any = wait(list(busy))[0]
+            number, item, attempt = busy.pop(pipe)
+            try:
+                result, error = pipe.recv()
+            except (EOFError, OSError):
+                code = self._stop(pipe)
+                if attempt == _MAX_ATTEMPTS:
+                    raise RunError(
+                        f"a worker died {attempt} times on one task (exit code {code}); finished runs are kept"
+                    ) from None
+                self._notify(f"a worker died (exit code {code}); its task is run again")
+                hand_out(number, item, attempt + 1)
+                continue
+            if error:
+                raise RunError(f"a worker failed:\n{error}")
+            fill()
+            yield number, item, result
+
+    def _start(self) -> Connection:
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs,))
+        with _interrupts_held():
+            process.start()
+            self._processes[ours] = process
+        theirs.close()
+        return ours
+
+    def _stop(self, pipe: Connection) -> int | None:
+        process = self._processes.pop(pipe)
+        process.kill()
+        process.join()
+        pipe.close()
+        return process.exitcode
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process started in here never sees Ctrl-C, not even while it imports; this one sees it afterwards."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # starting it would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":  # works even while a solver holds the interpreter, unlike the thread
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            function, item = pipe.recv()
+            try:
+                reply = (function(item), "")
+            except Exception:
+                reply = (None, traceback.format_exc())
+            pipe.send(reply)
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent:
+        parent.join()
+        os._exit(1)
