@@ -9,7 +9,18 @@ from typing import TYPE_CHECKING, Any
 from relaysim.errors import InputError, RunError
 
 __version__ = "1.0.0"
-__all__ = ["Draw", "InputError", "Route", "RunError", "Scenario", "Schedule", "draw", "scenario", "solve", "sweep"]
+__all__ = [
+    "Draw",
+    "InputError",
+    "Route",
+    "RunError",
+    "Scenario",
+    "Schedule",
+    "draw",
+    "scenario",
+    "solve",
+    "sweep",
+]
 
 if TYPE_CHECKING:
     from relaysim.api import draw, scenario, solve, sweep
@@ -17,7 +28,12 @@ if TYPE_CHECKING:
     from relaysim.model.scenario import Scenario
     from relaysim.study.single import Route, Schedule
 
-_HOMES = {"Draw": "model.draw", "Scenario": "model.scenario", "Route": "study.single", "Schedule": "study.single"}
+_HOMES = {
+    "Draw": "model.draw",
+    "Scenario": "model.scenario",
+    "Route": "study.single",
+    "Schedule": "study.single",
+}
 
 
 def __getattr__(name: str) -> Any:

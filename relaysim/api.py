@@ -76,7 +76,10 @@ def sweep(
     given = {key: tree_of(value, "sweep()") for key, value in options.items() if value is not None}
     job = prepare(_config(config).with_top(given), engine)
     _warn(job.warnings)
-    with tempfile.TemporaryDirectory() as scratch, closing(start_workers(workers, scheduler, warnings.warn)) as pool:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        closing(start_workers(workers, scheduler, warnings.warn)) as pool,
+    ):
         folder = Path(scratch if out is None else out) / job.plan.name
         _warn(run_sweep(job, folder, pool, Progress(), fresh).errors)
         with closing(Store(folder)) as store:

@@ -7,10 +7,16 @@ import click
 
 PATH = click.Path(path_type=Path, readable=False)
 
-out_option = click.option("--out", type=PATH, default="results", metavar="DIR", show_default=True, help="Results go to DIR/<name>/.")
-realizations_option = click.option("--realizations", metavar="R", help="Draws to run, in place of the config's.")
+out_option = click.option(
+    "--out", type=PATH, default="results", metavar="DIR", show_default=True, help="Results go to DIR/<name>/."
+)
+realizations_option = click.option(
+    "--realizations", metavar="R", help="Draws to run, in place of the config's."
+)
 seed_option = click.option("--seed", metavar="S", help="Seed, in place of the config's.")
-set_option = click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Fix a scenario key. May be repeated.")
+set_option = click.option(
+    "--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Fix a scenario key. May be repeated."
+)
 engine_option = click.option(
     "--engine",
     type=click.Choice(["auto", "cvxpy"], case_sensitive=False),

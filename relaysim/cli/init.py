@@ -10,7 +10,9 @@ from relaysim.cli import common
 def shipped_configs() -> Path:
     """Inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[1]
-    return package / "shipped_configs" if (package / "shipped_configs").is_dir() else package.parent / "configs"
+    return (
+        package / "shipped_configs" if (package / "shipped_configs").is_dir() else package.parent / "configs"
+    )
 
 
 @click.command("init")

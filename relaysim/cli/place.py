@@ -18,7 +18,9 @@ HELD_OUT_REALIZATIONS = 10_000
 @common.seed_option
 @common.set_option
 @click.option("--fresh", is_flag=True, help="Replace an earlier placement of another config.")
-def command(config: Path, out: Path, assignments: tuple[str, ...], fresh: bool, **options: str | None) -> None:
+def command(
+    config: Path, out: Path, assignments: tuple[str, ...], fresh: bool, **options: str | None
+) -> None:
     """Choose N relay sites for least power or outage, and judge them on unseen draws."""
     from tqdm import tqdm
 
@@ -59,7 +61,9 @@ def command(config: Path, out: Path, assignments: tuple[str, ...], fresh: bool, 
 def _table(rows: list[dict[str, Any]], objective: str, capped: bool) -> str:
     style = "+.1%" if objective == "power" else "+.2g"
     power = "mean power with all served, W" if capped else "mean power, W"
-    lines = [["relays", "layout", power, "outage probability", f"{objective} vs one fewer", f"{objective} vs ring"]]
+    lines = [
+        ["relays", "layout", power, "outage probability", f"{objective} vs one fewer", f"{objective} vs ring"]
+    ]
     for row in rows:
         lines.append(
             [
@@ -67,7 +71,10 @@ def _table(rows: list[dict[str, Any]], objective: str, capped: bool) -> str:
                 f"ring θ={row['theta']:g}" if row["layout"] == "ring" else row["layout"],
                 common.with_interval(row, "power_w", ".4g", "_mean") or "-",
                 common.with_interval(row, "outage_probability", ".2g") * capped,
-                *(common.with_interval(row, f"{objective}_change_from_{rival}", style) for rival in ("one_fewer", "ring")),
+                *(
+                    common.with_interval(row, f"{objective}_change_from_{rival}", style)
+                    for rival in ("one_fewer", "ring")
+                ),
             ]
         )
     return common.aligned(lines)

@@ -10,9 +10,15 @@ from relaysim.errors import InputError, shown, suggestion
 
 @click.command("plot")
 @click.argument("folder", metavar="DIR", type=common.PATH)
-@click.option("--format", "formats", default="pdf,png", metavar="pdf,png,svg", show_default=True, help="Files to write.")
+@click.option(
+    "--format", "formats", default="pdf,png", metavar="pdf,png,svg", show_default=True, help="Files to write."
+)
 @click.option("--method", metavar="NAME", help="Draw this method alone.")
-@click.option("--kind", metavar="a,b", help="Draw these kinds of figure, such as outage or cdf, in place of the config's.")
+@click.option(
+    "--kind",
+    metavar="a,b",
+    help="Draw these kinds of figure, such as outage or cdf, in place of the config's.",
+)
 def command(folder: Path, formats: str, method: str | None, kind: str | None) -> None:
     """Draw a sweep's folder, or every sweep in DIR, from the stored results."""
     from relaysim.figures.render import NothingToDrawError, draw_sweep

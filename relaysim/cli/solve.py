@@ -18,10 +18,18 @@ if TYPE_CHECKING:
 @click.command("solve")
 @click.argument("config", required=False, type=common.PATH)
 @click.option("--channels", type=common.PATH, metavar="FILE", help="Take the gains from this channel file.")
-@click.option("--method", default="exact", metavar="NAME", show_default=True, help="A built-in method or module:function.")
+@click.option(
+    "--method",
+    default="exact",
+    metavar="NAME",
+    show_default=True,
+    help="A built-in method or module:function.",
+)
 @common.set_option
 @common.seed_option
-@click.option("--realization", type=int, default=1, metavar="R", show_default=True, help="Which draw to solve.")
+@click.option(
+    "--realization", type=int, default=1, metavar="R", show_default=True, help="Which draw to solve."
+)
 @common.engine_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON at full precision instead of a table.")
 def command(
@@ -43,9 +51,13 @@ def command(
     loaded = (loaded.with_channel_file(channels) if channels else loaded).with_options(assignments, seed=seed)
     scenario, measured, warnings = first_scenario(loaded)
     if measured and measured.draws > 1:
-        warnings.append(f"{scenario.channels} holds {measured.draws} draws; this is --realization {realization}")
+        warnings.append(
+            f"{scenario.channels} holds {measured.draws} draws; this is --realization {realization}"
+        )
     with loaded.located():
-        schedule = solve_one(draw_one(scenario, measured, loaded.seed, realization), method_name(method), engine)
+        schedule = solve_one(
+            draw_one(scenario, measured, loaded.seed, realization), method_name(method), engine
+        )
     common.warn(warnings)
     click.echo(json.dumps(asdict(schedule), indent=1) if as_json else _table(schedule))
     if schedule.error:
@@ -62,7 +74,15 @@ def _table(schedule: "Schedule") -> str:
     rows = [["robot", "route", "RB", "robot power", "relay power"]]
     for route in schedule.robots:
         how = "unserved" if route.rb is None else f"via {route.relay_name}" if route.relay else "direct"
-        rows.append([route.robot_name, how, str(route.rb or ""), _power(route.robot_power_w), _power(route.relay_power_w)])
+        rows.append(
+            [
+                route.robot_name,
+                how,
+                str(route.rb or ""),
+                _power(route.robot_power_w),
+                _power(route.relay_power_w),
+            ]
+        )
     steps = f" after {schedule.iterations} iterations" * (schedule.iterations > 0)
     energy = f"; {schedule.energy_per_packet_j:.4g} J a packet" if schedule.energy_per_packet_j else ""
     return (

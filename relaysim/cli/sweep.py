@@ -22,7 +22,9 @@ _MAX_TABLE_ROWS = 20
 @common.out_option
 @common.realizations_option
 @common.seed_option
-@click.option("--methods", metavar="a,b", help="Built-in methods or module:function, in place of the config's.")
+@click.option(
+    "--methods", metavar="a,b", help="Built-in methods or module:function, in place of the config's."
+)
 @common.set_option
 @click.option("--workers", type=click.IntRange(1, 1024), metavar="W", help="Processes.  [default: all cores]")
 @common.engine_option
@@ -45,7 +47,10 @@ def command(
     from relaysim.study.sweep import check_folder, run_sweep
     from relaysim.study.workers import available_cores, start_workers
 
-    jobs = [prepare(read_config(path).with_options(assignments, **options), engine) for path in dict.fromkeys(configs)]
+    jobs = [
+        prepare(read_config(path).with_options(assignments, **options), engine)
+        for path in dict.fromkeys(configs)
+    ]
     names = [job.plan.name for job in jobs]
     for job in jobs:
         if names.count(job.plan.name) > 1:
@@ -62,7 +67,9 @@ def command(
                 finished = run_sweep(job, folder, pool, bar, fresh)
             click.echo(_table(plan, finished.summary))
             kept = f"; {finished.set_aside:,} others stay in the store" * (finished.set_aside > 0)
-            say(f"{folder}: {finished.computed:,} runs computed, {plan.runs - finished.computed:,} reused{kept}")
+            say(
+                f"{folder}: {finished.computed:,} runs computed, {plan.runs - finished.computed:,} reused{kept}"
+            )
             errors += finished.errors
     if errors:
         raise RunError("\n".join(errors))
@@ -97,6 +104,10 @@ def _table(plan: "Plan", summary: "list[Block]") -> str:
         for column, style in (("power_w_mean", ".4g"), ("gap_mean", ".2%")):
             values = [row[column] for row in own if column in row and row[column] == row[column]]
             spans.append(f"{min(values):{style}} to {max(values):{style}}" if any(values) else "")
-        counts = [sum(row[column] for row in own) for column in ("realizations", *(f"count_{s}" for s in problems))]
-        rows.append([method, str(len(own)), f"{counts[0]:,}", *spans, *(f"{count or ''}" for count in counts[1:])])
+        counts = [
+            sum(row[column] for row in own) for column in ("realizations", *(f"count_{s}" for s in problems))
+        ]
+        rows.append(
+            [method, str(len(own)), f"{counts[0]:,}", *spans, *(f"{count or ''}" for count in counts[1:])]
+        )
     return common.aligned(rows)

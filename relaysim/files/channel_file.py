@@ -16,7 +16,13 @@ from relaysim.model.scenario import MAX_ROUTES
 MAX_BYTES = 200_000_000
 GAIN_RANGE_DB = (-1000, 300)
 
-_NAMES = {"src": "tx", "dst": "rx", "realisation": "realization", "gain": "gain_db", "rssi_dbm": "gain_db/rssi"}
+_NAMES = {
+    "src": "tx",
+    "dst": "rx",
+    "realisation": "realization",
+    "gain": "gain_db",
+    "rssi_dbm": "gain_db/rssi",
+}
 _PER_RB = re.compile(r"(gain_db|rssi_dbm)_(?:rb|ch)?_?(\d{1,9})")
 
 
@@ -104,7 +110,9 @@ def _nodes(table: Table) -> tuple[tuple[str, ...], Ints, Ints]:
         if "" in table.cells[column]:
             table.refuse(table.cells[column].index(""), f"{column} is empty")
     # In natural order, so that node2 comes before node10.
-    nodes = sorted(set(names.values()), key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name))
+    nodes = sorted(
+        set(names.values()), key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name)
+    )
     index = {name: position for position, name in enumerate(nodes)}
     tx, rx = (np.array([index[names[cell]] for cell in table.cells[column]]) for column in ("tx", "rx"))
     return tuple(nodes), tx, rx
@@ -130,7 +138,9 @@ def _check_gains(table: Table, row: Ints, gain_db: Floats) -> None:
         table.refuse(row[0], f"no gain is below 0, so they look {cause}")
     # 0.01 dB of gain is no real link, but it is what a linear gain among dB values looks like.
     for at in np.flatnonzero((gain_db >= 0) & (gain_db < 0.01))[:1]:
-        table.refuse(row[at], f"the gain {gain_db[at]:g} looks linear rather than dB; leave a missing link blank")
+        table.refuse(
+            row[at], f"the gain {gain_db[at]:g} looks linear rather than dB; leave a missing link blank"
+        )
     low, high = GAIN_RANGE_DB
     for at in np.flatnonzero((gain_db < low) | (gain_db > high))[:1]:
         table.refuse(row[at], f"a gain must be from {low} to {high} dB, not {gain_db[at]:g}")

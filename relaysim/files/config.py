@@ -100,7 +100,9 @@ class Config:
         """Fix scenario keys, whether or not the config sweeps them."""
         config = self
         for word, node in values:
-            ((key, _),) = entries(Node("", pairs=((Node(node.place, word), node),)), "the scenario", KEYS).items()
+            ((key, _),) = entries(
+                Node("", pairs=((Node(node.place, word), node),)), "the scenario", KEYS
+            ).items()
             config = replace(
                 config,
                 folder=Path() if key == "channels" else config.folder,
@@ -149,7 +151,12 @@ def _config(root: Node, config: Config) -> Config:
     at_top = dict.fromkeys(TOP_KEYS, "at the top level, not indented")
     fixed, swept, figure, place = (
         entries(top.get(block, Node("")), block, known, at_top)
-        for block, known in (("scenario", KEYS), ("sweep", KEYS), ("figure", FIGURE_KEYS), ("place", PLACE_KEYS))
+        for block, known in (
+            ("scenario", KEYS),
+            ("sweep", KEYS),
+            ("figure", FIGURE_KEYS),
+            ("place", PLACE_KEYS),
+        )
     )
     sweep = {}
     for key, node in swept.items():
@@ -178,7 +185,9 @@ def _scenario_value(key: str, node: Node) -> Any:
 
 
 def _top_values(nodes: Mapping[str, Node]) -> dict[str, Any]:
-    values = {key: read_value(node, key, SIMPLE_KEYS[key]) for key, node in nodes.items() if key in SIMPLE_KEYS}
+    values = {
+        key: read_value(node, key, SIMPLE_KEYS[key]) for key, node in nodes.items() if key in SIMPLE_KEYS
+    }
     if "methods" in nodes:
         values["methods"] = _method_names(nodes["methods"])
     return values

@@ -50,7 +50,9 @@ class Plan:
     def fixed(self) -> dict[str, Any]:
         """The keys that are not swept, less a size that follows from one that is."""
         first = self.points[0].scenario
-        varying = [key for key in _SIZES if any(getattr(p.scenario, key) != getattr(first, key) for p in self.points)]
+        varying = [
+            key for key in _SIZES if any(getattr(p.scenario, key) != getattr(first, key) for p in self.points)
+        ]
         return {key: getattr(first, key) for key in KEYS if key not in self.sweep and key not in varying}
 
     def differences(self, stored: "Plan") -> list[str]:
@@ -63,7 +65,9 @@ class Plan:
         ]
         for path, digest in self.channel_digests.items():
             # The one file of a sweep may be moved or renamed; among several, each is known by its path.
-            before = stored.channel_digests.get(path if "channels" not in new else old.get("channels") or path)
+            before = stored.channel_digests.get(
+                path if "channels" not in new else old.get("channels") or path
+            )
             if before not in (None, digest):
                 found.append(f"the channel file {path} holds other links or gains")
         return found

@@ -30,7 +30,9 @@ def check_placed_folder(folder: Path, config: Config, scenario: Scenario) -> Non
         )
 
 
-def write_placed(folder: Path, config: Config, scenario: Scenario, sites: tuple[Point, ...], rows: list[dict[str, Any]]) -> Path:
+def write_placed(
+    folder: Path, config: Config, scenario: Scenario, sites: tuple[Point, ...], rows: list[dict[str, Any]]
+) -> Path:
     make_folder(folder)
     write_text(folder / PLACEMENT_TABLE, [csv_line(rows[0]), *(csv_line(row.values()) for row in rows)])
     keys = scenario.changed() | {"K": scenario.K, "N": len(sites), "relay_positions_m": sites}
@@ -42,7 +44,10 @@ def write_placed(folder: Path, config: Config, scenario: Scenario, sites: tuple[
         f"realizations: {config.realizations}",
         "methods: [exact, direct]",
         "scenario:",
-        *(f"  {key}: {json.dumps(value) if isinstance(value, str) else label(value)}" for key, value in keys.items()),
+        *(
+            f"  {key}: {json.dumps(value) if isinstance(value, str) else label(value)}"
+            for key, value in keys.items()
+        ),
     ]
     write_text(folder / PLACED_CONFIG, _stamp(config, scenario) + "\n".join(lines) + "\n")
     return folder / PLACED_CONFIG

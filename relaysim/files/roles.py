@@ -40,8 +40,12 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
         gains[file.draw[used], tx[used], rx[used], file.rb[used]] = from_db(gain_db[used])
         return gains
 
-    gains = Channels(table(robots, [controller])[:, :, 0], table(robots, relays), table(relays, [controller])[:, :, 0])
-    routed = (gains.direct > 0).any(axis=2) | ((gains.access > 0) & (gains.forward[:, None] > 0)).any(axis=(2, 3))
+    gains = Channels(
+        table(robots, [controller])[:, :, 0], table(robots, relays), table(relays, [controller])[:, :, 0]
+    )
+    routed = (gains.direct > 0).any(axis=2) | ((gains.access > 0) & (gains.forward[:, None] > 0)).any(
+        axis=(2, 3)
+    )
     warnings = []
     for robot in np.flatnonzero(~routed.all(axis=0)):
         when = f" in {(~routed[:, robot]).sum()} of {file.draws} draws" * (file.draws > 1)
@@ -94,7 +98,11 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[str, tuple[s
 
 def _numbered(file: ChannelFile, role: str, taken: set[str], count: str) -> tuple[str, ...]:
     """role1 up to the highest number in the file, so that a node keeps its number when another is missing."""
-    numbers = [node[len(role) :] for node in file.nodes if re.fullmatch(rf"{role}[1-9]\d*", node) and node not in taken]
+    numbers = [
+        node[len(role) :]
+        for node in file.nodes
+        if re.fullmatch(rf"{role}[1-9]\d*", node) and node not in taken
+    ]
     highest = max((int(number[:12]) for number in numbers), default=0)
     if highest > KEYS[count].high:
         raise InputError(f"{file.path}: {role}{highest} is past the limit of {count}={KEYS[count].high:,}")

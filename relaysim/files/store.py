@@ -48,7 +48,10 @@ class Store:
 
     def missing(self, point: str, method: str, realizations: int) -> list[range]:
         spans = self.spans(point, method, realizations)
-        starts, stops = [1, *(span.stop for span in spans)], [*(span.start for span in spans), realizations + 1]
+        starts, stops = (
+            [1, *(span.stop for span in spans)],
+            [*(span.start for span in spans), realizations + 1],
+        )
         return [gap for gap in map(range, starts, stops) if gap]
 
     def chunks(self, point: str, method: str, realizations: int) -> Iterator[Runs]:
@@ -73,4 +76,6 @@ class Store:
         except sqlite3.OperationalError as error:
             raise RunError(f"cannot use {self.path}: {error}; finished runs are kept") from None
         except (sqlite3.DatabaseError, zipfile.BadZipFile, ValueError, EOFError) as error:
-            raise InputError(f"{self.path} is damaged ({error}); delete it, and sweep computes it again") from None
+            raise InputError(
+                f"{self.path} is damaged ({error}); delete it, and sweep computes it again"
+            ) from None

@@ -101,7 +101,9 @@ def read_table(
                 for index, column in wanted:
                     cell = row[index].strip()
                     # Names and counts repeat on most rows; one copy of each saves most of the memory.
-                    column.append(shared.setdefault(cell, cell) if len(shared) < 100_000 else shared.get(cell, cell))
+                    column.append(
+                        shared.setdefault(cell, cell) if len(shared) < 100_000 else shared.get(cell, cell)
+                    )
     except csv.Error as error:
         raise InputError(f"{path}, line {skipped + 1 + reader.line_num}: not valid CSV: {error}") from None
     return Table(path, cells, lines, _marks([cells[name] for name in cells.keys() - set(text_columns)]))
@@ -137,7 +139,9 @@ def _repaired(row: list[str], header: list[str], width: int, last_wanted: int, p
             "with decimal commas, separate the cells by semicolons or quote the numbers"
         )
     if len(row) <= last_wanted:
-        raise InputError(f"{place}: the row has {len(row)} of the header's {width} cells; is the file cut short?")
+        raise InputError(
+            f"{place}: the row has {len(row)} of the header's {width} cells; is the file cut short?"
+        )
     return row
 
 

@@ -84,7 +84,9 @@ class _Builder:
         return f"{self.source}, line {line + 1}" if self.numbered else self.source
 
     def document(self, stream: Iterator[Any]) -> Node:
-        roots = (self.node(next(stream), stream, 1) for e in stream if isinstance(e, events.DocumentStartEvent))
+        roots = (
+            self.node(next(stream), stream, 1) for e in stream if isinstance(e, events.DocumentStartEvent)
+        )
         found = None
         for root in roots:
             if found and not root.empty:
@@ -136,4 +138,6 @@ class _Builder:
     def mapping(children: list[Node], here: Node) -> Node:
         pairs = list(zip(children[::2], children[1::2], strict=True))
         merged = [part for key, value in pairs if key.text == "<<" for part in value.items or (value,)]
-        return Node(here.place, pairs=tuple(pair for pair in pairs if pair[0].text != "<<"), merged=tuple(merged))
+        return Node(
+            here.place, pairs=tuple(pair for pair in pairs if pair[0].text != "<<"), merged=tuple(merged)
+        )

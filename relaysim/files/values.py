@@ -30,7 +30,11 @@ def known_key(word: str, known: Collection[str]) -> str | None:
 
 
 def entries(
-    node: Node, block: str, known: Collection[str], hints: Mapping[str, str] = {}, aliases: Mapping[str, str] = {}
+    node: Node,
+    block: str,
+    known: Collection[str],
+    hints: Mapping[str, str] = {},
+    aliases: Mapping[str, str] = {},
 ) -> dict[str, Node]:
     """A mapping's values by key. `hints` says where keys of other blocks belong."""
     if node.pairs is None and not node.empty:
@@ -131,7 +135,9 @@ def _text(node: Node, name: str) -> str:
 
 def _point(node: Node, name: str, size: int) -> tuple[float, ...]:
     if node.items is None or len(node.items) != size:
-        node.refuse(f"{name} needs positions of the form [{', '.join(('x', 'y', 'radius')[:size])}], in metres")
+        node.refuse(
+            f"{name} needs positions of the form [{', '.join(('x', 'y', 'radius')[:size])}], in metres"
+        )
     return tuple(_number(item, name) for item in node.items)
 
 
@@ -175,7 +181,11 @@ def _range(node: Node, name: str) -> list[Node]:
     logarithmic = "scale" in given and read_value(given["scale"], "scale", scale) == "log"
     # Decimal arithmetic, so that 0.2 + 0.1 is the same point as a typed 0.3.
     start, stop = (Decimal(repr(_number(given[end], name))) for end in ("from", "to"))
-    step = Decimal(repr(_number(given["step"], "step"))) if "step" in given else Decimal(10 if logarithmic else 1)
+    step = (
+        Decimal(repr(_number(given["step"], "step")))
+        if "step" in given
+        else Decimal(10 if logarithmic else 1)
+    )
     if logarithmic:
         if min(start, stop, step) <= 0:
             node.refuse(f"the logarithmic range of {name} needs positive numbers")

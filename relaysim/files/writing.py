@@ -50,7 +50,9 @@ def label(value: Any) -> str:
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, tuple | list):
-        parts = (json.dumps(item, ensure_ascii=False) if isinstance(item, str) else label(item) for item in value)
+        parts = (
+            json.dumps(item, ensure_ascii=False) if isinstance(item, str) else label(item) for item in value
+        )
         return f"[{', '.join(parts)}]"
     return str(value)
 

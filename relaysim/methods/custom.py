@@ -80,11 +80,15 @@ def _as_indices(result: Any, shape: tuple[int, ...]) -> Any:
     robots, modes, rbs = shape
     routes = list(result) if isinstance(result, Iterable) else []
     if len(routes) != robots:
-        raise ValueError(f"a method returns one (mode, rb) or None for each of {robots} robots, not {shown(result)}")
+        raise ValueError(
+            f"a method returns one (mode, rb) or None for each of {robots} robots, not {shown(result)}"
+        )
     pairs = [(UNSERVED, UNSERVED)] * robots
     for robot, route in enumerate(routes):
         if route is not None:
             mode, rb = pairs[robot] = tuple(map(operator.index, route))  # type: ignore[assignment]
             if not (0 <= mode < modes and 0 <= rb < rbs):
-                raise ValueError(f"robot {robot + 1}'s route {mode, rb} is not an index into {modes} modes, {rbs} RBs")
+                raise ValueError(
+                    f"robot {robot + 1}'s route {mode, rb} is not an index into {modes} modes, {rbs} RBs"
+                )
     return np.transpose(pairs)

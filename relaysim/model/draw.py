@@ -21,7 +21,9 @@ def _read_only(values: Floats) -> Floats:
 class Draw:
     """The channels and route prices of one realization. Arrays are read-only and indexed from 0."""
 
-    def __init__(self, problems: Problems, index: int = 0, robots: tuple[str, ...] = (), relays: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, problems: Problems, index: int = 0, robots: tuple[str, ...] = (), relays: tuple[str, ...] = ()
+    ) -> None:
         self._problems, self._index = problems, index
         self._robot_names, self._relay_names = robots, relays
 

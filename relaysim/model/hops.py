@@ -77,13 +77,18 @@ def _split_table(bits: float, limit: float, uses: tuple[float, float], dispersio
 def _best_split(scenario: Scenario, access: Floats, forward: Floats) -> Hops:
     uses = (scenario.first_uses, scenario.second_uses)
     log_ratio = np.log(np.maximum(forward, 1e-300)) - np.log(np.maximum(access, 1e-300))
-    entry = (np.clip(log_ratio, -_TABLE_REACH, _TABLE_REACH) / _TABLE_STEP + (_TABLE_REACH / _TABLE_STEP + 0.5)).astype(int)
+    entry = (
+        np.clip(log_ratio, -_TABLE_REACH, _TABLE_REACH) / _TABLE_STEP + (_TABLE_REACH / _TABLE_STEP + 0.5)
+    ).astype(int)
     kinds, kind = np.unique(np.c_[scenario.packet_bits, scenario.error_limits], axis=0, return_inverse=True)
     tables = [_split_table(bits, limit, uses, scenario.dispersion) for bits, limit in kinds]
     entry += _by_robot(kind * tables[0].shape[1], access)
     robot_snr, relay_snr, robot_error, relay_error = (row.take(entry) for row in np.hstack(tables))
     hops = Hops(
-        _power_w(scenario, robot_snr, access), _power_w(scenario, relay_snr, forward), robot_error, relay_error
+        _power_w(scenario, robot_snr, access),
+        _power_w(scenario, relay_snr, forward),
+        robot_error,
+        relay_error,
     )
     for hop in (0, 1):
         _hold_at_cap(scenario, hops, (access, np.broadcast_to(forward, access.shape)), hop)
@@ -104,7 +109,9 @@ def _hold_at_cap(scenario: Scenario, hops: Hops, gains: tuple[Floats, Floats], h
     within_reach = gains[hop] > _by_robot(least_snr * (scenario.noise_w / cap_w), gains[hop])
     where = np.nonzero((powers_w[hop] > cap_w) & within_reach)
     bits, limit = scenario.packet_bits[where[1]], scenario.error_limits[where[1]]
-    error = error_probability(gains[hop][where] * (cap_w / scenario.noise_w), bits, uses[hop], scenario.dispersion)
+    error = error_probability(
+        gains[hop][where] * (cap_w / scenario.noise_w), bits, uses[hop], scenario.dispersion
+    )
     rest = np.maximum(limit - error, limit * 1e-16)
     powers_w[hop][where], errors[hop][where], errors[other][where] = cap_w, error, rest
     snr = needed_snr(bits, rest, uses[other], scenario.dispersion)

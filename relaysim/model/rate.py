@@ -39,7 +39,9 @@ def carried_bits(snr: Any, error: Any, uses: Any, dispersion: str = "exact") -> 
 
 def error_probability(snr: Any, bits: Any, uses: float, dispersion: str) -> Floats:
     capacity = np.log1p(snr)
-    return ndtr((nats_per_use(bits, uses) - capacity) * np.sqrt(uses) / _root_dispersion(capacity, dispersion))
+    return ndtr(
+        (nats_per_use(bits, uses) - capacity) * np.sqrt(uses) / _root_dispersion(capacity, dispersion)
+    )
 
 
 def needed_snr(bits: Any, error: Any, uses: float, dispersion: str) -> Floats:

@@ -51,20 +51,29 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
     snr = needed_snr(bits, error, max(phases), "exact")
     rate_share = nats_per_use(bits, max(phases)) / np.log1p(snr)
     if rate_share.min() < MIN_RATE_SHARE:
-        yield "rate", (
-            f"{outside}: B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is under half "
-            "of capacity, where it can overstate the power needed"
+        yield (
+            "rate",
+            (
+                f"{outside}: B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is under half "
+                "of capacity, where it can overstate the power needed"
+            ),
         )
     if scenario.dispersion == "unit" and snr.min() < _UNIT_DISPERSION_SNR:
         excess = (needed_snr(bits, error, max(phases), "unit") / snr).max() - 1
-        yield "dispersion", (
-            f"links run at an SNR of {10 * np.log10(snr.min()):.1f} dB, where V=1 overstates power by "
-            f"{excess:.0%}; set dispersion: exact"
+        yield (
+            "dispersion",
+            (
+                f"links run at an SNR of {10 * np.log10(snr.min()):.1f} dB, where V=1 overstates power by "
+                f"{excess:.0%}; set dispersion: exact"
+            ),
         )
     if scenario.path_loss != "log-distance" and not scenario.channels:
         corner_m = math.hypot(*scenario.half_size_m) if scenario.hall == "rectangle" else scenario.radius_m
         if 2 * corner_m > INDOOR_RANGE_M[1] or scenario.min_distance_m < INDOOR_RANGE_M[0]:
-            yield "indoor", "Indoor Factory path loss holds from 1 to 600 m, and links here can lie outside that"
+            yield (
+                "indoor",
+                "Indoor Factory path loss holds from 1 to 600 m, and links here can lie outside that",
+            )
 
 
 def _idle_keys(scenario: Scenario) -> dict[str, str]:

@@ -30,7 +30,9 @@ class DaskWorkers(Workers):
         if not self._client.nthreads():
             notify("the Dask scheduler has no workers yet; waiting for them")
 
-    def as_finished(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[Item, Result]]:
+    def as_finished(
+        self, function: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Iterator[tuple[Item, Result]]:
         from distributed import as_completed
 
         waiting, finished = iter(items), as_completed(loop=self._client.loop)
@@ -43,7 +45,9 @@ class DaskWorkers(Workers):
                     future = self._client.submit(function, item, pure=False)
                     running[future] = item
                     finished.add(future)
-                results = [(running.pop(done), done.result()) for done in finished.next_batch()] if running else []
+                results = (
+                    [(running.pop(done), done.result()) for done in finished.next_batch()] if running else []
+                )
             except Exception as error:
                 raise RunError(
                     f"the Dask cluster could not finish a task ({type(error).__name__}: {error}); "

@@ -48,12 +48,16 @@ class Scenarios:
         settings = {**self.config.scenario, **swept}
         with self.config.located():
             if not settings.get("channels"):
-                listed = {LISTS[key]: len(settings[key]) for key in _POSITIONS if settings.get(key) is not None}
+                listed = {
+                    LISTS[key]: len(settings[key]) for key in _POSITIONS if settings.get(key) is not None
+                }
                 return Scenario(**listed | settings), None
             measured = self._read(settings)
             for key, size in measured.sizes.items():
                 if settings.get(key, size) > size:
-                    raise SettingError(key, f"{key}={settings[key]}, but {settings['channels']} holds only {size}")
+                    raise SettingError(
+                        key, f"{key}={settings[key]}, but {settings['channels']} holds only {size}"
+                    )
             try:
                 return Scenario(**measured.sizes | settings), measured
             except SettingError as error:
@@ -109,7 +113,9 @@ def prepare(config: Config, engine: str = "auto") -> Job:
         methods={name: method.identity for name, method in methods.items()},
         sweep=dict(config.sweep),
         points=tuple(points),
-        channel_digests={s.channels: m.digest for s, m in zip(grid, sources, strict=True) if s.channels and m},
+        channel_digests={
+            s.channels: m.digest for s, m in zip(grid, sources, strict=True) if s.channels and m
+        },
         figure=config.figure,
         traces=config.traces,
     )
@@ -123,7 +129,9 @@ def _realizations(config: Config, scenario: Scenario, measured: Measured | None,
         return config.realizations or DEFAULT_REALIZATIONS
     # Repeating a file's draws would narrow the intervals with no new evidence.
     if (config.realizations or 0) > measured.draws:
-        warnings.append(f"{scenario.channels} holds {measured.draws} draw(s), so no more realizations are run")
+        warnings.append(
+            f"{scenario.channels} holds {measured.draws} draw(s), so no more realizations are run"
+        )
     return min(config.realizations or MAX_REALIZATIONS, measured.draws)
 
 

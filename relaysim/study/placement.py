@@ -104,11 +104,15 @@ class Search:
 
     def charged_w(self, power_w: Floats) -> Floats:
         """Each run's power [R], with the forfeit for unserved robots under the power objective."""
-        return np.where(np.isinf(power_w), self.forfeit_w if self.objective == "power" else 0, power_w).sum(axis=1)
+        return np.where(np.isinf(power_w), self.forfeit_w if self.objective == "power" else 0, power_w).sum(
+            axis=1
+        )
 
     def score(self, power_w: Floats) -> Score:
         unserved = np.isinf(power_w) & (self.objective == "outage")
-        return Score(int(unserved.any(axis=1).sum()), int(unserved.sum()), float(self.charged_w(power_w).mean()))
+        return Score(
+            int(unserved.any(axis=1).sum()), int(unserved.sum()), float(self.charged_w(power_w).mean())
+        )
 
     def best(self, options: Iterable[Sites]) -> Sites:
         """The first of the best-scoring options."""
@@ -166,9 +170,13 @@ def check_placement(scenario: Scenario, spec: PlaceSpec) -> tuple[str, Sites]:
         raise SettingError("objective", "without robot_max_dbm there is no outage to reduce")
     candidates = candidate_sites(scenario, spec)
     if not 1 <= scenario.N <= len(candidates):
-        raise SettingError("N", f"N must be from 1 to the number of sites, {len(candidates)}, not {scenario.N}")
+        raise SettingError(
+            "N", f"N must be from 1 to the number of sites, {len(candidates)}, not {scenario.N}"
+        )
     if spec.search_realizations * scenario.K * scenario.M > MAX_SEARCH_CELLS:
-        raise SettingError("search_realizations", f"search_realizations·K·M is past the limit of {MAX_SEARCH_CELLS:,}")
+        raise SettingError(
+            "search_realizations", f"search_realizations·K·M is past the limit of {MAX_SEARCH_CELLS:,}"
+        )
     return objective, candidates
 
 
@@ -182,7 +190,11 @@ def search_on(scenario: Scenario, seed: int, objective: str, draws: int) -> Sear
 
 
 def place(
-    scenario: Scenario, seed: int, spec: PlaceSpec, held_out: int, advance: Callable[[], object] = lambda: None
+    scenario: Scenario,
+    seed: int,
+    spec: PlaceSpec,
+    held_out: int,
+    advance: Callable[[], object] = lambda: None,
 ) -> Placement:
     """Choose sites for each number of relays up to N; `advance` is called after each."""
     objective, candidates = check_placement(scenario, spec)
@@ -202,7 +214,9 @@ def place(
             found = search.best(combinations(candidates, relays))
         else:
             grown = search.best((*found, site) for site in candidates if site not in found)
-            found = search.best(search.improved(start, candidates) for start in (grown, _snapped(ring, candidates)))
+            found = search.best(
+                search.improved(start, candidates) for start in (grown, _snapped(ring, candidates))
+            )
         sites = found
         if spec.mounts_m is None:
             # Relays may stand anywhere, so a ring is allowed too. The search's pick was fitted to its own

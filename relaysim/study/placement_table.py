@@ -18,12 +18,20 @@ def placement_rows(placement: Placement) -> list[dict[str, Any]]:
             rows.append(_row(0, "none", None, choice.runs, None, None))
             continue
         fewer = placement.choices[relays - 1]
-        rows.append(_row(relays, "placed", None, choice.runs, fewer.runs, choice.ring_runs) | {"sites_m": choice.sites})
-        rows.append(_row(relays, "ring", choice.ring_theta, choice.ring_runs, fewer.ring_runs, None) | {"sites_m": choice.ring})
+        rows.append(
+            _row(relays, "placed", None, choice.runs, fewer.runs, choice.ring_runs)
+            | {"sites_m": choice.sites}
+        )
+        rows.append(
+            _row(relays, "ring", choice.ring_theta, choice.ring_runs, fewer.ring_runs, None)
+            | {"sites_m": choice.ring}
+        )
     return rows
 
 
-def _row(relays: int, layout: str, theta: float | None, runs: Runs, fewer: Runs | None, ring: Runs | None) -> dict[str, Any]:
+def _row(
+    relays: int, layout: str, theta: float | None, runs: Runs, fewer: Runs | None, ring: Runs | None
+) -> dict[str, Any]:
     power_w = full_power_w(runs)
     power_w = power_w[np.isfinite(power_w)]
     row = {

@@ -67,7 +67,9 @@ class Results:
         frame = pd.DataFrame({"point": self._points(table)})
         for column in columns:
             if column == "method":
-                frame[column] = np.array(list(self.plan.methods))[_positions(table, column, list(self.plan.methods))]
+                frame[column] = np.array(list(self.plan.methods))[
+                    _positions(table, column, list(self.plan.methods))
+                ]
             elif column in TEXT_COLUMNS:
                 frame[column] = [cell.lower() for cell in table.cells[column]]
             else:
@@ -104,7 +106,9 @@ def _positions(table: Table, column: str, values: Sequence[Any]) -> Ints:
             near = np.flatnonzero(np.isclose(numbers, table.number(row, column), rtol=5e-3, atol=0))
             index = near[0] if len(near) == 1 else None
         if index is None:
-            table.refuse(row, f"{column} {shown(cell)} is not one of the values in {MANIFEST}; was it rounded?")
+            table.refuse(
+                row, f"{column} {shown(cell)} is not one of the values in {MANIFEST}; was it rounded?"
+            )
         found[cell] = index
     return np.array([found[cell] for cell in table.cells[column]], int)
 

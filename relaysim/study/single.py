@@ -60,7 +60,9 @@ def draw_one(scenario: Scenario, measured: Measured | None, seed: int, realizati
     if measured is None:
         return Draw(Problems(scenario, seed, batch, draw_channels(scenario, seed, batch)))
     robots = tuple(measured.robots[index] for index in measured.chosen_robots(scenario, seed, batch)[0])
-    return Draw(Problems(scenario, seed, batch, measured.take(scenario, seed, batch)), 0, robots, measured.relays)
+    return Draw(
+        Problems(scenario, seed, batch, measured.take(scenario, seed, batch)), 0, robots, measured.relays
+    )
 
 
 def solve_one(draw: Draw, method: str | MethodFunction, engine: str) -> Schedule:
@@ -85,7 +87,11 @@ def solve_one(draw: Draw, method: str | MethodFunction, engine: str) -> Schedule
                 robot_eps=float(hops.robot_error[0, index]),
                 relay_eps=float(hops.relay_error[0, index]),
                 robot_name=draw._robot_names[index] if draw._robot_names else f"robot{index + 1}",
-                relay_name=None if mode < 1 else draw._relay_names[mode - 1] if draw._relay_names else f"relay{mode}",
+                relay_name=None
+                if mode < 1
+                else draw._relay_names[mode - 1]
+                if draw._relay_names
+                else f"relay{mode}",
             )
         )
     return Schedule(

@@ -1,5 +1,6 @@
 """Estimates with 95% intervals. Each is NaN where the data cannot give it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -38,25 +39,37 @@ def mean(values: Floats) -> Estimate:
     return Estimate(value, value - half, value + half)
 
 
-def product_of_means(*factors: tuple[Floats, int]) -> Estimate:
-    """Π mean(x)^power for positive, paired samples x, by the delta method on its logarithm.
+def _relative(value: float, influence: Floats) -> Estimate:
+    """The delta method on the logarithm of a positive estimate.
 
     The interval stays positive and leans upward, as the sampling error of right-skewed powers does.
     """
-    if not len(factors[0][0]):
-        return UNKNOWN
-    value = float(np.prod([values.mean() ** power for values, power in factors]))
-    spread = np.exp(_half_width(np.sum([power * values / values.mean() for values, power in factors], axis=0)))
-    return Estimate(value, float(value / spread), float(value * spread))
+    spread = float(np.exp(_half_width(influence)))
+    return Estimate(float(value), float(value / spread), float(value * spread))
 
 
 def mean_power(power_w: Floats) -> Estimate:
-    return product_of_means((power_w, 1))
+    return _relative(power_w.mean(), power_w / power_w.mean()) if len(power_w) else UNKNOWN
 
 
 def ratio(above: Floats, below: Floats) -> Estimate:
-    """mean(above)/mean(below), paired."""
-    return product_of_means((above, 1), (below, -1))
+    """mean(above)/mean(below) for positive, paired samples."""
+    if not len(above):
+        return UNKNOWN
+    return _relative(above.mean() / below.mean(), above / above.mean() - below / below.mean())
+
+
+def function_of_means(function: Callable[..., float], *samples: Floats) -> Estimate:
+    """A smooth function of the nonzero means of paired samples, by the delta method."""
+    means = np.array([values.mean() for values in samples])
+    influence = np.zeros(len(samples[0]))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for values, nudge in zip(samples, np.diag(1e-6 * means), strict=True):
+            influence += (
+                values * (function(*(means + nudge)) - function(*(means - nudge))) / (2 * nudge.sum())
+            )
+        value, half = float(function(*means)), _half_width(influence)
+    return Estimate(value, value - half, value + half)
 
 
 def proportion(events: float, trials: int) -> Estimate:

@@ -21,7 +21,9 @@ def full_power_w(runs: Runs) -> Floats:
 
 def paired_powers_w(runs: Runs, other: Runs) -> tuple[Floats, Floats]:
     """Both sides' powers on the realizations where both serve every robot."""
-    _, ours, theirs = np.intersect1d(runs.realization, other.realization, assume_unique=True, return_indices=True)
+    _, ours, theirs = np.intersect1d(
+        runs.realization, other.realization, assume_unique=True, return_indices=True
+    )
     pair_w = full_power_w(runs)[ours], full_power_w(other)[theirs]
     both = np.isfinite(pair_w[0] + pair_w[1])
     return pair_w[0][both], pair_w[1][both]
@@ -51,7 +53,9 @@ def summarise(scenario: Scenario, runs: Runs, most_relays: int) -> dict[str, Any
         **robot_outage.named("robot_outage_probability"),
     }
     for mode in range(most_relays + 1):
-        used = statistics.share((runs.mode == mode).mean(axis=1)) if mode <= scenario.N else statistics.UNKNOWN
+        used = (
+            statistics.share((runs.mode == mode).mean(axis=1)) if mode <= scenario.N else statistics.UNKNOWN
+        )
         row |= used.named(f"relay{mode}_share" if mode else "direct_share")
     row |= {"iterations_mean": runs.iterations.mean(), "fallback_runs": int((runs.fallback_steps > 0).sum())}
     counts = np.bincount(runs.status, minlength=len(Status))

@@ -49,7 +49,9 @@ def check_folder(folder: Path, plan: Plan) -> None:
         except InputError as error:
             raise InputError(f"{error}; or {advice}") from None
         if differences:
-            raise InputError(f"{folder} holds a different sweep: {'; '.join(differences)}. Nothing was changed; {advice}")
+            raise InputError(
+                f"{folder} holds a different sweep: {'; '.join(differences)}. Nothing was changed; {advice}"
+            )
     elif any(path.exists() for path in _table_files(folder)):
         raise InputError(f"{folder} holds tables but no {MANIFEST} to say what they are; {advice}")
 
@@ -99,7 +101,13 @@ def _table_files(folder: Path) -> list[Path]:
 def _discard(folder: Path, plan: Plan) -> None:
     """Remove our own files only, the manifest last: what is left after a crash is still described."""
     figures = [folder / f"{name}.{suffix}" for name in {plan.name, folder.name} for suffix in FIGURE_FORMATS]
-    for path in (*figures, *_table_files(folder), folder / f"{STORE}-journal", folder / STORE, folder / MANIFEST):
+    for path in (
+        *figures,
+        *_table_files(folder),
+        folder / f"{STORE}-journal",
+        folder / STORE,
+        folder / MANIFEST,
+    ):
         path.unlink(missing_ok=True)
 
 
@@ -136,5 +144,7 @@ def _write_tables(folder: Path, plan: Plan, store: Store, workers: Workers) -> l
             continue
         # Turning numbers into text is a third of an `exact` sweep, so the workers do it.
         as_text = workers.in_order if name in ("runs", "traces") else map
-        write_text(path, chain([csv_line([*plan.sweep, *first.columns])], as_text(csv_rows, chain([first], blocks))))
+        write_text(
+            path, chain([csv_line([*plan.sweep, *first.columns])], as_text(csv_rows, chain([first], blocks)))
+        )
     return summary

@@ -13,8 +13,8 @@ from relaysim.model.runs import STATUS_NAMES, Runs, joined
 from relaysim.study import statistics
 from relaysim.study.summary import full_power_w, gap_to_optimum, paired_powers_w, summarise
 
-_TAIL = np.array([0.001, 0.002, 0.005, 0.01])
-QUANTILES = np.r_[0, _TAIL, np.arange(2, 99, 2) / 100, (1 - _TAIL[::-1]).round(3), 1]
+_TAIL = np.array([0.001, 0.002, 0.005])
+QUANTILES = np.r_[0, _TAIL, np.arange(1, 100) / 100, (1 - _TAIL[::-1]).round(3), 1]
 TEXT_COLUMNS = ("method", "status", "node")
 
 
@@ -44,7 +44,9 @@ def _cells(column: np.ndarray) -> list[str]:
     return column.tolist()  # our own words
 
 
-def _by_point(rows: Callable[[Plan, Store, Point], Iterator[dict[str, Any]]]) -> Callable[[Plan, Store], Iterator[Block]]:
+def _by_point(
+    rows: Callable[[Plan, Store, Point], Iterator[dict[str, Any]]],
+) -> Callable[[Plan, Store], Iterator[Block]]:
     def blocks(plan: Plan, store: Store) -> Iterator[Block]:
         for index, point in enumerate(plan.points):
             yield from (Block(index, point.values, columns) for columns in rows(plan, store, point))
@@ -199,7 +201,11 @@ def first_errors(plan: Plan, store: Store, summary: list[Block]) -> Iterator[str
         failed = [b for b in summary if b.columns["method"] == method and b.columns["count_failed"]]
         if failed:
             point = plan.points[failed[0].point]
-            error = next(r.error for r in store.chunks(point.identity, identity, point.realizations) if r.error)
-            where = "".join(f"{key}={cell(value)}, " for key, value in zip(plan.sweep, point.values, strict=True))
+            error = next(
+                r.error for r in store.chunks(point.identity, identity, point.realizations) if r.error
+            )
+            where = "".join(
+                f"{key}={cell(value)}, " for key, value in zip(plan.sweep, point.values, strict=True)
+            )
             count = sum(block.columns["count_failed"] for block in failed)
             yield f"{method} failed in {count:,} run(s), first at {where}{error}"

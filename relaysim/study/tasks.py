@@ -56,7 +56,11 @@ def split(
     for gap in missing:
         for start in range(0, len(gap), size):
             part = gap[start : start + size]
-            channels = tuple(measured.take(scenario, seed, batch) for batch in batches(scenario, part)) if measured else ()
+            channels = (
+                tuple(measured.take(scenario, seed, batch) for batch in batches(scenario, part))
+                if measured
+                else ()
+            )
             yield Task(point, scenario, seed, method, part, channels)
 
 
@@ -71,7 +75,9 @@ def run_task(task: Task) -> Runs:
     parts = []
     with _thread_pools().limit(limits=1):
         for index, batch in enumerate(batches(task.scenario, task.realizations)):
-            channels = task.channels[index] if task.channels else draw_channels(task.scenario, task.seed, batch)
+            channels = (
+                task.channels[index] if task.channels else draw_channels(task.scenario, task.seed, batch)
+            )
             problems = Problems(task.scenario, task.seed, batch, channels)
             answer = task.method(problems)
             parts.append(as_runs(problems, answer, judge(problems, answer)))

@@ -29,7 +29,9 @@ def available_cores() -> int:
 class Workers:
     """Runs everything in this process. The subclasses spread the same calls over others."""
 
-    def as_finished(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[Item, Result]]:
+    def as_finished(
+        self, function: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Iterator[tuple[Item, Result]]:
         return ((item, function(item)) for item in items)
 
     def in_order(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -57,7 +59,9 @@ class LocalWorkers(Workers):
         self._count, self._notify = count, notify
         self._processes: dict[Connection, BaseProcess] = {}
 
-    def as_finished(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[Item, Result]]:
+    def as_finished(
+        self, function: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Iterator[tuple[Item, Result]]:
         return ((item, result) for _, item, result in self._run(function, items))
 
     def in_order(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -76,7 +80,9 @@ class LocalWorkers(Workers):
         for pipe in list(self._processes):
             self._stop(pipe)
 
-    def _run(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[int, Item, Result]]:
+    def _run(
+        self, function: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Iterator[tuple[int, Item, Result]]:
         waiting = enumerate(items)
         busy: dict[Connection, tuple[int, Item, int]] = {}
 

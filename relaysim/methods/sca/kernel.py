@@ -195,8 +195,12 @@ def _start(work: _Work, load_weight: float) -> tuple[float, float, bool]:
         for j in range(work.start[k], work.start[k + 1]):
             length = route[j, LENGTH + LAST]
             first_level = np.exp(route[j, NEED + FIRST]) * route[j, INVERSE_GAIN + FIRST]
-            last_level = np.exp(robot[k, RATE] / length + route[j, NEED + LAST]) * route[j, INVERSE_GAIN + LAST]
-            price = (first_level - route[j, INVERSE_GAIN + FIRST]) + (last_level - route[j, INVERSE_GAIN + LAST])
+            last_level = (
+                np.exp(robot[k, RATE] / length + route[j, NEED + LAST]) * route[j, INVERSE_GAIN + LAST]
+            )
+            price = (first_level - route[j, INVERSE_GAIN + FIRST]) + (
+                last_level - route[j, INVERSE_GAIN + LAST]
+            )
             if price + route[j, COST] < best:
                 best, power, robot[k, LEVEL + LAST] = price + route[j, COST], price, last_level / length
             if first_level > 0 and price + route[j, COST] < best_relayed:
@@ -221,7 +225,11 @@ def _start(work: _Work, load_weight: float) -> tuple[float, float, bool]:
     crowded = used_rbs == len(robot)
     if not crowded:
         for m in range(rb.shape[1]):
-            rb[SPARE, m], rb[RENT, m], rb[PRICE, m] = 0.5, 2 * mean_product, load_weight / 2 + 2 * mean_product
+            rb[SPARE, m], rb[RENT, m], rb[PRICE, m] = (
+                0.5,
+                2 * mean_product,
+                load_weight / 2 + 2 * mean_product,
+            )
     return scale, (largest_cost + load_weight) * len(robot), crowded
 
 
@@ -376,7 +384,9 @@ def _direction(work: _Work, load_weight: float, crowded: bool) -> tuple[float, f
         lead_step -= robot[k, MEAN_SLOPE + FIRST] * step_1 + robot[k, MEAN_SLOPE + LAST] * step_2
         for j in range(work.start[k], work.start[k + 1]):
             share, slack = route[j, SHARE], route[j, SLACK]
-            by_levels = (route[j, SLOPE + FIRST] - lead_1) * step_1 + (route[j, SLOPE + LAST] - lead_2) * step_2
+            by_levels = (route[j, SLOPE + FIRST] - lead_1) * step_1 + (
+                route[j, SLOPE + LAST] - lead_2
+            ) * step_2
             slack_step = lead_step + (by_levels + (price_step[work.rb_of[j]] - lead_price))
             share_step = route[j, AIM] - share - route[j, WEIGHT] * slack_step
             route[j, SHARE_STEP], route[j, SLACK_STEP] = share_step, slack_step

@@ -43,7 +43,9 @@ def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine
         solved = np.isfinite(step.power)
         errors |= {int(draw): f"no solver finished iteration {iteration + 1}" for draw in running[~solved]}
         left = factor * penalty.value(step.share)
-        settled = (np.abs(step.power - power[running]) <= scenario.tolerance_w) & (left <= scenario.tolerance_w)
+        settled = (np.abs(step.power - power[running]) <= scenario.tolerance_w) & (
+            left <= scenario.tolerance_w
+        )
         share[running], power[running] = step.share, step.power
         trace[running, iteration] = np.c_[step.power, left] * relaxation.unit_w[running, None]
         iterations[running] += solved

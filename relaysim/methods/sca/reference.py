@@ -98,7 +98,9 @@ def reference_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_wei
         # Powers are in units of their own size, unless the penalty so dwarfs them that Clarabel stalls.
         least = relaxation.least_power[draw].sum()
         units = (least, np.sqrt(least * max(cost[index].max(), load_weight, 100 * least)))
-        for tolerance, unit, fraction, cone_scale in product(_TOLERANCES, units, _STEP_FRACTIONS, _CONE_SCALES):
+        for tolerance, unit, fraction, cone_scale in product(
+            _TOLERANCES, units, _STEP_FRACTIONS, _CONE_SCALES
+        ):
             values = _values(relaxation, draw, unit, cone_scale)
             values["cost"] = np.where(relaxation.usable[draw], cost[index] / unit, 1.0)
             values["load_weight"] = load_weight / unit

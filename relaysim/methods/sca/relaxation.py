@@ -60,7 +60,9 @@ def relax(problems: Problems, pruned: bool) -> Relaxation:
     unit_w = np.ones(len(price_w))
     if pruned:
         mode, kept = prune(price_w)
-        usable, first_gain, last_gain = (np.take_along_axis(a, mode, 2) for a in (usable, first_gain, last_gain))
+        usable, first_gain, last_gain = (
+            np.take_along_axis(a, mode, 2) for a in (usable, first_gain, last_gain)
+        )
         usable &= kept
         total_w = least_w.sum(axis=1)
         unit_w = np.where(total_w > 0, total_w / PRUNED_POWER_W, 1.0)

@@ -1,0 +1,89 @@
+"""The hall seen from above, and a schedule's routes on it."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Rectangle
+
+from relaysim.figures.labels import method_label
+from relaysim.figures.style import Panel
+from relaysim.figures.view import View, entry
+from relaysim.model.scenario import Scenario
+
+CONTROLLER: dict[str, Any] = {"marker": "s", "color": "k", "markersize": 5.5, "linestyle": "", "zorder": 4}
+RELAY: dict[str, Any] = CONTROLLER | {"marker": "^", "color": "#d55e00", "markersize": 6.5}
+_ROBOT: dict[str, Any] = CONTROLLER | {"marker": "o", "markersize": 4.5, "markerfacecolor": "w"}
+_DIRECT: dict[str, Any] = {"color": "k", "linewidth": 0.8}
+_ACCESS: dict[str, Any] = {"color": "#0072b2", "linewidth": 0.9, "linestyle": (0, (4, 1.5))}
+_FORWARD: dict[str, Any] = {"color": "#d55e00", "linewidth": 1.3, "linestyle": (0, (1, 1))}
+_MAX_NUMBERED = 20
+
+
+def floor_height_in(scenario: Scenario) -> float:
+    half_x, half_y = scenario.half_size_m
+    return 0.6 + min(2.9 * half_y / half_x, 2.4)
+
+
+def draw_hall(axes: Axes, scenario: Scenario) -> None:
+    (x, y), (half_x, half_y) = scenario.centre_m, scenario.half_size_m
+    wall = Circle((x, y), half_x) if scenario.hall == "disc" else Rectangle((0, 0), 2 * half_x, 2 * half_y)
+    wall.set(fill=False, edgecolor="0.45", linewidth=0.8)
+    axes.add_patch(wall)
+    margin = 0.07 * max(half_x, half_y)
+    axes.set(xlim=(x - half_x - margin, x + half_x + margin), ylim=(y - half_y - margin, y + half_y + margin))
+    axes.set(xlabel="$x$ (m)", ylabel="$y$ (m)", aspect="equal")
+    axes.grid(False)
+
+
+def number(axes: Axes, text: str, position: Any, **style: Any) -> None:
+    axes.annotate(
+        text, tuple(position), xytext=(3, 3.5), textcoords="offset points", fontsize=7, zorder=5, **style
+    )
+
+
+def layout(view: View) -> Iterator[Panel]:
+    method = "exact" if "exact" in view.methods else view.methods[0]
+    if any(point.scenario.channels for point in view.plan.points):
+        return
+    data = view.table("layout", ["node", "number", "x_m", "y_m", "relay", "rb"])
+    for facet in view.facets(along_x=False, most_series=1):
+        point = facet.series[0].points[0]
+        own, scenario = (
+            data[(data.point == point) & (data.method == method)],
+            view.plan.points[point].scenario,
+        )
+        if (own.node == "controller").any():
+            title = f"{facet.title}; " * bool(facet.title) + f"routes: {method_label(method)}"
+            yield Panel(partial(_draw, scenario, own), title, floor_height_in(scenario))
+
+
+def _draw(scenario: Scenario, data: pd.DataFrame, axes: Axes) -> list[Artist]:
+    draw_hall(axes, scenario)
+    at = {(row.node, int(row.number)): (row.x_m, row.y_m) for row in data.itertuples()}
+    controller, robots = at["controller", 1], data[data.node == "robot"]
+    for row in robots.dropna(subset="rb").itertuples():
+        target = at.get(("relay", row.relay), controller)
+        axes.plot(*np.transpose([(row.x_m, row.y_m), target]), **_DIRECT if np.isnan(row.relay) else _ACCESS)
+    for relay in set(robots.relay.dropna()):
+        axes.plot(*np.transpose([at.get(("relay", relay), controller), controller]), **_FORWARD)
+    for node, style in (("controller", CONTROLLER), ("relay", RELAY), ("robot", _ROBOT)):
+        own = data[data.node == node]
+        axes.plot(own.x_m, own.y_m, **style)
+        for row in own.itertuples() if node != "controller" and len(own) <= _MAX_NUMBERED else ():
+            number(
+                axes, f"{'R' * (node == 'relay')}{row.number:.0f}", (row.x_m, row.y_m), color=style["color"]
+            )
+    marks = {
+        "Controller": CONTROLLER,
+        "Direct": _DIRECT,
+        "Relay": RELAY,
+        "To relay": _ACCESS,
+        "Robot": _ROBOT,
+        "Forwarded": _FORWARD,
+    }
+    return [entry(label, **style) for label, style in marks.items()]

@@ -1,0 +1,92 @@
+"""A sweep's figure: which kinds of panel, of which methods, with which caveats."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from matplotlib.figure import Figure
+
+from relaysim.errors import InputError
+from relaysim.figures import curves, distributions, floor, iterations, shares
+from relaysim.figures.style import Panel, compose
+from relaysim.figures.view import View
+from relaysim.study.results import Results
+from relaysim.study.tables import x_key
+
+_MAX_PANELS = 12
+
+KINDS: dict[str, Callable[[View], Iterator[Panel]]] = {
+    "power": curves.power,
+    "energy": curves.energy,
+    "outage": curves.outage,
+    "cdf": distributions.cdf,
+    "shares": shares.shares,
+    "gap": curves.gap,
+    "gap-cdf": distributions.gap_cdf,
+    "change": curves.change,
+    "runs": iterations.runs,
+    "convergence": iterations.convergence,
+    "layout": floor.layout,
+}
+_NEEDS = {
+    "gap": "exact and another method",
+    "gap-cdf": "exact and a method that is not always optimal",
+    "change": "two swept keys",
+    "convergence": "an ncp or qp method",
+    "layout": "positions, which a channel file lacks",
+}
+
+
+class NothingToDrawError(InputError):
+    """The results are sound, but hold nothing for the figure that was asked for."""
+
+
+def draw_sweep(
+    results: Results, kinds: Sequence[str] = (), method: str | None = None
+) -> tuple[Figure, list[str]]:
+    """The figure, and the notes that are printed under it."""
+    plan = results.plan
+    if method and method not in plan.methods:
+        raise NothingToDrawError(f"{method} was not run; the sweep has {', '.join(plan.methods)}")
+    listed = [name for name in plan.figure.methods if name in plan.methods]
+    view = View(results, [method] if method else listed or list(plan.methods), x_key(plan))
+    counts = results.counts[results.counts.method.isin(view.methods)]
+    if counts.empty:
+        raise NothingToDrawError("the sweep is partial and has no runs to draw yet; run it again to carry on")
+
+    short = counts[counts.power_runs < counts.realizations]
+    kinds = (
+        kinds
+        or plan.figure.kind
+        or ["power" if len(plan.points) > 1 else "cdf", *["outage"] * (len(short) > 0)]
+    )
+    panels = []
+    for kind in kinds:
+        own = list(KINDS[kind](view))
+        panels += own
+        if not own:
+            view.notes.append(
+                f"No {kind} panel: it needs {_NEEDS.get(kind, 'a run that serves every robot')}."
+            )
+    if not panels and counts.power_runs.sum() == 0:
+        panels = list(curves.outage(view))
+    if not panels:
+        raise NothingToDrawError(" ".join(view.notes))
+
+    notes = [f"{results.partial_note}."] if results.partial_note else []
+    if len(short) and counts.power_runs.any() and {"power", "energy", "gap", "change", "runs"} & set(kinds):
+        fewest = short.loc[(short.power_runs / short.realizations).idxmin()]
+        notes.append(
+            "Powers cover only the runs in which every robot is served, at one point as few as "
+            f"{fewest.power_runs:,.0f} of {fewest.realizations:,.0f}."
+        )
+    if counts.count_failed.any():
+        notes.append(f"{counts.count_failed.sum():,.0f} runs failed; they count as serving no robot.")
+    if "random" in view.methods and {"power", "energy", "gap"} & set(kinds):
+        notes.append(
+            "Under fading, Random has no finite expected power: its mean grows with the number of draws."
+        )
+    if len(panels) > _MAX_PANELS:
+        notes.append(
+            f"The first {_MAX_PANELS} of {len(panels)} panels are shown; summary.csv has every point."
+        )
+    notes += view.notes
+    return compose(panels[:_MAX_PANELS], plan.figure.title or "", notes), notes

@@ -1,0 +1,86 @@
+"""Finding the stored runs that bear on a claim, whichever sweep they are in."""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relaysim.model.arrays import Floats
+from relaysim.model.scenario import Scenario
+from relaysim.study.results import MissingTableError, Results
+from relaysim.study.statistics import Estimate
+
+
+class Evidence:
+    """Paired runs from one sweep. Scenario keys that a call leaves out are those of the claim's setting."""
+
+    def __init__(
+        self, results: Results, runs: pd.DataFrame, setting: dict[str, Any], wanted: list[tuple[int, str]]
+    ) -> None:
+        self.results, self._setting = results, setting
+        groups = runs.groupby(["point", "method"])
+        self._runs = {
+            key: groups.get_group(key).set_index("realization") for key in wanted if key in groups.groups
+        }
+        shared = [self._runs[key].index if key in self._runs else [] for key in wanted]
+        self._realizations = reduce(np.intersect1d, shared)
+        self.draws = len(self._realizations)
+        self.failed = sum(
+            int((~own.status.isin(["ok", "max_iterations"]) | own.power_w.isna()).sum())
+            for own in self._runs.values()
+        )
+
+    def column(self, name: str, method: str = "exact", **keys: Any) -> Floats:
+        return self._runs[self._point(keys), method].loc[self._realizations, name].to_numpy(float)
+
+    def power_w(self, method: str = "exact", **keys: Any) -> Floats:
+        return self.column("power_w", method, **keys)
+
+    def share(self, mode: str, **keys: Any) -> Estimate:
+        """The optimum's share of robots in a mode, such as 'direct' or 'relay2'."""
+        columns = [f"{mode}_share{suffix}" for suffix in ("", "_low", "_high")]
+        summary = self.results.table("summary", columns)
+        row = summary[(summary.point == self._point(keys)) & (summary.method == "exact")]
+        return Estimate(*row[columns].mean())
+
+    def _point(self, keys: dict[str, Any]) -> int:
+        return [point.scenario for point in self.results.plan.points].index(Scenario(**self._setting | keys))
+
+
+class Library:
+    """The sweeps of one results folder."""
+
+    def __init__(self, sweeps: Iterable[Results]) -> None:
+        self._sweeps = list(sweeps)
+        self._runs: dict[str, pd.DataFrame | None] = {}
+
+    def find(
+        self, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str], enough: int
+    ) -> Evidence | None:
+        """The largest sweep that has all these methods at all these points; a smaller one if that is unfinished."""
+        scenarios = [Scenario(**setting | keys) for keys in points]
+        best = None
+        for results in sorted(self._sweeps, key=lambda results: -results.plan.points[0].realizations):
+            index = {point.scenario: number for number, point in enumerate(results.plan.points)}
+            if not (set(methods) <= results.plan.methods.keys() and set(scenarios) <= index.keys()):
+                continue
+            runs = self._read(results)
+            if runs is not None:
+                found = Evidence(
+                    results, runs, setting, [(index[s], method) for s in scenarios for method in methods]
+                )
+                best = found if found.draws > (best.draws if best else 1) else best
+            if best and best.draws >= enough:
+                break
+        return best
+
+    def _read(self, results: Results) -> pd.DataFrame | None:
+        name = results.folder.name
+        if name not in self._runs:
+            try:
+                self._runs[name] = results.table("runs", ["realization", "status", "power_w", "iterations"])
+            except MissingTableError:
+                self._runs[name] = None
+        return self._runs[name]
