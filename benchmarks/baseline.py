@@ -37,7 +37,7 @@ def usual_script(problems: Problems, draw: int, method: str) -> list[float] | No
         share = cp.Variable(previous.shape, nonneg=True)
         spent = [cp.Variable(gain.shape, nonneg=True) for gain in (direct, access, forward)]
         alone, relayed = share[:, :rbs], share[:, rbs:]
-        load, power = cp.sum(share @ fold, axis=0), sum(cp.sum(part) for part in spent)
+        load, power = cp.sum(share @ fold, axis=0), cp.sum(cp.hstack(spent))
         objective = power - 2 * factor * cp.sum(cp.multiply(previous, share))
         if method == "ncp":
             objective += factor / 2 * cp.sum_squares(load)

@@ -6,11 +6,11 @@ scenario:
   hall: rectangle
   hall_length_m: 300
   hall_width_m: 150
-  controller_position_m: [20, 75]
+  controller_position_m: [150, 140]
   robot_clusters_m:         # [x, y, radius]: each robot is in one of these discs
-    - [110, 120, 25]
-    - [170, 30, 25]
-    - [265, 100, 30]
+    - [35, 100, 25]
+    - [90, 30, 25]
+    - [260, 40, 30]
   path_loss: inf-dl
   noise_figure_db: 7
   K: 6

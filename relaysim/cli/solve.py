@@ -86,6 +86,7 @@ def _table(schedule: "Schedule") -> str:
     steps = f" after {schedule.iterations} iterations" * (schedule.iterations > 0)
     energy = f"; {schedule.energy_per_packet_j:.4g} J a packet" if schedule.energy_per_packet_j else ""
     return (
-        f"{common.aligned(rows)}\n\n{schedule.method}: {schedule.status}{steps}; total {schedule.power_w:.6g} W "
+        f"{common.aligned(rows)}\n\n{schedule.method}: {schedule.status}{steps}; "
+        f"total {schedule.power_w:.6g} W "
         f"(robots {schedule.robot_power_w:.4g} W, relays {schedule.relay_power_w:.4g} W){energy}"
     )

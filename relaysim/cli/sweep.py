@@ -67,9 +67,8 @@ def command(
                 finished = run_sweep(job, folder, pool, bar, fresh)
             click.echo(_table(plan, finished.summary))
             kept = f"; {finished.set_aside:,} others stay in the store" * (finished.set_aside > 0)
-            say(
-                f"{folder}: {finished.computed:,} runs computed, {plan.runs - finished.computed:,} reused{kept}"
-            )
+            reused = plan.runs - finished.computed
+            say(f"{folder}: {finished.computed:,} runs computed, {reused:,} reused{kept}")
             errors += finished.errors
     if errors:
         raise RunError("\n".join(errors))

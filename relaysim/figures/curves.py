@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from relaysim.figures.labels import method_label
-from relaysim.figures.style import MAX_CURVES, Panel, line_style
+from relaysim.figures.labels import OUTAGE_LABEL, method_label
+from relaysim.figures.style import MAX_CURVES, Panel, Style, line_style
 from relaysim.figures.view import Facet, View, band_entry, entry, method_entry
 from relaysim.model.arrays import Floats
 
 _PARTS = ["value", "low", "high"]
+# A mean over fewer of the runs than this leaves out the hard ones, and is labelled with its share.
+_WELL_COVERED = 0.95
 
 
 def estimates(view: View, table: str, name: str, suffix: str = "") -> pd.DataFrame:
@@ -25,7 +26,7 @@ def estimates(view: View, table: str, name: str, suffix: str = "") -> pd.DataFra
 
 
 def along(data: pd.DataFrame, points: list[int], method: str) -> Floats:
-    """Values, lows and highs [3, points], with NaN where nothing is stored."""
+    """The columns at the points, [columns, points], with NaN where nothing is stored."""
     return data.reindex([(point, method) for point in points]).to_numpy(float).T
 
 
@@ -39,16 +40,14 @@ def energy(view: View) -> Iterator[Panel]:
 
 
 def outage(view: View) -> Iterator[Panel]:
-    data = estimates(view, "summary", "outage_probability")
-    return _panels(view, data, "Probability that a robot is unserved", probability=True)
+    return _panels(view, estimates(view, "summary", "outage_probability"), OUTAGE_LABEL)
 
 
 def gap(view: View) -> Iterator[Panel]:
     view = replace(view, methods=[method for method in view.methods if method != "exact"])
     if "exact" in view.plan.methods:
-        yield from _panels(
-            view, estimates(view, "summary", "gap", "_mean") * 100, "Mean power above the optimum (%)"
-        )
+        data = estimates(view, "summary", "gap", "_mean") * 100
+        yield from _panels(view, data, "Mean power above the optimum (%)")
 
 
 def change(view: View) -> Iterator[Panel]:
@@ -56,90 +55,87 @@ def change(view: View) -> Iterator[Panel]:
     data = estimates(view, "changes", "change") * 100
     first = view.facets(along_x=True)[0].series[0]
     data = data[~data.index.get_level_values("point").isin(first.points)]
-    view.notes.append("Changes are from the first listed value of each key in the legend, on the same draws.")
+    view.note("Each change is from the first value of every key but x, on the same draws.")
     if (data.value.dropna() < 0).all():
         return _panels(view, -data.set_axis(["value", "high", "low"], axis=1)[_PARTS], "Mean power saved (%)")
     return _panels(view, data, "Change in mean power (%)")
 
 
-def _panels(view: View, data: pd.DataFrame, y_label: str, probability: bool = False) -> Iterator[Panel]:
+def _panels(view: View, data: pd.DataFrame, y_label: str) -> Iterator[Panel]:
     stored = set(data.dropna(subset="value").index.get_level_values("point"))
     for facet in view.facets(True, MAX_CURVES if view.overlaid or len(view.methods) == 1 else 1):
         facet = facet._replace(series=[series for series in facet.series if stored & set(series.points)])
         if facet.series:
-            yield Panel(partial(_draw, view, facet, data, y_label, probability), facet.title)
+            yield Panel(partial(_draw, view, facet, data, y_label), facet.title)
 
 
-def _draw(
-    view: View, facet: Facet, data: pd.DataFrame, y_label: str, probability: bool, axes: Axes
-) -> list[Artist]:
-    x, numeric = view.x_positions()
-    order = np.argsort(x)
-    by_series = view.overlaid or len(view.methods) == 1
+def _draw(view: View, facet: Facet, data: pd.DataFrame, y_label: str, axes: Axes) -> list[Artist]:
+    positions, joined = view.x_positions()
+    order, is_outage = np.argsort(positions), y_label == OUTAGE_LABEL
     lines = ["exact"] if view.overlaid else view.methods
+    marked = [method for method in view.methods if method not in lines]
+    curves = [(series, method) for series in facet.series for method in lines]
     entries, drawn = [], []
-    for index, (series, method) in enumerate((series, method) for series in facet.series for method in lines):
-        style = line_style(index) if by_series else view.method_style(method)
-        if view.overlaid:
-            style["marker"] = "" if numeric else "_"
-        if len(x) > 25:
-            style["markersize"] = 1.5
+    for index, (series, method) in enumerate(curves):
+        style = line_style(index) if len(lines) == 1 else view.method_style(method)
+        style |= {"marker": ""} if marked else {"markersize": 1.5} if len(order) > 25 else {}
         points = [series.points[position] for position in order]
-        shift = 0 if numeric else 0.6 * ((index + 0.5) / (len(facet.series) * len(lines)) - 0.5)
-        curve = along(data, points, method)
-        _curve(axes, x[order] + shift, curve, style, numeric, probability)
-        entries.append(entry(series.label if by_series else method_label(method), **style))
-        drawn.append(curve)
-        for other in set(view.methods) - set(lines):
+        x = positions[order] + (0 if joined else 0.6 * ((index + 0.5) / len(curves) - 0.5))
+        drawn.append(along(data, points, method))
+        draw_curve(axes, x, drawn[-1], style, joined, is_outage)
+        entries.append(
+            entry(series.label if len(lines) == 1 and series.label else method_label(method), **style)
+        )
+        for other in marked:
             value = along(data, points, other)[0]
             # The stem ties a marker to its curve where they part, and keeps that readable in grey.
-            axes.vlines(x[order] + shift, curve[0], value, colors=style["color"], linewidth=0.35)
-            axes.plot(
-                x[order] + shift,
-                value,
-                **view.method_style(other) | {"color": style["color"], "linestyle": ""},
-            )
+            axes.vlines(x, drawn[-1][0], value, colors=style["color"], linewidth=0.35)
+            axes.plot(x, value, **view.method_style(other, color=style["color"], linestyle=""))
+        if not is_outage:
+            _label_coverage(axes, view, points, method, x, drawn[-1][0], style["color"])
 
-    if by_series:
-        entries = [item for item in entries if item.get_label()[:1] not in ("", "_")]
-        markers = [
-            method_entry(view, method, color="k", linestyle="")
-            for method in view.methods
-            if method not in lines
-        ]
-        prefix = "Lines: " * (len(facet.series) > 1)
-        sample = {"linestyle": ""} if entries else style
-        entries += [entry(prefix + method_label(lines[0]), **sample), *markers]
-    if numeric:
-        entries.append(band_entry())
-    else:
-        entries.append(entry("95% interval", color="0.4", linestyle="", marker="|", markersize=8))
-    view.set_x_axis(axes, x, numeric)
+    if len(lines) == 1 and facet.series[0].label:
+        entries.append(entry(f"Lines: {method_label(lines[0])}", linestyle=""))
+    entries += [method_entry(view, method, color="k", linestyle="") for method in marked]
+    entries.append(band_entry(joined))
+    view.set_x_axis(axes, positions, joined)
     axes.set_ylabel(y_label)
-    value, low, high = np.hstack(drawn)
-    if probability:
-        axes.set_yscale("log")
-        axes.set_ylim(np.nanmin(np.where(value > 0, low.clip(value / 4), high)) / 3, 1.5)
-        if (value == 0).any():
-            entries.append(entry("None seen: upper bound", color="k", linestyle="", marker="v"))
-    else:
-        view.set_y_scale(axes, value)
+    if is_outage:
+        return entries + set_probability_axis(axes, np.hstack(drawn))
+    view.set_y_scale(axes, np.hstack(drawn)[0])
     return entries
 
 
-def _curve(
-    axes: Axes, x: Floats, curve: Floats, style: dict[str, Any], joined: bool, probability: bool
-) -> None:
+def draw_curve(axes: Axes, x: Floats, curve: Floats, style: Style, joined: bool, probability: bool) -> None:
+    """Values, lows and highs [3, points] as a line in a band; a point with no neighbour gets a bar."""
     value, low, high = curve
-    colour = style["color"]
+    colour, known = style["color"], np.isfinite(value)
     if probability:
         axes.plot(x[value == 0], high[value == 0], color=colour, linestyle="", marker="v")
         value, low = np.where(value > 0, value, np.nan), low.clip(1e-12)
-    known = np.isfinite(curve[0])
     alone = known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False] if joined else known
     if joined:
         axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-    axes.plot(x, value, **style | ({} if joined else {"linestyle": ""}))
+    axes.plot(x, value, **style)[0].set_linestyle(style["linestyle"] if joined else "")
     axes.vlines(x[alone], low[alone], high[alone], colors=colour, linewidth=0.7)
-    if joined and not style["marker"]:
-        axes.plot(x[alone], value[alone], color=colour, linestyle="", marker="_")
+    if not style["marker"]:
+        axes.plot(x[alone], value[alone], color=colour, linestyle="", marker="_", markersize=9)
+
+
+def set_probability_axis(axes: Axes, curves: Floats) -> list[Artist]:
+    """A logarithmic axis, and the legend's entry for estimates of 0 if there are any."""
+    value, low, high = curves
+    axes.set_yscale("log")
+    axes.set_ylim(np.nanmin(np.where(value > 0, low.clip(value / 4), high)) / 3, 1.5)
+    return [entry("None seen: upper bound", color="k", linestyle="", marker="v")] * bool((value == 0).any())
+
+
+def _label_coverage(
+    axes: Axes, view: View, points: list[int], method: str, x: Floats, y: Floats, colour: str
+) -> None:
+    counts = view.results.counts.set_index(["point", "method"])[["power_runs", "realizations"]]
+    covered = np.divide(*along(counts, points, method))
+    for at in np.flatnonzero((covered < _WELL_COVERED) & np.isfinite(y)):
+        text = f"{covered[at]:.0%}" if covered[at] >= 0.01 else "<1%"
+        axes.annotate(text, (x[at], y[at]), xytext=(3, 3), textcoords="offset points", size=6, color=colour)
+        view.note("A percentage beside a point is the share of runs that its mean covers.")

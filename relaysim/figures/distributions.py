@@ -19,7 +19,7 @@ from relaysim.study.summary import OPTIMAL_GAP
 def cdf(view: View) -> Iterator[Panel]:
     counts = view.results.counts
     if (counts.power_runs < counts.realizations).any():
-        view.notes.append("A run with an unserved robot ranks above any power, so a curve may end below 1.")
+        view.note("A run with an unserved robot ranks above any power, so a curve may end below 1.")
     return _panels(view, "power_w", "realizations")
 
 
@@ -55,13 +55,15 @@ def _draw(view: View, facet: Facet, data: pd.DataFrame, column: str, axes: Axes)
         # The runs at or above a gap, or at or below a power.
         value, low, high = np.array([proportion(n, runs) for n in (runs + 1 - rank if tail else rank)]).T
         axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
-        axes.plot(x, value, **style | ({"marker": "o"} if x[0] == x[-1] else {}))
+        axes.plot(x, value, **style)[0].set_marker("o" * bool(x[0] == x[-1]))
     axes.set_xscale("log")
     if tail:
         axes.set(
             xlabel="Power above the optimum (%)", ylabel="Share of runs at least that far above", yscale="log"
         )
         axes.set_ylim(0.5 / data.runs.max(), 1)
+        low, high = axes.get_xlim()
+        axes.set_xlim(max(low, min(0.05, high / 100)), high)
     else:
         axes.set(xlabel="Total transmit power (W)", ylabel="Cumulative probability", ylim=(0, 1.02))
     named = [entry(f"Lines: {method_label(view.methods[0])}", linestyle="")] if by_series else []

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Rectangle
+from matplotlib.patheffects import withStroke
 
 from relaysim.figures.labels import method_label
 from relaysim.figures.style import Panel
@@ -40,10 +41,13 @@ def draw_hall(axes: Axes, scenario: Scenario) -> None:
     axes.grid(False)
 
 
-def number(axes: Axes, text: str, position: Any, **style: Any) -> None:
-    axes.annotate(
-        text, tuple(position), xytext=(3, 3.5), textcoords="offset points", fontsize=7, zorder=5, **style
-    )
+def number(axes: Axes, text: str, position: Any, away_from: Any, colour: str) -> None:
+    """Label a node on the side that faces away from its link."""
+    away = np.subtract(position, away_from)
+    offset = (5 + 2 * len(text)) * away / np.hypot(*away) if away.any() else (5.5, 5.5)
+    label = axes.annotate(text, tuple(position), xytext=(offset[0], offset[1]), textcoords="offset points")
+    halo = withStroke(linewidth=1.8, foreground="w")
+    label.set(ha="center", va="center_baseline", fontsize=7, color=colour, zorder=5, path_effects=[halo])
 
 
 def layout(view: View) -> Iterator[Panel]:
@@ -75,9 +79,8 @@ def _draw(scenario: Scenario, data: pd.DataFrame, axes: Axes) -> list[Artist]:
         own = data[data.node == node]
         axes.plot(own.x_m, own.y_m, **style)
         for row in own.itertuples() if node != "controller" and len(own) <= _MAX_NUMBERED else ():
-            number(
-                axes, f"{'R' * (node == 'relay')}{row.number:.0f}", (row.x_m, row.y_m), color=style["color"]
-            )
+            text = f"{'R' * (node == 'relay')}{row.number:.0f}"
+            number(axes, text, (row.x_m, row.y_m), at.get(("relay", row.relay), controller), style["color"])
     marks = {
         "Controller": CONTROLLER,
         "Direct": _DIRECT,

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from relaysim.figures.labels import method_label
-from relaysim.figures.style import Panel
+from relaysim.figures.style import Panel, Style
 from relaysim.figures.view import View, band_entry, entry, label_log_axis, method_entry
 from relaysim.study.statistics import mean_power
 
@@ -35,11 +35,11 @@ def _draw_runs(view: View, data: pd.DataFrame, axes: Axes) -> list[Artist]:
     entries = []
     for method in view.methods:
         own = data[data.method == method]
-        style = {"linestyle": "", "markersize": 3, "markeredgewidth": 0.55}
+        style: Style = {"linestyle": "", "markersize": 3, "markeredgewidth": 0.55}
         if method == "exact" and len(own) > 1:
             style = {"marker": "", "linewidth": 0.6}
         many = len(own) > _MAX_VECTOR_POINTS
-        axes.plot(own.realization, own.power_w, **view.method_style(method) | style, rasterized=many)
+        axes.plot(own.realization, own.power_w, **view.method_style(method, **style), rasterized=many)
         entries.append(method_entry(view, method, **style))
     axes.set(xlabel="Realization", ylabel="Total transmit power (W)", yscale=view.plan.figure.yscale or "log")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

@@ -30,6 +30,7 @@ _METHODS = {
     "random": "Random",
 }
 _LONGEST_VALUE = 28
+OUTAGE_LABEL = "Outage probability (any robot)"
 
 
 def method_label(method: str) -> str:

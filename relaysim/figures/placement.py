@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from relaysim.figures.curves import draw_curve, set_probability_axis
 from relaysim.figures.floor import CONTROLLER, RELAY, draw_hall, floor_height_in, number
+from relaysim.figures.labels import OUTAGE_LABEL
 from relaysim.figures.style import Panel, compose, line_style
-from relaysim.figures.view import band_entry, entry, label_log_axis
+from relaysim.figures.view import band_entry, entry
 from relaysim.model.layout import draw_layout
 from relaysim.study.placement import Placement
 
@@ -49,30 +51,27 @@ def _map(placement: Placement, seed: int, axes: Axes) -> list[Artist]:
     for _, positions_m, style in layers:
         axes.plot(*np.reshape(positions_m, (-1, 2)).T, **style)
     for index, site in enumerate(choice.sites, 1):
-        number(axes, f"R{index}", site, color=RELAY["color"])
+        number(axes, f"R{index}", site, np.mean(choice.sites, axis=0), RELAY["color"])
     return [entry(label, **style) for label, _, style in layers]
 
 
 def _gain(placement: Placement, rows: list[dict[str, Any]], axes: Axes) -> list[Artist]:
-    name, suffix = ("power_w", "_mean") if placement.objective == "power" else ("outage_probability", "")
-    entries, lowest = [], []
+    is_outage = placement.objective == "outage"
+    name, suffix = ("outage_probability", "") if is_outage else ("power_w", "_mean")
+    entries, curves = [], []
     for index, (layout, label) in enumerate((("ring", "Best ring"), ("placed", "Chosen sites"))):
         own = [row for row in rows if row["layout"] in ("none", layout)]
-        relays, value, low, high = np.array(
-            [[row[key] for key in ("relays", name + suffix, f"{name}_low", f"{name}_high")] for row in own],
-            float,
-        ).T
-        style = line_style(index)
-        axes.fill_between(relays, low.clip(1e-300), high, color=style["color"], alpha=0.15, linewidth=0)
-        axes.plot(relays, np.where(value > 0, value, np.nan), **style)
-        axes.plot(relays[value == 0], high[value == 0], color=style["color"], linestyle="", marker="v")
-        entries.append(entry(label, **style))
-        lowest += [part for part in np.where(value > 0, value, high) if part > 0]
-    y_label = "Mean total transmit power (W)" if suffix else "Probability that a robot is unserved"
-    axes.set(xlabel="Number of relays $N$", ylabel=y_label, yscale="log")
-    axes.set_ylim(min(lowest, default=1) / 2, max(lowest, default=1) * 1.6)
+        curves.append(
+            np.array([[row[key] for row in own] for key in (name + suffix, f"{name}_low", f"{name}_high")])
+        )
+        draw_curve(axes, np.arange(len(own), dtype=float), curves[-1], line_style(index), True, is_outage)
+        entries.append(entry(label, **line_style(index)))
+    axes.set(
+        xlabel="Number of relays $N$", ylabel=OUTAGE_LABEL if is_outage else "Mean total transmit power (W)"
+    )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    label_log_axis(axes.yaxis)
-    if any(row[name + suffix] == 0 for row in rows):
-        entries.append(entry("None seen: upper bound", color="k", linestyle="", marker="v"))
+    if is_outage:
+        entries += set_probability_axis(axes, np.hstack(curves))
+    else:
+        axes.set_ylim(bottom=0)
     return [*entries, band_entry()]

@@ -63,9 +63,7 @@ def draw_sweep(
         own = list(KINDS[kind](view))
         panels += own
         if not own:
-            view.notes.append(
-                f"No {kind} panel: it needs {_NEEDS.get(kind, 'a run that serves every robot')}."
-            )
+            view.note(f"No {kind} panel: it needs {_NEEDS.get(kind, 'a run that serves every robot')}.")
     if not panels and counts.power_runs.sum() == 0:
         panels = list(curves.outage(view))
     if not panels:
@@ -88,5 +86,5 @@ def draw_sweep(
         notes.append(
             f"The first {_MAX_PANELS} of {len(panels)} panels are shown; summary.csv has every point."
         )
-    notes += view.notes
-    return compose(panels[:_MAX_PANELS], plan.figure.title or "", notes), notes
+    view.notes[:0] = notes
+    return compose(panels[:_MAX_PANELS], plan.figure.title or "", view.notes), view.notes

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from relaysim.figures.curves import along, estimates
 from relaysim.figures.labels import method_label
 from relaysim.figures.style import Panel
-from relaysim.figures.view import View, entry, method_entry
+from relaysim.figures.view import View, band_entry, entry, method_entry
 
 _MAX_RELAYS = 8
 _FILLS = ("#9a9a9a", "#ffffff", "#f6c9a8", "#a9d3ec", "#b5e5d3")
@@ -22,7 +22,7 @@ _HATCHES = ("", "", "//////", "......", "\\\\\\\\\\\\", "xxxxxx", "------")
 def shares(view: View) -> Iterator[Panel]:
     relays = max(point.scenario.N for point in view.plan.points)
     if relays > _MAX_RELAYS:
-        view.notes.append(f"Relays 1 to {_MAX_RELAYS} of {relays} are shown; summary.csv has them all.")
+        view.note(f"Relays 1 to {_MAX_RELAYS} of {relays} are shown; summary.csv has them all.")
     names = {"Direct": "direct"} | {f"Relay {n}": f"relay{n}" for n in range(1, min(relays, _MAX_RELAYS) + 1)}
     data = {label: estimates(view, "summary", f"{name}_share") * 100 for label, name in names.items()}
     for facet in view.facets(along_x=True, most_series=1):
@@ -46,12 +46,7 @@ def _draw(
             patch.set(hatch_linewidth=0.25)
         axes.vlines(x, low, high, colors="k", linewidth=0.7)
         for other in others:
-            style = view.method_style(other) | {
-                "color": "k",
-                "linestyle": "",
-                "markersize": 3.2,
-                "markeredgewidth": 0.5,
-            }
+            style = view.method_style(other, color="k", linestyle="", markersize=3.2, markeredgewidth=0.5)
             axes.plot(x, along(frame, points, other)[0], **style)
     view.set_x_axis(axes, groups, numeric=False)
     axes.set_ylabel("Share of robots (%)")
@@ -60,5 +55,5 @@ def _draw(
         *entries,
         entry(f"Bars: {method_label(method)}", linestyle=""),
         *(method_entry(view, other, color="k", linestyle="") for other in others),
-        entry("95% interval", color="k", linestyle="", marker="|", markersize=8),
+        band_entry(joined=False),
     ]

@@ -41,7 +41,7 @@ _STYLE: dict[Any, Any] = {
     "legend.handletextpad": 0.5,
     "legend.columnspacing": 1.2,
     "legend.labelspacing": 0.25,
-    "legend.borderaxespad": 0.1,
+    "legend.borderaxespad": 0.3,
     "pdf.fonttype": 42,
     "svg.hashsalt": "relaysim",
     "savefig.dpi": 240,
@@ -62,7 +62,10 @@ _MARKERS = ("s", "o", "x", "^", "+", "D", "*")
 MAX_CURVES = len(_COLOURS)
 
 
-def line_style(index: int) -> dict[str, Any]:
+Style = dict[str, Any]
+
+
+def line_style(index: int) -> Style:
     return {
         "color": _COLOURS[index % MAX_CURVES],
         "linestyle": _DASHES[(index + index // MAX_CURVES) % MAX_CURVES],
@@ -86,11 +89,10 @@ class Panel:
 
 
 def compose(panels: Sequence[Panel], title: str = "", notes: Sequence[str] = ()) -> Figure:
-    """Stack panels in one column, or two when there are many. Legends go above their axes, clear of the data."""
+    """Stack panels in one column, or two if there are many. Legends go above the axes, clear of data."""
     columns = 1 if len(panels) <= 3 else 2
     rows = math.ceil(len(panels) / columns)
     heading = textwrap.wrap(title, 65 * columns)[:3]
-    footnotes = [line for note in notes for line in textwrap.wrap(note, 82 * columns)]
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(layout="constrained")
         cells = figure.subfigures(rows, columns, squeeze=False).ravel()
@@ -101,14 +103,16 @@ def compose(panels: Sequence[Panel], title: str = "", notes: Sequence[str] = ())
             letter = f"({chr(ord('a') + number)}) " * (len(panels) > 1)
             axes.set_title(letter + panel.title, loc="left", pad=3)
             widest = max((_width(str(entry.get_label())) for entry in entries), default=0)
-            across = max(min(76 // (widest + 8), len(entries), 4), 1)
+            across = max(min(76 // (widest + 8), len(entries), 3), 1)
             if entries:
                 cell.legend(handles=entries, loc="outside upper center", ncols=across)
-            heights.append(panel.height_in + 0.135 * math.ceil(len(entries) / across))
+            heights.append(panel.height_in + 0.145 * math.ceil(len(entries) / across))
+        # After the panels, since drawing one may add a note.
+        footnotes = [line for note in notes for line in textwrap.wrap(note, 90 * columns)]
         if heading:
             figure.suptitle(plain("\n".join(heading)), fontsize=8.5)
         if footnotes:
-            figure.supxlabel(plain("\n".join(footnotes)), fontsize=6.5)
+            figure.supxlabel(plain("\n".join(footnotes)), fontsize=6.5, linespacing=1.0)
         figure.set_size_inches(
             COLUMN_IN * columns, max(heights) * rows + 0.16 * len(heading) + 0.12 * len(footnotes)
         )

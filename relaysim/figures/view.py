@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from relaysim.figures.labels import axis_label, method_label, setting_label, value_label
-from relaysim.figures.style import MAX_CURVES, line_style
+from relaysim.figures.style import MAX_CURVES, Style, line_style
 from relaysim.files.manifest import Plan
 from relaysim.model.arrays import Floats
 from relaysim.study.results import Results
@@ -49,6 +49,10 @@ class View:
         """The pruned methods lie so near the optimum that they are drawn as markers on its curves."""
         return len(self.methods) > 1 and set(self.methods) - _PRUNED == {"exact"}
 
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         frame = self.results.table(name, columns)
         return frame[frame.method.isin(self.methods)]
@@ -75,10 +79,10 @@ class View:
                 facets.append(Facet(setting_label(dict(title), sweep), series[start : start + most_series]))
         return facets
 
-    def method_style(self, method: str) -> dict[str, Any]:
+    def method_style(self, method: str, **changes: Any) -> Style:
         """The optimum is black; where both are shown, NCP is a circle and QP a cross."""
         ranked = sorted(self.methods, key=lambda name: (*_METHOD_ORDER, name).index(name))
-        return line_style(ranked.index(method) + ("exact" not in ranked))
+        return line_style(ranked.index(method) + ("exact" not in ranked)) | changes
 
     def x_positions(self) -> tuple[Floats, bool]:
         """Where each value of x stands on the axis, and whether they are numbers that a line may join."""
@@ -117,7 +121,7 @@ def _scale(values: Floats, span: float) -> str:
 def label_log_axis(axis: Any) -> None:
     """An axis that spans few decades gets plain numbers at 1, 2 and 5."""
     low, high = axis.get_view_interval()
-    if 5 < high / low < 300 and low > 1e-3 and high < 1e5:
+    if 5 < high / low < 300 and low > 1e-4 and high < 1e5:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
@@ -129,8 +133,10 @@ def entry(label: str, **style: Any) -> Artist:
 
 
 def method_entry(view: View, method: str, **changes: Any) -> Artist:
-    return entry(method_label(method), **view.method_style(method) | changes)
+    return entry(method_label(method), **view.method_style(method, **changes))
 
 
-def band_entry(label: str = "95% interval") -> Artist:
-    return Patch(color="0.85", linewidth=0, label=label)
+def band_entry(joined: bool = True) -> Artist:
+    if joined:
+        return Patch(color="0.85", linewidth=0, label="95% interval")
+    return entry("95% interval", color="k", linestyle="", marker="|", markersize=8)

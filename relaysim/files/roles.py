@@ -43,7 +43,7 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
     gains = Channels(
         table(robots, [controller])[:, :, 0], table(robots, relays), table(relays, [controller])[:, :, 0]
     )
-    routed = (gains.direct > 0).any(axis=2) | ((gains.access > 0) & (gains.forward[:, None] > 0)).any(
+    routed: Any = (gains.direct > 0).any(axis=2) | ((gains.access > 0) & (gains.forward[:, None] > 0)).any(
         axis=(2, 3)
     )
     warnings = []
@@ -88,8 +88,8 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[str, tuple[s
             robots = tuple(node for node in rest if node in senders)
         else:
             raise InputError(
-                f"{file.path}: the node {shown(strangers[0])} has no role; name nodes controller, relay1… and "
-                "robot1…, or set controller_name, relay_names and robot_names"
+                f"{file.path}: the node {shown(strangers[0])} has no role; name nodes controller, relay1… "
+                "and robot1…, or set controller_name, relay_names and robot_names"
             )
     if not robots:
         raise InputError(f"{file.path}: no node is a robot")

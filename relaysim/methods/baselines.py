@@ -4,7 +4,7 @@ import numpy as np
 
 from relaysim.methods.answer import Answer
 from relaysim.methods.exact import cheapest_routes
-from relaysim.model.arrays import Floats
+from relaysim.model.arrays import Floats, axes_of
 from relaysim.model.problem import Problems
 from relaysim.model.schedule import UNSERVED, Routes
 from relaysim.model.streams import Purpose, uniform
@@ -41,7 +41,7 @@ def greedy(problems: Problems) -> Answer:
 
 def random(problems: Problems) -> Answer:
     """Robots choose in turn, each any usable route on a free RB with equal chance."""
-    _, robot, mode, rb = np.indices(problems.price_w.shape, sparse=True)
+    _, robot, mode, rb = axes_of(problems.price_w)
     lot = uniform(problems.seed, Purpose.METHOD, problems.realizations[:, None, None, None], robot, mode, rb)
     return Answer(_choose_in_turn(np.where(np.isfinite(problems.price_w), lot, np.inf)))
 

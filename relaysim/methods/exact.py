@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from relaysim.methods.answer import Answer
-from relaysim.model.arrays import Flags, Floats, Ints
+from relaysim.model.arrays import Flags, Floats, Ints, axes_of
 from relaysim.model.problem import Problems
 from relaysim.model.schedule import UNSERVED, Routes
 
@@ -16,7 +16,7 @@ def exact(problems: Problems) -> Answer:
 def cheapest_routes(price: Floats) -> Routes:
     """Serve as many robots as prices [R, K, modes, M] allow, then spend least."""
     rb = assign(price.min(axis=2))
-    draw, robot = np.indices(rb.shape, sparse=True)
+    draw, robot = axes_of(rb)
     return Routes(np.where(rb == UNSERVED, UNSERVED, price[draw, robot, :, rb].argmin(axis=-1)), rb)
 
 

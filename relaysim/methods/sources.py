@@ -23,7 +23,10 @@ class Source(NamedTuple):
 
 def find_sources(module: str) -> tuple[Source, ...]:
     """Look in the working folder, then on Python's path. Installed libraries are not followed."""
-    root = next((folder for folder in map(Path, (Path.cwd(), *sys.path)) if _locate(folder, module)), None)
+    root = next(
+        (folder for folder in map(Path.absolute, map(Path, (".", *sys.path))) if _locate(folder, module)),
+        None,
+    )
     if root is None:
         raise InputError(f"no module '{module}' in the working folder or on Python's path")
     installed = root.name in ("site-packages", "dist-packages")

@@ -10,6 +10,11 @@ Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 
+def axes_of(values: NDArray[Any]) -> Any:
+    """An index array for each axis, shaped to broadcast against `values`."""
+    return np.indices(values.shape, sparse=True)
+
+
 def from_db(value_db: Any) -> Any:
     return np.exp(np.multiply(value_db, np.log(10) / 10))
 

@@ -5,7 +5,7 @@ It works from the gains and the rate formula with the true V, and uses no price 
 
 import numpy as np
 
-from relaysim.model.arrays import Flags, Floats, watts
+from relaysim.model.arrays import Flags, Floats, axes_of, watts
 from relaysim.model.channels import Channels
 from relaysim.model.rate import carried_bits
 from relaysim.model.scenario import Scenario
@@ -28,7 +28,7 @@ def _rules(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict
     served = (mode >= 0) & (mode <= scenario.N) & (rb >= 0) & (rb < scenario.M)
     unserved = (mode == UNSERVED) & (rb == UNSERVED)
     relayed = served & (mode > 0)
-    draw, robot = np.indices(rb.shape, sparse=True)
+    draw, robot = axes_of(rb)
     rb, relay = np.where(served, rb, 0), np.where(relayed, mode - 1, 0)
 
     slot = draw * scenario.M + rb

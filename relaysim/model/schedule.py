@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaysim.model.arrays import Floats, Ints
+from relaysim.model.arrays import Floats, Ints, axes_of
 from relaysim.model.hops import direct_power_w, relayed_hops
 from relaysim.model.problem import Problems
 
@@ -33,7 +33,7 @@ class Schedules:
 def with_powers(problems: Problems, routes: Routes) -> Schedules:
     """Give each route the least powers that carry its packet."""
     scenario, channels = problems.scenario, problems.channels
-    draw, robot = np.indices(routes.rb.shape, sparse=True)
+    draw, robot = axes_of(routes.rb)
     direct, relayed = routes.mode == 0, routes.mode > 0
     robot_w = np.where(direct, direct_power_w(scenario, channels.direct[draw, robot, routes.rb]), 0.0)
     robot_error = np.where(direct, scenario.error_limits, 0.0)

@@ -54,8 +54,8 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield (
             "rate",
             (
-                f"{outside}: B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is under half "
-                "of capacity, where it can overstate the power needed"
+                f"{outside}: B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is "
+                "under half of capacity, where it can overstate the power needed"
             ),
         )
     if scenario.dispersion == "unit" and snr.min() < _UNIT_DISPERSION_SNR:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.study.evidence import Evidence
-from relaysim.study.statistics import function_of_means, mean, proportion, ratio
+from relaysim.study.statistics import Estimate, function_of_means, mean, proportion, ratio
 from relaysim.study.verdicts import Claim, Measurement, Test, interval_text
 
 _ROBOTS, _RELAYS, _ERRORS = range(2, 9), (2, 4), (1e-5, 1e-8)
@@ -151,7 +151,7 @@ def _best_theta(relays: int, data: Evidence) -> Measurement:
 
 def _mostly_relayed(data: Evidence) -> Measurement:
     direct = data.share("direct")
-    relayed = direct._make((1 - direct.value, 1 - direct.high, 1 - direct.low))
+    relayed = Estimate(1 - direct.value, 1 - direct.high, 1 - direct.low)
     return Measurement([Test("robots relayed", relayed, 0.70, 0.80)], ".1%")
 
 
@@ -252,7 +252,8 @@ CLAIMS = (
     _fig6(
         "valley",
         "Power falls and then rises with θ.",
-        "On all four curves, each step towards the lowest inner θ lowers the mean power; inner steps next to that θ are left to the next claims.",
+        "On all four curves, each step towards the lowest inner θ lowers the mean power; "
+        "inner steps next to that θ are left to the next claims.",
         _falls_then_rises,
     ),
     _fig6("best-n4", "θ=0.4 is best (N=4).", _THETA_RULE, partial(_best_theta, 4)),

@@ -24,7 +24,7 @@ class Evidence:
         self._runs = {
             key: groups.get_group(key).set_index("realization") for key in wanted if key in groups.groups
         }
-        shared = [self._runs[key].index if key in self._runs else [] for key in wanted]
+        shared: list[Any] = [self._runs[key].index if key in self._runs else [] for key in wanted]
         self._realizations = reduce(np.intersect1d, shared)
         self.draws = len(self._realizations)
         self.failed = sum(
@@ -59,7 +59,7 @@ class Library:
     def find(
         self, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str], enough: int
     ) -> Evidence | None:
-        """The largest sweep that has all these methods at all these points; a smaller one if that is unfinished."""
+        """The largest sweep with these methods at these points; a smaller one if that is unfinished."""
         scenarios = [Scenario(**setting | keys) for keys in points]
         best = None
         for results in sorted(self._sweeps, key=lambda results: -results.plan.points[0].realizations):

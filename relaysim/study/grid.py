@@ -48,7 +48,7 @@ class Scenarios:
         settings = {**self.config.scenario, **swept}
         with self.config.located():
             if not settings.get("channels"):
-                listed = {
+                listed: dict[str, Any] = {
                     LISTS[key]: len(settings[key]) for key in _POSITIONS if settings.get(key) is not None
                 }
                 return Scenario(**listed | settings), None
@@ -58,8 +58,9 @@ class Scenarios:
                     raise SettingError(
                         key, f"{key}={settings[key]}, but {settings['channels']} holds only {size}"
                     )
+            sized: dict[str, Any] = {**measured.sizes, **settings}
             try:
-                return Scenario(**measured.sizes | settings), measured
+                return Scenario(**sized), measured
             except SettingError as error:
                 if error.key in ("K", "N", "M") and error.key not in settings:
                     raise InputError(f"{settings['channels']}: {error}") from None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -137,7 +137,7 @@ class Search:
         """Whether the paired 95% interval favours `sites`, on the first measure that tells them apart."""
         ours, theirs = (self.robot_powers_w(option) for option in (sites, rival))
         assert ours is not None and theirs is not None
-        lost = np.isinf(ours).any(axis=1) * 1.0 - np.isinf(theirs).any(axis=1)
+        lost: Any = np.isinf(ours).any(axis=1) * 1.0 - np.isinf(theirs).any(axis=1)
         if self.objective == "outage" and lost.any():
             return statistics.mean(lost).high < 0
         return statistics.mean(self.charged_w(ours) - self.charged_w(theirs)).high < 0

@@ -126,7 +126,7 @@ def _quantiles(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any
 
 
 def _changes(plan: Plan, store: Store) -> Iterator[Block]:
-    """Paired change in mean power from the point with the same x and every other swept key at its first value."""
+    """Paired change in mean power from the point with the same x and the first value of other keys."""
     x = x_key(plan)
     by_values = {point.values: point for point in plan.points}
 

@@ -20,7 +20,7 @@ from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario
 
 # Routes in one batch of arrays: enough to hide Python's overhead, few enough to stay in the cache.
-_BATCH_ROUTES = 100_000
+_BATCH_ROUTES = 200_000
 # What a draw costs beyond its routes, in routes.
 _DRAW_ROUTES = 100
 

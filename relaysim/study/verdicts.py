@@ -101,6 +101,7 @@ def decide(claim: Claim, library: Library) -> Finding:
     measured = "; ".join(map(text, tests))
     if len(tests) > 2:
         worst = min(tests, key=lambda test: (not test.fails, test.margin))
-        measured = f"{sum(test.passes for test in tests)} of {len(tests)} comparisons pass. Least favourable, {text(worst)}"
+        passing = sum(test.passes for test in tests)
+        measured = f"{passing} of {len(tests)} comparisons pass. The least favourable is the {text(worst)}"
     basis += f"; a verdict needs {claim.needed_draws:,}" * (not enough)
     return Finding(claim, verdict, f"{measured}. {remark}".strip(), basis, needs_run=not enough)

@@ -106,7 +106,7 @@ class LocalWorkers(Workers):
                 code = self._stop(pipe)
                 if attempt == _MAX_ATTEMPTS:
                     raise RunError(
-                        f"a worker died {attempt} times on one task (exit code {code}); finished runs are kept"
+                        f"a worker died {attempt} times on a task (exit code {code}); finished runs are kept"
                     ) from None
                 self._notify(f"a worker died (exit code {code}); its task is run again")
                 hand_out(number, item, attempt + 1)

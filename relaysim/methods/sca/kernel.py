@@ -295,7 +295,7 @@ def _factorise(work: _Work, load_weight: float, crowded: bool) -> float:
             for n in range(m):
                 system[m, n] -= by_weight * weights[n] + by_first * first_row[n] + by_last * last_row[n]
 
-    # Raising all prices alike moves no robot, so the robots' part of each row sums to 0: that gives the diagonal.
+    # Raising all prices alike moves no robot, so their part of each row sums to 0. That gives the diagonal.
     for m in range(rbs):
         for n in range(m):
             system[m, m] -= system[m, n]

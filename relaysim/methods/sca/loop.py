@@ -8,7 +8,7 @@ from relaysim.methods.answer import Answer
 from relaysim.methods.exact import assign
 from relaysim.methods.sca.penalties import Penalty
 from relaysim.methods.sca.relaxation import Relaxation, Step
-from relaysim.model.arrays import Floats, Ints
+from relaysim.model.arrays import Floats, Ints, axes_of
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Routes
 
@@ -64,6 +64,6 @@ def round_shares(relaxation: Relaxation, share: Floats) -> Routes:
     """
     weight = -np.log(np.maximum(share.sum(axis=2), 1e-300))
     rb = assign(np.where(relaxation.usable.any(axis=2), weight, np.inf))
-    draw, robot = np.indices(rb.shape, sparse=True)
+    draw, robot = axes_of(rb)
     layer = np.where(relaxation.usable[draw, robot, :, rb], share[draw, robot, :, rb], -1).argmax(axis=-1)
     return Routes(np.where(rb == UNSERVED, UNSERVED, relaxation.mode[draw, robot, layer, rb]), rb)

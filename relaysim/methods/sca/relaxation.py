@@ -53,7 +53,7 @@ def relax(problems: Problems, pruned: bool) -> Relaxation:
         usable[draw, left_out] = False
     least_w = np.where(usable.any(axis=(2, 3)), price_w.min(axis=(2, 3)), 0.0)
 
-    mode = np.broadcast_to(np.arange(scenario.N + 1)[:, None], price_w.shape)
+    mode: Ints = np.broadcast_to(np.arange(scenario.N + 1)[:, None], price_w.shape)
     first_gain, last_gain = np.zeros(price_w.shape), np.empty(price_w.shape)
     first_gain[:, :, 1:] = channels.access
     last_gain[:, :, 0], last_gain[:, :, 1:] = channels.direct, channels.forward[:, None]
