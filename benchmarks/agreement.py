@@ -1,6 +1,6 @@
 """The fast engine against the reference, and how dependable each is. About an hour of one core.
 
-Usage: python -m benchmarks.agreement [FOLDER]. With a folder, runs are kept and an interrupted call carries on.
+Usage: python -m benchmarks.agreement [FOLDER]. With a folder, an interrupted call carries on.
 """
 
 import sys

@@ -46,7 +46,8 @@ def _draw(view: View, facet: Facet, data: pd.DataFrame, column: str, axes: Axes)
         (series, method) for series in facet.series for method in view.methods
     ):
         own = data[(data.point == series.points[0]) & (data.method == method)]
-        style = (line_style(index) if by_series else view.method_style(method)) | {"marker": ""}
+        style = line_style(index) if by_series else view.method_style(method)
+        style["marker"] = ""
         entries.append(entry(series.label if by_series else method_label(method), **style))
         if own.empty:
             continue

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import NoReturn
 
@@ -14,7 +14,6 @@ from relaysim.errors import InputError, shown
 from relaysim.files.text import decimal_mark, read_text, tidy_number, to_number
 from relaysim.model.arrays import Floats
 
-_DELIMITERS = ",;\t| "
 _MAX_TITLE_LINES = 100
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-inf"}
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
@@ -116,9 +115,11 @@ def _lines(text: str) -> Iterator[str]:
 def _find_header(
     path: Path, text: str, rename: Callable[[str], str | None], required: Sequence[str]
 ) -> tuple[int, str, list[str]]:
+    """The first line that names the required columns. Spaces are tried last, as a title has them too."""
     missing = list(required)
-    for skipped, line in enumerate(islice(_lines(text), _MAX_TITLE_LINES)):
-        for delimiter in _DELIMITERS:
+    top = list(enumerate(islice(_lines(text), _MAX_TITLE_LINES)))
+    for delimiters in (",;\t|", " "):
+        for (skipped, line), delimiter in product(top, delimiters):
             header = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
             names = {rename(column_name(cell)) or "" for cell in header}
             absent = [name for name in required if not any(found.startswith(name) for found in names)]

@@ -75,8 +75,8 @@ def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
 def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tuple[Any, ...]:
     """The values to sweep: a list, a range, a list with ranges in it, or one value."""
     values: list[Any] = []
-    depth = {"point": 1, "points": 2, "discs": 2}.get(key.kind, 0)
-    for item in node.items if node.items is not None and _depth(node) != depth else (node,):
+    one_value_depth = {"point": 1, "points": 2, "discs": 2}.get(key.kind, 0)
+    for item in node.items if node.items is not None and _depth(node) > one_value_depth else (node,):
         is_range = item.pairs is not None or _SHORT_RANGE.fullmatch(item.text or "")
         parts = _range(item, name) if is_range and key.kind in ("count", "number", "per-robot") else [item]
         values += [read_value(part, name, key, optional) for part in parts]

@@ -31,7 +31,7 @@ RING_THETAS = tuple(step / 40 for step in range(1, 41))
 _DEFAULT_GRID_SITES = 150
 _CACHE_BYTES = 600_000_000
 # Realization numbers far beyond any that a sweep can reach, so the three sets of draws never meet.
-_FIRST_SEARCH_DRAW, _FIRST_CHOICE_DRAW = 2**40, 2**41
+FIRST_SEARCH_DRAW, _FIRST_CHOICE_DRAW = 2**40, 2**41
 _CHOICE_DRAWS = 4  # times the search's
 
 
@@ -186,7 +186,7 @@ def ring_sites(scenario: Scenario, relays: int, theta: float) -> Sites:
 
 
 def search_on(scenario: Scenario, seed: int, objective: str, draws: int) -> Search:
-    return Search(scenario, seed, objective, range(_FIRST_SEARCH_DRAW, _FIRST_SEARCH_DRAW + draws))
+    return Search(scenario, seed, objective, range(FIRST_SEARCH_DRAW, FIRST_SEARCH_DRAW + draws))
 
 
 def place(

@@ -8,7 +8,7 @@ from relaysim.model.arrays import Floats, Ints
 
 
 def fast_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_weight: float) -> Step:
-    share, power = np.zeros(cost.shape), np.empty(len(draws))
+    step = Step.unsolved(cost.shape)
     arrays = (
         relaxation.usable,
         relaxation.first_gain,
@@ -19,12 +19,14 @@ def fast_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_weight: 
         relaxation.rate,
         cost,
     )
+    outputs = (step.share.reshape(len(draws), -1), step.power, step.water_level)
     # One memory layout, so that the kernel is compiled once.
-    solve_steps(draws, *map(np.ascontiguousarray, arrays), load_weight, share.reshape(len(draws), -1), power)
-    uncertified = np.isnan(power)
+    solve_steps(draws, *map(np.ascontiguousarray, arrays), load_weight, *outputs)
+    uncertified = np.isnan(step.power)
     if uncertified.any():
         from relaysim.methods.sca.reference import reference_engine
 
         redone = reference_engine(relaxation, draws[uncertified], cost[uncertified], load_weight)
-        share[uncertified], power[uncertified] = redone.share, redone.power
-    return Step(share, power, uncertified)
+        for ours, theirs in zip(step, redone, strict=True):
+            ours[uncertified] = theirs
+    return step._replace(fell_back=uncertified)

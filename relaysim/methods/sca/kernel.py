@@ -75,8 +75,9 @@ def solve_steps(
     load_weight: float,
     share: Floats,
     power: Floats,
+    water_level: Floats,
 ) -> None:
-    """Fill `share` [D, K·L·M] and `power` [D] for the draws. A step that is not certified has power NaN."""
+    """Fill `share` [D, K·L·M], `power` [D] and `water_level` [D, K]. Power is NaN if not certified."""
     count, robots, layers, rbs = cost.shape
     routes = robots * layers * rbs
     route, rb_of, start = np.zeros((routes, 19)), np.zeros(routes, np.uint32), np.zeros(robots + 1, np.uint32)
@@ -105,6 +106,8 @@ def solve_steps(
             if not np.isnan(power[index]):
                 for i in range(j):
                     share[index, place[i]] = route[i, KEPT]
+                for k in range(served):
+                    water_level[index, place[start[k]] // (layers * rbs)] = robot[k, LEVEL + LAST]
                 break
 
 

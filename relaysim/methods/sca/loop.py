@@ -8,6 +8,7 @@ from relaysim.methods.answer import Answer
 from relaysim.methods.exact import assign
 from relaysim.methods.sca.penalties import Penalty
 from relaysim.methods.sca.relaxation import Relaxation, Step
+from relaysim.methods.sca.ties import settle_ties
 from relaysim.model.arrays import Floats, Ints, axes_of
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Routes
@@ -38,6 +39,7 @@ def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine
         previous = share[running]
         cost = 2 * factor * (previous.max(axis=(2, 3), keepdims=True) - previous)
         step = engine(relaxation, running, cost, factor * penalty.load_weight)
+        settle_ties(relaxation, running, step, loads_are_penalised=penalty.load_weight > 0)
         factor = min(factor * scenario.penalty_growth, _MAX_FACTOR)
 
         solved = np.isfinite(step.power)

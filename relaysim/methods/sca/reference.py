@@ -14,8 +14,10 @@ from relaysim.methods.sca.relaxation import Relaxation, Step
 from relaysim.model.arrays import Floats, Ints
 
 # Clarabel can stall on these problems, but seldom with every scaling and step length. Attempts run in
-# this order until one reports `optimal`, so the looser tolerances are a last resort.
-_TOLERANCES = (1e-10, 1e-8, 1e-6)
+# this order until one meets its tolerance; the first is Clarabel's default, and the second a last resort.
+_TOLERANCES = (1e-8, 1e-6)
+# Each attempt aims this much lower, since the shares converge more slowly than the objective.
+_AIM = 0.01
 _STEP_FRACTIONS = (0.8, 0.6)
 _CONE_SCALES = (0.1, 1.0, 0.01)
 
@@ -26,7 +28,7 @@ _MAX_COMPILED_ROUTES = 2000
 class _Program:
     """The convex step for K robots with L·M routes each, built once and solved for many parameter values.
 
-    A route that cannot be used keeps its variables, with weight 0 in every constraint and a positive
+    A route that cannot be used keeps its variables, with no part in any constraint and a positive
     cost. Fixing them at 0 instead would leave the cones with no interior.
     """
 
@@ -44,9 +46,9 @@ class _Program:
         load = cp.Variable(rbs)
 
         def rate(hop: str, power: Any) -> Any:
-            """Each robot's Σ weight·φ·ln(1 + h·p/φ) − need·φ, by relative entropy; see `_values`."""
+            """Each robot's Σ length·φ·ln(1 + h·p/φ) − need·φ, by relative entropy; see `_values`."""
             heard = cp.multiply(given(f"{hop}_noise"), share) + cp.multiply(given(f"{hop}_gain"), power)
-            nats = cp.multiply(given(f"{hop}_weight"), -cp.rel_entr(share, heard))
+            nats = -cp.rel_entr(cp.multiply(given(f"{hop}_length"), share), heard)
             return by_robot @ (nats - cp.multiply(given(f"{hop}_need", nonneg=False), share))
 
         self.power = cp.sum(first_power + last_power)
@@ -55,8 +57,9 @@ class _Program:
             # The loads have a fixed sum; taking it away keeps the objective near the power.
             objective += given("load_weight", ()) * (cp.sum_squares(load) - cp.sum(load)) / 2
         counted = cp.multiply(given("usable"), share)
+        self.delivered = rate("last", last_power) >= given("rate", robots)
         constraints = [
-            rate("last", last_power) >= given("rate", robots),
+            self.delivered,
             rate("first", first_power) + given("never_relayed", robots) >= 0,
             by_robot @ counted == given("served", robots),
             by_rb @ counted == load,
@@ -67,22 +70,22 @@ class _Program:
     def solve(self, values: dict[str, Any], tolerance: float, step_fraction: float) -> bool:
         for name, parameter in self.parameters.items():
             parameter.value = np.reshape(values[name], parameter.shape)
+        measures = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # an inaccurate solution is retried by the caller
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")  # it met `tolerance` only
                 self.problem.solve(
                     solver=cp.CLARABEL,
                     warm_start=False,  # a result must not depend on what was solved before it
                     ignore_dpp=self.share.size > _MAX_COMPILED_ROUTES,
                     max_threads=1,
                     max_step_fraction=step_fraction,
-                    tol_gap_abs=tolerance,
-                    tol_gap_rel=tolerance,
-                    tol_feas=tolerance,
+                    **dict.fromkeys(measures, _AIM * tolerance),
+                    **{f"reduced_{name}": tolerance for name in measures},
                 )
         except cp.SolverError:
             return False
-        return bool(self.problem.status == cp.OPTIMAL)
+        return self.problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
 
 @lru_cache(maxsize=32)
@@ -92,7 +95,7 @@ def _program(shape: tuple[int, int, int], penalise_loads: bool, thread: int) -> 
 
 
 def reference_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_weight: float) -> Step:
-    step = Step(np.zeros(cost.shape), np.full(len(draws), np.nan), np.zeros(len(draws), bool))
+    step = Step.unsolved(cost.shape)
     program = _program(cost.shape[1:], load_weight > 0, threading.get_ident())
     for index, draw in enumerate(draws):
         # Powers are in units of their own size, unless the penalty so dwarfs them that Clarabel stalls.
@@ -108,6 +111,7 @@ def reference_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_wei
                 share = np.clip(program.share.value.reshape(cost.shape[1:]), 0, 1)
                 step.share[index] = share * relaxation.usable[draw]
                 step.power[index] = unit * program.power.value
+                step.water_level[index] = unit * program.delivered.dual_value
                 break
     return step
 
@@ -128,12 +132,13 @@ def _values(relaxation: Relaxation, draw: int, unit: float, cone_scale: float) -
         "rate": served * relaxation.rate,
         "never_relayed": ~relayed.any(axis=(1, 2)) * 1.0,
     }
-    for hop, weight, gain, need in (
-        ("first", relayed * 1.0, relaxation.first_gain, relaxation.first_need),
-        ("last", usable * relaxation.length[draw], relaxation.last_gain, relaxation.last_margin),
+    for hop, used, length, gain, need in (
+        ("first", relayed, 1.0, relaxation.first_gain, relaxation.first_need),
+        ("last", usable, relaxation.length[draw], relaxation.last_gain, relaxation.last_margin),
     ):
-        gain_per_unit = np.where(weight > 0, gain[draw] * unit, 1.0)
-        size = np.maximum(gain_per_unit * cone_scale, 1.0)
-        values[f"{hop}_noise"], values[f"{hop}_gain"] = 1 / size, gain_per_unit / size
-        values[f"{hop}_weight"], values[f"{hop}_need"] = weight, weight * (need[draw] - np.log(size))
+        heard = used * gain[draw] * unit
+        size = np.maximum(heard * cone_scale, 1.0)
+        values[f"{hop}_length"] = np.broadcast_to(length, usable.shape)
+        values[f"{hop}_noise"], values[f"{hop}_gain"] = length / size, length * heard / size
+        values[f"{hop}_need"] = used * length * (need[draw] - np.log(size))
     return values

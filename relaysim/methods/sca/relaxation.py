@@ -41,7 +41,12 @@ class Step(NamedTuple):
 
     share: Floats  # φ, [D, K, L, M]
     power: Floats  # [D]; NaN where no solution was found
+    water_level: Floats  # the multiplier of the last hop's rate, [D, K]: a link with level·gain < 1 is silent
     fell_back: Flags  # [D]
+
+    @staticmethod
+    def unsolved(shape: tuple[int, ...]) -> "Step":
+        return Step(np.zeros(shape), np.full(shape[0], np.nan), np.zeros(shape[:2]), np.zeros(shape[0], bool))
 
 
 def relax(problems: Problems, pruned: bool) -> Relaxation:

@@ -1,0 +1,40 @@
+# Every target sets up .venv for itself. It needs Python 3.11 or later: make PYTHON=python3.12 ...
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+FIGURES := $(foreach n,2 3 4 5 6 7,configs/fig$(n).yaml)
+
+# Extra options for every sweep, for example SWEEP_FLAGS="--realizations 1000".
+SWEEP_FLAGS ?=
+
+.PHONY: all-figures report test bench bench-all install
+
+all-figures: $(READY)
+	$(BIN)/relaysim sweep $(FIGURES) $(SWEEP_FLAGS)
+	$(BIN)/relaysim plot results/
+
+report: $(READY)
+	$(BIN)/relaysim sweep $(FIGURES) $(sort $(wildcard configs/report/*.yaml)) $(SWEEP_FLAGS)
+	$(BIN)/relaysim report results/
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.speed
+
+bench-all: bench
+	$(BIN)/python -m benchmarks.growth
+	$(BIN)/python -m benchmarks.engine_choice
+	$(BIN)/python -m benchmarks.agreement
+
+install: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "relaysim needs Python 3.11 or later; set PYTHON")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

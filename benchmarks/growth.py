@@ -1,0 +1,46 @@
+"""How time and memory grow with workers, size and model options. Run it on an idle machine."""
+
+from typing import Any
+
+from benchmarks.measure import command_cost, seconds_per_run
+from relaysim.methods.registry import NAMES
+
+
+def _config(method: str, draws: int, **scenario: Any) -> dict[str, Any]:
+    return {"methods": [method], "realizations": draws, "scenario": scenario}
+
+
+def workers() -> None:
+    print("Two workers against one, start-up included (the best of two tries each)")
+    for config in (_config("qp", 50_000, K=8), _config("exact", 3_000_000)):
+        tries = [[command_cost(config, count)[0] for count in (1, 2)] for _ in range(2)]
+        one_s, two_s = map(min, zip(*tries, strict=True))
+        print(f"  {config}: {one_s:.1f} s and {two_s:.1f} s, {one_s / two_s:.2f}×")
+
+
+def sizes() -> None:
+    print("Whole commands on two workers")
+    large = [_config(method, 10, K=40, N=8, M=100) for method in NAMES]
+    for config in (*large, _config("exact", 10, K=500, N=20, M=1000), _config("exact", 1_000_000)):
+        print("  {}: {:.1f} s, {:.0f} MB".format(config, *command_cost(config, 2)))
+
+
+def realizations() -> None:
+    print("Ten times the realizations")
+    for method, draws in (("qp", 2000), ("exact", 100_000)):
+        few_s, many_s = (seconds_per_run(method, count) * count for count in (draws, 10 * draws))
+        print(f"  {method}, from {draws:,}: {many_s / few_s:.1f}× the time")
+
+
+def options() -> None:
+    print("Time of exact against the default model")
+    unapproximated = {"dispersion": "exact", "error_split": "optimal"}
+    capped = unapproximated | {"robot_max_dbm": 18, "relay_max_dbm": 18}
+    for keys in (unapproximated, capped, capped | {"path_loss": "inf-dl", "fading": "rician"}):
+        usual_s, own_s = (seconds_per_run("exact", 100_000, "auto", **own) for own in ({}, keys))
+        print(f"  {keys}: {own_s / usual_s:.1f}×")
+
+
+if __name__ == "__main__":
+    for part in (workers, sizes, realizations, options):
+        part()

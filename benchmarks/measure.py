@@ -1,0 +1,57 @@
+"""Timing `relaysim sweep` as a user runs it."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from relaysim.cli.main import main
+
+
+@contextmanager
+def _arguments(config: dict[str, Any], *options: str) -> Iterator[list[str]]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "bench.yaml")
+        path.write_text(json.dumps(config))
+        yield ["sweep", str(path), "--out", folder, *options]
+
+
+def seconds_per_run(method: str, draws: int, engine: str = "auto", **scenario: Any) -> float:
+    """A whole sweep on one core, from the config to the CSV files. A first small one absorbs start-up."""
+    for count in (1, draws):
+        config = {"methods": [method], "realizations": count, "scenario": scenario}
+        with (
+            _arguments(config, "--workers", "1", "--engine", engine) as arguments,
+            redirect_stdout(StringIO()),
+            redirect_stderr(StringIO()) as messages,
+        ):
+            start = time.perf_counter()
+            code = main(arguments, standalone_mode=False)
+            elapsed_s = time.perf_counter() - start
+        if code:
+            raise RuntimeError(messages.getvalue())
+    return elapsed_s / draws
+
+
+def command_cost(config: dict[str, Any], workers: int) -> tuple[float, float]:
+    """Seconds, start-up included, and the peak resident memory in MB of a command and its workers together."""
+    with _arguments(config, "--workers", str(workers)) as arguments:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(
+            [sys.executable, "-m", "relaysim", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        )
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(part.memory_info().rss for part in (process, *process.children())))
+            time.sleep(0.05)
+        if process.returncode:
+            raise RuntimeError(process.stderr.read().decode())
+        return time.perf_counter() - start, peak / 1e6

@@ -1,0 +1,74 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import CONFIGS, DATA, ROOT, cli, refused, solved, write
+
+
+def test_help_imports_nothing_heavy():
+    code = (
+        "import sys; from relaysim.cli.main import main\n"
+        (
+            "for command in [[], *([name] for name in main.commands)]: main([*command, '--help'], "
+            "standalone_mode=False)\n"
+        )
+        "print({'numpy', 'scipy', 'cvxpy', 'numba', 'pandas', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
+
+
+def test_solve_prints_a_table_and_json_that_agree():
+    result, shown = (
+        solved("--channels", DATA / "plain.csv"),
+        cli("solve", "--channels", DATA / "plain.csv").stdout,
+    )
+    assert result["power_w"] == pytest.approx(
+        sum(r["robot_power_w"] + r["relay_power_w"] for r in result["robots"])
+    )
+    assert "total 0.091905 W" in shown
+    for line, robot in zip(shown.splitlines()[1:5], result["robots"], strict=True):
+        how = ["via", f"relay{robot['relay']}"] if robot["relay"] else ["direct"]
+        assert line.split()[: len(how) + 2] == [f"robot{robot['robot']}", *how, str(robot["rb"])]
+
+
+def test_an_unserved_robot_is_no_error():
+    result = solved("--set", "robot_max_dbm=-80")
+    assert result["status"] == "outage"
+    assert {robot["rb"] for robot in result["robots"]} == {None}
+    assert "unserved" in cli("solve", "--set", "robot_max_dbm=-80").stdout
+
+
+def test_solve_refuses_what_a_method_cannot_honour():
+    assert "qp cannot honour error_split" in refused(
+        "solve", "--method", "qp", "--set", "error_split=optimal"
+    )
+
+
+def test_init_writes_the_configs_and_keeps_a_users_edits():
+    write("mine/fig4.yaml", "seed: 9")
+    assert "Kept your mine/fig4.yaml" in cli("init", "mine").stderr
+    assert Path("mine/fig4.yaml").read_text() == "seed: 9"
+    assert len(list(Path("mine").rglob("*.yaml"))) == len(list(CONFIGS.rglob("*.yaml")))
+
+
+def test_a_built_wheel_runs_outside_the_checkout():
+    quiet = {"check": True, "capture_output": True, "text": True}
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", "dist", ROOT], **quiet
+    )
+    (wheel,) = Path("dist").glob("*.whl")
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", "site", wheel],
+        **quiet,
+    )
+    installed = quiet | {"env": os.environ | {"PYTHONPATH": str(Path("site").absolute())}}
+    where = subprocess.run(
+        [sys.executable, "-c", "import relaysim; print(relaysim.__file__)"], **installed
+    ).stdout
+    assert where.startswith(str(Path("site").absolute()))
+    for command in ("init configs", "sweep configs/fig2.yaml --workers 1", "plot results", "report results"):
+        subprocess.run([sys.executable, "site/bin/relaysim", *command.split()], **installed)
+    assert Path("results/fig2/fig2.png").exists()
+    assert Path("results/report.html").exists()

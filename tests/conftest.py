@@ -1,0 +1,9 @@
+import pytest
+
+pytest.register_assert_rewrite("helpers")
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Every test starts in an empty working folder."""
+    monkeypatch.chdir(tmp_path)

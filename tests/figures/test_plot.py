@@ -1,0 +1,190 @@
+import csv
+import random
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
+
+from relaysim.figures.render import KINDS, draw_sweep
+from relaysim.figures.style import as_bytes
+from relaysim.files.config import FIGURE_KINDS
+from relaysim.study.results import Results
+
+
+def drawn(folder, *kinds, method=None):
+    """The figure, once checked: all within the page, every axis named, and no legend over any axes."""
+    figure = draw_sweep(Results(Path(folder)), kinds, method)[0]
+    as_bytes(figure, "png")
+    figure.draw_without_rendering()
+    page = figure.bbox.padded(1)
+    legends = [legend.get_window_extent() for cell in figure.subfigs for legend in cell.legends]
+    assert len(legends) == len(figure.axes)
+    for box in legends + [axes.get_tightbbox() for axes in figure.axes]:
+        assert page.contains(*box.p0)
+        assert page.contains(*box.p1)
+    for axes in figure.axes:
+        assert axes.get_ylabel()
+        assert not any(legend.overlaps(axes.bbox) for legend in legends)
+    return figure
+
+
+def legend_text(figure):
+    return " | ".join(
+        text.get_text() for cell in figure.subfigs for legend in cell.legends for text in legend.texts
+    )
+
+
+def shows(axes, values):
+    return any(
+        len(line.get_ydata()) == len(values) and np.allclose(line.get_ydata(), values) for line in axes.lines
+    )
+
+
+@pytest.mark.parametrize(
+    "config", sorted(set(CONFIGS.rglob("*.yaml")) - {CONFIGS / "placement.yaml"}), ids=lambda p: p.stem
+)
+def test_every_shipped_config_runs_and_draws(config):
+    cli("sweep", config, "--realizations", 12)
+    figure = drawn(f"results/{config.stem}")
+    assert figure.get_figwidth() <= 3.5
+    assert any(name in legend_text(figure) + figure.axes[0].get_title("left") for name in ("Optimum", "QP"))
+
+
+def test_curves_are_the_summarys_numbers():
+    cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 10)
+    curves = table("results/fig4").groupby(["method", "N", "eps_max"]).power_w_mean
+    usual, own = drawn("results/fig4"), drawn("results/fig4", method="ncp")
+    for (method, *_), values in curves:
+        assert method in ("ncp", "qp") or shows(usual.axes[0], values)
+        assert method != "ncp" or shows(own.axes[0], values)
+    assert "NCP, pruned" in legend_text(usual)
+    assert "pruned" not in legend_text(own)
+    assert "greedy was not run" in refused("plot", "results", "--method", "greedy")
+
+
+def test_fig3_shows_its_outliers_and_ends_at_the_mean_of_all_runs():
+    cli("sweep", CONFIGS / "fig3.yaml")
+    runs, (each, course) = table("results/fig3", "runs"), drawn("results/fig3").axes
+    assert runs.power_w.max() > 10 * runs.power_w.median()
+    assert each.get_ylim()[1] > runs.power_w.max()
+    assert course.lines[1].get_ydata()[-1] == pytest.approx(
+        runs[runs.method == "qp"].power_w.mean(), rel=1e-3
+    )
+
+
+def test_every_kind_draws_from_the_store():
+    folder = swept("realizations: 40\nmethods: [qp, exact]\nsweep: {B: [256, 512], N: [1, 2]}")
+    assert set(KINDS) == set(FIGURE_KINDS)
+    for kind in KINDS:
+        assert drawn(folder, kind).axes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "realizations: 1",
+        "sweep: {K: 3}",
+        "sweep: {fading: [rayleigh, rician, none], path_loss: [inf-sl, inf-dh]}",
+        "sweep: {robot_max_dbm: [12, 20, none]}",
+        "sweep: {bandwidth_hz: [4e5, 4e6, 4e7], K: 1..3, N: 0..2}\nmethods: exact",
+        "sweep: {B: 100..160}\nmethods: [exact, greedy, random, direct, nearest-relay, qp, ncp, qp-pruned]",
+        "sweep: {relay_positions_m: [[[1, 2]], [[100, 0], [0, 100], [-100, 0], [0, -100]]]}",
+        "scenario: {robot_max_dbm: -90}",
+        "scenario: {robot_max_dbm: -90}\nsweep: {K: [1, 2]}\nfigure: {kind: power}",
+        "scenario: {N: 0, hall: rectangle}\nfigure: {kind: [shares, layout]}",
+    ],
+)
+def test_any_sweep_gets_a_figure(text):
+    assert drawn(swept(text, *["--realizations", 5] * ("realizations" not in text))).axes
+
+
+def test_zero_outage_is_drawn_as_a_bound_on_a_log_axis():
+    figure = drawn(swept("methods: exact\nsweep: {robot_max_dbm: [10, 60]}"))
+    assert figure.axes[1].get_yscale() == "log"
+    assert shows(figure.axes[1], [1 - 0.025**0.01])
+    assert "only the runs in which every robot is served" in figure.get_supxlabel()
+
+
+def test_files_have_no_type_3_fonts_and_users_text_stays_text():
+    name = "=$\\nope{$ <b>".replace("\\", "")
+    cli("sweep", write("s.yaml", f"name: '{name}'\nrealizations: 3\nfigure: {{title: '$\\nope{{$ & <b>'}}"))
+    cli("plot", "results", "--format", "pdf,SVG")
+    assert b"/Type3" not in Path("results", name, f"{name}.pdf").read_bytes()
+    assert b"/FontFile2" in Path("results", name, f"{name}.pdf").read_bytes()
+    assert "<b>" not in Path("results", name, f"{name}.svg").read_text()
+
+
+def test_the_committed_results_plot_with_no_store_and_no_solver():
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("*.png", "*.pdf", "*.sqlite"))
+    code = (
+        "import sys; from relaysim.cli.main import main; "
+        "main(['plot', 'results', '--format', 'png'], standalone_mode=False); "
+        "print({'cvxpy', 'numba'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    for number in range(2, 8):
+        assert Path(f"results/fig{number}/fig{number}.png").exists()
+    assert "280 runs computed" in cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 2).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(["nowhere"], "no such folder"), (["."], "no sweep results"), ([".", "--format", "jpg"], "--format")],
+)
+def test_refusals(arguments, message):
+    assert message in refused("plot", *arguments)
+
+
+def test_tables_that_went_through_a_spreadsheet_read_the_same():
+    folder = swept(
+
+            "realizations: 1200\nmethods: [exact, greedy]\n"
+            "sweep: {eps_max: [1e-9, 1e-5], noise_dbm_per_hz: [-174, -170.5]}"
+
+    )
+    columns = ["realizations", "power_w_mean", "power_w_low", "direct_share"]
+    expected, rng = Results(folder).table("summary", columns), random.Random(1)
+    with (folder / "summary.csv").open() as file:
+        clean = list(csv.reader(file))
+    for _ in range(60):
+        mark, group = rng.choice([(".", ""), (",", ""), (".", ","), (",", ".")])
+        minus, upper = rng.choice("-−"), rng.random() < 0.5
+        rows = [[cell.replace(".", mark).replace("-", minus) for cell in row] for row in clean[1:]]
+        rows = [
+            [f"1{group}200" if cell == "1200" else cell for cell in row]
+            for row in rng.sample(rows, len(rows))
+        ]
+        order = rng.sample(range(len(clean[0])), len(clean[0]))
+        rows = [
+            [*(row[i].upper() if upper else f" {row[i]} " for i in order), "x"] for row in [clean[0], *rows]
+        ]
+        with (folder / "summary.csv").open(
+            "w", encoding=rng.choice(["utf-8-sig", "utf-16"]), newline=""
+        ) as file:
+            csv.writer(file, delimiter=rng.choice(",;\t")).writerows(
+                [["My results"], [], *rows[:3], [""] * 5, *rows[3:]]
+            )
+        pd.testing.assert_frame_equal(Results(folder).table("summary", columns), expected)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text.replace("1e-09,", "0.00,"), "line 2: eps_max '0.00' is not one of the values"),
+        (lambda text: text.replace("power_w_mean", "mean"), "power_w_mean"),
+        (
+            lambda text: text + text.splitlines()[1].replace(",5,0.", ",5,9.") + "\n",
+            "line 4: this row repeats",
+        ),
+        (lambda text: text[:-200], "line 3: the row has"),
+    ],
+)
+def test_a_spoilt_table_is_refused_by_line(change, message):
+    path = swept("realizations: 5\nmethods: exact\nsweep: {eps_max: [1e-9, 1e-5]}") / "summary.csv"
+    write(path, change(path.read_text()))
+    assert message in refused("plot", "results")

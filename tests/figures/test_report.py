@@ -1,0 +1,45 @@
+import re
+from pathlib import Path
+
+from helpers import CONFIGS, cli, refused, table, write
+
+
+def verdict_of(statement):
+    return re.search(rf"\| {re.escape(statement)} \| (.*) \|", Path("results/report.md").read_text())[1]
+
+
+def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
+    Path("results").mkdir()
+    assert "19 not run" in cli("report", "results").stderr
+    commands = set(re.findall(r"`relaysim sweep configs/(.*?)`", Path("results/report.md").read_text()))
+    assert commands == {
+        path.relative_to(CONFIGS).as_posix()
+        for pattern in ("fig*", "report/*")
+        for path in CONFIGS.glob(pattern)
+    }
+
+
+def test_verdicts_come_from_the_stored_runs():
+    statement = "QP converges faster than NCP."
+    cli("sweep", CONFIGS / "fig3.yaml")
+    cli("report", "results")
+    assert verdict_of(statement) == "cannot tell at this sample size"
+    cli("sweep", CONFIGS / "report/fig3-large.yaml", "--realizations", 1000)
+    cli("report", "results")
+    assert verdict_of(statement) == "holds"
+    runs = table("results/fig3-large", "runs")
+    runs.replace({"method": {"ncp": "qp", "qp": "ncp"}}).to_csv("results/fig3-large/runs.csv", index=False)
+    cli("report", "results")
+    assert verdict_of(statement) == "does not hold"
+    assert "one sweep" in refused("report", "results/fig3")
+
+
+def test_the_page_is_self_contained_and_names_stay_text():
+    cli("sweep", write("s.yaml", "name: '<script>$x$ [a](b) \"q'\nrealizations: 3"))
+    cli("report", "results")
+    page, text = Path("results/report.html").read_text(), Path("results/report.md").read_text()
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert r"\<script\>\$x\$ [a\](b)" in text
+    assert {link[:1] for link in re.findall(r'href="(.*?)"', page)} == {"#"}
+    assert [source[:15] for source in re.findall(r'src="(.*?)"', page)] == ["data:image/png;"]

@@ -1,0 +1,63 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import DATA, swept, table, write
+
+import relaysim
+
+
+def test_the_public_names():
+    assert relaysim.__all__ == [
+        "Draw",
+        "InputError",
+        "Route",
+        "RunError",
+        "Scenario",
+        "Schedule",
+        "draw",
+        "scenario",
+        "solve",
+        "sweep",
+    ]
+    assert all(callable(getattr(relaysim, name)) for name in relaysim.__all__)
+
+
+def test_sweep_returns_what_the_command_writes_and_draw_gives_its_draws():
+    config = {"realizations": 6, "methods": ["qp", "exact"], "sweep": {"K": np.arange(2, 4)}}
+    runs = relaysim.sweep(config, seed=4)
+    assert not list(Path().iterdir())
+    written = table(swept("realizations: 6\nseed: 4\nmethods: [qp, exact]\nsweep: {K: [2, 3]}"), "runs")
+    assert list(runs) == list(written)
+    assert runs.power_w.tolist() == written.power_w.tolist()
+    assert list(relaysim.sweep("s.yaml", out="results", table="summary")) == list(table("results/s"))
+    schedule = relaysim.solve(relaysim.draw(relaysim.scenario(K=3), realization=6, seed=4))
+    assert schedule.power_w == runs.power_w.iloc[-1]
+
+
+def test_a_function_is_a_method_and_its_schedule_is_checked():
+    draw = relaysim.draw(relaysim.scenario(K=2))
+    assert relaysim.solve(draw, lambda _: [(0, 0), (2, 1)]).power_w == pytest.approx(
+        draw.price_w[0, 0, 0] + draw.price_w[1, 2, 1]
+    )
+    clash = relaysim.solve(draw, lambda _: [(0, 0), (0, 0)])
+    assert (clash.status, clash.power_w) == ("failed", None)
+    with pytest.raises(ZeroDivisionError):
+        relaysim.solve(draw, lambda _: 1 / 0)
+
+
+def test_a_channel_file_is_found_beside_its_config():
+    write("site/g.csv", (DATA / "plain.csv").read_text())
+    scenario = relaysim.scenario(write("site/c.yaml", "scenario: {channels: g.csv}"))
+    assert relaysim.solve(relaysim.draw(scenario)).power_w == pytest.approx(0.0919050, rel=1e-6)
+
+
+@pytest.mark.parametrize("keys", [{"K": 11}, {"thetta": 1}, {"B": float("nan")}, {"K": True}])
+def test_bad_keys_raise_input_error(keys):
+    with pytest.raises(relaysim.InputError):
+        relaysim.scenario(**keys)
+
+
+def test_misleading_settings_warn():
+    with pytest.warns(UserWarning, match="V=1 overstates"):
+        relaysim.scenario(B=128)
