@@ -42,7 +42,7 @@ def seconds_per_run(method: str, draws: int, engine: str = "auto", **scenario: A
 
 
 def command_cost(config: dict[str, Any], workers: int) -> tuple[float, float]:
-    """Seconds, start-up included, and the peak resident memory in MB of a command and its workers together."""
+    """Seconds, start-up included, and peak resident MB of a command and its workers together."""
     with _arguments(config, "--workers", str(workers)) as arguments:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(

@@ -18,7 +18,7 @@ ROUNDS, SCRIPT_DRAWS, FAST_DRAWS, EXACT_DRAWS = 3, 40, 2000, 100_000
 
 
 def _script(problems: Problems, method: str) -> tuple[float, int]:
-    """Seconds per finished run, and how many finished. It must also agree with the engine it is set against."""
+    """Seconds per finished run, and how many finished. It must also agree with the fast engine."""
     answer, times_s = Method(method)(problems), []
     first_w = answer.trace_w[np.cumsum(answer.iterations) - answer.iterations, 0]
     for draw in range(SCRIPT_DRAWS):
@@ -46,9 +46,7 @@ def compare(robots: int) -> None:
         times_s["optimum", "HiGHS MILP"].append((time.perf_counter() - start) / SCRIPT_DRAWS)
         times_s["optimum", "exact"].append(seconds_per_run("exact", EXACT_DRAWS, K=robots))
 
-    print(
-        f"K={robots}: the script finishes {finished['ncp']} ncp and {finished['qp']} qp runs of {SCRIPT_DRAWS}"
-    )
+    print(f"K={robots}: of {SCRIPT_DRAWS} runs, the script finishes {finished}")
     for (method, way), own_s in times_s.items():
         # The optimum is set against the quicker of the two scripts.
         ratios = np.divide(times_s["qp" if method == "optimum" else method, "usual script"], own_s)

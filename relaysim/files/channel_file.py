@@ -32,6 +32,7 @@ class ChannelFile:
 
     path: Path
     nodes: tuple[str, ...]  # as `node_name` gives them
+    first_lines: tuple[int, ...]  # where each node is first named
     draw: Ints
     tx: Ints
     rx: Ints
@@ -89,8 +90,12 @@ def read_channel_file(path: Path) -> ChannelFile:
             f"conflicting duplicate: {nodes[links[1, at]]} to {nodes[links[2, at]]} on RB {rb[at] + 1} is "
             f"{gain_db[at]} dB here and {gain_db[at - 1]} dB on line {table.lines[row[at - 1]]}",
         )
+    first_rows = np.unique(np.c_[tx, rx], return_index=True)[1] // 2
+    lines = tuple(table.lines[first] for first in first_rows)
     draw, tx, rx, rb = links[:, ~repeated]
-    return ChannelFile(path, nodes, draw, tx, rx, rb, gain_db[~repeated], "rssi" in columns[0], draws, rbs)
+    return ChannelFile(
+        path, nodes, lines, draw, tx, rx, rb, gain_db[~repeated], "rssi" in columns[0], draws, rbs
+    )
 
 
 def _gain_columns(table: Table) -> list[str]:

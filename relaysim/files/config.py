@@ -1,6 +1,7 @@
 """A config file, and the options that override it."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -74,7 +75,7 @@ class PlaceSpec:
 
 @dataclass(frozen=True)
 class Config:
-    source: str = "the default scenario"
+    source: str = ""
     folder: Path = Path()  # where a relative channel file is looked for first
     name: str = "sweep"
     seed: int = 1
@@ -94,7 +95,7 @@ class Config:
             yield
         except SettingError as error:
             place = self.places.get(error.key) or (error.key == "K" and self.places.get("M")) or self.source
-            raise InputError(f"{place}: {error}") from None
+            raise InputError(f"{place}: {error}" if place else str(error)) from None
 
     def with_scenario(self, values: Iterable[tuple[str, Node]]) -> "Config":
         """Fix scenario keys, whether or not the config sweeps them."""
@@ -233,7 +234,7 @@ def _check_name(name: str) -> None:
     if (
         not name.strip(". ")
         or PureWindowsPath(name).name != name
-        or not name.isprintable()
+        or any(unicodedata.category(sign) in ("Cc", "Cs", "Zl", "Zp") for sign in name)
         or len(name.encode()) > 200
     ):
         raise SettingError("name", f"name must be a plain folder name, with no path in it, not {shown(name)}")

@@ -87,9 +87,10 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[str, tuple[s
             senders = {file.nodes[index] for index in np.unique(file.tx)}
             robots = tuple(node for node in rest if node in senders)
         else:
+            line = file.first_lines[file.nodes.index(strangers[0])]
             raise InputError(
-                f"{file.path}: the node {shown(strangers[0])} has no role; name nodes controller, relay1… "
-                "and robot1…, or set controller_name, relay_names and robot_names"
+                f"{file.path}, line {line}: the node {shown(strangers[0])} has no role; name nodes "
+                "controller, relay1… and robot1…, or set controller_name, relay_names and robot_names"
             )
     if not robots:
         raise InputError(f"{file.path}: no node is a robot")

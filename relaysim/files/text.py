@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from relaysim.errors import InputError
@@ -14,10 +15,10 @@ _MARKS = (
 )
 UNREADABLE = "\ufffd"
 
-_PLAIN = str.maketrans("−–—‐‑－⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-------+0123456789", "\u200b\ufeff")
+_PLAIN = str.maketrans("−–—‐", "----", "\u200b\ufeff")
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _POWER_OF_TEN = re.compile(r"(?:([+-]?[\d.,]+)[x×*·])?10(?:\^|\*\*)[({]?([+-]?\d+)[)}]?", re.IGNORECASE)
-_SUPERSCRIPT = re.compile("(?<=10)(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])")
+_SUPERSCRIPT = re.compile("(?<=[0-9])(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _SPACED_GROUPS = re.compile(r"(?<=\d)[\s_'’](?=\d{3}(?!\d))")
 _SPACED_SIGNS = re.compile(r"\s*([-+x×*·^%])\s*")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}e])", re.I) for mark in ",."}
@@ -55,7 +56,8 @@ def read_text(path: Path, max_bytes: int, legacy: str | None = None) -> str:
 
 def tidy_number(text: str) -> str:
     """Plain signs and digits, without quotes, spaces or marks that can only separate thousands."""
-    text = _SUPERSCRIPT.sub("^", text).translate(_PLAIN).strip().strip("'\"“”‘’").strip()
+    text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", text)).translate(_PLAIN)
+    text = text.strip().strip("'\"“”‘’").strip()
     text = _SPACED_GROUPS.sub("", _SPACED_SIGNS.sub(r"\1", text))
     power = _POWER_OF_TEN.fullmatch(text)
     return f"{power[1] or 1}e{power[2]}" if power else text

@@ -41,6 +41,8 @@ class Scenarios:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.warnings: list[str] = []
+        if config.source.endswith((".yaml", ".yml")) and not config.places:
+            self.warnings.append(f"{config.source} sets nothing, so the defaults are used")
         self._files: dict[str, ChannelFile] = {}
         self._measured: dict[tuple[Any, ...], Measured] = {}
 

@@ -50,7 +50,7 @@ class Results:
 
     @cached_property
     def counts(self) -> pd.DataFrame:
-        return self.table("summary", ["realizations", "power_runs", "count_failed"])
+        return self.table("summary", ["realizations", "power_runs", "power_w_mean", "count_failed"])
 
     @property
     def partial_note(self) -> str:
@@ -74,6 +74,9 @@ class Results:
                 frame[column] = [cell.lower() for cell in table.cells[column]]
             else:
                 frame[column] = table.numbers(column, whole=column in _WHOLE_COLUMNS)
+        if "power_w_mean" in frame and "power_runs" in frame:
+            for row in frame.index[(frame.power_runs > 0) & ~(frame.power_w_mean > 0)][:1]:
+                table.refuse(row, "power_w_mean is blank or rounded to 0; run the sweep again to restore it")
         frame = frame.drop_duplicates()
         keys = [key for key in _ROW_KEYS if key in frame]
         for row in frame.index[frame.duplicated(keys)][:1]:
@@ -106,9 +109,8 @@ def _positions(table: Table, column: str, values: Sequence[Any]) -> Ints:
             near = np.flatnonzero(np.isclose(numbers, table.number(row, column), rtol=5e-3, atol=0))
             index = near[0] if len(near) == 1 else None
         if index is None:
-            table.refuse(
-                row, f"{column} {shown(cell)} is not one of the values in {MANIFEST}; was it rounded?"
-            )
+            hint = "; was it rounded?" * bool(np.isfinite(numbers).any())
+            table.refuse(row, f"{column} {shown(cell)} is not one of the values in {MANIFEST}{hint}")
         found[cell] = index
     return np.array([found[cell] for cell in table.cells[column]], int)
 

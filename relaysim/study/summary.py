@@ -66,8 +66,11 @@ def gap_to_optimum(runs: Runs, optimum: Runs | None) -> dict[str, Any]:
     """The gap is a fraction: 0.02 is 2% more mean power than `exact` on the same draws."""
     power_w, best_w = paired_powers_w(runs, optimum) if optimum else (np.empty(0), np.empty(0))
     gaps = power_w / best_w - 1 if len(best_w) else np.array([np.nan])
+    gap = statistics.ratio(power_w, best_w).shifted(-1)
     return {
-        **statistics.ratio(power_w, best_w).shifted(-1).named("gap", "_mean"),
+        **gap._replace(low=float(np.maximum(gap.low, 0))).named(
+            "gap", "_mean"
+        ),  # nothing is below the optimum
         "gap_max": gaps.max(),
         "optimal_fraction": (gaps <= OPTIMAL_GAP).mean() if len(best_w) else np.nan,
         "gap_runs": len(best_w),

@@ -1,5 +1,6 @@
 import csv
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -142,10 +143,8 @@ def test_refusals(arguments, message):
 
 def test_tables_that_went_through_a_spreadsheet_read_the_same():
     folder = swept(
-
-            "realizations: 1200\nmethods: [exact, greedy]\n"
-            "sweep: {eps_max: [1e-9, 1e-5], noise_dbm_per_hz: [-174, -170.5]}"
-
+        "realizations: 1200\nmethods: [exact, greedy]\n"
+        "sweep: {eps_max: [1e-9, 1e-5], noise_dbm_per_hz: [-174, -170.5]}"
     )
     columns = ["realizations", "power_w_mean", "power_w_low", "direct_share"]
     expected, rng = Results(folder).table("summary", columns), random.Random(1)
@@ -181,6 +180,7 @@ def test_tables_that_went_through_a_spreadsheet_read_the_same():
             lambda text: text + text.splitlines()[1].replace(",5,0.", ",5,9.") + "\n",
             "line 4: this row repeats",
         ),
+        (lambda text: re.sub(r",5,0\.\d+", ",5,0.00", text), "line 2: power_w_mean is blank or rounded to 0"),
         (lambda text: text[:-200], "line 3: the row has"),
     ],
 )

@@ -102,7 +102,7 @@ def test_random_damage_gives_gains_or_a_message_with_the_file():
         (CLEAN.replace(",1,", ",1.000,"), "ambiguous"),
         (CLEAN.replace(",1,", ",40000000,"), "the limit is"),
         (CLEAN.replace("robot2", "robot99999999"), "past the limit"),
-        (CLEAN.replace("robot2,relay1", "robto2,relay1"), "'robto2' has no role"),
+        (CLEAN.replace("robot2,relay1", "robto2,relay1"), "line 5: the node 'robto2' has no role"),
         (CLEAN.replace("controller", "base"), "no node 'controller'"),
         (CLEAN.replace("gain_db", "snr"), "no header row with the column gain_db"),
         (CLEAN.replace("rb", "slot"), "no header row with the column rb"),

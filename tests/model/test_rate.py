@@ -5,7 +5,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import norm
 
 from relaysim.model.hops import relayed_hops
-from relaysim.model.rate import carried_bits, error_probability, needed_snr
+from relaysim.model.rate import carried_bits, error_probability, log_snr_slope, needed_snr
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
 
@@ -121,3 +121,13 @@ def test_the_papers_settings_need_no_warning():
         cautions([Scenario(B=bits, eps_max=error) for bits in (256.0, 1000.0) for error in (1e-9, 1e-3)])
         == []
     )
+
+
+@pytest.mark.parametrize("dispersion", ["unit", "exact"])
+def test_power_is_convex_in_the_error_probability(dispersion):
+    """The best split, and its clipping at a cap, rely on this."""
+    rng, errors = np.random.default_rng(2), np.geomspace(1e-30, 0.499, 400)
+    for _ in range(200):
+        uses = 10 ** rng.uniform(0, 6)
+        bits = max(uses * 10 ** rng.uniform(-6, 1.5), 1)
+        assert (np.diff(log_snr_slope(bits, errors, uses, dispersion)) < 0).all()

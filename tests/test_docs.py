@@ -1,0 +1,138 @@
+"""The manual against the program."""
+
+import ast
+import dataclasses
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import CONFIGS, DATA, ROOT, cli, swept, tables, write
+
+import relaysim
+from relaysim.cli.main import main
+from relaysim.files import config
+from relaysim.files.channel_file import read_channel_file
+from relaysim.files.writing import label
+from relaysim.methods.registry import NAMES
+from relaysim.model.scenario import DEFAULTS, KEYS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def section(name, heading):
+    return re.search(rf"^## {heading}.*?(?=^## |\Z)", page(name), re.M | re.S)[0]
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.S)
+
+
+def first_table(text):
+    rows = re.search(r"(^\|.*\n)+", text, re.M)[0].splitlines()[2:]
+    return {cells[1].strip("` "): cells[2:] for cells in (row.split("|") for row in rows)}
+
+
+def test_the_key_reference_follows_the_schema():
+    rows = first_table(section("docs/config.md", "Scenario"))
+    defaults = {key: "–" if value is None else label(value) for key, value in DEFAULTS.items()}
+    assert {key: cells[0].strip() for key, cells in rows.items()} == defaults
+    for key, kind in KEYS.items():
+        assert all(choice in "".join(rows[key]) for choice in kind.choices)
+    for heading, keys in (
+        ("Top level", config.TOP_KEYS),
+        ("Figure", config.FIGURE_KEYS),
+        ("Place", config.PLACE_KEYS),
+    ):
+        assert set(first_table(section("docs/config.md", heading))) == set(keys)
+    assert all(f"`{kind}`" in section("docs/config.md", "Figure") for kind in config.FIGURE_KINDS)
+    assert all(f"`{name}`" in section("docs/model.md", "Methods") for name in NAMES)
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_every_option_is_described(name):
+    options = {flag for parameter in main.commands[name].params for flag in parameter.opts if flag[0] == "-"}
+    assert set(re.findall(r"`(--[a-z]+)", section("docs/commands.md", f"`relaysim {name}"))) == options
+
+
+def test_every_column_and_public_name_is_described():
+    folder = swept("realizations: 2\nscenario: {N: 1}\nfigure: {kind: [convergence, cdf, change, layout]}")
+    assert len(tables(folder)) == 6
+    for content in tables(folder).values():
+        for column in content.decode().partition("\n")[0].split(","):
+            assert f"`{column}`" in page("docs/output.md")
+    fields = [
+        field.name for kind in (relaysim.Schedule, relaysim.Route) for field in dataclasses.fields(kind)
+    ]
+    for name in (*relaysim.__all__, *fields, *(name for name in vars(relaysim.Draw) if name[0] != "_")):
+        assert f"`{name}" in page("docs/api.md")
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/research.md", "docs/planning.md", "docs/review.md"])
+def test_commands_run_at_small_size(name):
+    shutil.copytree(CONFIGS, "configs")
+    shutil.copytree(DATA, "tests/data")
+    write(
+        "configs/placement.yaml",
+        page("configs/placement.yaml").replace("search_realizations: 1000", "search_realizations: 20"),
+    )
+    write("rician.yaml", blocks("docs/research.md", "yaml")[0])
+    write("mine.py", blocks("docs/research.md", "python")[0])
+    lines = [
+        line for block in blocks(name, "sh") for line in block.splitlines() if line.startswith("relaysim ")
+    ]
+    assert len(lines) >= 2
+    for line in lines:
+        arguments = shlex.split(line, comments=True)[1:]
+        shown = cli(*arguments, *["--realizations", 5] * (arguments[0] in ("sweep", "place"))).stdout
+        assert line.partition("# ")[2] in shown
+    assert name == "docs/review.md" or list(Path("results").glob("*/*.png"))
+
+
+def test_the_readmes_make_targets_exist():
+    targets = re.findall(r"`make (\S+)`", page("README.md"))
+    assert len(targets) == 4
+    assert all(f"\n{target}:" in page("Makefile") for target in targets)
+
+
+def test_the_api_example_runs():
+    names = {}
+    exec(blocks("docs/api.md", "python")[0], names)
+    assert names["found"].power_w >= names["best"].power_w
+    assert len(names["runs"]) == 3000
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_examples_parse_and_links_lead_somewhere(path):
+    for text in blocks(path, "yaml"):
+        assert config.read_config(write("example.yaml", text)).sweep
+    for text in blocks(path, "csv"):
+        assert read_channel_file(write("example.csv", text)).rbs
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page(path)):
+        headings = re.findall(r"^#+ (.*)", page(path.parent / target), re.M)
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings
+        ]
+
+
+def test_each_folder_imports_only_from_those_above_it():
+    layers = re.findall(r"^\| `relaysim/(\w+)/`", page("docs/code.md"), re.M)
+    assert len(layers) == 6
+    for depth, layer in enumerate(layers):
+        for path in (ROOT / "relaysim" / layer).rglob("*.py"):
+            imports = [n.module for n in ast.walk(ast.parse(page(path))) if isinstance(n, ast.ImportFrom)]
+            assert not [
+                name
+                for name in imports
+                for later in layers[depth + 1 :]
+                if name.startswith(f"relaysim.{later}")
+            ]
+
+
+def test_the_citation_has_this_version():
+    assert f"version: {relaysim.__version__}\n" in page("CITATION.cff")
