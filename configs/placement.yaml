@@ -12,6 +12,7 @@ scenario:
     - [90, 30, 25]
     - [260, 40, 30]
   path_loss: inf-dl
+  shadowing_db: 0           # it is drawn apart for each link, which would reward bunching relays
   noise_figure_db: 7
   K: 6
   N: 3

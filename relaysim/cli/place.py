@@ -40,6 +40,10 @@ def command(
         check_placement(scenario, loaded.place)
     if not fresh:
         check_placed_folder(folder, loaded, scenario)
+    if scenario.shadowed:
+        warnings.append(
+            "shadowing is drawn apart for each link, so relays close together look better than they are"
+        )
     common.warn(warnings)
     with tqdm(desc=loaded.name, total=scenario.N, unit="relay") as bar:
         placement = place(scenario, loaded.seed, loaded.place, held_out, bar.update)

@@ -10,8 +10,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from relaysim.figures.labels import OUTAGE_LABEL, method_label
-from relaysim.figures.style import MAX_CURVES, Panel, Style, line_style
+from relaysim.figures.style import HALO, MAX_CURVES, Panel, Style, line_style
 from relaysim.figures.view import Facet, View, band_entry, entry, method_entry
+from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
 
 _PARTS = ["value", "low", "high"]
@@ -55,7 +56,11 @@ def change(view: View) -> Iterator[Panel]:
     data = estimates(view, "changes", "change") * 100
     first = view.facets(along_x=True)[0].series[0]
     data = data[~data.index.get_level_values("point").isin(first.points)]
-    view.note("Each change is from the first value of every key but x, on the same draws.")
+    firsts = ", ".join(
+        f"{key} = {label(values[0])}" for key, values in view.plan.sweep.items() if key != view.x
+    )
+    if firsts:
+        view.note(f"Compared with {firsts}, on the same draws.")
     if (data.value.dropna() < 0).all():
         return _panels(view, -data.set_axis(["value", "high", "low"], axis=1)[_PARTS], "Mean power saved (%)")
     return _panels(view, data, "Change in mean power (%)")
@@ -137,5 +142,14 @@ def _label_coverage(
     covered = np.divide(*along(counts, points, method))
     for at in np.flatnonzero((covered < _WELL_COVERED) & np.isfinite(y)):
         text = f"{covered[at]:.0%}" if covered[at] >= 0.01 else "<1%"
-        axes.annotate(text, (x[at], y[at]), xytext=(3, 3), textcoords="offset points", size=6, color=colour)
+        axes.annotate(
+            text,
+            (x[at], y[at]),
+            xytext=(3, 3),
+            textcoords="offset points",
+            size=6,
+            color=colour,
+            path_effects=HALO,
+        )
+        axes.margins(y=0.1)
         view.note("A percentage beside a point is the share of runs that its mean covers.")

@@ -9,10 +9,9 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Rectangle
-from matplotlib.patheffects import withStroke
 
 from relaysim.figures.labels import method_label
-from relaysim.figures.style import Panel
+from relaysim.figures.style import HALO, Panel
 from relaysim.figures.view import View, entry
 from relaysim.model.scenario import Scenario
 
@@ -46,8 +45,7 @@ def number(axes: Axes, text: str, position: Any, away_from: Any, colour: str) ->
     away = np.subtract(position, away_from)
     offset = (5 + 2 * len(text)) * away / np.hypot(*away) if away.any() else (5.5, 5.5)
     label = axes.annotate(text, tuple(position), xytext=(offset[0], offset[1]), textcoords="offset points")
-    halo = withStroke(linewidth=1.8, foreground="w")
-    label.set(ha="center", va="center_baseline", fontsize=7, color=colour, zorder=5, path_effects=[halo])
+    label.set(ha="center", va="center_baseline", fontsize=7, color=colour, zorder=5, path_effects=HALO)
 
 
 def layout(view: View) -> Iterator[Panel]:

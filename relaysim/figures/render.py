@@ -73,7 +73,7 @@ def draw_sweep(
     if len(short) and counts.power_runs.any() and {"power", "energy", "gap", "change", "runs"} & set(kinds):
         fewest = short.loc[(short.power_runs / short.realizations).idxmin()]
         notes.append(
-            "Powers cover only the runs in which every robot is served, at one point as few as "
+            "Powers cover only the runs that serve every robot, as few as "
             f"{fewest.power_runs:,.0f} of {fewest.realizations:,.0f}."
         )
     if counts.count_failed.any():

@@ -149,7 +149,7 @@ def _setting(plan: Plan) -> str:
     parts = [f"{key} = {', '.join(map(label, values))}" for key, values in plan.sweep.items()]
     parts += [f"{key} = {label(value)}" for key, value in fixed.items()]
     draws = max(point.realizations for point in plan.points)
-    return f"{'; '.join(parts)}. {draws:,} realization{'s' * (draws > 1)}, seed {plan.seed}."
+    return f"{draws:,} realization{'s' * (draws > 1)} of seed {plan.seed} at {'; '.join(parts)}."
 
 
 def _gap_table(results: Results) -> list[list[str]]:

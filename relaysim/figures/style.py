@@ -14,6 +14,7 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from relaysim.files.writing import replacing
 
@@ -60,6 +61,7 @@ _DASHES: tuple[Any, ...] = (
 )
 _MARKERS = ("s", "o", "x", "^", "+", "D", "*")
 MAX_CURVES = len(_COLOURS)
+HALO: list[Any] = [withStroke(linewidth=1.8, foreground="w")]  # keeps a label readable over a line
 
 
 Style = dict[str, Any]

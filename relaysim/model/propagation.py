@@ -112,7 +112,7 @@ def link_gains(
 
     distance_m = np.sqrt(floor_distance_m**2 + (heights_m[0] - heights_m[1]) ** 2)
     loss_db = path_loss_db(scenario, distance_m, in_sight)
-    if spread_db.any():
+    if scenario.shadowed:
         loss_db = loss_db + spread_db * normal(seed, Purpose.SHADOWING, *link)
     gains = _fading(scenario, in_sight, seed, (*link, np.arange(scenario.M)))
     gains *= from_db(-loss_db)

@@ -121,6 +121,10 @@ class Scenario:
         return self._per_robot(self.eps_max)
 
     @property
+    def shadowed(self) -> bool:
+        return self.path_loss != "log-distance" if self.shadowing_db is None else self.shadowing_db > 0
+
+    @property
     def centre_m(self) -> Point:
         """A disc's coordinates start at its centre, a rectangle's at a corner."""
         return (0.0, 0.0) if self.hall == "disc" else (self.hall_length_m / 2, self.hall_width_m / 2)

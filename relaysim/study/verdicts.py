@@ -104,4 +104,6 @@ def decide(claim: Claim, library: Library) -> Finding:
         passing = sum(test.passes for test in tests)
         measured = f"{passing} of {len(tests)} comparisons pass. The least favourable is the {text(worst)}"
     basis += f"; a verdict needs {claim.needed_draws:,}" * (not enough)
-    return Finding(claim, verdict, f"{measured}. {remark}".strip(), basis, needs_run=not enough)
+    return Finding(
+        claim, verdict, f"{measured[0].upper()}{measured[1:]}. {remark}".strip(), basis, needs_run=not enough
+    )

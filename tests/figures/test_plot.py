@@ -108,7 +108,7 @@ def test_zero_outage_is_drawn_as_a_bound_on_a_log_axis():
     figure = drawn(swept("methods: exact\nsweep: {robot_max_dbm: [10, 60]}"))
     assert figure.axes[1].get_yscale() == "log"
     assert shows(figure.axes[1], [1 - 0.025**0.01])
-    assert "only the runs in which every robot is served" in figure.get_supxlabel()
+    assert "only the runs that serve every robot" in figure.get_supxlabel()
 
 
 def test_files_have_no_type_3_fonts_and_users_text_stays_text():

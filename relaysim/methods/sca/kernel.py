@@ -36,14 +36,17 @@ _helper = njit(
     error_model="numpy", fastmath=_FAST_MATH, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
 
-# Columns of the route table. FIRST and LAST are hops; a name for a pair of columns is followed by both.
+# Columns of the route table. The first line's come in pairs, one for each hop: add FIRST or LAST.
+# VALUE is a_j(w) and SLOPE its gradient, WEIGHT is φ/slack, and AIM is the φ that a step would reach if the
+# slack stood still.
 FIRST, LAST = 0, 1
 LOG_GAIN, INVERSE_GAIN, NEED, LENGTH, SLOPE = 0, 2, 4, 6, 8
 COST, VALUE, SHARE, SLACK, WEIGHT, AIM, SHARE_STEP, SLACK_STEP, KEPT = range(10, 19)
-# Columns of the robot table.
+# Columns of the robot table, again pairs first. The pivots and MIXING are the LDLᵀ factors of its 2×2 system
+# for the levels; PULL and SURPLUS are the steps of its levels and leading slack at fixed prices.
 LEVEL, LEVEL_STEP, MEAN_SLOPE, PULL = 0, 2, 4, 6
 RATE, TOTAL_WEIGHT, SURPLUS, PIVOT_1, PIVOT_2, MIXING = range(8, 14)
-# Columns of the RB table.
+# Rows of the RB table. GIVE is how much load an RB takes on for a unit rise in its price.
 PRICE, RENT, SPARE, PRICE_STEP, RENT_STEP, SPARE_STEP, GIVE, RB_AIM, LOAD = range(9)
 
 
@@ -135,7 +138,7 @@ def _solve(work: _Work, load_weight: float, caution: float) -> float:
         if gap < TARGET_GAP * scale + floor or best_error < np.inf:
             power, proven_gap, excess = _certify(work, load_weight, crowded)
             error = max((abs(proven_gap) - floor) / (CERTIFIED_GAP * power), excess / CERTIFIED_EXCESS)
-            if error < best_error:
+            if error < best_error and 0 < power < np.inf:
                 best_error, best_power, scale = error, power, power
                 for j in range(len(route)):
                     route[j, KEPT] = route[j, SHARE]
