@@ -28,8 +28,10 @@ if TYPE_CHECKING:
 ConfigSource = str | PathLike[str] | Mapping[str, Any] | None
 
 
-def scenario(config: ConfigSource = None, /, **keys: Any) -> Scenario:
-    """The paper's defaults, changed by a config's `scenario` block and then by scenario keys."""
+def scenario(config: ConfigSource | Scenario = None, /, **keys: Any) -> Scenario:
+    """The paper's defaults, changed by a config or another scenario, and then by scenario keys."""
+    if isinstance(config, Scenario):
+        config = {"scenario": config.changed() | {"K": config.K, "N": config.N, "M": config.M}}
     loaded = _config(config).with_scenario((key, tree_of(value, "scenario()")) for key, value in keys.items())
     built, measured, cautions = first_scenario(loaded)
     _warn(cautions)

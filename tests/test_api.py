@@ -32,6 +32,7 @@ def test_sweep_returns_what_the_command_writes_and_draw_gives_its_draws():
     assert runs.power_w.tolist() == written.power_w.tolist()
     assert list(relaysim.sweep("s.yaml", out="results", table="summary")) == list(table("results/s"))
     schedule = relaysim.solve(relaysim.draw(relaysim.scenario(K=3), realization=6, seed=4))
+    assert relaysim.scenario(relaysim.scenario(K=3, B=500), N=1) == relaysim.scenario(K=3, B=500, N=1)
     assert schedule.power_w == runs.power_w.iloc[-1]
 
 

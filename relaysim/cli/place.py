@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from relaysim.cli import common
+from relaysim.errors import InputError
 
 HELD_OUT_REALIZATIONS = 10_000
 
@@ -36,6 +37,8 @@ def command(
     held_out = loaded.realizations or HELD_OUT_REALIZATIONS
     loaded, folder = replace(loaded, realizations=held_out), out / loaded.name
     scenario, _, warnings = first_scenario(loaded)
+    if "N" in loaded.sweep and "N" not in loaded.scenario:
+        raise InputError(f"{loaded.places['N']}: N is swept; say how many relays to place, as in --set N=3")
     with loaded.located():
         check_placement(scenario, loaded.place)
     if not fresh:
@@ -56,29 +59,27 @@ def command(
         f"Least {placement.objective} among {len(placement.candidates)} sites ({search}), "
         f"judged on {held_out:,} unseen draws with 95% intervals.\n"
     )
-    click.echo(_table(rows, placement.objective, capped=scenario.robot_max_dbm is not None))
+    measures = ["outage"] * (scenario.robot_max_dbm is not None) + ["power"]
+    click.echo("\n\n".join(_table(rows, measure) for measure in measures))
     is_ring = " (the best ring: no other sites were clearly better)" * (sites == placement.choices[-1].ring)
     click.echo(f"\nSites, m: {', '.join(f'({x:g}, {y:g})' for x, y in sites)}{is_ring}")
     common.say(f"Wrote {folder / 'map.png'} and {written}, which relaysim sweep runs")
 
 
-def _table(rows: list[dict[str, Any]], objective: str, capped: bool) -> str:
-    style = "+.1%" if objective == "power" else "+.2g"
-    power = "mean power with all served, W" if capped else "mean power, W"
-    lines = [
-        ["relays", "layout", power, "outage probability", f"{objective} vs one fewer", f"{objective} vs ring"]
-    ]
+def _table(rows: list[dict[str, Any]], measure: str) -> str:
+    """Outage, or power. A power over fewer than all the draws says how many served every robot."""
+    title = "outage probability" if measure == "outage" else "mean power, W"
+    lines = [["relays", "layout", title, "against one fewer", "against the ring"]]
     for row in rows:
-        lines.append(
-            [
-                str(row["relays"]),
-                f"ring θ={row['theta']:g}" if row["layout"] == "ring" else row["layout"],
-                common.with_interval(row, "power_w", ".4g", "_mean") or "-",
-                common.with_interval(row, "outage_probability", ".2g") * capped,
-                *(
-                    common.with_interval(row, f"{objective}_change_from_{rival}", style)
-                    for rival in ("one_fewer", "ring")
-                ),
-            ]
-        )
+        changes = [f"{measure}_change_from_{rival}" for rival in ("one_fewer", "ring")]
+        if measure == "outage":
+            cells = [common.with_interval(row, "outage_probability", ".2g")]
+            cells += [common.with_interval(row, change, "+.2g") for change in changes]
+        else:
+            cells = [common.with_interval(row, "power_w", ".4g", "_mean")]
+            cells += [common.with_interval(row, change, "+.1%") for change in changes]
+            for index, count in enumerate(row[f"{name}_runs"] for name in ("power", *changes)):
+                cells[index] += f" over {count:,} draws" * (0 < count < row["realizations"])
+        layout = f"ring θ={row['theta']:g}" if row["layout"] == "ring" else row["layout"]
+        lines.append([str(row["relays"]), layout, *cells])
     return common.aligned(lines)

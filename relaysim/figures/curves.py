@@ -10,13 +10,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from relaysim.figures.labels import OUTAGE_LABEL, method_label
-from relaysim.figures.style import HALO, MAX_CURVES, Panel, Style, line_style
+from relaysim.figures.style import MAX_CURVES, Panel, Style, line_style
 from relaysim.figures.view import Facet, View, band_entry, entry, method_entry
 from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
 
 _PARTS = ["value", "low", "high"]
-# A mean over fewer of the runs than this leaves out the hard ones, and is labelled with its share.
 _WELL_COVERED = 0.95
 
 
@@ -80,7 +79,8 @@ def _draw(view: View, facet: Facet, data: pd.DataFrame, y_label: str, axes: Axes
     lines = ["exact"] if view.overlaid else view.methods
     marked = [method for method in view.methods if method not in lines]
     curves = [(series, method) for series in facet.series for method in lines]
-    entries, drawn = [], []
+    counts = view.results.counts.set_index(["point", "method"])[["power_runs", "realizations"]]
+    entries, drawn, means = [], [], []
     for index, (series, method) in enumerate(curves):
         style = line_style(index) if len(lines) == 1 else view.method_style(method)
         style |= {"marker": ""} if marked else {"markersize": 1.5} if len(order) > 25 else {}
@@ -96,8 +96,7 @@ def _draw(view: View, facet: Facet, data: pd.DataFrame, y_label: str, axes: Axes
             # The stem ties a marker to its curve where they part, and keeps that readable in grey.
             axes.vlines(x, drawn[-1][0], value, colors=style["color"], linewidth=0.35)
             axes.plot(x, value, **view.method_style(other, color=style["color"], linestyle=""))
-        if not is_outage:
-            _label_coverage(axes, view, points, method, x, drawn[-1][0], style["color"])
+        means.append([x, drawn[-1][0], *along(counts, points, method)])
 
     if len(lines) == 1 and facet.series[0].label:
         entries.append(entry(f"Lines: {method_label(lines[0])}", linestyle=""))
@@ -108,7 +107,7 @@ def _draw(view: View, facet: Facet, data: pd.DataFrame, y_label: str, axes: Axes
     if is_outage:
         return entries + set_probability_axis(axes, np.hstack(drawn))
     view.set_y_scale(axes, np.hstack(drawn)[0])
-    return entries
+    return entries + ring_thin_means(axes, *np.hstack(means))
 
 
 def draw_curve(axes: Axes, x: Floats, curve: Floats, style: Style, joined: bool, probability: bool) -> None:
@@ -135,21 +134,15 @@ def set_probability_axis(axes: Axes, curves: Floats) -> list[Artist]:
     return [entry("None seen: upper bound", color="k", linestyle="", marker="v")] * bool((value == 0).any())
 
 
-def _label_coverage(
-    axes: Axes, view: View, points: list[int], method: str, x: Floats, y: Floats, colour: str
-) -> None:
-    counts = view.results.counts.set_index(["point", "method"])[["power_runs", "realizations"]]
-    covered = np.divide(*along(counts, points, method))
-    for at in np.flatnonzero((covered < _WELL_COVERED) & np.isfinite(y)):
-        text = f"{covered[at]:.0%}" if covered[at] >= 0.01 else "<1%"
-        axes.annotate(
-            text,
-            (x[at], y[at]),
-            xytext=(3, 3),
-            textcoords="offset points",
-            size=6,
-            color=colour,
-            path_effects=HALO,
-        )
-        axes.margins(y=0.1)
-        view.note("A percentage beside a point is the share of runs that its mean covers.")
+def ring_thin_means(axes: Axes, x: Floats, y: Floats, covered: Floats, runs: Floats) -> list[Artist]:
+    """Ring the means that leave out many runs, which were the hard ones. Returns any legend entry."""
+    thin = (covered < _WELL_COVERED * runs) & np.isfinite(y)
+    style: Style = {
+        "color": "0.45",
+        "linestyle": "",
+        "marker": "o",
+        "markerfacecolor": "none",
+        "markersize": 8.5,
+    }
+    axes.plot(x[thin], y[thin], **style)
+    return [entry(f"Mean of < {_WELL_COVERED:.0%} of runs", **style)] * bool(thin.any())

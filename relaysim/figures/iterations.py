@@ -27,6 +27,9 @@ def _by_point(view: View, data: pd.DataFrame) -> Iterator[tuple[str, int, pd.Dat
 
 def runs(view: View) -> Iterator[Panel]:
     data = view.table("runs", ["realization", "status", "power_w"])
+    expected = view.results.counts[view.results.counts.method.isin(view.methods)].realizations.sum()
+    if len(data) < expected:
+        view.note(f"Partial table: runs.csv has {len(data):,} of {expected:,.0f} runs.")
     for title, _, own in _by_point(view, data[data.status.isin(["ok", "max_iterations"])]):
         yield Panel(partial(_draw_runs, view, own), title, height_in=2.0)
 

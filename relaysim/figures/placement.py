@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from relaysim.figures.curves import draw_curve, set_probability_axis
+from relaysim.figures.curves import draw_curve, ring_thin_means, set_probability_axis
 from relaysim.figures.floor import CONTROLLER, RELAY, draw_hall, floor_height_in, number
 from relaysim.figures.labels import OUTAGE_LABEL
 from relaysim.figures.style import Panel, compose, line_style
@@ -23,13 +23,13 @@ _ROBOT_DOTS = 400
 def draw_placement(placement: Placement, rows: list[dict[str, Any]], seed: int) -> Figure:
     height_in = floor_height_in(placement.scenario)
     notes = [f"Method: optimum (exact), on {rows[0]['realizations']:,} draws that the search never saw."]
-    if placement.objective == "power" and any(row["power_runs"] < row["realizations"] for row in rows):
-        notes.append("Means cover the runs in which every robot is served.")
-    panels = [
-        Panel(partial(_map, placement, seed), height_in=height_in),
-        Panel(partial(_gain, placement, rows), height_in=2),
+    any_outage = any(row["outage_probability"] > 0 for row in rows)
+    if any_outage:
+        notes.append("Powers cover only the runs that serve every robot.")
+    gains = [
+        Panel(partial(_gain, rows, is_outage), height_in=2) for is_outage in [True] * any_outage + [False]
     ]
-    return compose(panels, notes=notes)
+    return compose([Panel(partial(_map, placement, seed), height_in=height_in), *gains], notes=notes)
 
 
 def _map(placement: Placement, seed: int, axes: Axes) -> list[Artist]:
@@ -55,8 +55,7 @@ def _map(placement: Placement, seed: int, axes: Axes) -> list[Artist]:
     return [entry(label, **style) for label, _, style in layers]
 
 
-def _gain(placement: Placement, rows: list[dict[str, Any]], axes: Axes) -> list[Artist]:
-    is_outage = placement.objective == "outage"
+def _gain(rows: list[dict[str, Any]], is_outage: bool, axes: Axes) -> list[Artist]:
     name, suffix = ("outage_probability", "") if is_outage else ("power_w", "_mean")
     entries, curves = [], []
     for index, (layout, label) in enumerate((("ring", "Best ring"), ("placed", "Chosen sites"))):
@@ -73,5 +72,7 @@ def _gain(placement: Placement, rows: list[dict[str, Any]], axes: Axes) -> list[
     if is_outage:
         entries += set_probability_axis(axes, np.hstack(curves))
     else:
+        columns = ("relays", "power_w_mean", "power_runs", "realizations")
+        entries += ring_thin_means(axes, *np.array([[row[key] for row in rows] for key in columns]))
         axes.set_ylim(bottom=0)
     return [*entries, band_entry()]

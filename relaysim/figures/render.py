@@ -78,7 +78,11 @@ def draw_sweep(
         )
     if counts.count_failed.any():
         notes.append(f"{counts.count_failed.sum():,.0f} runs failed; they count as serving no robot.")
-    if "random" in view.methods and {"power", "energy", "gap"} & set(kinds):
+    unbounded = any(
+        p.scenario.fading != "none" and p.scenario.robot_max_dbm is None and not p.scenario.channels
+        for p in plan.points
+    )
+    if unbounded and "random" in view.methods and {"power", "energy", "gap"} & set(kinds):
         notes.append(
             "Under fading, Random has no finite expected power: its mean grows with the number of draws."
         )

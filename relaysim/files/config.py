@@ -10,7 +10,15 @@ from typing import Any
 
 from relaysim.errors import InputError, SettingError, shown
 from relaysim.files.tree import Node, parse_tree, read_tree, tree_of
-from relaysim.files.values import MAX_POINTS, entries, known_key, read_value, read_values, read_words
+from relaysim.files.values import (
+    MAX_POINTS,
+    entries,
+    known_key,
+    read_value,
+    read_values,
+    read_words,
+    refuse_bare_list,
+)
 from relaysim.model.keys import Key
 from relaysim.model.scenario import DEFAULTS, KEYS
 
@@ -131,7 +139,10 @@ class Config:
 
     def with_top(self, nodes: Mapping[str, Node]) -> "Config":
         places = {**self.places, **{key: node.place for key, node in nodes.items()}}
-        return replace(self, places=places, **_top_values(nodes))
+        config = replace(self, places=places, **_top_values(nodes))
+        if set(config.methods or ()) != set(self.methods or ()):  # the figure was designed for other methods
+            config = replace(config, figure=replace(config.figure, methods=()))
+        return config
 
 
 def read_config(source: Path | Mapping[str, Any] | None) -> Config:
@@ -225,6 +236,8 @@ def _assignment(text: str) -> tuple[str, Node]:
     if not equals:
         raise InputError(f"--set {shown(text)}: expected KEY=VALUE")
     place = f"--set {key}"
+    if name := known_key(key, KEYS):
+        refuse_bare_list(Node(place, value), name, KEYS[name])
     is_yaml = value.strip() in ("", "~", "null") or value.lstrip().startswith(("[", "{"))
     return key, parse_tree(value, place, numbered=False) if is_yaml else Node(place, value)
 

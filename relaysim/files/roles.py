@@ -47,6 +47,11 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
         axis=(2, 3)
     )
     warnings = []
+    if settings.get("robot_names") is None:
+        roleless = set(file.nodes) - {controller, *relays, *robots}
+        for node in sorted(roleless - {file.nodes[index] for index in np.unique(file.tx)})[:5]:
+            line = file.first_lines[file.nodes.index(node)]
+            warnings.append(f"{file.path}, line {line}: {node} has no role, so links to it are not used")
     for robot in np.flatnonzero(~routed.all(axis=0)):
         when = f" in {(~routed[:, robot]).sum()} of {file.draws} draws" * (file.draws > 1)
         warnings.append(f"{file.path}: {robots[robot]} has no usable route{when}, so it is unserved")
@@ -79,7 +84,7 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[str, tuple[s
     if relay_names is None:
         relays = _numbered(file, "relay", taken, "N")
     if robot_names is None:
-        rest = [node for node in file.nodes if node not in taken and node not in relays]
+        rest = [node for node in file.nodes if node not in taken and not re.fullmatch(r"relay[1-9]\d*", node)]
         strangers = [node for node in rest if not re.fullmatch(r"robot[1-9]\d*", node)]
         if not strangers:
             robots = _numbered(file, "robot", taken, "K")

@@ -62,6 +62,9 @@ class Store:
                 runs = Runs(**arrays, error=error)
             yield runs.up_to(realizations)
 
+    def points(self) -> set[str]:
+        return {point for (point,) in self._query("SELECT DISTINCT point FROM chunks")}
+
     def total_runs(self) -> int:
         return int(self._query("SELECT total(count) FROM chunks")[0][0])
 

@@ -15,6 +15,7 @@ from relaysim.model.keys import Key
 MAX_POINTS = 10_000
 
 _SPELLINGS = {"θ": "theta", "ε": "eps", "τ": "tau", "epsilon": "eps", "realisation": "realization", "-": "_"}
+_NUMERIC = ("count", "number", "per-robot")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _RANGE_KEYS = ("from", "to", "step", "count", "scale")
 _RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
@@ -74,17 +75,26 @@ def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
 
 def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tuple[Any, ...]:
     """The values to sweep: a list, a range, a list with ranges in it, or one value."""
+    refuse_bare_list(node, name, key)
     values: list[Any] = []
     one_value_depth = {"point": 1, "points": 2, "discs": 2}.get(key.kind, 0)
     for item in node.items if node.items is not None and _depth(node) > one_value_depth else (node,):
         is_range = item.pairs is not None or _SHORT_RANGE.fullmatch(item.text or "")
-        parts = _range(item, name) if is_range and key.kind in ("count", "number", "per-robot") else [item]
+        parts = _range(item, name) if is_range and key.kind in _NUMERIC else [item]
         values += [read_value(part, name, key, optional) for part in parts]
         if len(values) > MAX_POINTS:
             node.refuse(f"{name} has more values than the limit of {MAX_POINTS:,} points")
     if not values:
         node.refuse(f"{name} has no values to sweep")
     return tuple(dict.fromkeys(values))
+
+
+def refuse_bare_list(node: Node, name: str, key: Key) -> None:
+    """Where several values might be meant, 20,23 is not taken for a number with a decimal comma."""
+    if key.kind in _NUMERIC and "," in (node.text or ""):
+        node.refuse(
+            f"{name}: {shown(node.text)} is ambiguous; write decimals with a point, and a list in [ ]"
+        )
 
 
 def read_words(node: Node, name: str) -> list[Node]:

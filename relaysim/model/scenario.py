@@ -171,6 +171,11 @@ class Scenario:
                 raise SettingError(name, f"{name} lists {len(value)}, but {count}={needed}{hint}")
 
     def _check_packets(self) -> None:
+        for name in ("B", "eps_max"):
+            if isinstance(getattr(self, name), tuple) and self.channels and self.robot_sample == "random":
+                raise SettingError(
+                    name, f"{name} cannot list a value for each robot with robot_sample: random"
+                )
         uses = min(self.first_uses, self.second_uses) if self.N else self.first_uses
         if uses < 1:
             phase = "tau1_s" if uses == self.first_uses else "tau2_s"

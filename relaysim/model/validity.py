@@ -67,6 +67,12 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
                 f"{excess:.0%}; set dispersion: exact"
             ),
         )
+    relays_unbounded = scenario.N and scenario.relay_max_dbm is None and scenario.fading != "none"
+    if scenario.robot_max_dbm is not None and relays_unbounded and not scenario.channels:
+        yield (
+            "relay cap",
+            "with only robots capped, rare huge relay powers can rule the mean; set relay_max_dbm",
+        )
     if scenario.path_loss != "log-distance" and not scenario.channels:
         corner_m = math.hypot(*scenario.half_size_m) if scenario.hall == "rectangle" else scenario.radius_m
         if 2 * corner_m > INDOOR_RANGE_M[1] or scenario.min_distance_m < INDOOR_RANGE_M[0]:

@@ -108,6 +108,13 @@ def prepare(config: Config, engine: str = "auto") -> Job:
         points.append(Point(values, scenario, realizations, _identity(scenario, config.seed, measured)))
         sources.append(measured)
     grid = [point.scenario for point in points]
+    robots = {
+        (s.channels, m.robots) for s, m in zip(grid, sources, strict=True) if m and s.robot_names is None
+    }
+    if len(robots) > len(dict(robots)):
+        raise InputError(
+            f"{config.source}: a node would be a robot at some points and not at others; set robot_names"
+        )
     methods = _methods(config, engine, grid, scenarios.warnings)
     plan = Plan(
         name=config.name,

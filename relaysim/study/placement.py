@@ -77,8 +77,7 @@ class Search:
     def __init__(self, scenario: Scenario, seed: int, objective: str, realizations: range) -> None:
         self.scenario, self.seed, self.objective, self.realizations = scenario, seed, objective, realizations
         # Under the power objective, leaving a robot out must not pay: it costs the most that a route can.
-        caps_dbm = (scenario.robot_max_dbm, scenario.relay_max_dbm)
-        self.forfeit_w = watts(caps_dbm[0]) + watts(caps_dbm[0] if caps_dbm[1] is None else caps_dbm[1])
+        self.forfeit_w = watts(scenario.robot_max_dbm) + watts(scenario.relay_max_dbm)
         self.direct_w = self._prices(None, 0)
         self._relay_w = lru_cache(max(_CACHE_BYTES // self.direct_w.nbytes, 1))(self._prices)
 
@@ -168,6 +167,11 @@ def check_placement(scenario: Scenario, spec: PlaceSpec) -> tuple[str, Sites]:
     objective = spec.objective or ("power" if scenario.robot_max_dbm is None else "outage")
     if objective == "outage" and scenario.robot_max_dbm is None:
         raise SettingError("objective", "without robot_max_dbm there is no outage to reduce")
+    if objective == "power" and scenario.robot_max_dbm is not None and scenario.relay_max_dbm is None:
+        raise SettingError(
+            "objective",
+            "with one cap, serving nobody takes least power; set relay_max_dbm or minimise outage",
+        )
     candidates = candidate_sites(scenario, spec)
     if not 1 <= scenario.N <= len(candidates):
         raise SettingError(

@@ -44,9 +44,11 @@ def _row(
         **outage(runs).named("outage_probability"),
     }
     for name, other in (("one_fewer", fewer), ("ring", ring)):
-        power = lost = statistics.UNKNOWN
+        pair_w = paired_powers_w(runs, other) if other else (np.empty(0), np.empty(0))
+        row |= statistics.ratio(*pair_w).shifted(-1).named(f"power_change_from_{name}")
+        row[f"power_change_from_{name}_runs"] = len(pair_w[0])
+        lost = statistics.UNKNOWN
         if other:
-            power = statistics.ratio(*paired_powers_w(runs, other)).shifted(-1)
-            lost = statistics.mean((runs.status >= Status.OUTAGE) * 1.0 - (other.status >= Status.OUTAGE))
-        row |= power.named(f"power_change_from_{name}") | lost.named(f"outage_change_from_{name}")
+            lost = statistics.proportion_change(runs.status >= Status.OUTAGE, other.status >= Status.OUTAGE)
+        row |= lost.named(f"outage_change_from_{name}")
     return row | {"sites_m": ()}

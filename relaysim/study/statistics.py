@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from relaysim.model.arrays import Floats
+from relaysim.model.arrays import Flags, Floats
 
 _TAIL = 0.025
 
@@ -79,6 +79,12 @@ def proportion(events: float, trials: int) -> Estimate:
     low = betaincinv(events, trials - events + 1, _TAIL) if events > 0 else 0.0
     high = betaincinv(events + 1, trials - events, 1 - _TAIL) if events < trials else 1.0
     return Estimate(float(events / trials), float(low), float(high))
+
+
+def proportion_change(after: Flags, before: Flags) -> Estimate:
+    """A paired difference, from the intervals of the events gained and lost. Wide, but never ±0."""
+    gained, lost = (proportion(int(only.sum()), len(after)) for only in (after & ~before, before & ~after))
+    return Estimate(gained.value - lost.value, gained.low - lost.high, gained.high - lost.low)
 
 
 def share(fractions: Floats) -> Estimate:

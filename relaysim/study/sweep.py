@@ -48,12 +48,20 @@ def check_folder(folder: Path, plan: Plan) -> None:
             differences = plan.differences(read_manifest(folder)[0])
         except InputError as error:
             raise InputError(f"{error}; or {advice}") from None
-        if differences:
+        if differences and not _all_stored(folder, plan):
             raise InputError(
                 f"{folder} holds a different sweep: {'; '.join(differences)}. Nothing was changed; {advice}"
             )
     elif any(path.exists() for path in _table_files(folder)):
         raise InputError(f"{folder} holds tables but no {MANIFEST} to say what they are; {advice}")
+
+
+def _all_stored(folder: Path, plan: Plan) -> bool:
+    """Whether each point is already in the store, as after `--set` picks another slice of a larger sweep."""
+    if not (folder / STORE).exists():
+        return False
+    with closing(Store(folder)) as store:
+        return store.points() >= {point.identity for point in plan.points}
 
 
 def run_sweep(job: Job, folder: Path, workers: Workers, progress: Progress, fresh: bool = False) -> Finished:

@@ -90,10 +90,10 @@ def decide(claim: Claim, library: Library) -> Finding:
     enough = evidence.draws >= claim.needed_draws
     if enough and all(test.passes for test in tests):
         verdict = HOLDS
-    elif claim.own_layout:
-        verdict = LAYOUT
+    elif enough and any(test.fails for test in tests):
+        verdict = LAYOUT if claim.own_layout else FAILS
     else:
-        verdict = FAILS if enough and any(test.fails for test in tests) else UNDECIDED
+        verdict = UNDECIDED
 
     def text(test: Test) -> str:
         return f"{test.what}: {interval_text(test.estimate, style)}"

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from relaysim.errors import RunError
+from relaysim.errors import InputError, RunError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -42,6 +42,8 @@ class Workers:
 
 
 def start_workers(count: int, scheduler: str | None, notify: Callable[[str], None]) -> Workers:
+    if count < 1:
+        raise InputError(f"workers must be at least 1, not {count}")
     if scheduler is not None:
         from relaysim.study.cluster import DaskWorkers
 
@@ -137,17 +139,23 @@ class LocalWorkers(Workers):
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
     """A process started in here never sees Ctrl-C, not even while it imports; this one sees it afterwards."""
-    if sys.platform == "win32":
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
         yield
         return
     from multiprocessing import resource_tracker
 
     resource_tracker.ensure_running()  # starting it would lift the mask
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    # The child inherits the mask. The handler is for a signal that another of our threads receives.
+    held: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _serve(pipe: Connection) -> None:

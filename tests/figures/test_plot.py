@@ -188,3 +188,15 @@ def test_a_spoilt_table_is_refused_by_line(change, message):
     path = swept("realizations: 5\nmethods: exact\nsweep: {eps_max: [1e-9, 1e-5]}") / "summary.csv"
     write(path, change(path.read_text()))
     assert message in refused("plot", "results")
+
+
+def test_methods_given_on_the_command_line_are_all_drawn():
+    cli("sweep", CONFIGS / "fig7.yaml", "--realizations", 3, "--methods", "exact,greedy")
+    assert "Greedy" in legend_text(drawn("results/fig7", "power"))
+
+
+def test_means_of_few_runs_and_cut_tables_are_marked():
+    folder = swept("methods: exact\nsweep: {robot_max_dbm: [15, 60]}")
+    assert "Mean of < 95% of runs" in legend_text(drawn(folder))
+    write(folder / "runs.csv", "".join((folder / "runs.csv").read_text().splitlines(keepends=True)[:49]))
+    assert "48 of 200 runs" in drawn(folder, "runs").get_supxlabel()

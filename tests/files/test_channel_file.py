@@ -184,3 +184,26 @@ def test_random_robots_of_a_survey_make_many_realizations():
     )
     assert runs.groupby("N").power_w.nunique().tolist() == [2, 2]
     assert runs.groupby("N").relayed.mean().tolist() == pytest.approx([0, 0.5], abs=0.08)
+
+
+def test_a_relay_that_is_left_out_does_not_become_a_robot():
+    assert len(solved("--channels", DATA / "plain.csv", "--set", "relay_names=relay2")["robots"]) == 4
+    write("g.csv", SURVEY)
+    assert "set robot_names" in refused(
+        "sweep", write("c.yaml", ROLES % ", K: 1" + "sweep: {relay_names: ['=pole', agv-a]}")
+    )
+
+
+def test_a_misspelt_receiver_is_named():
+    path = write("g.csv", CLEAN + "robot1,controler,2,-90\n")
+    assert (
+        "line 7: controler has no role"
+        in cli("solve", "--channels", path, "--set", "controller_name=controller").stderr
+    )
+
+
+def test_per_robot_values_cannot_go_with_random_robots():
+    write("g.csv", SURVEY)
+    assert "robot_sample: random" in refused(
+        "sweep", write("c.yaml", ROLES % ", K: 1, B: [9, 99], robot_sample: random")
+    )

@@ -116,6 +116,7 @@ def test_every_claim_is_tried():
 def test_few_draws_a_tie_or_a_failed_run_cannot_tell():
     assert verdict("best-n4", draws=9_999) == verdicts.UNDECIDED
     assert verdict("best-n4", FALSE["best-n4"], draws=100) == verdicts.UNDECIDED
+    assert verdict("jump", FALSE["jump"], draws=100) == verdicts.UNDECIDED
     assert verdict("alike", draws=999) == verdicts.UNDECIDED
     assert verdict("best-n4", power_where(lambda s: s.theta == 0.3, 1 / 1.05)) == verdicts.UNDECIDED
     assert verdict("alike", status="failed") == verdicts.UNDECIDED

@@ -73,7 +73,10 @@ def test_the_shipped_placement_beats_the_ring_and_its_config_gives_the_same_numb
 @pytest.mark.parametrize("objective", ["outage", "power"])
 def test_leaving_robots_unserved_never_pays(objective):
     """The far mount serves nobody, so the robots that are served with it take the least power."""
-    scenario = "scenario: {N: 1, robot_max_dbm: 15, robot_clusters_m: [[250, 0, 20]]}\nrealizations: 300\n"
+    scenario = (
+        "scenario: {N: 1, robot_max_dbm: 15, relay_max_dbm: 23, robot_clusters_m: [[250, 0, 20]]}\n"
+        "realizations: 300\n"
+    )
     cli(
         "place",
         write("p.yaml", scenario + f"place: {{objective: {objective}, mounts_m: [[-290, 0], [140, 0]]}}"),
@@ -87,9 +90,21 @@ def test_leaving_robots_unserved_never_pays(objective):
         ("place: {mounts_m: [[1, 2]]}", "N must be from 1 to the number of sites"),
         ("place: {mounts_m: [[1, 2], [900, 0]]}", "not within the hall"),
         ("place: {objective: outage}", "without robot_max_dbm"),
+        ("place: {objective: power}\nscenario: {robot_max_dbm: 10}", "serving nobody takes least power"),
+        ("sweep: {N: [0, 2]}", "--set N=3"),
         ("place: {grid_step_m: 0.1}", "limit of 5,000"),
         ("place: {grid_step_m: 9, mounts_m: [1, 2]}", "not both"),
     ],
 )
 def test_refusals(text, message):
     assert message in refused("place", write("p.yaml", text))
+
+
+def test_changes_are_honest_with_no_outage_and_say_which_draws_they_cover():
+    text = "realizations: 200\nscenario: {N: 1, relay_max_dbm: 40}\nplace: {mounts_m: [100, 0]}"
+    cli("place", write("p.yaml", text), "--set", "robot_max_dbm=60")
+    placed = table("results/p", "placement").iloc[1]
+    assert placed.outage_change_from_one_fewer_low == pytest.approx(0.025 ** (1 / 200) - 1)
+    shown = cli("place", "p.yaml", "--set", "robot_max_dbm=18", "--fresh").stdout
+    count = table("results/p", "placement").power_change_from_one_fewer_runs[1]
+    assert f"%] over {count} draws" in shown

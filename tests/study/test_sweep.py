@@ -100,6 +100,7 @@ def test_fewer_deletes_nothing():
     assert computed(CONFIG, "--realizations", 7, "--methods", "qp", "--set", "K=2") == 0
     assert computed(CONFIG, "--realizations", 7, "--methods", "qp", "--set", "K=2", "--out", "few") == 14
     assert tables("results/s") == tables("few/s")
+    assert computed(CONFIG, "--set", "K=3") == 0
     assert computed(CONFIG) == 0
     assert tables("results/s") == full
 
