@@ -1,5 +1,6 @@
 """relaysim sweep"""
 
+import logging
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -58,6 +59,8 @@ def command(
         if not fresh:
             check_folder(out / job.plan.name, job.plan)
 
+    if scheduler:
+        logging.disable(logging.ERROR)  # Dask logs a traceback for each fault that we report in a line
     errors = []
     with closing(start_workers(workers or available_cores(), scheduler, say)) as pool:
         for job in jobs:
