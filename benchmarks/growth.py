@@ -11,11 +11,10 @@ def _config(method: str, draws: int, **scenario: Any) -> dict[str, Any]:
 
 
 def workers() -> None:
-    print("Two workers against one, start-up included (the best of two tries each)")
+    print("Two workers against one, start-up included (the median and range of three rounds)")
     for config in (_config("qp", 50_000, K=8), _config("exact", 3_000_000)):
-        tries = [[command_cost(config, count)[0] for count in (1, 2)] for _ in range(2)]
-        one_s, two_s = map(min, zip(*tries, strict=True))
-        print(f"  {config}: {one_s:.1f} s and {two_s:.1f} s, {one_s / two_s:.2f}×")
+        low, median, high = sorted(command_cost(config, 1)[0] / command_cost(config, 2)[0] for _ in range(3))
+        print(f"  {config}: {median:.2f}× ({low:.2f}–{high:.2f})")
 
 
 def sizes() -> None:

@@ -86,12 +86,8 @@ def solve_one(draw: Draw, method: str | MethodFunction, engine: str) -> Schedule
                 relay_power_w=float(hops.relay_w[0, index]),
                 robot_eps=float(hops.robot_error[0, index]),
                 relay_eps=float(hops.relay_error[0, index]),
-                robot_name=draw._robot_names[index] if draw._robot_names else f"robot{index + 1}",
-                relay_name=None
-                if mode < 1
-                else draw._relay_names[mode - 1]
-                if draw._relay_names
-                else f"relay{mode}",
+                robot_name=_name(draw._robot_names, "robot", index + 1),
+                relay_name=_name(draw._relay_names, "relay", mode) if mode > 0 else None,
             )
         )
     return Schedule(
@@ -107,6 +103,10 @@ def solve_one(draw: Draw, method: str | MethodFunction, engine: str) -> Schedule
         error=outcome.errors.get(0),
         robots=tuple(robots),
     )
+
+
+def _name(names: tuple[str, ...], role: str, number: int) -> str:
+    return names[number - 1] if names else f"{role}{number}"
 
 
 def _known(value: float) -> float | None:

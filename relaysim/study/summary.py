@@ -21,9 +21,9 @@ def full_power_w(runs: Runs) -> Floats:
 
 def paired_powers_w(runs: Runs, other: Runs) -> tuple[Floats, Floats]:
     """Both sides' powers on the realizations where both serve every robot."""
-    _, ours, theirs = np.intersect1d(
-        runs.realization, other.realization, assume_unique=True, return_indices=True
-    )
+    # Both are in order of realization, so the shared ones line up.
+    ours = np.isin(runs.realization, other.realization, assume_unique=True)
+    theirs = np.isin(other.realization, runs.realization, assume_unique=True)
     pair_w = full_power_w(runs)[ours], full_power_w(other)[theirs]
     both = np.isfinite(pair_w[0] + pair_w[1])
     return pair_w[0][both], pair_w[1][both]
@@ -67,10 +67,9 @@ def gap_to_optimum(runs: Runs, optimum: Runs | None) -> dict[str, Any]:
     power_w, best_w = paired_powers_w(runs, optimum) if optimum else (np.empty(0), np.empty(0))
     gaps = power_w / best_w - 1 if len(best_w) else np.array([np.nan])
     gap = statistics.ratio(power_w, best_w).shifted(-1)
+    gap = gap._replace(low=float(np.maximum(gap.low, 0)))  # nothing is below the optimum
     return {
-        **gap._replace(low=float(np.maximum(gap.low, 0))).named(
-            "gap", "_mean"
-        ),  # nothing is below the optimum
+        **gap.named("gap", "_mean"),
         "gap_max": gaps.max(),
         "optimal_fraction": (gaps <= OPTIMAL_GAP).mean() if len(best_w) else np.nan,
         "gap_runs": len(best_w),
