@@ -81,7 +81,12 @@ def _table(plan: "Plan", summary: "list[Block]") -> str:
     """Every point of a small sweep; for a large one, each method's range over the points."""
     from relaysim.files.writing import label
 
-    problems = ("max_iterations", "outage", "failed")
+    problems = [
+        status
+        for status in ("max_iterations", "outage", "failed")
+        if any(block.columns[f"count_{status}"] for block in summary)
+    ]
+    some_left_out = any(block.columns["power_runs"] < block.columns["realizations"] for block in summary)
     if len(summary) <= _MAX_TABLE_ROWS:
         rows = [[*plan.sweep, "method", "runs", "mean power, W [95%]", "over runs", "above exact", *problems]]
         for block in summary:
@@ -93,9 +98,9 @@ def _table(plan: "Plan", summary: "list[Block]") -> str:
                     row["method"],
                     f"{row['realizations']:,}",
                     common.with_interval(row, "power_w", ".4g", "_mean") or "-",
-                    f"{row['power_runs']:,}" * (row["power_runs"] < row["realizations"]),
+                    f"{row['power_runs']:,}" * some_left_out,
                     f"{gap:.2%}" * (gap == gap and row["method"] != "exact"),
-                    *(f"{row[f'count_{status}'] or ''}" for status in problems),
+                    *(f"{row[f'count_{status}']:,}" for status in problems),
                 ]
             )
         return common.aligned(rows)
@@ -110,6 +115,6 @@ def _table(plan: "Plan", summary: "list[Block]") -> str:
             sum(row[column] for row in own) for column in ("realizations", *(f"count_{s}" for s in problems))
         ]
         rows.append(
-            [method, str(len(own)), f"{counts[0]:,}", *spans, *(f"{count or ''}" for count in counts[1:])]
+            [method, str(len(own)), f"{counts[0]:,}", *spans, *(f"{count:,}" for count in counts[1:])]
         )
     return common.aligned(rows)

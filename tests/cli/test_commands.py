@@ -38,6 +38,13 @@ def test_an_unserved_robot_is_no_error():
     assert "unserved" in cli("solve", "--set", "robot_max_dbm=-80").stdout
 
 
+def test_the_sweep_table_shows_a_count_of_zero_beside_other_counts():
+    write("s.yaml", "{methods: [exact], realizations: 5, sweep: {robot_max_dbm: [-80, 80]}}")
+    header, weak, strong = (line.split() for line in cli("sweep", "s.yaml").stdout.splitlines())
+    assert header[-3:] == ["over", "runs", "outage"]
+    assert (weak[-2:], strong[-2:]) == (["0", "5"], ["5", "0"])
+
+
 def test_solve_refuses_what_a_method_cannot_honour():
     assert "qp cannot honour error_split" in refused(
         "solve", "--method", "qp", "--set", "error_split=optimal"
