@@ -44,7 +44,7 @@ def _row(
         **outage(runs).named("outage_probability"),
     }
     for name, other in (("one_fewer", fewer), ("ring", ring)):
-        pair_w = paired_powers_w(runs, other) if other else (np.empty(0), np.empty(0))
+        pair_w = paired_powers_w(runs, other)
         row |= statistics.ratio(*pair_w).shifted(-1).named(f"power_change_from_{name}")
         row[f"power_change_from_{name}_runs"] = len(pair_w[0])
         lost = statistics.UNKNOWN

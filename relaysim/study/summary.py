@@ -19,8 +19,10 @@ def full_power_w(runs: Runs) -> Floats:
     return np.where(runs.status < Status.OUTAGE, runs.robot_w + runs.relay_w, np.nan)
 
 
-def paired_powers_w(runs: Runs, other: Runs) -> tuple[Floats, Floats]:
-    """Both sides' powers on the realizations where both serve every robot."""
+def paired_powers_w(runs: Runs, other: Runs | None) -> tuple[Floats, Floats]:
+    """Both sides' powers on the realizations where both serve every robot: none without `other`."""
+    if other is None:
+        return np.empty(0), np.empty(0)
     # Both are in order of realization, so the shared ones line up.
     ours = np.isin(runs.realization, other.realization, assume_unique=True)
     theirs = np.isin(other.realization, runs.realization, assume_unique=True)
@@ -64,7 +66,7 @@ def summarise(scenario: Scenario, runs: Runs, most_relays: int) -> dict[str, Any
 
 def gap_to_optimum(runs: Runs, optimum: Runs | None) -> dict[str, Any]:
     """The gap is a fraction: 0.02 is 2% more mean power than `exact` on the same draws."""
-    power_w, best_w = paired_powers_w(runs, optimum) if optimum else (np.empty(0), np.empty(0))
+    power_w, best_w = paired_powers_w(runs, optimum)
     gaps = power_w / best_w - 1 if len(best_w) else np.array([np.nan])
     gap = statistics.ratio(power_w, best_w).shifted(-1)
     gap = gap._replace(low=float(np.maximum(gap.low, 0)))  # nothing is below the optimum

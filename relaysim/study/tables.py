@@ -117,7 +117,7 @@ def _traces(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
 def _quantiles(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
     """Over all runs: one that leaves a robot unserved ranks above any power, and its quantiles are blank."""
     for method, runs, optimum in _with_optimum(plan, store, point):
-        power_w, best_w = paired_powers_w(runs, optimum) if optimum else (np.empty(0), np.empty(0))
+        power_w, best_w = paired_powers_w(runs, optimum)
         columns = {"method": method, "quantile": QUANTILES}
         for name, values in (("power_w", full_power_w(runs)), ("gap", power_w / best_w - 1)):
             rank = np.maximum(np.ceil((QUANTILES * len(values)).round(6)).astype(int) - 1, 0)
