@@ -175,18 +175,6 @@ def test_a_damaged_store_is_reported_and_can_be_rebuilt():
     assert tables(folder) == before
 
 
-def test_a_format_1_folder_opens_and_its_runs_are_still_right():
-    shutil.copytree(DATA / "format-1", "kept")
-    stored = {name: table("kept/old", name) for name in ("runs", "summary", "traces")}
-    cli("plot", "kept")
-    assert " 0 runs computed" in cli("sweep", "kept/old.yaml", "--out", "kept").stderr
-    cli("sweep", "kept/old.yaml")
-    for name, old in stored.items():
-        numbers = old.select_dtypes("number").columns
-        for folder in ("kept/old", "results/old"):
-            np.testing.assert_allclose(table(folder, name)[numbers], old[numbers], rtol=1e-6, atol=1e-8)
-
-
 def test_text_in_a_table_cannot_become_a_formula():
     for name in ("=a.csv", "@b,c.csv"):
         shutil.copy(DATA / "plain.csv", name)

@@ -1,0 +1,58 @@
+"""What earlier releases made and ran, unchanged."""
+
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import DATA, cli, table
+
+
+@pytest.fixture(autouse=True)
+def kept(own_folder):
+    shutil.copytree(DATA / "format-1", "kept")
+
+
+@pytest.mark.parametrize("name", ["old", "site", "survey"])
+def test_a_format_1_folder_opens_and_its_runs_are_still_right(name):
+    stored = {path.stem: table(path.parent, path.stem) for path in Path("kept", name).glob("*.csv")}
+    stored.pop("placement", None)
+    cli("plot", f"kept/{name}", "--format", "png")
+    assert " 0 runs computed" in cli("sweep", f"kept/{name}.yaml", "--out", "kept").stderr
+    cli("sweep", f"kept/{name}.yaml")
+    for kind, old in stored.items():
+        numbers = old.select_dtypes("number").columns
+        for folder in ("kept", "results"):
+            new = table(f"{folder}/{name}", kind)
+            np.testing.assert_allclose(new[numbers], old[numbers], rtol=1e-6, atol=1e-8)
+
+
+def test_a_format_1_placement_is_known_and_made_again():
+    old = table("kept/site", "placement")
+    cli("sweep", "kept/site/placed.yaml")
+    assert table("results/site-placed").power_w_mean[0] == pytest.approx(old.power_w_mean[3])
+    settings = ["--set", "path_loss=inf-dl", "--set", "robot_max_dbm=23", "--realizations", 40]
+    cli("place", "kept/site.yaml", "--out", "kept", *settings)
+    new = table("kept/site", "placement")
+    assert new.sites_m.tolist() == old.sites_m.tolist()
+    np.testing.assert_allclose(new.power_w_mean, old.power_w_mean)
+
+
+def assert_holds(new, old):
+    """Later releases may add fields."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert_holds(new[key], value)
+    elif isinstance(old, list):
+        for pair in zip(new, old, strict=True):
+            assert_holds(*pair)
+    else:
+        assert new == (pytest.approx(old, rel=1e-9, abs=0) if isinstance(old, float) else old)
+
+
+def test_a_script_for_release_1_prints_what_it_did(monkeypatch, capsys):
+    monkeypatch.chdir("kept")
+    runpy.run_path("script.py")
+    assert_holds(json.loads(capsys.readouterr().out), json.loads(Path("script.json").read_text()))
