@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.baseline import highs_milp, usual_script
 from benchmarks.measure import seconds_per_run
 from relaysim.methods.registry import Method
-from relaysim.model.channels import draw_channels
+from relaysim.model.channel.gains import draw_channels
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 

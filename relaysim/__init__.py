@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from relaysim.errors import InputError, RunError
+from relaysim.version import __version__ as __version__
 
-__version__ = "1.0.0"
 __all__ = [
     "Draw",
     "InputError",
@@ -23,7 +23,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from relaysim.api import draw, scenario, solve, sweep
+    from relaysim.api.single import draw, scenario, solve
+    from relaysim.api.sweeps import sweep
     from relaysim.model.draw import Draw
     from relaysim.model.scenario import Scenario
     from relaysim.study.single import Route, Schedule
@@ -33,6 +34,10 @@ _HOMES = {
     "Scenario": "model.scenario",
     "Route": "study.single",
     "Schedule": "study.single",
+    "draw": "api.single",
+    "scenario": "api.single",
+    "solve": "api.single",
+    "sweep": "api.sweeps",
 }
 
 
@@ -40,7 +45,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that `relaysim --help` loads nothing heavy."""
     if name not in __all__:
         raise AttributeError(f"module 'relaysim' has no attribute '{name}'")
-    return getattr(import_module(f"relaysim.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"relaysim.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from relaysim.cli.main import main
 from relaysim.methods.outcome import judge
 from relaysim.methods.registry import find_method
-from relaysim.model.channels import draw_channels
+from relaysim.model.channel.gains import draw_channels
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.study.tasks import as_runs

@@ -122,7 +122,7 @@ def test_examples_parse_and_links_lead_somewhere(path):
 
 def test_each_folder_imports_only_from_those_above_it():
     layers = re.findall(r"^\| `relaysim/(\w+)/`", page("docs/code.md"), re.M)
-    assert len(layers) == 6
+    assert len(layers) == 9
     for depth, layer in enumerate(layers):
         for path in (ROOT / "relaysim" / layer).rglob("*.py"):
             imports = [n.module for n in ast.walk(ast.parse(page(path))) if isinstance(n, ast.ImportFrom)]

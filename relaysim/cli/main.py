@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from relaysim import __version__
 from relaysim.cli import init, place, plot, report, solve, sweep
 from relaysim.cli.common import say
 from relaysim.errors import InputError, RunError
+from relaysim.version import __version__
 
 
 class _Commands(click.Group):

@@ -29,9 +29,9 @@ def command(
     from relaysim.figures.style import save
     from relaysim.files.config import read_config
     from relaysim.files.placed import check_placed_folder, write_placed
-    from relaysim.study.grid import first_scenario
-    from relaysim.study.placement import check_placement, place
-    from relaysim.study.placement_table import placement_rows
+    from relaysim.planning.placement import check_placement, place
+    from relaysim.planning.placement_table import placement_rows
+    from relaysim.study.scenarios import first_scenario
 
     loaded = read_config(config).with_options(assignments, **options)
     held_out = loaded.realizations or HELD_OUT_REALIZATIONS

@@ -44,7 +44,7 @@ def command(
 ) -> None:
     """Solve one draw and print who sends how, at what power."""
     from relaysim.files.config import method_name, read_config
-    from relaysim.study.grid import first_scenario
+    from relaysim.study.scenarios import first_scenario
     from relaysim.study.single import draw_one, solve_one
 
     loaded = read_config(config)

@@ -45,8 +45,9 @@ def command(
     from relaysim.cli.progress import Bar
     from relaysim.files.config import read_config
     from relaysim.study.grid import prepare
+    from relaysim.study.pools import start_workers
     from relaysim.study.sweep import check_folder, run_sweep
-    from relaysim.study.workers import available_cores, start_workers
+    from relaysim.study.workers import available_cores
 
     jobs = [
         prepare(read_config(path).with_options(assignments, **options), engine)

@@ -14,8 +14,8 @@ from relaysim.figures.floor import CONTROLLER, RELAY, draw_hall, floor_height_in
 from relaysim.figures.labels import OUTAGE_LABEL
 from relaysim.figures.style import Panel, compose, line_style
 from relaysim.figures.view import band_entry, entry
-from relaysim.model.layout import draw_layout
-from relaysim.study.placement import Placement
+from relaysim.model.channel.layout import draw_layout
+from relaysim.planning.placement import Placement
 
 _ROBOT_DOTS = 400
 

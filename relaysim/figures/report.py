@@ -10,18 +10,18 @@ from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from relaysim import __version__
 from relaysim.errors import InputError
 from relaysim.figures.render import NothingToDrawError, draw_sweep
 from relaysim.figures.style import save
 from relaysim.files.manifest import Plan
 from relaysim.files.writing import label, write_text
 from relaysim.model.scenario import DEFAULTS
-from relaysim.study import verdicts
-from relaysim.study.claims import CLAIMS
-from relaysim.study.evidence import Library
+from relaysim.paper import verdicts
+from relaysim.paper.claims import CLAIMS
+from relaysim.paper.evidence import Library
 from relaysim.study.results import MissingTableError, Results, result_folders
 from relaysim.study.statistics import Estimate
+from relaysim.version import __version__
 
 # Each section's title, and the configs of its figures. Claims go with the section that has their figure.
 _SECTIONS = {

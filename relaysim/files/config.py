@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from relaysim.errors import InputError, SettingError, shown
+from relaysim.files.place_block import PLACE_KEYS, PlaceSpec
 from relaysim.files.tree import Node, parse_tree, read_tree, tree_of
 from relaysim.files.values import (
     MAX_POINTS,
@@ -53,12 +54,6 @@ FIGURE_KEYS = {
     "xscale": _SCALE,
     "yscale": _SCALE,
 }
-PLACE_KEYS = {
-    "objective": Key("choice", choices=("power", "outage")),
-    "mounts_m": Key("points"),
-    "grid_step_m": Key("number", 0.01, 1e5),
-    "search_realizations": Key("count", 10, 100_000),
-}
 
 
 @dataclass(frozen=True)
@@ -71,14 +66,6 @@ class FigureSpec:
     title: str | None = None
     xscale: str | None = None
     yscale: str | None = None
-
-
-@dataclass(frozen=True)
-class PlaceSpec:
-    objective: str | None = None
-    mounts_m: tuple[tuple[float, ...], ...] | None = None
-    grid_step_m: float | None = None
-    search_realizations: int = 1000
 
 
 @dataclass(frozen=True)

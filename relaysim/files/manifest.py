@@ -8,12 +8,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from relaysim import __version__
 from relaysim.errors import InputError
 from relaysim.files.config import FigureSpec
 from relaysim.files.text import read_text
 from relaysim.files.writing import label, write_text
 from relaysim.model.scenario import KEYS, Scenario
+from relaysim.version import __version__
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ import numpy as np
 from relaysim.errors import InputError, SettingError, shown, suggestion
 from relaysim.files.channel_file import ChannelFile, node_name
 from relaysim.model.arrays import from_db
-from relaysim.model.channels import Channels
+from relaysim.model.channel.gains import Channels
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import KEYS, MAX_ROUTES
 

@@ -6,8 +6,8 @@ It works from the gains and the rate formula with the true V, and uses no price 
 import numpy as np
 
 from relaysim.model.arrays import Flags, Floats, axes_of, watts
-from relaysim.model.channels import Channels
-from relaysim.model.rate import carried_bits
+from relaysim.model.channel.gains import Channels
+from relaysim.model.link.rate import carried_bits
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Schedules
 

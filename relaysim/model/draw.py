@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from relaysim.model.arrays import Floats
-from relaysim.model.channels import Channels
+from relaysim.model.channel.gains import Channels
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Purpose

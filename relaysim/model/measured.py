@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from relaysim.model.arrays import Ints
-from relaysim.model.channels import Channels
+from relaysim.model.channel.gains import Channels
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Purpose, uniform
 

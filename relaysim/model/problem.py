@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
-from relaysim.model.channels import Channels
-from relaysim.model.hops import direct_power_w, relayed_hops
+from relaysim.model.channel.gains import Channels
+from relaysim.model.link.hops import direct_power_w, relayed_hops
 from relaysim.model.scenario import Scenario
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relaysim.model.arrays import Floats, Ints, axes_of
-from relaysim.model.hops import direct_power_w, relayed_hops
+from relaysim.model.link.hops import direct_power_w, relayed_hops
 from relaysim.model.problem import Problems
 
 UNSERVED = -1

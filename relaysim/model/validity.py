@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from relaysim.model.propagation import INDOOR_RANGE_M
-from relaysim.model.rate import nats_per_use, needed_snr
+from relaysim.model.channel.propagation import INDOOR_RANGE_M
+from relaysim.model.link.rate import nats_per_use, needed_snr
 from relaysim.model.scenario import KEYS, LISTS, Scenario
 
 # The normal approximation was compared with finite-blocklength bounds down to these (docs/model.md).

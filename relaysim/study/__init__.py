@@ -1,1 +1,1 @@
-"""Experiments: grids, workers, statistics, relay placement and the paper's claims."""
+"""Sweeps: the grid, workers, statistics and tables."""

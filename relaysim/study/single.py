@@ -10,7 +10,7 @@ from relaysim.files.config import MAX_REALIZATIONS
 from relaysim.methods.custom import MethodFunction, call_on_each
 from relaysim.methods.outcome import judge
 from relaysim.methods.registry import find_method
-from relaysim.model.channels import draw_channels
+from relaysim.model.channel.gains import draw_channels
 from relaysim.model.draw import Draw
 from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems

@@ -2,17 +2,16 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from relaysim.errors import InputError
+from relaysim.files.lock import locked
 from relaysim.files.manifest import MANIFEST, Plan, read_manifest, write_manifest
 from relaysim.files.store import STORE, Store
-from relaysim.files.writing import FIGURE_FORMATS, csv_line, make_folder, write_text
+from relaysim.files.writing import FIGURE_FORMATS, csv_line, write_text
 from relaysim.study.grid import Job
 from relaysim.study.tables import TABLES, Block, csv_rows, first_errors, written_tables
 from relaysim.study.tasks import Task, run_task, split
@@ -66,7 +65,7 @@ def _all_stored(folder: Path, plan: Plan) -> bool:
 
 def run_sweep(job: Job, folder: Path, workers: Workers, progress: Progress, fresh: bool = False) -> Finished:
     plan = job.plan
-    with _locked(folder, progress):
+    with locked(folder, progress.notify):
         if fresh:
             _discard(folder, plan)
         check_folder(folder, plan)
@@ -84,22 +83,6 @@ def run_sweep(job: Job, folder: Path, workers: Workers, progress: Progress, fres
             write_manifest(folder, plan, complete=True)
             set_aside = max(store.total_runs() - plan.runs, 0)
             return Finished(summary, count, set_aside, list(first_errors(plan, store, summary)))
-
-
-@contextmanager
-def _locked(folder: Path, progress: Progress) -> Iterator[None]:
-    """The system releases the lock when its holder dies, however that happens."""
-    make_folder(folder)
-    lock = FileLock(folder / ".lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        progress.notify(f"waiting for another sweep into {folder} to end")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _table_files(folder: Path) -> list[Path]:

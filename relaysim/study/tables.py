@@ -8,7 +8,7 @@ import numpy as np
 from relaysim.files.manifest import Plan, Point
 from relaysim.files.store import Store
 from relaysim.files.writing import cell
-from relaysim.model.layout import draw_layout
+from relaysim.model.channel.layout import draw_layout
 from relaysim.model.runs import STATUS_NAMES, Runs, joined
 from relaysim.study import statistics
 from relaysim.study.summary import full_power_w, gap_to_optimum, paired_powers_w, summarise

@@ -7,17 +7,17 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from relaysim import __version__
 from relaysim.errors import RunError
 from relaysim.methods.answer import Answer
 from relaysim.methods.outcome import Outcome, judge
 from relaysim.methods.registry import Method
 from relaysim.model.arrays import Floats, Ints
-from relaysim.model.channels import Channels, draw_channels
+from relaysim.model.channel.gains import Channels, draw_channels
 from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario
+from relaysim.version import __version__
 
 # Routes in one batch of arrays: enough to hide Python's overhead, few enough to stay in the cache.
 _BATCH_ROUTES = 200_000

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from relaysim.errors import InputError, RunError
+from relaysim.errors import RunError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -39,16 +39,6 @@ class Workers:
 
     def close(self) -> None:
         """Stop whatever is still running."""
-
-
-def start_workers(count: int, scheduler: str | None, notify: Callable[[str], None]) -> Workers:
-    if count < 1:
-        raise InputError(f"workers must be at least 1, not {count}")
-    if scheduler is not None:
-        from relaysim.study.cluster import DaskWorkers
-
-        return DaskWorkers(scheduler, notify)
-    return LocalWorkers(count, notify) if count > 1 else Workers()
 
 
 class LocalWorkers(Workers):

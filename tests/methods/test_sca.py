@@ -8,7 +8,7 @@ from relaysim.methods.exact import cheapest_routes
 from relaysim.methods.sca import fast, reference
 from relaysim.methods.sca.relaxation import prune, relax
 from relaysim.methods.sca.ties import settle_ties
-from relaysim.model.channels import Channels
+from relaysim.model.channel.gains import Channels
 
 
 def first_iterates(runs):

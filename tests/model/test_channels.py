@@ -3,8 +3,8 @@ import pytest
 from helpers import problems
 from scipy import stats
 
-from relaysim.model.channels import draw_channels
-from relaysim.model.propagation import antenna_heights_m, path_loss_db, sight_probability
+from relaysim.model.channel.gains import draw_channels
+from relaysim.model.channel.propagation import antenna_heights_m, path_loss_db, sight_probability
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import splitmix
 

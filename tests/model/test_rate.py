@@ -4,8 +4,8 @@ from helpers import power_of, problems, runs_of
 from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import norm
 
-from relaysim.model.hops import relayed_hops
-from relaysim.model.rate import carried_bits, error_probability, log_snr_slope, needed_snr
+from relaysim.model.link.hops import relayed_hops
+from relaysim.model.link.rate import carried_bits, error_probability, log_snr_slope, needed_snr
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from relaysim.methods.exact import matched_robots
 from relaysim.model.arrays import Flags, Floats, Ints
+from relaysim.model.link.rate import back_off, nats_per_use
 from relaysim.model.problem import Problems
-from relaysim.model.rate import back_off, nats_per_use
 
 # The paper's penalty and tolerance suit powers of about this size.
 PRUNED_POWER_W = 0.1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
 
-from relaysim.study.evidence import Evidence, Library
+from relaysim.paper.evidence import Evidence, Library
 from relaysim.study.statistics import Estimate
 
 HOLDS = "holds"

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from helpers import CONFIGS, cli, refused, table, write
 
-from relaysim.files.config import PlaceSpec
+from relaysim.files.place_block import PlaceSpec
 from relaysim.methods.registry import Method
 from relaysim.model.scenario import Scenario
-from relaysim.study import placement
+from relaysim.planning import placement
 from relaysim.study.tasks import Task, run_task
 
 

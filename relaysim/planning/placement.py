@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaysim.errors import SettingError
-from relaysim.files.config import PlaceSpec
+from relaysim.files.place_block import PlaceSpec
 from relaysim.methods.exact import assign
 from relaysim.methods.registry import Method
 from relaysim.model.arrays import Floats, watts
-from relaysim.model.channels import draw_channels
-from relaysim.model.layout import relay_positions
+from relaysim.model.channel.gains import draw_channels
+from relaysim.model.channel.layout import relay_positions
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs
 from relaysim.model.scenario import Point, Scenario

@@ -8,9 +8,9 @@ import pytest
 from helpers import CONFIGS
 
 from relaysim.files.config import read_config
-from relaysim.study import verdicts
-from relaysim.study.claims import CLAIMS
-from relaysim.study.evidence import Library
+from relaysim.paper import verdicts
+from relaysim.paper.claims import CLAIMS
+from relaysim.paper.evidence import Library
 from relaysim.study.grid import prepare
 
 BY_KEY = {claim.key: claim for claim in CLAIMS}

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from relaysim.model.arrays import Floats, watts
-from relaysim.model.rate import error_probability, log_snr_slope, needed_snr
+from relaysim.model.link.rate import error_probability, log_snr_slope, needed_snr
 from relaysim.model.scenario import Scenario
 
 # The best split depends only on ln(forward gain / access gain), so it is tabulated over that. Every entry

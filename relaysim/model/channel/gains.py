@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
-from relaysim.model.layout import Layout, draw_layout, relay_identities
-from relaysim.model.propagation import antenna_heights_m, link_gains
+from relaysim.model.channel.layout import Layout, draw_layout, relay_identities
+from relaysim.model.channel.propagation import antenna_heights_m, link_gains
 from relaysim.model.scenario import Scenario
 
 _DIRECT, _ACCESS, _FORWARD = range(3)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from relaysim.model.runs import Runs, Status
+from relaysim.planning.placement import Placement
 from relaysim.study import statistics
-from relaysim.study.placement import Placement
 from relaysim.study.summary import full_power_w, outage, paired_powers_w
 
 

@@ -1,0 +1,1 @@
+"""The Python interface. See docs/api.md."""

@@ -1,0 +1,64 @@
+"""A sweep as a DataFrame."""
+
+import tempfile
+import warnings
+from collections.abc import Sequence
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from relaysim.api.common import ConfigSource, load_config, warn
+from relaysim.errors import InputError, suggestion
+from relaysim.files.store import Store
+from relaysim.files.tree import tree_of
+from relaysim.study.grid import prepare
+from relaysim.study.pools import start_workers
+from relaysim.study.sweep import Progress, run_sweep
+from relaysim.study.tables import TABLES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def sweep(
+    config: ConfigSource = None,
+    /,
+    *,
+    out: str | PathLike[str] | None = None,
+    table: Literal["runs", "summary", "traces"] = "runs",
+    realizations: int | None = None,
+    seed: int | None = None,
+    methods: Sequence[str] | None = None,
+    workers: int = 1,
+    engine: str = "auto",
+    scheduler: str | None = None,
+    fresh: bool = False,
+) -> "pd.DataFrame":
+    """Run a config, as `relaysim sweep` does, and return one of its tables.
+
+    Without `out` nothing is kept on disk. Failed runs stay in the table and raise a warning.
+    """
+    from relaysim.study.results import as_frame
+
+    tables = ("runs", "summary", "traces")
+    if table not in tables:
+        raise InputError(f"unknown table {table!r}{suggestion(table, tables)}")
+    if not all(isinstance(name, str) for name in methods or ()):
+        raise InputError("sweep() takes methods by name; give your own as 'module:function'")
+    options = {"realizations": realizations, "seed": seed, "methods": methods}
+    given = {key: tree_of(value, "sweep()") for key, value in options.items() if value is not None}
+    job = prepare(load_config(config).with_top(given), engine)
+    warn(job.warnings)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        closing(start_workers(workers, scheduler, warnings.warn)) as pool,
+    ):
+        folder = Path(scratch if out is None else out) / job.plan.name
+        warn(run_sweep(job, folder, pool, Progress(), fresh).errors)
+        with closing(Store(folder)) as store:
+            frame = as_frame(TABLES[table](job.plan, store))
+    points = frame.pop("point")
+    for position, key in enumerate(job.plan.sweep):
+        frame.insert(position, key, [job.plan.points[point].values[position] for point in points])
+    return frame

@@ -1,0 +1,1 @@
+"""Channels: random values in, gains out."""

@@ -1,0 +1,1 @@
+"""Links: gains in, prices out."""
