@@ -7,7 +7,7 @@ FIGURES := $(foreach n,2 3 4 5 6 7,configs/fig$(n).yaml)
 # Extra options for every sweep, for example SWEEP_FLAGS="--realizations 1000".
 SWEEP_FLAGS ?=
 
-.PHONY: all-figures report test bench bench-all install
+.PHONY: all-figures report test bench bench-all docs install
 
 all-figures: $(READY)
 	$(BIN)/relaysim sweep $(FIGURES) $(SWEEP_FLAGS)
@@ -30,6 +30,9 @@ bench-all: bench
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.engine_choice
 	$(BIN)/python -m benchmarks.agreement
+
+docs: $(READY)
+	$(BIN)/python docs/key_tables.py
 
 install: $(READY)
 

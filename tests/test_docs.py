@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -14,9 +15,8 @@ import relaysim
 from relaysim.cli.main import main
 from relaysim.files import config
 from relaysim.files.channel_file import read_channel_file
-from relaysim.files.writing import label
 from relaysim.methods.registry import NAMES
-from relaysim.model.scenario import DEFAULTS, KEYS
+from relaysim.model.scenario import KEYS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -39,11 +39,12 @@ def first_table(text):
 
 
 def test_the_key_reference_follows_the_schema():
-    rows = first_table(section("docs/config.md", "Scenario"))
-    defaults = {key: "–" if value is None else label(value) for key, value in DEFAULTS.items()}
-    assert {key: cells[0].strip() for key, cells in rows.items()} == defaults
-    for key, kind in KEYS.items():
-        assert all(choice in "".join(rows[key]) for choice in kind.choices)
+    filled = runpy.run_path(ROOT / "docs/key_tables.py")["filled"]
+    assert all(filled(page(path)) == page(path) for path in PAGES), "run make docs"
+    rows = "".join(re.findall(r"<!-- keys: \w+ -->\n((?:\|.*\n)+)", "".join(map(page, PAGES))))
+    for name, key in KEYS.items():
+        (row,) = re.findall(rf"^\| `{name}` .*", rows, re.M)
+        assert all(choice in row for choice in key.choices)
     for heading, keys in (
         ("Top level", config.TOP_KEYS),
         ("Figure", config.FIGURE_KEYS),

@@ -20,7 +20,7 @@ from relaysim.files.values import (
     read_words,
     refuse_bare_list,
 )
-from relaysim.model.keys import Key
+from relaysim.model.keys.key import Key
 from relaysim.model.scenario import DEFAULTS, KEYS
 
 MAX_REALIZATIONS = 10_000_000

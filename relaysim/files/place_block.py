@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from relaysim.model.keys import Key
+from relaysim.model.keys.key import Key
 
 PLACE_KEYS = {
     "objective": Key("choice", choices=("power", "outage")),

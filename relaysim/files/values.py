@@ -10,7 +10,7 @@ from typing import Any
 from relaysim.errors import SettingError, shown, suggestion
 from relaysim.files.text import decimal_mark, tidy_number, to_number
 from relaysim.files.tree import Node
-from relaysim.model.keys import Key
+from relaysim.model.keys.key import Key
 
 MAX_POINTS = 10_000
 

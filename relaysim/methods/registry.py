@@ -11,7 +11,7 @@ from relaysim.methods.sca.loop import Engine, iterate
 from relaysim.methods.sca.penalties import PENALTIES
 from relaysim.methods.sca.relaxation import relax
 from relaysim.model.problem import Problems
-from relaysim.model.scenario import Scenario
+from relaysim.model.scenario import KEYS, Scenario
 
 ENGINES = ("auto", "cvxpy")
 _SCA = ("ncp", "qp", "ncp-pruned", "qp-pruned")
@@ -24,8 +24,6 @@ _ONE_PASS = {
 }
 NAMES = (*_SCA, *_ONE_PASS)
 
-# The convex problems of the paper have no place for these.
-_BEYOND_SCA = ("dispersion", "error_split", "robot_max_dbm", "relay_max_dbm")
 _MAX_SCA_ROUTES, _MAX_SCA_RBS = 2_000_000, 2_000
 
 # Raise this when a correction changes results: stored runs are then computed again, not mixed in.
@@ -53,7 +51,7 @@ class Method:
         if not self.iterative:
             return
         for key, value in scenario.changed().items():
-            if key in _BEYOND_SCA:
+            if not KEYS[key].convex:
                 raise SettingError(key, f"{self.name} cannot honour {key}: {value}; use exact or a baseline")
         if scenario.routes > _MAX_SCA_ROUTES or scenario.M > _MAX_SCA_RBS:
             raise SettingError(

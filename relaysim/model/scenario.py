@@ -1,85 +1,27 @@
 """The scenario: every parameter of the model and the algorithms, under its config key."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from relaysim.errors import SettingError
 from relaysim.model.arrays import Floats, watts
-from relaysim.model.keys import Key, Kind
+from relaysim.model.keys.floor import FloorKeys
+from relaysim.model.keys.key import Key, Point
+from relaysim.model.keys.paper import AlgorithmKeys, PaperKeys
+from relaysim.model.keys.propagation import PropagationKeys
+from relaysim.model.keys.radio import RadioKeys
+from relaysim.model.keys.survey import SurveyKeys
 
 MAX_ROUTES = 50_000_000
 MAX_BITS_PER_USE = 100
 
-Point = tuple[float, ...]
-
-
-def _key(default: Any, kind: Kind, *bounds: Any, **options: Any) -> Any:
-    return field(default=default, metadata={"key": Key(kind, *bounds, **options)})
-
-
-def _choice(*choices: str) -> Any:
-    return _key(choices[0], "choice", choices=choices)
-
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario:
-    """One setting of the system. The fields are the keys of docs/config.md; defaults are the paper's."""
-
-    K: int = _key(4, "count", 1, 10_000)
-    N: int = _key(4, "count", 0, 1_000)
-    M: int = _key(10, "count", 1, 100_000)
-    B: float | tuple[float, ...] = _key(1000.0, "per-robot", 1, 1e9)
-    eps_max: float | tuple[float, ...] = _key(1e-5, "per-robot", 0, 0.5, strict=True)
-
-    bandwidth_hz: float = _key(360e3, "number", 1, 1e12)
-    tau1_s: float = _key(0.5e-3, "number", 1e-9, 100)
-    tau2_s: float = _key(0.5e-3, "number", 1e-9, 100)
-    noise_dbm_per_hz: float = _key(-174.0, "number", -300, 0)
-    noise_figure_db: float = _key(0.0, "number", 0, 100)
-    dispersion: str = _choice("unit", "exact")
-    error_split: str = _choice("equal", "optimal")
-    robot_max_dbm: float | None = _key(None, "number", -200, 200)
-    relay_max_dbm: float | None = _key(None, "number", -200, 200)
-
-    hall: str = _choice("disc", "rectangle")
-    radius_m: float = _key(300.0, "number", 0.1, 1e5)
-    hall_length_m: float = _key(120.0, "number", 0.1, 1e5)
-    hall_width_m: float = _key(60.0, "number", 0.1, 1e5)
-    theta: float = _key(0.5, "number", 0, 1)
-    controller_position_m: Point | None = _key(None, "point")
-    relay_positions_m: tuple[Point, ...] | None = _key(None, "points")
-    robot_positions_m: tuple[Point, ...] | None = _key(None, "points")
-    robot_clusters_m: tuple[Point, ...] | None = _key(None, "discs")
-    controller_height_m: float | None = _key(None, "number", 0, 1000)
-    relay_height_m: float | None = _key(None, "number", 0, 1000)
-    robot_height_m: float | None = _key(None, "number", 0, 1000)
-
-    path_loss: str = _choice("log-distance", "inf-sl", "inf-dl", "inf-sh", "inf-dh")
-    path_loss_1m_db: float = _key(35.3, "number", -100, 200)
-    path_loss_slope_db: float = _key(37.6, "number", 0, 100)
-    min_distance_m: float = _key(1.0, "number", 0.001, 1000)
-    shadowing_db: float | None = _key(None, "number", 0, 30)
-    carrier_hz: float = _key(3.5e9, "number", 0.5e9, 100e9)
-    clutter_density: float | None = _key(None, "number", 0, 1, strict=True)
-    clutter_size_m: float | None = _key(None, "number", 0.01, 1000)
-    clutter_height_m: float | None = _key(None, "number", 0, 1000)
-    fading: str = _choice("rayleigh", "rician", "none")
-    rician_k_db: float = _key(7.0, "number", -100, 100)
-
-    channels: str | None = _key(None, "text")
-    controller_name: str | None = _key(None, "text")
-    relay_names: tuple[str, ...] | None = _key(None, "texts")
-    robot_names: tuple[str, ...] | None = _key(None, "texts")
-    robot_sample: str = _choice("first", "random")
-    rssi_tx_dbm: float | None = _key(None, "number", -200, 200)
-
-    penalty_start: float = _key(1e-3, "number", 1e-15, 1e9)
-    penalty_growth: float = _key(2.5, "number", 1, 100, strict=True)
-    tolerance_w: float = _key(1e-4, "number", 1e-15, 1e9)
-    max_iterations: int = _key(40, "count", 1, 1000)
+class Scenario(AlgorithmKeys, SurveyKeys, PropagationKeys, FloorKeys, RadioKeys, PaperKeys):
+    """One setting of the system. The fields are the keys of docs/scenario.md; defaults are the paper's."""
 
     def __post_init__(self) -> None:
         for name, value in self.changed().items():
@@ -199,6 +141,10 @@ class Scenario:
 
 KEYS: dict[str, Key] = {item.name: item.metadata["key"] for item in fields(Scenario)}
 DEFAULTS: dict[str, Any] = {item.name: item.default for item in fields(Scenario)}
+GROUPS = {
+    group.__name__.removesuffix("Keys").lower(): [item.name for item in fields(group)]
+    for group in reversed(Scenario.__bases__)
+}
 
 # Keys that may list one item per robot or relay. A scenario uses the first K or N items.
 LISTS = {"B": "K", "eps_max": "K", "robot_positions_m": "K", "relay_positions_m": "N"}

@@ -16,10 +16,6 @@ MIN_RATE_SHARE = 0.5
 # The paper takes V = 1 to be tight above 3 dB.
 _UNIT_DISPERSION_SNR = 2.0
 
-_ORDER = list(KEYS)
-_DRAWN_KEYS = _ORDER[_ORDER.index("hall") : _ORDER.index("channels")]
-_FILE_KEYS = _ORDER[_ORDER.index("controller_name") : _ORDER.index("penalty_start")]
-
 
 def cautions(scenarios: Sequence[Scenario]) -> list[str]:
     """One warning of each kind for a whole grid of scenarios."""
@@ -27,16 +23,15 @@ def cautions(scenarios: Sequence[Scenario]) -> list[str]:
     for scenario in scenarios:
         for kind, message in _out_of_range(scenario):
             found.setdefault(kind, message)
-    idle = [_idle_keys(scenario) for scenario in scenarios]
     changed = {key for scenario in scenarios for key in scenario.changed()}
-    for key, reason in idle[0].items():
-        if key in changed and all(key in keys for keys in idle):
-            found[key] = f"{key} has no effect {reason}"
-    for key, count in LISTS.items():
-        listed = {len(value) for s in scenarios if isinstance(value := getattr(s, key), tuple)}
+    for name, key in KEYS.items():
+        if name in changed and all(map(key.idle, scenarios)):
+            found[name] = f"{name} has no effect {key.idle(scenarios[0])}"
+    for name, count in LISTS.items():
+        listed = {len(value) for s in scenarios if isinstance(value := getattr(s, name), tuple)}
         used = max(getattr(scenario, count) for scenario in scenarios)
         if listed and min(listed) > used:
-            found[key] = f"{key} lists {min(listed)}, but {count}={used}: only the first {used} are used"
+            found[name] = f"{name} lists {min(listed)}, but {count}={used}: only the first {used} are used"
     return list(found.values())
 
 
@@ -80,21 +75,3 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
                 "indoor",
                 "Indoor Factory path loss holds from 1 to 600 m, and links here can lie outside that",
             )
-
-
-def _idle_keys(scenario: Scenario) -> dict[str, str]:
-    if scenario.channels:
-        return dict.fromkeys(_DRAWN_KEYS, "with a channel file")
-    indoor = scenario.path_loss != "log-distance"
-    clutter = ["clutter_density", "clutter_size_m", "clutter_height_m"]
-    rules = [
-        (True, _FILE_KEYS, "without a channel file"),
-        (scenario.hall == "disc", ["hall_length_m", "hall_width_m"], "unless hall is rectangle"),
-        (scenario.hall != "disc", ["radius_m"], "unless hall is disc"),
-        (scenario.relay_positions_m is not None, ["theta"], "with relay_positions_m"),
-        (scenario.robot_positions_m is not None, ["robot_clusters_m"], "with robot_positions_m"),
-        (scenario.fading != "rician", ["rician_k_db"], "unless fading is rician"),
-        (indoor, ["path_loss_1m_db", "path_loss_slope_db"], "unless path_loss is log-distance"),
-        (not indoor, ["carrier_hz", *clutter], "with log-distance path loss"),
-    ]
-    return {key: reason for applies, keys, reason in rules if applies for key in keys}

@@ -1,14 +1,27 @@
 """What kind of value a key takes, and the check of a value against that."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 from relaysim.errors import SettingError, shown, suggestion
 
 Kind = Literal["count", "number", "per-robot", "choice", "flag", "text", "texts", "point", "points", "discs"]
 
 MAX_COORDINATE_M = 1e5
+
+Point = tuple[float, ...]
+
+
+class Need(NamedTuple):
+    """What must be true of a scenario for a key to have an effect."""
+
+    met: Callable[[Any], bool]
+    otherwise: str  # ends the sentence "KEY has no effect …"
+
+
+DRAWN = Need(lambda s: not s.channels, "with a channel file")
 
 
 @dataclass(frozen=True)
@@ -20,6 +33,13 @@ class Key:
     high: float = MAX_COORDINATE_M
     strict: bool = False
     choices: tuple[str, ...] = ()
+    meaning: str = ""
+    needs: tuple[Need, ...] = ()
+    convex: bool = True  # whether the convex problems of NCP and QP have a place for other values
+
+    def idle(self, scenario: Any) -> str:
+        """Why the key has no effect in a scenario; empty if it has one."""
+        return next((need.otherwise for need in self.needs if not need.met(scenario)), "")
 
     @property
     def allowed(self) -> str:
@@ -42,3 +62,13 @@ class Key:
             raise SettingError(name, f"{name} must be a finite number, not {value}")
         elif not (self.low < value < self.high if self.strict else self.low <= value <= self.high):
             raise SettingError(name, f"{name} must be {self.allowed}, not {shown(value)}")
+
+
+def key(default: Any, meaning: str, kind: Kind, *bounds: Any, **options: Any) -> Any:
+    """A field of the scenario."""
+    return field(default=default, metadata={"key": Key(kind, *bounds, **options | {"meaning": meaning})})
+
+
+def choice(meaning: str, *choices: str, **options: Any) -> Any:
+    """A field that takes one of some words; the first is its default."""
+    return key(choices[0], meaning, "choice", choices=choices, **options)

@@ -1,0 +1,44 @@
+"""Keys of the hall, and of where things stand in it."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from relaysim.model.keys.key import DRAWN, Need, Point, choice, key
+
+_drawn = partial(key, needs=(DRAWN,))
+_DISC = (DRAWN, Need(lambda s: s.hall == "disc", "unless hall is disc"))
+_RECTANGLE = (DRAWN, Need(lambda s: s.hall == "rectangle", "unless hall is rectangle"))
+_RANDOM_ROBOTS = (DRAWN, Need(lambda s: s.robot_positions_m is None, "with robot_positions_m"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FloorKeys:
+    hall: str = choice(
+        "`disc`, with [0, 0] at its centre, or `rectangle`, with [0, 0] at a corner",
+        "disc",
+        "rectangle",
+        needs=(DRAWN,),
+    )
+    radius_m: float = key(300.0, "of a disc", "number", 0.1, 1e5, needs=_DISC)
+    hall_length_m: float = key(120.0, "of a rectangle, along x", "number", 0.1, 1e5, needs=_RECTANGLE)
+    hall_width_m: float = key(60.0, "of a rectangle, along y", "number", 0.1, 1e5, needs=_RECTANGLE)
+    controller_position_m: Point | None = _drawn(None, "`[x, y]`; otherwise the hall's centre", "point")
+    relay_positions_m: tuple[Point, ...] | None = _drawn(
+        None, "a list of `[x, y]`, in place of the ring", "points"
+    )
+    robot_positions_m: tuple[Point, ...] | None = _drawn(
+        None, "a list of `[x, y]`, in place of random positions", "points"
+    )
+    robot_clusters_m: tuple[Point, ...] | None = key(
+        None,
+        "a list of discs `[x, y, radius]`; each robot stands in one, chosen with equal chance",
+        "discs",
+        needs=_RANDOM_ROBOTS,
+    )
+    controller_height_m: float | None = _drawn(
+        None, "otherwise 0 for `log-distance`, 1.5 for SL and DL, and 8 for SH and DH", "number", 0, 1000
+    )
+    relay_height_m: float | None = _drawn(None, "otherwise the controller's", "number", 0, 1000)
+    robot_height_m: float | None = _drawn(
+        None, "otherwise 0 for `log-distance` and 1.5 for Indoor Factory", "number", 0, 1000
+    )

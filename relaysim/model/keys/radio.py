@@ -1,0 +1,27 @@
+"""Keys of the radios: their time, bandwidth, noise and power."""
+
+from dataclasses import dataclass
+
+from relaysim.model.keys.key import choice, key
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadioKeys:
+    bandwidth_hz: float = key(360e3, "of one RB", "number", 1, 1e12)
+    tau1_s: float = key(0.5e-3, "phase I, in which robots send", "number", 1e-9, 100)
+    tau2_s: float = key(0.5e-3, "phase II, in which relays forward", "number", 1e-9, 100)
+    noise_dbm_per_hz: float = key(-174.0, "thermal noise", "number", -300, 0)
+    noise_figure_db: float = key(0.0, "of every receiver", "number", 0, 100)
+    dispersion: str = choice("`unit` sets V = 1; `exact` uses the true V", "unit", "exact", convex=False)
+    error_split: str = choice(
+        "`equal` gives each hop half of ε; `optimal` gives the cheapest split",
+        "equal",
+        "optimal",
+        convex=False,
+    )
+    robot_max_dbm: float | None = key(
+        None, "the most that a robot may send at", "number", -200, 200, convex=False
+    )
+    relay_max_dbm: float | None = key(
+        None, "the most that a relay may send at, on each RB", "number", -200, 200, convex=False
+    )
