@@ -51,7 +51,7 @@ def test_the_key_reference_follows_the_schema():
         ("Place", config.PLACE_KEYS),
     ):
         assert set(first_table(section("docs/config.md", heading))) == set(keys)
-    assert all(f"`{kind}`" in section("docs/config.md", "Figure") for kind in config.FIGURE_KINDS)
+    assert all(f"`{kind}`" in section("docs/config.md", "Figure") for kind in config.KINDS)
     assert all(f"`{name}`" in section("docs/model.md", "Methods") for name in NAMES)
 
 

@@ -23,12 +23,13 @@ def command(folder: Path, formats: str, method: str | None, kind: str | None) ->
     """Draw a sweep's folder, or every sweep in DIR, from the stored results."""
     from relaysim.figures.render import NothingToDrawError, draw_sweep
     from relaysim.figures.style import save
-    from relaysim.files.config import FIGURE_KINDS, method_name
+    from relaysim.files.config import method_name
+    from relaysim.files.figure_kinds import KINDS
     from relaysim.files.writing import FIGURE_FORMATS
     from relaysim.study.results import Results, result_folders
 
     suffixes = _words("--format", formats, FIGURE_FORMATS)
-    kinds = _words("--kind", kind, FIGURE_KINDS) if kind is not None else ()
+    kinds = _words("--kind", kind, tuple(KINDS)) if kind is not None else ()
     folders = result_folders(folder)
     if not folders:
         raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")

@@ -1,38 +1,19 @@
 """A sweep's figure: which kinds of panel, of which methods, with which caveats."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
+from pkgutil import resolve_name
 
 from matplotlib.figure import Figure
 
 from relaysim.errors import InputError
-from relaysim.figures import curves, distributions, floor, iterations, shares
-from relaysim.figures.style import Panel, compose
+from relaysim.figures import curves
+from relaysim.figures.style import compose
 from relaysim.figures.view import View
+from relaysim.files.figure_kinds import KINDS
 from relaysim.study.results import Results
 from relaysim.study.tables import x_key
 
 _MAX_PANELS = 12
-
-KINDS: dict[str, Callable[[View], Iterator[Panel]]] = {
-    "power": curves.power,
-    "energy": curves.energy,
-    "outage": curves.outage,
-    "cdf": distributions.cdf,
-    "shares": shares.shares,
-    "gap": curves.gap,
-    "gap-cdf": distributions.gap_cdf,
-    "change": curves.change,
-    "runs": iterations.runs,
-    "convergence": iterations.convergence,
-    "layout": floor.layout,
-}
-_NEEDS = {
-    "gap": "exact and another method",
-    "gap-cdf": "exact and a method that is not always optimal",
-    "change": "two swept keys",
-    "convergence": "an ncp or qp method",
-    "layout": "positions, which a channel file lacks",
-}
 
 
 class NothingToDrawError(InputError):
@@ -60,10 +41,10 @@ def draw_sweep(
     )
     panels = []
     for kind in kinds:
-        own = list(KINDS[kind](view))
+        own = list(resolve_name(f"relaysim.figures.{KINDS[kind].drawn_by}")(view))
         panels += own
         if not own:
-            view.note(f"No {kind} panel: it needs {_NEEDS.get(kind, 'a run that serves every robot')}.")
+            view.note(f"No {kind} panel: it needs {KINDS[kind].needs}.")
     if not panels and counts.power_runs.sum() == 0:
         panels = list(curves.outage(view))
     if not panels:

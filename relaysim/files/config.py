@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from relaysim.errors import InputError, SettingError, shown
+from relaysim.files.figure_kinds import KINDS
 from relaysim.files.place_block import PLACE_KEYS, PlaceSpec
 from relaysim.files.tree import Node, parse_tree, read_tree, tree_of
 from relaysim.files.values import (
@@ -25,19 +26,6 @@ from relaysim.model.scenario import DEFAULTS, KEYS
 
 MAX_REALIZATIONS = 10_000_000
 
-FIGURE_KINDS = (
-    "power",
-    "energy",
-    "outage",
-    "cdf",
-    "shares",
-    "gap",
-    "gap-cdf",
-    "change",
-    "runs",
-    "convergence",
-    "layout",
-)
 _SCALE = Key("choice", choices=("linear", "log"))
 SIMPLE_KEYS = {
     "name": Key("text"),
@@ -47,7 +35,7 @@ SIMPLE_KEYS = {
 }
 TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "figure", "place")
 FIGURE_KEYS = {
-    "kind": Key("choice", choices=FIGURE_KINDS),
+    "kind": Key("choice", choices=tuple(KINDS)),
     "x": Key("text"),
     "methods": Key("texts"),
     "title": Key("text"),

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relaysim.files.figure_kinds import KINDS
 from relaysim.files.manifest import Plan, Point
 from relaysim.files.store import Store
 from relaysim.files.writing import cell
@@ -172,13 +173,6 @@ TABLES = {
     "changes": _changes,
     "layout": _by_point(_layout),
 }
-_TABLE_FOR_FIGURE = {
-    "convergence": "traces",
-    "cdf": "quantiles",
-    "gap-cdf": "quantiles",
-    "change": "changes",
-    "layout": "layout",
-}
 
 
 def x_key(plan: Plan) -> str | None:
@@ -191,7 +185,7 @@ def x_key(plan: Plan) -> str | None:
 def written_tables(plan: Plan) -> set[str]:
     """runs and summary always, and the others when the figure is drawn from them."""
     kinds = plan.figure.kind or (() if len(plan.points) > 1 else ("cdf",))
-    for_figure = {_TABLE_FOR_FIGURE[kind] for kind in kinds if kind in _TABLE_FOR_FIGURE}
+    for_figure = {KINDS[kind].table for kind in kinds}
     return {"runs", "summary", *for_figure, *["traces"] * plan.traces}
 
 

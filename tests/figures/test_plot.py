@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
 
-from relaysim.figures.render import KINDS, draw_sweep
+from relaysim.figures.render import draw_sweep
 from relaysim.figures.style import as_bytes
-from relaysim.files.config import FIGURE_KINDS
+from relaysim.files.figure_kinds import KINDS
 from relaysim.study.results import Results
 
 
@@ -80,7 +80,6 @@ def test_fig3_shows_its_outliers_and_ends_at_the_mean_of_all_runs():
 
 def test_every_kind_draws_from_the_store():
     folder = swept("realizations: 40\nmethods: [qp, exact]\nsweep: {B: [256, 512], N: [1, 2]}")
-    assert set(KINDS) == set(FIGURE_KINDS)
     for kind in KINDS:
         assert drawn(folder, kind).axes
 
