@@ -6,6 +6,7 @@ level here is one output of SplitMix64 (Steele, Lea and Flood, 2014) seeded by t
 Stored results depend on these values: they must never change.
 """
 
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from relaysim.model.arrays import Floats
+from relaysim.model.arrays import Floats, Ints
 
 
 class Purpose(IntEnum):
@@ -49,5 +50,23 @@ def uniform(seed: int, purpose: Purpose, *address: ArrayLike) -> Floats:
     return values
 
 
-def normal(seed: int, purpose: Purpose, *address: ArrayLike) -> Floats:
-    return ndtri(uniform(seed, purpose, *address))
+@dataclass(frozen=True)
+class Chance:
+    """The random values of R draws, which channel code takes as an argument.
+
+    A value's address is its purpose, the group of links that it is for (or None), and parts that broadcast
+    to some shape. The result is [R, *shape].
+    """
+
+    seed: int
+    realizations: Ints
+
+    def __len__(self) -> int:
+        return len(self.realizations)
+
+    def uniform(self, purpose: Purpose, group: int | None, *parts: ArrayLike) -> Floats:
+        draw = self.realizations.reshape(-1, *[1] * max(map(np.ndim, parts)))
+        return uniform(self.seed, purpose, *[group] if group is not None else [], draw, *parts)
+
+    def normal(self, purpose: Purpose, group: int | None, *parts: ArrayLike) -> Floats:
+        return ndtri(self.uniform(purpose, group, *parts))

@@ -11,6 +11,7 @@ from relaysim.files.store import Store
 from relaysim.files.writing import cell
 from relaysim.model.channel.layout import draw_layout
 from relaysim.model.runs import STATUS_NAMES, Runs, joined
+from relaysim.model.streams import Chance
 from relaysim.study import statistics
 from relaysim.study.summary import full_power_w, gap_to_optimum, paired_powers_w, summarise
 
@@ -148,7 +149,7 @@ def _layout(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
     scenario = point.scenario
     if scenario.channels:
         return
-    layout = draw_layout(scenario, plan.seed, np.array([1]))
+    layout = draw_layout(scenario, Chance(plan.seed, np.array([1])))
     position_m = np.vstack([layout.controller_m, layout.relays_m, layout.robots_m[0]])
     others = np.full(scenario.N + 1, -1)
     for method, identity in plan.methods.items():

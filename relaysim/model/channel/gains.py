@@ -8,6 +8,7 @@ from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.layout import Layout, draw_layout, relay_identities
 from relaysim.model.channel.propagation import antenna_heights_m, link_gains
 from relaysim.model.scenario import Scenario
+from relaysim.model.streams import Chance
 
 _DIRECT, _ACCESS, _FORWARD = range(3)
 
@@ -24,20 +25,23 @@ class Channels:
 
 def draw_channels(scenario: Scenario, seed: int, realizations: Ints, relays: Ints | None = None) -> Channels:
     """Draw the given realizations. `relays` overrides the identities that address the relays' values."""
-    layout = draw_layout(scenario, seed, realizations)
+    return channels_from(scenario, Chance(seed, realizations), relays)
+
+
+def channels_from(scenario: Scenario, chance: Chance, relays: Ints | None = None) -> Channels:
+    layout = draw_layout(scenario, chance)
     robot_m, relay_m, controller_m = antenna_heights_m(scenario)
     relay = (relay_identities(scenario) if relays is None else relays)[:, None]
     robot = np.arange(scenario.K)[:, None]
-    draw = realizations[:, None, None]
 
     def gains(offset_m: Floats, heights_m: tuple[float, float], *link: int | Ints) -> Floats:
         distance_m = np.sqrt(offset_m[..., 0] ** 2 + offset_m[..., 1] ** 2)
-        return link_gains(scenario, distance_m, heights_m, seed, link)
+        return link_gains(scenario, distance_m, heights_m, chance, link)
 
     to_relays_m = layout.robots_m[:, :, None] - layout.relays_m
     return Channels(
-        direct=gains(layout.robots_m - layout.controller_m, (robot_m, controller_m), _DIRECT, draw, robot),
-        access=gains(to_relays_m, (robot_m, relay_m), _ACCESS, draw[..., None], robot[..., None], relay),
-        forward=gains(layout.relays_m - layout.controller_m, (relay_m, controller_m), _FORWARD, draw, relay),
+        direct=gains(layout.robots_m - layout.controller_m, (robot_m, controller_m), _DIRECT, robot),
+        access=gains(to_relays_m, (robot_m, relay_m), _ACCESS, robot[..., None], relay),
+        forward=gains(layout.relays_m - layout.controller_m, (relay_m, controller_m), _FORWARD, relay),
         layout=layout,
     )

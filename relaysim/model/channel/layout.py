@@ -6,7 +6,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Purpose, uniform
+from relaysim.model.streams import Chance, Purpose
 
 
 @dataclass(frozen=True)
@@ -16,10 +16,8 @@ class Layout:
     robots_m: Floats  # [R, K, 2]
 
 
-def draw_layout(scenario: Scenario, seed: int, realizations: Ints) -> Layout:
-    return Layout(
-        controller_position(scenario), relay_positions(scenario), _robots(scenario, seed, realizations)
-    )
+def draw_layout(scenario: Scenario, chance: Chance) -> Layout:
+    return Layout(controller_position(scenario), relay_positions(scenario), _robots(scenario, chance))
 
 
 def controller_position(scenario: Scenario) -> Floats:
@@ -59,13 +57,13 @@ def _direction(turns: Floats) -> Floats:
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
 
-def _robots(scenario: Scenario, seed: int, realizations: Ints) -> Floats:
+def _robots(scenario: Scenario, chance: Chance) -> Floats:
     if scenario.robot_positions_m is not None:
         fixed_m = np.array(scenario.robot_positions_m[: scenario.K], float)
-        return np.tile(fixed_m, (len(realizations), 1, 1))
+        return np.tile(fixed_m, (len(chance), 1, 1))
 
     def values(index: int) -> Floats:
-        return uniform(seed, Purpose.POSITION, realizations[:, None], np.arange(scenario.K), index)
+        return chance.uniform(Purpose.POSITION, None, np.arange(scenario.K), index)
 
     if scenario.hall == "rectangle" and not scenario.robot_clusters_m:
         return np.stack([values(0) * scenario.hall_length_m, values(1) * scenario.hall_width_m], axis=-1)

@@ -5,13 +5,13 @@ base station; using it on links to and from relays is our assumption.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from relaysim.model.arrays import Flags, Floats, from_db
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Purpose, normal, uniform
+from relaysim.model.streams import Chance, Purpose
 
 INDOOR_RANGE_M = (1.0, 600.0)
 _TERMINAL_HEIGHT_M = 1.5
@@ -93,8 +93,8 @@ def link_gains(
     scenario: Scenario,
     floor_distance_m: Floats,
     heights_m: tuple[float, float],
-    seed: int,
-    link: tuple[ArrayLike, ...],
+    chance: Chance,
+    link: tuple[Any, ...],
 ) -> Floats:
     """Linear power gains [..., M] of the links addressed by `link`, whose parts have shape [..., 1].
 
@@ -104,8 +104,8 @@ def link_gains(
     factory = _FACTORIES.get(scenario.path_loss)
     in_sight, spread_db = np.array(True), np.array(0.0)
     if factory:
-        chance = sight_probability(scenario, floor_distance_m, heights_m)
-        in_sight = uniform(seed, Purpose.LINE_OF_SIGHT, *link) < chance
+        likelihood = sight_probability(scenario, floor_distance_m, heights_m)
+        in_sight = chance.uniform(Purpose.LINE_OF_SIGHT, *link) < likelihood
         spread_db = np.where(in_sight, _SIGHT.shadowing_db, factory.laws[0].shadowing_db)
     if scenario.shadowing_db is not None:
         spread_db = np.array(scenario.shadowing_db)
@@ -113,19 +113,19 @@ def link_gains(
     distance_m = np.sqrt(floor_distance_m**2 + (heights_m[0] - heights_m[1]) ** 2)
     loss_db = path_loss_db(scenario, distance_m, in_sight)
     if scenario.shadowed:
-        loss_db = loss_db + spread_db * normal(seed, Purpose.SHADOWING, *link)
-    gains = _fading(scenario, in_sight, seed, (*link, np.arange(scenario.M)))
+        loss_db = loss_db + spread_db * chance.normal(Purpose.SHADOWING, *link)
+    gains = _fading(scenario, in_sight, chance, (*link, np.arange(scenario.M)))
     gains *= from_db(-loss_db)
     return gains
 
 
-def _fading(scenario: Scenario, in_sight: Flags, seed: int, address: tuple[ArrayLike, ...]) -> Floats:
+def _fading(scenario: Scenario, in_sight: Flags, chance: Chance, address: tuple[Any, ...]) -> Floats:
     """Fading of unit mean power. Only a link with line of sight has a Rician steady part."""
     if scenario.fading == "none":
-        return np.ones(np.broadcast_shapes(*map(np.shape, address)))
-    scattered = -np.log(uniform(seed, Purpose.FADING, *address))
+        return np.ones((len(chance), *np.broadcast_shapes(*map(np.shape, address))))
+    scattered = -np.log(chance.uniform(Purpose.FADING, *address))
     if scenario.fading == "rayleigh":
         return scattered
     steady = np.where(in_sight, from_db(scenario.rician_k_db), 0.0)
-    phase = 2 * np.pi * uniform(seed, Purpose.FADING_PHASE, *address)
+    phase = 2 * np.pi * chance.uniform(Purpose.FADING_PHASE, *address)
     return (steady + scattered + 2 * np.sqrt(steady * scattered) * np.cos(phase)) / (steady + 1)
