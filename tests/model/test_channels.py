@@ -146,3 +146,21 @@ def test_a_larger_scenario_contains_the_smaller_ones_draws(model):
 def test_moving_the_ring_keeps_the_fading():
     near, far = (problems(5, theta=theta).channels.forward for theta in (0.25, 0.5))
     np.testing.assert_allclose(near / far, 2**3.76)
+
+
+def test_a_layout_seed_fixes_the_robots_and_not_the_fading():
+    fixed = problems(5, seed=3, layout_seed=8, K=8).channels
+    assert (fixed.layout.robots_m == problems(1, seed=8, K=8).channels.layout.robots_m).all()
+    assert (problems(5, layout_seed=8, K=3).channels.layout.robots_m == fixed.layout.robots_m[:, :3]).all()
+    assert np.array_equal(fixed.forward, problems(5, seed=3, K=8).channels.forward)
+    assert len(np.unique(fixed.direct[:, 0, 0])) == 5
+
+
+def test_the_papers_numbering_has_the_same_relays_under_other_numbers():
+    usual, paper, two = (
+        problems(3, **keys).channels
+        for keys in ({}, {"relay_numbering": "paper"}, {"relay_numbering": "paper", "N": 2})
+    )
+    np.testing.assert_allclose(paper.layout.relays_m, [[0, 150], [-150, 0], [0, -150], [150, 0]], atol=1e-9)
+    assert np.array_equal(paper.access, usual.access[:, :, [1, 2, 3, 0]])
+    assert np.array_equal(two.access, paper.access[:, :, [1, 3]])  # relay 3 of four is not one of the two

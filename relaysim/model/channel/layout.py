@@ -25,7 +25,7 @@ def controller_position(scenario: Scenario) -> Floats:
 
 
 def relay_positions(scenario: Scenario) -> Floats:
-    """The listed positions, or a ring with relay n at the angle 2π(n−1)/N.
+    """The listed positions, or a ring with relay n at the angle 2π(n−1)/N, or 2πn/N as in the paper.
 
     The ring lies θ of the way from the controller to the largest ellipse in the hall. In the paper's
     disc that is the circle of radius θ·r, and in any other hall it stays within the walls.
@@ -49,7 +49,8 @@ def relay_identities(scenario: Scenario) -> Ints:
 
 
 def _ring_turns(scenario: Scenario) -> Floats:
-    return np.arange(scenario.N) / max(scenario.N, 1)
+    steps = np.roll(np.arange(scenario.N), -(scenario.relay_numbering == "paper"))
+    return steps / max(scenario.N, 1)
 
 
 def _direction(turns: Floats) -> Floats:
@@ -61,7 +62,13 @@ def _robots(scenario: Scenario, chance: Chance) -> Floats:
     if scenario.robot_positions_m is not None:
         fixed_m = np.array(scenario.robot_positions_m[: scenario.K], float)
         return np.tile(fixed_m, (len(chance), 1, 1))
+    if scenario.layout_seed is not None:
+        once_m = _random_robots(scenario, Chance(scenario.layout_seed, np.array([1])))
+        return np.tile(once_m, (len(chance), 1, 1))
+    return _random_robots(scenario, chance)
 
+
+def _random_robots(scenario: Scenario, chance: Chance) -> Floats:
     def values(index: int) -> Floats:
         return chance.uniform(Purpose.POSITION, None, np.arange(scenario.K), index)
 

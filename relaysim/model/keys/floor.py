@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from relaysim.model.keys.key import DRAWN, Need, Point, choice, key
+from relaysim.model.keys.key import DRAWN, RING, Need, Point, choice, key
 
 _drawn = partial(key, needs=(DRAWN,))
 _DISC = (DRAWN, Need(lambda s: s.hall == "disc", "unless hall is disc"))
@@ -13,6 +13,20 @@ _RANDOM_ROBOTS = (DRAWN, Need(lambda s: s.robot_positions_m is None, "with robot
 
 @dataclass(frozen=True, kw_only=True)
 class FloorKeys:
+    layout_seed: int | None = key(
+        None,
+        "places the robots once, from this seed, so that only the channels change between realizations",
+        "count",
+        0,
+        2**63,
+        needs=_RANDOM_ROBOTS,
+    )
+    relay_numbering: str = choice(
+        "`from-x-axis` puts relay n of the ring at 2π(n−1)/N; `paper` at 2πn/N, as the paper's text implies",
+        "from-x-axis",
+        "paper",
+        needs=(DRAWN, RING),
+    )
     hall: str = choice(
         "`disc`, with [0, 0] at its centre, or `rectangle`, with [0, 0] at a corner",
         "disc",

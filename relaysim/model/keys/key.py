@@ -22,6 +22,7 @@ class Need(NamedTuple):
 
 
 DRAWN = Need(lambda s: not s.channels, "with a channel file")
+RING = Need(lambda s: s.relay_positions_m is None, "with relay_positions_m")
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,8 @@ class Key:
 
 def key(default: Any, meaning: str, kind: Kind, *bounds: Any, **options: Any) -> Any:
     """A field of the scenario."""
-    return field(default=default, metadata={"key": Key(kind, *bounds, **options | {"meaning": meaning})})
+    options["meaning"] = meaning
+    return field(default=default, metadata={"key": Key(kind, *bounds, **options)})
 
 
 def choice(meaning: str, *choices: str, **options: Any) -> Any:

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-from relaysim.model.keys.key import DRAWN, Need, key
-
-_RING = Need(lambda s: s.relay_positions_m is None, "with relay_positions_m")
+from relaysim.model.keys.key import DRAWN, RING, key
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +22,7 @@ class PaperKeys:
         strict=True,
     )
     theta: float = key(
-        0.5, "the relay ring's size, as a part of the hall's", "number", 0, 1, needs=(DRAWN, _RING)
+        0.5, "the relay ring's size, as a part of the hall's", "number", 0, 1, needs=(DRAWN, RING)
     )
 
 
