@@ -71,6 +71,12 @@ class Config:
     place: PlaceSpec = field(default_factory=PlaceSpec)
     places: Mapping[str, str] = field(default_factory=dict)  # where each key was set, for messages
 
+    @property
+    def written(self) -> set[str]:
+        """The scenario keys that the user set. One that is written as `none` stays unset."""
+        values = {key: (value,) for key, value in self.scenario.items()} | dict(self.sweep)
+        return {key for key, own in values.items() if own != (None,)}
+
     @contextmanager
     def located(self) -> Iterator[None]:
         """Add the file and line, or the option, to an error about a key."""

@@ -47,6 +47,8 @@ def label(value: Any) -> str:
     """A key's value as text: 1000, 1e-05, none, [256, 1000]."""
     if value is None:
         return "none"
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, tuple | list):

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from relaysim.model.arrays import Ints
-from relaysim.model.channel.gains import Channels
+from relaysim.model.channel.gains import Channels, with_fading
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Purpose, uniform
+from relaysim.model.streams import Chance, Purpose, uniform
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,9 @@ class Measured:
         return {"K": len(self.robots), "N": len(self.relays), "M": self.gains.direct.shape[-1]}
 
     def resamples(self, scenario: Scenario) -> bool:
-        """Whether realizations differ in their robots, and so can outnumber the file's draws."""
-        return scenario.robot_sample == "random" and len(self.robots) > scenario.K
+        """Whether realizations differ in robots or fading, and so can outnumber the file's draws."""
+        faded = scenario.add_fading and scenario.fading != "none"
+        return faded or (scenario.robot_sample == "random" and len(self.robots) > scenario.K)
 
     def chosen_robots(self, scenario: Scenario, seed: int, realizations: Ints) -> Ints:
         """Indices [R, K] into `robots`. A larger K keeps the robots of a smaller one."""
@@ -44,8 +45,9 @@ class Measured:
         """K robots, the first N relays and the first M RBs; the file's draws are used in turn."""
         draw = (realizations - 1) % self.draws
         robot = self.chosen_robots(scenario, seed, realizations)
-        return Channels(
+        gains = Channels(
             direct=self.gains.direct[draw[:, None], robot, : scenario.M],
             access=self.gains.access[draw[:, None], robot, : scenario.N, : scenario.M],
             forward=self.gains.forward[draw, : scenario.N, : scenario.M],
         )
+        return with_fading(scenario, gains, Chance(seed, realizations)) if scenario.add_fading else gains

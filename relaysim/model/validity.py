@@ -1,13 +1,14 @@
 """Warnings for settings that are allowed but likely to mislead."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from relaysim.model.channel.propagation import INDOOR_RANGE_M
 from relaysim.model.link.rate import nats_per_use, needed_snr
 from relaysim.model.scenario import KEYS, LISTS, Scenario
+from relaysim.model.slips import slips
 
 # The normal approximation was compared with finite-blocklength bounds down to these (docs/model.md).
 MIN_USES, MIN_ERROR = 90, 1e-9
@@ -17,13 +18,13 @@ MIN_RATE_SHARE = 0.5
 _UNIT_DISPERSION_SNR = 2.0
 
 
-def cautions(scenarios: Sequence[Scenario]) -> list[str]:
-    """One warning of each kind for a whole grid of scenarios."""
+def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> list[str]:
+    """One warning of each kind for a whole grid. `written` has the keys that the user set, even to a default."""
     found: dict[str, str] = {}
     for scenario in scenarios:
-        for kind, message in _out_of_range(scenario):
+        for kind, message in (*slips(scenario), *_out_of_range(scenario)):
             found.setdefault(kind, message)
-    changed = {key for scenario in scenarios for key in scenario.changed()}
+    changed = {key for scenario in scenarios for key in scenario.changed()} | set(written)
     for name, key in KEYS.items():
         if name in changed and all(map(key.idle, scenarios)):
             found[name] = f"{name} has no effect {key.idle(scenarios[0])}"

@@ -61,7 +61,12 @@ def prepare(config: Config, engine: str = "auto") -> Job:
     )
     if plan.runs > MAX_RUNS:
         raise InputError(f"{config.source}: the sweep has {plan.runs:,} runs; the limit is {MAX_RUNS:,}")
-    return Job(plan, methods, tuple(sources), list(dict.fromkeys(scenarios.warnings + cautions(grid))))
+    return Job(
+        plan,
+        methods,
+        tuple(sources),
+        list(dict.fromkeys(scenarios.warnings + cautions(grid, config.written))),
+    )
 
 
 def _realizations(config: Config, scenario: Scenario, measured: Measured | None, warnings: list[str]) -> int:

@@ -73,7 +73,7 @@ def first_scenario(config: Config) -> tuple[Scenario, Measured | None, list[str]
     scenarios = Scenarios(config)
     firsts = {key: values[0] for key, values in config.sweep.items() if key not in config.scenario}
     scenario, measured = scenarios.at(firsts)
-    warnings = scenarios.warnings + cautions([scenario])
+    warnings = scenarios.warnings + cautions([scenario], config.written)
     if config.sweep:
         used = ", ".join(f"{key}={label(getattr(scenario, key))}" for key in config.sweep)
         warnings.append(f"the sweep block is not run; using {used}")

@@ -2,6 +2,7 @@ import random
 
 import pytest
 from helpers import DATA, cli, refused, solved, swept, table, write
+from scipy.stats import kstest
 
 from relaysim.errors import InputError
 from relaysim.files import channel_file
@@ -207,3 +208,12 @@ def test_per_robot_values_cannot_go_with_random_robots():
     assert "robot_sample: random" in refused(
         "sweep", write("c.yaml", ROLES % ", K: 1, B: [9, 99], robot_sample: random")
     )
+
+
+def test_added_fading_makes_draws_around_the_files_gains():
+    write("g.csv", "tx,rx,rb,gain_db\nrobot1,controller,1,-100\n")
+    plain_w = solved("--channels", "g.csv")["power_w"]
+    runs = table(
+        swept("methods: exact\nrealizations: 4000\nscenario: {channels: g.csv, add_fading: true}"), "runs"
+    )
+    assert kstest(plain_w / runs.power_w, "expon").pvalue > 1e-3

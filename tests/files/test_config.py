@@ -234,3 +234,7 @@ def test_listed_positions_set_the_counts():
         "fading=none",
     )
     assert [robot["relay"] for robot in result["robots"]] == [1, None]
+
+
+def test_a_key_written_at_its_default_is_named_if_it_has_no_effect():
+    assert "rician_k_db has no effect" in cli("solve", "--set", "rician_k_db=7").stderr

@@ -109,6 +109,7 @@ def test_best_split_under_caps_is_valid_and_serves_no_fewer():
         ({"B": 128.0}, "set dispersion: exact"),
         ({"path_loss": "inf-sl", "radius_m": 400.0}, "1 to 600 m"),
         ({"robot_max_dbm": 15.0}, "set relay_max_dbm"),
+        ({"path_loss_slope_db": 3.76}, "ten times that, 37.6"),
         ({"hall_length_m": 50.0}, "hall_length_m has no effect"),
         ({"B": (900.0,) * 6}, "only the first 4"),
     ],

@@ -6,7 +6,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.layout import Layout, draw_layout, relay_identities
-from relaysim.model.channel.propagation import antenna_heights_m, link_gains
+from relaysim.model.channel.propagation import antenna_heights_m, fading_power, link_gains
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Chance
 
@@ -45,3 +45,11 @@ def channels_from(scenario: Scenario, chance: Chance, relays: Ints | None = None
         forward=gains(layout.relays_m - layout.controller_m, (relay_m, controller_m), _FORWARD, relay),
         layout=layout,
     )
+
+
+def with_fading(scenario: Scenario, means: Channels, chance: Chance) -> Channels:
+    """Mean gains with the model's fading on top. Every link counts as in sight."""
+    robot, relay, rb = np.arange(scenario.K)[:, None], np.arange(scenario.N)[:, None], np.arange(scenario.M)
+    links = ((_DIRECT, robot, rb), (_ACCESS, robot[..., None], relay, rb), (_FORWARD, relay, rb))
+    direct, access, forward = (fading_power(scenario, np.array(True), chance, link) for link in links)
+    return Channels(means.direct * direct, means.access * access, means.forward * forward)

@@ -114,12 +114,12 @@ def link_gains(
     loss_db = path_loss_db(scenario, distance_m, in_sight)
     if scenario.shadowed:
         loss_db = loss_db + spread_db * chance.normal(Purpose.SHADOWING, *link)
-    gains = _fading(scenario, in_sight, chance, (*link, np.arange(scenario.M)))
+    gains = fading_power(scenario, in_sight, chance, (*link, np.arange(scenario.M)))
     gains *= from_db(-loss_db)
     return gains
 
 
-def _fading(scenario: Scenario, in_sight: Flags, chance: Chance, address: tuple[Any, ...]) -> Floats:
+def fading_power(scenario: Scenario, in_sight: Flags, chance: Chance, address: tuple[Any, ...]) -> Floats:
     """Fading of unit mean power. Only a link with line of sight has a Rician steady part."""
     if scenario.fading == "none":
         return np.ones((len(chance), *np.broadcast_shapes(*map(np.shape, address))))

@@ -6,7 +6,8 @@ from relaysim.model.keys.key import DRAWN, Need, choice, key
 
 _LOG_DISTANCE = (DRAWN, Need(lambda s: s.path_loss == "log-distance", "unless path_loss is log-distance"))
 _INDOOR = (DRAWN, Need(lambda s: s.path_loss != "log-distance", "with log-distance path loss"))
-_RICIAN = (DRAWN, Need(lambda s: s.fading == "rician", "unless fading is rician"))
+_FADED = Need(lambda s: not s.channels or s.add_fading, "with a channel file, unless add_fading is true")
+_RICIAN = (_FADED, Need(lambda s: s.fading == "rician", "unless fading is rician"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +43,7 @@ class PropagationKeys:
     )
     clutter_size_m: float | None = key(None, "otherwise 10 and 2", "number", 0.01, 1000, needs=_INDOOR)
     clutter_height_m: float | None = key(None, "otherwise 2 and 6", "number", 0, 1000, needs=_INDOOR)
-    fading: str = choice("or `rician` or `none`", "rayleigh", "rician", "none", needs=(DRAWN,))
+    fading: str = choice("or `rician` or `none`", "rayleigh", "rician", "none", needs=(_FADED,))
     rician_k_db: float = key(
         7.0, "the K-factor of a link with line of sight", "number", -100, 100, needs=_RICIAN
     )

@@ -25,6 +25,9 @@ class SurveyKeys:
         "random",
         needs=_FILE,
     )
+    add_fading: bool = _of_file(
+        False, "take the file's gains as means, and put the model's `fading` on top of them", "flag"
+    )
     rssi_tx_dbm: float | None = _of_file(
         None, "the power that nodes sent at, for a file of RSSI", "number", -200, 200
     )
