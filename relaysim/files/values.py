@@ -77,7 +77,7 @@ def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tupl
     """The values to sweep: a list, a range, a list with ranges in it, or one value."""
     refuse_bare_list(node, name, key)
     values: list[Any] = []
-    one_value_depth = {"point": 1, "points": 2, "discs": 2}.get(key.kind, 0)
+    one_value_depth = {"point": 1, "points": 2, "paths": 3}.get(key.kind, 0)
     for item in node.items if node.items is not None and _depth(node) > one_value_depth else (node,):
         is_range = item.pairs is not None or _SHORT_RANGE.fullmatch(item.text or "")
         parts = _range(item, name) if is_range and key.kind in _NUMERIC else [item]
@@ -106,6 +106,8 @@ def read_words(node: Node, name: str) -> list[Node]:
 
 def _depth(node: Node) -> int:
     """How deeply lists nest; at least 1 for a list, and far more if it holds an unset value."""
+    if node.pairs is not None:
+        return 1  # a point with named numbers, or a range
     if node.items is None:
         return 9 if node.empty or (node.text or "").lower() == "none" else 0
     return 1 + max(map(_depth, node.items), default=0)
@@ -114,7 +116,8 @@ def _depth(node: Node) -> int:
 def _typed(node: Node, name: str, key: Key) -> Any:
     match key.kind:
         case "number":
-            return _number(node, name)
+            word = (node.text or "").strip().lower()
+            return word if word in key.choices else _number(node, name)
         case "count":
             return _count(node, name)
         case "per-robot":
@@ -130,10 +133,11 @@ def _typed(node: Node, name: str, key: Key) -> Any:
         case "texts":
             return tuple(word.text for word in read_words(node, name))
         case "point":
-            return _point(node, name, 2)
-    several = node.items is not None and all(item.items is not None for item in node.items)
-    size = 3 if key.kind == "discs" else 2
-    return tuple(_point(item, name, size) for item in (node.items or () if several else (node,)))
+            return _point(node, name, key)
+        case "paths":
+            paths = node.items if node.items is not None and _depth(node) != 2 else (node,)
+            return tuple(_points(path, name, key) for path in paths)
+    return _points(node, name, key)
 
 
 def _text(node: Node, name: str) -> str:
@@ -143,12 +147,18 @@ def _text(node: Node, name: str) -> str:
     return node.text.strip()
 
 
-def _point(node: Node, name: str, size: int) -> tuple[float, ...]:
-    if node.items is None or len(node.items) != size:
-        node.refuse(
-            f"{name} needs positions of the form [{', '.join(('x', 'y', 'radius')[:size])}], in metres"
-        )
-    return tuple(_number(item, name) for item in node.items)
+def _points(node: Node, name: str, key: Key) -> tuple[tuple[float, ...], ...]:
+    several = node.items is not None and all(item.items is not None or item.pairs for item in node.items)
+    return tuple(_point(item, name, key) for item in (node.items or () if several else (node,)))
+
+
+def _point(node: Node, name: str, key: Key) -> tuple[float, ...]:
+    """The key's columns, in their order or by name."""
+    named = entries(node, name, key.columns) if node.pairs else {}
+    items = node.items or [named[column] for column in key.columns if column in named]
+    if len(items) != len(key.columns):
+        node.refuse(f"{name} needs items of the form [{', '.join(key.columns)}], with lengths in metres")
+    return tuple(_number(item, name) for item in items)
 
 
 def _number(node: Node, name: str) -> float:

@@ -19,7 +19,7 @@ _UNIT_DISPERSION_SNR = 2.0
 
 
 def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> list[str]:
-    """One warning of each kind for a whole grid. `written` has the keys that the user set, even to a default."""
+    """One warning of each kind for a whole grid. `written` has the keys set, even to a default."""
     found: dict[str, str] = {}
     for scenario in scenarios:
         for kind, message in (*slips(scenario), *_out_of_range(scenario)):

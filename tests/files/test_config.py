@@ -117,6 +117,7 @@ def test_random_damage_gives_a_plan_or_a_message_with_the_file():
         ("controller_position_m: [null, [3, 4]]", (None, (3, 4))),
         ("relay_positions_m: [[1, 2], [3, 4]]", (((1, 2), (3, 4)),)),
         ("relay_positions_m: [[[1, 2]], [[3, 4]]]", (((1, 2),), ((3, 4),))),
+        ("relay_positions_m: [{y: 2, x: 1}, [3, 4]]", (((1, 2), (3, 4)),)),
         ("relay_positions_m: [1, 2]", (((1, 2),),)),
         ("relay_positions_m: [none, [[1, 2]]]", (None, ((1, 2),))),
     ],

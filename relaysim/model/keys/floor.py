@@ -46,7 +46,8 @@ class FloorKeys:
     robot_clusters_m: tuple[Point, ...] | None = key(
         None,
         "a list of discs `[x, y, radius]`; each robot stands in one, chosen with equal chance",
-        "discs",
+        "points",
+        columns=("x", "y", "radius"),
         needs=_RANDOM_ROBOTS,
     )
     controller_height_m: float | None = _drawn(

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from relaysim.errors import SettingError, shown, suggestion
 
-Kind = Literal["count", "number", "per-robot", "choice", "flag", "text", "texts", "point", "points", "discs"]
+Kind = Literal["count", "number", "per-robot", "choice", "flag", "text", "texts", "point", "points", "paths"]
 
 MAX_COORDINATE_M = 1e5
 
@@ -33,7 +33,8 @@ class Key:
     low: float = -MAX_COORDINATE_M
     high: float = MAX_COORDINATE_M
     strict: bool = False
-    choices: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # the words of a choice, or those that may stand for a number
+    columns: tuple[str, ...] = ("x", "y")  # the numbers of a point
     meaning: str = ""
     needs: tuple[Need, ...] = ()
     convex: bool = True  # whether the convex problems of NCP and QP have a place for other values
@@ -56,7 +57,7 @@ class Key:
         if isinstance(value, tuple):
             for item in value:
                 self.check(name, item)
-        elif self.kind == "choice":
+        elif self.kind == "choice" or (self.choices and isinstance(value, str)):
             if value not in self.choices:
                 raise SettingError(name, f"{name} cannot be {shown(value)}{suggestion(value, self.choices)}")
         elif isinstance(value, bool) or (isinstance(value, float) and not math.isfinite(value)):
