@@ -19,6 +19,7 @@ import numpy as np
 from numba import njit
 
 from relaysim.model.arrays import Flags, Floats, Ints
+from relaysim.model.compiled import compiled
 
 # Gaps are relative to the power. ROUND_OFF·(penalty scale) is added, as doubles resolve no finer.
 TARGET_GAP = 1e-10
@@ -64,7 +65,7 @@ class _Work(NamedTuple):
     system: Floats  # [M, M]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(nogil=True, error_model="numpy")
 def solve_steps(
     draws: Ints,
     usable: Flags,
