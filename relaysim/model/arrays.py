@@ -1,5 +1,6 @@
 """Array types. Shapes are written with R realizations, K robots, N relays and M resource blocks."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,3 +23,12 @@ def from_db(value_db: Any) -> Any:
 def watts(power_dbm: float | None) -> float:
     """A power level in watts; no level means no limit."""
     return np.inf if power_dbm is None else 10 ** (power_dbm / 10 - 3)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Spare each batch the page faults of fresh memory, which take a quarter of its time.
+
+    glibc gives freed memory back to the system unless it has once freed a block twice as large.
+    """
+    np.empty(30_000_000, np.uint8)

@@ -5,13 +5,13 @@ It works from the gains and the rate formula with the true V, and uses no price 
 
 import numpy as np
 
-from relaysim.model.arrays import Flags, Floats, axes_of, watts
+from relaysim.model.arrays import Flags, axes_of, watts
 from relaysim.model.channel.gains import Channels
-from relaysim.model.link.rate import carried_bits
+from relaysim.model.link import df
+from relaysim.model.link.hops import Sending
+from relaysim.model.link.verify import SLACK, carries
 from relaysim.model.scenario import Scenario
-from relaysim.model.schedule import UNSERVED, Schedules
-
-_SLACK = 1 + 1e-9
+from relaysim.model.schedule import UNSERVED, Schedules, hops_on
 
 
 def find_faults(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict[int, str]:
@@ -28,23 +28,15 @@ def _rules(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict
     served = (mode >= 0) & (mode <= scenario.N) & (rb >= 0) & (rb < scenario.M)
     unserved = (mode == UNSERVED) & (rb == UNSERVED)
     relayed = served & (mode > 0)
-    draw, robot = axes_of(rb)
+    draw, _ = axes_of(rb)
     rb, relay = np.where(served, rb, 0), np.where(relayed, mode - 1, 0)
 
     slot = draw * scenario.M + rb
     load = np.bincount(slot[served], minlength=len(rb) * scenario.M)
-    first_gain, second_gain = channels.direct[draw, robot, rb], np.zeros(rb.shape)
-    if scenario.N:
-        first_gain = np.where(relayed, channels.access[draw, robot, relay, rb], first_gain)
-        second_gain = channels.forward[draw, relay, rb]
-
-    def carries(gain: Floats, power_w: Floats, error: Floats, uses: float) -> Flags:
-        with np.errstate(invalid="ignore", divide="ignore"):
-            bits = carried_bits(gain * power_w / scenario.noise_w, error, uses)
-        return bits * _SLACK >= scenario.packet_bits
-
-    first_ok = carries(first_gain, schedules.robot_w, schedules.robot_error, scenario.first_uses)
-    second_ok = carries(second_gain, schedules.relay_w, schedules.relay_error, scenario.second_uses)
+    hops = hops_on(scenario, channels, relay, rb)
+    direct = served & ~relayed
+    heard = carries(scenario, hops.direct, schedules.robot_w, schedules.robot_error, direct)
+    sent = Sending(schedules.robot_w, schedules.relay_w, schedules.robot_error, schedules.relay_error)
     error = schedules.robot_error + schedules.relay_error
     return {
         "has a route that does not exist": ~served & ~unserved,
@@ -52,9 +44,9 @@ def _rules(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict
         "has a route with a missing link, or one beyond the power caps": ~np.isfinite(
             schedules.robot_w + schedules.relay_w
         ),
-        "sends above robot_max_dbm": schedules.robot_w > watts(scenario.robot_max_dbm) * _SLACK,
-        "has its relay send above relay_max_dbm": schedules.relay_w > watts(scenario.relay_max_dbm) * _SLACK,
-        "exceeds eps_max": ~(error <= scenario.error_limits * _SLACK),
-        "carries fewer than B bits on its own hop": served & ~first_ok,
-        "carries fewer than B bits on its relay's hop": relayed & ~second_ok,
+        "sends above robot_max_dbm": schedules.robot_w > watts(scenario.robot_max_dbm) * SLACK,
+        "has its relay send above relay_max_dbm": schedules.relay_w > watts(scenario.relay_max_dbm) * SLACK,
+        "exceeds eps_max": ~(error <= scenario.error_limits * SLACK),
+        "carries fewer than B bits to the controller": direct & ~heard,
+        **{rule: relayed & broken for rule, broken in df.broken(scenario, hops, sent, relayed).items()},
     }

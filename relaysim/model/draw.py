@@ -1,12 +1,10 @@
 """One realization, as the Python API and a user's own method see it."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from relaysim.model.arrays import Floats
-from relaysim.model.channel.gains import Channels
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Purpose
@@ -30,9 +28,7 @@ class Draw:
     def _alone(self) -> Problems:
         """This draw as a batch of one, so that a user's method can call `solve` on it."""
         problems, own = self._problems, slice(self._index, self._index + 1)
-        gains = problems.channels
-        layout = gains.layout and replace(gains.layout, robots_m=gains.layout.robots_m[own])
-        channels = Channels(gains.direct[own], gains.access[own], gains.forward[own], layout)
+        channels = problems.channels.mapped(lambda values: values[own])
         return Problems(problems.scenario, problems.seed, problems.realizations[own], channels)
 
     @property

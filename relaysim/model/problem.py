@@ -7,7 +7,8 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels
-from relaysim.model.link.hops import direct_power_w, relayed_hops
+from relaysim.model.link import df
+from relaysim.model.link.hops import all_hops, capped, needed_w
 from relaysim.model.scenario import Scenario
 
 
@@ -26,8 +27,9 @@ class Problems:
         """
         scenario, channels = self.scenario, self.channels
         price_w = np.empty((len(self.realizations), scenario.K, scenario.N + 1, scenario.M))
-        price_w[:, :, 0] = direct_power_w(scenario, channels.direct)
+        hops = all_hops(scenario, channels)
+        price_w[:, :, :1] = capped(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)
         if scenario.N:
-            hops = relayed_hops(scenario, channels.access, channels.forward[:, None])
-            np.add(hops.robot_w, hops.relay_w, out=price_w[:, :, 1:])
+            sent = df.sending(scenario, hops, with_errors=False)
+            np.add(sent.robot_w, sent.relay_w, out=price_w[:, :, 1:])
         return price_w

@@ -8,6 +8,8 @@ import numpy as np
 
 from relaysim.errors import SettingError
 from relaysim.model.arrays import Floats, watts
+from relaysim.model.keys.combinations import unsupported
+from relaysim.model.keys.fading import FadingKeys
 from relaysim.model.keys.floor import FloorKeys
 from relaysim.model.keys.key import Key, Point
 from relaysim.model.keys.paper import AlgorithmKeys, PaperKeys
@@ -20,7 +22,7 @@ MAX_BITS_PER_USE = 100
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(AlgorithmKeys, SurveyKeys, PropagationKeys, FloorKeys, RadioKeys, PaperKeys):
+class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys, RadioKeys, PaperKeys):
     """One setting of the system. The fields are the keys of docs/scenario.md; defaults are the paper's."""
 
     def __post_init__(self) -> None:
@@ -29,6 +31,8 @@ class Scenario(AlgorithmKeys, SurveyKeys, PropagationKeys, FloorKeys, RadioKeys,
         self._check_sizes()
         self._check_packets()
         self._check_positions()
+        for name, cause in unsupported(self):
+            raise SettingError(name, cause)
 
     def changed(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
@@ -41,16 +45,22 @@ class Scenario(AlgorithmKeys, SurveyKeys, PropagationKeys, FloorKeys, RadioKeys,
     @property
     def first_uses(self) -> float:
         """Complex channel uses in phase I, which a robot's own transmission has."""
-        return self.tau1_s * self.bandwidth_hz
+        return self.tau1_s * self.bandwidth_hz * (1 - self.overhead)
 
     @property
     def second_uses(self) -> float:
         """Complex channel uses in phase II, which a relay's transmission has."""
-        return self.tau2_s * self.bandwidth_hz
+        return self.tau2_s * self.bandwidth_hz * (1 - self.overhead)
 
     @property
     def noise_w(self) -> float:
-        return watts(self.noise_dbm_per_hz + self.noise_figure_db) * self.bandwidth_hz
+        """On one RB, raised by the code's gap: a gain over this gives the SNR that the rate formula sees."""
+        return watts(self.noise_dbm_per_hz + self.noise_figure_db + self.snr_gap_db) * self.bandwidth_hz
+
+    @property
+    def relay_cap_w(self) -> float:
+        """The most that a relay may send at on one RB."""
+        return watts(self.relay_max_dbm)
 
     @property
     def packet_bits(self) -> Floats:
@@ -65,6 +75,17 @@ class Scenario(AlgorithmKeys, SurveyKeys, PropagationKeys, FloorKeys, RadioKeys,
     @property
     def shadowed(self) -> bool:
         return self.path_loss != "log-distance" if self.shadowing_db is None else self.shadowing_db > 0
+
+    @property
+    def indoor(self) -> bool:
+        """Whether gains are drawn from an Indoor Factory case."""
+        return self.path_loss != "log-distance" and not self.channels
+
+    @property
+    def stale(self) -> bool:
+        """Whether the scheduler knows only a part of some gains."""
+        faded = not KEYS["csi_error"].idle(self)
+        return faded and bool(self.csi_error or (self.robot_speed_mps and self.csi_age_s))
 
     @property
     def centre_m(self) -> Point:
@@ -121,7 +142,9 @@ class Scenario(AlgorithmKeys, SurveyKeys, PropagationKeys, FloorKeys, RadioKeys,
         uses = min(self.first_uses, self.second_uses) if self.N else self.first_uses
         if uses < 1:
             phase = "tau1_s" if uses == self.first_uses else "tau2_s"
-            raise SettingError(phase, f"{phase} × bandwidth_hz is {uses:g}: less than one channel use")
+            raise SettingError(
+                phase, f"{phase} × bandwidth_hz, less overhead, is {uses:g}: less than one channel use"
+            )
         bits = max(self.B) if isinstance(self.B, tuple) else self.B
         if bits > MAX_BITS_PER_USE * uses:
             raise SettingError(
@@ -137,6 +160,19 @@ class Scenario(AlgorithmKeys, SurveyKeys, PropagationKeys, FloorKeys, RadioKeys,
             self.check_inside("controller_position_m", (self.controller_position_m,))
         for name in ("relay_positions_m", "robot_positions_m", "robot_clusters_m"):
             self.check_inside(name, getattr(self, name) or ())
+        for path in self.robot_paths_m or ():
+            self.check_inside("robot_paths_m", path)
+            if len(set(path)) < 2:
+                raise SettingError("robot_paths_m", "robot_paths_m: a path needs two different points")
+        for name in ("walls", "racks"):
+            for x1, y1, x2, y2, height_m, loss in getattr(self, name) or ():
+                self.check_inside(name, ((x1, y1), (x2, y2)))
+                flat = [x1 == x2, y1 == y2]
+                if height_m <= 0 or loss < 0 or (all if name == "walls" else any)(flat):
+                    raise SettingError(
+                        name,
+                        f"{name}: the one at {[x1, y1]} needs a size, a height and no negative loss",
+                    )
 
 
 KEYS: dict[str, Key] = {item.name: item.metadata["key"] for item in fields(Scenario)}

@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from relaysim.model.arrays import Floats, Ints, axes_of
-from relaysim.model.link.hops import direct_power_w, relayed_hops
+from relaysim.model.channel.gains import Channels
+from relaysim.model.link import df
+from relaysim.model.link.hops import Hops, capped, hops_of, needed_w
 from relaysim.model.problem import Problems
+from relaysim.model.scenario import Scenario
 
 UNSERVED = -1
 
@@ -30,23 +33,32 @@ class Schedules:
     relay_error: Floats
 
 
+def hops_on(scenario: Scenario, channels: Channels, relay: Ints, rb: Ints) -> Hops:
+    """Each robot's hops [R, K] through one relay, counted from 0, on one RB."""
+    draw, robot = axes_of(rb)
+
+    def pick(own: Channels) -> tuple[Floats, Floats, Floats]:
+        direct = own.direct[draw, robot, rb]
+        if not scenario.N:
+            return direct, direct * 0, direct * 0
+        return direct, own.access[draw, robot, relay, rb], own.forward[draw, relay, rb]
+
+    return hops_of(scenario, channels, pick)
+
+
 def with_powers(problems: Problems, routes: Routes) -> Schedules:
     """Give each route the least powers that carry its packet."""
-    scenario, channels = problems.scenario, problems.channels
-    draw, robot = axes_of(routes.rb)
-    direct, relayed = routes.mode == 0, routes.mode > 0
-    robot_w = np.where(direct, direct_power_w(scenario, channels.direct[draw, robot, routes.rb]), 0.0)
+    scenario, direct, relayed = problems.scenario, routes.mode == 0, routes.mode > 0
+    hops = hops_on(scenario, problems.channels, np.maximum(routes.mode - 1, 0), routes.rb)
+    robot_w = np.where(direct, capped(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w), 0.0)
     robot_error = np.where(direct, scenario.error_limits, 0.0)
     if not relayed.any():
         return Schedules(routes, robot_w, np.zeros_like(robot_w), robot_error, np.zeros_like(robot_w))
-    relay = np.maximum(routes.mode - 1, 0)
-    hops = relayed_hops(
-        scenario, channels.access[draw, robot, relay, routes.rb], channels.forward[draw, relay, routes.rb]
-    )
+    sent = df.sending(scenario, hops, with_errors=True)
     return Schedules(
         routes,
-        np.where(relayed, hops.robot_w, robot_w),
-        np.where(relayed, hops.relay_w, 0.0),
-        np.where(relayed, hops.robot_error, robot_error),
-        np.where(relayed, hops.relay_error, 0.0),
+        np.where(relayed, sent.robot_w, robot_w),
+        np.where(relayed, sent.relay_w, 0.0),
+        np.where(relayed, sent.robot_error, robot_error),
+        np.where(relayed, sent.relay_error, 0.0),
     )

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from relaysim.model.arrays import Floats, Ints
+from relaysim.model.channel.links import Links
 
 
 class Purpose(IntEnum):
@@ -25,38 +26,53 @@ class Purpose(IntEnum):
     LINE_OF_SIGHT = 5
     ROBOT_SAMPLE = 6
     METHOD = 7
+    DELAY_SPREAD = 8
+    K_FACTOR = 9
+
+
+_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 0))
+_BLOCK = 16_384  # values that stay in the cache through all rounds
 
 
 def splitmix(state: NDArray[np.uint64], index: ArrayLike) -> NDArray[np.uint64]:
     """Output number `index`, from 0, of the SplitMix64 generator that starts at `state`."""
     steps = np.atleast_1d(np.asarray(index, dtype=np.uint64)) + np.uint64(1)
     value: Any = state + steps * np.uint64(0x9E3779B97F4A7C15)
-    value ^= value >> np.uint64(30)
-    value *= np.uint64(0xBF58476D1CE4E5B9)
-    value ^= value >> np.uint64(27)
-    value *= np.uint64(0x94D049BB133111EB)
-    value ^= value >> np.uint64(31)
-    return value
+    flat = value.reshape(-1)
+    spare = np.empty_like(flat[:_BLOCK])
+    for start in range(0, len(flat), _BLOCK):
+        part = flat[start : start + _BLOCK]
+        for shift, factor in _ROUNDS:
+            part ^= np.right_shift(part, shift, out=spare[: len(part)])
+            if factor:
+                part *= factor
+    return flat.reshape(value.shape)
+
+
+def _state(seed: int, purpose: Purpose, *address: ArrayLike) -> NDArray[np.uint64]:
+    state = splitmix(np.array([seed], dtype=np.uint64), int(purpose))
+    for part in address:
+        state = splitmix(state, part)
+    return state
+
+
+def _as_uniform(state: NDArray[np.uint64]) -> Floats:
+    """(top 52 bits + ½)/2⁵², in place: the bits are made the fraction of a double from 1 to 2."""
+    state >>= np.uint64(12)
+    state |= np.float64(1).view(np.uint64)
+    values = state.view(np.float64)
+    values -= 1 - 2.0**-53
+    return values
 
 
 def uniform(seed: int, purpose: Purpose, *address: ArrayLike) -> Floats:
     """Values strictly between 0 and 1, one for each address; the parts of an address broadcast."""
-    state = splitmix(np.array([seed], dtype=np.uint64), int(purpose))
-    for part in address:
-        state = splitmix(state, part)
-    state >>= np.uint64(12)
-    values = state.view(np.int64) + 0.5
-    values *= 2.0**-52
-    return values
+    return _as_uniform(_state(seed, purpose, *address))
 
 
 @dataclass(frozen=True)
 class Chance:
-    """The random values of R draws, which channel code takes as an argument.
-
-    A value's address is its purpose, the group of links that it is for (or None), and parts that broadcast
-    to some shape. The result is [R, *shape].
-    """
+    """The values of some realizations, as the channel model's `Source`."""
 
     seed: int
     realizations: Ints
@@ -64,9 +80,52 @@ class Chance:
     def __len__(self) -> int:
         return len(self.realizations)
 
-    def uniform(self, purpose: Purpose, group: int | None, *parts: ArrayLike) -> Floats:
-        draw = self.realizations.reshape(-1, *[1] * max(map(np.ndim, parts)))
-        return uniform(self.seed, purpose, *[group] if group is not None else [], draw, *parts)
+    def of_robots(self, purpose: Purpose, count: int, index: int) -> Floats:
+        return uniform(self.seed, purpose, self.realizations[:, None], np.arange(count), index)
 
-    def normal(self, purpose: Purpose, group: int | None, *parts: ArrayLike) -> Floats:
-        return ndtri(self.uniform(purpose, group, *parts))
+    def uniform(self, purpose: Purpose, links: Links) -> Floats:
+        return _as_uniform(self._of_links(purpose, links, 0))
+
+    def normal(self, purpose: Purpose, links: Links) -> Floats:
+        return ndtri(self.uniform(purpose, links))
+
+    def scatter_power(self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...) -> Floats:
+        values = self._of_rbs(Purpose.FADING, links, rbs, antenna, span, where)
+        return np.negative(np.log(values, out=values), out=values)
+
+    def scatter(
+        self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...
+    ) -> tuple[Floats, Floats]:
+        # With t the tangent of half the phase, e^(j·phase) = (1 − t² + 2jt)/(1 + t²). numpy's tangent is ten
+        # times as fast as its sine and cosine.
+        tangent = self._of_rbs(Purpose.FADING_PHASE, links, rbs, antenna, span, where)
+        tangent *= np.pi
+        squared = np.square(np.tan(tangent, out=tangent))
+        scale = self.scatter_power(links, rbs, antenna, span, where)
+        np.sqrt(scale, out=scale)
+        scale /= 1 + squared
+        real = np.subtract(1, squared, out=squared)
+        real *= scale
+        tangent *= scale
+        tangent *= 2
+        return real, tangent
+
+    def _of_rbs(
+        self, purpose: Purpose, links: Links, rbs: int, antenna: int, span: slice, where: Any
+    ) -> Floats:
+        state = self._of_links(purpose, links, antenna)[:, span][where]
+        return _as_uniform(splitmix(state[..., None], np.arange(rbs)))
+
+    def _of_links(self, purpose: Purpose, links: Links, antenna: int) -> NDArray[np.uint64]:
+        """Each further antenna counts as further kinds of link."""
+        kinds = links.addresses
+        codes = np.array([kind + len(kinds) * antenna for kind, *_ in kinds])
+        parts = []
+        for state, (_, *nodes) in zip(
+            _state(self.seed, purpose, codes[:, None], self.realizations), kinds, strict=True
+        ):
+            state = state.reshape(-1, *[1] * len(nodes))
+            for node in nodes:
+                state = splitmix(state, node)
+            parts.append(state.reshape(len(self), -1))
+        return np.concatenate(parts, axis=1)

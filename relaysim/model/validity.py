@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from relaysim.model.channel.propagation import INDOOR_RANGE_M
+from relaysim.model.ideals import fitting_case, ideal_assumptions
 from relaysim.model.link.rate import nats_per_use, needed_snr
 from relaysim.model.scenario import KEYS, LISTS, Scenario
 from relaysim.model.slips import slips
@@ -22,18 +23,19 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
     """One warning of each kind for a whole grid. `written` has the keys set, even to a default."""
     found: dict[str, str] = {}
     for scenario in scenarios:
-        for kind, message in (*slips(scenario), *_out_of_range(scenario)):
+        for kind, message in (*slips(scenario), *fitting_case(scenario), *_out_of_range(scenario)):
             found.setdefault(kind, message)
     changed = {key for scenario in scenarios for key in scenario.changed()} | set(written)
     for name, key in KEYS.items():
-        if name in changed and all(map(key.idle, scenarios)):
+        unset = all(getattr(scenario, name) is None for scenario in scenarios)
+        if name in changed and not unset and all(map(key.idle, scenarios)):
             found[name] = f"{name} has no effect {key.idle(scenarios[0])}"
     for name, count in LISTS.items():
         listed = {len(value) for s in scenarios if isinstance(value := getattr(s, name), tuple)}
         used = max(getattr(scenario, count) for scenario in scenarios)
         if listed and min(listed) > used:
             found[name] = f"{name} lists {min(listed)}, but {count}={used}: only the first {used} are used"
-    return list(found.values())
+    return [*found.values(), *ideal_assumptions(scenarios, changed)]
 
 
 def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
@@ -69,7 +71,10 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
             "relay cap",
             "with only robots capped, rare huge relay powers can rule the mean; set relay_max_dbm",
         )
-    if scenario.path_loss != "log-distance" and not scenario.channels:
+    placed = scenario.robot_paths_m or scenario.robot_positions_m or scenario.robot_clusters_m
+    if scenario.racks and not placed and not scenario.channels:
+        yield "racks", "robots stand anywhere in the hall, inside the racks too; set robot_paths_m"
+    if scenario.indoor:
         corner_m = math.hypot(*scenario.half_size_m) if scenario.hall == "rectangle" else scenario.radius_m
         if 2 * corner_m > INDOOR_RANGE_M[1] or scenario.min_distance_m < INDOOR_RANGE_M[0]:
             yield (

@@ -4,12 +4,16 @@ from helpers import problems
 from scipy import stats
 
 from relaysim.model.channel.gains import draw_channels
-from relaysim.model.channel.propagation import antenna_heights_m, path_loss_db, sight_probability
+from relaysim.model.channel.propagation import antenna_heights_m, path_loss_db, sight_decay_per_m
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import splitmix
 
 AT_100_M = {"K": 1, "N": 0, "robot_positions_m": ((100.0, 0.0),)}
 GAIN_AT_100_M = 10 ** (-(35.3 + 37.6 * 2) / 10)
+
+
+def sight_probability(scenario, floor_m, heights_m):
+    return np.exp(-floor_m * sight_decay_per_m(scenario, heights_m))
 
 
 def fits(values, distribution):

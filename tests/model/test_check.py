@@ -22,7 +22,7 @@ def test_a_valid_schedule_passes():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"robot_w": GOOD.robot_w * [0.9999, 1]}, "robot 1 carries fewer than B bits on its own hop"),
+        ({"robot_w": GOOD.robot_w * [0.9999, 1]}, "robot 1 carries fewer than B bits to the controller"),
         ({"robot_w": GOOD.robot_w * [1, 0.9999]}, "robot 2 carries fewer than B bits on its own hop"),
         ({"relay_w": GOOD.relay_w * 0.9999}, "robot 2 carries fewer than B bits on its relay's hop"),
         ({"relay_w": GOOD.relay_w * np.nan}, "missing link"),

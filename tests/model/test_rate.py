@@ -4,10 +4,20 @@ from helpers import power_of, problems, runs_of
 from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import norm
 
-from relaysim.model.link.hops import relayed_hops
+from relaysim.model.channel.gains import Channels
+from relaysim.model.link import df
+from relaysim.model.link.hops import hops_of
 from relaysim.model.link.rate import carried_bits, error_probability, log_snr_slope, needed_snr
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
+
+
+def relayed_hops(scenario, access, forward):
+    return df.sending(
+        scenario,
+        hops_of(scenario, Channels(access, access, forward), lambda _: (access, access, forward)),
+        True,
+    )
 
 
 def snr_by_root_finding(bits, error, uses):

@@ -1,26 +1,35 @@
 """The gains of every link for a batch of realizations, drawn from the model."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relaysim.model.arrays import Floats, Ints
+from relaysim.model.arrays import Floats, Ints, keep_freed_memory
+from relaysim.model.channel.fading import Fading, draw_fading
 from relaysim.model.channel.layout import Layout, draw_layout, relay_identities
-from relaysim.model.channel.propagation import antenna_heights_m, fading_power, link_gains
+from relaysim.model.channel.links import Links
+from relaysim.model.channel.propagation import mean_gains
+from relaysim.model.channel.source import Source
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Chance
-
-_DIRECT, _ACCESS, _FORWARD = range(3)
 
 
 @dataclass(frozen=True)
 class Channels:
-    """Linear power gains, without noise. A link that cannot be used has gain 0."""
+    """Linear power gains, without noise, as far as the scheduler knows them. A missing link has gain 0."""
 
     direct: Floats  # robot to controller, [R, K, M]
     access: Floats  # robot to relay, [R, K, N, M]
     forward: Floats  # relay to controller, [R, N, M]
     layout: Layout | None = None  # measured channels have none
+    unknown: "Channels | None" = None  # with stale knowledge: the mean power of the rest, at each antenna
+
+    def mapped(self, change: Callable[[Floats], Floats]) -> "Channels":
+        """The same change, such as a choice of draws, made to every array."""
+        layout = self.layout and replace(self.layout, robots_m=change(self.layout.robots_m))
+        unknown = self.unknown and self.unknown.mapped(change)
+        return Channels(change(self.direct), change(self.access), change(self.forward), layout, unknown)
 
 
 def draw_channels(scenario: Scenario, seed: int, realizations: Ints, relays: Ints | None = None) -> Channels:
@@ -28,28 +37,25 @@ def draw_channels(scenario: Scenario, seed: int, realizations: Ints, relays: Int
     return channels_from(scenario, Chance(seed, realizations), relays)
 
 
-def channels_from(scenario: Scenario, chance: Chance, relays: Ints | None = None) -> Channels:
-    layout = draw_layout(scenario, chance)
-    robot_m, relay_m, controller_m = antenna_heights_m(scenario)
-    relay = (relay_identities(scenario) if relays is None else relays)[:, None]
-    robot = np.arange(scenario.K)[:, None]
-
-    def gains(offset_m: Floats, heights_m: tuple[float, float], *link: int | Ints) -> Floats:
-        distance_m = np.sqrt(offset_m[..., 0] ** 2 + offset_m[..., 1] ** 2)
-        return link_gains(scenario, distance_m, heights_m, chance, link)
-
-    to_relays_m = layout.robots_m[:, :, None] - layout.relays_m
-    return Channels(
-        direct=gains(layout.robots_m - layout.controller_m, (robot_m, controller_m), _DIRECT, robot),
-        access=gains(to_relays_m, (robot_m, relay_m), _ACCESS, robot[..., None], relay),
-        forward=gains(layout.relays_m - layout.controller_m, (relay_m, controller_m), _FORWARD, relay),
-        layout=layout,
-    )
+def channels_from(scenario: Scenario, source: Source, relays: Ints | None = None) -> Channels:
+    keep_freed_memory()
+    layout = draw_layout(scenario, source)
+    links = Links(scenario.K, relay_identities(scenario) if relays is None else relays)
+    mean, in_sight = mean_gains(scenario, source, links, layout)
+    return _faded(links, mean[..., None], draw_fading(scenario, source, links, in_sight), layout)
 
 
-def with_fading(scenario: Scenario, means: Channels, chance: Chance) -> Channels:
-    """Mean gains with the model's fading on top. Every link counts as in sight."""
-    robot, relay, rb = np.arange(scenario.K)[:, None], np.arange(scenario.N)[:, None], np.arange(scenario.M)
-    links = ((_DIRECT, robot, rb), (_ACCESS, robot[..., None], relay, rb), (_FORWARD, relay, rb))
-    direct, access, forward = (fading_power(scenario, np.array(True), chance, link) for link in links)
-    return Channels(means.direct * direct, means.access * access, means.forward * forward)
+def with_fading(scenario: Scenario, means: Channels, source: Source) -> Channels:
+    """Mean gains, on each RB or one for all, with fading on top. Every link counts as in sight."""
+    links = Links(scenario.K, np.arange(scenario.N))
+    access = means.access.reshape(len(source), scenario.K * scenario.N, means.direct.shape[-1])
+    mean = np.concatenate([means.direct, means.forward, access], axis=1)
+    return _faded(links, mean, draw_fading(scenario, source, links, np.ones(mean.shape[:2], bool)), None)
+
+
+def _faded(links: Links, mean: Floats, fading: Fading, layout: Layout | None) -> Channels:
+    known, unknown = fading.known, None
+    known *= mean.astype(known.dtype, copy=False)
+    if fading.unknown is not None:
+        unknown = Channels(*links.split(np.broadcast_to(mean * fading.unknown[..., None], known.shape)))
+    return Channels(*links.split(known), layout, unknown)

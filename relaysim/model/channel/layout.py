@@ -1,11 +1,13 @@
 """Where the controller, the relays and the robots stand on the floor."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
-from relaysim.model.scenario import Scenario
+from relaysim.model.channel.source import Source
+from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import Chance, Purpose
 
 
@@ -16,8 +18,8 @@ class Layout:
     robots_m: Floats  # [R, K, 2]
 
 
-def draw_layout(scenario: Scenario, chance: Chance) -> Layout:
-    return Layout(controller_position(scenario), relay_positions(scenario), _robots(scenario, chance))
+def draw_layout(scenario: Scenario, source: Source) -> Layout:
+    return Layout(controller_position(scenario), relay_positions(scenario), _robots(scenario, source))
 
 
 def controller_position(scenario: Scenario) -> Floats:
@@ -48,6 +50,30 @@ def relay_identities(scenario: Scenario) -> Ints:
     return (_ring_turns(scenario) * 2**40).astype(np.int64)
 
 
+def relay_order(scenario: Scenario) -> Ints:
+    """The relays as listed; on a ring, those of a smaller ring first, whatever their numbers."""
+    if scenario.relay_positions_m is not None:
+        return np.arange(scenario.N)
+    steps = np.rint(_ring_turns(scenario) * scenario.N).astype(int)
+    return np.lexsort((steps, -np.gcd(steps, scenario.N)))
+
+
+def path_legs_m(paths_m: tuple[tuple[Point, ...], ...]) -> tuple[Floats, Floats]:
+    """The straight legs of some paths, [legs, end, 2], and their lengths."""
+    legs_m = np.array([leg for path in paths_m for leg in pairwise(path) if leg[0] != leg[1]], float)
+    return legs_m, np.hypot(*(legs_m[:, 1] - legs_m[:, 0]).T)
+
+
+def along_paths(paths_m: tuple[tuple[Point, ...], ...], shares: Floats) -> Floats:
+    """The points [..., 2] at these shares of the paths' whole length."""
+    legs_m, lengths_m = path_legs_m(paths_m)
+    starts_m = np.cumsum(lengths_m) - lengths_m
+    travelled_m = shares * lengths_m.sum()
+    leg = np.searchsorted(starts_m, travelled_m, side="right") - 1
+    part = ((travelled_m - starts_m[leg]) / lengths_m[leg])[..., None]
+    return legs_m[leg, 0] + part * (legs_m[leg, 1] - legs_m[leg, 0])
+
+
 def _ring_turns(scenario: Scenario) -> Floats:
     steps = np.roll(np.arange(scenario.N), -(scenario.relay_numbering == "paper"))
     return steps / max(scenario.N, 1)
@@ -58,25 +84,27 @@ def _direction(turns: Floats) -> Floats:
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
 
-def _robots(scenario: Scenario, chance: Chance) -> Floats:
+def _robots(scenario: Scenario, source: Source) -> Floats:
     if scenario.robot_positions_m is not None:
         fixed_m = np.array(scenario.robot_positions_m[: scenario.K], float)
-        return np.tile(fixed_m, (len(chance), 1, 1))
+        return np.tile(fixed_m, (len(source), 1, 1))
     if scenario.layout_seed is not None:
         once_m = _random_robots(scenario, Chance(scenario.layout_seed, np.array([1])))
-        return np.tile(once_m, (len(chance), 1, 1))
-    return _random_robots(scenario, chance)
+        return np.tile(once_m, (len(source), 1, 1))
+    return _random_robots(scenario, source)
 
 
-def _random_robots(scenario: Scenario, chance: Chance) -> Floats:
+def _random_robots(scenario: Scenario, source: Source) -> Floats:
     def values(index: int) -> Floats:
-        return chance.uniform(Purpose.POSITION, None, np.arange(scenario.K), index)
+        return source.of_robots(Purpose.POSITION, scenario.K, index)
 
+    if scenario.robot_paths_m:
+        return along_paths(scenario.robot_paths_m, values(0))
     if scenario.hall == "rectangle" and not scenario.robot_clusters_m:
         return np.stack([values(0) * scenario.hall_length_m, values(1) * scenario.hall_width_m], axis=-1)
     in_unit_disc = np.sqrt(values(0))[..., None] * _direction(values(1))
     if not scenario.robot_clusters_m:
         return scenario.radius_m * in_unit_disc
     clusters_m = np.array(scenario.robot_clusters_m, float)
-    own_m = clusters_m[(values(2) * len(clusters_m)).astype(int)]
+    own_m = clusters_m[(values(2) * len(clusters_m)).astype(int).clip(max=len(clusters_m) - 1)]
     return own_m[..., :2] + own_m[..., 2:] * in_unit_disc

@@ -1,17 +1,22 @@
-"""Path loss, line of sight, shadowing and fading on a link.
+"""The mean gain of each link: path loss, line of sight, shadowing and obstacles.
 
 Indoor Factory (InF) constants are those of 3GPP TR 38.901. The standard covers links from a terminal to a
 base station; using it on links to and from relays is our assumption.
 """
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from functools import reduce
 
 import numpy as np
+from scipy.special import ndtr
 
 from relaysim.model.arrays import Flags, Floats, from_db
+from relaysim.model.channel.layout import Layout, relay_order
+from relaysim.model.channel.links import Links
+from relaysim.model.channel.source import Source
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Chance, Purpose
+from relaysim.model.streams import Purpose
 
 INDOOR_RANGE_M = (1.0, 600.0)
 _TERMINAL_HEIGHT_M = 1.5
@@ -26,9 +31,9 @@ class _Law:
     frequency_db: float
     shadowing_db: float
 
-    def loss_db(self, distance_m: Floats, carrier_hz: float) -> Floats:
+    def loss_db(self, decades: Floats, carrier_hz: float) -> Floats:
         at_1m_db = self.offset_db + self.frequency_db * np.log10(carrier_hz / 1e9)
-        return at_1m_db + self.distance_db * np.log10(distance_m)
+        return at_1m_db + self.distance_db * decades
 
 
 @dataclass(frozen=True)
@@ -64,68 +69,80 @@ def antenna_heights_m(scenario: Scenario) -> tuple[float, float, float]:
 
 def path_loss_db(scenario: Scenario, distance_m: Floats, in_sight: Flags) -> Floats:
     """Path loss over a distance in three dimensions, before shadowing."""
-    distance_m = np.maximum(distance_m, scenario.min_distance_m)
+    decades = np.log10(np.maximum(distance_m, scenario.min_distance_m))
     factory = _FACTORIES.get(scenario.path_loss)
     if factory is None:
-        return scenario.path_loss_1m_db + scenario.path_loss_slope_db * np.log10(distance_m)
-    blocked_db = np.max([law.loss_db(distance_m, scenario.carrier_hz) for law in factory.laws], axis=0)
-    return np.where(in_sight, _SIGHT.loss_db(distance_m, scenario.carrier_hz), blocked_db)
+        return scenario.path_loss_1m_db + scenario.path_loss_slope_db * decades
+    blocked_db = reduce(np.maximum, (law.loss_db(decades, scenario.carrier_hz) for law in factory.laws))
+    return np.where(in_sight, _SIGHT.loss_db(decades, scenario.carrier_hz), blocked_db)
 
 
-def sight_probability(scenario: Scenario, floor_distance_m: Floats, heights_m: tuple[float, float]) -> Floats:
-    """exp(−d·f/k) with k = −size/ln(1 − density), for an Indoor Factory case.
+def clutter(scenario: Scenario) -> tuple[float, float, float]:
+    """Its density, size and height, for an Indoor Factory case."""
+    given = (scenario.clutter_density, scenario.clutter_size_m, scenario.clutter_height_m)
+    density, size_m, top_m = map(_given, given, _FACTORIES[scenario.path_loss].clutter)
+    return density, size_m, top_m
+
+
+def sight_decay_per_m(scenario: Scenario, heights_m: tuple[float, float]) -> float:
+    """f/k in the probability exp(−d·f/k) of sight over a floor distance d; k = −size/ln(1 − density).
 
     In SL and DL f is 1. In SH and DH it is the part of the path that runs below the top of the clutter:
     the standard's (h_clutter − h_UT)/(h_BS − h_UT), held to [0, 1] for heights it does not foresee.
     """
-    factory = _FACTORIES[scenario.path_loss]
-    given = (scenario.clutter_density, scenario.clutter_size_m, scenario.clutter_height_m)
-    density, size_m, top_m = map(_given, given, factory.clutter)
+    density, size_m, top_m = clutter(scenario)
     low_m, high_m = sorted(heights_m)
-    if not factory.elevated or high_m <= top_m:
+    if not _FACTORIES[scenario.path_loss].elevated or high_m <= top_m:
         below = 1.0
     else:
         below = (top_m - low_m) / (high_m - low_m) if low_m < top_m else 0.0
-    return np.exp(floor_distance_m * (below * np.log1p(-density) / size_m))
+    return -below * math.log1p(-density) / size_m
 
 
-def link_gains(
-    scenario: Scenario,
-    floor_distance_m: Floats,
-    heights_m: tuple[float, float],
-    chance: Chance,
-    link: tuple[Any, ...],
-) -> Floats:
-    """Linear power gains [..., M] of the links addressed by `link`, whose parts have shape [..., 1].
+def mean_gains(scenario: Scenario, source: Source, links: Links, layout: Layout) -> tuple[Floats, Flags]:
+    """Each link's linear gain before fading, and whether it has line of sight, [R, L]."""
+    robot_m, relay_m, controller_m = antenna_heights_m(scenario)
+    senders_m = np.empty((len(source), links.to_controller, 3))
+    receivers_m = np.r_[
+        [[*layout.controller_m, controller_m]], np.c_[layout.relays_m, [relay_m] * scenario.N]
+    ]
+    senders_m[:, : scenario.K, :2], senders_m[:, : scenario.K, 2] = layout.robots_m, robot_m
+    senders_m[:, scenario.K :] = receivers_m[1:]
+    x_m, y_m = (
+        senders_m[..., axis].take(links.sender, 1) - receivers_m[links.receiver, axis] for axis in (0, 1)
+    )
+    floor_m2 = x_m**2 + y_m**2
+    heights_m = ((robot_m, controller_m), (robot_m, relay_m), (relay_m, controller_m))
 
-    Line of sight and shadowing are drawn once for a link, and fading once for each of its RBs.
-    """
-    floor_distance_m = floor_distance_m[..., None]
-    factory = _FACTORIES.get(scenario.path_loss)
-    in_sight, spread_db = np.array(True), np.array(0.0)
+    def in_space(purpose: Purpose, reach_m: float) -> Floats:
+        from relaysim.model.channel.space import correlate
+
+        values = source.normal(purpose, links)
+        correlate(values, senders_m, receivers_m, relay_order(scenario), reach_m)
+        return values
+
+    factory, reach_m = _FACTORIES.get(scenario.path_loss), scenario.shadowing_correlation_m
+    in_sight, spread_db = np.ones(floor_m2.shape, bool), scenario.shadowing_db
     if factory:
-        likelihood = sight_probability(scenario, floor_distance_m, heights_m)
-        in_sight = chance.uniform(Purpose.LINE_OF_SIGHT, *link) < likelihood
-        spread_db = np.where(in_sight, _SIGHT.shadowing_db, factory.laws[0].shadowing_db)
-    if scenario.shadowing_db is not None:
-        spread_db = np.array(scenario.shadowing_db)
+        decay = links.by_kind(*(sight_decay_per_m(scenario, pair) for pair in heights_m))
+        if reach_m:
+            lot = ndtr(in_space(Purpose.LINE_OF_SIGHT, clutter(scenario)[1] / 2))
+        else:
+            lot = source.uniform(Purpose.LINE_OF_SIGHT, links)
+        in_sight = lot <= np.exp(-decay * np.sqrt(floor_m2))
 
-    distance_m = np.sqrt(floor_distance_m**2 + (heights_m[0] - heights_m[1]) ** 2)
-    loss_db = path_loss_db(scenario, distance_m, in_sight)
+    rise_m = links.by_kind(*(first - second for first, second in heights_m))
+    loss_db = path_loss_db(scenario, np.sqrt(floor_m2 + rise_m**2), in_sight)
     if scenario.shadowed:
-        loss_db = loss_db + spread_db * chance.normal(Purpose.SHADOWING, *link)
-    gains = fading_power(scenario, in_sight, chance, (*link, np.arange(scenario.M)))
-    gains *= from_db(-loss_db)
-    return gains
+        shadow = in_space(Purpose.SHADOWING, reach_m) if reach_m else source.normal(Purpose.SHADOWING, links)
+        if factory and spread_db is None:
+            shadow *= np.where(in_sight, _SIGHT.shadowing_db, factory.laws[0].shadowing_db)
+        loss_db += shadow if spread_db is None else spread_db * shadow
+    if scenario.walls or scenario.racks:
+        from relaysim.model.channel.obstacles import add_obstacles
 
-
-def fading_power(scenario: Scenario, in_sight: Flags, chance: Chance, address: tuple[Any, ...]) -> Floats:
-    """Fading of unit mean power. Only a link with line of sight has a Rician steady part."""
-    if scenario.fading == "none":
-        return np.ones((len(chance), *np.broadcast_shapes(*map(np.shape, address))))
-    scattered = -np.log(chance.uniform(Purpose.FADING, *address))
-    if scenario.fading == "rayleigh":
-        return scattered
-    steady = np.where(in_sight, from_db(scenario.rician_k_db), 0.0)
-    phase = 2 * np.pi * chance.uniform(Purpose.FADING_PHASE, *address)
-    return (steady + scattered + 2 * np.sqrt(steady * scattered) * np.cos(phase)) / (steady + 1)
+        walls, racks = (
+            np.array(rows or (), float).reshape(-1, 6) for rows in (scenario.walls, scenario.racks)
+        )
+        add_obstacles(loss_db, senders_m, receivers_m, links.sender, links.receiver, walls, racks)
+    return from_db(-loss_db), in_sight

@@ -8,6 +8,7 @@ from relaysim.model.keys.key import DRAWN, RING, Need, Point, choice, key
 _drawn = partial(key, needs=(DRAWN,))
 _DISC = (DRAWN, Need(lambda s: s.hall == "disc", "unless hall is disc"))
 _RECTANGLE = (DRAWN, Need(lambda s: s.hall == "rectangle", "unless hall is rectangle"))
+_HALL_ECHOES = (DRAWN, Need(lambda s: s.delay_spread_s == "standard", "unless delay_spread_s is standard"))
 _RANDOM_ROBOTS = (DRAWN, Need(lambda s: s.robot_positions_m is None, "with robot_positions_m"))
 
 
@@ -36,6 +37,7 @@ class FloorKeys:
     radius_m: float = key(300.0, "of a disc", "number", 0.1, 1e5, needs=_DISC)
     hall_length_m: float = key(120.0, "of a rectangle, along x", "number", 0.1, 1e5, needs=_RECTANGLE)
     hall_width_m: float = key(60.0, "of a rectangle, along y", "number", 0.1, 1e5, needs=_RECTANGLE)
+    hall_height_m: float = key(10.0, "for the standard's delay spread", "number", 1, 1000, needs=_HALL_ECHOES)
     controller_position_m: Point | None = _drawn(None, "`[x, y]`; otherwise the hall's centre", "point")
     relay_positions_m: tuple[Point, ...] | None = _drawn(
         None, "a list of `[x, y]`, in place of the ring", "points"
@@ -49,6 +51,24 @@ class FloorKeys:
         "points",
         columns=("x", "y", "radius"),
         needs=_RANDOM_ROBOTS,
+    )
+    robot_paths_m: tuple[tuple[Point, ...], ...] | None = key(
+        None,
+        "a list of paths, each a list of `[x, y]`; robots stand anywhere along them, with equal chance",
+        "paths",
+        needs=_RANDOM_ROBOTS,
+    )
+    walls: tuple[Point, ...] | None = _drawn(
+        None,
+        "a list of `[x1, y1, x2, y2, height_m, loss_db]`: its ends, and the loss of a link through it",
+        "points",
+        columns=("x1", "y1", "x2", "y2", "height_m", "loss_db"),
+    )
+    racks: tuple[Point, ...] | None = _drawn(
+        None,
+        "a list of `[x1, y1, x2, y2, height_m, loss_db_per_m]`: opposite corners of a box, and its loss",
+        "points",
+        columns=("x1", "y1", "x2", "y2", "height_m", "loss_db_per_m"),
     )
     controller_height_m: float | None = _drawn(
         None, "otherwise 0 for `log-distance`, 1.5 for SL and DL, and 8 for SH and DH", "number", 0, 1000

@@ -1,4 +1,4 @@
-"""Keys of path loss, shadowing and fading."""
+"""Keys of path loss and shadowing."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,15 @@ from relaysim.model.keys.key import DRAWN, Need, choice, key
 
 _LOG_DISTANCE = (DRAWN, Need(lambda s: s.path_loss == "log-distance", "unless path_loss is log-distance"))
 _INDOOR = (DRAWN, Need(lambda s: s.path_loss != "log-distance", "with log-distance path loss"))
-_FADED = Need(lambda s: not s.channels or s.add_fading, "with a channel file, unless add_fading is true")
-_RICIAN = (_FADED, Need(lambda s: s.fading == "rician", "unless fading is rician"))
+_HIGH = (
+    *_INDOOR,
+    Need(lambda s: s.path_loss[-1] == "h", "in inf-sl and inf-dl, unlike inf-sh and inf-dh"),
+)
+_CARRIER = Need(
+    lambda s: s.indoor or bool(s.robot_speed_mps),
+    "without Indoor Factory path loss or robot_speed_mps",
+)
+_SHADOWED = Need(lambda s: s.shadowed or s.path_loss != "log-distance", "without shadowing")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,13 +44,25 @@ class PropagationKeys:
         30,
         needs=(DRAWN,),
     )
-    carrier_hz: float = key(3.5e9, "for Indoor Factory", "number", 0.5e9, 100e9, needs=_INDOOR)
+    shadowing_correlation_m: float | None = key(
+        None,
+        "the distance over which shadowing stays alike, 10 in the standard; line of sight then stays alike "
+        "over half the clutter's size. Otherwise, or at 0, links are independent",
+        "number",
+        0,
+        1e4,
+        needs=(DRAWN, _SHADOWED),
+    )
+    carrier_hz: float = key(
+        3.5e9,
+        "for Indoor Factory, and for the ageing of moving robots",
+        "number",
+        0.5e9,
+        100e9,
+        needs=(_CARRIER,),
+    )
     clutter_density: float | None = key(
         None, "otherwise 0.2 for SL and SH, and 0.6 for DL and DH", "number", 0, 1, strict=True, needs=_INDOOR
     )
     clutter_size_m: float | None = key(None, "otherwise 10 and 2", "number", 0.01, 1000, needs=_INDOOR)
-    clutter_height_m: float | None = key(None, "otherwise 2 and 6", "number", 0, 1000, needs=_INDOOR)
-    fading: str = choice("or `rician` or `none`", "rayleigh", "rician", "none", needs=(_FADED,))
-    rician_k_db: float = key(
-        7.0, "the K-factor of a link with line of sight", "number", -100, 100, needs=_RICIAN
-    )
+    clutter_height_m: float | None = key(None, "otherwise 2 and 6", "number", 0, 1000, needs=_HIGH)

@@ -1,4 +1,4 @@
-"""Keys of the radios: their time, bandwidth, noise and power."""
+"""Keys of the radios: their time, bandwidth, noise, code and power."""
 
 from dataclasses import dataclass
 
@@ -10,8 +10,12 @@ class RadioKeys:
     bandwidth_hz: float = key(360e3, "of one RB", "number", 1, 1e12)
     tau1_s: float = key(0.5e-3, "phase I, in which robots send", "number", 1e-9, 100)
     tau2_s: float = key(0.5e-3, "phase II, in which relays forward", "number", 1e-9, 100)
+    overhead: float = key(
+        0.0, "the part of each phase that carries no data, such as pilots", "number", 0, 0.99
+    )
     noise_dbm_per_hz: float = key(-174.0, "thermal noise", "number", -300, 0)
     noise_figure_db: float = key(0.0, "of every receiver", "number", 0, 100)
+    snr_gap_db: float = key(0.0, "what a real code needs above the rate formula", "number", 0, 30)
     dispersion: str = choice("`unit` sets V = 1; `exact` uses the true V", "unit", "exact", convex=False)
     error_split: str = choice(
         "`equal` gives each hop half of ε; `optimal` gives the cheapest split",

@@ -1,118 +1,127 @@
-"""The least power on each hop of a route. Gains have the shape [R, K, ...]."""
+"""The hops of routes, and the least power on one of them. Arrays broadcast to [R, K, ...]."""
 
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from relaysim.model.arrays import Floats, watts
-from relaysim.model.link.rate import error_probability, log_snr_slope, needed_snr
+from relaysim.model.link import stale
+from relaysim.model.link.rate import needed_snr
 from relaysim.model.scenario import Scenario
 
-# The best split depends only on ln(forward gain / access gain), so it is tabulated over that. Every entry
-# is feasible, and the nearest one costs under 1e-7 of the power more than the true minimum.
-_TABLE_REACH, _TABLE_STEP = 20, 1 / 256
+
+class Hop(NamedTuple):
+    gain: Floats  # what the scheduler knows
+    unknown: Floats | None  # mean power of the rest at each antenna; None if there is none
+    uses: float
+    antennas: int
+    cap_w: float
 
 
 class Hops(NamedTuple):
-    """Powers and error probabilities of relayed routes. An unusable hop has infinite power."""
+    direct: Hop
+    access: Hop
+    forward: Hop
+
+
+class Sending(NamedTuple):
+    """Powers and error probabilities of relayed routes. An unusable route has an infinite power."""
 
     robot_w: Floats
     relay_w: Floats
-    robot_error: Floats
-    relay_error: Floats
+    robot_error: Any
+    relay_error: Any
 
 
-def direct_power_w(scenario: Scenario, gain: Floats) -> Floats:
-    snr = needed_snr(scenario.packet_bits, scenario.error_limits, scenario.first_uses, scenario.dispersion)
-    return _capped(_power_w(scenario, _by_robot(snr, gain), gain), scenario.robot_max_dbm)
-
-
-def relayed_hops(scenario: Scenario, access: Floats, forward: Floats) -> Hops:
-    split = _even_split if scenario.error_split == "equal" else _best_split
-    hops = split(scenario, access, forward)
-    return hops._replace(
-        robot_w=_capped(hops.robot_w, scenario.robot_max_dbm),
-        relay_w=_capped(hops.relay_w, scenario.relay_max_dbm),
+def hops_of(scenario: Scenario, channels: Any, pick: Callable[[Any], tuple[Floats, Floats, Floats]]) -> Hops:
+    """The hops of the routes whose direct, access and forward gains `pick` takes from some `Channels`."""
+    unknown: list[Floats | None] = list(pick(channels.unknown)) if channels.unknown else [None] * 3
+    direct, access, forward = pick(channels)
+    robot_w, at_controller = watts(scenario.robot_max_dbm), scenario.controller_antennas
+    return Hops(
+        Hop(direct, unknown[0], scenario.first_uses, at_controller, robot_w),
+        Hop(access, unknown[1], scenario.first_uses, scenario.relay_antennas, robot_w),
+        Hop(
+            forward,
+            unknown[2] if scenario.csi_error else None,  # relays stand still
+            scenario.second_uses,
+            at_controller,
+            scenario.relay_cap_w,
+        ),
     )
 
 
-def _by_robot(values: Floats, like: Floats) -> Floats:
-    return values.reshape(-1, *[1] * (like.ndim - 2))
+def all_hops(scenario: Scenario, channels: Any) -> Hops:
+    """Every route's hops, which broadcast to [R, K, N, M]."""
+    return hops_of(scenario, channels, lambda own: (own.direct[:, :, None], own.access, own.forward[:, None]))
 
 
-def _power_w(scenario: Scenario, snr: Floats, gain: Floats) -> Floats:
+def packets(scenario: Scenario, like: np.ndarray) -> tuple[list[tuple[float, float]], Any]:
+    """The distinct pairs of B and ε_max, and each robot's index into them, to broadcast against `like`."""
+    if not isinstance(scenario.B, tuple) and not isinstance(scenario.eps_max, tuple):
+        return [(scenario.B, scenario.eps_max)], 0
+    kinds, kind = np.unique(np.c_[scenario.packet_bits, scenario.error_limits], axis=0, return_inverse=True)
+    return list(map(tuple, kinds.tolist())), kind.reshape(-1, *[1] * (like.ndim - 2))
+
+
+def error_share(scenario: Scenario, share: Any, like: np.ndarray) -> Any:
+    kinds, kind = packets(scenario, like)
+    return np.array(kinds)[kind, 1] * share
+
+
+@lru_cache(maxsize=4096)
+def _snr(bits: float, error: float, uses: float, dispersion: str) -> float:
+    return float(needed_snr(bits, error, uses, dispersion))
+
+
+def snr_needed(scenario: Scenario, hop: Hop, share: float) -> Any:
+    """With full knowledge, at this share of each robot's ε_max."""
+    kinds, kind = packets(scenario, hop.gain)
+    snrs = [_snr(bits, limit * share, hop.uses, scenario.dispersion) for bits, limit in kinds]
+    return np.array(snrs, hop.gain.dtype)[kind]
+
+
+def needed_w(scenario: Scenario, hop: Hop, share: float) -> Floats:
+    """The least power that keeps a hop within a share of ε_max, whatever the cap."""
+    if hop.unknown is None:
+        return power_w(scenario, snr_needed(scenario, hop, share), hop.gain)
+    kinds, kind = packets(scenario, hop.gain)
+    position, mean_gain = stale.locate(hop.gain, hop.unknown, hop.antennas)
+    tables = snr_tables(tuple(kinds), (share,), hop.uses, hop.antennas, scenario.dispersion)
+    return power_w(scenario, stale.look_up(tables[..., 0], kind, position), mean_gain)
+
+
+@lru_cache(maxsize=32)
+def snr_tables(
+    kinds: tuple[tuple[float, float], ...],
+    shares: tuple[float, ...],
+    uses: float,
+    antennas: int,
+    dispersion: str,
+) -> Floats:
+    """With stale knowledge: the mean SNR needed, [packet, position, share]."""
+
+    def columns(bits: float, limit: float) -> Iterator[Floats]:
+        return (stale.snr_table(bits, limit * share, uses, antennas, dispersion) for share in shares)
+
+    return np.array([np.column_stack(list(columns(*kind))) for kind in kinds])
+
+
+def power_w(scenario: Scenario, snr: Floats, gain: Floats) -> Floats:
     with np.errstate(divide="ignore", over="ignore"):
         return snr * scenario.noise_w / gain
 
 
-def _capped(power_w: Floats, max_dbm: float | None) -> Floats:
-    return power_w if max_dbm is None else np.where(power_w <= watts(max_dbm), power_w, np.inf)
+def capped(needed_w: Floats, cap_w: float) -> Floats:
+    """Make powers above the cap infinite, in place. Dividing by 0 does that with no branch to mispredict."""
+    if cap_w < np.inf:
+        with np.errstate(divide="ignore"):
+            needed_w /= needed_w <= cap_w
+    return needed_w
 
 
-def _even_split(scenario: Scenario, access: Floats, forward: Floats) -> Hops:
-    bits, error = _by_robot(scenario.packet_bits, access), _by_robot(scenario.error_limits / 2, access)
-    return Hops(
-        _power_w(scenario, needed_snr(bits, error, scenario.first_uses, scenario.dispersion), access),
-        _power_w(scenario, needed_snr(bits, error, scenario.second_uses, scenario.dispersion), forward),
-        error,
-        error,
-    )
-
-
-@lru_cache(maxsize=512)
-def _split_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
-    """Rows: each hop's SNR, then each hop's ε, at which both hops save equally from a little more ε."""
-    odds = np.linspace(-2 * _TABLE_REACH, 2 * _TABLE_REACH, 8001)
-    balance = log_snr_slope(bits, limit * expit(-odds), uses[1], dispersion) - log_snr_slope(
-        bits, limit * expit(odds), uses[0], dispersion
-    )
-    log_ratios = np.arange(-_TABLE_REACH, _TABLE_REACH + _TABLE_STEP / 2, _TABLE_STEP)
-    best = np.interp(log_ratios, balance, odds)
-    errors = [limit * expit(best), limit * expit(-best)]
-    return np.stack([*(needed_snr(bits, errors[hop], uses[hop], dispersion) for hop in (0, 1)), *errors])
-
-
-def _best_split(scenario: Scenario, access: Floats, forward: Floats) -> Hops:
-    uses = (scenario.first_uses, scenario.second_uses)
-    log_ratio = np.log(np.maximum(forward, 1e-300)) - np.log(np.maximum(access, 1e-300))
-    entry = (
-        np.clip(log_ratio, -_TABLE_REACH, _TABLE_REACH) / _TABLE_STEP + (_TABLE_REACH / _TABLE_STEP + 0.5)
-    ).astype(int)
-    kinds, kind = np.unique(np.c_[scenario.packet_bits, scenario.error_limits], axis=0, return_inverse=True)
-    tables = [_split_table(bits, limit, uses, scenario.dispersion) for bits, limit in kinds]
-    entry += _by_robot(kind * tables[0].shape[1], access)
-    robot_snr, relay_snr, robot_error, relay_error = (row.take(entry) for row in np.hstack(tables))
-    hops = Hops(
-        _power_w(scenario, robot_snr, access),
-        _power_w(scenario, relay_snr, forward),
-        robot_error,
-        relay_error,
-    )
-    for hop in (0, 1):
-        _hold_at_cap(scenario, hops, (access, np.broadcast_to(forward, access.shape)), hop)
-    return hops
-
-
-def _hold_at_cap(scenario: Scenario, hops: Hops, gains: tuple[Floats, Floats], hop: int) -> None:
-    """Where `hop` is over its cap, send at the cap and leave the other hop what remains of ε. In place.
-
-    The price is convex in the split, so this is the best split within the cap.
-    """
-    cap_w = watts((scenario.robot_max_dbm, scenario.relay_max_dbm)[hop])
-    if cap_w == np.inf:
-        return
-    other, uses = 1 - hop, (scenario.first_uses, scenario.second_uses)
-    powers_w, errors = hops[:2], hops[2:]
-    least_snr = needed_snr(scenario.packet_bits, scenario.error_limits, uses[hop], scenario.dispersion)
-    within_reach = gains[hop] > _by_robot(least_snr * (scenario.noise_w / cap_w), gains[hop])
-    where = np.nonzero((powers_w[hop] > cap_w) & within_reach)
-    bits, limit = scenario.packet_bits[where[1]], scenario.error_limits[where[1]]
-    error = error_probability(
-        gains[hop][where] * (cap_w / scenario.noise_w), bits, uses[hop], scenario.dispersion
-    )
-    rest = np.maximum(limit - error, limit * 1e-16)
-    powers_w[hop][where], errors[hop][where], errors[other][where] = cap_w, error, rest
-    snr = needed_snr(bits, rest, uses[other], scenario.dispersion)
-    powers_w[other][where] = _power_w(scenario, snr, gains[other][where])
+def over_cap(needed_w: Floats, cap_w: float) -> Floats:
+    """A power as a multiple of its cap. Without a cap, only a missing link is beyond it."""
+    return np.where(np.isinf(needed_w), needed_w, 0) if cap_w == np.inf else needed_w * (1 / cap_w)

@@ -1,0 +1,46 @@
+"""Warnings that a factory is modelled as more ideal, or as another kind of hall, than it is."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from relaysim.model.channel.propagation import antenna_heights_m, clutter
+from relaysim.model.scenario import KEYS, Scenario
+
+# Each assumption of the paper that flatters a site, and the keys that speak to it.
+IDEALS = {
+    "independent RBs": ("delay_spread_s",),
+    "independent shadowing": ("shadowing_correlation_m",),
+    "a fixed Rician K": ("rician_k_spread_db",),
+    "an ideal code": ("snr_gap_db",),
+    "no pilots": ("overhead",),
+    "perfect channel knowledge": ("csi_error", "robot_speed_mps", "csi_age_s"),
+}
+_DENSE_FROM = 0.4  # TR 38.901's line between sparse and dense clutter
+
+
+def ideal_assumptions(scenarios: Sequence[Scenario], written: Collection[str]) -> Iterator[str]:
+    """One warning, if Indoor Factory is used with any of them left unset."""
+    indoor = [scenario for scenario in scenarios if scenario.indoor]
+    left = [
+        f"{name} ({keys[0]})"
+        for name, keys in IDEALS.items()
+        if not set(keys) & set(written) and not all(map(KEYS[keys[0]].idle, indoor))
+    ]
+    if left:
+        yield f"these flatter a real hall: {', '.join(left)}; set each key, if only to its default"
+
+
+def fitting_case(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    """The Indoor Factory case that the heights and the clutter describe, if another was chosen."""
+    if not scenario.indoor:
+        return
+    density, _, top_m = clutter(scenario)
+    _, relay_m, controller_m = antenna_heights_m(scenario)
+    antenna_m = max(controller_m, relay_m) if scenario.N else controller_m
+    dense, high = density >= _DENSE_FROM, antenna_m > top_m
+    fitting = f"inf-{'d' if dense else 's'}{'h' if high else 'l'}"
+    if fitting != scenario.path_loss:
+        yield (
+            "case",
+            f"{'dense' if dense else 'sparse'} clutter ({density:g}) of {top_m:g} m, with antennas at "
+            f"{antenna_m:g} m, is the case {fitting}, but path_loss is {scenario.path_loss}",
+        )

@@ -1,0 +1,29 @@
+"""Combinations of keys that the model has no answer for. They are refused before anything runs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+MAX_CORRELATED = 2000  # RBs or nodes; the work grows with their square or cube
+MIN_STALE_ERROR = 1e-15
+
+
+def unsupported(s: Any) -> Iterator[tuple[str, str]]:
+    """The key to blame in a scenario, and the cause."""
+    if s.robot_paths_m and s.robot_clusters_m:
+        yield "robot_paths_m", "give robot_paths_m or robot_clusters_m, not both"
+    if s.rb_spacing_hz and s.rb_spacing_hz < s.bandwidth_hz:
+        yield (
+            "rb_spacing_hz",
+            f"RBs of {s.bandwidth_hz:g} Hz would overlap at rb_spacing_hz={s.rb_spacing_hz:g}",
+        )
+    if s.delay_spread_s == "standard" and s.channels and s.add_fading:
+        yield (
+            "delay_spread_s",
+            "the standard's delay spread needs a hall; with a channel file, give it in seconds",
+        )
+    if s.delay_spread_s is not None and s.M > MAX_CORRELATED:
+        yield "delay_spread_s", f"delay_spread_s takes at most M={MAX_CORRELATED:,}"
+    if s.shadowing_correlation_m and s.K + s.N > MAX_CORRELATED:
+        yield "shadowing_correlation_m", f"shadowing_correlation_m takes at most {MAX_CORRELATED:,} nodes"
+    if s.stale and s.error_limits.min() < MIN_STALE_ERROR:
+        yield "eps_max", f"with stale knowledge, eps_max must be at least {MIN_STALE_ERROR:g}"

@@ -1,0 +1,32 @@
+"""Decode and forward, as in arXiv 2106.02677: each hop carries the packet, within its share of ε_max."""
+
+from relaysim.model.arrays import Flags
+from relaysim.model.link.hops import Hops, Sending, capped, error_share, needed_w
+from relaysim.model.link.split import best_split
+from relaysim.model.link.verify import carries
+from relaysim.model.scenario import Scenario
+
+
+def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
+    first, second = hops.access, hops.forward
+    if scenario.error_split == "equal":
+        robot_w, relay_w = needed_w(scenario, first, 0.5), needed_w(scenario, second, 0.5)
+        errors = [error_share(scenario, 0.5, first.gain)] * 2
+    elif first.unknown is None:
+        return best_split(scenario, first, second, with_errors)
+    else:
+        from relaysim.model.link.ladder import SHARES, best_rung
+
+        robot_w, relay_w, rung = best_rung(scenario, first, second, for_reach=False)
+        shares = (SHARES, SHARES[::-1])
+        errors = [error_share(scenario, own[rung], rung) if with_errors else None for own in shares]
+    return Sending(capped(robot_w, first.cap_w), capped(relay_w, second.cap_w), *errors)
+
+
+def broken(scenario: Scenario, hops: Hops, sent: Sending, used: Flags) -> dict[str, Flags]:
+    first = carries(scenario, hops.access, sent.robot_w, sent.robot_error, used)
+    second = carries(scenario, hops.forward, sent.relay_w, sent.relay_error, used)
+    return {
+        "carries fewer than B bits on its own hop": ~first,
+        "carries fewer than B bits on its relay's hop": ~second,
+    }

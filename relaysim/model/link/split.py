@@ -1,0 +1,80 @@
+"""The best split of ε_max between two hops whose gains are known."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import expit
+
+from relaysim.model.arrays import Floats
+from relaysim.model.link.hops import Hop, Sending, capped, packets, power_w, snr_needed
+from relaysim.model.link.rate import error_probability, log_snr_slope, needed_snr
+from relaysim.model.scenario import Scenario
+
+# The best split depends only on ln(forward gain / access gain), so it is tabulated over that. Every entry
+# is feasible, and the nearest one costs under 1e-7 of the power more than the true minimum.
+_TABLE_REACH, _TABLE_STEP = 20, 1 / 256
+_ODDS = np.linspace(-2 * _TABLE_REACH, 2 * _TABLE_REACH, 8001)  # ln(first hop's ε / second hop's)
+_BALANCES = 8192
+
+
+@lru_cache(maxsize=512)
+def _split_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
+    """Rows: each hop's SNR, then each hop's ε, at which both hops save equally from a little more ε."""
+    balance = log_snr_slope(bits, limit * expit(-_ODDS), uses[1], dispersion) - log_snr_slope(
+        bits, limit * expit(_ODDS), uses[0], dispersion
+    )
+    log_ratios = np.arange(-_TABLE_REACH, _TABLE_REACH + _TABLE_STEP / 2, _TABLE_STEP)
+    best = np.interp(log_ratios, balance, _ODDS)
+    errors = [limit * expit(best), limit * expit(-best)]
+    return np.stack([*(needed_snr(bits, errors[hop], uses[hop], dispersion) for hop in (0, 1)), *errors])
+
+
+def best_split(scenario: Scenario, first: Hop, second: Hop, with_errors: bool) -> Sending:
+    first_steps, second_steps = (np.maximum(hop.gain, 1e-300) for hop in (first, second))
+    steps = np.subtract(np.log(second_steps), np.log(first_steps, out=first_steps), out=first_steps)
+    steps /= _TABLE_STEP
+    steps += _TABLE_REACH / _TABLE_STEP + 0.5
+    entry = steps.astype(np.intp)  # `take` clips it to the table
+
+    kinds, kind = packets(scenario, first.gain)
+    tables = [_split_table(*packet, (first.uses, second.uses), scenario.dispersion) for packet in kinds]
+    table = tables[0]
+    if len(tables) > 1:
+        entry, table = entry.clip(0, table.shape[1] - 1) + kind * table.shape[1], np.hstack(tables)
+    powers_w = [(row * scenario.noise_w).take(entry, mode="clip") for row in table[:2]]
+    with np.errstate(divide="ignore", over="ignore"):
+        powers_w[0] /= first.gain
+        powers_w[1] /= second.gain
+    errors = [row.take(entry, mode="clip") for row in table[2:]] if with_errors else []
+    _hold_at_cap(scenario, (first, second), powers_w, errors)
+    _hold_at_cap(scenario, (second, first), powers_w[::-1], errors[::-1])
+    return Sending(
+        capped(powers_w[0], first.cap_w), capped(powers_w[1], second.cap_w), *errors or (None, None)
+    )
+
+
+def _hold_at_cap(
+    scenario: Scenario, hops: tuple[Hop, Hop], powers_w: list[Floats], errors: list[Floats]
+) -> None:
+    """Where hop 0 is over its cap, send at the cap and leave hop 1 what remains of ε. In place.
+
+    The price is convex in the split, so this is the best split within the cap.
+    """
+    held, other = hops
+    if held.cap_w == np.inf:
+        return
+    within_reach = held.gain > snr_needed(scenario, held, 1.0) * (scenario.noise_w / held.cap_w)
+    shape = powers_w[0].shape
+    where = np.unravel_index(np.flatnonzero((powers_w[0] > held.cap_w) & within_reach), shape)
+    held_gain, other_gain = (np.broadcast_to(hop.gain, shape)[where] for hop in hops)
+    bits, limit = scenario.packet_bits[where[1]], scenario.error_limits[where[1]]
+    error = error_probability(
+        held_gain * (held.cap_w / scenario.noise_w), bits, held.uses, scenario.dispersion
+    )
+    rest = np.maximum(limit - error, limit * 1e-16)
+    powers_w[0][where] = held.cap_w
+    powers_w[1][where] = power_w(
+        scenario, needed_snr(bits, rest, other.uses, scenario.dispersion), other_gain
+    )
+    if errors:
+        errors[0][where], errors[1][where] = error, rest

@@ -1,0 +1,86 @@
+"""Whether a hop carries its packet. This serves the schedule check, and shares no step with the prices."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.special import chndtr, ndtr, ndtri, roots_genlaguerre
+
+from relaysim.model.arrays import Flags, Floats
+from relaysim.model.link.hops import Hop
+from relaysim.model.link.rate import carried_bits
+from relaysim.model.scenario import Scenario
+
+SLACK = 1 + 1e-9
+_KNOTS = np.r_[0:5.5:0.03, 5.5:19:0.15]  # ln(1+λ)
+
+
+def decodes(scenario: Scenario, snr: Floats, error: Floats, uses: float) -> Flags:
+    """By the rate formula with the true V. Arrays are [R, K]."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return carried_bits(snr, error, uses) * SLACK >= scenario.packet_bits
+
+
+def carries(scenario: Scenario, hop: Hop, power_w: Floats, error: Floats, used: Flags) -> Flags:
+    """Whether each `used` hop's error probability, averaged over anything unknown, is within `error`."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if hop.unknown is None:
+            return decodes(scenario, hop.gain * power_w / scenario.noise_w, error, hop.uses)
+        snr = (hop.gain + hop.antennas * hop.unknown) * power_w / scenario.noise_w
+        position = np.minimum(np.log1p(hop.gain / hop.unknown), _KNOTS[-1])
+    carried, used = np.zeros(snr.shape, bool), used & (snr > 0) & (error > 0) & (error < 0.5)
+    packet = scenario.packet_bits + 1j * error  # one number to sort by
+    for kind in np.unique(packet[used]):
+        own = used & (packet == kind)
+        carried[own] = np.log(snr[own]) >= _frontier(kind.real, kind.imag, hop.uses, hop.antennas)(
+            position[own]
+        )
+    return carried
+
+
+@lru_cache(maxsize=256)
+def _frontier(bits: float, error: float, uses: float, antennas: int) -> Any:
+    """ln of the mean SNR at which the mean error is `error`, against ln(1+λ); λ = known/unknown gain.
+
+    Decoding fails when the channel is worse than a threshold that the noise picks. The prices integrate over
+    the channel's density. This sums its distribution function over the threshold or, where the channel is
+    the narrower of the two, sums over the unknown part's component along the known one and the rest.
+    """
+    from scipy.interpolate import CubicSpline
+    from scipy.optimize.elementwise import find_root
+
+    rate, deepest = bits * np.log(2) / uses, 4.5 - ndtri(error)
+
+    def sigmas(capacity: Any) -> Any:
+        return (capacity - rate) * np.sqrt(uses / -np.expm1(-2 * capacity))
+
+    fine = np.linspace(np.log(rate) - 14, np.log(rate + (deepest + 1) / np.sqrt(uses)), 20_000)
+    start, middle, step, stop = np.interp([-6.5, 0, 1, deepest], sigmas(np.exp(fine)), fine)
+    capacity = np.exp(np.linspace(start, stop, 72))
+    slope = capacity * sigmas(capacity + 1e-20j).imag * 1e20  # by a complex step
+    weight = np.exp(-(sigmas(capacity) ** 2) / 2) * slope
+    threshold, weight = np.expm1(capacity), weight / weight.sum()
+    threshold_width = np.log(np.expm1(np.exp(step)) / np.expm1(np.exp(middle)))
+
+    along = np.arange(-deepest, 6.5, 0.4)
+    rest, rest_weight = roots_genlaguerre(8 if antennas == 1 else 24, antennas - 1.5)
+    joint = np.outer(np.exp(-(along**2) / 2), rest_weight)
+
+    def over_thresholds(unit: Floats, known: Floats) -> Floats:
+        return (weight * chndtr(2 * threshold / unit[:, None], 2 * antennas, 2 * known[:, None])).sum(axis=1)
+
+    def over_channels(unit: Floats, known: Floats) -> Floats:
+        gain = ((np.sqrt(known)[:, None] + along / np.sqrt(2)) ** 2)[..., None] + rest
+        return (joint * ndtr(-sigmas(np.log1p(unit[:, None, None] * gain)))).sum(axis=(1, 2)) / joint.sum()
+
+    def excess(log_snr: Floats, known: Floats) -> Floats:
+        unit, mean = np.exp(log_snr) / (known + antennas), np.empty(known.shape)
+        wide = np.sqrt(2 * known + antennas) / (known + antennas) > 0.7 * threshold_width
+        mean[wide] = over_thresholds(unit[wide], known[wide])
+        mean[~wide] = over_channels(unit[~wide], known[~wide])
+        return ndtri(mean.clip(1e-300, 1 - 1e-16)) - ndtri(error)
+
+    least = np.log(np.expm1(rate))
+    bracket = (least - 2, np.log(threshold[-1] / error) + 3)
+    found = find_root(excess, bracket, args=(np.expm1(_KNOTS),), tolerances={"xatol": 1e-7})
+    return CubicSpline(_KNOTS, found.x)
