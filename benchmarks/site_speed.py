@@ -41,7 +41,7 @@ print(json.dumps([(time.process_time() - start) / draws, float((runs.robot_w + r
 """
 
 
-def timed(source: Path | str, keys: dict[str, Any], draws: int = DRAWS) -> list[float]:
+def timed(source: Path, keys: dict[str, Any], draws: int = DRAWS) -> list[float]:
     """Seconds a draw, and the power of all draws together."""
     command = [sys.executable, "-c", _TIMED, json.dumps(keys), str(draws)]
     return json.loads(
@@ -59,7 +59,11 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as release:
         archive = subprocess.check_output(["git", "archive", RELEASE, "relaysim"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
-        cases = {"release": (release, FACTORY), "now": (ROOT, FACTORY), "everything": (ROOT, EVERYTHING)}
+        cases = {
+            "release": (Path(release), FACTORY),
+            "now": (ROOT, FACTORY),
+            "everything": (ROOT, EVERYTHING),
+        }
         rounds = [{name: timed(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
     seconds = {name: [own[name][0] for own in rounds] for name in cases}
     ratio("Release 1.0.0 over this one", seconds["release"], seconds["now"])

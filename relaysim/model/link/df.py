@@ -1,8 +1,10 @@
 """Decode and forward, as in arXiv 2106.02677: each hop carries the packet, within its share of ε_max."""
 
-from relaysim.model.arrays import Flags
-from relaysim.model.link.hops import Hops, Sending, capped, error_share, needed_w
-from relaysim.model.link.split import best_split
+import numpy as np
+
+from relaysim.model.arrays import Flags, Floats
+from relaysim.model.link.hops import Hops, Sending, capped, error_share, needed_w, over_cap
+from relaysim.model.link.split import best_split, least_lack
 from relaysim.model.link.verify import carries
 from relaysim.model.scenario import Scenario
 
@@ -21,6 +23,19 @@ def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
         shares = (SHARES, SHARES[::-1])
         errors = [error_share(scenario, own[rung], rung) if with_errors else None for own in shares]
     return Sending(capped(robot_w, first.cap_w), capped(relay_w, second.cap_w), *errors)
+
+
+def lack(scenario: Scenario, hops: Hops) -> Floats:
+    first, second = hops.access, hops.forward
+    if scenario.error_split == "equal":
+        robot_w, relay_w = needed_w(scenario, first, 0.5), needed_w(scenario, second, 0.5)
+    elif first.unknown is None:
+        return least_lack(scenario, first, second)
+    else:
+        from relaysim.model.link.ladder import best_rung
+
+        robot_w, relay_w, _ = best_rung(scenario, first, second, for_reach=True)
+    return np.maximum(over_cap(robot_w, first.cap_w), over_cap(relay_w, second.cap_w))
 
 
 def broken(scenario: Scenario, hops: Hops, sent: Sending, used: Flags) -> dict[str, Flags]:

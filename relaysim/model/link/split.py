@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from relaysim.model.arrays import Floats
-from relaysim.model.link.hops import Hop, Sending, capped, packets, power_w, snr_needed
+from relaysim.model.link.hops import Hop, Sending, capped, needed_w, over_cap, packets, power_w, snr_needed
 from relaysim.model.link.rate import error_probability, log_snr_slope, needed_snr
 from relaysim.model.scenario import Scenario
 
@@ -78,3 +78,29 @@ def _hold_at_cap(
     )
     if errors:
         errors[0][where], errors[1][where] = error, rest
+
+
+@lru_cache(maxsize=512)
+def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
+    """What splitting ε adds to the worse of two hops, against a/(a + b).
+
+    Alone, with all of ε, the hops would need a and b times their caps. The best split makes them lack alike.
+    """
+    first, second = (
+        needed_snr(bits, limit * expit(odds), own, dispersion) / needed_snr(bits, limit, own, dispersion)
+        for odds, own in zip((_ODDS, -_ODDS), uses, strict=True)
+    )
+    balance = np.linspace(0, 1, _BALANCES + 1)
+    return np.interp(balance, second / (first + second), np.minimum(first, second), left=1, right=1)
+
+
+def least_lack(scenario: Scenario, first: Hop, second: Hop) -> Floats:
+    """The least factor on both caps at which some split serves the route."""
+    a, b = (over_cap(needed_w(scenario, hop, 1.0), hop.cap_w) for hop in (first, second))
+    kinds, kind = packets(scenario, first.gain)
+    tables = [_balance_table(*packet, (first.uses, second.uses), scenario.dispersion) for packet in kinds]
+    with np.errstate(invalid="ignore"):  # where a link is missing, any entry will do
+        entry = (a / (a + b) * _BALANCES + 0.5).astype(np.int32)
+    if len(tables) > 1:
+        entry = entry.clip(0, _BALANCES) + kind * (_BALANCES + 1)
+    return np.maximum(a, b, out=a) * np.hstack(tables, dtype=a.dtype).take(entry, mode="clip")

@@ -26,7 +26,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(56)
 
 def locate(known: Floats, unknown: Floats, antennas: int) -> tuple[Floats, Floats]:
     """The position in a table, and the mean gain."""
-    position = known / np.maximum(unknown, 1e-300)
+    position = known / np.maximum(unknown, 1e-300, dtype=float)
     position += 1
     np.minimum(np.log(position, out=position), _REACH, out=position)
     position *= _STEPS

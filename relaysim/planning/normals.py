@@ -1,0 +1,89 @@
+"""A draw as a vector of independent standard normals, which a Markov chain can walk."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from relaysim.model.arrays import Floats
+from relaysim.model.channel.links import Links
+from relaysim.model.streams import Purpose
+
+_ROOT_HALF = np.float32(math.sqrt(0.5))
+
+
+@dataclass
+class Places:
+    """Where in the vector each set of values lies. A set gets its place when the model first asks for it."""
+
+    slices: dict[Any, slice] = field(default_factory=dict)
+    size: int = 0
+    large: int = 0  # how many values are not fading: positions, line of sight, shadowing and the like
+
+    def of(self, name: Any, count: int) -> slice:
+        if name not in self.slices:
+            self.slices[name] = slice(self.size, self.size + count)
+            self.size += count
+            self.large = self.large if name[0] == Purpose.FADING else self.size
+        return self.slices[name]
+
+
+@dataclass(frozen=True)
+class Normals:
+    """The channel model's `Source`, read from `vectors` [R, size]. Without them, one draw of zeros."""
+
+    places: Places
+    vectors: Floats | None = None
+
+    def __len__(self) -> int:
+        return 1 if self.vectors is None else len(self.vectors)
+
+    def _values(self, name: Any, count: int) -> Floats:
+        place = self.places.of(name, count)
+        return np.zeros((1, count), np.float32) if self.vectors is None else self.vectors[:, place]
+
+    def of_robots(self, purpose: Purpose, count: int, index: int) -> Floats:
+        return ndtr(self._values((purpose, index), count).astype(float))
+
+    def normal(self, purpose: Purpose, links: Links) -> Floats:
+        return self._values((purpose,), len(links)).astype(float)
+
+    def uniform(self, purpose: Purpose, links: Links) -> Floats:
+        return ndtr(self.normal(purpose, links))
+
+    def scatter(
+        self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...
+    ) -> tuple[Floats, Floats]:
+        count = len(range(len(links))[span])
+        parts = self._values((Purpose.FADING, antenna), 2 * count * rbs).reshape(len(self), 2, count, rbs)
+        return parts[:, 0][where] * _ROOT_HALF, parts[:, 1][where] * _ROOT_HALF
+
+    def scatter_power(self, links: Links, rbs: int, antenna: int, span: slice) -> Floats:
+        real, imaginary = self.scatter(links, rbs, antenna, span)
+        real *= real
+        real += np.square(imaginary, out=imaginary)
+        return real
+
+
+def standard_normals(rng: np.random.Generator, rows: int, size: int) -> Floats:
+    """Box and Muller's transform in single precision: several times as fast as numpy's own generator.
+
+    It reaches 6.8 standard deviations. A chain goes further in steps.
+    """
+    pairs = (rows * size + 1) // 2
+    bits = rng.bit_generator.random_raw(pairs).view(np.int32)
+    radius, angle = bits.astype(np.float32).reshape(2, pairs)
+    np.abs(radius, out=radius)
+    radius += 0.25
+    radius *= 2.0**-31
+    np.log(radius, out=radius)
+    radius *= -2
+    np.sqrt(radius, out=radius)
+    angle *= math.pi * 2.0**-31
+    result = np.empty((2, pairs), np.float32)
+    np.cos(angle, out=result[0])
+    np.sin(angle, out=result[1])
+    result *= radius
+    return result.reshape(-1)[: rows * size].reshape(rows, size)
