@@ -7,8 +7,8 @@ import numpy as np
 
 from relaysim.model.arrays import Flags, axes_of, watts
 from relaysim.model.channel.gains import Channels
-from relaysim.model.link import df
 from relaysim.model.link.hops import Sending
+from relaysim.model.link.relaying import WAYS
 from relaysim.model.link.verify import SLACK, carries
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Schedules, hops_on
@@ -48,5 +48,8 @@ def _rules(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict
         "has its relay send above relay_max_dbm": schedules.relay_w > watts(scenario.relay_max_dbm) * SLACK,
         "exceeds eps_max": ~(error <= scenario.error_limits * SLACK),
         "carries fewer than B bits to the controller": direct & ~heard,
-        **{rule: relayed & broken for rule, broken in df.broken(scenario, hops, sent, relayed).items()},
+        **{
+            rule: relayed & broken
+            for rule, broken in WAYS[scenario.relaying].broken(scenario, hops, sent, relayed).items()
+        },
     }

@@ -7,8 +7,8 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels
-from relaysim.model.link import df
 from relaysim.model.link.hops import all_hops, capped, needed_w
+from relaysim.model.link.relaying import WAYS
 from relaysim.model.scenario import Scenario
 
 
@@ -30,6 +30,6 @@ class Problems:
         hops = all_hops(scenario, channels)
         price_w[:, :, :1] = capped(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)
         if scenario.N:
-            sent = df.sending(scenario, hops, with_errors=False)
+            sent = WAYS[scenario.relaying].sending(scenario, hops, with_errors=False)
             np.add(sent.robot_w, sent.relay_w, out=price_w[:, :, 1:])
         return price_w

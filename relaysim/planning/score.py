@@ -7,8 +7,8 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, keep_freed_memory
 from relaysim.model.channel.gains import Channels, channels_from
-from relaysim.model.link import df
 from relaysim.model.link.hops import all_hops, needed_w, over_cap, snr_needed
+from relaysim.model.link.relaying import WAYS
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.planning.matching import bottlenecks
@@ -55,7 +55,7 @@ class Scorer:
     def _solve(self, channels: Channels, level: float) -> Floats:
         scenario, hops = self.scenario, all_hops(self.scenario, channels)
         direct = over_cap(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)[:, :, 0]
-        relayed = df.lack(scenario, hops) if scenario.N else hops.access.gain
+        relayed = WAYS[scenario.relaying].lack(scenario, hops) if scenario.N else hops.access.gain
         return bottlenecks(*(np.ascontiguousarray(lack, np.float32) for lack in (direct, relayed)), level)
 
     def _channels(self, source: Normals) -> Channels:

@@ -27,3 +27,8 @@ def unsupported(s: Any) -> Iterator[tuple[str, str]]:
         yield "shadowing_correlation_m", f"shadowing_correlation_m takes at most {MAX_CORRELATED:,} nodes"
     if s.stale and s.error_limits.min() < MIN_STALE_ERROR:
         yield "eps_max", f"with stale knowledge, eps_max must be at least {MIN_STALE_ERROR:g}"
+    if s.relaying != "df" and s.N:
+        if s.tau1_s != s.tau2_s:
+            yield "relaying", f"relaying: {s.relaying} repeats phase I's signal, so tau2_s must equal tau1_s"
+        if s.stale:
+            yield "relaying", f"relaying: {s.relaying} has no price under stale knowledge; use df"

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
-from relaysim.model.keys.key import choice, key
+from relaysim.model.keys.key import Need, choice, key
+
+_TWO_DECODINGS = Need(lambda s: s.relaying != "af", "with relaying: af")
+# The first of a key's needs is its group's, which the manual states once.
+_ALWAYS = Need(lambda s: True, "")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +25,12 @@ class RadioKeys:
         "`equal` gives each hop half of ε; `optimal` gives the cheapest split",
         "equal",
         "optimal",
+        convex=False,
+        needs=(_ALWAYS, _TWO_DECODINGS),
+    )
+    relaying: str = choice(
+        "`df` decodes and forwards; in `df-combining` the controller adds what it overheard; `af` amplifies",
+        *("df", "df-combining", "af"),
         convex=False,
     )
     robot_max_dbm: float | None = key(

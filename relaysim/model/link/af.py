@@ -1,0 +1,58 @@
+"""Amplify and forward: the controller decodes once, with all of ε_max, at the SNR γ1·γ2/(γ1 + γ2 + 1).
+
+That reaches the needed γ where (γ1 − γ)·(γ2 − γ) = γ·(γ + 1). With h a gain over the noise, the least sum of
+powers on that curve is γ·(1/h1 + 1/h2) + 2·√(γ·(γ + 1)/(h1·h2)). The relay amplifies real noise and decodes
+nothing, so the code's gap falls on γ alone.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from relaysim.model.arrays import Flags, Floats, from_db
+from relaysim.model.link.hops import Hops, Sending, error_share, snr_needed
+from relaysim.model.link.verify import decodes
+from relaysim.model.scenario import Scenario
+
+
+def _terms(scenario: Scenario, hops: Hops) -> tuple[Any, Floats, Floats]:
+    """γ, h1 and h2."""
+    gap = float(from_db(scenario.snr_gap_db))
+    per_watt = gap / scenario.noise_w
+    return (
+        gap * snr_needed(scenario, hops.access, 1.0),
+        hops.access.gain * per_watt,
+        hops.forward.gain * per_watt,
+    )
+
+
+def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
+    snr, first, second = _terms(scenario, hops)
+    area = snr * (snr + 1)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        # The price is convex in γ1 − γ, so the best within the caps is the nearest to the free optimum.
+        most, most_onward = first * hops.access.cap_w - snr, second * hops.forward.cap_w - snr
+        usable = (most > 0) & (most * most_onward >= area)
+        excess = np.clip(np.sqrt(area * first / second), area / most_onward, most)
+        robot_w, relay_w = (snr + excess) / first, (snr + area / excess) / second
+    powers_w = (np.where(usable, own_w, np.inf) for own_w in (robot_w, relay_w))
+    return Sending(next(powers_w), next(powers_w), error_share(scenario, 1.0, first), 0.0)
+
+
+def lack(scenario: Scenario, hops: Hops) -> Floats:
+    """The root t of t² = γ·(a + b)·t + γ·a·b, where a and b are one over each hop's SNR at its cap."""
+    snr, first, second = _terms(scenario, hops)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        a, b = 1 / (first * hops.access.cap_w), 1 / (second * hops.forward.cap_w)
+        half = snr * (a + b) / 2
+        return np.where((first > 0) & (second > 0), half + np.sqrt(half**2 + snr * a * b), np.inf)
+
+
+def broken(scenario: Scenario, hops: Hops, sent: Sending, used: Flags) -> dict[str, Flags]:
+    thermal_w = scenario.noise_w / from_db(scenario.snr_gap_db)
+    with np.errstate(invalid="ignore"):
+        heard_w = sent.robot_w * hops.access.gain
+        passed = sent.relay_w / (heard_w + thermal_w) * hops.forward.gain  # from the relay's input onward
+        snr = heard_w * passed / (scenario.noise_w * (passed + 1))
+    arrives = decodes(scenario, snr, sent.robot_error, hops.access.uses)
+    return {"carries fewer than B bits through its amplifying relay": ~arrives}

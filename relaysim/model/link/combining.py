@@ -1,0 +1,71 @@
+"""Decode and forward, where the controller adds what it overheard of the robot in phase I.
+
+With h a gain over the noise, the relay needs p1·h1 ≥ γ1 and the controller p1·h_direct + p2·h2 ≥ γ2, each
+at its share of ε_max. That is a linear program in two powers.
+"""
+
+from collections.abc import Iterator
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from relaysim.model.arrays import Flags, Floats
+from relaysim.model.link.hops import Hops, Sending, capped, error_share, needed_w, over_cap, snr_needed
+from relaysim.model.link.verify import decodes
+from relaysim.model.scenario import Scenario
+
+# The relay's shares of ε_max that `error_split: optimal` chooses from.
+_LADDER = expit(np.arange(-12, 13) / 2).tolist()
+
+
+def _splits(scenario: Scenario, hops: Hops) -> Iterator[tuple[float, Floats, Any]]:
+    """The relay's share, the power that reaches the relay, and the power that the controller must receive."""
+    for share in _LADDER if scenario.error_split == "optimal" else [0.5]:
+        wanted_w = snr_needed(scenario, hops.forward, 1 - share) * scenario.noise_w
+        yield share, needed_w(scenario, hops.access, share), wanted_w
+
+
+def _at_split(hops: Hops, share: float, robot_w: Floats, wanted_w: Any) -> Floats:
+    overheard, onward = hops.direct.gain, hops.forward.gain
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # The robot makes up what the relay cannot, and does all it can where its own link is the better.
+        robot_w = np.fmax(robot_w, (wanted_w - onward * hops.forward.cap_w) / overheard)
+        alone_w = np.minimum(wanted_w / overheard, hops.access.cap_w)
+        robot_w = capped(np.maximum(robot_w, np.where(overheard > onward, alone_w, 0)), hops.access.cap_w)
+        relay_w = np.fmin(np.fmax(wanted_w - robot_w * overheard, 0) / onward, hops.forward.cap_w)
+    return np.stack([robot_w, np.where(onward > 0, relay_w, np.inf), np.full(robot_w.shape, share)])
+
+
+def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
+    options = (_at_split(hops, *split) for split in _splits(scenario, hops))
+    robot_w, relay_w, share = reduce(lambda a, b: np.where(b[0] + b[1] < a[0] + a[1], b, a), options)
+    return Sending(
+        robot_w, relay_w, error_share(scenario, share, share), error_share(scenario, 1 - share, share)
+    )
+
+
+def lack(scenario: Scenario, hops: Hops) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        most_w = np.fmax(hops.direct.gain * hops.direct.cap_w, 0) + hops.forward.gain * hops.forward.cap_w
+        per_watt = np.where(hops.forward.gain > 0, 1 / most_w, np.inf)
+    lacks = (
+        np.maximum(over_cap(robot_w, hops.access.cap_w), wanted_w * per_watt)
+        for _, robot_w, wanted_w in _splits(scenario, hops)
+    )
+    return reduce(np.minimum, lacks)
+
+
+def broken(scenario: Scenario, hops: Hops, sent: Sending, used: Flags) -> dict[str, Flags]:
+    with np.errstate(invalid="ignore"):
+        at_relay = sent.robot_w * hops.access.gain / scenario.noise_w
+        combined = (sent.robot_w * hops.direct.gain + sent.relay_w * hops.forward.gain) / scenario.noise_w
+    return {
+        "carries fewer than B bits on its own hop": ~decodes(
+            scenario, at_relay, sent.robot_error, hops.access.uses
+        ),
+        "carries fewer than B bits over both phases": ~decodes(
+            scenario, combined, sent.relay_error, hops.forward.uses
+        ),
+    }
