@@ -20,3 +20,7 @@ class Answer:
     trace_w: Floats = field(default_factory=lambda: np.empty((0, 2)))
     # Why the method found no routes, by index in the batch.
     errors: dict[int, str] = field(default_factory=dict)
+    # Under limits on relays: whether the optimum without them breaks one, if the method knows, [R];
+    bound: np.ndarray | None = None
+    # and how far above the least its power may be, where a search stopped before its proof, [R].
+    optimality_gap: Floats | float = 0.0

@@ -3,8 +3,9 @@
 import numpy as np
 
 from relaysim.methods.answer import Answer
-from relaysim.methods.exact import cheapest_routes
+from relaysim.methods.exact import best_of, cheapest_routes
 from relaysim.model.arrays import Floats, axes_of
+from relaysim.model.limits import limits_of
 from relaysim.model.problem import Problems
 from relaysim.model.schedule import UNSERVED, Routes
 from relaysim.model.streams import Purpose, uniform
@@ -30,31 +31,41 @@ def nearest_relay(problems: Problems) -> Answer:
         offset_m = channels.layout.robots_m[:, :, None] - channels.layout.relays_m
         remoteness = (offset_m**2).sum(axis=-1)
     mode = remoteness.argmin(axis=-1) + 1
-    rb = cheapest_routes(np.take_along_axis(problems.price_w, mode[..., None, None], axis=2)).rb
-    return Answer(Routes(np.where(rb == UNSERVED, UNSERVED, mode), rb))
+    own = np.arange(problems.scenario.N + 1) == mode[..., None]
+    return best_of(problems, np.where(own[..., None], problems.price_w, np.inf))
 
 
 def greedy(problems: Problems) -> Answer:
     """Robots choose in turn, each its cheapest route on a free RB."""
-    return Answer(_choose_in_turn(problems.price_w))
+    return Answer(_choose_in_turn(problems, problems.price_w))
 
 
 def random(problems: Problems) -> Answer:
     """Robots choose in turn, each any usable route on a free RB with equal chance."""
     _, robot, mode, rb = axes_of(problems.price_w)
     lot = uniform(problems.seed, Purpose.METHOD, problems.realizations[:, None, None, None], robot, mode, rb)
-    return Answer(_choose_in_turn(np.where(np.isfinite(problems.price_w), lot, np.inf)))
+    return Answer(_choose_in_turn(problems, np.where(np.isfinite(problems.price_w), lot, np.inf)))
 
 
-def _choose_in_turn(cost: Floats) -> Routes:
-    draws, robots, _, rbs = cost.shape
+def _choose_in_turn(problems: Problems, cost: Floats) -> Routes:
+    """A route is on offer while its RB is free and its relay has room for it."""
+    draws, robots, modes, rbs = cost.shape
     draw = np.arange(draws)
     routes = Routes(np.full((draws, robots), UNSERVED), np.full((draws, robots), UNSERVED))
     taken = np.zeros((draws, 1, rbs), bool)
+    limited, (most, total_w) = problems.scenario.limited, limits_of(problems.scenario)
+    places, room_w = np.tile([robots] + [most] * (modes - 1), (draws, 1)), np.full((draws, modes), total_w)
     for robot in range(robots):
-        offers = np.where(taken, np.inf, cost[:, robot]).reshape(draws, -1)
+        closed = taken
+        if limited:
+            closed = closed | (places[..., None] < 1) | (problems.relay_w[:, robot] > room_w[..., None])
+        offers = np.where(closed, np.inf, cost[:, robot]).reshape(draws, -1)
         best = offers.argmin(axis=1)
         found = np.isfinite(offers[draw, best])
         routes.mode[found, robot], routes.rb[found, robot] = np.divmod(best[found], rbs)
         taken[found, 0, routes.rb[found, robot]] = True
+        if limited:
+            mode, rb = routes.mode[found, robot], routes.rb[found, robot]
+            places[found, mode] -= 1
+            room_w[found, mode] -= problems.relay_w[found, robot, mode, rb]
     return routes

@@ -1,16 +1,42 @@
-"""The global optimum: each route has a fixed price, so the problem is a linear assignment."""
+"""The global optimum: each route has a fixed price, so the problem is a linear assignment.
+
+Where that assignment breaks a limit on relays, a mixed-integer program takes over.
+"""
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from relaysim.methods.answer import Answer
+from relaysim.methods.limited import within_limits
 from relaysim.model.arrays import Flags, Floats, Ints, axes_of
+from relaysim.model.limits import limits_of, overloaded
 from relaysim.model.problem import Problems
-from relaysim.model.schedule import UNSERVED, Routes
+from relaysim.model.schedule import UNSERVED, Routes, with_powers
 
 
 def exact(problems: Problems) -> Answer:
-    return Answer(cheapest_routes(problems.price_w))
+    return best_of(problems, problems.price_w)
+
+
+def best_of(problems: Problems, price_w: Floats) -> Answer:
+    """The optimum among the routes with a finite price in `price_w`."""
+    routes, scenario = cheapest_routes(price_w), problems.scenario
+    if not scenario.limited:
+        return Answer(routes)
+    bound, gap = breaks_limits(problems, routes), np.zeros(len(price_w))
+    for draw in np.flatnonzero(bound):
+        mode, rb = routes.mode[draw], routes.rb[draw]
+        free_w = price_w[draw, np.arange(scenario.K), mode, rb][rb != UNSERVED]
+        found, gap[draw] = within_limits(price_w[draw], problems.relay_w[draw], *limits_of(scenario), free_w)
+        mode[:], rb[:] = UNSERVED, UNSERVED
+        mode[found[:, 0]], rb[found[:, 0]] = found[:, 1], found[:, 2]
+    return Answer(
+        routes, converged=gap == 0, bound=bound if price_w is problems.price_w else None, optimality_gap=gap
+    )
+
+
+def breaks_limits(problems: Problems, routes: Routes) -> Flags:
+    return overloaded(problems.scenario, routes.mode, with_powers(problems, routes).relay_w)
 
 
 def cheapest_routes(price: Floats) -> Routes:

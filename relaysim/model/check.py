@@ -5,7 +5,7 @@ It works from the gains and the rate formula with the true V, and uses no price 
 
 import numpy as np
 
-from relaysim.model.arrays import Flags, axes_of, watts
+from relaysim.model.arrays import Flags, Floats, Ints, axes_of, watts
 from relaysim.model.channel.gains import Channels
 from relaysim.model.link.hops import Sending
 from relaysim.model.link.relaying import WAYS
@@ -46,10 +46,24 @@ def _rules(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict
         ),
         "sends above robot_max_dbm": schedules.robot_w > watts(scenario.robot_max_dbm) * SLACK,
         "has its relay send above relay_max_dbm": schedules.relay_w > watts(scenario.relay_max_dbm) * SLACK,
+        **_limits(scenario, np.where(relayed, mode, 0), schedules.relay_w),
         "exceeds eps_max": ~(error <= scenario.error_limits * SLACK),
         "carries fewer than B bits to the controller": direct & ~heard,
         **{
             rule: relayed & broken
             for rule, broken in WAYS[scenario.relaying].broken(scenario, hops, sent, relayed).items()
         },
+    }
+
+
+def _limits(scenario: Scenario, mode: Ints, relay_w: Floats) -> dict[str, Flags]:
+    if not scenario.limited:
+        return {}
+    together = (mode[:, :, None] == mode[:, None]) & (mode[:, None] > 0)
+    most = np.inf if scenario.relay_max_robots is None else scenario.relay_max_robots
+    total_w = np.einsum("rkj,rj->rk", together, np.nan_to_num(relay_w))
+    return {
+        "is at a relay with more than relay_max_robots": together.sum(axis=2) > most,
+        "is at a relay that sends above relay_total_max_dbm": total_w
+        > watts(scenario.relay_total_max_dbm) * SLACK,
     }

@@ -49,6 +49,11 @@ class Draw:
         return _read_only(self._problems.price_w[self._index])
 
     @property
+    def relay_power_w(self) -> Floats:
+        """The relay's part of each usable route's price, which counts towards `relay_total_max_dbm`."""
+        return _read_only(self._problems.relay_w[self._index])
+
+    @property
     def direct_gain(self) -> Floats:
         """Linear gain from robot to controller, without noise, [robot, rb]; 0 for a missing link."""
         return _read_only(self._problems.channels.direct[self._index])

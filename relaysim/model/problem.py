@@ -33,3 +33,12 @@ class Problems:
             sent = WAYS[scenario.relaying].sending(scenario, hops, with_errors=False)
             np.add(sent.robot_w, sent.relay_w, out=price_w[:, :, 1:])
         return price_w
+
+    @cached_property
+    def relay_w(self) -> Floats:
+        """The relay's part of each price."""
+        relay_w = np.zeros(self.price_w.shape)
+        if self.scenario.N:
+            hops = all_hops(self.scenario, self.channels)
+            relay_w[:, :, 1:] = WAYS[self.scenario.relaying].sending(self.scenario, hops, False).relay_w
+        return relay_w

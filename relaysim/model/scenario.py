@@ -58,9 +58,9 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return watts(self.noise_dbm_per_hz + self.noise_figure_db + self.snr_gap_db) * self.bandwidth_hz
 
     @property
-    def relay_cap_w(self) -> float:
-        """The most that a relay may send at on one RB."""
-        return watts(self.relay_max_dbm)
+    def limited(self) -> bool:
+        """Whether a limit holds over all of a relay's RBs."""
+        return self.relay_total_max_dbm is not None or self.relay_max_robots is not None
 
     @property
     def packet_bits(self) -> Floats:

@@ -65,7 +65,8 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
                 f"{excess:.0%}; set dispersion: exact"
             ),
         )
-    relays_unbounded = scenario.N and scenario.relay_max_dbm is None and scenario.fading != "none"
+    relays_unbounded = scenario.N > 0 and scenario.fading != "none"
+    relays_unbounded &= scenario.relay_max_dbm is None and scenario.relay_total_max_dbm is None
     if scenario.robot_max_dbm is not None and relays_unbounded and not scenario.channels:
         yield (
             "relay cap",

@@ -5,6 +5,8 @@ import numpy as np
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.compiled import compiled
 
+_RESOLUTION = 1.01
+
 
 @compiled(nogil=True)
 def _match(lack: Floats, level: float, rising: bool, owner: Ints) -> tuple[float, int]:
@@ -60,22 +62,85 @@ def _least_lack(direct: Floats, relayed: Floats, lack: Floats) -> None:
 
 
 @compiled(nogil=True)
-def bottlenecks(direct: Floats, relayed: Floats, level: float) -> Floats:
-    """For routes that lack the factors [R, K, M] and [R, K, N, M]: the factor that serves all, [R].
+def _unserved(lack: Floats, routes: tuple[Floats, Floats, Floats], most: int, level: float) -> int:
+    """How many robots a quick rule leaves out under limits on relays. The optimum leaves out no more.
 
-    With a `level` above 0, the number of robots that caps raised by that factor leave unserved.
+    It matches as many robots directly as it can, and then the others. Those with the least choice pick first,
+    each the relay, on its own RB or a free one, that this leaves least loaded.
+    """
+    direct, relayed, share = routes
+    _, relays, rbs = relayed.shape
+    owner = np.full(rbs, -1, np.intp)
+    _match(direct, level, False, owner)
+    left_out = _match(lack, level, False, owner)[1]
+    ease = np.full(rbs, np.inf)
+    for rb in range(rbs):
+        if owner[rb] >= 0 and direct[owner[rb], rb] > level:
+            ease[rb] = 0
+            for relay in range(relays):
+                ease[rb] += relayed[owner[rb], relay].min() <= level
+    load, count = np.zeros(relays), np.zeros(relays)
+    for first in np.argsort(ease):
+        if ease[first] == np.inf:
+            break
+        robot, owner[first] = owner[first], -1
+        least, best_relay, best_rb = np.inf, -1, -1
+        for relay in range(relays):
+            for rb in range(rbs if count[relay] < most else 0):
+                if owner[rb] < 0 and relayed[robot, relay, rb] <= level:
+                    loaded = (load[relay] + share[robot % len(share), relay, rb]) / level
+                    if loaded <= 1 and loaded + count[relay] / most < least:
+                        least, best_relay, best_rb = loaded + count[relay] / most, relay, rb
+        if best_rb < 0:
+            left_out += 1
+        else:
+            owner[best_rb] = robot
+            load[best_relay] += share[robot % len(share), best_relay, best_rb]
+            count[best_relay] += 1
+    return left_out
+
+
+@compiled(nogil=True)
+def _within_limits(lack: Floats, routes: tuple[Floats, Floats, Floats], most: int, low: float) -> float:
+    """A level from `low` up at which the quick rule serves all; above 1 only if it fails at 1."""
+    if low == 0 or not _unserved(lack, routes, most, low):
+        return low
+    high = 2 * low
+    while _unserved(lack, routes, most, high):
+        if high > 1e30:
+            return np.inf
+        low, high = high, high * (high / low) ** 2
+    while high > low * _RESOLUTION:
+        middle = np.sqrt(low * high)
+        low, high = (middle, high) if _unserved(lack, routes, most, middle) else (low, middle)
+    return 1.0 if high > 1 and not _unserved(lack, routes, most, 1.0) else high
+
+
+@compiled(nogil=True)
+def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level: float) -> Floats:
+    """For routes that lack the factors [R, K, M] and [R, K, N, M]: the factor that serves all, [2, R].
+
+    With a `level` above 0, the number of robots that caps raised by that factor leave unserved. Row 0 keeps
+    to the limits on relays and errs high; row 1 ignores them. A route takes a `share` [R, K or 1, N, M] of
+    its relay's total power, and a relay serves at `most` so many. Without limits, `share` is empty.
     """
     draws, robots, rbs = direct.shape
-    found, lack, owner = np.empty(draws), np.empty((robots, rbs), direct.dtype), np.empty(rbs, np.intp)
+    found, lack, owner = np.empty((2, draws)), np.empty((robots, rbs), direct.dtype), np.empty(rbs, np.intp)
     for draw in range(draws):
         _least_lack(direct[draw], relayed[draw], lack)
         owner[:] = -1
         if level:
-            found[draw] = _match(lack, level, False, owner)[1]
+            found[:, draw] = _match(lack, level, False, owner)[1]
         else:
             least = 0.0
             for robot in range(robots):
                 least = max(least, lack[robot].min())
             least, left_out = _match(lack, least, True, owner)
-            found[draw] = np.inf if left_out else least
+            found[:, draw] = np.inf if left_out else least
+        if share.size and found[1, draw] < np.inf:
+            routes = (direct[draw], relayed[draw], share[draw])
+            if level:
+                found[0, draw] = _unserved(lack, routes, most, level)
+            else:
+                found[0, draw] = _within_limits(lack, routes, most, found[1, draw])
     return found

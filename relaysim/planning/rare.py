@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from relaysim.model.arrays import Floats
 from relaysim.planning import tail
 from relaysim.planning.score import FAR_DB, Scorer
-from relaysim.planning.splitting import KEPT, Ladder
+from relaysim.planning.splitting import KEPT, Effort, Ladder
 from relaysim.planning.tail import Question, Tails
 from relaysim.study.statistics import Estimate, proportion
 from relaysim.study.workers import Workers
@@ -52,7 +52,7 @@ class Outage:
 def question(scorer: Scorer, seed: tuple[int, ...], target: float, floor: float = FLOOR) -> Question:
     """The curve goes on to a tenth of the target. Small scenarios get more chains, as they cost little."""
     chains = int(np.clip(150_000 // (scorer.places.size + 1), 60, 150))
-    return Question(scorer, seed, target / 10, min(floor, target / 100), chains)
+    return Question(scorer, seed, target / 10, min(floor, target / 100), Effort(chains))
 
 
 @dataclass
@@ -150,7 +150,7 @@ def _combined(work: _Work, precision: float) -> tuple[Outage, float]:
         if 0.0 in levels_db:  # the scores tied below 0, and the last step was plain counting
             before = levels_db.index(0.0) - 1
             reached = _interval(chances[0][:, tail.ANY, before])[2] if before >= 0 else 1.0
-            trials = len(repeats) * asked.chains * (1 if before >= 0 else KEPT)
+            trials = len(repeats) * asked.effort.chains * (1 if before >= 0 else KEPT)
             status, high = NONE_SEEN, np.maximum(high, reached * proportion(0, trials).high)
         if not asked.scorer.places.size:
             status, high = IMPOSSIBLE, np.full(4, FLOOR)

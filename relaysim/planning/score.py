@@ -1,4 +1,7 @@
-"""A draw's score: the dB that all caps lack for every robot to be served. Outage is a score above 0."""
+"""A draw's score: the dB that all caps lack for every robot to be served. Outage is a score above 0.
+
+Under limits on relays, the score is that of a quick rule that keeps them, so it errs high.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,6 +10,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, keep_freed_memory
 from relaysim.model.channel.gains import Channels, channels_from
+from relaysim.model.limits import limits_of
 from relaysim.model.link.hops import all_hops, needed_w, over_cap, snr_needed
 from relaysim.model.link.relaying import WAYS
 from relaysim.model.measured import Measured
@@ -35,14 +39,14 @@ class Scorer:
     def scores_db(self, vectors: Floats, onward: bool = False) -> Floats:
         """With `onward`, as if robots always reached their relays, so that only the relays' own links fail.
 
-        That score is never the higher of the two.
+        That score is the lower of the two.
         """
-        lack = self._solved(vectors, onward, 0.0)
+        lack = self._solved(vectors, onward, 0.0)[0]
         return 10 * np.log10(lack.clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
 
     def unserved(self, vectors: Floats, level_db: float) -> Floats:
         """With caps raised by `level_db`: at most and at least how many robots are unserved, [2, R]."""
-        return np.tile(self._solved(vectors, False, 10 ** (level_db / 10)), (2, 1))
+        return self._solved(vectors, False, 10 ** (level_db / 10))
 
     def _solved(self, vectors: Floats, onward: bool, level: float) -> Floats:
         keep_freed_memory()
@@ -50,13 +54,22 @@ class Scorer:
         for batch in np.array_split(vectors, min(vectors.size // BATCH_VALUES + 1, len(vectors))):
             channels = self._channels(Normals(self.places, batch))
             parts.append(self._solve(self._always_heard(channels) if onward else channels, level))
-        return np.concatenate(parts)
+        return np.hstack(parts)
 
     def _solve(self, channels: Channels, level: float) -> Floats:
         scenario, hops = self.scenario, all_hops(self.scenario, channels)
         direct = over_cap(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)[:, :, 0]
         relayed = WAYS[scenario.relaying].lack(scenario, hops) if scenario.N else hops.access.gain
-        return bottlenecks(*(np.ascontiguousarray(lack, np.float32) for lack in (direct, relayed)), level)
+        share: Floats = np.empty((0, 0, 0, 0))
+        most, total_w = limits_of(scenario)
+        if scenario.limited and scenario.N:
+            share = np.zeros(hops.forward.gain.shape)
+            if total_w < np.inf:
+                share = needed_w(scenario, hops.forward, 0.5) / total_w
+                relayed = np.maximum(relayed, share)
+        arrays = (np.ascontiguousarray(values, np.float32) for values in (direct, relayed, share))
+        with np.errstate(over="ignore"):
+            return bottlenecks(*arrays, most, level)
 
     def _channels(self, source: Normals) -> Channels:
         return channels_from(self.scenario, source)

@@ -16,8 +16,12 @@ from relaysim.planning.normals import standard_normals
 from relaysim.planning.score import BATCH_VALUES, Scorer
 
 KEPT = 5  # states kept of each chain at a level, of which about one passes the next
-_MOVES = 4  # between kept states
 _ACCEPTED = 0.3  # the share of moves that the steps are tuned to accept
+
+
+class Effort(NamedTuple):
+    chains: int
+    moves: int = 4  # between kept states
 
 
 class Stage(NamedTuple):
@@ -39,9 +43,10 @@ class Climb:
     """One run. With `pilot`, it adds to the ladder as it goes, for as long as it is iterated."""
 
     def __init__(
-        self, scorer: Scorer, ladder: Ladder, chains: int, seed: list[int], pilot: bool = False
+        self, scorer: Scorer, ladder: Ladder, effort: Effort, seed: list[int], pilot: bool = False
     ) -> None:
-        self._scorer, self._ladder, self._chains, self._pilot = scorer, ladder, chains, pilot
+        self._scorer, self._ladder, self._pilot = scorer, ladder, pilot
+        self._chains, self._moves = effort
         self._rng = np.random.Generator(np.random.SFC64(seed))
         self.evaluations = 0
 
@@ -70,7 +75,7 @@ class Climb:
             if not len(passed) or (not self._pilot and index == len(ladder.levels_db) - 1):
                 return
             for row in range(KEPT):
-                for move in range(_MOVES):
+                for move in range(self._moves):
                     self._move(seeds, seeds_db, level_db, ladder.steps[index], move)
                 kept[row], scores_db[row] = seeds, seeds_db
 

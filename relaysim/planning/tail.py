@@ -13,7 +13,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats
 from relaysim.planning.score import Scorer
-from relaysim.planning.splitting import Climb, Ladder, Stage
+from relaysim.planning.splitting import Climb, Effort, Ladder, Stage
 
 # The chance that any robot is unserved and that a given one is, each at most and at least.
 ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST = range(4)
@@ -28,7 +28,7 @@ class Question:
     seed: tuple[int, ...]
     depth: float
     floor: float
-    chains: int
+    effort: Effort
 
 
 class Tails(NamedTuple):
@@ -58,15 +58,15 @@ def _chances(scorer: Scorer, stage: Stage, less_onward: bool = False) -> Floats:
     return stage.probability * shares.ravel()
 
 
-def pilot(question: Question) -> Tails:
+def pilot(question: Question, both: bool = True) -> Tails:
     """Choose the ladders. Its own chances are a rough estimate, for the larger of the two causes."""
     scorer, evaluations = question.scorer, 0
     ladders: list[Ladder] = []
     chances: list[Floats] = []
     enough = 0.0  # a cause this rare is negligible wherever the first climb went
-    for onward in (False, True)[: 2 if scorer.scenario.N else 1]:
+    for onward in (False, True)[: 2 if scorer.scenario.N and both else 1]:
         ladder, found = Ladder(onward), []
-        climb = Climb(scorer, ladder, question.chains, [*question.seed, onward, 0], pilot=True)
+        climb = Climb(scorer, ladder, question.effort, [*question.seed, onward, 0], pilot=True)
         for stage in climb:
             found.append(_chances(scorer, stage))
             deep = stage.level_db >= 0 and found[-1][ROBOT] < question.depth
@@ -95,7 +95,7 @@ def repeat(question: Question, ladders: list[Ladder], number: int) -> Tails:
     chances: list[Floats] = []
     evaluations = 0
     for ladder in ladders:
-        climb = Climb(question.scorer, ladder, question.chains, [*question.seed, ladder.onward, number])
+        climb = Climb(question.scorer, ladder, question.effort, [*question.seed, ladder.onward, number])
         found = np.zeros((4, len(ladder.levels_db)))
         for index, stage in enumerate(climb):
             found[:, index] = _chances(question.scorer, stage, len(ladders) > 1 and not ladder.onward)
@@ -131,9 +131,9 @@ def crossing_db(levels_db: Floats, chances: Floats, target: float) -> float:
     return float(levels_db[last] + part * (levels_db[last + 1] - levels_db[last]))
 
 
-def rough_margin_db(question: Question, target: float) -> float:
+def rough_margin_db(question: Question, target: float, both: bool = True) -> float:
     """From a pilot alone: the dB by which the caps could fall with a robot's outage at the target."""
-    ladders, chances, _ = pilot(question)
+    ladders, chances, _ = pilot(question, both)
     levels_db = np.unique(np.concatenate([ladder.levels_db for ladder in ladders]))
     levels_db = np.r_[levels_db, levels_db[-1] + 3]
     tails = [tail_at(ladder, own[ROBOT], levels_db) for ladder, own in zip(ladders, chances, strict=True)]

@@ -41,8 +41,12 @@ def test_the_bottleneck_equals_that_of_every_assignment():
     direct, relayed = (rng.exponential(3, shape).astype("f4") for shape in ((300, 4, 5), (300, 4, 1, 5)))
     direct[rng.random(direct.shape) < 0.6], relayed[rng.random(relayed.shape) < 0.6] = np.inf, np.inf
     options = np.minimum(direct, relayed[:, :, 0])[:, range(4), list(itertools.permutations(range(5), 4))]
-    assert np.array_equal(bottlenecks(direct, relayed, 0.0), options.max(axis=2).min(axis=1))
-    assert np.array_equal(bottlenecks(direct, relayed, 1.0), (options > 1).sum(axis=2).min(axis=1))
+    assert np.array_equal(
+        bottlenecks(direct, relayed, relayed[:0], 4, 0.0)[0], options.max(axis=2).min(axis=1)
+    )
+    assert np.array_equal(
+        bottlenecks(direct, relayed, relayed[:0], 4, 1.0)[0], (options > 1).sum(axis=2).min(axis=1)
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,6 +77,27 @@ def test_a_score_is_the_db_at_which_exact_starts_to_serve_all(keys):
         assert ((routes.rb < 0).sum(axis=1) != scorer.unserved(vectors, level_db)[0]).mean() < 0.01
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"relay_total_max_dbm": -24.0},
+        {"relay_max_robots": 1},
+        {"relay_max_robots": 2, "relay_total_max_dbm": -23.0},
+    ],
+)
+def test_under_relay_limits_the_two_bounds_hold_exact_between_them(keys):
+    scorer = Scorer(Scenario(**SITE | keys))
+    vectors = standard_normals(np.random.default_rng(1), 150, scorer.places.size)
+    channels = channels_from(scorer.scenario, Normals(scorer.places, vectors.astype(float)))
+    unserved = (exact(Problems(scorer.scenario, 1, np.arange(150), channels)).routes.rb < 0).sum(axis=1)
+    most, least = scorer.unserved(vectors, 0.0)
+    assert (least <= unserved).all()
+    assert (unserved <= most).all()
+    assert (scorer.scores_db(vectors)[unserved > 0] > 0).all()
+    assert least.sum() < unserved.sum()
+    assert (most > 0).sum() < 1.15 * (unserved > 0).sum()
+
+
 @pytest.mark.parametrize(("cause", "outage"), list(zip(CAUSES, [1e-10, 1e-9, 1e-4, 1e-8, 1e-5], strict=True)))
 def test_each_cause_of_outage_has_its_known_chance(cause, outage):
     keys, truth = known(cause, outage)
@@ -83,8 +108,8 @@ def test_each_cause_of_outage_has_its_known_chance(cause, outage):
 
 
 def test_the_full_model_agrees_with_plain_counting():
-    keys = SITE | {"robot_max_dbm": -10.0, "relay_max_dbm": -13.0}
-    runs, found = runs_of(problems(40_000, **keys), "exact"), estimated(Scenario(**keys), precision=0.1)
+    keys = SITE | {"robot_max_dbm": -15.0, "relay_max_dbm": -18.0}
+    runs, found = runs_of(problems(30_000, **keys), "exact"), estimated(Scenario(**keys), precision=0.1)
     assert 200 < (runs.status == 2).sum() < 2000
     assert found.any_robot.value == pytest.approx((runs.status == 2).mean(), rel=0.2)
     assert found.robot.value == pytest.approx((runs.mode < 0).mean(), rel=0.2)

@@ -32,3 +32,6 @@ def unsupported(s: Any) -> Iterator[tuple[str, str]]:
             yield "relaying", f"relaying: {s.relaying} repeats phase I's signal, so tau2_s must equal tau1_s"
         if s.stale:
             yield "relaying", f"relaying: {s.relaying} has no price under stale knowledge; use df"
+    # Those can trade a relay's power for a robot's, so a route would have no one price to choose it by.
+    if s.relay_total_max_dbm is not None and s.N and (s.relaying, s.error_split) != ("df", "equal"):
+        yield "relay_total_max_dbm", "relay_total_max_dbm needs relaying: df and error_split: equal"

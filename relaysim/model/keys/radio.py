@@ -39,3 +39,9 @@ class RadioKeys:
     relay_max_dbm: float | None = key(
         None, "the most that a relay may send at, on each RB", "number", -200, 200, convex=False
     )
+    relay_total_max_dbm: float | None = key(
+        None, "the most that a relay may send at, over all its RBs", "number", -200, 200, convex=False
+    )
+    relay_max_robots: int | None = key(
+        None, "the most robots that a relay serves", "count", 0, 10_000, convex=False
+    )

@@ -48,7 +48,7 @@ def hops_of(scenario: Scenario, channels: Any, pick: Callable[[Any], tuple[Float
             unknown[2] if scenario.csi_error else None,  # relays stand still
             scenario.second_uses,
             at_controller,
-            scenario.relay_cap_w,
+            watts(scenario.relay_max_dbm),
         ),
     )
 

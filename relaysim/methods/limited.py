@@ -1,0 +1,137 @@
+"""The optimum of one draw under limits on relays: a mixed-integer program, solved by HiGHS.
+
+Each route is a binary variable. As many robots as can be served are served, and then least is spent. The
+linear relaxation's reduced costs say how much each route must add to its bound, so a program over the few
+promising routes usually proves itself optimal for all of them.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse import coo_array
+
+from relaysim.model.arrays import Floats, Ints
+
+# Branch-and-bound nodes, not seconds, so that a result does not depend on the machine's load.
+MAX_NODES = 2000
+# HiGHS's tolerances are absolute, so the objective and the limits on power are scaled to this.
+_SCALE = 1e4
+_PROVEN_GAP = 1e-7
+_FIRST_ROUTES = 4  # for each robot
+_INFEASIBLE = 2
+_LOCK = threading.Lock()
+
+
+class Found(NamedTuple):
+    routes: Ints  # rows of (robot, mode, rb)
+    gap: float  # how far the power may be above the least; infinite if more robots might be served
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """HiGHS prints a line of its own in rare cases, whatever its options. Stdout is kept for results."""
+    with _LOCK, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        if sys.stdout:
+            sys.stdout.flush()
+        kept = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(kept, 1)
+            os.close(kept)
+
+
+class _Program:
+    def __init__(self, price_w: Floats, relay_w: Floats, most: int, total_w: float) -> None:
+        robots, modes, rbs = price_w.shape
+        relayed = np.arange(modes)[:, None] > 0
+        # A relayed route that costs as much as the direct one on its RB only uses up its relay.
+        worthwhile = (price_w < price_w[:, :1]) & (relay_w <= total_w) & (most > 0)
+        self.routes = np.argwhere(np.where(relayed, worthwhile, np.isfinite(price_w)))
+        robot, mode, rb = index = tuple(self.routes.T)
+        self.price_w, ones = price_w[index], np.ones(len(robot))
+        # The rows: each robot, each RB, each mode's robots, each mode's power, and minus the robots served.
+        self.upper = np.r_[np.ones(robots + rbs), robots, [most] * (modes - 1), [_SCALE] * modes, 0]
+        rows = [
+            robot,
+            robots + rb,
+            robots + rbs + mode,
+            robots + rbs + modes + mode,
+            ones * len(self.upper) - 1,
+        ]
+        values = [ones, ones, ones, relay_w[index] * (_SCALE / total_w), -ones]
+        places = (np.concatenate(rows).astype(np.int32), np.tile(np.arange(len(robot), dtype=np.int32), 5))
+        self.matrix = coo_array((np.concatenate(values), places), (len(self.upper), len(robot))).tocsc()
+
+    def _solve(self, cost: Floats, among: Ints) -> tuple[Ints | None, Any]:
+        """The routes chosen among some, if any were found, and the solver's result."""
+        matrix, upper = self.matrix[:, among], self.upper
+        for _ in range(2):
+            result = milp(
+                cost[among],
+                integrality=np.ones(len(among)),
+                bounds=Bounds(0, 1),
+                constraints=LinearConstraint(matrix, ub=upper),
+                options={"mip_rel_gap": _PROVEN_GAP / 10, "node_limit": MAX_NODES},
+            )
+            if result.x is None:
+                break
+            if (matrix @ result.x.round() <= self.upper).all():
+                return among[result.x > 0.5], result
+            upper = np.where(upper == _SCALE, _SCALE * (1 - 3e-6), upper)  # it leant on its tolerance
+        return None, result
+
+    def most_served(self) -> tuple[Ints, bool]:
+        """Routes that serve the most robots, and whether that is proven."""
+        self.upper[-1], everything = 0, np.arange(len(self.routes))
+        chosen, result = self._solve(-np.ones(len(everything)), everything)
+        if chosen is None:
+            return everything[:0], False
+        return chosen, -result.mip_dual_bound < len(chosen) + 0.99
+
+    def cheapest(self, served: int, unit_w: float) -> tuple[Ints, float] | None:
+        """Routes that serve so many robots, and their gap; None if none were found."""
+        self.upper[-1], cost = -served, np.minimum(self.price_w * (_SCALE / unit_w), 1e15)
+        relaxed = linprog(cost, self.matrix, self.upper, method="highs-ds", options={"presolve": False})
+        if relaxed.status == _INFEASIBLE:
+            return None
+        solved = relaxed.status == 0
+        least, extra = (relaxed.fun, relaxed.lower.marginals) if solved else (0.0, np.zeros(len(cost)))
+        ranked = np.r_[np.sort(extra), np.inf]
+        count, best, gap = _FIRST_ROUTES * served, None, np.inf
+        while True:
+            count = int(np.searchsorted(ranked, ranked[min(count, len(cost)) - 1] + 1e-9, side="right"))
+            chosen, result = self._solve(cost, np.flatnonzero(extra < ranked[count]))
+            if chosen is not None and (best is None or cost[chosen].sum() <= cost[best].sum()):
+                best = chosen
+            if best is None:
+                if count == len(cost):
+                    return None
+                count *= 4
+                continue
+            spent, within = cost[best].sum(), result.mip_dual_bound or least
+            gap = min(gap, spent / max(min(within, least + ranked[count]), least, 1e-9) - 1)
+            if least + ranked[count] >= spent:  # no route left out could do better
+                return best, gap if gap > _PROVEN_GAP else 0.0
+            count = min(int(np.searchsorted(ranked, spent - least, side="right")) + 1, 4 * count)
+
+
+def within_limits(price_w: Floats, relay_w: Floats, most: int, total_w: float, free: Floats) -> Found:
+    """Prices and relays' powers are [K, 1+N, M]. `free` has the prices of the optimum without the limits."""
+    program = _Program(price_w, relay_w, most, total_w)
+    if not len(program.routes):
+        return Found(program.routes, 0.0)
+    with _quietly():
+        found, proven = program.cheapest(len(free), free.sum()), True
+        if found is None:
+            chosen, proven = program.most_served()
+            found = program.cheapest(len(chosen), free.sum()) if len(chosen) else None
+            found = found or (chosen, np.inf)
+    return Found(program.routes[found[0]], found[1] if proven else np.inf)

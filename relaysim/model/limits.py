@@ -1,0 +1,29 @@
+"""Limits on each relay over all its RBs. Unlike a cap on one RB, they couple the robots."""
+
+from typing import Any
+
+import numpy as np
+
+from relaysim.model.arrays import Flags, Floats, Ints, axes_of, watts
+from relaysim.model.scenario import Scenario
+
+
+def relay_loads(scenario: Scenario, mode: Ints, relay_w: Floats) -> tuple[Ints, Floats]:
+    """The robots and the power of each relay, [R, N], from each robot's mode and relay power, [R, K]."""
+    shape = (len(mode), scenario.N + 1)
+    slot = (axes_of(mode)[0] * shape[1] + mode.clip(0, scenario.N)).ravel()
+    robots = np.bincount(slot, minlength=shape[0] * shape[1])
+    power_w: Any = np.bincount(slot, np.ravel(relay_w), minlength=len(robots))
+    return robots.reshape(shape)[:, 1:], power_w.reshape(shape)[:, 1:]
+
+
+def limits_of(scenario: Scenario) -> tuple[int, float]:
+    """The most robots and the most power of one relay."""
+    most = scenario.relay_max_robots
+    return scenario.K if most is None else most, watts(scenario.relay_total_max_dbm)
+
+
+def overloaded(scenario: Scenario, mode: Ints, relay_w: Floats) -> Flags:
+    """Whether some relay is past a limit, [R]."""
+    (robots, power_w), (most, total_w) = relay_loads(scenario, mode, relay_w), limits_of(scenario)
+    return np.asarray(((robots > most) | (power_w > total_w)).any(axis=1))
