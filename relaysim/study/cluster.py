@@ -1,12 +1,61 @@
 """Running tasks on a Dask cluster."""
 
+import hashlib
+import uuid
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from relaysim.errors import InputError, RunError, shown
-from relaysim.study.workers import Item, Result, Workers
+from relaysim.study.workers import POLL_S, Item, Patience, Result, Workers
 
 _CONNECT_TIMEOUT_S = 10
+
+
+@lru_cache(maxsize=8)
+def _code_on_disk(occasion: str) -> str:
+    """A digest of this package's source, taken once for each occasion."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
+        with suppress(OSError):  # an editor's dangling link
+            digest.update(repr((name, (package / name).read_bytes().replace(b"\r\n", b"\n"))).encode())
+    return digest.hexdigest()
+
+
+_CODE_AT_IMPORT = _code_on_disk("import")
+
+
+def code_digests(occasion: str) -> set[str]:
+    """Two if the files changed under this process, which may then run a mix of both."""
+    return {_CODE_AT_IMPORT, _code_on_disk(occasion)}
+
+
+def _guarded() -> Callable[[bytes], tuple[bool, Any]]:
+    """A function that makes a pickled call, but only on a worker that has our code.
+
+    Being local, it is sent whole, so it also runs on a worker with an older relaysim or none.
+    """
+    occasion = uuid.uuid4().hex
+    ours = code_digests(occasion)
+    if len(ours) > 1:
+        raise RunError("relaysim's files have changed since it was imported; start Python again")
+
+    def relaysim_task(call: bytes) -> tuple[bool, Any]:
+        import pickle
+
+        try:
+            from relaysim.study.cluster import code_digests
+        except ImportError:
+            return False, None
+        if code_digests(occasion) != ours:
+            return False, None
+        function, item = pickle.loads(call)
+        return True, function(item)
+
+    return relaysim_task
 
 
 class DaskWorkers(Workers):
@@ -21,41 +70,68 @@ class DaskWorkers(Workers):
             ) from None
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--scheduler needs an address such as tcp://HOST:8786")
+        self._notify, self._call = notify, _guarded()
         try:
             self._client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except ValueError as error:
             raise InputError(f"--scheduler {shown(address)}: {error}") from None
         except (OSError, RuntimeError) as error:
             raise RunError(f"cannot reach the Dask scheduler: {error}") from None
-        if not self._client.nthreads():
+        self._deserted = not self._client.nthreads()
+        if self._deserted:
             notify("the Dask scheduler has no workers yet; waiting for them")
 
     def as_finished(
         self, function: Callable[[Item], Result], items: Iterable[Item]
     ) -> Iterator[tuple[Item, Result]]:
-        from distributed import as_completed
+        import cloudpickle
 
-        waiting, finished = iter(items), as_completed(loop=self._client.loop)
+        waiting = iter(items)
+        finished: SimpleQueue[Any] = SimpleQueue()
         running: dict[Any, Item] = {}
         while True:
             try:
                 # A window rather than everything at once, so that memory does not grow with the sweep.
-                window = 3 * sum(self._client.nthreads().values()) + 8
+                window = 3 * self._threads() + 8
                 while len(running) < window and (item := next(waiting, None)) is not None:
-                    future = self._client.submit(function, item, pure=False)
+                    future = self._client.submit(self._call, cloudpickle.dumps((function, item)), pure=False)
                     running[future] = item
-                    finished.add(future)
-                results = (
-                    [(running.pop(done), done.result()) for done in finished.next_batch()] if running else []
-                )
+                    future.add_done_callback(finished.put)
+                if not running:
+                    return
+                results = [(running.pop(done), done.result()) for done in self._next_batch(finished)]
             except Exception as error:
                 raise RunError(
                     f"the Dask cluster could not finish a task ({type(error).__name__}: {error}); "
                     "finished runs are kept"
                 ) from None
-            if not results:
-                return
-            yield from results
+            for done_item, (same_code, result) in results:
+                if not same_code:
+                    raise RunError(
+                        "a Dask worker has other relaysim code than this machine, or none; "
+                        "install the same code on every worker and restart them"
+                    )
+                yield done_item, result
+
+    def _threads(self) -> int:
+        """How many the workers have. Losing the last is worth a word, as the wait may have no end."""
+        if self._client.status != "running":
+            raise ConnectionError("the scheduler is gone")
+        threads = sum(self._client.nthreads().values())
+        if not threads and not self._deserted:
+            self._notify(
+                "the Dask scheduler has no workers left; waiting for new ones. Ctrl-C keeps the finished runs"
+            )
+        self._deserted = not threads
+        return threads
+
+    def _next_batch(self, finished: SimpleQueue[Any]) -> list[Any]:
+        patience = Patience(self._notify)
+        while True:
+            with suppress(Empty):
+                return [finished.get(timeout=POLL_S), *(finished.get() for _ in range(finished.qsize()))]
+            self._threads()
+            patience.check()
 
     def close(self) -> None:
         self._client.close()

@@ -6,11 +6,13 @@ import os
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
+from types import ModuleType
 from typing import Any, TypeVar
 
 from relaysim.errors import RunError
@@ -20,10 +22,29 @@ Result = TypeVar("Result")
 
 _MAX_ATTEMPTS = 3
 _PR_SET_PDEATHSIG = 1
+_STARTING = threading.Lock()
+
+POLL_S = 2.0
+_PATIENCE_S = 300.0
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Patience:
+    """Says so when no task has finished for long: at first after minutes, then ever more seldom."""
+
+    def __init__(self, notify: Callable[[str], None]) -> None:
+        self._notify, self._start, self._limit_s = notify, time.monotonic(), _PATIENCE_S
+
+    def check(self) -> None:
+        if time.monotonic() - self._start >= self._limit_s:
+            self._notify(
+                f"no task has finished for {self._limit_s / 60:.0f} minutes; still waiting. "
+                "Ctrl-C keeps the finished runs"
+            )
+            self._limit_s *= 2
 
 
 class Workers:
@@ -90,9 +111,11 @@ class LocalWorkers(Workers):
 
         fill()
         while busy:
-            pipe: Any = wait(list(busy))[0]
+            pipe = self._next_to_end(list(busy))
             number, item, attempt = busy.pop(pipe)
             try:
+                if not pipe.poll():
+                    raise EOFError
                 result, error = pipe.recv()
             except (EOFError, OSError):
                 code = self._stop(pipe)
@@ -108,11 +131,20 @@ class LocalWorkers(Workers):
             fill()
             yield number, item, result
 
+    def _next_to_end(self, pipes: list[Connection]) -> Any:
+        patience = Patience(self._notify)
+        while True:
+            # A dead worker's pipe stays open if a process that it started has inherited it.
+            ended = wait(pipes, POLL_S) or [pipe for pipe in pipes if not self._processes[pipe].is_alive()]
+            if ended:
+                return ended[0]
+            patience.check()
+
     def _start(self) -> Connection:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,))
-        with _interrupts_held():
+        with _interrupts_held(), _script_hidden():
             process.start()
             self._processes[ours] = process
         theirs.close()
@@ -124,6 +156,20 @@ class LocalWorkers(Workers):
         process.join()
         pipe.close()
         return process.exitcode
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A process started in here does not run the user's script again, so that needs no `__main__` guard.
+
+    Workers need nothing from it: a user's method travels as its source.
+    """
+    with _STARTING:
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = script
 
 
 @contextmanager

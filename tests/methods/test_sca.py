@@ -207,3 +207,30 @@ def test_the_reference_compiles_once_for_a_shape():
     runs_of(problems(3, K=2, N=1, M=3), "ncp-pruned", "cvxpy")
     assert reference._program.cache_info().misses == 1
     assert reference._Program(2, 2, 3, penalise_loads=True).problem.is_dpp()
+
+
+def test_a_panic_in_clarabel_is_a_failed_attempt(monkeypatch):
+    batch = problems(1, K=2, N=1, M=3)
+    expected, solve = power_of(batch, "qp"), reference.cp.Problem.solve
+    faults = [type("PanicException", (BaseException,), {})]
+
+    def panicking(problem, **options):
+        if faults:
+            raise faults.pop()
+        return solve(problem, **options)
+
+    monkeypatch.setattr(reference.cp.Problem, "solve", panicking)
+    assert power_of(batch, "qp", "cvxpy") == expected
+    faults.append(KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt):
+        power_of(batch, "qp", "cvxpy")
+
+
+def test_large_problems_are_not_compiled_with_parameters(monkeypatch):
+    """That would take 3.9 GB here; benchmarks/cvxpy_memory.py measures it."""
+    asked = []
+    monkeypatch.setattr(
+        reference.cp.Problem, "solve", lambda _, **options: asked.append(options["ignore_dpp"])
+    )
+    runs_of(problems(1, K=10, N=8, M=20), "qp", "cvxpy")
+    assert set(asked) == {True}

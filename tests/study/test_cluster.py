@@ -2,11 +2,17 @@ import json
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
-from distributed import Client
+import pytest
+from distributed import Client, LocalCluster
 from helpers import COMMAND, DATA, cli, refused, table, tables, write
 from processes import started, wait_until
+
+from relaysim.errors import RunError
+from relaysim.study import cluster
 
 
 def test_dask_with_a_killed_worker_gives_the_bytes_of_a_local_run():
@@ -58,3 +64,49 @@ def test_dask_with_a_killed_worker_gives_the_bytes_of_a_local_run():
 def test_a_missing_dask_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "pip install" in refused("sweep", write("s.yaml", ""), "--scheduler", "tcp://127.0.0.1:1")
+
+
+@pytest.fixture
+def pool(monkeypatch):
+    """A scheduler and a worker inside this process, and what the pool says."""
+    monkeypatch.setattr(cluster, "POLL_S", 0.02)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as dask:
+        said = []
+        with closing(cluster.DaskWorkers(dask.scheduler_address, said.append)) as workers:
+            yield dask, workers, said
+
+
+def test_a_worker_with_other_code_runs_nothing(pool, monkeypatch):
+    _, workers, _ = pool
+    assert list(workers.as_finished(abs, [-1])) == [(-1, 1)]
+    for change in (
+        lambda: monkeypatch.setattr(cluster, "_CODE_AT_IMPORT", "other"),
+        lambda: monkeypatch.delattr(cluster, "code_digests"),  # as in release 1.0.0
+    ):
+        change()
+        with pytest.raises(RunError, match="other relaysim code"):
+            list(workers.as_finished(Path.touch, [Path("ran")]))
+    assert not Path("ran").exists()
+
+
+def test_the_code_digest_follows_the_source_and_not_its_line_ends(monkeypatch):
+    monkeypatch.setattr(cluster, "__file__", str(Path("package/study/cluster.py").absolute()))
+    digests = []
+    for text in ("a = 1\n", "a = 1\r\n", "a = 2\n"):
+        write("package/model/rate.py", text)
+        digests.append(cluster._code_on_disk.__wrapped__(""))
+    assert digests[0] == digests[1] != digests[2]
+
+
+def test_losing_the_last_worker_is_said_and_a_new_one_carries_on(pool):
+    dask, workers, said = pool
+    dask.scale(0)
+    wait_until(lambda: not dask.scheduler.workers and not dask.workers)
+    with ThreadPoolExecutor() as thread:
+        results = thread.submit(list, workers.as_finished(abs, [-1]))
+        wait_until(lambda: said)
+        dask.scale(1)
+        assert results.result(120) == [(-1, 1)]
+    assert len(said) == 1
+    assert "no workers left" in said[0]

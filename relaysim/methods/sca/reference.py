@@ -21,8 +21,8 @@ _AIM = 0.01
 _STEP_FRACTIONS = (0.8, 0.6)
 _CONE_SCALES = (0.1, 1.0, 0.01)
 
-# Past this many routes, compiling with parameters costs more memory and time than it saves.
-_MAX_COMPILED_ROUTES = 2000
+# Compiling with parameters takes memory in the square of the routes: 0.3 GB here, and 4 GB at 1,800.
+_MAX_COMPILED_ROUTES = 400
 
 
 class _Program:
@@ -84,6 +84,11 @@ class _Program:
                     **{f"reduced_{name}": tolerance for name in measures},
                 )
         except cp.SolverError:
+            return False
+        except BaseException as error:
+            # A panic in Clarabel's Rust code is no Exception, and its class cannot be imported.
+            if type(error).__name__ != "PanicException":
+                raise
             return False
         return self.problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
