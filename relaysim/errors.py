@@ -1,6 +1,6 @@
 """The errors that are shown to a user as one message, with no traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -24,6 +24,12 @@ def shown(value: object) -> str:
     """Quote a user's value for a message: on one line, and short."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listing(words: Sequence[str], most: int = 8) -> str:
+    """Some of a user's words for a message, and how many more there are."""
+    plain = (word if word.isprintable() and len(word) < 40 else shown(word) for word in words[:most])
+    return ", ".join(plain) + f" and {len(words) - most:,} more" * (len(words) > most)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

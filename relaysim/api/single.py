@@ -5,24 +5,31 @@ from typing import Any
 
 from relaysim.api.common import ConfigSource, load_config, warn
 from relaysim.files.config import Config, method_name
+from relaysim.files.held import Held
 from relaysim.files.tree import tree_of
 from relaysim.methods.custom import MethodFunction
 from relaysim.model.draw import Draw
 from relaysim.model.scenario import Scenario
-from relaysim.study.scenarios import first_scenario
+from relaysim.study.scenarios import channel_source, first_scenario
 from relaysim.study.single import Schedule, draw_one, solve_one
 
 
 def scenario(config: ConfigSource | Scenario = None, /, **keys: Any) -> Scenario:
-    """The paper's defaults, changed by a config or another scenario, and then by scenario keys."""
+    """The paper's defaults, changed by a config or another scenario, and then by scenario keys.
+
+    `channels` takes a file's path, or arrays or a DataFrame as docs/channel-files.md describes.
+    """
     if isinstance(config, Scenario):
         config = {"scenario": config.changed() | {"K": config.K, "N": config.N, "M": config.M}}
     loaded = load_config(config).with_scenario(
-        (key, tree_of(value, "scenario()")) for key, value in keys.items()
+        (key, tree_of(value, "scenario()", key)) for key, value in keys.items()
     )
     built, measured, cautions = first_scenario(loaded)
     warn(cautions)
-    return replace(built, channels=str(measured.path.absolute())) if measured else built
+    if not measured:
+        return built
+    source = channel_source(loaded, loaded.scenario.get("channels") or loaded.sweep["channels"][0])
+    return replace(built, channels=source if isinstance(source, Held) else str(source.absolute()))
 
 
 def draw(scenario: Scenario, realization: int = 1, seed: int = 1) -> Draw:

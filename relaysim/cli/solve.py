@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from relaysim.cli import common
-from relaysim.errors import RunError
+from relaysim.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from relaysim.study.single import Schedule
@@ -49,6 +49,8 @@ def command(
 
     loaded = read_config(config)
     loaded = (loaded.with_channel_file(channels) if channels else loaded).with_options(assignments, seed=seed)
+    if channels and loaded.places["channels"] != "--channels":
+        raise InputError("--channels and --set channels both name a file; keep one")
     scenario, measured, warnings = first_scenario(loaded)
     if measured and measured.draws > 1:
         warnings.append(
@@ -58,8 +60,14 @@ def command(
         schedule = solve_one(
             draw_one(scenario, measured, loaded.seed, realization), method_name(method), engine
         )
+    if engine != "auto" and not schedule.iterations and not schedule.error:
+        warnings.append(f"--engine has no effect on {schedule.method} here: it took no convex step")
     common.warn(warnings)
-    click.echo(json.dumps(asdict(schedule), indent=1) if as_json else _table(schedule))
+    click.echo(
+        json.dumps(asdict(schedule), indent=1)
+        if as_json
+        else _table(schedule, measured.rb_titles if measured else ())
+    )
     if schedule.error:
         raise RunError(f"{schedule.method} failed: {schedule.error}")
 
@@ -68,17 +76,18 @@ def _power(power_w: float) -> str:
     return f"{power_w:.4g} W ({10 * math.log10(power_w) + 30:.1f} dBm)" if power_w else ""
 
 
-def _table(schedule: "Schedule") -> str:
+def _table(schedule: "Schedule", rb_titles: tuple[str, ...]) -> str:
     if schedule.power_w is None:
         return f"{schedule.method}: {schedule.status}"
-    rows = [["robot", "route", "RB", "robot power", "relay power"]]
+    rows = [["robot", "route", "RB", "column", "robot power", "relay power"]]
     for route in schedule.robots:
         how = "unserved" if route.rb is None else f"via {route.relay_name}" if route.relay else "direct"
         rows.append(
             [
                 route.robot_name,
                 how,
-                str(route.rb or ""),
+                "" if route.rb is None else str(route.rb),
+                rb_titles[route.rb - 1] if rb_titles and route.rb else "",
                 _power(route.robot_power_w),
                 _power(route.relay_power_w),
             ]

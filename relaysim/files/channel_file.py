@@ -1,151 +1,199 @@
 """Channel files: the gain of each listed link on each RB, in one draw or many."""
 
 import hashlib
-import re
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from relaysim.errors import InputError, shown
-from relaysim.files.table import Table, read_table
-from relaysim.model.arrays import Floats, Ints
-from relaysim.model.scenario import MAX_ROUTES
+from relaysim.errors import InputError, listing
+from relaysim.files.arrays import array_readings, numpy_arrays
+from relaysim.files.columns import SurveyColumns, named_columns
+from relaysim.files.held import Held
+from relaysim.files.matlab import HOW_TO_SAVE, matlab_arrays
+from relaysim.files.packed import ZIP_START, read_bytes, zip_members
+from relaysim.files.readings import Markers, Readings, table_readings
+from relaysim.files.survey_checks import check_levels
+from relaysim.files.table import csv_table
+from relaysim.files.text import OLD_WORKBOOK_START, decoded
+from relaysim.files.workbook import workbook_table
+from relaysim.model.arrays import Floats, Ints, from_db
 
 MAX_BYTES = 200_000_000
-GAIN_RANGE_DB = (-1000, 300)
 
-_NAMES = {
-    "src": "tx",
-    "dst": "rx",
-    "realisation": "realization",
-    "gain": "gain_db",
-    "rssi_dbm": "gain_db/rssi",
-}
-_PER_RB = re.compile(r"(gain_db|rssi_dbm)_(?:rb|ch)?_?(\d{1,9})")
+_WITHOUT_PICKLES = "save numbers, and names with .astype(str)"
+
+
+class ReadingKeys(NamedTuple):
+    """The scenario keys that say how to read a file."""
+
+    sheet: str | None = None
+    columns: tuple[str, ...] | None = None
+    not_heard: tuple[str, ...] | None = None
+    samples: str = "single"
 
 
 @dataclass(frozen=True)
 class ChannelFile:
     """One entry for each link, RB and draw that has a gain, in a canonical order. Indices count from 0."""
 
-    path: Path
+    source: str
     nodes: tuple[str, ...]  # as `node_name` gives them
-    first_lines: tuple[int, ...]  # where each node is first named
+    first_places: tuple[str, ...]  # where each node is first named
     draw: Ints
     tx: Ints
     rx: Ints
     rb: Ints
-    gain_db: Floats
-    is_rssi: bool  # then `gain_db` is received power in dBm, and the transmit power is still to be taken off
+    gain_db: Floats  # -inf for a sample that was not heard
+    rssi_title: str  # if not empty, `gain_db` is this column's received power, in dBm
     draws: int
-    rbs: int
+    sampled: bool  # draw n is each link's n-th sample, so links may differ in their number of draws
+    rb_numbers: tuple[int, ...]  # empty if one gain serves every RB
+    rb_titles: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def rbs(self) -> int:
+        return len(self.rb_numbers) or 1
 
     @property
     def digest(self) -> str:
-        digest = hashlib.sha256(repr((self.nodes, self.is_rssi, self.draws, self.rbs)).encode())
+        sizes = (self.nodes, bool(self.rssi_title), self.draws, len(self.rb_numbers))
+        digest = hashlib.sha256(repr(sizes).encode())
         for values in (self.draw, self.tx, self.rx, self.rb, self.gain_db):
             digest.update(values.astype("<f8").tobytes())
         return digest.hexdigest()[:16]
 
 
-def node_name(text: str) -> str:
-    """Names match in any letter case, and 'Robot 01' is robot1."""
-    name = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    return re.sub(r"^(robot|relay)[ _-]?0*(?=\d+$)", r"\1", name)
-
-
-def _column(name: str) -> str | None:
-    per_rb = _PER_RB.fullmatch(name)
-    if per_rb:
-        return f"{_NAMES.get(per_rb[1], per_rb[1])}#{int(per_rb[2]):09}"
-    return name if name in ("tx", "rx", "rb", "gain_db", "realization") else _NAMES.get(name)
-
-
-def read_channel_file(path: Path) -> ChannelFile:
-    table = read_table(path, MAX_BYTES, _column, ("tx", "rx", "gain_db"), text_columns=("tx", "rx"))
-    columns = _gain_columns(table)
-    if not table.lines:
-        raise InputError(f"{path}: the file lists no links")
-    nodes, tx, rx = _nodes(table)
-    gain_db = np.stack([table.numbers(column, fractional=True) for column in columns], axis=1)
-    row = np.arange(len(tx)).repeat(len(columns))
-    rb = np.tile(np.arange(len(columns)), len(tx)) if "#" in columns[0] else _rbs(table)
-    draw = np.zeros(len(tx), int)
-    if "realization" in table.cells:
-        draw = np.unique(table.numbers("realization", whole=True), return_inverse=True)[1]
-    draws, rbs = int(draw.max()) + 1, int(rb.max()) + 1
-
-    listed = ~np.isnan(gain_db.ravel())
-    row, rb, gain_db = row[listed], rb[listed], gain_db.ravel()[listed] + 0.0
-    _check_gains(table, row, gain_db)
-    order = np.lexsort((rb, rx[row], tx[row], draw[row]))
-    row, rb, gain_db = row[order], rb[order], gain_db[order]
-    links = np.stack([draw[row], tx[row], rx[row], rb])
-    repeated = np.r_[False, (links[:, 1:] == links[:, :-1]).all(axis=0)]
-    for at in np.flatnonzero(repeated & (gain_db != np.roll(gain_db, 1)))[:1]:
-        table.refuse(
-            row[at],
-            f"conflicting duplicate: {nodes[links[1, at]]} to {nodes[links[2, at]]} on RB {rb[at] + 1} is "
-            f"{gain_db[at]} dB here and {gain_db[at - 1]} dB on line {table.lines[row[at - 1]]}",
+def read_channel_file(path: Path | Held, keys: ReadingKeys | None = None) -> ChannelFile:
+    keys = keys or ReadingKeys()
+    markers = Markers(keys.not_heard or ())
+    readings = _readings(path, keys, markers)
+    source, tx, rx = readings.source, readings.tx, readings.rx
+    warnings = list(readings.warnings)
+    if keys.sheet and source == str(path):
+        warnings.append(f"sheet has no effect, as {source} is no workbook")
+    if markers.unseen:
+        warnings.append(
+            f"not_heard: {listing(list(markers.unseen))} is nowhere in {source}, so it has no effect"
         )
-    first_rows = np.unique(np.c_[tx, rx], return_index=True)[1] // 2
-    lines = tuple(table.lines[first] for first in first_rows)
-    draw, tx, rx, rb = links[:, ~repeated]
+
+    level_db = readings.values * (-1 if readings.quantity == "path_loss_db" else 1) + 0.0
+    level_db[(tx == rx)[:, None] & (level_db >= 0)] = np.nan  # the diagonal of a matrix of all pairs
+    level_db = level_db.ravel()
+    warnings += check_levels(readings, level_db)
+
+    # A sample that was not heard counts: leaving it out would flatter its link.
+    at = np.flatnonzero(~np.isnan(level_db)) if keys.samples == "single" else np.arange(len(level_db))
+    row = at // readings.values.shape[1]
+    draw = np.zeros(len(at), int) if readings.draw is None else readings.draw[row]
+    links = np.stack(
+        [draw, tx[row], rx[row], np.broadcast_to(readings.rb, readings.values.shape).ravel()[at]]
+    )
+    del row, draw
+    order = np.lexsort(links[::-1])  # stable, so samples keep the file's order
+    links, at = links[:, order], at[order]
+    starts = np.flatnonzero(np.r_[True, (links[:, 1:] != links[:, :-1]).any(axis=0)])
+    draws = 1 if readings.draw is None else int(readings.draw.max()) + 1
+    if keys.samples == "single":
+        _refuse_conflicts(readings, links, at, starts)
+        links, gain_db = links[:, starts], level_db[at[starts]]
+    else:
+        links, gain_db = _combined(readings, keys.samples, links, level_db[at], starts, warnings)
+        draws = max(draws, int(links[0].max()) + 1)
+    first_rows = np.full(len(readings.nodes), len(tx) - 1)
+    for ends in (tx, rx):
+        np.minimum.at(first_rows, ends, np.arange(len(ends)))
     return ChannelFile(
-        path, nodes, lines, draw, tx, rx, rb, gain_db[~repeated], "rssi" in columns[0], draws, rbs
+        source=source,
+        nodes=readings.nodes,
+        first_places=tuple(
+            readings.where(row * readings.values.shape[1]).partition(", column")[0]
+            for row in first_rows.tolist()
+        ),
+        draw=links[0],
+        tx=links[1],
+        rx=links[2],
+        rb=links[3],
+        gain_db=gain_db,
+        rssi_title=readings.title * (readings.quantity == "rssi_dbm"),
+        draws=draws,
+        sampled=keys.samples == "draws" and readings.draw is None,
+        rb_numbers=readings.rb_numbers,
+        rb_titles=readings.rb_titles,
+        warnings=tuple(warnings),
     )
 
 
-def _gain_columns(table: Table) -> list[str]:
-    """One column beside `rb`, or one for each RB. Gains are preferred to RSSI, which is then an extra."""
-    for stem in ("gain_db", "gain_db/rssi"):
-        if stem in table.cells and "rb" in table.cells:
-            return [stem]
-        per_rb = sorted(name for name in table.cells if name.startswith(f"{stem}#"))
-        if per_rb:
-            return per_rb
-    raise InputError(f"{table.path}: no header row with the column rb")
-
-
-def _nodes(table: Table) -> tuple[tuple[str, ...], Ints, Ints]:
-    names = {cell: node_name(cell) for cell in {*table.cells["tx"], *table.cells["rx"]}}
-    for column in ("tx", "rx"):
-        if "" in table.cells[column]:
-            table.refuse(table.cells[column].index(""), f"{column} is empty")
-    # In natural order, so that node2 comes before node10.
-    nodes = sorted(
-        set(names.values()), key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name)
-    )
-    index = {name: position for position, name in enumerate(nodes)}
-    tx, rx = (np.array([index[names[cell]] for cell in table.cells[column]]) for column in ("tx", "rx"))
-    return tuple(nodes), tx, rx
-
-
-def _rbs(table: Table) -> Ints:
-    rb = table.numbers("rb", whole=True)
-    for row in np.flatnonzero((rb < 1) | (rb > MAX_ROUTES))[:1]:
-        cause = "RBs count from 1" if rb[row] < 1 else f"the limit is {MAX_ROUTES:,} routes"
-        table.refuse(row, f"rb cannot be {shown(table.cells['rb'][row])}: {cause}")
-    return rb.astype(int) - 1
-
-
-def _check_gains(table: Table, row: Ints, gain_db: Floats) -> None:
-    if not len(row):
-        raise InputError(f"{table.path}: every gain is blank")
-    if gain_db.min() >= 0:
-        cause = (
-            "linear rather than dB; write 10·log10 of each"
-            if np.median(gain_db) < 1
-            else "linear, or like path losses; a gain in dB is negative"
+def _readings(path: Path | Held, keys: ReadingKeys, markers: Markers) -> Readings:
+    """The form is told by the content, as files are often misnamed."""
+    source, wanted = str(path), SurveyColumns(named_columns(keys.columns or ()))
+    if isinstance(path, Held):
+        return array_readings(source, path.arrays, wanted, markers, _WITHOUT_PICKLES)
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith((ZIP_START, b"\x93NUMPY")):
+        members = zip_members(source, data, MAX_BYTES) if data.startswith(ZIP_START) else {".npy": data}
+        if "xl/workbook.xml" in members:
+            return table_readings(workbook_table(source, members, keys.sheet, wanted), wanted, markers)
+        if all(name.endswith(".npy") for name in members):
+            return array_readings(source, numpy_arrays(source, members), wanted, markers, _WITHOUT_PICKLES)
+    # The oldest MATLAB files and Octave's text files have no mark, and only get advice.
+    elif (data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")) or (
+        path.suffix.lower() == ".mat" and (b"\0" in data[:200] or b"# name:" in data[:400])
+    ):
+        return array_readings(source, matlab_arrays(source, data, MAX_BYTES), wanted, markers, HOW_TO_SAVE)
+    if data.startswith((ZIP_START, OLD_WORKBOOK_START)):
+        raise InputError(
+            f"{source}: this kind of workbook or archive is not read; unpack it, "
+            "or save it as .xlsx without a password, or as CSV"
         )
-        table.refuse(row[0], f"no gain is below 0, so they look {cause}")
-    # 0.01 dB of gain is no real link, but it is what a linear gain among dB values looks like.
-    for at in np.flatnonzero((gain_db >= 0) & (gain_db < 0.01))[:1]:
-        table.refuse(
-            row[at], f"the gain {gain_db[at]:g} looks linear rather than dB; leave a missing link blank"
+    text = decoded(source, data, legacy="cp1252")
+    del data
+    table = csv_table(source, text, wanted)
+    del text
+    return table_readings(table, wanted, markers)
+
+
+def _refuse_conflicts(readings: Readings, links: Ints, at: Ints, starts: Ints) -> None:
+    values = readings.values.ravel()[at]
+    differs = np.r_[False, values[1:] != values[:-1]]
+    differs[starts] = False
+    for second in np.flatnonzero(differs)[:1]:
+        _, tx, rx, rb = links[:, second]
+        on_rb = f" on RB {readings.rb_numbers[rb]}" if readings.rb_numbers else ""
+        apart = f". If {listing(readings.unused)} tells RBs or draws apart, name it in columns"
+        raise InputError(
+            f"{readings.source}, {readings.where(int(at[second]))}: conflicting duplicate: "
+            f"{readings.nodes[tx]} to {readings.nodes[rx]}{on_rb} is {values[second]:g} here and "
+            f"{values[second - 1]:g} at {readings.where(int(at[second - 1]))}. For many samples of a link, "
+            "set samples to mean, which averages them as powers, or to draws" + apart * bool(readings.unused)
         )
-    low, high = GAIN_RANGE_DB
-    for at in np.flatnonzero((gain_db < low) | (gain_db > high))[:1]:
-        table.refuse(row[at], f"a gain must be from {low} to {high} dB, not {gain_db[at]:g}")
+
+
+def _combined(
+    readings: Readings, how: str, links: Ints, level_db: Floats, starts: Ints, warnings: list[str]
+) -> tuple[Ints, Floats]:
+    """Each link's samples, which begin at `starts`, as their mean power or as successive draws."""
+    source, counts = readings.source, np.diff(starts, append=len(level_db))
+    heard = np.add.reduceat(~np.isnan(level_db), starts, dtype=int)
+    if counts.max() == 1:
+        warnings.append(f"samples has no effect, as {source} lists each link once")
+    elif how == "draws" and readings.draw is not None:
+        raise InputError(
+            f"{source} numbers its draws itself; set samples to mean, or columns: {{realization: none}}"
+        )
+    elif not readings.rb_numbers and readings.unused:
+        warnings.append(
+            f"{source}: all rows of a link count as its samples; "
+            f"if one of {listing(readings.unused)} is the RB, name it with columns: {{rb: NAME}}"
+        )
+    if lost := int((counts - heard)[heard > 0].sum()):
+        warnings.append(f"{source}: {lost:,} sample(s) are blank or not heard, and count as no power")
+    level_db = np.where(np.isnan(level_db), -np.inf, level_db)
+    if how == "mean":
+        mean = np.add.reduceat(from_db(level_db), starts) / counts
+        return links[:, starts[heard > 0]], 10 * np.log10(mean[heard > 0])
+    links[0] += np.arange(len(level_db)) - starts.repeat(counts)
+    kept = (heard > 0).repeat(counts)
+    return links[:, kept], level_db[kept]

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from relaysim.errors import InputError
+from relaysim.files.packed import ZIP_START, read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+OLD_WORKBOOK_START = b"\xd0\xcf\x11\xe0"
+_PACKED = (ZIP_START, OLD_WORKBOOK_START, b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
 UNREADABLE = "\ufffd"
 
 _PLAIN = str.maketrans("−–—‐", "----", "\u200b\ufeff")
@@ -25,22 +28,17 @@ _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}
 
 
 def read_text(path: Path, max_bytes: int, legacy: str | None = None) -> str:
-    """The file's text with Unix line ends.
+    return decoded(path, read_bytes(path, max_bytes), legacy)
+
+
+def decoded(source: object, data: bytes, legacy: str | None = None) -> str:
+    """A file's text with Unix line ends.
 
     Bytes that are not Unicode are read in the `legacy` code page if one is given, and otherwise become
     UNREADABLE.
     """
-    try:
-        too_large = path.stat().st_size > max_bytes
-        with path.open("rb") as file:
-            data = b"" if too_large else file.read(max_bytes + 1)  # a pipe has no size
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
-    if too_large or len(data) > max_bytes:
-        raise InputError(f"{path}: the file is larger than the limit of {max_bytes // 10**6:,} MB")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path}: this is a workbook or an archive; save it as plain text")
-
+    if data.startswith(_PACKED):
+        raise InputError(f"{source}: this is a workbook or an archive; save it as plain text")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if encoding == "utf-8" and 8 * max(even, odd) > len(data[:400]):
@@ -50,14 +48,14 @@ def read_text(path: Path, max_bytes: int, legacy: str | None = None) -> str:
     except UnicodeDecodeError:
         text = data.decode(legacy if legacy and encoding == "utf-8" else encoding, errors="replace")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        raise InputError(f"{source}: this is not a text file; save it as plain text")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def tidy_number(text: str) -> str:
     """Plain signs and digits, without quotes, spaces or marks that can only separate thousands."""
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", text)).translate(_PLAIN)
-    text = text.strip().strip("'\"“”‘’").strip()
+    text = " ".join(text.split()).strip("'\"“”‘’").strip()  # long runs of spaces would slow the patterns
     text = _SPACED_GROUPS.sub("", _SPACED_SIGNS.sub(r"\1", text))
     power = _POWER_OF_TEN.fullmatch(text)
     return f"{power[1] or 1}e{power[2]}" if power else text

@@ -7,17 +7,20 @@ Scalars stay text: the key decides what they mean.
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ruamel.yaml import YAML, YAMLError, events
 
 from relaysim.errors import InputError, shown
+from relaysim.files.held import Held, held
 from relaysim.files.text import UNREADABLE, read_text
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 20_000  # with aliases expanded
+_MAX_ITEMS = 1_000_000  # of a Python iterable, which may have no end
 
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 
@@ -51,7 +54,9 @@ def parse_tree(text: str, source: str, numbered: bool = True) -> Node:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return builder.document(iter(YAML(typ="safe", pure=True).parse(text)))
-    except (YAMLError, AssertionError) as error:
+    except InputError:
+        raise
+    except (YAMLError, AssertionError, ValueError, OverflowError) as error:  # the last two from bad escapes
         mark = getattr(error, "problem_mark", None)
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
         cause = getattr(error, "problem", None) or str(error).partition("\n")[0]
@@ -63,15 +68,23 @@ def parse_tree(text: str, source: str, numbered: bool = True) -> Node:
         raise InputError(f"{builder.place(line)}: not valid YAML: {cause}") from None
 
 
-def tree_of(value: Any, place: str) -> Node:
+def tree_of(value: Any, place: str, key: Any = None, depth: int = 0) -> Node:
     """Python values as a tree, so that the API's arguments are read like a config's."""
+    if depth > MAX_DEPTH:
+        Node(place).refuse(f"nested deeper than the limit of {MAX_DEPTH} levels")
+    if str(key).lower() == "channels":
+        value = held(value)
     if value is None:
         return Node(place)
     if isinstance(value, Mapping):
-        return Node(place, pairs=tuple((tree_of(k, place), tree_of(v, place)) for k, v in value.items()))
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return Node(place, items=tuple(tree_of(item, place) for item in value))
-    return Node(place, text=str(value))
+        pairs = ((tree_of(k, place), tree_of(v, place, k, depth + 1)) for k, v in value.items())
+        return Node(place, pairs=tuple(pairs))
+    if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) != 0:
+        items = list(islice(value, _MAX_ITEMS + 1))
+        if len(items) > _MAX_ITEMS:
+            Node(place).refuse(f"a list has more than the limit of {_MAX_ITEMS:,} items")
+        return Node(place, items=tuple(tree_of(item, place, depth=depth + 1) for item in items))
+    return Node(place, text=value if isinstance(value, Held) else str(value))
 
 
 class _Builder:
@@ -132,7 +145,10 @@ class _Builder:
             here.refuse(f"{shown(event.value)} is in a legacy code page; save the file as UTF-8")
         if not event.style and event.value.lower() in ("", "~", "null"):
             return here
-        return Node(here.place, text=event.value)
+        try:  # JSON writes an emoji as two escapes
+            return Node(here.place, text=event.value.encode("utf-16", "surrogatepass").decode("utf-16"))
+        except UnicodeError:
+            here.refuse(f"{shown(event.value)} holds half of a \\u pair; write the character itself")
 
     @staticmethod
     def mapping(children: list[Node], here: Node) -> Node:

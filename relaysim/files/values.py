@@ -4,10 +4,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from relaysim.errors import SettingError, shown, suggestion
+from relaysim.files.held import Held
 from relaysim.files.text import decimal_mark, tidy_number, to_number
 from relaysim.files.tree import Node
 from relaysim.model.keys.key import Key
@@ -22,11 +24,23 @@ _RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
 _SHORT_RANGE = re.compile(r"(\d+) *\.\. *(\d+)")
 
 
-def known_key(word: str, known: Collection[str]) -> str | None:
-    """The key that a word spells, in any letter case or with the paper's Greek letters."""
+@dataclass(frozen=True)
+class ByName:
+    """A per-robot key's values by robot, until the robots' order is known."""
+
+    values: tuple[tuple[str, float], ...]
+
+
+def plain_key(word: str) -> str:
+    """One spelling for a key in any letter case, or with the paper's Greek letters."""
     word = unicodedata.normalize("NFKC", word).strip().lower()
     for spelling, plain in _SPELLINGS.items():
         word = word.replace(spelling, plain)
+    return word
+
+
+def known_key(word: str, known: Collection[str]) -> str | None:
+    word = plain_key(word)
     return next((key for key in known if key.lower() == word), None)
 
 
@@ -65,6 +79,8 @@ def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
     """One checked value. An optional key takes `null` or `none` to mean that it is not set."""
     if optional and (node.empty or (node.text or "").lower() == "none"):
         return None
+    if key.kind == "per-robot" and node.pairs is not None and not _is_range(node):
+        return ByName(tuple(_by_name(node, name, key)))
     value = _typed(node, name, key)
     try:
         key.check(name, value)
@@ -80,6 +96,10 @@ def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tupl
     one_value_depth = {"point": 1, "points": 2, "paths": 3}.get(key.kind, 0)
     for item in node.items if node.items is not None and _depth(node) > one_value_depth else (node,):
         is_range = item.pairs is not None or _SHORT_RANGE.fullmatch(item.text or "")
+        if key.kind == "per-robot" and item.pairs and not _is_range(item):
+            item.refuse(
+                f"{name} by name cannot be swept; sweep lists, in the order of robot_names, or a range"
+            )
         parts = _range(item, name) if is_range and key.kind in _NUMERIC else [item]
         values += [read_value(part, name, key, optional) for part in parts]
         if len(values) > MAX_POINTS:
@@ -91,7 +111,7 @@ def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tupl
 
 def refuse_bare_list(node: Node, name: str, key: Key) -> None:
     """Where several values might be meant, 20,23 is not taken for a number with a decimal comma."""
-    if key.kind in _NUMERIC and "," in (node.text or ""):
+    if key.kind in _NUMERIC and "," in (node.text or "") and (node.text or "").lstrip()[0] not in "[{":
         node.refuse(
             f"{name}: {shown(node.text)} is ambiguous; write decimals with a point, and a list in [ ]"
         )
@@ -102,6 +122,32 @@ def read_words(node: Node, name: str) -> list[Node]:
     if node.items is not None:
         return [Node(item.place, _text(item, name)) for item in node.items]
     return [Node(node.place, word.strip()) for word in _text(node, name).split(",") if word.strip()]
+
+
+def _is_range(node: Node) -> bool:
+    return any(known_key(word.text or "", [*_RANGE_KEYS, *_RANGE_ALIASES]) for word, _ in node.pairs or ())
+
+
+def _by_name(node: Node, name: str, key: Key) -> list[tuple[str, float]]:
+    own = [
+        (_text(robot, name), read_value(Node(value.place, _text(value, name)), name, key))
+        for robot, value in node.pairs or ()
+    ]
+    merged = [pair for part in node.merged for pair in _by_name(part, name, key) if pair[0] not in dict(own)]
+    return own + merged or node.refuse(f"{name} has no value")
+
+
+def _named_texts(node: Node, name: str, key: Key) -> tuple[str, ...]:
+    """A text for some of the key's choices, as a mapping or as words; both are kept as choice=text."""
+    if node.pairs is None:
+        words = [(word.place, *(word.text or "").partition("=")[::2]) for word in read_words(node, name)]
+        node = Node(
+            node.place, pairs=tuple((Node(at, left), Node(at, right or None)) for at, left, right in words)
+        )
+    given = entries(node, name, key.choices)
+    return tuple(
+        f"{choice}={_text(given[choice], f'{name}: {choice}')}" for choice in key.choices if choice in given
+    )
 
 
 def _depth(node: Node) -> int:
@@ -130,6 +176,8 @@ def _typed(node: Node, name: str, key: Key) -> Any:
             return _FLAGS[word] if word in _FLAGS else node.refuse(f"{name} must be true or false")
         case "text":
             return _text(node, name)
+        case "texts" if key.choices:
+            return _named_texts(node, name, key)
         case "texts":
             return tuple(word.text for word in read_words(node, name))
         case "point":
@@ -144,7 +192,7 @@ def _text(node: Node, name: str) -> str:
     if node.text is None:
         cause = "has no value" if node.empty else "takes a single value here, not a list or a range"
         node.refuse(f"{name} {cause}")
-    return node.text.strip()
+    return node.text if isinstance(node.text, Held) else node.text.strip()
 
 
 def _points(node: Node, name: str, key: Key) -> tuple[tuple[float, ...], ...]:

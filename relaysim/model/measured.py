@@ -1,11 +1,11 @@
 """Channels that were measured or ray-traced, and the realizations taken from them."""
 
+import re
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from relaysim.model.arrays import Ints
+from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, with_fading
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Chance, Purpose, uniform
@@ -15,10 +15,11 @@ from relaysim.model.streams import Chance, Purpose, uniform
 class Measured:
     """Every draw, robot, relay and RB of a channel file."""
 
-    path: Path
     gains: Channels
     robots: tuple[str, ...]
     relays: tuple[str, ...]
+    rb_numbers: tuple[int, ...]  # as a schedule gives them; empty if one gain serves every RB
+    rb_titles: tuple[str, ...]  # of the RBs' columns, if their numbers are other than those
     digest: str  # of the file's links, however the file spells them
 
     @property
@@ -27,7 +28,14 @@ class Measured:
 
     @property
     def sizes(self) -> dict[str, int]:
-        return {"K": len(self.robots), "N": len(self.relays), "M": self.gains.direct.shape[-1]}
+        """What the file holds. One gain for all RBs sets no M."""
+        rbs = {"M": len(self.rb_numbers)} if self.rb_numbers else {}
+        return {"K": len(self.robots), "N": len(self.relays), **rbs}
+
+    @property
+    def numbered(self) -> bool:
+        """Whether the robots' names give their order."""
+        return all(re.fullmatch(r"robot\d+", robot) for robot in self.robots)
 
     def resamples(self, scenario: Scenario) -> bool:
         """Whether realizations differ in robots or fading, and so can outnumber the file's draws."""
@@ -45,9 +53,16 @@ class Measured:
         """K robots, the first N relays and the first M RBs; the file's draws are used in turn."""
         draw = (realizations - 1) % self.draws
         robot = self.chosen_robots(scenario, seed, realizations)
+
+        def on_all_rbs(gains: Floats) -> Floats:
+            if not self.rb_numbers:
+                return gains.repeat(scenario.M, axis=-1)
+            lacking = scenario.M - gains.shape[-1]
+            return np.pad(gains, [(0, 0)] * (gains.ndim - 1) + [(0, lacking)]) if lacking else gains
+
         gains = Channels(
-            direct=self.gains.direct[draw[:, None], robot, : scenario.M],
-            access=self.gains.access[draw[:, None], robot, : scenario.N, : scenario.M],
-            forward=self.gains.forward[draw, : scenario.N, : scenario.M],
+            direct=on_all_rbs(self.gains.direct[draw[:, None], robot, : scenario.M]),
+            access=on_all_rbs(self.gains.access[draw[:, None], robot, : scenario.N, : scenario.M]),
+            forward=on_all_rbs(self.gains.forward[draw, : scenario.N, : scenario.M]),
         )
         return with_fading(scenario, gains, Chance(seed, realizations)) if scenario.add_fading else gains

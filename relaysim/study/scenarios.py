@@ -3,13 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from relaysim.errors import InputError, SettingError
-from relaysim.files.channel_file import ChannelFile, read_channel_file
+from relaysim.errors import InputError, SettingError, listing
+from relaysim.files.channel_file import ChannelFile, ReadingKeys, read_channel_file
 from relaysim.files.config import Config
-from relaysim.files.roles import ROLE_KEYS, assign_roles
+from relaysim.files.held import Held
+from relaysim.files.per_robot import PER_ROBOT, in_order, who_got_what
+from relaysim.files.roles import ROLE_KEYS, assign_roles, overview
+from relaysim.files.values import ByName
 from relaysim.files.writing import label
 from relaysim.model.measured import Measured
-from relaysim.model.scenario import LISTS, Scenario
+from relaysim.model.scenario import DEFAULTS, LISTS, Scenario
 from relaysim.model.validity import cautions
 
 # Listing positions sets K or N, unless that is given too.
@@ -24,8 +27,9 @@ class Scenarios:
         self.warnings: list[str] = []
         if config.source.endswith((".yaml", ".yml")) and not config.places:
             self.warnings.append(f"{config.source} sets nothing, so the defaults are used")
-        self._files: dict[str, ChannelFile] = {}
+        self._files: dict[tuple[Any, ...], ChannelFile] = {}
         self._measured: dict[tuple[Any, ...], Measured] = {}
+        self._warned: set[str] = set()
 
     def at(self, swept: dict[str, Any]) -> tuple[Scenario, Measured | None]:
         settings = {**self.config.scenario, **swept}
@@ -34,38 +38,85 @@ class Scenarios:
                 listed: dict[str, Any] = {
                     LISTS[key]: len(settings[key]) for key in _POSITIONS if settings.get(key) is not None
                 }
-                return Scenario(**listed | settings), None
-            measured = self._read(settings)
-            for key, size in measured.sizes.items():
-                if settings.get(key, size) > size:
-                    raise SettingError(
-                        key, f"{key}={settings[key]}, but {settings['channels']} holds only {size}"
-                    )
-            sized: dict[str, Any] = {**measured.sizes, **settings}
+                return self._built(listed | settings, None), None
+            file, measured = self._read(settings)
+            # Without any arrays that the name holds, as a scenario travels with every task.
+            sized = self._sizes(settings, measured) | settings | {"channels": str(settings["channels"])}
             try:
-                return Scenario(**sized), measured
+                scenario = self._built(sized, measured.robots)
             except SettingError as error:
                 if error.key in ("K", "N", "M") and error.key not in settings:
-                    raise InputError(f"{settings['channels']}: {error}") from None
+                    raise InputError(f"{file.source}: {error}. {overview(file, settings)}") from None
                 raise
+            if scenario.robot_names is None and not measured.numbered:
+                self._warn_of_order(settings, scenario, measured)
+            return scenario, measured
 
-    def _read(self, settings: dict[str, Any]) -> Measured:
+    def _warn_once(self, kind: str, message: str) -> None:
+        if kind not in self._warned:
+            self._warned.add(kind)
+            self.warnings.append(message)
+
+    def _sizes(self, settings: dict[str, Any], measured: Measured) -> dict[str, Any]:
+        name, sizes = settings["channels"], measured.sizes
+        for key, size in sizes.items():
+            if settings.get(key, size) <= size:
+                continue
+            excess = f"{key}={settings[key]}, but {name} holds only {size}"
+            if key != "M" or settings[key] > measured.rb_numbers[-1]:
+                raise SettingError(key, f"{excess}; lower {key}, or leave it out")
+            self._warn_once("M", f"{excess} RBs, whatever their numbers; the others stay empty")
+        if "M" not in sizes and "M" not in settings:
+            sizes["M"] = max(DEFAULTS["M"], settings.get("K", sizes["K"]))
+            self._warn_once("M", f"{name} has one gain for all RBs and M is not set, so M={sizes['M']}")
+        return sizes
+
+    def _built(self, settings: dict[str, Any], robots: tuple[str, ...] | None) -> Scenario:
+        count = settings.get("K", DEFAULTS["K"])
+        most = max((count, *self.config.sweep.get("K", ())))
+        for key in PER_ROBOT:
+            if isinstance(given := settings.get(key), ByName):
+                if robots and settings.get("robot_sample") == "random":
+                    raise SettingError(
+                        key, f"{key} cannot go by name with robot_sample: random; give one value"
+                    )
+                known = robots[:most] if robots else [f"robot{number + 1}" for number in range(most)]
+                settings = settings | {key: in_order(key, given, known, count)}
+        return Scenario(**settings)
+
+    def _warn_of_order(self, settings: dict[str, Any], scenario: Scenario, measured: Measured) -> None:
+        robots = measured.robots[: scenario.K]
+        for key in PER_ROBOT:
+            if isinstance(values := settings.get(key), tuple) and len(set(values)) > 1:
+                self._warn_once(key, who_got_what(key, values, robots))
+        if robots != measured.robots and scenario.robot_sample == "first":
+            self._warn_once(
+                "K",
+                f"K={scenario.K} takes the first robots by name, {listing(robots)}, "
+                f"of {len(measured.robots):,}; robot_names or robot_sample: random takes others",
+            )
+
+    def _read(self, settings: dict[str, Any]) -> tuple[ChannelFile, Measured]:
         name = settings["channels"]
-        if name not in self._files:
-            beside = self.config.folder / name
-            self._files[name] = read_channel_file(Path(name) if _only_here(Path(name), beside) else beside)
-        roles = (name, *(settings.get(key) for key in ROLE_KEYS))
+        keys = ReadingKeys(*(settings.get(key, DEFAULTS[key]) for key in ReadingKeys._fields))
+        if (name, keys) not in self._files:
+            self._files[name, keys] = read_channel_file(channel_source(self.config, name), keys)
+        roles = (name, keys, *(settings.get(key) for key in ROLE_KEYS))
         if roles not in self._measured:
-            self._measured[roles], warnings = assign_roles(self._files[name], settings)
+            self._measured[roles], warnings = assign_roles(self._files[name, keys], settings)
             self.warnings += warnings
-        return self._measured[roles]
+        return self._files[name, keys], self._measured[roles]
 
 
-def _only_here(here: Path, beside: Path) -> bool:
+def channel_source(config: Config, name: str) -> Path | Held:
+    """A file is looked for beside the config, and then in the working folder."""
+    if isinstance(name, Held):
+        return name
+    here, beside = Path(name), config.folder / name
     try:
-        return here.exists() and not beside.exists()
+        return here if here.exists() and not beside.exists() else beside
     except OSError:
-        return False
+        return beside
 
 
 def first_scenario(config: Config) -> tuple[Scenario, Measured | None, list[str]]:

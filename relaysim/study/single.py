@@ -21,7 +21,10 @@ from relaysim.study.tasks import as_runs
 
 @dataclass(frozen=True)
 class Route:
-    """How one robot sends. Numbers count from 1; `relay` is None when direct, and `rb` when unserved."""
+    """How one robot sends. `relay` is None when direct, and `rb` when unserved.
+
+    Numbers count from 1, but if a channel file has a column of RB numbers, `rb` is one of those.
+    """
 
     robot: int
     rb: int | None
@@ -51,6 +54,14 @@ class Schedule:
     robots: tuple[Route, ...]
 
 
+class _SurveyDraw(Draw):
+    """A draw that knows its file's names for robots, relays and RBs."""
+
+    def __init__(self, problems: Problems, robots: tuple[str, ...], measured: Measured) -> None:
+        super().__init__(problems, 0, robots, measured.relays)
+        self._rb_numbers = measured.rb_numbers
+
+
 def draw_one(scenario: Scenario, measured: Measured | None, seed: int, realization: int) -> Draw:
     limit = measured.draws if measured and not measured.resamples(scenario) else MAX_REALIZATIONS
     if not 1 <= operator.index(realization) <= limit:
@@ -60,8 +71,8 @@ def draw_one(scenario: Scenario, measured: Measured | None, seed: int, realizati
     if measured is None:
         return Draw(Problems(scenario, seed, batch, draw_channels(scenario, seed, batch)))
     robots = tuple(measured.robots[index] for index in measured.chosen_robots(scenario, seed, batch)[0])
-    return Draw(
-        Problems(scenario, seed, batch, measured.take(scenario, seed, batch)), 0, robots, measured.relays
+    return _SurveyDraw(
+        Problems(scenario, seed, batch, measured.take(scenario, seed, batch)), robots, measured
     )
 
 
@@ -75,12 +86,13 @@ def solve_one(draw: Draw, method: str | MethodFunction, engine: str) -> Schedule
         name, answer = getattr(method, "__name__", "custom"), call_on_each(method, problems, catch=False)
     outcome = judge(problems, answer)
     runs, hops = as_runs(problems, answer, outcome), outcome.schedules
+    numbers = (draw._rb_numbers if isinstance(draw, _SurveyDraw) else ()) or range(1, scenario.M + 1)
     robots = []
     for index, (mode, rb) in enumerate(zip(runs.mode[0].tolist(), runs.rb[0].tolist(), strict=True)):
         robots.append(
             Route(
                 robot=index + 1,
-                rb=rb + 1 if rb >= 0 else None,
+                rb=numbers[rb] if rb >= 0 else None,
                 relay=mode if mode > 0 else None,
                 robot_power_w=float(hops.robot_w[0, index]),
                 relay_power_w=float(hops.relay_w[0, index]),

@@ -12,6 +12,22 @@ _of_file = partial(key, needs=_FILE)
 @dataclass(frozen=True, kw_only=True)
 class SurveyKeys:
     channels: str | None = key(None, "a channel file, in place of the model's floor and propagation", "text")
+    sheet: str | None = _of_file(None, "of a workbook, if several hold a survey", "text")
+    columns: tuple[str, ...] | None = _of_file(
+        None,
+        "the file's own names for `tx`, `rx`, `rb`, `realization`, "
+        "and `gain_db`, `rssi_dbm` or `path_loss_db`",
+        "texts",
+        choices=("tx", "rx", "rb", "realization", "gain_db", "rssi_dbm", "path_loss_db"),
+    )
+    not_heard: tuple[str, ...] | None = _of_file(
+        None, "the numbers or words that the file has for a link that was not heard", "texts"
+    )
+    samples: str = choice(
+        "a link has a `single` value on an RB, or many: their `mean` as powers, or successive `draws`",
+        *("single", "mean", "draws"),
+        needs=_FILE,
+    )
     controller_name: str | None = _of_file(None, "the file's controller; otherwise `controller`", "text")
     relay_names: tuple[str, ...] | None = _of_file(
         None, "the file's relays; otherwise `relay1`, `relay2`, …", "texts"

@@ -1,0 +1,55 @@
+"""Arrays given to the Python API in place of a channel file."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relaysim.errors import InputError, shown
+
+
+class Held(str):
+    """A name that carries a copy of the arrays, so that it goes wherever a file's name can."""
+
+    arrays: dict[str, NDArray[Any]]
+
+
+def named_arrays(array: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    """The fields of a record array. A plain one has direct links; only dB can be negative."""
+    if array.dtype.names:
+        return {name: array[name] for name in array.dtype.names}
+    in_db = array.dtype.kind in "if" and (array < 0).any()
+    return {"direct_gain_db" if in_db else "direct_gain": array}
+
+
+def held(value: Any) -> Any:
+    """A mapping of arrays, a DataFrame or an array as a `Held`; names of files stay as they are."""
+    if isinstance(value, list | tuple):
+        return [held(item) for item in value]
+    if isinstance(value, np.ndarray) and value.dtype.kind not in "USO":
+        value = named_arrays(value)
+    elif hasattr(value, "columns"):
+        if not value.columns.is_unique:
+            raise InputError("channels: two columns of the DataFrame have the same name; keep one")
+        value = value.reset_index() if any(value.index.names) else value
+    elif not isinstance(value, Mapping):
+        return value
+    arrays, digest = {}, hashlib.sha256()
+    for key in value:
+        try:
+            array = arrays[str(key)] = _copy(value[key])
+        except ValueError as error:
+            raise InputError(f"channels: {shown(key)} is no plain array ({error})") from None
+        digest.update(repr((key, array.dtype, array.shape)).encode())
+        digest.update(repr(array.tolist()).encode() if array.dtype.hasobject else array.tobytes())
+    name = Held(f"<arrays {digest.hexdigest()[:12]}>")
+    name.arrays = arrays
+    return name
+
+
+def _copy(values: Any) -> NDArray[Any]:
+    if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "iufc":  # or the mask would be lost
+        return np.ma.filled(values * 1.0, np.nan)
+    return np.array(values)

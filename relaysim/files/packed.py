@@ -1,0 +1,65 @@
+"""A file's bytes and its compressed forms, within a size limit that also holds after unpacking."""
+
+import gzip
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
+
+from relaysim.errors import InputError
+
+ZIP_START = b"PK\x03\x04"
+
+
+def check_size(source: object, size: int, max_bytes: int, unpacked: bool = True) -> None:
+    if size > max_bytes:
+        what = "unpacked, the file" if unpacked else "the file"
+        raise InputError(f"{source}: {what} is larger than the limit of {max_bytes // 10**6:,} MB")
+
+
+@contextmanager
+def unpacking(source: object, advice: str = "save it again") -> Iterator[None]:
+    """Libraries raise all kinds of errors on damaged bytes, and warn of features that we do not use."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:100] or type(error).__name__
+        raise InputError(f"{source}: the file is damaged or cut short ({cause}); {advice}") from None
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    try:
+        check_size(path, path.stat().st_size, max_bytes, unpacked=False)
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)  # a pipe has no size
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    check_size(path, len(data), max_bytes, unpacked=False)
+    if data.startswith(b"\x1f\x8b"):
+        with unpacking(path), gzip.open(BytesIO(data)) as packed:
+            data = packed.read(max_bytes + 1)
+        check_size(path, len(data), max_bytes)
+    return data
+
+
+def zip_members(source: object, data: bytes, max_bytes: int) -> dict[str, bytes]:
+    """Every file of a zip archive, by name. No more is unpacked than the archive declares."""
+    with unpacking(source), ZipFile(BytesIO(data)) as archive:
+        listed = archive.infolist()
+        check_size(source, sum(member.file_size for member in listed), max_bytes)
+        members = {}
+        for member in listed:
+            if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # the others unpack without bound
+                raise InputError(f"{source}: its kind of compression is not read; unpack it first")
+            with archive.open(member) as file:
+                members[member.filename] = file.read(member.file_size + 1)
+        return members
