@@ -24,7 +24,7 @@ _MAX_TABLE_ROWS = 20
 @common.realizations_option
 @common.seed_option
 @click.option(
-    "--methods", metavar="a,b", help="Built-in methods or module:function, in place of the config's."
+    "--methods", metavar="a,b", multiple=True, help="Built-in methods or module:function, in place of the config's."
 )
 @common.set_option
 @click.option("--workers", type=click.IntRange(1, 1024), metavar="W", help="Processes.  [default: all cores]")
@@ -34,6 +34,7 @@ _MAX_TABLE_ROWS = 20
 def command(
     configs: tuple[Path, ...],
     out: Path,
+    methods: tuple[str, ...],
     assignments: tuple[str, ...],
     workers: int | None,
     engine: str,
@@ -49,6 +50,7 @@ def command(
     from relaysim.study.sweep import check_folder, run_sweep
     from relaysim.study.workers import available_cores
 
+    options["methods"] = ",".join(methods) if methods else None
     jobs = [
         prepare(read_config(path).with_options(assignments, **options), engine)
         for path in dict.fromkeys(configs)

@@ -1,15 +1,92 @@
 """Values that no real site has, and the slip that is likely behind each."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from math import inf, log10
+from typing import NamedTuple
 
-from relaysim.model.scenario import Scenario
+from relaysim.model.scenario import KEYS, Scenario
+
+_POWERS = ("robot_max_dbm", "relay_max_dbm", "rssi_tx_dbm")
+_LENGTHS = ("radius_m", "hall_length_m", "hall_width_m")
+_HEIGHTS = ("controller_height_m", "relay_height_m", "robot_height_m", "clutter_height_m", "clutter_size_m")
+# 5G's resource blocks: 12 subcarriers, 15 to 960 kHz apart.
+_RB_WIDTHS_HZ = tuple(180e3 * 2**numerology for numerology in range(7))
+
+
+def _db(linear: float) -> float:
+    return 10 * log10(linear)
+
+
+class _Slip(NamedTuple):
+    """A value strictly between `low` and `high` gets the verdict. A key's first slip that fits counts."""
+
+    keys: tuple[str, ...]
+    low: float
+    high: float
+    verdict: Callable[[float], str]
+
+
+_SLIPS = (
+    _Slip(
+        ("path_loss_slope_db",),
+        0,
+        10,
+        lambda x: f"looks like an exponent; the key is ten times that, {10 * x:g}",
+    ),
+    _Slip(("path_loss_slope_db",), 70, inf, lambda x: f"is an exponent of {x / 10:g}; real ones are under 7"),
+    _Slip(("path_loss_1m_db",), -inf, 0, lambda x: f"looks like a gain; a loss is positive, {-x:g}"),
+    _Slip(
+        ("path_loss_1m_db",),
+        0,
+        1,
+        lambda x: f"looks like a linear gain; as a loss in dB, it is {-_db(x):.3g}",
+    ),
+    _Slip(("path_loss_1m_db",), -inf, 10, lambda x: "is less than free space loses in 1 m at 100 MHz, 12 dB"),
+    _Slip(
+        ("path_loss_1m_db",),
+        90,
+        inf,
+        lambda x: "looks like the loss at 1 km; take off 3 × path_loss_slope_db",
+    ),
+    _Slip(
+        _POWERS, 50, inf, lambda x: f"is over 100 W, and looks like milliwatts; {x:g} mW is {_db(x):.3g} dBm"
+    ),
+    _Slip(_POWERS, 0, 1, lambda x: f"looks like watts; {x:g} W is {_db(x) + 30:.3g} dBm"),
+    _Slip(_POWERS, -inf, -60, lambda x: "looks like a received power; the key is a transmit power"),
+    _Slip(("bandwidth_hz",), 0, 3e3, lambda x: f"looks like kHz or MHz; {x:g} kHz is {x:g}e3"),
+    _Slip(("tau1_s", "tau2_s"), 0.099, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
+    _Slip(
+        ("noise_dbm_per_hz",), -140, inf, lambda x: "looks like the noise of a whole band; in 1 Hz it is -174"
+    ),
+    _Slip(("noise_dbm_per_hz",), -inf, -190, lambda x: f"looks like dBW; in dBm it is {x + 30:g}"),
+    _Slip(("noise_figure_db",), 30, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
+    _Slip(("rician_k_db",), 40, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
+    _Slip(("shadowing_db",), 15, inf, lambda x: f"looks like a variance; the key is its root, {x**0.5:.3g}"),
+    _Slip(_LENGTHS, 0, 2, lambda x: f"looks like kilometres; in metres it is {1000 * x:g}"),
+    _Slip(_LENGTHS, 5000, inf, lambda x: "is larger than any hall; is it in centimetres or millimetres?"),
+    _Slip(_HEIGHTS, 99, inf, lambda x: f"looks like centimetres; in metres it is {x / 100:g}"),
+    _Slip(("eps_max",), 0.1, inf, lambda x: f"looks like a percentage; {x:g}% is {x / 100:g}"),
+    _Slip(("B",), 0, 8, lambda x: "is less than a byte; the key is in bits"),
+)
 
 
 def slips(scenario: Scenario) -> Iterator[tuple[str, str]]:
     """A kind and a message for each."""
-    if 0 < scenario.path_loss_slope_db < 10:
+    for slip in _SLIPS:
+        for name in slip.keys:
+            given = getattr(scenario, name)
+            for value in given if isinstance(given, tuple) else (given,):
+                if (
+                    isinstance(value, int | float)
+                    and slip.low < value < slip.high
+                    and not KEYS[name].idle(scenario)
+                ):
+                    yield f"slip in {name}", f"{name}={value:g} {slip.verdict(value)}"
+    width_hz, spectrum_hz = scenario.bandwidth_hz, scenario.M * scenario.bandwidth_hz
+    if scenario.M > 1 and width_hz >= 5e6 and spectrum_hz >= 100e6 and width_hz not in _RB_WIDTHS_HZ:
         yield (
-            "slope",
-            f"path_loss_slope_db={scenario.path_loss_slope_db:g} looks like an exponent; "
-            f"the key is ten times that, {10 * scenario.path_loss_slope_db:g}",
+            "slip in bandwidth_hz",
+            f"bandwidth_hz={width_hz:g} is the width of one RB, so M={scenario.M} take "
+            f"{spectrum_hz / 1e6:,g} MHz; if it is the whole band, divide it by M: "
+            f"{width_hz / scenario.M:.0f}",
         )
