@@ -1,3 +1,5 @@
+import threading
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 from helpers import DATA, swept, table, write
 
 import relaysim
+from relaysim.files.store import Store
 
 
 def test_the_public_names():
@@ -62,3 +65,23 @@ def test_bad_keys_raise_input_error(keys):
 def test_misleading_settings_warn():
     with pytest.warns(UserWarning, match="V=1 overstates"):
         relaysim.scenario(B=128)
+
+
+def test_a_function_is_swept_and_an_edit_to_it_or_to_what_it_uses_is_run_anew():
+    cell = {"__name__": "__main__", "MODE": 0}
+    source = "def pick(draw):\n    return [(MODE, k) for k in range(4)]"
+
+    def shares(text):
+        exec(compile(text, f"cell-{len(text)}", "exec"), cell)
+        options = {"methods": [cell["pick"]], "realizations": 3, "out": "results", "table": "summary"}
+        (row,) = relaysim.sweep(**options).itertuples()
+        with closing(Store(Path("results/sweep"))) as store:
+            return row.method, row.direct_share, store.total_runs()
+
+    assert shares(source) == shares("\n\n" + source) == ("python:pick", 1, 3)
+    cell["MODE"] = 1
+    assert shares(source) == ("python:pick", 0, 6)
+    assert shares(source.replace("MODE", "0")) == ("python:pick", 1, 9)
+    lock = threading.Lock()
+    with pytest.raises(relaysim.InputError, match="cannot be copied"):
+        relaysim.sweep(methods=[lambda _: lock])

@@ -1,17 +1,21 @@
 """A sweep as a DataFrame."""
 
+import re
 import tempfile
 import warnings
 from collections.abc import Sequence
 from contextlib import closing
+from itertools import chain, count
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from relaysim.api.common import ConfigSource, load_config, warn
-from relaysim.errors import InputError, suggestion
+from relaysim.errors import InputError, shown, suggestion
 from relaysim.files.store import Store
 from relaysim.files.tree import tree_of
+from relaysim.methods.custom import MethodFunction
+from relaysim.methods.registry import Method
 from relaysim.study.grid import prepare
 from relaysim.study.pools import start_workers
 from relaysim.study.sweep import Progress, run_sweep
@@ -29,7 +33,7 @@ def sweep(
     table: Literal["runs", "summary", "traces"] = "runs",
     realizations: int | None = None,
     seed: int | None = None,
-    methods: Sequence[str] | None = None,
+    methods: Sequence[str | MethodFunction] | None = None,
     workers: int = 1,
     engine: str = "auto",
     scheduler: str | None = None,
@@ -44,11 +48,10 @@ def sweep(
     tables = ("runs", "summary", "traces")
     if table not in tables:
         raise InputError(f"unknown table {table!r}{suggestion(table, tables)}")
-    if not all(isinstance(name, str) for name in methods or ()):
-        raise InputError("sweep() takes methods by name; give your own as 'module:function'")
-    options = {"realizations": realizations, "seed": seed, "methods": methods}
+    names, own = _methods(methods)
+    options = {"realizations": realizations, "seed": seed, "methods": names}
     given = {key: tree_of(value, "sweep()") for key, value in options.items() if value is not None}
-    job = prepare(load_config(config).with_top(given), engine)
+    job = prepare(load_config(config).with_top(given), engine, own)
     warn(job.warnings)
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -62,3 +65,24 @@ def sweep(
     for position, key in enumerate(job.plan.sweep):
         frame.insert(position, key, [job.plan.points[point].values[position] for point in points])
     return frame
+
+
+def _methods(methods: Any) -> tuple[list[str] | None, list[Method]]:
+    """The methods' names, and those given as functions. A function is named `python:` and its own name."""
+    if methods is None:
+        return None, []
+    names, own = [], {}
+    for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
+        if callable(method):
+            from relaysim.methods.live import capture
+
+            inner = getattr(method, "func", method)  # of a functools.partial
+            stem = "python:" + re.sub(r"\W", "", getattr(inner, "__name__", type(inner).__name__))
+            name = next(n for n in chain([stem], (f"{stem}-{i}" for i in count(2))) if n not in own)
+            own[name] = Method(name, custom=capture(name, method))
+        elif isinstance(method, str):
+            name = method
+        else:
+            raise InputError(f"sweep(): a method is a name or a function, not {shown(method)}")
+        names.append(name)
+    return names, list(own.values())

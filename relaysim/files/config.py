@@ -1,6 +1,5 @@
 """A config file, and the options that override it."""
 
-import math
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,15 +8,14 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from relaysim.errors import InputError, SettingError, shown
+from relaysim.files.axes import CASE, Groups, read_cases, read_sweep
 from relaysim.files.figure_kinds import KINDS
 from relaysim.files.place_block import PLACE_KEYS, PlaceSpec
 from relaysim.files.tree import Node, parse_tree, read_tree, tree_of
 from relaysim.files.values import (
-    MAX_POINTS,
     entries,
     known_key,
     read_value,
-    read_values,
     read_words,
     refuse_bare_list,
 )
@@ -33,7 +31,7 @@ SIMPLE_KEYS = {
     "realizations": Key("count", 1, MAX_REALIZATIONS),
     "traces": Key("flag"),
 }
-TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "figure", "place")
+TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "together", "cases", "figure", "place")
 FIGURE_KEYS = {
     "kind": Key("choice", choices=tuple(KINDS)),
     "x": Key("text"),
@@ -67,6 +65,9 @@ class Config:
     methods: tuple[str, ...] | None = None
     scenario: Mapping[str, Any] = field(default_factory=dict)
     sweep: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    together: Groups = ()
+    # By name. Their keys are in `sweep` too, with a value for each case.
+    cases: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     figure: FigureSpec = field(default_factory=FigureSpec)
     place: PlaceSpec = field(default_factory=PlaceSpec)
     places: Mapping[str, str] = field(default_factory=dict)  # where each key was set, for messages
@@ -151,18 +152,24 @@ def _config(root: Node, config: Config) -> Config:
             ("place", PLACE_KEYS),
         )
     )
-    sweep = {}
-    for key, node in swept.items():
-        sweep[key] = read_values(node, key, KEYS[key], optional=DEFAULTS[key] is None)
-        if math.prod(map(len, sweep.values())) > MAX_POINTS:
-            node.refuse(f"with {key}, the sweep has more points than the limit of {MAX_POINTS:,}")
+    scenario = {key: _scenario_value(key, node) for key, node in fixed.items()}
+    cases, case_places = read_cases(top.get("cases", Node("")))
+    sweep, together = read_sweep(swept, top.get("together", Node("")), len(cases))
+    for key in case_places.keys() & swept.keys():
+        swept[key].refuse(f"{key} is both swept and set by a case; keep one")
+    by_case = {
+        key: tuple(case.get(key, scenario.get(key, DEFAULTS[key])) for case in cases.values())
+        for key in case_places
+    }
     config = replace(
         config,
-        scenario={key: _scenario_value(key, node) for key, node in fixed.items()},
-        sweep=sweep,
-        figure=_figure(figure, sweep),
+        scenario=scenario,
+        sweep={**by_case, **sweep},
+        together=together,
+        cases=cases,
+        figure=_figure(figure, [*[CASE] * bool(cases), *by_case, *sweep]),
         place=PlaceSpec(**{key: read_value(node, key, PLACE_KEYS[key]) for key, node in place.items()}),
-        places={key: node.place for key, node in (top | place | fixed | swept).items()},
+        places={key: node.place for key, node in (top | place | fixed | swept).items()} | case_places,
         **_top_values(top),
     )
     with config.located():
@@ -196,7 +203,7 @@ def _method_names(node: Node) -> tuple[str, ...]:
     return names or node.refuse("methods is empty")
 
 
-def _figure(nodes: dict[str, Node], sweep: Mapping[str, Any]) -> FigureSpec:
+def _figure(nodes: dict[str, Node], sweep: list[str]) -> FigureSpec:
     values: dict[str, Any] = {}
     for key, node in nodes.items():
         if key == "kind":

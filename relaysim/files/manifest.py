@@ -4,11 +4,11 @@ import json
 import platform
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 from relaysim.errors import InputError
+from relaysim.files.axes import CASE, Groups, axes_of, combinations
 from relaysim.files.config import FigureSpec
 from relaysim.files.text import read_text
 from relaysim.files.writing import label, write_text
@@ -41,6 +41,15 @@ class Plan:
     channel_digests: dict[str, str]  # by file, as the config names it
     figure: FigureSpec
     traces: bool
+    together: Groups = ()  # keys that step together; each lists a value for every step
+
+    @property
+    def axes(self) -> Groups:
+        return axes_of(self.sweep, self.together)
+
+    def axis(self, key: str | None) -> tuple[str, ...]:
+        """The keys that step with this one, itself included."""
+        return next((axis for axis in self.axes if key in axis), ())
 
     @property
     def runs(self) -> int:
@@ -89,6 +98,7 @@ def write_manifest(folder: Path, plan: Plan, complete: bool) -> None:
             "traces": plan.traces,
             "scenario": plan.fixed,
             "sweep": plan.sweep,
+            **({"together": plan.together} if plan.together else {}),
             "figure": {key: value for key, value in asdict(plan.figure).items() if value},
         },
         "method_identities": plan.methods,
@@ -128,10 +138,12 @@ def _frozen(value: Any) -> Any:
 def _plan(manifest: dict[str, Any]) -> Plan:
     config = _frozen(manifest["config"])
     points = []
-    for values, point in zip(product(*config["sweep"].values()), manifest["points"], strict=True):
-        swept = dict(zip(config["sweep"], values, strict=True))
-        scenario = Scenario(**config["scenario"] | swept | {key: point[key] for key in _SIZES})
-        points.append(Point(values, scenario, int(point["realizations"]), point["identity"]))
+    together = config.get("together", ())
+    for swept, point in zip(combinations(config["sweep"], together), manifest["points"], strict=True):
+        keys = config["scenario"] | swept | {key: point[key] for key in _SIZES}
+        keys.pop(CASE, None)
+        realizations = int(point["realizations"])
+        points.append(Point(tuple(swept.values()), Scenario(**keys), realizations, point["identity"]))
     return Plan(
         name=str(config["name"]),
         seed=int(manifest["seed"]),
@@ -142,4 +154,5 @@ def _plan(manifest: dict[str, Any]) -> Plan:
         channel_digests=dict(manifest["channel_digests"]),
         figure=FigureSpec(**config["figure"]),
         traces=config["traces"],
+        together=together,
     )

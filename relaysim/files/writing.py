@@ -11,7 +11,7 @@ from relaysim.errors import InputError, RunError
 
 FIGURE_FORMATS = ("pdf", "png", "svg")
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'", "#")  # and what would start a comment
 
 
 def make_folder(folder: Path) -> None:
@@ -40,7 +40,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def write_text(path: Path, parts: str | Iterable[str]) -> None:
     with replacing(path) as file:
         for part in [parts] if isinstance(parts, str) else parts:
-            file.write(part.encode())
+            file.write(part.encode(errors="backslashreplace"))
 
 
 def label(value: Any) -> str:

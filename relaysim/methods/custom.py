@@ -2,9 +2,10 @@
 
 import hashlib
 import operator
+import pickle
 import sys
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Set
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any
@@ -40,6 +41,18 @@ class CustomMethod:
             return call_on_each(function, problems)
 
 
+@dataclass(frozen=True)
+class LiveMethod:
+    """A function object with all that it refers to, as it was when the sweep began."""
+
+    pickled: bytes
+    digest: str
+
+    def __call__(self, problems: Problems) -> Answer:
+        with redirect_stdout(sys.stderr):
+            return call_on_each(pickle.loads(self.pickled), problems)
+
+
 def find_custom(name: str) -> CustomMethod:
     module_name, _, function = name.partition(":")
     module_name = module_name.removesuffix(".py").removeprefix("./").replace("/", ".")
@@ -53,7 +66,8 @@ def find_custom(name: str) -> CustomMethod:
         frames = traceback.extract_tb(error.__traceback__)
         own = [frame for frame in frames if frame.filename in {source.path for source in sources}]
         place = f"{own[-1].filename}, line {own[-1].lineno}" if own else module_name
-        raise InputError(f"{place}: cannot be imported: {type(error).__name__}: {error}") from None
+        cause = f" (caused by {type(error.__cause__).__name__}: {error.__cause__})" * bool(error.__cause__)
+        raise InputError(f"{place}: cannot be imported: {type(error).__name__}: {error}{cause}") from None
     if not callable(getattr(module, function, None)):
         functions = [key for key, value in vars(module).items() if callable(value)]
         raise InputError(f"{module_name} has no function {shown(function)}{suggestion(function, functions)}")
@@ -70,15 +84,29 @@ def call_on_each(function: MethodFunction, problems: Problems, catch: bool = Tru
         except (Exception, SystemExit) as error:
             if not catch:
                 raise
-            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
-            lines = [*traceback.format_exception_only(error), *traceback.format_list(frames)]
-            errors[index] = "".join(lines).rstrip()
+            errors[index] = _explained(error)
     return Answer(Routes(*chosen), errors=errors)
+
+
+def _explained(error: BaseException) -> str:
+    """The error and its frames in the user's code, then likewise each error that it was raised from."""
+    parts: list[str] = []
+    link: traceback.TracebackException | None = traceback.TracebackException.from_exception(error)
+    lead = ""
+    while link:
+        frames = [frame for frame in link.stack if frame.filename != __file__]
+        parts += [lead, *link.format_exception_only(), *traceback.format_list(frames)]
+        for member in link.exceptions or ():
+            parts += ["holding ", *member.format()]
+        lead = "caused by " if link.__cause__ else "while handling "
+        link = link.__cause__ or (None if link.__suppress_context__ else link.__context__)
+    return "".join(parts).rstrip()
 
 
 def _as_indices(result: Any, shape: tuple[int, ...]) -> Any:
     robots, modes, rbs = shape
-    routes = list(result) if isinstance(result, Iterable) else []
+    listed = isinstance(result, Iterable) and not isinstance(result, str | Mapping | Set)
+    routes = list(result) if listed and getattr(result, "shape", None) != () else []
     if len(routes) != robots:
         raise ValueError(
             f"a method returns one (mode, rb) or None for each of {robots} robots, not {shown(result)}"
@@ -86,7 +114,13 @@ def _as_indices(result: Any, shape: tuple[int, ...]) -> Any:
     pairs = [(UNSERVED, UNSERVED)] * robots
     for robot, route in enumerate(routes):
         if route is not None:
-            mode, rb = pairs[robot] = tuple(map(operator.index, route))  # type: ignore[assignment]
+            try:
+                mode, rb = pairs[robot] = tuple(map(operator.index, route))  # type: ignore[assignment]
+            except (TypeError, ValueError):
+                raise TypeError(
+                    f"robot {robot + 1} got {shown(route)}; a method returns for each robot (mode, rb), two "
+                    "whole numbers that index its price_w, or None, and relaysim sets the powers"
+                ) from None
             if not (0 <= mode < modes and 0 <= rb < rbs):
                 raise ValueError(
                     f"robot {robot + 1}'s route {mode, rb} is not an index into {modes} modes, {rbs} RBs"

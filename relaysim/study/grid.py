@@ -1,10 +1,12 @@
 """From a config to the points of its sweep. Everything is checked here, before anything is written."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from typing import Any
 
-from relaysim.errors import InputError, SettingError
+from relaysim.errors import InputError, SettingError, shown
+from relaysim.files.axes import CASE, Groups, Sweep, axes_of, combinations, steps
 from relaysim.files.config import MAX_REALIZATIONS, Config
 from relaysim.files.manifest import Plan, Point
 from relaysim.files.writing import label
@@ -29,15 +31,25 @@ class Job:
     warnings: list[str]
 
 
-def prepare(config: Config, engine: str = "auto") -> Job:
+def prepare(config: Config, engine: str = "auto", own: Sequence[Method] = ()) -> Job:
+    """`own` are methods that the config names, but that cannot be found by name."""
     scenarios = Scenarios(config)
     points, sources = [], []
-    for values in product(*config.sweep.values()):
-        scenario, measured = scenarios.at(dict(zip(config.sweep, values, strict=True)))
+    sweep, together = _swept(config)
+    for swept in combinations(sweep, together):
+        scenario, measured = scenarios.at(_settings(config, swept))
+        values = tuple(swept.values())
         realizations = _realizations(config, scenario, measured, scenarios.warnings)
         points.append(Point(values, scenario, realizations, _identity(scenario, config.seed, measured)))
         sources.append(measured)
     grid = [point.scenario for point in points]
+    for point in points if config.cases else ():
+        for key, value in zip(sweep, point.values, strict=True):
+            if key != CASE and getattr(point.scenario, key) != value:
+                raise InputError(
+                    f"{config.places[key]}: {key} follows from a list or a file in the case "
+                    f"{shown(point.values[0])}; give {key} in every case or in none"
+                )
     robots = {
         (s.channels, m.robots) for s, m in zip(grid, sources, strict=True) if m and s.robot_names is None
     }
@@ -45,19 +57,20 @@ def prepare(config: Config, engine: str = "auto") -> Job:
         raise InputError(
             f"{config.source}: a node would be a robot at some points and not at others; set robot_names"
         )
-    methods = _methods(config, engine, grid, scenarios.warnings)
+    methods = _methods(config, engine, own, grid, scenarios.warnings)
     plan = Plan(
         name=config.name,
         seed=config.seed,
         engine=engine,
         methods={name: method.identity for name, method in methods.items()},
-        sweep=dict(config.sweep),
+        sweep=dict(sweep),
         points=tuple(points),
         channel_digests={
             s.channels: m.digest for s, m in zip(grid, sources, strict=True) if s.channels and m
         },
         figure=config.figure,
         traces=config.traces,
+        together=together,
     )
     if plan.runs > MAX_RUNS:
         raise InputError(f"{config.source}: the sweep has {plan.runs:,} runs; the limit is {MAX_RUNS:,}")
@@ -67,6 +80,25 @@ def prepare(config: Config, engine: str = "auto") -> Job:
         tuple(sources),
         list(dict.fromkeys(scenarios.warnings + cautions(grid, config.written))),
     )
+
+
+def _swept(config: Config) -> tuple[Sweep, Groups]:
+    """The cases become keys that step together with their names. A step that `--set` made a repeat goes."""
+    sweep, together = dict(config.sweep), config.together
+    if config.cases:
+        sweep = {CASE: tuple(config.cases), **sweep}
+        together += ((CASE, *dict.fromkeys(key for case in config.cases.values() for key in case)),)
+    axes = axes_of(sweep, together)
+    for axis in axes:
+        sweep |= dict(zip(axis, zip(*steps(sweep, axis), strict=True), strict=True))
+    return sweep, tuple(axis for axis in axes if len(axis) > 1)
+
+
+def _settings(config: Config, swept: dict[str, Any]) -> dict[str, Any]:
+    """A key that only other cases set is left to the scenario."""
+    own = config.cases.get(swept.get(CASE, ""), {})
+    of_others = {key for case in config.cases.values() for key in case} - own.keys()
+    return {key: value for key, value in swept.items() if key != CASE and key not in of_others}
 
 
 def _realizations(config: Config, scenario: Scenario, measured: Measured | None, warnings: list[str]) -> int:
@@ -87,11 +119,15 @@ def _identity(scenario: Scenario, seed: int, measured: Measured | None) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
-def _methods(config: Config, engine: str, grid: list[Scenario], warnings: list[str]) -> dict[str, Method]:
+def _methods(
+    config: Config, engine: str, own: Sequence[Method], grid: list[Scenario], warnings: list[str]
+) -> dict[str, Method]:
     methods = {}
     for name in config.methods or DEFAULT_METHODS:
         try:
-            method = find_method(name, engine)
+            method = next((method for method in own if method.name == name), None) or find_method(
+                name, engine
+            )
         except InputError as error:
             raise InputError(f"{config.places.get('methods', config.source)}: {error}") from None
         with config.located():
