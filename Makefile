@@ -30,6 +30,7 @@ bench-all: bench
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.engine_choice
 	$(BIN)/python -m benchmarks.agreement
+	$(BIN)/python -m benchmarks.intervals
 
 docs: $(READY)
 	$(BIN)/python docs/key_tables.py

@@ -3,19 +3,12 @@
 import logging
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from relaysim.cli import common
 from relaysim.cli.common import say
 from relaysim.errors import InputError, RunError
-
-if TYPE_CHECKING:
-    from relaysim.files.manifest import Plan
-    from relaysim.study.tables import Block
-
-_MAX_TABLE_ROWS = 20
 
 
 @click.command("sweep")
@@ -44,6 +37,7 @@ def command(
 ) -> None:
     """Run every point, realization and method of each config. Stored runs are not computed again."""
     from relaysim.cli.progress import Bar
+    from relaysim.cli.summary import summary_text
     from relaysim.files.config import read_config
     from relaysim.study.grid import prepare
     from relaysim.study.pools import start_workers
@@ -71,53 +65,10 @@ def command(
             common.warn(f"{plan.name}: {warning}" for warning in job.warnings)
             with closing(Bar(plan.name)) as bar:
                 finished = run_sweep(job, folder, pool, bar, fresh)
-            click.echo(_table(plan, finished.summary))
+            click.echo(summary_text(plan, finished.summary))
             kept = f"; {finished.set_aside:,} others stay in the store" * (finished.set_aside > 0)
             reused = plan.runs - finished.computed
             say(f"{folder}: {finished.computed:,} runs computed, {reused:,} reused{kept}")
             errors += finished.errors
     if errors:
         raise RunError("\n".join(errors))
-
-
-def _table(plan: "Plan", summary: "list[Block]") -> str:
-    """Every point of a small sweep; for a large one, each method's range over the points."""
-    from relaysim.files.writing import label
-
-    problems = [
-        status
-        for status in ("max_iterations", "outage", "failed")
-        if any(block.columns[f"count_{status}"] for block in summary)
-    ]
-    some_left_out = any(block.columns["power_runs"] < block.columns["realizations"] for block in summary)
-    if len(summary) <= _MAX_TABLE_ROWS:
-        rows = [[*plan.sweep, "method", "runs", "mean power, W [95%]", "over runs", "above exact", *problems]]
-        for block in summary:
-            row = block.columns
-            gap = row.get("gap_mean", float("nan"))
-            rows.append(
-                [
-                    *(label(value)[:24] for value in block.values),
-                    row["method"],
-                    f"{row['realizations']:,}",
-                    common.with_interval(row, "power_w", ".4g", "_mean") or "-",
-                    f"{row['power_runs']:,}" * some_left_out,
-                    f"{gap:.2%}" * (gap == gap and row["method"] != "exact"),
-                    *(f"{row[f'count_{status}']:,}" for status in problems),
-                ]
-            )
-        return common.aligned(rows)
-    rows = [["method", "points", "runs", "mean power, W", "above exact", *problems]]
-    for method in plan.methods:
-        own = [block.columns for block in summary if block.columns["method"] == method]
-        spans = []
-        for column, style in (("power_w_mean", ".4g"), ("gap_mean", ".2%")):
-            values = [row[column] for row in own if column in row and row[column] == row[column]]
-            spans.append(f"{min(values):{style}} to {max(values):{style}}" if any(values) else "")
-        counts = [
-            sum(row[column] for row in own) for column in ("realizations", *(f"count_{s}" for s in problems))
-        ]
-        rows.append(
-            [method, str(len(own)), f"{counts[0]:,}", *spans, *(f"{count:,}" for count in counts[1:])]
-        )
-    return common.aligned(rows)

@@ -1,7 +1,7 @@
 """A result folder opened for reading: from its CSV files, or from the store while a sweep is unfinished."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,14 @@ import numpy as np
 import pandas as pd
 
 from relaysim.errors import InputError, shown
+from relaysim.files.axes import CASE
 from relaysim.files.manifest import MANIFEST, read_manifest
 from relaysim.files.store import STORE, Store
 from relaysim.files.table import Table, read_table
 from relaysim.files.writing import label
 from relaysim.model.arrays import Ints
+from relaysim.study import rare
+from relaysim.study.summary import LATER_COLUMNS
 from relaysim.study.tables import TABLES, TEXT_COLUMNS, Block
 
 MAX_TABLE_BYTES = 2_000_000_000
@@ -32,14 +35,24 @@ class Results:
         self.folder = folder
         self.plan, self.complete = read_manifest(folder)
 
+    @property
+    def name(self) -> str:
+        return self.folder.resolve().name
+
+    def store(self) -> AbstractContextManager[Store] | None:
+        return closing(Store(self.folder)) if (self.folder / STORE).exists() else None
+
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         """The given columns, with `method` and `point`, an index into the plan's points."""
         path = self.folder / f"{name}.csv"
-        if self.complete and path.exists():
-            return self._read(path, ["method", *columns])
-        if (self.folder / STORE).exists():
-            with closing(Store(self.folder)) as store:
+        read = self._read(path, ["method", *columns]) if self.complete and path.exists() else None
+        if read is not None and set(columns) <= set(read):
+            return read
+        if opened := self.store():
+            with opened as store:
                 frame = as_frame(TABLES[name](self.plan, store))
+        elif read is not None:
+            frame = self._from_release_1(read)
         elif self.complete:
             raise MissingTableError(f"{path} is missing; run the sweep again to make it")
         else:
@@ -47,6 +60,15 @@ class Results:
         frame = frame.reindex(columns=["point", "method", *columns])
         numeric = [column for column in columns if column not in TEXT_COLUMNS]
         return frame.assign(**{column: pd.to_numeric(frame[column]) for column in numeric})
+
+    def _from_release_1(self, summary: pd.DataFrame) -> pd.DataFrame:
+        """With no runs to look at, only what is known by design can be marked."""
+        rows = zip(summary.method, summary.point, strict=True)
+        known = [rare.by_design(method, self.plan.points[point].scenario) for method, point in rows]
+        return summary.assign(
+            rare_runs=np.where(known, rare.YES, rare.NO),
+            gap_rare_runs=np.where(known, rare.YES, rare.UNKNOWN),
+        )
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -60,12 +82,13 @@ class Results:
     def _read(self, path: Path, columns: list[str]) -> pd.DataFrame:
         names = {name.lower(): name for name in (*self.plan.sweep, *columns)}
         worded = [key for key, values in self.plan.sweep.items() if not all(map(_is_number, values))]
-        table = read_table(path, MAX_TABLE_BYTES, names.get, list(names.values()), (*TEXT_COLUMNS, *worded))
-        for name in names.values():
+        needed = [name for name in names.values() if name not in LATER_COLUMNS]
+        table = read_table(path, MAX_TABLE_BYTES, names.get, needed, (*TEXT_COLUMNS, *worded))
+        for name in needed:
             if name not in table.cells:
                 raise InputError(f"{path}: no header row with the column {name}")
         frame = pd.DataFrame({"point": self._points(table)})
-        for column in columns:
+        for column in filter(table.cells.__contains__, columns):
             if column == "method":
                 frame[column] = np.array(list(self.plan.methods))[
                     _positions(table, column, list(self.plan.methods))
@@ -84,10 +107,19 @@ class Results:
         return frame.sort_values(keys, ignore_index=True)
 
     def _points(self, table: Table) -> Ints:
-        point = np.zeros(len(table.lines), int)
-        for key, values in self.plan.sweep.items():
-            point = point * len(values) + _positions(table, key, values)
-        return point
+        """A case is known by its name, and any other point by the values of all its keys."""
+        sweep = self.plan.sweep
+        keys = [key for key in sweep if key == CASE or key not in self.plan.axis(CASE)]
+        point, known = np.zeros(len(table.lines), int), np.zeros(len(self.plan.points), int)
+        for key in keys:
+            values = {value: index for index, value in enumerate(dict.fromkeys(sweep[key]))}
+            column = list(sweep).index(key)
+            known = known * len(values) + [values[own.values[column]] for own in self.plan.points]
+            codes, known = np.unique(known, return_inverse=True)
+            point = pd.Index(codes).get_indexer(point * len(values) + _positions(table, key, list(values)))
+            for row in np.flatnonzero(point < 0)[:1].tolist():
+                table.refuse(row, f"{MANIFEST} has no point with these values of {', '.join(keys)}")
+        return np.argsort(known)[point]
 
 
 def _is_number(value: Any) -> bool:

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
+from scipy.special import bdtr, betaincinv, gammaincinv, stdtrit
 
 from relaysim.model.arrays import Flags, Floats
 
 _TAIL = 0.025
+_FEWEST_EVENTS = 10
 
 
 class Estimate(NamedTuple):
@@ -59,6 +60,44 @@ def ratio(above: Floats, below: Floats) -> Estimate:
     return _relative(above.mean() / below.mean(), above / above.mean() - below / below.mean())
 
 
+def median(values: Floats) -> Estimate:
+    """Between two order statistics, whatever the distribution. Under six values, no two are enough."""
+    count = len(values)
+    if not count:
+        return UNKNOWN
+    # How many values fall below the true median is binomial; the answer is near its normal approximation.
+    ranks = np.arange(-3, 4) + int(count / 2 - 0.98 * np.sqrt(count))
+    ranks = ranks[(ranks >= 0) & (bdtr(ranks.clip(0, count), count, 0.5) <= _TAIL)]
+    ordered = np.sort(values)
+    value = float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
+    if not len(ranks):
+        return Estimate(value, np.nan, np.nan)
+    return Estimate(value, float(ordered[ranks[-1]]), float(ordered[-1 - ranks[-1]]))
+
+
+def excess(above: Floats, below: Floats) -> Estimate:
+    """mean(above)/mean(below) − 1 for paired samples in which `above` is never less, and mostly equal.
+
+    The excess is a sum of a few rare terms, so this is the gamma interval of Fay and Feuer (Statistics in
+    Medicine 16, 1997): its upper end allows for one more term as large as the largest seen.
+    """
+    value, low, _ = ratio(above, below).shifted(-1)
+    if low != low:
+        return Estimate(value, np.nan, np.nan)
+    terms = (above - below) / below.sum()
+    variance = float(np.var(terms - value * below / below.sum(), ddof=1) * len(terms))
+    if value <= 0 or variance <= 0:
+        return Estimate(value, max(value, 0.0), max(value, 0.0))
+
+    def quantile(centre: float, spread: float, level: float) -> float:
+        return float(gammaincinv(centre**2 / spread, level) * spread / centre)
+
+    largest = float(terms.max())
+    return Estimate(
+        value, quantile(value, variance, _TAIL), quantile(value + largest, variance + largest**2, 1 - _TAIL)
+    )
+
+
 def function_of_means(function: Callable[..., float], *samples: Floats) -> Estimate:
     """A smooth function of the nonzero means of paired samples, by the delta method."""
     means = np.array([values.mean() for values in samples])
@@ -88,5 +127,11 @@ def proportion_change(after: Flags, before: Flags) -> Estimate:
 
 
 def share(fractions: Floats) -> Estimate:
-    """The mean of per-run fractions, with Student's interval kept within [0, 1]."""
+    """The mean of per-run fractions, with Student's interval kept within [0, 1].
+
+    That needs a mode to be used, and left, in several runs. A rarer one gets the interval of a proportion
+    with draws as the trials, which errs wide and is never ±0.
+    """
+    if min((fractions > 0).sum(), (fractions < 1).sum()) < _FEWEST_EVENTS:
+        return proportion(float(fractions.sum()), len(fractions))
     return Estimate(*np.clip(mean(fractions), 0, 1).tolist())

@@ -1,5 +1,6 @@
 """The statistics of one method's runs at one point."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from relaysim.model.arrays import Floats
 from relaysim.model.runs import STATUS_NAMES, Runs, Status
 from relaysim.model.scenario import Scenario
-from relaysim.study import statistics
+from relaysim.study import rare, statistics
 
 PERCENTILES = (5, 50, 95, 99)
 # A run counts as optimal within this relative gap.
 OPTIMAL_GAP = 1e-6
+# Columns that release 1.0 did not write. They come last, so that the others keep their places.
+LATER_COLUMNS = ("power_w_p50_low", "power_w_p50_high", "rare_runs", "gap_rare_runs")
 
 
 def full_power_w(runs: Runs) -> Floats:
@@ -36,7 +39,7 @@ def outage(runs: Runs) -> statistics.Estimate:
     return statistics.proportion(int((runs.status >= Status.OUTAGE).sum()), len(runs.status))
 
 
-def summarise(scenario: Scenario, runs: Runs, most_relays: int) -> dict[str, Any]:
+def summarise(scenario: Scenario, runs: Runs, most_relays: int, method: str = "exact") -> dict[str, Any]:
     count, full = len(runs.status), runs.status < Status.OUTAGE
     power_w = full_power_w(runs)[full]
     percentiles = np.percentile(power_w, PERCENTILES) if full.any() else np.full(len(PERCENTILES), np.nan)
@@ -61,18 +64,34 @@ def summarise(scenario: Scenario, runs: Runs, most_relays: int) -> dict[str, Any
         row |= used.named(f"relay{mode}_share" if mode else "direct_share")
     row |= {"iterations_mean": runs.iterations.mean(), "fallback_runs": int((runs.fallback_steps > 0).sum())}
     counts = np.bincount(runs.status, minlength=len(Status))
-    return row | {f"count_{name}": int(number) for name, number in zip(STATUS_NAMES, counts, strict=True)}
+    row |= {f"count_{name}": int(number) for name, number in zip(STATUS_NAMES, counts, strict=True)}
+    _, row["power_w_p50_low"], row["power_w_p50_high"] = statistics.median(power_w)
+    return row | {"rare_runs": rare.of_power(method, scenario, power_w)}
 
 
-def gap_to_optimum(runs: Runs, optimum: Runs | None) -> dict[str, Any]:
+def gap_to_optimum(runs: Runs, optimum: Runs | None, method: str, rare_runs: str) -> dict[str, Any]:
     """The gap is a fraction: 0.02 is 2% more mean power than `exact` on the same draws."""
     power_w, best_w = paired_powers_w(runs, optimum)
     gaps = power_w / best_w - 1 if len(best_w) else np.array([np.nan])
-    gap = statistics.ratio(power_w, best_w).shifted(-1)
-    gap = gap._replace(low=float(np.maximum(gap.low, 0)))  # nothing is below the optimum
+    gap = statistics.excess(power_w, best_w)
     return {
         **gap.named("gap", "_mean"),
         "gap_max": gaps.max(),
         "optimal_fraction": (gaps <= OPTIMAL_GAP).mean() if len(best_w) else np.nan,
         "gap_runs": len(best_w),
+        "gap_rare_runs": rare.of_gap(method, rare_runs, int((gaps > OPTIMAL_GAP).sum())),
     }
+
+
+def summary_rows(
+    scenario: Scenario, runs: Mapping[str, Runs | None], most_relays: int
+) -> list[dict[str, Any]]:
+    """A row for each method that has runs."""
+    rows = []
+    for method, own in runs.items():
+        if own:
+            row = {"method": method, **summarise(scenario, own, most_relays, method)}
+            if "exact" in runs:
+                row |= gap_to_optimum(own, runs["exact"], method, row["rare_runs"])
+            rows.append(dict(sorted(row.items(), key=lambda item: item[0] in LATER_COLUMNS)))
+    return rows

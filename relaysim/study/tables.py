@@ -13,11 +13,11 @@ from relaysim.model.channel.layout import draw_layout
 from relaysim.model.runs import STATUS_NAMES, Runs, joined
 from relaysim.model.streams import Chance
 from relaysim.study import statistics
-from relaysim.study.summary import full_power_w, gap_to_optimum, paired_powers_w, summarise
+from relaysim.study.summary import full_power_w, paired_powers_w, summary_rows
 
 _TAIL = np.array([0.001, 0.002, 0.005])
 QUANTILES = np.r_[0, _TAIL, np.arange(1, 100) / 100, (1 - _TAIL[::-1]).round(3), 1]
-TEXT_COLUMNS = ("method", "status", "node")
+TEXT_COLUMNS = ("method", "status", "node", "rare_runs", "gap_rare_runs")
 
 
 class Block(NamedTuple):
@@ -97,9 +97,8 @@ def _summary(plan: Plan, store: Store) -> Iterator[Block]:
     most_relays = max(point.scenario.N for point in plan.points)
 
     def rows(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
-        for method, runs, optimum in _with_optimum(plan, store, point):
-            gap = gap_to_optimum(runs, optimum) if "exact" in plan.methods else {}
-            yield {"method": method, **summarise(point.scenario, runs, most_relays), **gap}
+        runs = {method: _stored(plan, store, point, method) for method in plan.methods}
+        yield from summary_rows(point.scenario, runs, most_relays)
 
     return _by_point(rows)(plan, store)
 
@@ -129,12 +128,12 @@ def _quantiles(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any
 
 def _changes(plan: Plan, store: Store) -> Iterator[Block]:
     """Paired change in mean power from the point with the same x and the first value of other keys."""
-    x = x_key(plan)
+    along = plan.axis(x_key(plan))
     by_values = {point.values: point for point in plan.points}
 
     def rows(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
         swept = zip(plan.sweep.items(), point.values, strict=True)
-        base = by_values[tuple(value if key == x else values[0] for (key, values), value in swept)]
+        base = by_values[tuple(value if key in along else values[0] for (key, values), value in swept)]
         for method in plan.methods:
             runs, before = _stored(plan, store, point, method), _stored(plan, store, base, method)
             if runs and before:

@@ -40,9 +40,15 @@ def test_an_unserved_robot_is_no_error():
 
 def test_the_sweep_table_shows_a_count_of_zero_beside_other_counts():
     write("s.yaml", "{methods: [exact], realizations: 5, sweep: {robot_max_dbm: [-80, 80]}}")
-    header, weak, strong = (line.split() for line in cli("sweep", "s.yaml").stdout.splitlines())
+    header, weak, strong = (line.split() for line in cli("sweep", "s.yaml").stdout.splitlines()[:3])
     assert header[-3:] == ["over", "runs", "outage"]
     assert (weak[-2:], strong[-2:]) == (["0", "5"], ["5", "0"])
+
+
+@pytest.mark.parametrize("text", ["scenario: {robot_max_dbm: 80}", "sweep: {relay_max_dbm: 60..90}"])
+def test_a_sweep_with_caps_and_no_outage_shows_its_upper_bound(text):
+    assert "0 [0, 0.522]" in cli("sweep", write("s.yaml", f"methods: exact\nrealizations: 5\n{text}")).stdout
+    assert "outage" not in cli("sweep", write("t.yaml", "methods: exact\nrealizations: 5")).stdout
 
 
 def test_solve_refuses_what_a_method_cannot_honour():

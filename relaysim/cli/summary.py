@@ -1,0 +1,83 @@
+"""The table that a sweep prints."""
+
+from typing import Any
+
+from relaysim.cli import common
+from relaysim.files.axes import CASE
+from relaysim.files.manifest import Plan
+from relaysim.files.writing import label
+from relaysim.study.rare import MEANINGS, SIGNS
+from relaysim.study.tables import Block
+
+_MAX_ROWS = 20
+
+Row = dict[str, Any]
+
+
+def summary_text(plan: Plan, summary: list[Block]) -> str:
+    """Every point of a small sweep; for a large one, each method's range over the points."""
+    rows = [block.columns for block in summary]
+    problems = [s for s in ("max_iterations", "outage", "failed") if any(row[f"count_{s}"] for row in rows)]
+    capped = any(
+        cap is not None for p in plan.points for cap in (p.scenario.robot_max_dbm, p.scenario.relay_max_dbm)
+    )
+    build = _each_point if len(summary) <= _MAX_ROWS else _each_method
+    text = common.aligned(build(plan, summary, problems, capped or "outage" in problems))
+    marks = {row.get(column) for row in rows for column in ("rare_runs", "gap_rare_runs")}
+    return "\n".join([text, *(f"{sign} {MEANINGS[mark]}" for mark, sign in SIGNS.items() if mark in marks)])
+
+
+def _sign(rows: list[Row], column: str) -> str:
+    return "".join(sign for mark, sign in SIGNS.items() if any(row.get(column) == mark for row in rows))
+
+
+def _each_point(plan: Plan, summary: list[Block], problems: list[str], with_outage: bool) -> list[list[str]]:
+    some_left_out = any(block.columns["power_runs"] < block.columns["realizations"] for block in summary)
+    marked = _sign([block.columns for block in summary], "rare_runs")
+    keys = [key for key in plan.sweep if key == CASE or key not in plan.axis(CASE)]
+    powers = ["mean power, W [95%]", "median, W [95%]"]
+    table = [[*keys, "method", "runs", *powers, "P(outage) [95%]", "over runs", "above exact", *problems]]
+    for block in summary:
+        row, values = block.columns, dict(zip(plan.sweep, block.values, strict=True))
+        gap = row.get("gap_mean", float("nan"))
+        table.append(
+            [
+                *(label(values[key])[:24] for key in keys),
+                row["method"],
+                f"{row['realizations']:,}",
+                common.with_interval(row, "power_w", ".4g", "_mean") + _sign([row], "rare_runs") or "-",
+                common.with_interval(row, "power_w_p50", ".4g") if marked else "",
+                common.with_interval(row, "outage_probability", ".3g") * with_outage,
+                f"{row['power_runs']:,}" * some_left_out,
+                f"{gap:.2%}{_sign([row], 'gap_rare_runs')}" * (gap == gap and row["method"] != "exact"),
+                *(f"{row[f'count_{status}']:,}" for status in problems),
+            ]
+        )
+    return table
+
+
+def _each_method(plan: Plan, summary: list[Block], problems: list[str], with_outage: bool) -> list[list[str]]:
+    marked = _sign([block.columns for block in summary], "rare_runs")
+    powers = ["mean power, W", "median, W"]
+    table = [["method", "points", "runs", *powers, "worst P(outage) [95%]", "above exact", *problems]]
+    for method in plan.methods:
+        own = [block.columns for block in summary if block.columns["method"] == method]
+        worst = max(own, key=lambda row: row["outage_probability_high"])
+        table.append(
+            [
+                method,
+                str(len(own)),
+                f"{sum(row['realizations'] for row in own):,}",
+                _span(own, "power_w_mean", ".4g") + _sign(own, "rare_runs"),
+                _span(own, "power_w_p50", ".4g") if marked else "",
+                common.with_interval(worst, "outage_probability", ".3g") * with_outage,
+                _span(own, "gap_mean", ".2%") + _sign(own, "gap_rare_runs"),
+                *(f"{sum(row[f'count_{status}'] for row in own):,}" for status in problems),
+            ]
+        )
+    return table
+
+
+def _span(rows: list[Row], column: str, style: str) -> str:
+    values = [row[column] for row in rows if column in row and row[column] == row[column]]
+    return f"{min(values):{style}} to {max(values):{style}}" if any(values) else ""

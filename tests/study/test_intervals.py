@@ -1,0 +1,57 @@
+import runpy
+
+import numpy as np
+import pytest
+from helpers import ROOT, cli, table, write
+from scipy import stats
+
+from relaysim.model.scenario import Scenario
+from relaysim.study import rare, statistics
+
+
+@pytest.mark.parametrize("count", [*range(1, 30), 100, 101, 5000])
+def test_the_medians_interval_is_the_narrowest_pair_of_ranks_that_holds_95_in_100(count):
+    values = np.random.default_rng(count).permutation(count) + 1.0
+    value, low, high = statistics.median(values)
+    assert value == np.median(values)
+    if count < 6:
+        assert np.isnan([low, high]).all()
+    else:
+        assert low + high == count + 1
+        assert stats.binom.cdf(low - 1, count, 0.5) <= 0.025 < stats.binom.cdf(low, count, 0.5)
+
+
+def test_the_gaps_interval_covers_a_few_skewed_misses():
+    rng = np.random.default_rng(1)
+    best = rng.lognormal(0, 0.5, (600, 100))
+    found = best * (1 + (rng.random(best.shape) < 0.12) * rng.exponential(0.05, best.shape))
+    intervals = [statistics.excess(*pair) for pair in zip(found, best, strict=True)]
+    assert 0.92 < np.mean([low < 0.12 * 0.05 < high for _, low, high in intervals]) < 0.99
+
+
+def test_a_mode_never_seen_is_not_ruled_out():
+    assert statistics.share(np.zeros(100)) == pytest.approx((0, 0, 1 - 0.025**0.01))
+
+
+def test_unmarked_intervals_of_real_runs_cover():
+    coverage = runpy.run_path(ROOT / "benchmarks/intervals.py")["coverage"]
+    found = coverage(Scenario(), ("exact", "greedy", "random"), 60).set_index(["method", "estimate"])
+    assert found.covered.min() > 0.85
+    assert found.unmarked["random", "mean"] == 0
+    assert found.unmarked["exact", "mean"] > 55
+
+
+def test_rare_runs_are_found_in_a_sample_and_known_by_design():
+    rng, usual = np.random.default_rng(1), Scenario()
+    calm, wild = rng.lognormal(0, 0.4, 2000), 1 / rng.random(2000)
+    assert [rare.of_power("own:f", usual, w) for w in (calm, calm[:100], wild)] == ["no", "unknown", "yes"]
+    assert [rare.of_power(name, usual, calm) for name in ("exact", "qp", "random")] == ["no", "yes", "yes"]
+    assert rare.of_power("exact", Scenario(robot_max_dbm=20), calm) == "yes"
+    assert rare.of_power("exact", Scenario(robot_max_dbm=20, relay_max_dbm=20), calm) == "no"
+
+
+def test_a_users_method_with_rare_bad_runs_is_marked_in_both_tables():
+    write("own.py", "def blind(draw):\n    return [(0, k) for k in range(4)]\n")
+    shown = cli("sweep", write("s.yaml", "realizations: 200"), "--methods", "exact,own:blind").stdout
+    assert table("results/s").rare_runs.tolist() == ["no", "yes"]
+    assert ["†" in line for line in shown.splitlines()] == [False, False, True, True]
