@@ -1,5 +1,5 @@
 # Fig. 4 of arXiv 2106.02677: total power against the number of robots.
-# Robots are placed anew in each realization; the paper uses one layout that it does not list.
+# Robots are placed anew in each realization; paper/fig4.yaml keeps one layout, as the paper does.
 seed: 1
 realizations: 100
 methods: [ncp, qp, ncp-pruned, qp-pruned, exact]
@@ -11,4 +11,4 @@ sweep:                      # every combination
 figure:
   kind: power
   x: K
-  methods: [ncp-pruned, qp-pruned, exact]   # `relaysim plot --method ncp` draws the paper's own
+  statistic: auto           # means; and medians for ncp and qp, whose means rare runs rule

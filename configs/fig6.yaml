@@ -11,4 +11,4 @@ sweep:
 figure:
   kind: power
   x: theta
-  methods: [ncp-pruned, qp-pruned, exact]   # `relaysim plot --method ncp` draws the paper's own
+  statistic: auto           # means; and medians for ncp and qp, whose means rare runs rule

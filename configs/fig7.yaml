@@ -9,4 +9,3 @@ sweep:
 figure:
   kind: shares
   x: theta
-  methods: [ncp-pruned, qp-pruned, exact]   # `relaysim plot --method ncp` draws the paper's own

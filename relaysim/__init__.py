@@ -17,12 +17,14 @@ __all__ = [
     "Scenario",
     "Schedule",
     "draw",
+    "plot",
     "scenario",
     "solve",
     "sweep",
 ]
 
 if TYPE_CHECKING:
+    from relaysim.api.plots import plot
     from relaysim.api.single import draw, scenario, solve
     from relaysim.api.sweeps import sweep
     from relaysim.model.draw import Draw
@@ -35,6 +37,7 @@ _HOMES = {
     "Route": "study.single",
     "Schedule": "study.single",
     "draw": "api.single",
+    "plot": "api.plots",
     "scenario": "api.single",
     "solve": "api.single",
     "sweep": "api.sweeps",

@@ -1,6 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("helpers")
+pytest.register_assert_rewrite("helpers", "drawing")
 
 
 @pytest.fixture(autouse=True)

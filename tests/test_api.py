@@ -19,6 +19,7 @@ def test_the_public_names():
         "Scenario",
         "Schedule",
         "draw",
+        "plot",
         "scenario",
         "solve",
         "sweep",

@@ -23,7 +23,8 @@ def test_a_format_1_folder_opens_and_its_runs_are_still_right(name):
     assert " 0 runs computed" in cli("sweep", f"kept/{name}.yaml", "--out", "kept").stderr
     cli("sweep", f"kept/{name}.yaml")
     for kind, old in stored.items():
-        numbers = old.select_dtypes("number").columns
+        # Release 1's intervals of gaps and of rare modes were too narrow.
+        numbers = old.select_dtypes("number").filter(regex="^(?!(gap|.*_share)_(low|high))").columns
         for folder in ("kept", "results"):
             new = table(f"{folder}/{name}", kind)
             np.testing.assert_allclose(new[numbers], old[numbers], rtol=1e-6, atol=1e-8)

@@ -16,6 +16,7 @@ from relaysim.files.store import Store
 from relaysim.files.tree import tree_of
 from relaysim.methods.custom import MethodFunction
 from relaysim.methods.registry import Method
+from relaysim.paper.records import record
 from relaysim.study.grid import prepare
 from relaysim.study.pools import start_workers
 from relaysim.study.sweep import Progress, run_sweep
@@ -23,6 +24,21 @@ from relaysim.study.tables import TABLES
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from relaysim.study.results import Results
+
+
+class Origin(str):
+    """In a table's `attrs`, the sweep that `plot` draws. As text, it can be copied and saved with them."""
+
+    results: "Results"
+    rows: int
+
+    def __deepcopy__(self, _: Any) -> "Origin":
+        return self
+
+    def __reduce__(self) -> Any:
+        return str, (str(self),)
 
 
 def sweep(
@@ -43,7 +59,8 @@ def sweep(
 
     Without `out` nothing is kept on disk. Failed runs stay in the table and raise a warning.
     """
-    from relaysim.study.results import as_frame
+    from relaysim.study.results import Results, as_frame
+    from relaysim.study.views import HeldResults
 
     tables = ("runs", "summary", "traces")
     if table not in tables:
@@ -59,8 +76,14 @@ def sweep(
     ):
         folder = Path(scratch if out is None else out) / job.plan.name
         warn(run_sweep(job, folder, pool, Progress(), fresh).errors)
+        if out is not None:
+            record(folder, job.plan)
         with closing(Store(folder)) as store:
             frame = as_frame(TABLES[table](job.plan, store))
+        origin = Origin(job.plan.name)
+        origin.results = HeldResults(folder, job.plan) if out is None else Results(folder.absolute())
+        origin.results.complete = False  # go by the store: a later sweep may rewrite the folder's tables
+    origin.rows, frame.attrs["relaysim"] = len(frame), origin
     points = frame.pop("point")
     for position, key in enumerate(job.plan.sweep):
         frame.insert(position, key, [job.plan.points[point].values[position] for point in points])

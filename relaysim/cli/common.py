@@ -1,9 +1,14 @@
 """Options and terminal output that commands share."""
 
-from collections.abc import Iterable, Sequence
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
+
+from relaysim.errors import RunError
 
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -33,6 +38,26 @@ def say(message: str) -> None:
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         say(f"Warning: {message}")
+
+
+@contextmanager
+def warnings_said() -> Iterator[None]:
+    """Print what a library warns of as our own warnings are printed."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    warn(dict.fromkeys(str(warning.message) for warning in caught))
+
+
+def start_matplotlib() -> None:
+    """Commands only write files, so a backend that the environment names, and may lack, is of no use."""
+    os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib.font_manager  # noqa: F401
+    except (OSError, ValueError) as error:
+        raise RunError(
+            f"matplotlib cannot start ({error}); set MPLCONFIGDIR to an empty folder that you can write to"
+        ) from None
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

@@ -1,58 +1,125 @@
 """relaysim plot"""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from relaysim.cli import common
 from relaysim.errors import InputError, shown, suggestion
 
+if TYPE_CHECKING:
+    from relaysim.files.tree import Node
+
 
 @click.command("plot")
-@click.argument("folder", metavar="DIR", type=common.PATH)
+@click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=common.PATH)
 @click.option(
-    "--format", "formats", default="pdf,png", metavar="pdf,png,svg", show_default=True, help="Files to write."
+    "--format",
+    "formats",
+    multiple=True,
+    metavar="pdf,png,svg,eps",
+    help="Files to write.  [default: pdf,png]",
 )
-@click.option("--method", metavar="NAME", help="Draw this method alone.")
+@click.option(
+    "--output", type=common.PATH, metavar="PATH", help="Write here, and leave the usual figure alone."
+)
+@click.option("--method", "methods", multiple=True, metavar="a,b", help="Draw these methods, on one axes.")
 @click.option(
     "--kind",
+    multiple=True,
     metavar="a,b",
-    help="Draw these kinds of figure, such as outage or cdf, in place of the config's.",
+    help="Kinds of figure, such as outage or cdf, in place of the config's.",
 )
-def command(folder: Path, formats: str, method: str | None, kind: str | None) -> None:
-    """Draw a sweep's folder, or every sweep in DIR, from the stored results."""
+@click.option("--statistic", metavar="mean|median|auto", help="Of the power.")
+@click.option("--unit", metavar="W|mW|dBm", help="Of the power.")
+@click.option("--bands/--no-bands", default=None, help="Draw the 95% intervals, or leave them out.")
+@click.option(
+    "--label", "labels", multiple=True, metavar="NAME=TEXT", help="Your own text for a method or more."
+)
+@click.option("--title", metavar="TEXT", help="A heading.")
+@click.option("--x", metavar="KEY", help="The swept key of the horizontal axis.")
+def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | None, **options: Any) -> None:
+    """Draw a sweep's folder, or every sweep in DIR. With --output, several sweeps go in one figure."""
+    common.start_matplotlib()
     from relaysim.figures.render import NothingToDrawError, draw_sweep
     from relaysim.figures.style import save
-    from relaysim.files.config import method_name
-    from relaysim.files.figure_kinds import KINDS
-    from relaysim.files.writing import FIGURE_FORMATS
+    from relaysim.files.figure_spec import figure_changes
+    from relaysim.files.writing import make_folder
     from relaysim.study.results import Results, result_folders
+    from relaysim.study.views import together
 
-    suffixes = _words("--format", formats, FIGURE_FORMATS)
-    kinds = _words("--kind", kind, tuple(KINDS)) if kind is not None else ()
-    folders = result_folders(folder)
-    if not folders:
-        raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")
+    stem, suffixes = _target(output, formats)
+    block, sweeps = _figure_block(options), []
+    for folder in dict.fromkeys(folders):
+        sweeps += (found := result_folders(folder))
+        if not found:
+            raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")
+    if len(folders) > 1 and not stem:
+        raise InputError("give --output PATH for the figure that overlays these sweeps")
     drawn, skipped, broken = 0, [], []
-    for sweep in folders:
+    for group in [sweeps] if stem else [[sweep] for sweep in sweeps]:
         try:
-            figure, notes = draw_sweep(Results(sweep), kinds, method and method_name(method))
+            with common.warnings_said():
+                results = together([Results(sweep) for sweep in group])
+                figure, notes = draw_sweep(results, changes=figure_changes(block, results.plan.sweep))
         except NothingToDrawError as error:
-            skipped.append(f"{sweep}: {error}")
+            skipped.append(f"{', '.join(map(str, group))}: {error}")
         except InputError as error:
             broken.append(str(error))
         else:
-            paths = save(figure, sweep / sweep.resolve().name, suffixes)
+            make_folder((stem or group[0]).parent)
+            paths = save(figure, stem or group[0] / results.name, suffixes)
             common.say("\n".join([f"Wrote {', '.join(map(str, paths))}", *(f"  {note}" for note in notes)]))
             drawn += 1
     if broken or not drawn:
-        raise InputError("\n".join(broken + skipped))
+        raise InputError("\n".join(dict.fromkeys(broken + skipped)))
     common.warn(skipped)
 
 
-def _words(option: str, text: str, known: tuple[str, ...]) -> tuple[str, ...]:
-    words = tuple(dict.fromkeys(word.strip().lower().lstrip(".") for word in text.split(",")))
+def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None, tuple[str, ...]]:
+    """The path less its suffix, and the formats: the one that the path ends in, and those asked for."""
+    from relaysim.files.writing import FIGURE_FORMATS
+
+    words = [word.strip().lower().lstrip(".") for text in formats for word in text.split(",")]
     for word in words:
-        if word not in known:
-            raise InputError(f"{option} cannot be {shown(word)}{suggestion(word, known)}")
-    return words
+        if word not in FIGURE_FORMATS:
+            raise InputError(f"--format cannot be {shown(word)}{suggestion(word, FIGURE_FORMATS)}")
+    if output and output.is_dir():
+        raise InputError(f"--output {output} is a folder; name a file, such as {output / 'figure.pdf'}")
+    if output and (suffix := output.suffix[1:].lower()).isalpha():
+        if suffix not in FIGURE_FORMATS:
+            raise InputError(f"--output cannot end in .{suffix}{suggestion(suffix, FIGURE_FORMATS)}")
+        output, words = output.with_suffix(""), [suffix, *words]
+    return output, tuple(dict.fromkeys(words or ["pdf", "png"]))
+
+
+def _figure_block(options: dict[str, Any]) -> "Node":
+    """The options as a config's `figure` block, so that they are read and checked like one."""
+    from relaysim.files.tree import Node, tree_of
+
+    pairs = []
+    for key, value in options.items():
+        place = "--" + (key.removesuffix("s") if key in ("methods", "labels") else key)
+        if key == "labels" and value:
+            pairs.append(
+                (
+                    key,
+                    Node(place, pairs=tuple((Node(place, a), Node(place, b)) for a, b in map(_label, value))),
+                )
+            )
+        elif value not in (None, ()):
+            pairs.append((key, tree_of(",".join(value) if isinstance(value, tuple) else value, place)))
+    return Node("", pairs=tuple((Node(node.place, key), node) for key, node in pairs))
+
+
+def _label(text: str) -> tuple[str, str]:
+    """NAME=TEXT, where the name may be one value of a swept key: N=2=Two relays."""
+    from relaysim.files.values import known_key
+    from relaysim.model.scenario import KEYS
+
+    name, equals, rest = text.partition("=")
+    if not equals:
+        raise InputError(f"--label {shown(text)}: expected NAME=TEXT")
+    value, again, own = rest.partition("=")
+    return (f"{name}={value}", own) if again and known_key(name, KEYS) else (name, rest)

@@ -1,10 +1,13 @@
 """How keys, values and methods are named in figures."""
 
 import math
+import textwrap
 from collections.abc import Mapping
+from itertools import groupby
 from typing import Any
 
 from relaysim.figures.style import plain
+from relaysim.figures.units import Unit, prefixed
 from relaysim.files.writing import label
 
 _SYMBOLS = {
@@ -14,8 +17,8 @@ _SYMBOLS = {
     "B": ("$B$", "Packet size $B$ (bits)"),
     "theta": (r"$\theta$", r"Relay distance factor $\theta$"),
     "eps_max": (r"$\varepsilon_\mathrm{max}$", r"Packet error probability $\varepsilon_\mathrm{max}$"),
-    "tau1_s": (r"$\tau_1$", r"Duration of phase I $\tau_1$ (s)"),
-    "tau2_s": (r"$\tau_2$", r"Duration of phase II $\tau_2$ (s)"),
+    "tau1_s": (r"$\tau_1$", r"Duration of phase I $\tau_1$"),
+    "tau2_s": (r"$\tau_2$", r"Duration of phase II $\tau_2$"),
 }
 _UNITS = {"_dbm_per_hz": "dBm/Hz", "_dbm": "dBm", "_db": "dB", "_hz": "Hz", "_m": "m", "_s": "s", "_w": "W"}
 _METHODS = {
@@ -30,6 +33,7 @@ _METHODS = {
     "random": "Random",
 }
 _LONGEST_VALUE = 28
+_NAMING = ("case", "sweep")  # their values are names, and need no key in front
 OUTAGE_LABEL = "Outage probability (any robot)"
 
 
@@ -48,29 +52,67 @@ def _words_and_unit(key: str) -> tuple[str, str]:
     return key.removesuffix(suffix).replace("_", " "), _UNITS.get(suffix, "")
 
 
-def axis_label(key: str) -> str:
-    if key in _SYMBOLS:
-        return _SYMBOLS[key][1]
-    words, unit = _words_and_unit(key)
-    return words.capitalize() + (f" ({unit})" if unit else "")
+def key_unit(key: str, values: Any) -> Unit:
+    return prefixed(_words_and_unit(key)[1], [value for value in values if isinstance(value, float)])
 
 
-def value_label(value: Any, among: tuple[Any, ...]) -> str:
-    """A long list is named by its place among the swept values."""
+def axis_label(key: str, unit: Unit | None = None) -> str:
+    words, usual = _words_and_unit(key)
+    name = unit.name if unit else usual
+    return (_SYMBOLS[key][1] if key in _SYMBOLS else words.capitalize()) + f" ({name})" * bool(name)
+
+
+def value_label(value: Any, among: tuple[Any, ...], unit: Unit | None = None) -> str:
+    if isinstance(value, tuple):
+        return _list_label(value, among)
+    value = value / unit.size if unit and isinstance(value, float) else value
     if isinstance(value, float) and 0 < value < 1e-2 and math.isclose(value, 10 ** round(math.log10(value))):
         return f"$10^{{{round(math.log10(value))}}}$"
-    text = f"{value:.6g}" if isinstance(value, float) else label(value)
-    if isinstance(value, tuple) and len(text) > _LONGEST_VALUE:
-        return f"list {among.index(value) + 1}"
-    return plain(_shortened(text, _LONGEST_VALUE))
+    return plain(_shortened(f"{value:.6g}" if isinstance(value, float) else label(value), _LONGEST_VALUE))
 
 
-def setting_label(values: Mapping[str, Any], sweep: Mapping[str, tuple[Any, ...]]) -> str:
+def _list_label(value: tuple[Any, ...], among: tuple[Any, ...]) -> str:
+    """Repeats are counted, as in 3×256, 1000. A list that is still long is named by its size and place."""
+    of_points = bool(value) and isinstance(value[0], tuple)
+    parts = []
+    for item, run in groupby(value):
+        count = len(list(run))
+        text = f"({_list_label(item, ())})" if isinstance(item, tuple) else value_label(item, ())
+        parts += [f"{count}×{text}"] if count > 2 or (count > 1 and len(value) > 2) else [text] * count
+    if len(", ".join(parts).replace("$10^{", "")) <= _LONGEST_VALUE or value not in among:
+        return ", ".join(parts) or "none"
+    rivals = [
+        other for other in dict.fromkeys(among) if isinstance(other, tuple) and len(other) == len(value)
+    ]
+    size = f"{len(value)} {'sites' if of_points else 'values'}"
+    return size + f", list {among.index(value) + 1}" * (len(rivals) > 1)
+
+
+def tick_labels(labels: list[str]) -> tuple[list[str], bool]:
+    """Broken over lines to fit side by side; and whether they must be slanted after all."""
+    room = 58 // len(labels)
+    lines = [
+        textwrap.wrap(text, room or 1, break_long_words=False, break_on_hyphens=False) for text in labels
+    ]
+    fits = all(len(own) <= 4 and all(len(line) <= room or "$" in line for line in own) for own in lines)
+    return (["\n".join(own) for own in lines], False) if fits else (labels, True)
+
+
+def setting_label(
+    values: Mapping[str, Any], sweep: Mapping[str, tuple[Any, ...]], own: Mapping[str, str] | None = None
+) -> str:
+    """`own` holds the user's text by `key=value`, or by the name of a case or a sweep."""
     parts = []
     for key, value in values.items():
-        words, unit = _words_and_unit(key)
-        unit = f" {unit}" if unit and isinstance(value, float) else ""
-        parts.append(
-            f"{_SYMBOLS[key][0] if key in _SYMBOLS else words} = {value_label(value, sweep[key])}{unit}"
-        )
+        unit = key_unit(key, sweep[key])
+        text = value_label(value, sweep[key], unit)
+        if key not in _NAMING:
+            name = _SYMBOLS[key][0] if key in _SYMBOLS else _words_and_unit(key)[0]
+            text = f"{name} = {text}" + f" {unit.name}" * bool(unit.name and isinstance(value, float))
+        parts.append((own or {}).get(value_name(key, value), text))
     return ", ".join(parts)
+
+
+def value_name(key: str, value: Any) -> str:
+    """What a user's label for one value of a key is filed under."""
+    return str(value) if key in _NAMING else f"{key}={label(value)}"

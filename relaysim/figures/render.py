@@ -1,15 +1,27 @@
 """A sweep's figure: which kinds of panel, of which methods, with which caveats."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pkgutil import resolve_name
+from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
-from relaysim.errors import InputError
+from relaysim.errors import InputError, shown, suggestion
 from relaysim.figures import curves
-from relaysim.figures.style import compose
+from relaysim.figures.fonts import fit_fonts
+from relaysim.figures.labels import value_name
+from relaysim.figures.style import Panel, compose, fill, one_legend, plain
 from relaysim.figures.view import View
 from relaysim.files.figure_kinds import KINDS
+from relaysim.files.figure_spec import method_name
+from relaysim.files.manifest import Plan
+from relaysim.files.text import tidy_number, to_number
+from relaysim.files.values import known_key
+from relaysim.paper import fitted
 from relaysim.study.results import Results
 from relaysim.study.tables import x_key
 
@@ -21,24 +33,98 @@ class NothingToDrawError(InputError):
 
 
 def draw_sweep(
-    results: Results, kinds: Sequence[str] = (), method: str | None = None
+    results: Results,
+    kinds: Sequence[str] = (),
+    method: str | None = None,
+    changes: Mapping[str, Any] | None = None,
+    style: Any = None,
 ) -> tuple[Figure, list[str]]:
-    """The figure, and the notes that are printed under it."""
+    """The figure, and the notes that are printed under it. `changes` are to the config's `figure` block."""
+    given = {
+        key: value for key, value in (("kind", tuple(kinds)), ("methods", method and (method,))) if value
+    }
+    view = _view(results, {**(changes or {}), **given})
+    return compose(_panels(view), view.spec.title or "", view.notes, style), view.notes
+
+
+def draw_on(every_axes: Sequence[Axes], results: Results, changes: Mapping[str, Any]) -> Figure:
+    """Draw on a caller's axes. The notes go under the last, where a caption would say the same."""
+    if not all(isinstance(axes, Axes) for axes in every_axes):
+        raise InputError("ax must be matplotlib axes, or a list of them")
+    view = _view(results, changes)
+    panels = _panels(view)
+    if len(panels) != len(every_axes):
+        raise InputError(
+            f"this figure has {len(panels)} panel(s), but ax has {len(every_axes)}; give axes for each, "
+            "or narrow it with kind=, methods= or statistic="
+        )
+    legends = fill(panels, every_axes)
+    shared = one_legend(legends)
+    for axes, entries in zip(every_axes, [shared] if shared else legends, strict=False):
+        axes.legend(handles=entries, fontsize="small")
+    if changes.get("title"):
+        every_axes[0].set_title(plain(changes["title"]))
+    if view.notes:
+        last = every_axes[-1]
+        width = max(int(last.bbox.width / last.figure.dpi * 20), 30)
+        text = plain("\n".join(line for note in view.notes for line in textwrap.wrap(note, width)))
+        place: Any = {
+            "xycoords": last.xaxis.label,
+            "textcoords": "offset points",
+            "ha": "center",
+            "va": "top",
+        }
+        last.annotate(text, (0.5, 0), (0, -4), fontsize="x-small", gid="notes", **place)
+    fit_fonts([text for axes in every_axes for text in axes.findobj(Text)])
+    figure: Any = every_axes[0].get_figure(root=True)
+    return figure
+
+
+def _view(results: Results, changes: Mapping[str, Any]) -> View:
     plan = results.plan
-    if method and method not in plan.methods:
-        raise NothingToDrawError(f"{method} was not run; the sweep has {', '.join(plan.methods)}")
-    listed = [name for name in plan.figure.methods if name in plan.methods]
-    view = View(results, [method] if method else listed or list(plan.methods), x_key(plan))
+    for method in changes.get("methods", ()):
+        if method not in plan.methods:
+            raise NothingToDrawError(f"{method} was not run; the sweep has {', '.join(plan.methods)}")
+    spec = replace(plan.figure, **changes)
+    if "methods" in changes and "statistic" not in changes and spec.statistic == "auto":
+        spec = replace(spec, statistic="one")
+    labels = {_labelled(name, plan): text for name, text in (*plan.figure.labels, *spec.labels)}
+    names = [
+        "x",
+        "y",
+        *plan.methods,
+        *(value_name(k, value) for k, own in plan.sweep.items() for value in own),
+    ]
+    for name, _ in changes.get("labels", ()):
+        if _labelled(name, plan) not in names:
+            raise NothingToDrawError(f"nothing is named {shown(name)} to label{suggestion(name, names)}")
+    methods = [name for name in spec.methods if name in plan.methods] or list(plan.methods)
+    spec = replace(spec, labels=tuple(labels.items()))
+    view = View(results, methods, x_key(replace(plan, figure=spec)), spec=spec, chosen="methods" in changes)
+    if spec.statistic == "one":  # chosen methods share one axes, and so one statistic
+        view.spec = replace(spec, statistic="median" if curves.ruled_by_rare_runs(view) else "mean")
+    return view
+
+
+def _labelled(name: str, plan: Plan) -> str:
+    """A label's name as the figure files it: `θ=.4` is `theta=0.4`, and `QP` is `qp`."""
+    word, equals, value = name.partition("=")
+    if equals and (key := known_key(word, plan.sweep)):
+        number = to_number(tidy_number(value), ".")
+        return value_name(key, value.strip() if number is None else number)
+    return method_name(name) if method_name(name) in plan.methods else name
+
+
+def _panels(view: View) -> list[Panel]:
+    results, plan = view.results, view.plan
     counts = results.counts[results.counts.method.isin(view.methods)]
     if counts.empty:
         raise NothingToDrawError("the sweep is partial and has no runs to draw yet; run it again to carry on")
 
     short = counts[counts.power_runs < counts.realizations]
-    kinds = (
-        kinds
-        or plan.figure.kind
-        or ["power" if len(plan.points) > 1 else "cdf", *["outage"] * (len(short) > 0)]
-    )
+    lone = len(plan.points) == 1 or (view.x == "sweep" and not view.spec.x)
+    usual = "cdf" if lone and not view.spec.statistic else "power"
+    kinds = view.spec.kind or (usual, *["outage"] * (len(short) > 0))
     panels = []
     for kind in kinds:
         own = list(resolve_name(f"relaysim.figures.{KINDS[kind].drawn_by}")(view))
@@ -51,6 +137,8 @@ def draw_sweep(
         raise NothingToDrawError(" ".join(view.notes))
 
     notes = [f"{results.partial_note}."] if results.partial_note else []
+    if any(fitted.is_fitted(point.scenario) for point in plan.points):
+        notes.append(fitted.NOTICE)
     if len(short) and counts.power_runs.any() and {"power", "energy", "gap", "change", "runs"} & set(kinds):
         fewest = short.loc[(short.power_runs / short.realizations).idxmin()]
         notes.append(
@@ -72,4 +160,4 @@ def draw_sweep(
             f"The first {_MAX_PANELS} of {len(panels)} panels are shown; summary.csv has every point."
         )
     view.notes[:0] = notes
-    return compose(panels[:_MAX_PANELS], plan.figure.title or "", view.notes), view.notes
+    return panels[:_MAX_PANELS]

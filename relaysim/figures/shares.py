@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from relaysim.figures.curves import along, estimates
-from relaysim.figures.labels import method_label
 from relaysim.figures.style import Panel
 from relaysim.figures.view import View, band_entry, entry, method_entry
 
@@ -26,15 +24,22 @@ def shares(view: View) -> Iterator[Panel]:
     names = {"Direct": "direct"} | {f"Relay {n}": f"relay{n}" for n in range(1, min(relays, _MAX_RELAYS) + 1)}
     data = {label: estimates(view, "summary", f"{name}_share") * 100 for label, name in names.items()}
     for facet in view.facets(along_x=True, most_series=1):
-        for method in ["exact"] if view.overlaid else view.methods:
-            yield Panel(partial(_draw, view, data, facet.series[0].points, method), facet.title)
+        for method in [_lead(view)] if view.crossed else view.methods:
+            yield Panel(
+                partial(_draw, view, data, facet.series[0].points, method), facet.title, scale="shares"
+            )
+
+
+def _lead(view: View) -> str:
+    """The method of the bars, on which the others stand as markers."""
+    return "exact" if "exact" in view.methods else view.methods[0]
 
 
 def _draw(
     view: View, data: dict[str, pd.DataFrame], points: list[int], method: str, axes: Axes
 ) -> list[Artist]:
-    groups, width = np.arange(len(points), dtype=float), 0.86 / len(data)
-    others = [other for other in view.methods if view.overlaid and other != method]
+    groups, width = view.x_positions(numeric=False)[0][points], 0.86 / len(data)
+    others = [other for other in view.methods if view.crossed and other != method]
     entries: list[Artist] = []
     for index, (label, frame) in enumerate(data.items()):
         x = groups + width * (index - (len(data) - 1) / 2)
@@ -44,16 +49,17 @@ def _draw(
         entries.append(Patch(facecolor=fill, hatch=hatch, edgecolor="0.4", linewidth=0.4, label=label))
         for patch in (*bars, entries[-1]):
             patch.set(hatch_linewidth=0.25)
-        axes.vlines(x, low, high, colors="k", linewidth=0.7)
+        if view.bands:
+            axes.vlines(x, low, high, colors="k", linewidth=0.7)
         for other in others:
             style = view.method_style(other, color="k", linestyle="", markersize=3.2, markeredgewidth=0.5)
             axes.plot(x, along(frame, points, other)[0], **style)
     view.set_x_axis(axes, groups, numeric=False)
-    axes.set_ylabel("Share of robots (%)")
+    axes.set_ylabel(view.labels.get("y", "Share of robots (%)"))
     axes.grid(False, axis="x")
     return [
         *entries,
-        entry(f"Bars: {method_label(method)}", linestyle=""),
+        entry(f"Bars: {view.method_label(method)}", linestyle=""),
         *(method_entry(view, other, color="k", linestyle="") for other in others),
-        band_entry(joined=False),
+        *[band_entry(joined=False)] * view.bands,
     ]

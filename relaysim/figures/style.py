@@ -2,10 +2,9 @@
 
 import math
 import textwrap
-import warnings
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +14,17 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Text
 
+from relaysim.errors import InputError
+from relaysim.figures.fonts import FAMILIES, check_font_cache, fit_fonts
+from relaysim.figures.page import Page
+from relaysim.figures.page import as_bytes as as_bytes
 from relaysim.files.writing import replacing
 
 COLUMN_IN = 3.45
 _STYLE: dict[Any, Any] = {
-    "font.family": ["STIXGeneral", "DejaVu Serif"],  # both ship with matplotlib
+    "font.family": FAMILIES,
     "mathtext.fontset": "stix",
     "font.size": 8,
     "axes.titlesize": 8,
@@ -44,11 +48,10 @@ _STYLE: dict[Any, Any] = {
     "legend.labelspacing": 0.25,
     "legend.borderaxespad": 0.3,
     "pdf.fonttype": 42,
+    "ps.fonttype": 42,
     "svg.hashsalt": "relaysim",
     "savefig.dpi": 240,
 }
-# No dates, so that the same results give the same files.
-_METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 _COLOURS = ("#000000", "#d55e00", "#0072b2", "#009e73", "#b5559b", "#8a7a00")
 _DASHES: tuple[Any, ...] = (
@@ -77,7 +80,9 @@ def line_style(index: int) -> Style:
 
 
 def plain(text: str) -> str:
-    """A user's text, which matplotlib must not read as mathematics."""
+    """A user's text, which matplotlib must not read as mathematics. What is no character becomes U+FFFD."""
+    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    text = "".join(" " if unicodedata.category(sign) == "Cc" and sign != "\n" else sign for sign in text)
     return text.replace("$", r"\$")
 
 
@@ -88,52 +93,107 @@ class Panel:
     draw: Callable[[Axes], Sequence[Artist]]
     title: str = ""
     height_in: float = 2.2
+    scale: str = ""  # panels that name the same scale get the same limits
 
 
-def compose(panels: Sequence[Panel], title: str = "", notes: Sequence[str] = ()) -> Figure:
+def compose(panels: Sequence[Panel], title: str = "", notes: Sequence[str] = (), style: Any = None) -> Figure:
     """Stack panels in one column, or two if there are many. Legends go above the axes, clear of data."""
     columns = 1 if len(panels) <= 3 else 2
     rows = math.ceil(len(panels) / columns)
-    heading = textwrap.wrap(title, 65 * columns)[:3]
-    with matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(layout="constrained")
+    styles: list[Any] = ["default", _STYLE, *_checked(style)]
+    check_font_cache()
+    with matplotlib.style.context(styles):
+        zoom = matplotlib.rcParams["font.size"] / _STYLE["font.size"]
+        figure = Page(layout="constrained")
+        figure.styles = styles
         cells = figure.subfigures(rows, columns, squeeze=False).ravel()
-        heights = []
-        for number, (panel, cell) in enumerate(zip(panels, cells, strict=False)):
-            axes = cell.subplots()
-            entries = panel.draw(axes)
-            letter = f"({chr(ord('a') + number)}) " * (len(panels) > 1)
-            axes.set_title(letter + panel.title, loc="left", pad=3)
-            widest = max((_width(str(entry.get_label())) for entry in entries), default=0)
-            across = max(min(76 // (widest + 8), len(entries), 3), 1)
-            if entries:
-                cell.legend(handles=entries, loc="outside upper center", ncols=across)
-            heights.append(panel.height_in + 0.145 * math.ceil(len(entries) / across))
+        legends = fill(panels, [cell.subplots() for cell in cells[: len(panels)]])
+        height_in, above_in = max(panel.height_in for panel in panels) * rows, 0.0
+        heading = _wrapped(title, 65 * columns)[:3]
+        if shared := one_legend(legends):
+            # Constrained layout would put a heading and a figure's legend in the same place.
+            above_in = _legend(figure, shared, 76 * columns, title=plain("\n".join(heading)) or None)
+        else:
+            above_in = rows * max(_legend(cell, own, 76) for cell, own in zip(cells, legends, strict=False))
+            if heading:
+                figure.suptitle(plain("\n".join(heading)), fontsize=8.5 * zoom)
         # After the panels, since drawing one may add a note.
-        footnotes = [line for note in notes for line in textwrap.wrap(note, 90 * columns)]
-        if heading:
-            figure.suptitle(plain("\n".join(heading)), fontsize=8.5)
+        footnotes = [line for note in notes for line in _wrapped(note, 86 * columns)]
         if footnotes:
-            figure.supxlabel(plain("\n".join(footnotes)), fontsize=6.5, linespacing=1.0)
-        figure.set_size_inches(
-            COLUMN_IN * columns, max(heights) * rows + 0.16 * len(heading) + 0.12 * len(footnotes)
-        )
+            figure.supxlabel(plain("\n".join(footnotes)), fontsize=6.5 * zoom, linespacing=1.0)
+        height_in += above_in + 0.16 * len(heading) + 0.12 * len(footnotes)
+        figure.set_size_inches(COLUMN_IN * columns * zoom, height_in * zoom)
+        for rc in styles[2:]:
+            if isinstance(rc, dict) and "figure.figsize" in rc:
+                figure.set_size_inches(rc["figure.figsize"])
+        fit_fonts(figure.findobj(Text))
     return figure
+
+
+def _checked(style: Any) -> list[Any]:
+    styles = [] if style is None else style if isinstance(style, list) else [style]
+    try:
+        with matplotlib.style.context(styles):
+            return styles
+    except (OSError, KeyError, ValueError, TypeError) as error:
+        raise InputError(f"style: {error}") from None
+
+
+def fill(panels: Sequence[Panel], every_axes: Sequence[Axes]) -> list[Sequence[Artist]]:
+    """Draw each panel on its axes. Returns the entries of each one's legend."""
+    legends = []
+    for number, (panel, axes) in enumerate(zip(panels, every_axes, strict=True)):
+        legends.append(panel.draw(axes))
+        if title := f"({chr(ord('a') + number)}) " * (len(panels) > 1) + panel.title:
+            axes.set_title(title, loc="left", pad=3)
+    for scale in {panel.scale for panel in panels} - {""}:
+        alike = [axes for panel, axes in zip(panels, every_axes, strict=True) if panel.scale == scale]
+        for side in "xy" if len({(axes.get_xscale(), axes.get_yscale()) for axes in alike}) == 1 else "":
+            ends = [end for axes in alike for end in getattr(axes, f"get_{side}lim")()]
+            for axes in alike:
+                axes.set(**{f"{side}lim": (min(ends), max(ends))})
+    return legends
+
+
+def one_legend(legends: Sequence[Sequence[Artist]]) -> list[Artist]:
+    """The entries of several panels as one legend; nothing if they mostly differ, or would contradict."""
+    merged: dict[str, Artist] = {}
+    for entries in legends:
+        if merged and 2 * sum(entry.get_label() in merged for entry in entries) < len(entries):
+            return []
+        for entry in entries:
+            if _look(merged.setdefault(str(entry.get_label()), entry)) != _look(entry):
+                return []
+    looks = [_look(entry) for entry in merged.values() if hasattr(entry, "get_marker")]
+    if len(legends) < 2 or len(set(looks)) < len(looks):
+        return []
+    return sorted(merged.values(), key=lambda entry: str(entry.get_label()).startswith("95%"))
+
+
+def _look(entry: Artist) -> str:
+    traits = ("color", "marker", "markersize", "linestyle", "hatch")
+    return repr([getattr(entry, f"get_{trait}", type(None))() for trait in traits])
+
+
+def _legend(place: Any, entries: Sequence[Artist], room: int, title: str | None = None) -> float:
+    """Returns its height in inches."""
+    widest = max((_width(str(entry.get_label())) for entry in entries), default=0)
+    across = max(min(room // (widest + 8), len(entries), room // 25), 1)
+    if entries:
+        place.legend(handles=entries, loc="outside upper center", ncols=across, title=title)
+    return 0.145 * math.ceil(len(entries) / across)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    """Chinese, Japanese and Korean characters are more than twice as wide as ours."""
+    return textwrap.wrap(text, max(width * len(text) // max(_width(text), len(text), 1), 1))
 
 
 def _width(label: str) -> int:
     """Roughly how many characters a label shows."""
     for markup in (r"\varepsilo", r"\mathrm", r"\thet", "\\", "$", "{", "}", "^", "_"):
         label = label.replace(markup, "")
-    return len(label)
-
-
-def as_bytes(figure: Figure, suffix: str) -> bytes:
-    data = BytesIO()
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(data, format=suffix, metadata=_METADATA[suffix])
-    return data.getvalue()
+    return round(sum(2.4 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in label))
 
 
 def save(figure: Figure, stem: Path, suffixes: Sequence[str]) -> list[Path]:

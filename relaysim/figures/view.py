@@ -1,8 +1,8 @@
 """What a figure shows of a sweep: its methods, and its points sorted into panels and curves."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +13,23 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from relaysim.figures.labels import axis_label, method_label, setting_label, value_label
-from relaysim.figures.style import MAX_CURVES, Style, line_style
+from relaysim.figures.labels import (
+    axis_label,
+    key_unit,
+    method_label,
+    setting_label,
+    tick_labels,
+    value_label,
+    value_name,
+)
+from relaysim.figures.style import MAX_CURVES, Style, line_style, plain
+from relaysim.figures.units import Unit
+from relaysim.files.axes import CASE
+from relaysim.files.figure_spec import FigureSpec
 from relaysim.files.manifest import Plan
+from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
+from relaysim.study import rare
 from relaysim.study.results import Results
 
 _PRUNED = {"ncp-pruned", "qp-pruned"}
@@ -39,6 +52,9 @@ class View:
     methods: list[str]
     x: str | None
     notes: list[str] = field(default_factory=list)
+    spec: FigureSpec = field(default_factory=FigureSpec)
+    chosen: bool = False  # the user picked these methods, to see them on one axes
+    styled: Sequence[str] = ()  # all the figure's methods, where a panel shows only some
 
     @property
     def plan(self) -> Plan:
@@ -48,6 +64,34 @@ class View:
     def overlaid(self) -> bool:
         """The pruned methods lie so near the optimum that they are drawn as markers on its curves."""
         return len(self.methods) > 1 and set(self.methods) - _PRUNED == {"exact"}
+
+    @property
+    def crossed(self) -> bool:
+        """Whether curves of several methods and several settings share one axes."""
+        return len(self.methods) > 1 and (self.chosen or set(self.methods) <= set(_METHOD_ORDER))
+
+    @property
+    def bands(self) -> bool:
+        return self.spec.bands is not False
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        return {name: plain(text) for name, text in self.spec.labels}
+
+    def method_label(self, method: str) -> str:
+        return self.labels.get(method) or method_label(method)
+
+    def signs(self, method: str, points: Sequence[int], marks: pd.Series | None) -> str:
+        """What marks a method's means at these points. The sign's meaning becomes a note."""
+        found = set() if marks is None else set(marks.reindex([(point, method) for point in points]))
+        for mark in rare.SIGNS:
+            if mark in found:
+                self.note(f"{rare.SIGNS[mark]} {rare.MEANINGS[mark]}")
+                return f" {rare.SIGNS[mark]}"
+        return ""
+
+    def marks(self, column: str = "rare_runs") -> pd.Series:
+        return self.table("summary", [column]).set_index(["point", "method"])[column]
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -59,55 +103,90 @@ class View:
 
     def facets(self, along_x: bool, most_series: int = MAX_CURVES) -> list[Facet]:
         """Swept keys other than x make the series; those that would make too many make panels."""
-        sweep = self.plan.sweep
-        keys = [key for key in sweep if not (along_x and key == self.x) and len(sweep[key]) > 1]
-        inner = list(keys)
-        while math.prod(len(sweep[key]) for key in inner) > most_series and (
+        sweep, along = self.plan.sweep, self.plan.axis(self.x) if along_x else ()
+        rows = [dict(zip(sweep, point.values, strict=True)) for point in self.plan.points]
+        # A case is named by its name alone.
+        axes = [(CASE,) if CASE in axis else axis for axis in self.plan.axes if axis != along]
+
+        def setting(row: dict[str, Any], own: list[tuple[str, ...]]) -> tuple[Any, ...]:
+            return tuple((key, row[key]) for axis in own for key in axis)
+
+        axes = [axis for axis in axes if len({setting(row, [axis]) for row in rows}) > 1]
+        inner = list(axes)
+        while len({setting(row, inner) for row in rows}) > most_series and (
             len(inner) > 1 or most_series == 1
         ):
             inner.pop()
         groups: dict[tuple[Any, ...], dict[tuple[Any, ...], list[int]]] = {}
-        outer = [key for key in keys if key not in inner]
-        for index, point in enumerate(self.plan.points):
-            values = dict(zip(sweep, point.values, strict=True))
-            panel = groups.setdefault(tuple((key, values[key]) for key in outer), {})
-            panel.setdefault(tuple((key, values[key]) for key in inner), []).append(index)
+        for index, row in enumerate(rows):
+            panel = groups.setdefault(setting(row, axes[len(inner) :]), {})
+            panel.setdefault(setting(row, inner), []).append(index)
         facets = []
         for title, panel in groups.items():
-            series = [Series(setting_label(dict(name), sweep), points) for name, points in panel.items()]
+            series = [
+                Series(setting_label(dict(name), sweep, self.labels), points)
+                for name, points in panel.items()
+            ]
             for start in range(0, len(series), most_series):
-                facets.append(Facet(setting_label(dict(title), sweep), series[start : start + most_series]))
+                facets.append(
+                    Facet(setting_label(dict(title), sweep, self.labels), series[start : start + most_series])
+                )
         return facets
 
     def method_style(self, method: str, **changes: Any) -> Style:
         """The optimum is black; where both are shown, NCP is a circle and QP a cross."""
-        ranked = sorted(self.methods, key=lambda name: (*_METHOD_ORDER, name).index(name))
+        ranked = sorted(self.styled or self.methods, key=lambda name: (*_METHOD_ORDER, name).index(name))
         return line_style(ranked.index(method) + ("exact" not in ranked)) | changes
 
-    def x_positions(self) -> tuple[Floats, bool]:
-        """Where each value of x stands on the axis, and whether they are numbers that a line may join."""
-        values = self.plan.sweep[self.x] if self.x else (None,)
-        numeric = len(values) > 1 and all(isinstance(value, int | float) for value in values)
-        return (np.array(values, float) if numeric else np.arange(len(values), dtype=float)), numeric
+    @cached_property
+    def _x_steps(self) -> list[tuple[Any, ...]]:
+        """Each point's value of x, followed by those of the keys that step with it."""
+        keys = [self.x, *(key for key in self.plan.axis(self.x) if key != self.x)] if self.x else []
+        columns = [list(self.plan.sweep).index(key) for key in keys]
+        return [tuple(point.values[column] for column in columns) for point in self.plan.points]
+
+    @cached_property
+    def _x_unit(self) -> Unit:
+        return key_unit(self.x, self.plan.sweep[self.x]) if self.x else Unit("")
+
+    def x_positions(self, numeric: bool = True) -> tuple[Floats, bool]:
+        """Where each point stands on the axis, and whether those are numbers that a line may join."""
+        steps = {step: index for index, step in enumerate(dict.fromkeys(self._x_steps))}
+        values = {step[0] for step in steps if step and isinstance(step[0], int | float)}
+        if numeric and len(values) == len(steps) > 1:
+            return self._x_unit.of(np.array([step[0] for step in self._x_steps], float)), True
+        return np.array([steps[step] for step in self._x_steps], float), False
 
     def set_x_axis(self, axes: Axes, positions: Floats, numeric: bool) -> None:
-        values = self.plan.sweep[self.x] if self.x else ()
-        axes.set_xlabel(axis_label(self.x) if self.x else "")
+        x, sweep = self.x or "", self.plan.sweep
+        partners = [key for key in self.plan.axis(x) if key != x and x != CASE]
+        axes.set_xlabel(self.labels.get("x", axis_label(x, self._x_unit) * (x not in (CASE, "sweep"))))
+        steps = list(dict.fromkeys(self._x_steps))
+        if partners and numeric:
+            ends = (dict(zip(partners, step[1:], strict=True)) for step in (min(steps), max(steps)))
+            first, last = (", ".join(f"{key} = {label(value)}" for key, value in end.items()) for end in ends)
+            self.note(f"Swept together with {x}: from {first} at the left to {last} at the right.")
         if not numeric:
-            labels = [value_label(value, values) for value in values] or [""]
-            slanted = sum(map(len, labels)) > 56 and not labels[0].startswith("$")
-            axes.set_xticks(positions, labels, rotation=30 * slanted, ha="right" if slanted else "center")
-            axes.set_xlim(-0.5, len(positions) - 0.5)
-        elif positions.min() > 0 and (self.plan.figure.xscale or _scale(positions, 100)) == "log":
+            texts = []
+            for value, *others in filter(None, steps):
+                text = self.labels.get(value_name(x, value), value_label(value, sweep[x], self._x_unit))
+                beside = setting_label(dict(zip(partners, others, strict=False)), sweep, self.labels)
+                texts.append(text + f"; {beside}" * bool(beside))
+            texts, slanted = tick_labels(texts or [""])
+            axes.set_xticks(
+                range(len(texts)), texts, rotation=30 * slanted, ha="right" if slanted else "center"
+            )
+            axes.set_xlim(-0.5, len(texts) - 0.5)
+        elif positions.min() > 0 and (self.spec.xscale or _scale(positions, 100)) == "log":
             axes.set_xscale("log")
-        elif all(isinstance(value, int) for value in values):
+        elif all(isinstance(value, int) for value in sweep[x]):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
     def set_y_scale(self, axes: Axes, values: Any, from_zero: bool = True) -> None:
         """Logarithmic for values that span more than a factor of 25, unless the config says otherwise."""
         values = np.asarray(values, float)
         values = values[np.isfinite(values)]
-        if len(values) and values.min() > 0 and (self.plan.figure.yscale or _scale(values, 25)) == "log":
+        if len(values) and values.min() > 0 and (self.spec.yscale or _scale(values, 25)) == "log":
             axes.set_yscale("log")
             label_log_axis(axes.yaxis)
         elif from_zero and len(values) and values.min() >= 0:
@@ -132,8 +211,8 @@ def entry(label: str, **style: Any) -> Artist:
     return Line2D([], [], label=label, **style)
 
 
-def method_entry(view: View, method: str, **changes: Any) -> Artist:
-    return entry(method_label(method), **view.method_style(method, **changes))
+def method_entry(view: View, method: str, sign: str = "", **changes: Any) -> Artist:
+    return entry(view.method_label(method) + sign, **view.method_style(method, **changes))
 
 
 def band_entry(joined: bool = True) -> Artist:

@@ -9,7 +9,8 @@ from typing import Any
 
 from relaysim.errors import InputError, SettingError, shown
 from relaysim.files.axes import CASE, Groups, read_cases, read_sweep
-from relaysim.files.figure_kinds import KINDS
+from relaysim.files.figure_spec import FigureSpec, figure_changes, method_names
+from relaysim.files.figure_spec import method_name as method_name
 from relaysim.files.place_block import PLACE_KEYS, PlaceSpec
 from relaysim.files.tree import Node, parse_tree, read_tree, tree_of
 from relaysim.files.values import (
@@ -24,7 +25,6 @@ from relaysim.model.scenario import DEFAULTS, KEYS
 
 MAX_REALIZATIONS = 10_000_000
 
-_SCALE = Key("choice", choices=("linear", "log"))
 SIMPLE_KEYS = {
     "name": Key("text"),
     "seed": Key("count", 0, 2**63),
@@ -32,26 +32,6 @@ SIMPLE_KEYS = {
     "traces": Key("flag"),
 }
 TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "together", "cases", "figure", "place")
-FIGURE_KEYS = {
-    "kind": Key("choice", choices=tuple(KINDS)),
-    "x": Key("text"),
-    "methods": Key("texts"),
-    "title": Key("text"),
-    "xscale": _SCALE,
-    "yscale": _SCALE,
-}
-
-
-@dataclass(frozen=True)
-class FigureSpec:
-    """How to draw a sweep. What is left unset is chosen from the results."""
-
-    kind: tuple[str, ...] = ()
-    x: str | None = None
-    methods: tuple[str, ...] = ()
-    title: str | None = None
-    xscale: str | None = None
-    yscale: str | None = None
 
 
 @dataclass(frozen=True)
@@ -143,12 +123,11 @@ def _config(root: Node, config: Config) -> Config:
             node.refuse(f"{key} has no value")
     top = {key: node for key, node in top.items() if not node.empty}
     at_top = dict.fromkeys(TOP_KEYS, "at the top level, not indented")
-    fixed, swept, figure, place = (
+    fixed, swept, place = (
         entries(top.get(block, Node("")), block, known, at_top)
         for block, known in (
             ("scenario", KEYS),
             ("sweep", KEYS),
-            ("figure", FIGURE_KEYS),
             ("place", PLACE_KEYS),
         )
     )
@@ -161,13 +140,14 @@ def _config(root: Node, config: Config) -> Config:
         key: tuple(case.get(key, scenario.get(key, DEFAULTS[key])) for case in cases.values())
         for key in case_places
     }
+    columns = [*[CASE] * bool(cases), *by_case, *sweep]
     config = replace(
         config,
         scenario=scenario,
         sweep={**by_case, **sweep},
         together=together,
         cases=cases,
-        figure=_figure(figure, [*[CASE] * bool(cases), *by_case, *sweep]),
+        figure=FigureSpec(**figure_changes(top.get("figure", Node("")), columns, at_top)),
         place=PlaceSpec(**{key: read_value(node, key, PLACE_KEYS[key]) for key, node in place.items()}),
         places={key: node.place for key, node in (top | place | fixed | swept).items()} | case_places,
         **_top_values(top),
@@ -189,34 +169,8 @@ def _top_values(nodes: Mapping[str, Node]) -> dict[str, Any]:
         key: read_value(node, key, SIMPLE_KEYS[key]) for key, node in nodes.items() if key in SIMPLE_KEYS
     }
     if "methods" in nodes:
-        values["methods"] = _method_names(nodes["methods"])
+        values["methods"] = method_names(nodes["methods"])
     return values
-
-
-def method_name(word: str) -> str:
-    """Built-in names are matched in any letter case; a user's `module:function` is left alone."""
-    return word.strip() if ":" in word else word.strip().lower().replace("_", "-")
-
-
-def _method_names(node: Node) -> tuple[str, ...]:
-    names = tuple(dict.fromkeys(method_name(word.text or "") for word in read_words(node, "methods")))
-    return names or node.refuse("methods is empty")
-
-
-def _figure(nodes: dict[str, Node], sweep: list[str]) -> FigureSpec:
-    values: dict[str, Any] = {}
-    for key, node in nodes.items():
-        if key == "kind":
-            values[key] = tuple(read_value(word, key, FIGURE_KEYS[key]) for word in read_words(node, key))
-        elif key == "methods":
-            values[key] = _method_names(node)
-        else:
-            values[key] = read_value(node, key, FIGURE_KEYS[key])
-    if "x" in values:
-        values["x"] = known_key(values["x"], sweep) or nodes["x"].refuse(
-            f"the figure's x must be a swept key, not {shown(values['x'])}"
-        )
-    return FigureSpec(**values)
 
 
 def _assignment(text: str) -> tuple[str, Node]:

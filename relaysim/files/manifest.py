@@ -9,7 +9,7 @@ from typing import Any
 
 from relaysim.errors import InputError
 from relaysim.files.axes import CASE, Groups, axes_of, combinations
-from relaysim.files.config import FigureSpec
+from relaysim.files.figure_spec import FigureSpec
 from relaysim.files.text import read_text
 from relaysim.files.writing import label, write_text
 from relaysim.model.scenario import KEYS, Scenario
@@ -99,7 +99,7 @@ def write_manifest(folder: Path, plan: Plan, complete: bool) -> None:
             "scenario": plan.fixed,
             "sweep": plan.sweep,
             **({"together": plan.together} if plan.together else {}),
-            "figure": {key: value for key, value in asdict(plan.figure).items() if value},
+            "figure": {key: value for key, value in asdict(plan.figure).items() if value not in (None, ())},
         },
         "method_identities": plan.methods,
         "channel_digests": plan.channel_digests,

@@ -1,5 +1,6 @@
 """Every finished run of a result folder, kept in SQLite so that a crash loses only unfinished work."""
 
+import copy
 import io
 import sqlite3
 import zipfile
@@ -30,6 +31,13 @@ class Store:
         with self._explained():
             self._database = sqlite3.connect(self.path, timeout=60, isolation_level=None)
         self._query(_SCHEMA)
+
+    def in_memory(self) -> "Store":
+        held = copy.copy(self)
+        held._database = sqlite3.connect(":memory:", check_same_thread=False)
+        with self._explained():
+            self._database.backup(held._database)
+        return held
 
     def close(self) -> None:
         self._database.close()

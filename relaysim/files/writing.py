@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from relaysim.errors import InputError, RunError
 
-FIGURE_FORMATS = ("pdf", "png", "svg")
+FIGURE_FORMATS = ("pdf", "png", "svg", "eps")
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'", "#")  # and what would start a comment
 

@@ -179,7 +179,8 @@ def x_key(plan: Plan) -> str | None:
     """The swept key for the horizontal axis: as the config says, or else the one with most values."""
     if plan.figure.x in plan.sweep:
         return plan.figure.x
-    return max(plan.sweep, key=lambda key: len(plan.sweep[key]), default=None)
+    keys = [key for key in plan.sweep if key != "sweep"]  # which names the parts of an overlay
+    return max(keys or plan.sweep, key=lambda key: len(set(plan.sweep[key])), default=None)
 
 
 def written_tables(plan: Plan) -> set[str]:

@@ -1,0 +1,65 @@
+"""A sweep's figure as a matplotlib object."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from relaysim.api.sweeps import Origin
+from relaysim.errors import InputError, shown
+from relaysim.figures.render import draw_on, draw_sweep
+from relaysim.files.figure_spec import figure_changes
+from relaysim.files.tree import tree_of
+from relaysim.study.results import Results
+from relaysim.study.views import together
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Source = Any  # what `sweep` returned, or a sweep's folder
+
+
+def plot(
+    results: Source | Sequence[Source] | Mapping[str, Source],
+    /,
+    *,
+    ax: "Axes | Sequence[Axes] | None" = None,
+    style: Any = None,
+    **figure: Any,
+) -> "Figure":
+    """Draw a sweep, or several over each other, and return the figure. Nothing is written.
+
+    Other arguments are the keys of a config's `figure` block. `style` is laid over ours: rcParams, or the
+    name of a matplotlib style. On your own axes `ax`, one for each panel, your own style holds.
+    """
+    named = results if isinstance(results, Mapping) else {}
+    sources = list(named.values()) if named else results if isinstance(results, list | tuple) else [results]
+    if not sources:
+        raise InputError("plot() needs at least one sweep")
+    opened = together([_opened(source) for source in sources], list(map(str, named)))
+    given = {key: value for key, value in figure.items() if value is not None}
+    changes = figure_changes(tree_of(given, "plot()"), opened.plan.sweep)
+    if ax is None:
+        return draw_sweep(opened, changes=changes, style=style)[0]
+    if style is not None:
+        raise InputError("plot() takes style or ax, not both; your axes keep the style they were made with")
+    return draw_on(list(np.ravel(np.array(ax, object))), opened, changes)
+
+
+def _opened(source: Source) -> Results:
+    if isinstance(source, str | PathLike):
+        return Results(Path(source))
+    origin = source.attrs.get("relaysim") if isinstance(source, pd.DataFrame) else None
+    if not isinstance(origin, Origin):
+        what = "a table from elsewhere" if isinstance(source, pd.DataFrame) else shown(source)
+        raise InputError(f"plot() takes what sweep() returned, or a sweep's folder, not {what}")
+    if origin.rows != len(source):
+        raise InputError(
+            "plot() draws the whole sweep, but rows were taken from this table; choose with methods=, "
+            "or sweep only the points that you want"
+        )
+    return origin.results

@@ -1,0 +1,35 @@
+"""Units that keep the numbers on an axis short."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+_POWER_UNITS = {"w": ("W", 1.0), "mw": ("mW", 1e-3), "dbm": ("dBm", 1e-3)}
+
+
+class Unit(NamedTuple):
+    name: str
+    size: float = 1.0
+
+    @property
+    def decibels(self) -> bool:
+        return self.name.startswith("dB")
+
+    def of(self, values: Any) -> Any:
+        return 10 * np.log10(values / self.size) if self.name == "dBm" else values / self.size
+
+
+def prefixed(base: str, values: Any, smallest: float = 0.1) -> Unit:
+    """The SI multiple in which the largest value is at least `smallest`, and under 1,000."""
+    values = np.abs(np.asarray(values, float))
+    largest = values[np.isfinite(values)].max(initial=0)
+    if base not in ("s", "Hz", "W", "J") or not largest:
+        return Unit(base)
+    power = 3 * int(np.floor(np.log10(largest * (1 + 1e-9) / (1 if base == "Hz" else smallest)) / 3))
+    power = min(max(power, -12), 9 if base == "Hz" else 0)
+    return Unit(_PREFIXES[power] + base, 10.0**power)
+
+
+def power_unit(chosen: str | None, values_w: Any) -> Unit:
+    return Unit(*_POWER_UNITS[chosen]) if chosen else prefixed("W", values_w, 0.02)

@@ -1,0 +1,81 @@
+"""Results that are not one folder's files: a sweep held in memory, and several sweeps as one."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from relaysim.errors import InputError
+from relaysim.files.axes import CASE
+from relaysim.files.manifest import Plan
+from relaysim.files.store import Store
+from relaysim.study.results import Results
+
+SWEEP = "sweep"  # the key whose values name the sweeps of an overlay
+
+
+class HeldResults(Results):
+    """A sweep whose folder is not kept."""
+
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self.folder, self.plan, self.complete = Path(folder.name), plan, False
+        with closing(Store(folder)) as store:
+            self._store = store.in_memory()
+
+    def store(self) -> AbstractContextManager[Store]:
+        return nullcontext(self._store)
+
+    def __del__(self) -> None:
+        if hasattr(self, "_store"):
+            self._store.close()
+
+
+class Overlay(Results):
+    """The points of several sweeps, with one more key that says which sweep each is from."""
+
+    def __init__(self, parts: dict[str, Results]) -> None:
+        self._parts, plans = list(parts.values()), [part.plan for part in parts.values()]
+        keys = list(dict.fromkeys(key for plan in plans for key in plan.sweep))
+        points = []
+        for name, plan in zip(parts, plans, strict=True):
+            if CASE in keys and CASE not in plan.sweep:
+                raise InputError(f"{name} has no cases, so it cannot be drawn over a sweep that has")
+            for point in plan.points:
+                own = vars(point.scenario) | dict(zip(plan.sweep, point.values, strict=True))
+                points.append(replace(point, values=(name, *(own[key] for key in keys))))
+        columns = zip([SWEEP, *keys], zip(*(point.values for point in points), strict=True), strict=True)
+        self.folder, self.complete = Path(", ".join(parts)), True
+        self.plan = replace(
+            plans[0],
+            sweep={key: tuple(dict.fromkeys(values)) for key, values in columns},
+            points=tuple(points),
+            methods={name: identity for plan in plans for name, identity in plan.methods.items()},
+            together=tuple(dict.fromkeys(group for plan in plans for group in plan.together)),
+            figure=replace(plans[0].figure, title=None, methods=()),
+        )
+
+    def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
+        if name == "changes":
+            raise InputError("a change is paired within one sweep, so it cannot be drawn for several")
+        frames, first = [], 0
+        for part in self._parts:
+            if "exact" in part.plan.methods or not any(column.startswith("gap_") for column in columns):
+                frame = part.table(name, columns)
+                frames.append(frame.assign(point=frame.point + first))
+            first += len(part.plan.points)
+        return pd.concat(frames, ignore_index=True)
+
+    @property
+    def partial_note(self) -> str:
+        return "; ".join(f"{part.partial_note} of {part.name}" for part in self._parts if part.partial_note)
+
+
+def together(parts: Sequence[Results], names: Sequence[str] = ()) -> Results:
+    """One sweep as it is, or an overlay. Sweeps of one name are told apart by number."""
+    if len(parts) == 1:
+        return parts[0]
+    names = list(names) or [part.name for part in parts]
+    numbered = [f"{name} {n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
+    return Overlay(dict(zip(numbered, parts, strict=True)))

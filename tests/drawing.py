@@ -1,0 +1,39 @@
+"""Looking at a figure."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.legend import Legend
+
+from relaysim.figures.render import draw_sweep
+from relaysim.study.results import Results
+
+
+def checked(figure):
+    """All within the page, every axis named, and no legend over any axes."""
+    figure.savefig(Path("checked.png"), dpi=40)
+    figure.draw_without_rendering()
+    page = figure.bbox.padded(1)
+    legends = [legend.get_window_extent() for legend in figure.findobj(Legend)]
+    assert legends
+    for box in legends + [axes.get_tightbbox() for axes in figure.axes]:
+        assert page.contains(*box.p0)
+        assert page.contains(*box.p1)
+    for axes in figure.axes:
+        assert axes.get_ylabel()
+        assert not any(legend.overlaps(axes.bbox) for legend in legends)
+    return figure
+
+
+def drawn(folder, *kinds, method=None):
+    return checked(draw_sweep(Results(Path(folder)), kinds, method)[0])
+
+
+def legend_text(figure):
+    return " | ".join(text.get_text() for legend in figure.findobj(Legend) for text in legend.texts)
+
+
+def shows(axes, values):
+    return any(
+        len(line.get_ydata()) == len(values) and np.allclose(line.get_ydata(), values) for line in axes.lines
+    )
