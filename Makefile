@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
-FIGURES := $(foreach n,2 3 4 5 6 7,configs/fig$(n).yaml)
+FIGURES := $(foreach n,2 3 4 5 6 7,configs/paper/fig$(n).yaml configs/fig$(n).yaml)
 
 # Extra options for every sweep, for example SWEEP_FLAGS="--realizations 1000".
 SWEEP_FLAGS ?=
@@ -15,7 +15,7 @@ all-figures: $(READY)
 
 report: $(READY)
 	$(BIN)/relaysim sweep $(FIGURES) $(sort $(wildcard configs/report/*.yaml)) $(SWEEP_FLAGS)
-	$(BIN)/relaysim report results/
+	$(BIN)/relaysim report results/ --layouts 1000
 
 test: $(READY)
 	$(BIN)/ruff check .

@@ -15,6 +15,8 @@ import relaysim
 from relaysim.cli.main import main
 from relaysim.files import config
 from relaysim.files.channel_file import read_channel_file
+from relaysim.files.figure_kinds import KINDS
+from relaysim.files.figure_spec import FIGURE_KEYS
 from relaysim.methods.registry import NAMES
 from relaysim.model.scenario import KEYS
 
@@ -47,18 +49,23 @@ def test_the_key_reference_follows_the_schema():
         assert all(choice in row for choice in key.choices)
     for heading, keys in (
         ("Top level", config.TOP_KEYS),
-        ("Figure", config.FIGURE_KEYS),
+        ("Figure", FIGURE_KEYS),
         ("Place", config.PLACE_KEYS),
     ):
         assert set(first_table(section("docs/config.md", heading))) == set(keys)
-    assert all(f"`{kind}`" in section("docs/config.md", "Figure") for kind in config.KINDS)
+    assert all(f"`{kind}`" in section("docs/config.md", "Figure") for kind in KINDS)
     assert all(f"`{name}`" in section("docs/model.md", "Methods") for name in NAMES)
 
 
 @pytest.mark.parametrize("name", main.commands)
 def test_every_option_is_described(name):
-    options = {flag for parameter in main.commands[name].params for flag in parameter.opts if flag[0] == "-"}
-    assert set(re.findall(r"`(--[a-z]+)", section("docs/commands.md", f"`relaysim {name}"))) == options
+    options = {
+        flag
+        for parameter in main.commands[name].params
+        for flag in parameter.opts + parameter.secondary_opts
+        if flag[0] == "-"
+    }
+    assert set(re.findall(r"`(--[a-z-]+)", section("docs/commands.md", f"`relaysim {name}"))) == options
 
 
 def test_every_column_and_public_name_is_described():

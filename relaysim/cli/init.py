@@ -30,4 +30,4 @@ def command(folder: Path) -> None:
             written += 1
         elif target.read_bytes() != source.read_bytes():
             common.say(f"Kept your {target}, which differs from the shipped one")
-    common.say(f"Wrote {written} configs to {folder}. Try: relaysim sweep {folder / 'fig4.yaml'}")
+    common.say(f"Wrote {written} configs to {folder}. Try: relaysim sweep {folder / 'paper' / 'fig4.yaml'}")

@@ -9,8 +9,8 @@ from relaysim.study.sweep import Progress
 
 
 class Bar(Progress):
-    def __init__(self, name: str) -> None:
-        self._name, self._bar = name, tqdm(disable=True)
+    def __init__(self, name: str, unit: str = "run") -> None:
+        self._name, self._unit, self._bar = name, unit, tqdm(disable=True)
 
     def notify(self, message: str) -> None:
         say(message)
@@ -20,7 +20,7 @@ class Bar(Progress):
             desc=self._name,
             total=total,
             initial=stored,
-            unit="run",
+            unit=self._unit,
             disable=stored == total,
             smoothing=0,  # methods differ a hundredfold in speed, so time left goes by the mean rate
             mininterval=0.2 if sys.stderr.isatty() else 10,  # a log file gets few lines

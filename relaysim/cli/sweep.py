@@ -17,7 +17,10 @@ from relaysim.errors import InputError, RunError
 @common.realizations_option
 @common.seed_option
 @click.option(
-    "--methods", metavar="a,b", multiple=True, help="Built-in methods or module:function, in place of the config's."
+    "--methods",
+    metavar="a,b",
+    multiple=True,
+    help="Built-in methods or module:function, in place of the config's.",
 )
 @common.set_option
 @click.option("--workers", type=click.IntRange(1, 1024), metavar="W", help="Processes.  [default: all cores]")
@@ -39,6 +42,7 @@ def command(
     from relaysim.cli.progress import Bar
     from relaysim.cli.summary import summary_text
     from relaysim.files.config import read_config
+    from relaysim.paper.records import record
     from relaysim.study.grid import prepare
     from relaysim.study.pools import start_workers
     from relaysim.study.sweep import check_folder, run_sweep
@@ -65,6 +69,7 @@ def command(
             common.warn(f"{plan.name}: {warning}" for warning in job.warnings)
             with closing(Bar(plan.name)) as bar:
                 finished = run_sweep(job, folder, pool, bar, fresh)
+            record(folder, plan)
             click.echo(summary_text(plan, finished.summary))
             kept = f"; {finished.set_aside:,} others stay in the store" * (finished.set_aside > 0)
             reused = plan.runs - finished.computed

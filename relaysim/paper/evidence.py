@@ -2,22 +2,50 @@
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
-import pandas as pd
 
+from relaysim.files.manifest import Plan
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
-from relaysim.study.results import MissingTableError, Results
 from relaysim.study.statistics import Estimate
 
+if TYPE_CHECKING:  # every sweep asks `covers`, and few need pandas after that
+    import pandas as pd
 
-class Evidence:
+    from relaysim.study.results import Results
+
+
+class Evidence(Protocol):
+    """What a claim measures: columns of paired runs, at its setting changed by some keys."""
+
+    draws: int
+
+    @property
+    def failed(self) -> int: ...
+
+    def column(self, name: str, method: str = "exact", **keys: Any) -> Floats: ...
+
+    def power_w(self, method: str = "exact", **keys: Any) -> Floats: ...
+
+    def share(self, mode: str, **keys: Any) -> Estimate: ...
+
+
+def covers(
+    plan: Plan, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str]
+) -> bool:
+    if not set(methods) <= plan.methods.keys():
+        return False
+    scenarios = {point.scenario for point in plan.points}
+    return all(Scenario(**setting | keys) in scenarios for keys in points)
+
+
+class StoredRuns:
     """Paired runs from one sweep. Scenario keys that a call leaves out are those of the claim's setting."""
 
     def __init__(
-        self, results: Results, runs: pd.DataFrame, setting: dict[str, Any], wanted: list[tuple[int, str]]
+        self, results: "Results", runs: "pd.DataFrame", setting: dict[str, Any], wanted: list[tuple[int, str]]
     ) -> None:
         self.results, self._setting = results, setting
         groups = runs.groupby(["point", "method"])
@@ -52,23 +80,23 @@ class Evidence:
 class Library:
     """The sweeps of one results folder."""
 
-    def __init__(self, sweeps: Iterable[Results]) -> None:
+    def __init__(self, sweeps: Iterable["Results"]) -> None:
         self._sweeps = list(sweeps)
         self._runs: dict[str, pd.DataFrame | None] = {}
 
     def find(
         self, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str], enough: int
-    ) -> Evidence | None:
+    ) -> StoredRuns | None:
         """The largest sweep with these methods at these points; a smaller one if that is unfinished."""
         scenarios = [Scenario(**setting | keys) for keys in points]
         best = None
         for results in sorted(self._sweeps, key=lambda results: -results.plan.points[0].realizations):
-            index = {point.scenario: number for number, point in enumerate(results.plan.points)}
-            if not (set(methods) <= results.plan.methods.keys() and set(scenarios) <= index.keys()):
+            if not covers(results.plan, setting, points, methods):
                 continue
+            index = {point.scenario: number for number, point in enumerate(results.plan.points)}
             runs = self._read(results)
             if runs is not None:
-                found = Evidence(
+                found = StoredRuns(
                     results, runs, setting, [(index[s], method) for s in scenarios for method in methods]
                 )
                 best = found if found.draws > (best.draws if best else 1) else best
@@ -76,7 +104,12 @@ class Library:
                 break
         return best
 
-    def _read(self, results: Results) -> pd.DataFrame | None:
+    def has_runs(self, results: "Results") -> bool:
+        return self._read(results) is not None
+
+    def _read(self, results: "Results") -> "pd.DataFrame | None":
+        from relaysim.study.results import MissingTableError
+
         name = results.folder.name
         if name not in self._runs:
             try:

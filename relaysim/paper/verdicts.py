@@ -1,7 +1,7 @@
 """How a claim and its evidence become a verdict."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
@@ -59,6 +59,10 @@ class Claim:
     own_layout: bool = False
 
     @property
+    def points(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.grid, values, strict=True)) for values in product(*self.grid.values())]
+
+    @property
     def needed_draws(self) -> int:
         return MODEL_DRAWS if self.methods == ("exact",) else ALGORITHM_DRAWS
 
@@ -76,34 +80,59 @@ def interval_text(estimate: Estimate, style: str) -> str:
     return f"{estimate.value:{style}} [{estimate.low:{style}}, {estimate.high:{style}}]"
 
 
-def decide(claim: Claim, library: Library) -> Finding:
-    points = [dict(zip(claim.grid, values, strict=True)) for values in product(*claim.grid.values())]
-    evidence = library.find(claim.setting, points, claim.methods, claim.needed_draws)
-    if evidence is None:
-        return Finding(claim, NOT_RUN, needs_run=True)
-    basis = f"{evidence.draws:,} paired draws of {', '.join(claim.methods)} in {evidence.results.folder.name}"
-    if evidence.failed:
-        return Finding(
-            claim, UNDECIDED, f"{evidence.failed:,} runs have no schedule, and none is left out.", basis
-        )
-    tests, style, remark = claim.measure(evidence)
-    enough = evidence.draws >= claim.needed_draws
-    if enough and all(test.passes for test in tests):
-        verdict = HOLDS
-    elif enough and any(test.fails for test in tests):
-        verdict = LAYOUT if claim.own_layout else FAILS
-    else:
-        verdict = UNDECIDED
+class Reading(NamedTuple):
+    """All that a verdict needs of the runs."""
+
+    rule: str
+    draws: int
+    passes: bool  # every comparison
+    fails: bool  # some comparison
+    measured: str
+
+    def checked(self) -> "Reading":
+        if tuple(map(type, self)) != (str, int, bool, bool, str):
+            raise TypeError("a field is of the wrong type")
+        return self
+
+    def verdict(self, claim: Claim) -> str:
+        enough = self.draws >= claim.needed_draws
+        return HOLDS if enough and self.passes else FAILS if enough and self.fails else UNDECIDED
+
+
+def read(claim: Claim, evidence: Evidence) -> Reading:
+    # Asked twice, as evidence that is made on demand knows its failed runs only afterwards.
+    found = None if evidence.failed else claim.measure(evidence)
+    if found is None or evidence.failed:
+        problem = f"{evidence.failed:,} runs have no schedule, and none is left out."
+        return Reading(claim.rule, evidence.draws, False, False, problem)
+    tests, style, remark = found
 
     def text(test: Test) -> str:
         return f"{test.what}: {interval_text(test.estimate, style)}"
 
-    measured = "; ".join(map(text, tests))
+    measured, passing = "; ".join(map(text, tests)), sum(bool(test.passes) for test in tests)
     if len(tests) > 2:
         worst = min(tests, key=lambda test: (not test.fails, test.margin))
-        passing = sum(test.passes for test in tests)
         measured = f"{passing} of {len(tests)} comparisons pass. The least favourable is the {text(worst)}"
-    basis += f"; a verdict needs {claim.needed_draws:,}" * (not enough)
+    measured = f"{measured[0].upper()}{measured[1:]}. {remark}".strip()
+    return Reading(claim.rule, evidence.draws, passing == len(tests), any(t.fails for t in tests), measured)
+
+
+def decide(
+    claim: Claim, library: Library, kept: Mapping[str, Mapping[str, Reading]] | None = None
+) -> Finding:
+    """Judge on the most draws there are: stored runs, or the readings `kept` of sweeps without them."""
+    readings = {name: own[claim.key] for name, own in (kept or {}).items() if claim.key in own}
+    readings = {name: reading for name, reading in readings.items() if reading.rule == claim.rule}
+    if evidence := library.find(claim.setting, claim.points, claim.methods, claim.needed_draws):
+        readings[evidence.results.folder.name] = read(claim, evidence)
+    if not readings:
+        return Finding(claim, NOT_RUN, needs_run=True)
+    name = max(sorted(readings), key=lambda name: readings[name].draws)
+    reading = readings[name]
+    verdict, few = reading.verdict(claim), reading.draws < claim.needed_draws
+    basis = f"{reading.draws:,} paired draws of {', '.join(claim.methods)} in {name}"
+    basis += f"; a verdict needs {claim.needed_draws:,}" * few
     return Finding(
-        claim, verdict, f"{measured[0].upper()}{measured[1:]}. {remark}".strip(), basis, needs_run=not enough
+        claim, LAYOUT if verdict == FAILS and claim.own_layout else verdict, reading.measured, basis, few
     )

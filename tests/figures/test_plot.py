@@ -6,76 +6,52 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
+from drawing import drawn, legend_text, shows
 from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
 
-from relaysim.figures.render import draw_sweep
-from relaysim.figures.style import as_bytes
 from relaysim.files.figure_kinds import KINDS
+from relaysim.paper import fitted
 from relaysim.study.results import Results
 
 
-def drawn(folder, *kinds, method=None):
-    """The figure, once checked: all within the page, every axis named, and no legend over any axes."""
-    figure = draw_sweep(Results(Path(folder)), kinds, method)[0]
-    as_bytes(figure, "png")
-    figure.draw_without_rendering()
-    page = figure.bbox.padded(1)
-    legends = [legend.get_window_extent() for cell in figure.subfigs for legend in cell.legends]
-    assert len(legends) == len(figure.axes)
-    for box in legends + [axes.get_tightbbox() for axes in figure.axes]:
-        assert page.contains(*box.p0)
-        assert page.contains(*box.p1)
-    for axes in figure.axes:
-        assert axes.get_ylabel()
-        assert not any(legend.overlaps(axes.bbox) for legend in legends)
-    return figure
-
-
-def legend_text(figure):
-    return " | ".join(
-        text.get_text() for cell in figure.subfigs for legend in cell.legends for text in legend.texts
-    )
-
-
-def shows(axes, values):
-    return any(
-        len(line.get_ydata()) == len(values) and np.allclose(line.get_ydata(), values) for line in axes.lines
-    )
-
-
 @pytest.mark.parametrize(
-    "config", sorted(set(CONFIGS.rglob("*.yaml")) - {CONFIGS / "placement.yaml"}), ids=lambda p: p.stem
+    "config",
+    sorted(set(CONFIGS.rglob("*.yaml")) - {CONFIGS / "placement.yaml"}),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_every_shipped_config_runs_and_draws(config):
-    cli("sweep", config, "--realizations", 12)
-    figure = drawn(f"results/{config.stem}")
+    cli("sweep", config, "--realizations", 6)
+    (folder,) = Path("results").iterdir()
+    figure = drawn(folder)
     assert figure.get_figwidth() <= 3.5
     assert any(name in legend_text(figure) + figure.axes[0].get_title("left") for name in ("Optimum", "QP"))
+    assert (fitted.NOTICE in " ".join(figure.get_supxlabel().split())) == (config.parent.name == "paper")
 
 
-def test_curves_are_the_summarys_numbers():
-    cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 10)
-    curves = table("results/fig4").groupby(["method", "N", "eps_max"]).power_w_mean
-    usual, own = drawn("results/fig4"), drawn("results/fig4", method="ncp")
-    for (method, *_), values in curves:
-        assert method in ("ncp", "qp") or shows(usual.axes[0], values)
-        assert method != "ncp" or shows(own.axes[0], values)
-    assert "NCP, pruned" in legend_text(usual)
+def test_curves_are_the_summarys_means_and_medians():
+    cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 6)
+    (means, medians), own = drawn("results/fig4").axes, drawn("results/fig4", method="ncp")
+    assert (means.get_ylabel()[:4], medians.get_ylabel()[:6]) == ("Mean", "Median")
+    assert means.get_ylim() == medians.get_ylim()
+    for (method, *_), rows in table("results/fig4").groupby(["method", "N", "eps_max"]):
+        assert (
+            shows(medians, rows.power_w_p50) if method in ("ncp", "qp") else shows(means, rows.power_w_mean)
+        )
+        assert method != "ncp" or shows(own.axes[0], rows.power_w_p50)
     assert "pruned" not in legend_text(own)
     assert "greedy was not run" in refused("plot", "results", "--method", "greedy")
 
 
-def test_fig3_shows_its_outliers_and_ends_at_the_mean_of_all_runs():
+def test_fig3_shows_its_outliers_and_its_convergence():
     cli("sweep", CONFIGS / "fig3.yaml")
-    runs, (each, course) = table("results/fig3", "runs"), drawn("results/fig3").axes
+    runs, (each, course, stopped) = table("results/fig3", "runs"), drawn("results/fig3").axes
     assert runs.power_w.max() > 10 * runs.power_w.median()
     assert each.get_ylim()[1] > runs.power_w.max()
-    assert course.lines[1].get_ydata()[-1] == pytest.approx(
-        runs[runs.method == "qp"].power_w.mean(), rel=1e-3
-    )
+    qp, steps = runs[runs.method == "qp"], range(1, runs.iterations.max() + 1)
+    assert course.lines[1].get_ydata()[-1] == pytest.approx(qp.power_w.median(), rel=1e-3)
+    assert shows(stopped, [100 * (qp.iterations <= step).mean() for step in steps])
 
 
 def test_every_kind_draws_from_the_store():

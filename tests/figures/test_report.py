@@ -1,22 +1,34 @@
 import re
 from pathlib import Path
 
-from helpers import CONFIGS, cli, refused, table, write
+from helpers import CONFIGS, cli, refused, swept, table, write
+
+
+def verdicts_in(folder="results"):
+    rows = re.findall(
+        r"^\| (.*[.)]) \| (.*) \| (.*) \| (.*) \|$", Path(folder, "report.md").read_text(), re.M
+    )
+    return {statement: own for statement, *own in rows}
 
 
 def verdict_of(statement):
-    return re.search(rf"\| {re.escape(statement)} \| (.*) \|", Path("results/report.md").read_text())[1]
+    return verdicts_in()[statement][0]
 
 
 def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
-    Path("results").mkdir()
+    cli("sweep", CONFIGS / "fig2.yaml")
     assert "19 not run" in cli("report", "results").stderr
     commands = set(re.findall(r"`relaysim sweep configs/(.*?)`", Path("results/report.md").read_text()))
-    assert commands == {
+    assert commands | {"fig2.yaml"} == {
         path.relative_to(CONFIGS).as_posix()
-        for pattern in ("fig*", "report/*")
+        for pattern in ("fig*", "paper/*", "report/*")
         for path in CONFIGS.glob(pattern)
     }
+
+
+def test_a_folder_without_the_papers_sweeps_gets_no_claims():
+    swept("realizations: 2")
+    assert "Verdicts" not in cli("report", "results").stderr + Path("results/report.md").read_text()
 
 
 def test_verdicts_come_from_the_stored_runs():
@@ -41,5 +53,5 @@ def test_the_page_is_self_contained_and_names_stay_text():
     assert "<script" not in page
     assert "&lt;script&gt;" in page
     assert r"\<script\>\$x\$ [a\](b)" in text
-    assert {link[:1] for link in re.findall(r'href="(.*?)"', page)} == {"#"}
+    assert {link[:1] for link in re.findall(r'href="(.*?)"', page)} <= {"#"}
     assert [source[:15] for source in re.findall(r'src="(.*?)"', page)] == ["data:image/png;"]

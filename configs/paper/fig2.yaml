@@ -1,0 +1,21 @@
+# Fig. 2 of arXiv 2106.02677: the layout, with 2 and with 4 relays; the lines are the optimum's routes in one draw.
+# As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
+# The layout was fitted to the paper's text: it shows that the statements can hold together, and is
+# evidence for none. ../fig2.yaml has random layouts.
+name: paper-fig2
+seed: 1
+realizations: 1
+methods: [exact]
+scenario:
+  K: 8
+  M: 10
+  theta: 0.5
+  eps_max: 1e-5
+  B: 1000
+  relay_numbering: paper
+  robot_positions_m: [[-44.9, 147.2], [10.7, 19.9], [206.4, 62.9], [-137.2, -196.9],
+                      [282.1, 19.7], [272.6, 122.8], [261.4, 145.2], [266.4, -135.8]]
+sweep:
+  N: [2, 4]
+figure:
+  kind: layout

@@ -1,0 +1,21 @@
+# Fig. 3 of arXiv 2106.02677: the power of each realization, and the course of the iterations.
+# As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
+# The layout was fitted to the paper's text: it shows that the statements can hold together, and is
+# evidence for none. ../fig3.yaml has random layouts.
+name: paper-fig3
+seed: 1
+realizations: 100
+methods: [ncp, qp, exact]
+traces: true
+scenario:
+  K: 4
+  N: 4
+  M: 10
+  theta: 0.5
+  eps_max: 1e-5
+  B: 1000
+  relay_numbering: paper
+  robot_positions_m: [[-44.9, 147.2], [10.7, 19.9], [206.4, 62.9], [-137.2, -196.9],
+                      [282.1, 19.7], [272.6, 122.8], [261.4, 145.2], [266.4, -135.8]]
+figure:
+  kind: [runs, convergence]

@@ -1,0 +1,23 @@
+# Fig. 4 of arXiv 2106.02677: total power against the number of robots.
+# As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
+# The layout was fitted to the paper's text: it shows that the statements can hold together, and is
+# evidence for none. ../fig4.yaml has random layouts.
+name: paper-fig4
+seed: 1
+realizations: 100
+methods: [ncp, qp, exact]
+scenario:
+  M: 10
+  theta: 0.5
+  B: 1000
+  relay_numbering: paper
+  robot_positions_m: [[-44.9, 147.2], [10.7, 19.9], [206.4, 62.9], [-137.2, -196.9],
+                      [282.1, 19.7], [272.6, 122.8], [261.4, 145.2], [266.4, -135.8]]
+sweep:
+  K: [2, 3, 4, 5, 6, 7, 8]
+  N: [2, 4]
+  eps_max: [1e-5, 1e-8]
+figure:
+  kind: power
+  x: K
+  yscale: linear

@@ -1,0 +1,22 @@
+# Fig. 7 of arXiv 2106.02677: the share of robots that send directly and through each relay.
+# As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
+# The layout was fitted to the paper's text: it shows that the statements can hold together, and is
+# evidence for none. ../fig7.yaml has random layouts.
+name: paper-fig7
+seed: 1
+realizations: 100
+methods: [ncp, qp, exact]
+scenario:
+  K: 5
+  N: 4
+  M: 10
+  eps_max: 1e-5
+  B: 1000
+  relay_numbering: paper
+  robot_positions_m: [[-44.9, 147.2], [10.7, 19.9], [206.4, 62.9], [-137.2, -196.9],
+                      [282.1, 19.7], [272.6, 122.8], [261.4, 145.2], [266.4, -135.8]]
+sweep:
+  theta: {from: 0.2, to: 0.7, step: 0.1}
+figure:
+  kind: shares
+  x: theta

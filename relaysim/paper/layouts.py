@@ -1,0 +1,162 @@
+"""The claims on single layouts, as the paper ran them: on many at random, and on the fitted one."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relaysim.methods.registry import find_method
+from relaysim.model.arrays import Floats
+from relaysim.model.runs import Runs, Status
+from relaysim.model.scenario import Scenario
+from relaysim.paper.claims import CLAIMS
+from relaysim.paper.fitted import POSITIONS_M
+from relaysim.paper.records import read_json, write_json
+from relaysim.paper.verdicts import Claim, Reading, read
+from relaysim.study import statistics
+from relaysim.study.summary import full_power_w
+from relaysim.study.tasks import Task, run_task
+from relaysim.study.workers import Workers
+
+LAYOUTS = "layouts.json"
+PAPER_DRAWS = 100
+BAD_FACTOR = 2  # a bad run ends above this many times the optimum
+FIGURE_SEED = 1  # of configs/paper/, which the search never saw
+_ALGORITHMS = ("ncp", "qp")
+
+
+class OneLayout:
+    """Runs on one layout, made when a claim first asks for them."""
+
+    def __init__(self, seed: int, **keys: Any) -> None:
+        self._seed = seed
+        self._keys: dict[str, Any] = keys | {"relay_numbering": "paper"}
+        self._runs: dict[Any, Runs] = {}
+
+    def runs(self, method: str, draws: int, keys: dict[str, Any]) -> Runs:
+        name = (method, draws, *sorted(keys.items()))
+        if name not in self._runs:
+            scenario = Scenario(**self._keys | keys)
+            if (method, draws, scenario) not in self._runs:
+                task = Task("", scenario, self._seed, find_method(method), range(1, draws + 1))
+                self._runs[method, draws, scenario] = run_task(task)
+            self._runs[name] = self._runs[method, draws, scenario]
+        return self._runs[name]
+
+    def shows(self, claim: Claim, method: str = "exact") -> bool:
+        """Whether a reader of the curves would see the claim: the means meet its rule, intervals aside."""
+        evidence = _Evidence(self, claim, PAPER_DRAWS, method)
+        return all(test.margin > 0 for test in claim.measure(evidence).tests) and not evidence.failed
+
+    def is_clean(self, method: str) -> bool:
+        """No bad run at Fig. 3's setting."""
+        ours, best = (full_power_w(self.runs(name, PAPER_DRAWS, {"K": 4})) for name in (method, "exact"))
+        return bool((ours <= BAD_FACTOR * best).all())
+
+
+class _Evidence:
+    """What a claim measures, with `optimum` standing in for `exact`."""
+
+    def __init__(self, layout: OneLayout, claim: Claim, draws: int, optimum: str = "exact") -> None:
+        self._layout, self._setting, self.draws, self._optimum = layout, claim.setting, draws, optimum
+        self._failed: dict[int, int] = {}
+
+    @property
+    def failed(self) -> int:
+        return sum(self._failed.values())
+
+    def _runs(self, method: str, keys: dict[str, Any]) -> Runs:
+        runs = self._layout.runs(
+            self._optimum if method == "exact" else method, self.draws, self._setting | keys
+        )
+        self._failed[id(runs)] = int((runs.status >= Status.OUTAGE).sum())
+        return runs
+
+    def column(self, name: str, method: str = "exact", **keys: Any) -> Floats:
+        return getattr(self._runs(method, keys), name).astype(float)
+
+    def power_w(self, method: str = "exact", **keys: Any) -> Floats:
+        return full_power_w(self._runs(method, keys))
+
+    def share(self, mode: str, **keys: Any) -> statistics.Estimate:
+        number = 0 if mode == "direct" else int(mode.removeprefix("relay"))
+        return statistics.share(np.mean(self._runs("exact", keys).mode == number, axis=1))
+
+
+class Fitted(NamedTuple):
+    reading: Reading  # on as many draws as a verdict needs
+    shown_by: list[str]  # the methods whose curves in configs/paper/ show the claim
+
+
+class Layouts(NamedTuple):
+    total: int
+    showing: dict[str, int]  # layouts, by claim
+    clean: dict[str, int]  # layouts with no bad run, by algorithm and for "both"
+    fitted: dict[str, Fitted]
+
+
+def _random_layout(number: int) -> list[str]:
+    """The claims that show, and the algorithms with no bad run. Each layout has its own fading too."""
+    layout = OneLayout(number, layout_seed=number)
+    clean = [method for method in _ALGORITHMS if layout.is_clean(method)]
+    return [claim.key for claim in CLAIMS if layout.shows(claim)] + clean + ["both"] * (len(clean) == 2)
+
+
+def _fitted_figure(figure: str) -> dict[str, Fitted]:
+    layout, found = OneLayout(FIGURE_SEED, robot_positions_m=POSITIONS_M), {}
+    for claim in (claim for claim in CLAIMS if claim.figure == figure):
+        drawn = ("exact", *_ALGORITHMS) if claim.methods == ("exact",) and figure.startswith("fig") else ()
+        reading = read(claim, _Evidence(layout, claim, claim.needed_draws))
+        found[claim.key] = Fitted(reading, [method for method in drawn if layout.shows(claim, method)])
+    return found
+
+
+def measure_layouts(folder: Path, count: int, workers: Workers, advance: Callable[[int], None]) -> None:
+    seen: Counter[str] = Counter()
+    for _, found in workers.as_finished(_random_layout, range(1, count + 1)):
+        seen.update(found)
+        advance(1)
+    fitted: dict[str, Fitted] = {}
+    for _, own in workers.as_finished(_fitted_figure, dict.fromkeys(claim.figure for claim in CLAIMS)):
+        fitted |= own
+    claims = {
+        claim.key: {
+            "showing": seen[claim.key],
+            "fitted": fitted[claim.key].reading._asdict(),
+            "fitted_shown_by": fitted[claim.key].shown_by,
+        }
+        for claim in CLAIMS
+    }
+    clean = {name: seen[name] for name in (*_ALGORITHMS, "both")}
+    write_json(folder / LAYOUTS, {"rules": _rules(), "layouts": count, "clean": clean, "claims": claims})
+
+
+def _rules() -> str:
+    text = repr(([(claim.key, claim.rule) for claim in CLAIMS], POSITIONS_M, find_method("qp").identity))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def read_layouts(folder: Path) -> Layouts | None:
+    """What was measured, unless the rules, the methods or the fitted layout have changed since."""
+
+    def build(content: Any) -> Layouts | None:
+        if content["rules"] != _rules():
+            return None
+        claims = {claim.key: content["claims"][claim.key] for claim in CLAIMS}
+        found = Layouts(
+            int(content["layouts"]),
+            {key: int(own["showing"]) for key, own in claims.items()},
+            {name: int(content["clean"][name]) for name in (*_ALGORITHMS, "both")},
+            {
+                key: Fitted(Reading(**own["fitted"]).checked(), list(map(str, own["fitted_shown_by"])))
+                for key, own in claims.items()
+            },
+        )
+        if not all(0 <= n <= found.total for n in (1, *found.showing.values(), *found.clean.values())):
+            raise ValueError("a count is not between 0 and the number of layouts")
+        return found
+
+    return read_json(folder / LAYOUTS, build, "measure it again with --layouts 1000")

@@ -1,0 +1,55 @@
+"""Single layouts, and the one that was fitted to the paper's text."""
+
+import numpy as np
+import pytest
+from helpers import CONFIGS
+
+import relaysim
+from relaysim.files.config import read_config
+from relaysim.paper import fitted, layouts, search
+from relaysim.paper.claims import CLAIMS
+
+BY_KEY = {claim.key: claim for claim in CLAIMS}
+
+
+@pytest.mark.parametrize("number", range(2, 8))
+def test_the_papers_configs_follow_its_protocol_and_say_what_was_fitted(number):
+    path = CONFIGS / "paper" / f"fig{number}.yaml"
+    text = path.read_text(encoding="utf-8")
+    assert fitted.NOTICE in " ".join(text.replace("#", "").split())
+    assert f"name: paper-fig{number}\nseed: {layouts.FIGURE_SEED}\n" in text
+    assert number == 2 or "realizations: 100\nmethods: [ncp, qp, exact]" in text
+    scenario = read_config(path).scenario
+    assert (scenario["robot_positions_m"], scenario["relay_numbering"]) == (fitted.POSITIONS_M, "paper")
+
+
+def test_the_fitted_layout_meets_the_statements_on_draws_that_the_search_never_saw():
+    assert (
+        search.margins(*search.true_curves(fitted.POSITIONS_M, 7, 3000)).min() > -2
+    )  # a share's sampling error
+    assert np.hypot(*np.transpose(fitted.POSITIONS_M))[[3, 7]].min() > 239
+
+
+def test_the_searchs_table_agrees_with_the_optimum_where_robots_do_not_compete():
+    floor = search._Floor(np.random.default_rng(1), 400, 30)
+    rough = floor.margins(np.array([fitted.POSITIONS_M]))
+    true = search.margins(*search.true_curves(fitted.POSITIONS_M, 1, 400))
+    assert np.median(np.abs(rough - true)) < 2
+
+
+def test_a_claim_shows_where_a_sweep_of_that_layout_meets_its_rule():
+    shown = []
+    for number in range(1, 9):
+        scenario = {"layout_seed": number, "relay_numbering": "paper", "N": 2}
+        config = {"seed": number, "methods": ["exact"], "scenario": scenario, "sweep": {"K": [2, 3, 4, 5]}}
+        before, jump, after = np.diff(relaysim.sweep(config, table="summary").power_w_mean)
+        shown.append(layouts.OneLayout(number, layout_seed=number).shows(BY_KEY["jump"]))
+        assert shown[-1] == (jump > 1.5 * (before + after) / 2)
+    assert 0 < sum(shown) < 8
+
+
+def test_a_layout_with_a_dead_hop_run_is_not_clean():
+    runs = relaysim.sweep({"methods": ["qp", "exact"]}).pivot(index="realization", columns="method")
+    assert (runs.power_w.qp > 2 * runs.power_w.exact).any()
+    assert not layouts.OneLayout(1).is_clean("qp") or not layouts.OneLayout(1).is_clean("ncp")
+    assert layouts.OneLayout(1).is_clean("exact")
