@@ -9,6 +9,7 @@ from relaysim.files.held import Held
 from relaysim.files.tree import tree_of
 from relaysim.methods.custom import MethodFunction
 from relaysim.model.draw import Draw
+from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.scenario import Scenario
 from relaysim.study.scenarios import channel_source, first_scenario
 from relaysim.study.single import Schedule, draw_one, solve_one
@@ -20,7 +21,11 @@ def scenario(config: ConfigSource | Scenario = None, /, **keys: Any) -> Scenario
     `channels` takes a file's path, or arrays or a DataFrame as docs/channel-files.md describes.
     """
     if isinstance(config, Scenario):
-        config = {"scenario": config.changed() | {"K": config.K, "N": config.N, "M": config.M}}
+        given = config.changed() | {"K": config.K, "N": config.N, "M": config.M}
+        for key, other in IMPLIED_BY.items():
+            if keys.get(other, given.get(other)) is not None:  # the one that the caller names counts
+                given.pop(other if key in keys else key, None)
+        config = {"scenario": given}
     loaded = load_config(config).with_scenario(
         (key, tree_of(value, "scenario()", key)) for key, value in keys.items()
     )

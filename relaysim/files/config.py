@@ -54,9 +54,8 @@ class Config:
 
     @property
     def written(self) -> set[str]:
-        """The scenario keys that the user set. One that is written as `none` stays unset."""
-        values = {key: (value,) for key, value in self.scenario.items()} | dict(self.sweep)
-        return {key for key, own in values.items() if own != (None,)}
+        """The scenario keys that the user set, even to a default."""
+        return {*self.scenario, *self.sweep}
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -85,7 +84,7 @@ class Config:
 
     def with_channel_file(self, path: Path) -> "Config":
         """Take the gains from this file. K, N and M follow from it, unless the config was made for a file."""
-        dropped = () if "channels" in self.places else ("K", "N", "M")
+        dropped = () if "channels" in self.places else ("K", "N", "M", "carrier_width_hz")
         config = replace(
             self,
             scenario={key: value for key, value in self.scenario.items() if key not in dropped},

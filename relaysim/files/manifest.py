@@ -12,10 +12,11 @@ from relaysim.files.axes import CASE, Groups, axes_of, combinations
 from relaysim.files.figure_spec import FigureSpec
 from relaysim.files.text import read_text
 from relaysim.files.writing import label, write_text
+from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.scenario import KEYS, Scenario
 from relaysim.version import __version__
 
-MANIFEST = "manifest.json"
+MANIFEST, OUTAGE_RECORD = "manifest.json", "outage.json"
 FORMAT_VERSION = 1
 
 _PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "clarabel")
@@ -57,10 +58,12 @@ class Plan:
 
     @property
     def fixed(self) -> dict[str, Any]:
-        """The keys that are not swept, less a size that follows from one that is."""
+        """The keys that are not swept, less any that follows from one that is."""
         first = self.points[0].scenario
         varying = [
-            key for key in _SIZES if any(getattr(p.scenario, key) != getattr(first, key) for p in self.points)
+            key
+            for key in (*_SIZES, *IMPLIED_BY)
+            if any(getattr(p.scenario, key) != getattr(first, key) for p in self.points)
         ]
         return {key: getattr(first, key) for key in KEYS if key not in self.sweep and key not in varying}
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, with_fading
+from relaysim.model.channel.source import Source
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Chance, Purpose, uniform
 
@@ -51,9 +52,19 @@ class Measured:
 
     def take(self, scenario: Scenario, seed: int, realizations: Ints) -> Channels:
         """K robots, the first N relays and the first M RBs; the file's draws are used in turn."""
-        draw = (realizations - 1) % self.draws
         robot = self.chosen_robots(scenario, seed, realizations)
+        return self._taken(scenario, (realizations - 1) % self.draws, robot, Chance(seed, realizations))
 
+    def sampled(self, scenario: Scenario, source: Source) -> Channels:
+        """The same, with the file's draw chosen at random too."""
+        draw, robot = np.zeros(len(source), int), np.tile(np.arange(scenario.K), (len(source), 1))
+        if self.draws > 1:
+            draw = (source.of_robots(Purpose.ROBOT_SAMPLE, 1, 1)[:, 0] * self.draws).astype(int)
+        if scenario.robot_sample == "random":
+            robot = source.of_robots(Purpose.ROBOT_SAMPLE, len(self.robots), 0).argsort()[:, : scenario.K]
+        return self._taken(scenario, draw.clip(max=self.draws - 1), robot, source)
+
+    def _taken(self, scenario: Scenario, draw: Ints, robot: Ints, source: Source) -> Channels:
         def on_all_rbs(gains: Floats) -> Floats:
             if not self.rb_numbers:
                 return gains.repeat(scenario.M, axis=-1)
@@ -65,4 +76,4 @@ class Measured:
             access=on_all_rbs(self.gains.access[draw[:, None], robot, : scenario.N, : scenario.M]),
             forward=on_all_rbs(self.gains.forward[draw, : scenario.N, : scenario.M]),
         )
-        return with_fading(scenario, gains, Chance(seed, realizations)) if scenario.add_fading else gains
+        return with_fading(scenario, gains, source) if scenario.add_fading else gains

@@ -1,7 +1,7 @@
 """The scenario: every parameter of the model and the algorithms, under its config key."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from relaysim.model.arrays import Floats, watts
 from relaysim.model.keys.combinations import unsupported
 from relaysim.model.keys.fading import FadingKeys
 from relaysim.model.keys.floor import FloorKeys
+from relaysim.model.keys.implied import IMPLIED_BY, conflict, implied
 from relaysim.model.keys.key import Key, Point
 from relaysim.model.keys.paper import AlgorithmKeys, PaperKeys
 from relaysim.model.keys.propagation import PropagationKeys
@@ -28,6 +29,10 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     def __post_init__(self) -> None:
         for name, value in self.changed().items():
             KEYS[name].check(name, value)
+        for name, value in implied(self).items():
+            if getattr(self, name) not in (value, DEFAULTS[name]):
+                raise conflict(name, getattr(self, name), value)
+            object.__setattr__(self, name, value)
         self._check_sizes()
         self._check_packets()
         self._check_positions()
@@ -37,6 +42,11 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     def changed(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
         return {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
+
+    def plain(self) -> "Scenario":
+        """The same, with B, bandwidth_hz and M standing for themselves, so that they can be replaced."""
+        sources: dict[str, Any] = dict.fromkeys(IMPLIED_BY.values())
+        return replace(self, **sources)
 
     @property
     def routes(self) -> int:
@@ -75,6 +85,13 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     @property
     def shadowed(self) -> bool:
         return self.path_loss != "log-distance" if self.shadowing_db is None else self.shadowing_db > 0
+
+    @property
+    def robots_alike(self) -> bool:
+        """Whether every robot has the same chances, so that the mean over robots is each one's own."""
+        drawn = self.robot_positions_m is None and self.layout_seed is None
+        shuffled = self.robot_sample == "random" if self.channels else drawn
+        return self.K == 1 or (shuffled and np.ptp(self.packet_bits) == np.ptp(self.error_limits) == 0)
 
     @property
     def indoor(self) -> bool:
@@ -130,11 +147,13 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         for name, count in LISTS.items():
             value, needed = getattr(self, name), getattr(self, count)
             if isinstance(value, tuple) and len(value) < needed:
-                hint = " (to try several values, put the key under 'sweep')" * (name in ("B", "eps_max"))
+                hint = " (to try several values, put the key under 'sweep')" * (
+                    KEYS[name].kind == "per-robot"
+                )
                 raise SettingError(name, f"{name} lists {len(value)}, but {count}={needed}{hint}")
 
     def _check_packets(self) -> None:
-        for name in ("B", "eps_max"):
+        for name in ("packet_bytes", "B", "eps_max"):
             if isinstance(getattr(self, name), tuple) and self.channels and self.robot_sample == "random":
                 raise SettingError(
                     name, f"{name} cannot list a value for each robot with robot_sample: random"
@@ -183,4 +202,4 @@ GROUPS = {
 }
 
 # Keys that may list one item per robot or relay. A scenario uses the first K or N items.
-LISTS = {"B": "K", "eps_max": "K", "robot_positions_m": "K", "relay_positions_m": "N"}
+LISTS = {"packet_bytes": "K", "B": "K", "eps_max": "K", "robot_positions_m": "K", "relay_positions_m": "N"}

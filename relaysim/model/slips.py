@@ -6,9 +6,16 @@ from typing import NamedTuple
 
 from relaysim.model.scenario import KEYS, Scenario
 
-_POWERS = ("robot_max_dbm", "relay_max_dbm", "rssi_tx_dbm")
+_POWERS = ("robot_max_dbm", "relay_max_dbm", "relay_total_max_dbm", "rssi_tx_dbm")
 _LENGTHS = ("radius_m", "hall_length_m", "hall_width_m")
-_HEIGHTS = ("controller_height_m", "relay_height_m", "robot_height_m", "clutter_height_m", "clutter_size_m")
+_HEIGHTS = (
+    "hall_height_m",
+    "controller_height_m",
+    "relay_height_m",
+    "robot_height_m",
+    "clutter_height_m",
+    "clutter_size_m",
+)
 # 5G's resource blocks: 12 subcarriers, 15 to 960 kHz apart.
 _RB_WIDTHS_HZ = tuple(180e3 * 2**numerology for numerology in range(7))
 
@@ -66,6 +73,9 @@ _SLIPS = (
     _Slip(_LENGTHS, 5000, inf, lambda x: "is larger than any hall; is it in centimetres or millimetres?"),
     _Slip(_HEIGHTS, 99, inf, lambda x: f"looks like centimetres; in metres it is {x / 100:g}"),
     _Slip(("eps_max",), 0.1, inf, lambda x: f"looks like a percentage; {x:g}% is {x / 100:g}"),
+    _Slip(("subcarrier_spacing_hz",), 0, 1e3, lambda x: f"looks like kHz; {x:g} kHz is {x:g}e3"),
+    _Slip(("delay_spread_s",), 5e-6, inf, lambda x: "is more than any hall has; 50 ns is 50e-9"),
+    _Slip(("csi_age_s",), 0.49, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
     _Slip(("B",), 0, 8, lambda x: "is less than a byte; the key is in bits"),
 )
 

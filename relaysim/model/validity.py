@@ -7,6 +7,7 @@ import numpy as np
 
 from relaysim.model.channel.propagation import INDOOR_RANGE_M
 from relaysim.model.ideals import fitting_case, ideal_assumptions
+from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.link.rate import nats_per_use, needed_snr
 from relaysim.model.scenario import KEYS, LISTS, Scenario
 from relaysim.model.slips import slips
@@ -33,7 +34,7 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
     for name, count in LISTS.items():
         listed = {len(value) for s in scenarios if isinstance(value := getattr(s, name), tuple)}
         used = max(getattr(scenario, count) for scenario in scenarios)
-        if listed and min(listed) > used:
+        if listed and min(listed) > used and IMPLIED_BY.get(name) not in found:
             found[name] = f"{name} lists {min(listed)}, but {count}={used}: only the first {used} are used"
     return [*found.values(), *ideal_assumptions(scenarios, changed)]
 

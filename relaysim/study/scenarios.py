@@ -11,6 +11,7 @@ from relaysim.files.per_robot import PER_ROBOT, in_order, who_got_what
 from relaysim.files.roles import ROLE_KEYS, assign_roles, overview
 from relaysim.files.values import ByName
 from relaysim.files.writing import label
+from relaysim.model.keys.implied import IMPLIED_BY, conflict
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import DEFAULTS, LISTS, Scenario
 from relaysim.model.validity import cautions
@@ -66,7 +67,7 @@ class Scenarios:
             if key != "M" or settings[key] > measured.rb_numbers[-1]:
                 raise SettingError(key, f"{excess}; lower {key}, or leave it out")
             self._warn_once("M", f"{excess} RBs, whatever their numbers; the others stay empty")
-        if "M" not in sizes and "M" not in settings:
+        if "M" not in sizes and "M" not in settings and not settings.get("carrier_width_hz"):
             sizes["M"] = max(DEFAULTS["M"], settings.get("K", sizes["K"]))
             self._warn_once("M", f"{name} has one gain for all RBs and M is not set, so M={sizes['M']}")
         return sizes
@@ -82,7 +83,11 @@ class Scenarios:
                     )
                 known = robots[:most] if robots else [f"robot{number + 1}" for number in range(most)]
                 settings = settings | {key: in_order(key, given, known, count)}
-        return Scenario(**settings)
+        scenario = Scenario(**settings)
+        for key in IMPLIED_BY.keys() & settings.keys():  # a scenario cannot tell a written default from none
+            if settings[key] != getattr(scenario, key):
+                raise conflict(key, settings[key], getattr(scenario, key))
+        return scenario
 
     def _warn_of_order(self, settings: dict[str, Any], scenario: Scenario, measured: Measured) -> None:
         robots = measured.robots[: scenario.K]

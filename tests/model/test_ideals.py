@@ -4,7 +4,7 @@ from helpers import cli
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
 
-IDEAL = ["delay_spread_s=standard", "shadowing_correlation_m=0", "snr_gap_db=0", "overhead=0", "csi_error=0"]
+IDEAL = ["delay_spread_s=none", "shadowing_correlation_m=0", "snr_gap_db=0", "overhead=0", "csi_error=0"]
 
 
 def warnings(*assignments):

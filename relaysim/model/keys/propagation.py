@@ -11,7 +11,7 @@ _HIGH = (
     Need(lambda s: s.path_loss[-1] == "h", "in inf-sl and inf-dl, unlike inf-sh and inf-dh"),
 )
 _CARRIER = Need(
-    lambda s: s.indoor or bool(s.robot_speed_mps),
+    lambda s: s.indoor or bool(s.robot_speed_mps or s.carrier_width_hz),
     "without Indoor Factory path loss or robot_speed_mps",
 )
 _SHADOWED = Need(lambda s: s.shadowed or s.path_loss != "log-distance", "without shadowing")

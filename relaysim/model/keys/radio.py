@@ -11,6 +11,15 @@ _ALWAYS = Need(lambda s: True, "")
 
 @dataclass(frozen=True, kw_only=True)
 class RadioKeys:
+    packet_bytes: float | tuple[float, ...] | None = key(
+        None, "in place of B, for all robots or for each", "per-robot", 1, 1e8
+    )
+    carrier_width_hz: float | None = key(
+        None, "in place of M: as many RBs as a 5G carrier of this width has", "number", 1, 1e12
+    )
+    subcarrier_spacing_hz: float | None = key(
+        None, "in place of `bandwidth_hz`: an RB is 12 subcarriers", "number", 1, 1e10
+    )
     bandwidth_hz: float = key(360e3, "of one RB", "number", 1, 1e12)
     tau1_s: float = key(0.5e-3, "phase I, in which robots send", "number", 1e-9, 100)
     tau2_s: float = key(0.5e-3, "phase II, in which relays forward", "number", 1e-9, 100)
