@@ -12,12 +12,18 @@ scenario:
     - [90, 30, 25]
     - [260, 40, 30]
   path_loss: inf-dl
-  shadowing_db: 0           # it is drawn apart for each link, which would reward bunching relays
+  shadowing_correlation_m: 10
+  delay_spread_s: standard
+  snr_gap_db: 2
+  overhead: 0.2
+  csi_error: 0              # the robots stand still while they work
   noise_figure_db: 7
   K: 6
   N: 3
   M: 8
   B: 256
+  robot_max_dbm: 23         # without caps, the rare deep fades of correlated RBs would rule the mean
+  relay_max_dbm: 23
 place:
   objective: power          # or outage, which needs robot_max_dbm
   grid_step_m: 15           # or the allowed sites: mounts_m: [[60, 75], [120, 75], ...]

@@ -17,6 +17,7 @@ __all__ = [
     "Scenario",
     "Schedule",
     "draw",
+    "outage",
     "plot",
     "scenario",
     "solve",
@@ -25,6 +26,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from relaysim.api.plots import plot
+    from relaysim.api.rare_outage import outage
     from relaysim.api.single import draw, scenario, solve
     from relaysim.api.sweeps import sweep
     from relaysim.model.draw import Draw
@@ -37,6 +39,7 @@ _HOMES = {
     "Route": "study.single",
     "Schedule": "study.single",
     "draw": "api.single",
+    "outage": "api.rare_outage",
     "plot": "api.plots",
     "scenario": "api.single",
     "solve": "api.single",

@@ -28,7 +28,7 @@ SCA = ["ncp", "qp", "ncp-pruned", "qp-pruned"]
 def cli(*arguments, code=0):
     """Run a command in this process; an uncaught exception fails the test."""
     arguments = list(map(str, arguments))
-    if arguments[0] == "sweep" and "--workers" not in arguments:
+    if arguments[0] in ("sweep", "outage", "place") and "--workers" not in arguments:
         arguments += ["--workers", "1"]
     result = CliRunner().invoke(main, arguments, catch_exceptions=False)
     assert result.exit_code == code, result.output

@@ -19,6 +19,7 @@ def test_the_public_names():
         "Scenario",
         "Schedule",
         "draw",
+        "outage",
         "plot",
         "scenario",
         "solve",

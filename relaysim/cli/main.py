@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from relaysim.cli import init, place, plot, report, solve, sweep
+from relaysim.cli import init, outage, place, plot, report, solve, sweep
 from relaysim.cli.common import say, warn
 from relaysim.errors import InputError, RunError, shown
 from relaysim.version import __version__
@@ -65,7 +65,7 @@ class _Commands(click.Group):
             say("Error: out of memory; use fewer workers or a smaller scenario")
         except KeyboardInterrupt:
             kept = " Finished runs are kept; the same command, without --fresh, carries on."
-            say("\nInterrupted." + kept * (ctx.invoked_subcommand == "sweep"))
+            say("\nInterrupted." + kept * (ctx.invoked_subcommand in ("sweep", "outage")))
         ctx.exit(1)
 
 
@@ -77,10 +77,10 @@ def main() -> None:
     \b
     Start with:
       relaysim init configs
-      relaysim sweep configs/fig4.yaml
+      relaysim sweep configs/paper/fig4.yaml
       relaysim plot results/
     """
 
 
-for module in (sweep, plot, solve, place, report, init):
+for module in (sweep, plot, solve, outage, place, report, init):
     main.add_command(module.command)

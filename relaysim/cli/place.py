@@ -1,13 +1,19 @@
 """relaysim place"""
 
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from relaysim.cli import common
+from relaysim.cli import common, pool
 from relaysim.errors import InputError
+
+if TYPE_CHECKING:
+    from relaysim.files.config import Config
+    from relaysim.model.scenario import Scenario
+    from relaysim.study.workers import Workers
 
 HELD_OUT_REALIZATIONS = 10_000
 
@@ -18,68 +24,96 @@ HELD_OUT_REALIZATIONS = 10_000
 @common.realizations_option
 @common.seed_option
 @common.set_option
+@pool.workers_option
+@pool.scheduler_option
 @click.option("--fresh", is_flag=True, help="Replace an earlier placement of another config.")
 def command(
-    config: Path, out: Path, assignments: tuple[str, ...], fresh: bool, **options: str | None
+    config: Path,
+    out: Path,
+    assignments: tuple[str, ...],
+    workers: int | None,
+    scheduler: str | None,
+    fresh: bool,
+    **options: str | None,
 ) -> None:
-    """Choose N relay sites for least power or outage, and judge them on unseen draws."""
-    from tqdm import tqdm
-
-    from relaysim.figures.placement import draw_placement
-    from relaysim.figures.style import save
+    """Find the fewest relays that meet a target, or the best sites for N; judge them on unseen draws."""
+    common.start_matplotlib()
     from relaysim.files.config import read_config
-    from relaysim.files.placed import check_placed_folder, write_placed
-    from relaysim.planning.placement import check_placement, place
-    from relaysim.planning.placement_table import placement_rows
+    from relaysim.files.placed import check_placed_folder
+    from relaysim.planning.fewest import check_plan
+    from relaysim.planning.placement import check_placement
     from relaysim.study.scenarios import first_scenario
 
     loaded = read_config(config).with_options(assignments, **options)
-    held_out = loaded.realizations or HELD_OUT_REALIZATIONS
-    loaded, folder = replace(loaded, realizations=held_out), out / loaded.name
-    scenario, _, warnings = first_scenario(loaded)
+    loaded, folder = (
+        replace(loaded, realizations=loaded.realizations or HELD_OUT_REALIZATIONS),
+        out / loaded.name,
+    )
     if "N" in loaded.sweep and "N" not in loaded.scenario:
         raise InputError(f"{loaded.places['N']}: N is swept; say how many relays to place, as in --set N=3")
+    # N is what is sought, so a sweep over it alone is for the other commands and needs no warning.
+    loaded = replace(loaded, sweep={key: values for key, values in loaded.sweep.items() if key != "N"})
+    scenario, _, warnings = first_scenario(loaded)
     with loaded.located():
-        check_placement(scenario, loaded.place)
+        (check_plan if loaded.place.target_loss else check_placement)(scenario, loaded.place)
     if not fresh:
         check_placed_folder(folder, loaded, scenario)
-    if scenario.shadowed:
-        warnings.append(
-            "shadowing is drawn apart for each link, so relays close together look better than they are"
-        )
+    if scenario.shadowed and not scenario.shadowing_correlation_m:
+        warnings.append("without shadowing_correlation_m, relays close together look better than they are")
     common.warn(warnings)
-    with tqdm(desc=loaded.name, total=scenario.N, unit="relay") as bar:
-        placement = place(scenario, loaded.seed, loaded.place, held_out, bar.update)
-
-    rows, sites = placement_rows(placement), placement.choices[-1].sites
-    written = write_placed(folder, loaded, scenario, sites, rows)
-    save(draw_placement(placement, rows, loaded.seed), folder / "map", ("pdf", "png"))
-    search = "every set tried" if placement.exhaustive else "local search"
-    click.echo(
-        f"Least {placement.objective} among {len(placement.candidates)} sites ({search}), "
-        f"judged on {held_out:,} unseen draws with 95% intervals.\n"
-    )
-    measures = ["outage"] * (scenario.robot_max_dbm is not None) + ["power"]
-    click.echo("\n\n".join(_table(rows, measure) for measure in measures))
-    is_ring = " (the best ring: no other sites were clearly better)" * (sites == placement.choices[-1].ring)
-    click.echo(f"\nSites, m: {', '.join(f'({x:g}, {y:g})' for x, y in sites)}{is_ring}")
-    common.say(f"Wrote {folder / 'map.png'} and {written}, which relaysim sweep runs")
-
-
-def _table(rows: list[dict[str, Any]], measure: str) -> str:
-    """Outage, or power. A power over fewer than all the draws says how many served every robot."""
-    title = "outage probability" if measure == "outage" else "mean power, W"
-    lines = [["relays", "layout", title, "against one fewer", "against the ring"]]
-    for row in rows:
-        changes = [f"{measure}_change_from_{rival}" for rival in ("one_fewer", "ring")]
-        if measure == "outage":
-            cells = [common.with_interval(row, "outage_probability", ".2g")]
-            cells += [common.with_interval(row, change, "+.2g") for change in changes]
+    with closing(pool.pool_of(workers, scheduler)) as started, common.warnings_said():
+        if loaded.place.target_loss:
+            _meet_target(loaded, scenario, folder, started, warnings, fresh)
         else:
-            cells = [common.with_interval(row, "power_w", ".4g", "_mean")]
-            cells += [common.with_interval(row, change, "+.1%") for change in changes]
-            for index, count in enumerate(row[f"{name}_runs"] for name in ("power", *changes)):
-                cells[index] += f" over {count:,} draws" * (0 < count < row["realizations"])
-        layout = f"ring θ={row['theta']:g}" if row["layout"] == "ring" else row["layout"]
-        lines.append([str(row["relays"]), layout, *cells])
-    return common.aligned(lines)
+            _place_all(loaded, scenario, folder, started)
+
+
+def _meet_target(
+    config: "Config", scenario: "Scenario", folder: Path, workers: "Workers", warnings: list[str], fresh: bool
+) -> None:
+    from relaysim.cli.place_table import plan_text
+    from relaysim.cli.steps import Steps
+    from relaysim.figures.plan import write_plan
+    from relaysim.files.journal import Journal
+    from relaysim.files.lock import locked
+    from relaysim.files.placed import JOURNAL, write_placed
+    from relaysim.planning.answer import plan_rows
+    from relaysim.planning.fewest import Search, check_plan
+    from relaysim.planning.floor_map import floor_map
+    from relaysim.planning.sites import with_relays
+
+    with locked(folder, common.say):
+        if fresh:
+            (folder / JOURNAL).unlink(missing_ok=True)
+        plan, kept = check_plan(scenario, config.place), Journal(folder / JOURNAL)
+        with closing(Steps(config.name)) as steps:
+            Search(plan, config.seed, config.place.search_realizations, workers, kept, steps).run()
+            sites = plan.trials[-1].sites
+            placed = with_relays(scenario, sites)
+            floor = floor_map(
+                placed, config.seed, plan.target, workers, kept, lambda *counts: steps("map", *counts)
+            )
+        written = write_placed(folder, config, scenario, sites, list(plan_rows(plan)))
+        write_plan(folder, config.name, config.seed, plan, floor, warnings)
+    click.echo(plan_text(plan))
+    common.say(f"Wrote {folder / 'plan.html'} and {written}, which relaysim sweep and outage run")
+
+
+def _place_all(config: "Config", scenario: "Scenario", folder: Path, workers: "Workers") -> None:
+    from tqdm import tqdm
+
+    from relaysim.cli.place_table import placement_text
+    from relaysim.figures.placement import draw_placement
+    from relaysim.figures.style import save
+    from relaysim.files.placed import write_placed
+    from relaysim.planning.placement import place
+    from relaysim.planning.placement_table import placement_rows
+
+    with tqdm(desc=config.name, total=scenario.N, unit="relay") as bar:
+        placement = place(scenario, config.seed, config.place, config.realizations or 0, bar.update, workers)
+    rows = placement_rows(placement)
+    written = write_placed(folder, config, scenario, placement.choices[-1].sites, rows)
+    (folder / "plan.html").unlink(missing_ok=True)  # it would describe an earlier placement
+    save(draw_placement(placement, rows, config.seed), folder / "map", ("pdf", "png"))
+    click.echo(placement_text(placement, rows, config.place.search_realizations))
+    common.say(f"Wrote {folder / 'map.png'} and {written}, which relaysim sweep runs")

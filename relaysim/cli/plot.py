@@ -9,6 +9,8 @@ from relaysim.cli import common
 from relaysim.errors import InputError, shown, suggestion
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from relaysim.files.tree import Node
 
 
@@ -45,31 +47,50 @@ def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | 
     from relaysim.figures.render import NothingToDrawError, draw_sweep
     from relaysim.figures.style import save
     from relaysim.files.figure_spec import figure_changes
+    from relaysim.files.manifest import OUTAGE_RECORD
     from relaysim.files.writing import make_folder
     from relaysim.study.results import Results, result_folders
     from relaysim.study.views import together
 
     stem, suffixes = _target(output, formats)
-    block, sweeps = _figure_block(options), []
+    block, sweeps, studies = _figure_block(options), [], []
     for folder in dict.fromkeys(folders):
-        sweeps += (found := result_folders(folder))
-        if not found:
+        found = result_folders(folder), result_folders(folder, OUTAGE_RECORD)
+        if not any(found):
             raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")
+        sweeps += found[0]
+        studies += found[1]
     if len(folders) > 1 and not stem:
         raise InputError("give --output PATH for the figure that overlays these sweeps")
+
+    def draw_group(group: list[Path]) -> tuple["Figure", list[str]]:
+        results = together([Results(sweep) for sweep in group])
+        return draw_sweep(results, changes=figure_changes(block, results.plan.sweep))
+
+    def draw_outage(group: list[Path]) -> tuple["Figure", list[str]]:
+        from relaysim.figures.rare_outage import draw_study
+        from relaysim.planning.outage_study import read_study
+
+        if block.pairs or (stem and len(sweeps + studies) > 1):
+            raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
+        return draw_study(read_study(group[0]))
+
+    groups = [sweeps] if stem and sweeps else [[sweep] for sweep in sweeps]
+    jobs = [(draw_group, group, group[0].resolve().name) for group in groups]
     drawn, skipped, broken = 0, [], []
-    for group in [sweeps] if stem else [[sweep] for sweep in sweeps]:
+    for draw, group, name in jobs + [(draw_outage, [study], "outage") for study in studies]:
         try:
             with common.warnings_said():
-                results = together([Results(sweep) for sweep in group])
-                figure, notes = draw_sweep(results, changes=figure_changes(block, results.plan.sweep))
+                figure, notes = draw(group)
         except NothingToDrawError as error:
             skipped.append(f"{', '.join(map(str, group))}: {error}")
         except InputError as error:
             broken.append(str(error))
         else:
+            if draw is draw_outage and group[0] in sweeps and group[0].resolve().name == name:
+                name = "rare-outage"  # the sweep's own figure has the usual name
             make_folder((stem or group[0]).parent)
-            paths = save(figure, stem or group[0] / results.name, suffixes)
+            paths = save(figure, stem or group[0] / name, suffixes)
             common.say("\n".join([f"Wrote {', '.join(map(str, paths))}", *(f"  {note}" for note in notes)]))
             drawn += 1
     if broken or not drawn:

@@ -1,12 +1,11 @@
 """relaysim sweep"""
 
-import logging
 from contextlib import closing
 from pathlib import Path
 
 import click
 
-from relaysim.cli import common
+from relaysim.cli import common, pool
 from relaysim.cli.common import say
 from relaysim.errors import InputError, RunError
 
@@ -23,9 +22,9 @@ from relaysim.errors import InputError, RunError
     help="Built-in methods or module:function, in place of the config's.",
 )
 @common.set_option
-@click.option("--workers", type=click.IntRange(1, 1024), metavar="W", help="Processes.  [default: all cores]")
+@pool.workers_option
 @common.engine_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@pool.scheduler_option
 @click.option("--fresh", is_flag=True, help="Discard the folder's stored results first.")
 def command(
     configs: tuple[Path, ...],
@@ -44,9 +43,7 @@ def command(
     from relaysim.files.config import read_config
     from relaysim.paper.records import record
     from relaysim.study.grid import prepare
-    from relaysim.study.pools import start_workers
     from relaysim.study.sweep import check_folder, run_sweep
-    from relaysim.study.workers import available_cores
 
     options["methods"] = ",".join(methods) if methods else None
     jobs = [
@@ -60,15 +57,13 @@ def command(
         if not fresh:
             check_folder(out / job.plan.name, job.plan)
 
-    if scheduler:
-        logging.disable(logging.ERROR)  # Dask logs a traceback for each fault that we report in a line
     errors = []
-    with closing(start_workers(workers or available_cores(), scheduler, say)) as pool:
+    with closing(pool.pool_of(workers, scheduler)) as started:
         for job in jobs:
             plan, folder = job.plan, out / job.plan.name
             common.warn(f"{plan.name}: {warning}" for warning in job.warnings)
             with closing(Bar(plan.name)) as bar:
-                finished = run_sweep(job, folder, pool, bar, fresh)
+                finished = run_sweep(job, folder, started, bar, fresh)
             record(folder, plan)
             click.echo(summary_text(plan, finished.summary))
             kept = f"; {finished.set_aside:,} others stay in the store" * (finished.set_aside > 0)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.patches import Circle, Patch, Rectangle
 
 from relaysim.figures.labels import method_label
 from relaysim.figures.style import HALO, Panel
@@ -21,6 +21,9 @@ _ROBOT: dict[str, Any] = CONTROLLER | {"marker": "o", "markersize": 4.5, "marker
 _DIRECT: dict[str, Any] = {"color": "k", "linewidth": 0.8}
 _ACCESS: dict[str, Any] = {"color": "#0072b2", "linewidth": 0.9, "linestyle": (0, (4, 1.5))}
 _FORWARD: dict[str, Any] = {"color": "#d55e00", "linewidth": 1.3, "linestyle": (0, (1, 1))}
+_RACK: dict[str, Any] = {"facecolor": "0.62", "edgecolor": "0.4", "linewidth": 0.3, "zorder": 1}
+_WALL: dict[str, Any] = {"color": "0.2", "linewidth": 2.0, "solid_capstyle": "butt", "zorder": 1.5}
+_PATH: dict[str, Any] = {"color": "0.4", "linewidth": 0.45, "linestyle": (0, (3, 3)), "zorder": 1.2}
 _MAX_NUMBERED = 20
 
 
@@ -29,7 +32,8 @@ def floor_height_in(scenario: Scenario) -> float:
     return 0.6 + min(2.9 * half_y / half_x, 2.4)
 
 
-def draw_hall(axes: Axes, scenario: Scenario) -> None:
+def draw_hall(axes: Axes, scenario: Scenario) -> list[Artist]:
+    """The outline, with any racks, walls and paths. Returns the legend's entries for those."""
     (x, y), (half_x, half_y) = scenario.centre_m, scenario.half_size_m
     wall = Circle((x, y), half_x) if scenario.hall == "disc" else Rectangle((0, 0), 2 * half_x, 2 * half_y)
     wall.set(fill=False, edgecolor="0.45", linewidth=0.8)
@@ -38,12 +42,25 @@ def draw_hall(axes: Axes, scenario: Scenario) -> None:
     axes.set(xlim=(x - half_x - margin, x + half_x + margin), ylim=(y - half_y - margin, y + half_y + margin))
     axes.set(xlabel="$x$ (m)", ylabel="$y$ (m)", aspect="equal")
     axes.grid(False)
+    for x1, y1, x2, y2, *_ in scenario.racks or ():
+        axes.add_patch(Rectangle((x1, y1), x2 - x1, y2 - y1, **_RACK))
+    for x1, y1, x2, y2, *_ in scenario.walls or ():
+        axes.plot([x1, x2], [y1, y2], **_WALL)
+    for path in scenario.robot_paths_m or ():
+        axes.plot(*np.transpose(path), **_PATH)
+    return [
+        *[Patch(label="Rack", **_RACK)] * bool(scenario.racks),
+        *[entry("Wall", **_WALL)] * bool(scenario.walls),
+        *[entry("Robots' paths", **_PATH)] * bool(scenario.robot_paths_m),
+    ]
 
 
 def number(axes: Axes, text: str, position: Any, away_from: Any, colour: str) -> None:
-    """Label a node on the side that faces away from its link."""
-    away = np.subtract(position, away_from)
-    offset = (5 + 2 * len(text)) * away / np.hypot(*away) if away.any() else (5.5, 5.5)
+    """Label a node on the side that faces away from its link; with no `away_from`, the spot itself."""
+    offset: Any = (0, 0)
+    if away_from is not None:
+        away = np.subtract(position, away_from)
+        offset = (5 + 2 * len(text)) * away / np.hypot(*away) if away.any() else (7, 6)
     label = axes.annotate(text, tuple(position), xytext=(offset[0], offset[1]), textcoords="offset points")
     label.set(ha="center", va="center_baseline", fontsize=7, color=colour, zorder=5, path_effects=HALO)
 
@@ -65,7 +82,7 @@ def layout(view: View) -> Iterator[Panel]:
 
 
 def _draw(scenario: Scenario, data: pd.DataFrame, axes: Axes) -> list[Artist]:
-    draw_hall(axes, scenario)
+    fixtures = draw_hall(axes, scenario)
     at = {(row.node, int(row.number)): (row.x_m, row.y_m) for row in data.itertuples()}
     controller, robots = at["controller", 1], data[data.node == "robot"]
     for row in robots.dropna(subset="rb").itertuples():
@@ -87,4 +104,4 @@ def _draw(scenario: Scenario, data: pd.DataFrame, axes: Axes) -> list[Artist]:
         "Robot": _ROBOT,
         "Forwarded": _FORWARD,
     }
-    return [entry(label, **style) for label, style in marks.items()]
+    return [entry(label, **style) for label, style in marks.items()] + fixtures

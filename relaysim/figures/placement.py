@@ -35,7 +35,7 @@ def draw_placement(placement: Placement, rows: list[dict[str, Any]], seed: int) 
 
 def _map(placement: Placement, seed: int, axes: Axes) -> list[Artist]:
     scenario, choice = placement.scenario, placement.choices[-1]
-    draw_hall(axes, scenario)
+    fixtures = draw_hall(axes, scenario)
     layout = draw_layout(scenario, Chance(seed, np.arange(1, _ROBOT_DOTS // scenario.K + 2)))
     faint = {"linestyle": "", "markeredgewidth": 0.4}
     layers: list[tuple[str, Any, dict[str, Any]]] = [
@@ -53,7 +53,7 @@ def _map(placement: Placement, seed: int, axes: Axes) -> list[Artist]:
         axes.plot(*np.reshape(positions_m, (-1, 2)).T, **style)
     for index, site in enumerate(choice.sites, 1):
         number(axes, f"R{index}", site, np.mean(choice.sites, axis=0), RELAY["color"])
-    return [entry(label, **style) for label, _, style in layers]
+    return [entry(label, **style) for label, _, style in layers] + fixtures
 
 
 def _gain(rows: list[dict[str, Any]], is_outage: bool, axes: Axes) -> list[Artist]:

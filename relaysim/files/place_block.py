@@ -1,6 +1,6 @@
 """The `place` block of a config."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from relaysim.model.keys.key import Key
 
@@ -9,6 +9,8 @@ PLACE_KEYS = {
     "mounts_m": Key("points"),
     "grid_step_m": Key("number", 0.01, 1e5),
     "search_realizations": Key("count", 10, 100_000),
+    "target_loss": Key("number", 1e-12, 0.5),
+    "survive_failure": Key("flag"),
 }
 
 
@@ -18,3 +20,6 @@ class PlaceSpec:
     mounts_m: tuple[tuple[float, ...], ...] | None = None
     grid_step_m: float | None = None
     search_realizations: int = 1000
+    # Left out of repr, which the stamp of a stored placement is made from.
+    target_loss: float | None = field(default=None, repr=False)
+    survive_failure: bool = field(default=False, repr=False)

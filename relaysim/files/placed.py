@@ -12,12 +12,14 @@ from relaysim.files.tree import MAX_BYTES
 from relaysim.files.writing import csv_line, label, make_folder, write_text
 from relaysim.model.scenario import Point, Scenario
 
-PLACED_CONFIG, PLACEMENT_TABLE = "placed.yaml", "placement.csv"
+PLACED_CONFIG, PLACEMENT_TABLE, JOURNAL = "placed.yaml", "placement.csv", "place.journal"
 
 
 def _stamp(config: Config, scenario: Scenario) -> str:
     """The first line of the config, which says what search it came from."""
     search = repr((config.seed, sorted(scenario.changed().items()), config.place))
+    if config.place.target_loss:
+        search += repr((config.place.target_loss, config.place.survive_failure))
     return f"# Written by relaysim place, search {hashlib.sha256(search.encode()).hexdigest()[:12]}.\n"
 
 
@@ -35,10 +37,15 @@ def write_placed(
 ) -> Path:
     make_folder(folder)
     write_text(folder / PLACEMENT_TABLE, [csv_line(rows[0]), *(csv_line(row.values()) for row in rows)])
-    keys = scenario.changed() | {"K": scenario.K, "N": len(sites), "relay_positions_m": sites}
-    keys.pop("theta", None)
+    keys = {key: getattr(scenario, key) for key in config.scenario} | scenario.changed()
+    keys |= {"K": scenario.K, "N": len(sites), "relay_positions_m": sites}
+    for ring_key in ("theta", "relay_numbering"):
+        keys.pop(ring_key, None)
+    target_loss = config.place.target_loss
     lines = [
-        f"# Its realizations are the unseen draws of {PLACEMENT_TABLE}.",
+        f"place: {{target_loss: {target_loss}}}"
+        if target_loss
+        else f"# Its realizations are the unseen draws of {PLACEMENT_TABLE}.",
         f"name: {json.dumps(config.name[:48] + '-placed', ensure_ascii=False)}",
         f"seed: {config.seed}",
         f"realizations: {config.realizations}",

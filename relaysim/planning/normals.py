@@ -20,12 +20,15 @@ class Places:
 
     slices: dict[Any, slice] = field(default_factory=dict)
     size: int = 0
-    large: int = 0  # how many values are not fading: positions, line of sight, shadowing and the like
+    # The model asks first for where robots are, then for shadowing and the like, and last for fading.
+    placing: int = 0
+    large: int = 0
 
     def of(self, name: Any, count: int) -> slice:
         if name not in self.slices:
             self.slices[name] = slice(self.size, self.size + count)
             self.size += count
+            self.placing = self.size if name[0] in (Purpose.POSITION, Purpose.ROBOT_SAMPLE) else self.placing
             self.large = self.large if name[0] == Purpose.FADING else self.size
         return self.slices[name]
 

@@ -11,24 +11,22 @@ import numpy as np
 
 from relaysim.errors import SettingError
 from relaysim.files.place_block import PlaceSpec
-from relaysim.methods.exact import assign
+from relaysim.methods.exact import assign, exact
 from relaysim.methods.registry import Method
-from relaysim.model.arrays import Floats, watts
+from relaysim.model.arrays import Floats, axes_of, watts
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.channel.layout import relay_positions
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs
 from relaysim.model.scenario import Point, Scenario
+from relaysim.planning.sites import Sites, candidate_sites, with_relays
 from relaysim.study import statistics
 from relaysim.study.tasks import Task, batches, run_task
-
-Sites = tuple[Point, ...]
+from relaysim.study.workers import Workers
 
 EXHAUSTIVE_SETS = 3000  # up to this many sets of sites, every one is tried
-MAX_SITES = 5000
 MAX_SEARCH_CELLS = 20_000_000  # search_realizations·K·M
 RING_THETAS = tuple(step / 40 for step in range(1, 41))
-_DEFAULT_GRID_SITES = 150
 _CACHE_BYTES = 600_000_000
 # Realization numbers far beyond any that a sweep can reach, so the three sets of draws never meet.
 FIRST_SEARCH_DRAW, _FIRST_CHOICE_DRAW = 2**40, 2**41
@@ -61,10 +59,22 @@ class Placement:
     candidates: Sites
     exhaustive: bool
     choices: list[Choice]  # for 0 to N relays
+    outage_seen: bool  # with the chosen sites, in the search's draws; if not, power decided
 
 
-def with_relays(scenario: Scenario, sites: Sites) -> Scenario:
-    return replace(scenario, N=len(sites), relay_positions_m=sites)
+def _relay_cap_w(scenario: Scenario) -> float:
+    return min(watts(scenario.relay_max_dbm), watts(scenario.relay_total_max_dbm))
+
+
+def _together_w(task: tuple[Scenario, int, range, Sites]) -> Floats:
+    """Each robot's power [R, K] under `exact`, infinite if unserved."""
+    scenario, seed, realizations, sites = task
+    scenario, parts = with_relays(scenario, sites), []
+    for batch in batches(scenario, realizations):
+        problems = Problems(scenario, seed, batch, draw_channels(scenario, seed, batch))
+        mode, rb = exact(problems).routes
+        parts.append(np.where(rb < 0, np.inf, problems.price_w[(*axes_of(rb), mode, rb)]))
+    return np.concatenate(parts)
 
 
 class Search:
@@ -74,10 +84,20 @@ class Search:
     for its position, and not for having drawn lucky channels.
     """
 
-    def __init__(self, scenario: Scenario, seed: int, objective: str, realizations: range) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        objective: str,
+        realizations: range,
+        workers: Workers | None = None,
+    ) -> None:
+        self._workers = workers or Workers()
         self.scenario, self.seed, self.objective, self.realizations = scenario, seed, objective, realizations
         # Under the power objective, leaving a robot out must not pay: it costs the most that a route can.
-        self.forfeit_w = watts(scenario.robot_max_dbm) + watts(scenario.relay_max_dbm)
+        self.forfeit_w = watts(scenario.robot_max_dbm) + _relay_cap_w(scenario)
+        # Where one relay's links or load depend on the others, nothing can be kept from set to set.
+        self._coupled = bool(scenario.shadowing_correlation_m) or scenario.limited
         self.direct_w = self._prices(None, 0)
         self._relay_w = lru_cache(max(_CACHE_BYTES // self.direct_w.nbytes, 1))(self._prices)
 
@@ -92,6 +112,8 @@ class Search:
 
     def robot_powers_w(self, sites: Sites, beat: Score | None = None) -> Floats | None:
         """Each robot's power [R, K], infinite if unserved; None if the sites are sure not to beat a score."""
+        if self._coupled:
+            return _together_w((self.scenario, self.seed, self.realizations, sites))
         price_w = self.direct_w
         for slot, site in enumerate(sites):
             price_w = np.minimum(price_w, self._relay_w(site, slot))
@@ -115,6 +137,12 @@ class Search:
 
     def best(self, options: Iterable[Sites]) -> Sites:
         """The first of the best-scoring options."""
+        if self._coupled:
+            tasks = [(self.scenario, self.seed, self.realizations, sites) for sites in options]
+            scores = {
+                task[-1]: self.score(own_w) for task, own_w in self._workers.as_finished(_together_w, tasks)
+            }
+            return min((task[-1] for task in tasks), key=scores.__getitem__)
         best: Sites = ()
         beat = None
         for sites in options:
@@ -142,37 +170,19 @@ class Search:
         return statistics.mean(self.charged_w(ours) - self.charged_w(theirs)).high < 0
 
 
-def candidate_sites(scenario: Scenario, spec: PlaceSpec) -> Sites:
-    if spec.mounts_m is not None:
-        if spec.grid_step_m is not None:
-            raise SettingError("grid_step_m", "give mounts_m or grid_step_m, not both")
-        scenario.check_inside("mounts_m", spec.mounts_m)
-        return tuple(dict.fromkeys(spec.mounts_m))
-    half_x, half_y = scenario.half_size_m
-    area_m2 = half_x * half_y * (math.pi if scenario.hall == "disc" else 4)
-    step_m = spec.grid_step_m or float(f"{math.sqrt(area_m2 / _DEFAULT_GRID_SITES):.2g}")
-    if max(area_m2 / step_m**2, 2 * half_x / step_m, 2 * half_y / step_m) > MAX_SITES:
-        raise SettingError("grid_step_m", f"grid_step_m gives more sites than the limit of {MAX_SITES:,}")
-    xs, ys = (
-        [round(centre + step_m * index, 6) for index in range(-int(half / step_m), int(half / step_m) + 1)]
-        for centre, half in zip(scenario.centre_m, scenario.half_size_m, strict=True)
-    )
-    return tuple((x, y) for x in xs for y in ys if scenario.wall_distance_m((x, y)) >= 0)
-
-
 def check_placement(scenario: Scenario, spec: PlaceSpec) -> tuple[str, Sites]:
     """The objective and the candidate sites, or a refusal."""
-    if scenario.channels:
-        raise SettingError("channels", "place needs a hall, not a channel file; sweep relay_names instead")
+    candidates = candidate_sites(scenario, spec)
+    if spec.survive_failure:
+        raise SettingError("survive_failure", "survive_failure needs a target_loss")
     objective = spec.objective or ("power" if scenario.robot_max_dbm is None else "outage")
     if objective == "outage" and scenario.robot_max_dbm is None:
         raise SettingError("objective", "without robot_max_dbm there is no outage to reduce")
-    if objective == "power" and scenario.robot_max_dbm is not None and scenario.relay_max_dbm is None:
+    if objective == "power" and scenario.robot_max_dbm is not None and _relay_cap_w(scenario) == np.inf:
         raise SettingError(
             "objective",
             "with one cap, serving nobody takes least power; set relay_max_dbm or minimise outage",
         )
-    candidates = candidate_sites(scenario, spec)
     if not 1 <= scenario.N <= len(candidates):
         raise SettingError(
             "N", f"N must be from 1 to the number of sites, {len(candidates)}, not {scenario.N}"
@@ -189,20 +199,18 @@ def ring_sites(scenario: Scenario, relays: int, theta: float) -> Sites:
     return tuple((x + 0.0, y + 0.0) for x, y in relay_positions(ring).round(3).tolist())
 
 
-def search_on(scenario: Scenario, seed: int, objective: str, draws: int) -> Search:
-    return Search(scenario, seed, objective, range(FIRST_SEARCH_DRAW, FIRST_SEARCH_DRAW + draws))
-
-
 def place(
     scenario: Scenario,
     seed: int,
     spec: PlaceSpec,
     held_out: int,
     advance: Callable[[], object] = lambda: None,
+    workers: Workers | None = None,
 ) -> Placement:
     """Choose sites for each number of relays up to N; `advance` is called after each."""
     objective, candidates = check_placement(scenario, spec)
-    search = search_on(scenario, seed, objective, spec.search_realizations)
+    seen = range(FIRST_SEARCH_DRAW, FIRST_SEARCH_DRAW + spec.search_realizations)
+    search = Search(scenario, seed, objective, seen, workers)
 
     def runs_with(sites: Sites) -> Runs:
         return run_task(Task("", with_relays(scenario, sites), seed, Method("exact"), range(1, held_out + 1)))
@@ -229,7 +237,15 @@ def place(
             sites = found if Search(scenario, seed, objective, draws).surely_better(found, ring) else ring
         choices.append(Choice(sites, runs_with(sites), rings[ring], ring, runs_with(ring)))
         advance()
-    return Placement(scenario, objective, candidates, exhaustive, choices)
+    power_w = search.robot_powers_w(choices[-1].sites)
+    return Placement(
+        scenario,
+        objective,
+        candidates,
+        exhaustive,
+        choices,
+        power_w is not None and bool(np.isinf(power_w).any()),
+    )
 
 
 def _choice_draws(scenario: Scenario, spec: PlaceSpec) -> int:

@@ -1,5 +1,6 @@
 """Outage to a wanted precision: repeats of multilevel splitting, until their interval is narrow enough."""
 
+import hashlib
 import math
 from collections.abc import Callable, MutableMapping, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from relaysim.errors import SettingError
 from relaysim.model.arrays import Floats
+from relaysim.model.scenario import Scenario
 from relaysim.planning import tail
 from relaysim.planning.score import FAR_DB, Scorer
 from relaysim.planning.splitting import KEPT, Effort, Ladder
@@ -25,8 +28,11 @@ OK, IMPRECISE, UNDER_FLOOR, NONE_SEEN, IMPOSSIBLE = (
     "impossible",
 )
 
+# Raise this when a change to the method changes its results: kept repeats are then run again.
+_REVISION = 1
 # Fewer repeats than this judge their own spread too poorly for the interval to hold.
 _FIRST_REPEATS, MAX_REPEATS = 16, 2048
+_MAX_SIZE = 2_000_000  # random values in one draw
 _MAX_VALUES = 2e11  # random values scored for one estimate: some tens of minutes of one core
 
 
@@ -40,13 +46,47 @@ class Outage:
     evaluations: int
     raised_db: Floats  # a curve of both against the dB added to every cap
     curves: Floats  # [any robot or a given one, (value, low, high), levels]
+    robots_alike: bool
+
+    @property
+    def judged(self) -> Estimate:
+        """What a target is judged by: a robot's outage. Where robots differ, any robot's bounds it."""
+        return self.robot if self.robots_alike else self.any_robot
 
     def margin_db(self, target: float) -> Estimate:
-        """By how much every cap could fall with a robot's outage at the target; negative if they lack."""
+        """By how much every cap could fall with the judged outage at the target; negative if they lack."""
         if self.status == IMPOSSIBLE and not len(self.raised_db):
             return Estimate(np.inf, np.inf, np.inf)
-        value, best, worst = (-tail.crossing_db(self.raised_db, own, target) for own in self.curves[1])
+        value, best, worst = (
+            -tail.crossing_db(self.raised_db, own, target) for own in self.curves[int(self.robots_alike)]
+        )
         return Estimate(*(own if abs(own) < FAR_DB else own * np.inf for own in (value, worst, best)))
+
+
+def outage_target(scenario: Scenario, target_loss: float | None) -> float:
+    """What a target for a packet's loss leaves for outage. With none, outage should be as rare as ε_max."""
+    error = float(scenario.error_limits.max())
+    if target_loss is not None and target_loss <= error:
+        raise SettingError(
+            "target_loss",
+            f"target_loss={target_loss:g} counts eps_max={error:g} too, which leaves nothing for outage; "
+            f"set eps_max lower, such as {target_loss / 10:g}",
+        )
+    return max(error if target_loss is None else target_loss - error, 10 * FLOOR)
+
+
+def check_size(scenario: Scenario) -> None:
+    values = 2 * scenario.routes * max(scenario.controller_antennas, scenario.relay_antennas)
+    if values > _MAX_SIZE:
+        raise SettingError(
+            "K", f"a draw has about {values:,} random values; rare outage takes at most {_MAX_SIZE:,}"
+        )
+
+
+def name_of(scenario: Scenario, *details: object) -> str:
+    """Equal only for work that gives the same results."""
+    text = repr((_REVISION, sorted(scenario.changed().items()), details))
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 def question(scorer: Scorer, seed: tuple[int, ...], target: float, floor: float = FLOOR) -> Question:
@@ -70,20 +110,20 @@ def _run(task: tuple[int, Question, list[Ladder], int]) -> Tails:
 
 
 def estimate(
-    questions: Sequence[tuple[str, Question]],
+    questions: Sequence[Question],
     precision: float,
     workers: Workers,
     kept: MutableMapping[str, Any] | None = None,
     progress: Callable[[int, int], object] = lambda done, planned: None,
     settled: Callable[[Outage], bool] = lambda outage: False,
 ) -> list[Outage]:
-    """Answer named questions side by side. Repeats are looked up in `kept`, and put there as they finish.
+    """Answer questions side by side. Repeats are looked up in `kept`, and put there as they finish.
 
     How many run is decided between rounds, from all that came before, so workers and interruptions change
     nothing. A question stops early once it is `settled`.
     """
     kept = {} if kept is None else kept
-    works = [_Work(asked, name, result=_impossible(asked.scorer)) for name, asked in questions]
+    works = [_Work(asked, _name(asked), result=_impossible(asked.scorer)) for asked in questions]
     while waiting := [(index, work) for index, work in enumerate(works) if not work.result]:
         tasks = []
         for index, work in waiting:
@@ -102,11 +142,18 @@ def estimate(
     return [work.result for work in works if work.result]
 
 
+def _name(asked: Question) -> str:
+    scorer = asked.scorer
+    return name_of(
+        scorer.scenario, scorer.survey and scorer.survey.digest, asked.seed, asked.depth, asked.floor
+    )
+
+
 def _impossible(scorer: Scorer) -> Outage | None:
     if scorer.scenario.robot_max_dbm is not None or scorer.survey:
         return None
     nothing = Estimate(0.0, 0.0, FLOOR)
-    return Outage(IMPOSSIBLE, nothing, nothing, 0, np.empty(0), np.empty((2, 3, 0)))
+    return Outage(IMPOSSIBLE, nothing, nothing, 0, np.empty(0), np.empty((2, 3, 0)), True)
 
 
 def _decide(work: _Work, precision: float, settled: Callable[[Outage], bool]) -> None:
@@ -168,4 +215,5 @@ def _combined(work: _Work, precision: float) -> tuple[Outage, float]:
         Estimate(*map(float, (value[at], low[at + 2], high[at]))) for at in (tail.ANY, tail.ROBOT)
     )
     evaluations = sum(own.evaluations for own in (work.found[0], *repeats))
-    return Outage(status, any_robot, robot, evaluations, raised_db, np.minimum(curves[:2], 1)), width
+    alike = asked.scorer.scenario.robots_alike
+    return Outage(status, any_robot, robot, evaluations, raised_db, np.minimum(curves[:2], 1), alike), width

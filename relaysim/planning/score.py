@@ -72,7 +72,7 @@ class Scorer:
             return bottlenecks(*arrays, most, level)
 
     def _channels(self, source: Normals) -> Channels:
-        return channels_from(self.scenario, source)
+        return (self.survey.sampled if self.survey else channels_from)(self.scenario, source)
 
     def _always_heard(self, channels: Channels) -> Channels:
         """Make perfect each robot's link to its best relay, and to any that it reaches on average."""

@@ -16,6 +16,7 @@ from relaysim.planning.normals import standard_normals
 from relaysim.planning.score import BATCH_VALUES, Scorer
 
 KEPT = 5  # states kept of each chain at a level, of which about one passes the next
+_SPREAD = 3.0  # of the steps around their tuned length, as a factor
 _ACCEPTED = 0.3  # the share of moves that the steps are tuned to accept
 
 
@@ -47,6 +48,11 @@ class Climb:
     ) -> None:
         self._scorer, self._ladder, self._pilot = scorer, ladder, pilot
         self._chains, self._moves = effort
+        # Moves take turns at these parts, each with its own step: among racks a robot can move only a little,
+        # and so can a deep fade, which would hold back all that moved with them.
+        placing, large, size = scorer.places.placing, scorer.places.large, scorer.places.size
+        parts = [(0, placing), (placing, size), (placing, large), (placing, size)]
+        self._parts = [slice(*part) for part in parts if part[0] < part[1]] or [slice(0)]
         self._rng = np.random.Generator(np.random.SFC64(seed))
         self.evaluations = 0
 
@@ -76,7 +82,7 @@ class Climb:
                 return
             for row in range(KEPT):
                 for move in range(self._moves):
-                    self._move(seeds, seeds_db, level_db, ladder.steps[index], move)
+                    self._move(seeds, seeds_db, level_db, ladder.steps[index], row * self._moves + move)
                 kept[row], scores_db[row] = seeds, seeds_db
 
     def _score(self, vectors: Floats) -> Floats:
@@ -91,27 +97,29 @@ class Climb:
         if level_db == scores_db.max():  # a tie at the top; if all tie, only counting outages is left
             level_db = float(below.max()) if len(below) else max(level_db, 0.0)
         ladder.levels_db.append(0.0 if last_db < 0 < level_db else level_db)
-        ladder.steps.append(list(ladder.steps[-1]) if ladder.steps else [0.7, 0.7])
+        ladder.steps.append(list(ladder.steps[-1]) if ladder.steps else [0.7] * len(self._parts))
 
     def _move(
         self, vectors: Floats, scores_db: Floats, level_db: float, steps: list[float], move: int
     ) -> None:
-        """Every other move leaves the fading alone, since a deep fade allows only short steps."""
-        places = self._scorer.places
-        which = move % 2 if 0 < places.large < places.size else 1
-        part, step = slice(None if which else places.large), steps[which]
+        which = move % len(self._parts)
+        part = self._parts[which]
         accepted = 0
         size = max(BATCH_VALUES // (vectors.shape[1] + 1), 1)
         for start in range(0, len(vectors), size):
             own, own_db = vectors[start : start + size], scores_db[start : start + size]
             moved = own.copy()
             noise = standard_normals(self._rng, *moved[:, part].shape)
+            # Steps of many lengths let a chain both edge along a level and jump to another bad spot.
+            step = np.minimum(steps[which] * _SPREAD ** self._rng.uniform(-1, 1, (len(own), 1)), 1).astype(
+                np.float32
+            )
             noise *= step
-            moved[:, part] *= (1 - step**2) ** 0.5
+            moved[:, part] *= np.sqrt(1 - step**2)
             moved[:, part] += noise
             moved_db = self._score(moved)
             stays = moved_db > level_db
             own[stays], own_db[stays] = moved[stays], moved_db[stays]
             accepted += stays.sum()
         if self._pilot:
-            steps[which] = min(step * float(np.exp(accepted / len(vectors) - _ACCEPTED)), 1.0)
+            steps[which] = min(steps[which] * float(np.exp(accepted / len(vectors) - _ACCEPTED)), 1.0)

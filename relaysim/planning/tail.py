@@ -48,6 +48,10 @@ class Tails(NamedTuple):
         return Tails([Ladder(**own) for own in ladders], list(map(np.array, chances)), evaluations)
 
 
+def _judged(scorer: Scorer) -> int:
+    return ROBOT if scorer.scenario.robots_alike else ANY
+
+
 def _chances(scorer: Scorer, stage: Stage, less_onward: bool = False) -> Floats:
     if not stage.probability:
         return np.zeros(4)
@@ -69,7 +73,7 @@ def pilot(question: Question, both: bool = True) -> Tails:
         climb = Climb(scorer, ladder, question.effort, [*question.seed, onward, 0], pilot=True)
         for stage in climb:
             found.append(_chances(scorer, stage))
-            deep = stage.level_db >= 0 and found[-1][ROBOT] < question.depth
+            deep = stage.level_db >= 0 and found[-1][_judged(scorer)] < question.depth
             if deep or stage.probability < max(question.floor, enough * (stage.level_db < _top_db(ladders))):
                 break
         evaluations += climb.evaluations
@@ -136,5 +140,8 @@ def rough_margin_db(question: Question, target: float, both: bool = True) -> flo
     ladders, chances, _ = pilot(question, both)
     levels_db = np.unique(np.concatenate([ladder.levels_db for ladder in ladders]))
     levels_db = np.r_[levels_db, levels_db[-1] + 3]
-    tails = [tail_at(ladder, own[ROBOT], levels_db) for ladder, own in zip(ladders, chances, strict=True)]
+    tails = [
+        tail_at(ladder, own[_judged(question.scorer)], levels_db)
+        for ladder, own in zip(ladders, chances, strict=True)
+    ]
     return -crossing_db(levels_db, np.max(tails, axis=0), target)

@@ -158,10 +158,10 @@ def as_frame(blocks: Iterable[Block]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(rows)
 
 
-def result_folders(path: Path) -> list[Path]:
-    """The folder itself if it holds a sweep, or else the sweeps directly in it."""
+def result_folders(path: Path, mark: str = MANIFEST) -> list[Path]:
+    """The folder itself if it holds a sweep's `mark`, or else the folders directly in it that do."""
     if not path.is_dir():
         raise InputError(f"{path}: {'not a folder' if path.exists() else 'no such folder'}")
-    if (path / MANIFEST).exists():
+    if (path / mark).exists():
         return [path]
-    return sorted(folder for folder in path.iterdir() if (folder / MANIFEST).exists())
+    return sorted(folder for folder in path.iterdir() if (folder / mark).exists())

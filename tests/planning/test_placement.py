@@ -108,3 +108,21 @@ def test_changes_are_honest_with_no_outage_and_say_which_draws_they_cover():
     shown = cli("place", "p.yaml", "--set", "robot_max_dbm=18", "--fresh").stdout
     count = table("results/p", "placement").power_change_from_one_fewer_runs[1]
     assert f"%] over {count} draws" in shown
+
+
+def test_it_says_when_outage_could_not_separate_the_sites():
+    text = "realizations: 50\nscenario: {N: 1, relay_max_dbm: 60}\nplace: {mounts_m: [[100, 0], [0, 50]]}"
+    shown = cli("place", write("p.yaml", text), "--set", "robot_max_dbm=60").stdout
+    assert "could not separate" in shown
+    assert "Least outage" not in shown
+    assert "Least outage" in cli("place", "p.yaml", "--set", "robot_max_dbm=15", "--fresh").stdout
+
+
+def test_with_shadowing_that_is_consistent_in_space_a_relay_beside_the_controller_buys_little():
+    def chosen(**keys):
+        scenario = Scenario(K=1, N=1, M=8, shadowing_db=12.0, robot_clusters_m=((280.0, 0.0, 10.0),), **keys)
+        spec = PlaceSpec(mounts_m=((0.5, 0.0), (0.0, 60.0)), search_realizations=3000)
+        return placement.place(scenario, 1, spec, held_out=10).choices[-1].sites
+
+    assert chosen() == ((0.5, 0.0),)
+    assert chosen(shadowing_correlation_m=10.0) == ((0.0, 60.0),)

@@ -19,15 +19,16 @@ from relaysim.planning.normals import Normals, standard_normals
 from relaysim.planning.score import Scorer
 from relaysim.study.workers import Workers
 
+# Deep outage needs caps that no real radio has.
+pytestmark = pytest.mark.filterwarnings("ignore:.*is over 100 W")
+
 SITE = {"hall": "rectangle", "path_loss": "inf-dl", "fading": "rician", "K": 4, "N": 2, "M": 5, "B": 256.0}
 SITE |= {"delay_spread_s": "standard", "shadowing_correlation_m": 10.0, "rician_k_spread_db": "standard"}
 SITE |= {"robot_max_dbm": -22.0, "relay_max_dbm": -25.0, "relay_antennas": 2, "dispersion": "exact"}
 
 
 def estimated(scenario, seed=1, precision=0.25, target=0.5, floor=rare.FLOOR):
-    return rare.estimate(
-        [("", rare.question(Scorer(scenario), (seed,), target, floor))], precision, Workers()
-    )[0]
+    return rare.estimate([rare.question(Scorer(scenario), (seed,), target, floor)], precision, Workers())[0]
 
 
 def test_the_noise_is_standard_normal():

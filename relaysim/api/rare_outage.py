@@ -1,0 +1,49 @@
+"""Rare outage as a DataFrame."""
+
+import warnings
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from relaysim.api.common import ConfigSource, load_config, warn
+from relaysim.errors import InputError, suggestion
+from relaysim.planning import rare, wording
+from relaysim.planning.outage_study import TABLES, checked, compute, run_into
+from relaysim.study.pools import start_workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def outage(
+    config: ConfigSource = None,
+    /,
+    *,
+    precision: float = 0.25,
+    table: Literal["outage", "power", "map"] = "outage",
+    out: str | PathLike[str] | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    fresh: bool = False,
+) -> "pd.DataFrame":
+    """Estimate rare outage, as `relaysim outage` does, and return one of its tables.
+
+    Without `out` nothing is kept on disk. A point that stops short of the precision raises a warning.
+    """
+    import pandas as pd
+
+    if table not in TABLES:
+        raise InputError(f"unknown table {table!r}{suggestion(str(table), TABLES)}")
+    loaded = load_config(config).with_options(seed=None if seed is None else str(seed))
+    request = checked(loaded, precision, table == "map")
+    warn(request.job.warnings)
+    with closing(start_workers(workers, scheduler, warnings.warn)) as pool:
+        if out is None:
+            study = compute(request, pool, {}, lambda *_: None)
+        else:
+            study = run_into(Path(out) / loaded.name, request, pool, lambda *_: None, warnings.warn, fresh)
+    if short := sum(point.outage.status == rare.IMPRECISE for point in study.points):
+        warn([f"{short} point(s) {wording.STATUS_NOTES[rare.IMPRECISE]}"])
+    return pd.DataFrame(study.rows(table))
