@@ -1,5 +1,6 @@
 """How time and memory grow with workers, size and model options. Run it on an idle machine."""
 
+import sys
 from typing import Any
 
 from benchmarks.measure import command_cost, seconds_per_run
@@ -12,7 +13,8 @@ def _config(method: str, draws: int, **scenario: Any) -> dict[str, Any]:
 
 def workers() -> None:
     print("Two workers against one, start-up included (the median and range of three rounds)")
-    for config in (_config("qp", 50_000, K=8), _config("exact", 3_000_000)):
+    large = _config("exact", 5_000_000)
+    for config in (_config("qp", 50_000, K=8), large, large | {"runs": False}):
         low, median, high = sorted(command_cost(config, 1)[0] / command_cost(config, 2)[0] for _ in range(3))
         print(f"  {config}: {median:.2f}× ({low:.2f}–{high:.2f})")
 
@@ -31,6 +33,14 @@ def realizations() -> None:
         print(f"  {method}, from {draws:,}: {many_s / few_s:.1f}× the time")
 
 
+def wide_carrier() -> None:
+    site = {"hall": "rectangle", "path_loss": "inf-dl", "delay_spread_s": "standard", "fading": "rician"}
+    site |= {"rician_k_spread_db": "standard"}
+    real = {"shadowing_correlation_m": 10, "csi_error": 0.01, "controller_antennas": 4, "relay_antennas": 4}
+    cost = command_cost(_config("exact", 200, K=40, N=8, M=273, **site, **real), 2)
+    print("K=40, N=8, M=273 with every channel key and four antennas: {:.1f} s, {:.0f} MB".format(*cost))
+
+
 def options() -> None:
     print("Time of exact against the default model")
     unapproximated = {"dispersion": "exact", "error_split": "optimal"}
@@ -41,5 +51,6 @@ def options() -> None:
 
 
 if __name__ == "__main__":
-    for part in (workers, sizes, realizations, options):
-        part()
+    for part in (workers, sizes, wide_carrier, realizations, options):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

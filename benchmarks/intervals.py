@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from relaysim.methods.registry import NAMES, find_method
-from relaysim.model.runs import joined
+from relaysim.model.runs import added
 from relaysim.model.scenario import Scenario
 from relaysim.study.rare import NO
 from relaysim.study.summary import summary_rows
@@ -41,9 +41,10 @@ def coverage(scenario: Scenario, methods: tuple[str, ...], blocks: int) -> pd.Da
     """For each method and estimate: the blocks left unmarked, how many of them cover, and how many of all."""
     spans = [range(first, first + DRAWS) for first in range(1, blocks * DRAWS, DRAWS)]
     runs = [
-        {name: run_task(Task("", scenario, 1, find_method(name), span)) for name in methods} for span in spans
+        {name: run_task(Task("", scenario, 1, find_method(name), span)).tally() for name in methods}
+        for span in spans
     ]
-    whole = {name: joined([block[name] for block in runs]) for name in methods}
+    whole = {name: added([block[name] for block in runs]) for name in methods}
     parts = pd.DataFrame([row for block in runs for row in summary_rows(scenario, block, scenario.N)])
     rows = []
     for truth in summary_rows(scenario, whole, scenario.N):

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import matplotlib.style
 import numpy as np
 from matplotlib.legend import Legend
 
@@ -11,8 +12,8 @@ from relaysim.study.results import Results
 
 def checked(figure):
     """All within the page, every axis named, and no legend over any axes."""
-    figure.savefig(Path("checked.png"), dpi=40)
-    figure.draw_without_rendering()
+    with matplotlib.style.context(figure.styles):
+        figure.draw_without_rendering()
     page = figure.bbox.padded(1)
     legends = [legend.get_window_extent() for legend in figure.findobj(Legend)]
     assert legends

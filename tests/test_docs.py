@@ -69,7 +69,10 @@ def test_every_option_is_described(name):
 
 
 def test_every_column_and_public_name_is_described():
-    folder = swept("realizations: 2\nscenario: {N: 1}\nfigure: {kind: [convergence, cdf, change, layout]}")
+    folder = swept(
+        "realizations: 2\nmethods: exact\nscenario: {N: 1, relay_max_robots: 1}\n"
+        "figure: {kind: [convergence, cdf, change, layout]}"
+    )
     assert len(tables(folder)) == 6
     for content in tables(folder).values():
         for column in content.decode().partition("\n")[0].split(","):

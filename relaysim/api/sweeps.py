@@ -68,6 +68,8 @@ def sweep(
     names, own = _methods(methods)
     options = {"realizations": realizations, "seed": seed, "methods": names}
     given = {key: tree_of(value, "sweep()") for key, value in options.items() if value is not None}
+    if out is None:
+        given["runs"] = tree_of(False, "sweep()")  # nobody would read the file
     job = prepare(load_config(config).with_top(given), engine, own)
     warn(job.warnings)
     with (

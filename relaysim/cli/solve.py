@@ -62,6 +62,13 @@ def command(
         )
     if engine != "auto" and not schedule.iterations and not schedule.error:
         warnings.append(f"--engine has no effect on {schedule.method} here: it took no convex step")
+    if (gap := schedule.optimality_gap) != 0:
+        size = (
+            "more robots might be served"
+            if gap is None
+            else f"it is within {100 * gap:.2g}% of the least power"
+        )
+        warnings.append(f"the schedule is not proven optimal; {size}")
     common.warn(warnings)
     click.echo(
         json.dumps(asdict(schedule), indent=1)

@@ -1,5 +1,6 @@
 """The table that a sweep prints."""
 
+import math
 from typing import Any
 
 from relaysim.cli import common
@@ -23,8 +24,24 @@ def summary_text(plan: Plan, summary: list[Block]) -> str:
     )
     build = _each_point if len(summary) <= _MAX_ROWS else _each_method
     text = common.aligned(build(plan, summary, problems, capped or "outage" in problems))
+    text += _limits(plan, rows)
     marks = {row.get(column) for row in rows for column in ("rare_runs", "gap_rare_runs")}
     return "\n".join([text, *(f"{sign} {MEANINGS[mark]}" for mark, sign in SIGNS.items() if mark in marks)])
+
+
+def _limits(plan: Plan, rows: list[Row]) -> str:
+    if not plan.limited:
+        return ""
+    text = f"\nA limit on relays binds in {_span(rows, 'limit_binds', '.1%') or 'none'} of a point's draws."
+    if unproven := sum(row["count_unproven"] for row in rows):
+        gap = max(row["optimality_gap_max"] for row in rows)
+        size = (
+            f"their power is within {100 * gap:.2g}% of the least"
+            if gap < math.inf
+            else "more robots might be served"
+        )
+        text += f"\n{unproven:,} run(s) are not proven optimal; {size}."
+    return text
 
 
 def _sign(rows: list[Row], column: str) -> str:
@@ -80,4 +97,5 @@ def _each_method(plan: Plan, summary: list[Block], problems: list[str], with_out
 
 def _span(rows: list[Row], column: str, style: str) -> str:
     values = [row[column] for row in rows if column in row and row[column] == row[column]]
-    return f"{min(values):{style}} to {max(values):{style}}" if any(values) else ""
+    ends = dict.fromkeys(f"{end(values):{style}}" for end in (min, max)) if any(values) else ()
+    return " to ".join(ends)

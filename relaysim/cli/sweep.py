@@ -25,6 +25,7 @@ from relaysim.errors import InputError, RunError
 @pool.workers_option
 @common.engine_option
 @pool.scheduler_option
+@click.option("--no-runs", "runs", flag_value="false", default=None, help="Do not write runs.csv.")
 @click.option("--fresh", is_flag=True, help="Discard the folder's stored results first.")
 def command(
     configs: tuple[Path, ...],

@@ -30,6 +30,7 @@ SIMPLE_KEYS = {
     "seed": Key("count", 0, 2**63),
     "realizations": Key("count", 1, MAX_REALIZATIONS),
     "traces": Key("flag"),
+    "runs": Key("flag"),
 }
 TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "together", "cases", "figure", "place")
 
@@ -42,6 +43,7 @@ class Config:
     seed: int = 1
     realizations: int | None = None
     traces: bool = False
+    runs: bool = True
     methods: tuple[str, ...] | None = None
     scenario: Mapping[str, Any] = field(default_factory=dict)
     sweep: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)

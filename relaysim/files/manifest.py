@@ -43,6 +43,11 @@ class Plan:
     figure: FigureSpec
     traces: bool
     together: Groups = ()  # keys that step together; each lists a value for every step
+    runs_table: bool = True
+
+    @property
+    def limited(self) -> bool:
+        return any(point.scenario.limited for point in self.points)
 
     @property
     def axes(self) -> Groups:
@@ -99,6 +104,7 @@ def write_manifest(folder: Path, plan: Plan, complete: bool) -> None:
             "realizations": max(point.realizations for point in plan.points),
             "methods": list(plan.methods),
             "traces": plan.traces,
+            "runs": plan.runs_table,
             "scenario": plan.fixed,
             "sweep": plan.sweep,
             **({"together": plan.together} if plan.together else {}),
@@ -158,4 +164,5 @@ def _plan(manifest: dict[str, Any]) -> Plan:
         figure=FigureSpec(**config["figure"]),
         traces=config["traces"],
         together=together,
+        runs_table=bool(config.get("runs", True)),
     )

@@ -1,7 +1,6 @@
 """Every finished run of a result folder, kept in SQLite so that a crash loses only unfinished work."""
 
 import copy
-import io
 import sqlite3
 import zipfile
 from collections.abc import Iterator
@@ -9,10 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from relaysim.errors import InputError, RunError
-from relaysim.model.runs import PER_RUN, Runs
+from relaysim.files.chunk import Chunk
+from relaysim.model.runs import Runs, Tally, added
 
 STORE = "store.sqlite"
 
@@ -28,25 +26,23 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / STORE
-        with self._explained():
+        with self.explained():
             self._database = sqlite3.connect(self.path, timeout=60, isolation_level=None)
+        self._query("PRAGMA page_size = 32768")  # for a new store: large rows are several times as quick
         self._query(_SCHEMA)
 
     def in_memory(self) -> "Store":
         held = copy.copy(self)
         held._database = sqlite3.connect(":memory:", check_same_thread=False)
-        with self._explained():
+        with self.explained():
             self._database.backup(held._database)
         return held
 
     def close(self) -> None:
         self._database.close()
 
-    def add(self, point: str, method: str, runs: Runs) -> None:
-        arrays = io.BytesIO()
-        np.savez(arrays, **{name: getattr(runs, name) for name in (*PER_RUN, "trace_w")})
-        row = (point, method, int(runs.realization[0]), len(runs.realization), runs.error, arrays.getbuffer())
-        self._query("INSERT INTO chunks VALUES (?, ?, ?, ?, ?, ?)", *row)
+    def add(self, point: str, method: str, chunk: Chunk) -> None:
+        self._query("INSERT INTO chunks VALUES (?, ?, ?, ?, ?, ?)", point, method, *chunk)
 
     def spans(self, point: str, method: str, realizations: int) -> list[range]:
         """The stored realizations up to the given one, in order."""
@@ -62,13 +58,22 @@ class Store:
         )
         return [gap for gap in map(range, starts, stops) if gap]
 
-    def chunks(self, point: str, method: str, realizations: int) -> Iterator[Runs]:
-        query = "SELECT error, arrays FROM chunks WHERE point = ? AND method = ? AND first = ?"
+    def chunks(self, point: str, method: str, realizations: int) -> Iterator[Chunk]:
+        """The last may go on past the given realization."""
+        query = "SELECT first, count, error, arrays FROM chunks WHERE point = ? AND method = ? AND first = ?"
         for span in self.spans(point, method, realizations):
-            ((error, blob),) = self._query(query, point, method, span.start)
-            with self._explained(), np.load(io.BytesIO(blob), allow_pickle=False) as arrays:
-                runs = Runs(**arrays, error=error)
-            yield runs.up_to(realizations)
+            yield Chunk(*self._query(query, point, method, span.start)[0])
+
+    def runs(self, point: str, method: str, relays: int, realizations: int) -> Iterator[Runs]:
+        for chunk in self.chunks(point, method, realizations):
+            with self.explained():
+                runs = chunk.runs(relays, realizations)
+            yield runs
+
+    def tally(self, point: str, method: str, relays: int, realizations: int) -> Tally | None:
+        with self.explained():
+            parts = [chunk.tally(relays, realizations) for chunk in self.chunks(point, method, realizations)]
+            return added(parts) if parts else None
 
     def points(self) -> set[str]:
         return {point for (point,) in self._query("SELECT DISTINCT point FROM chunks")}
@@ -77,15 +82,17 @@ class Store:
         return int(self._query("SELECT total(count) FROM chunks")[0][0])
 
     def _query(self, statement: str, *values: Any) -> list[Any]:
-        with self._explained():
+        with self.explained():
             return self._database.execute(statement, values).fetchall()
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def explained(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.OperationalError as error:
             raise RunError(f"cannot use {self.path}: {error}; finished runs are kept") from None
+        except InputError:
+            raise
         except (sqlite3.DatabaseError, zipfile.BadZipFile, ValueError, EOFError) as error:
             raise InputError(
                 f"{self.path} is damaged ({error}); delete it, and sweep computes it again"

@@ -37,10 +37,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         partial.unlink(missing_ok=True)
 
 
-def write_text(path: Path, parts: str | Iterable[str]) -> None:
+def write_text(path: Path, parts: str | Iterable[str | bytes]) -> None:
     with replacing(path) as file:
         for part in [parts] if isinstance(parts, str) else parts:
-            file.write(part.encode(errors="backslashreplace"))
+            file.write(part if isinstance(part, bytes) else part.encode(errors="backslashreplace"))
 
 
 def label(value: Any) -> str:

@@ -1,11 +1,12 @@
 """What is kept of consecutive runs of one method at one point."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from enum import IntEnum
 
 import numpy as np
 
-from relaysim.model.arrays import Floats, Ints
+from relaysim.model.arrays import Flags, Floats, Ints, axes_of
 
 
 class Status(IntEnum):
@@ -18,17 +19,37 @@ class Status(IntEnum):
 
 
 STATUS_NAMES = [status.name.lower() for status in Status]
-PER_RUN = ("realization", "status", "iterations", "fallback_steps", "robot_w", "relay_w", "mode", "rb")
 
 
 @dataclass(frozen=True)
-class Runs:
+class Totals:
+    """Each run without its routes."""
+
     realization: Ints  # [R]
     status: Ints
     iterations: Ints
     fallback_steps: Ints
     robot_w: Floats  # all served robots together; NaN for a failed run
     relay_w: Floats
+    bound: Flags  # the optimum without the limits on relays breaks one
+    optimality_gap: Floats  # 0 unless a search stopped before its proof
+    relay_load_w: Floats  # [R, N]; NaN if it was not stored
+
+
+TOTALS = tuple(item.name for item in fields(Totals))
+PER_RUN = (*TOTALS, "mode", "rb")
+
+
+@dataclass(frozen=True)
+class Tally(Totals):
+    """All that a summary needs. Whole numbers stand for the routes, so tallies add up exactly."""
+
+    # [1+N, 4]. With c a run's robots in a mode: Σc, Σc², and the runs with c > 0 and with c < K.
+    uses: Ints
+
+
+@dataclass(frozen=True)
+class Runs(Totals):
     mode: Ints  # [R, K]
     rb: Ints
     trace_w: Floats  # [Σ iterations, 2]: relaxed power and penalty
@@ -49,7 +70,19 @@ class Runs:
         error = self.error if (kept["status"] == Status.FAILED).any() else ""
         return Runs(**kept, trace_w=self.trace_w[: self.iterations[:count].sum()], error=error)
 
+    def tally(self) -> Tally:
+        (runs, robots), width = self.mode.shape, self.relay_load_w.shape[1] + 2
+        slots = (axes_of(self.mode)[0] * width + self.mode + 1).ravel()
+        c = np.bincount(slots, minlength=runs * width).reshape(runs, width).T[1:].copy()
+        uses = np.stack([part.sum(axis=1) for part in (c, c * c, c > 0, c < robots)], axis=1)
+        return Tally(**{name: getattr(self, name) for name in TOTALS}, uses=uses)
 
-def joined(parts: list[Runs]) -> Runs:
+
+def joined(parts: Sequence[Runs]) -> Runs:
     arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in (*PER_RUN, "trace_w")}
     return Runs(**arrays, error=next((part.error for part in parts if part.error), ""))
+
+
+def added(parts: Sequence[Tally]) -> Tally:
+    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in TOTALS}
+    return Tally(**arrays, uses=np.sum([part.uses for part in parts], axis=0))

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from relaysim.methods.registry import find_method
 from relaysim.model.arrays import Floats
 from relaysim.model.runs import Runs, Status
@@ -83,7 +81,8 @@ class _Evidence:
 
     def share(self, mode: str, **keys: Any) -> statistics.Estimate:
         number = 0 if mode == "direct" else int(mode.removeprefix("relay"))
-        return statistics.share(np.mean(self._runs("exact", keys).mode == number, axis=1))
+        runs = self._runs("exact", keys)
+        return statistics.share(runs.tally().uses[number], *runs.mode.shape)
 
 
 class Fitted(NamedTuple):

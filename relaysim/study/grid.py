@@ -71,6 +71,7 @@ def prepare(config: Config, engine: str = "auto", own: Sequence[Method] = ()) ->
         figure=config.figure,
         traces=config.traces,
         together=together,
+        runs_table=config.runs,
     )
     if plan.runs > MAX_RUNS:
         raise InputError(f"{config.source}: the sweep has {plan.runs:,} runs; the limit is {MAX_RUNS:,}")

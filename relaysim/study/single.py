@@ -52,6 +52,7 @@ class Schedule:
     relaxed_power_w: tuple[float, ...]  # after each SCA iteration
     error: str | None
     robots: tuple[Route, ...]
+    optimality_gap: float | None = 0.0  # None if more robots might be served
 
 
 class _SurveyDraw(Draw):
@@ -114,6 +115,7 @@ def solve_one(draw: Draw, method: str | MethodFunction, engine: str) -> Schedule
         relaxed_power_w=tuple(runs.trace_w[:, 0].tolist()),
         error=outcome.errors.get(0),
         robots=tuple(robots),
+        optimality_gap=_known(runs.optimality_gap[0]),
     )
 
 
@@ -122,4 +124,4 @@ def _name(names: tuple[str, ...], role: str, number: int) -> str:
 
 
 def _known(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)
+    return float(value) if np.isfinite(value) else None

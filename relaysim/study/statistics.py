@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr, betaincinv, gammaincinv, stdtrit
 
-from relaysim.model.arrays import Flags, Floats
+from relaysim.model.arrays import Flags, Floats, Ints
 
 _TAIL = 0.025
 _FEWEST_EVENTS = 10
@@ -126,12 +126,15 @@ def proportion_change(after: Flags, before: Flags) -> Estimate:
     return Estimate(gained.value - lost.value, gained.low - lost.high, gained.high - lost.low)
 
 
-def share(fractions: Floats) -> Estimate:
-    """The mean of per-run fractions, with Student's interval kept within [0, 1].
+def share(uses: Ints, runs: int, robots: int) -> Estimate:
+    """The share of robots in a mode, from its row of a tally, with Student's interval over the runs.
 
     That needs a mode to be used, and left, in several runs. A rarer one gets the interval of a proportion
     with draws as the trials, which errs wide and is never ±0.
     """
-    if min((fractions > 0).sum(), (fractions < 1).sum()) < _FEWEST_EVENTS:
-        return proportion(float(fractions.sum()), len(fractions))
-    return Estimate(*np.clip(mean(fractions), 0, 1).tolist())
+    total, squares, used, left = map(int, uses)
+    if min(used, left) < _FEWEST_EVENTS:
+        return proportion(total / robots, runs)
+    error = np.sqrt((runs * squares - total**2) / (runs - 1)) / (runs * robots)
+    value, half = total / (runs * robots), float(stdtrit(runs - 1, 1 - _TAIL) * error)
+    return Estimate(value, max(value - half, 0.0), min(value + half, 1.0))

@@ -13,8 +13,17 @@ from relaysim.files.manifest import MANIFEST, Plan, read_manifest, write_manifes
 from relaysim.files.store import STORE, Store
 from relaysim.files.writing import FIGURE_FORMATS, csv_line, write_text
 from relaysim.study.grid import Job
-from relaysim.study.tables import TABLES, Block, csv_rows, first_errors, written_tables
-from relaysim.study.tasks import Task, run_task, split
+from relaysim.study.tables import (
+    PER_CHUNK,
+    TABLES,
+    Block,
+    csv_piece,
+    csv_rows,
+    first_errors,
+    pieces,
+    written_tables,
+)
+from relaysim.study.tasks import Task, run_packed, split
 from relaysim.study.workers import Workers
 
 
@@ -76,10 +85,11 @@ def run_sweep(job: Job, folder: Path, workers: Workers, progress: Progress, fres
         with closing(Store(folder)) as store:
             count, tasks = _missing(job, store)
             progress.start(plan.runs - count, plan.runs)
-            for task, runs in workers.as_finished(run_task, tasks):
-                store.add(task.point, task.method.identity, runs)
-                progress.advance(len(runs.realization))
-            summary = _write_tables(folder, plan, store, workers)
+            for task, chunk in workers.as_finished(run_packed, tasks):
+                store.add(task.point, task.method.identity, chunk)
+                progress.advance(chunk.size)
+            with store.explained():
+                summary = _write_tables(folder, plan, store, workers)
             write_manifest(folder, plan, complete=True)
             set_aside = max(store.total_runs() - plan.runs, 0)
             return Finished(summary, count, set_aside, list(first_errors(plan, store, summary)))
@@ -133,9 +143,11 @@ def _write_tables(folder: Path, plan: Plan, store: Store, workers: Workers) -> l
         if first is None:
             path.unlink(missing_ok=True)  # it would describe an earlier plan
             continue
-        # Turning numbers into text is a third of an `exact` sweep, so the workers do it.
-        as_text = workers.in_order if name in ("runs", "traces") else map
-        write_text(
-            path, chain([csv_line([*plan.sweep, *first.columns])], as_text(csv_rows, chain([first], blocks)))
-        )
+        header = csv_line([*plan.sweep, *first.columns])
+        if (
+            name in PER_CHUNK
+        ):  # turning numbers into text is a third of an `exact` sweep, so the workers do it
+            write_text(path, chain([header], workers.in_order(csv_piece, pieces(name, plan, store))))
+        else:
+            write_text(path, chain([header], map(csv_rows, chain([first], blocks))))
     return summary

@@ -1,16 +1,19 @@
 """The tables of a sweep, built from the store. They depend on the plan and the runs alone."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from relaysim.files.chunk import Chunk
 from relaysim.files.figure_kinds import KINDS
 from relaysim.files.manifest import Plan, Point
 from relaysim.files.store import Store
 from relaysim.files.writing import cell
 from relaysim.model.channel.layout import draw_layout
-from relaysim.model.runs import STATUS_NAMES, Runs, joined
+from relaysim.model.runs import STATUS_NAMES, Runs, Tally
+from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Chance
 from relaysim.study import statistics
 from relaysim.study.summary import full_power_w, paired_powers_w, summary_rows
@@ -56,19 +59,13 @@ def _by_point(
     return blocks
 
 
-def _chunks(plan: Plan, store: Store, point: Point) -> Iterator[tuple[str, Runs]]:
-    for method, identity in plan.methods.items():
-        yield from ((method, runs) for runs in store.chunks(point.identity, identity, point.realizations))
-
-
-def _stored(plan: Plan, store: Store, point: Point, method: str) -> Runs | None:
+def _stored(plan: Plan, store: Store, point: Point, method: str) -> Tally | None:
     if method not in plan.methods:
         return None
-    chunks = list(store.chunks(point.identity, plan.methods[method], point.realizations))
-    return joined(chunks) if chunks else None
+    return store.tally(point.identity, plan.methods[method], point.scenario.N, point.realizations)
 
 
-def _with_optimum(plan: Plan, store: Store, point: Point) -> Iterator[tuple[str, Runs, Runs | None]]:
+def _with_optimum(plan: Plan, store: Store, point: Point) -> Iterator[tuple[str, Tally, Tally | None]]:
     optimum = _stored(plan, store, point, "exact")
     for method in plan.methods:
         runs = optimum if method == "exact" else _stored(plan, store, point, method)
@@ -76,43 +73,78 @@ def _with_optimum(plan: Plan, store: Store, point: Point) -> Iterator[tuple[str,
             yield method, runs, optimum
 
 
-def _runs(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
-    for method, runs in _chunks(plan, store, point):
-        yield {
-            "realization": runs.realization,
-            "method": method,
-            "status": np.array(STATUS_NAMES, object)[runs.status],
-            "power_w": runs.robot_w + runs.relay_w,
-            "iterations": runs.iterations,
-            "robot_power_w": runs.robot_w,
-            "relay_power_w": runs.relay_w,
-            "energy_per_packet_j": runs.energy_per_packet_j(point.scenario.tau1_s, point.scenario.tau2_s),
-            "relayed": (runs.mode > 0).sum(axis=1),
-            "unserved": (runs.mode < 0).sum(axis=1),
-            "fallback_steps": runs.fallback_steps,
-        }
+def _runs(scenario: Scenario, method: str, runs: Runs, limited: bool) -> dict[str, Any]:
+    return {
+        "realization": runs.realization,
+        "method": method,
+        "status": np.array(STATUS_NAMES, object)[runs.status],
+        "power_w": runs.robot_w + runs.relay_w,
+        "iterations": runs.iterations,
+        "robot_power_w": runs.robot_w,
+        "relay_power_w": runs.relay_w,
+        "energy_per_packet_j": runs.energy_per_packet_j(scenario.tau1_s, scenario.tau2_s),
+        "relayed": (runs.mode > 0).sum(axis=1),
+        "unserved": (runs.mode < 0).sum(axis=1),
+        "fallback_steps": runs.fallback_steps,
+    } | ({"limit_binds": runs.bound.astype(int), "optimality_gap": runs.optimality_gap} if limited else {})
+
+
+def _traces(scenario: Scenario, method: str, runs: Runs, limited: bool) -> dict[str, Any]:
+    before = np.cumsum(runs.iterations) - runs.iterations
+    return {
+        "realization": runs.realization.repeat(runs.iterations),
+        "method": method,
+        "iteration": np.arange(len(runs.trace_w)) - before.repeat(runs.iterations) + 1,
+        "power_w": runs.trace_w[:, 0],
+        "penalty_w": runs.trace_w[:, 1],
+    }
+
+
+PER_CHUNK = {"runs": _runs, "traces": _traces}
+
+
+class Piece(NamedTuple):
+    """One chunk's rows of a table in PER_CHUNK, still packed, as a worker gets them."""
+
+    table: str
+    point: Point
+    method: str
+    chunk: Chunk
+    limited: bool
+
+
+def pieces(table: str, plan: Plan, store: Store) -> Iterator[Piece]:
+    limited = plan.limited
+    for point in plan.points:
+        for method, identity in plan.methods.items():
+            for chunk in store.chunks(point.identity, identity, point.realizations):
+                yield Piece(table, point, method, chunk, limited)
+
+
+def csv_piece(piece: Piece) -> bytes:
+    table, point, method, chunk, limited = piece
+    runs = chunk.runs(point.scenario.N, point.realizations)
+    return csv_rows(Block(0, point.values, PER_CHUNK[table](point.scenario, method, runs, limited))).encode(
+        errors="backslashreplace"
+    )
+
+
+def _by_chunk(table: str, plan: Plan, store: Store) -> Iterator[Block]:
+    limited = plan.limited
+    for index, point in enumerate(plan.points):
+        for method, identity in plan.methods.items():
+            for runs in store.runs(point.identity, identity, point.scenario.N, point.realizations):
+                yield Block(index, point.values, PER_CHUNK[table](point.scenario, method, runs, limited))
 
 
 def _summary(plan: Plan, store: Store) -> Iterator[Block]:
-    most_relays = max(point.scenario.N for point in plan.points)
+    most_relays, limited = max(point.scenario.N for point in plan.points), plan.limited
 
     def rows(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
         runs = {method: _stored(plan, store, point, method) for method in plan.methods}
-        yield from summary_rows(point.scenario, runs, most_relays)
+        yield from summary_rows(point.scenario, runs, most_relays, limited)
 
     return _by_point(rows)(plan, store)
-
-
-def _traces(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
-    for method, runs in _chunks(plan, store, point):
-        before = np.cumsum(runs.iterations) - runs.iterations
-        yield {
-            "realization": runs.realization.repeat(runs.iterations),
-            "method": method,
-            "iteration": np.arange(len(runs.trace_w)) - before.repeat(runs.iterations) + 1,
-            "power_w": runs.trace_w[:, 0],
-            "penalty_w": runs.trace_w[:, 1],
-        }
 
 
 def _quantiles(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
@@ -152,7 +184,7 @@ def _layout(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
     position_m = np.vstack([layout.controller_m, layout.relays_m, layout.robots_m[0]])
     others = np.full(scenario.N + 1, -1)
     for method, identity in plan.methods.items():
-        for runs in store.chunks(point.identity, identity, 1):
+        for runs in store.runs(point.identity, identity, scenario.N, 1):
             mode, rb = np.r_[others, runs.mode[0]], np.r_[others, runs.rb[0]]
             yield {
                 "method": method,
@@ -165,10 +197,10 @@ def _layout(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
             }
 
 
-TABLES = {
-    "runs": _by_point(_runs),
+TABLES: dict[str, Callable[[Plan, Store], Iterator[Block]]] = {
+    "runs": partial(_by_chunk, "runs"),
     "summary": _summary,
-    "traces": _by_point(_traces),
+    "traces": partial(_by_chunk, "traces"),
     "quantiles": _by_point(_quantiles),
     "changes": _changes,
     "layout": _by_point(_layout),
@@ -184,10 +216,10 @@ def x_key(plan: Plan) -> str | None:
 
 
 def written_tables(plan: Plan) -> set[str]:
-    """runs and summary always, and the others when the figure is drawn from them."""
+    """The summary, those asked for, and those that the figure is drawn from."""
     kinds = plan.figure.kind or (() if len(plan.points) > 1 else ("cdf",))
     for_figure = {KINDS[kind].table for kind in kinds}
-    return {"runs", "summary", *for_figure, *["traces"] * plan.traces}
+    return {"summary", *for_figure, *["runs"] * plan.runs_table, *["traces"] * plan.traces}
 
 
 def first_errors(plan: Plan, store: Store, summary: list[Block]) -> Iterator[str]:
@@ -196,9 +228,8 @@ def first_errors(plan: Plan, store: Store, summary: list[Block]) -> Iterator[str
         failed = [b for b in summary if b.columns["method"] == method and b.columns["count_failed"]]
         if failed:
             point = plan.points[failed[0].point]
-            error = next(
-                r.error for r in store.chunks(point.identity, identity, point.realizations) if r.error
-            )
+            chunks = store.runs(point.identity, identity, point.scenario.N, point.realizations)
+            error = next(runs.error for runs in chunks if runs.error)
             where = "".join(
                 f"{key}={cell(value)}, " for key, value in zip(plan.sweep, point.values, strict=True)
             )

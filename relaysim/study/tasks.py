@@ -8,11 +8,14 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from relaysim.errors import RunError
+from relaysim.files.chunk import Chunk, packed
 from relaysim.methods.answer import Answer
+from relaysim.methods.exact import breaks_limits, cheapest_routes
 from relaysim.methods.outcome import Outcome, judge
 from relaysim.methods.registry import Method
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, draw_channels
+from relaysim.model.limits import relay_loads
 from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
@@ -84,6 +87,10 @@ def run_task(task: Task) -> Runs:
     return joined(parts)
 
 
+def run_packed(task: Task) -> Chunk:
+    return packed(run_task(task))
+
+
 def as_runs(problems: Problems, answer: Answer, outcome: Outcome) -> Runs:
     schedules, shape = outcome.schedules, outcome.status.shape
 
@@ -91,6 +98,10 @@ def as_runs(problems: Problems, answer: Answer, outcome: Outcome) -> Runs:
         # Summed robot by robot: numpy's own order of summing depends on the array's shape.
         return np.where(outcome.status == Status.FAILED, np.nan, power_w.cumsum(axis=1)[:, -1])
 
+    bound = np.zeros(shape, bool) if answer.bound is None else answer.bound
+    if answer.bound is None and problems.scenario.limited:
+        bound = breaks_limits(problems, cheapest_routes(problems.price_w))
+    load_w = relay_loads(problems.scenario, schedules.routes.mode, schedules.relay_w)[1]
     first = min(outcome.errors, default=None)
     return Runs(
         realization=problems.realizations,
@@ -99,6 +110,9 @@ def as_runs(problems: Problems, answer: Answer, outcome: Outcome) -> Runs:
         fallback_steps=np.full(shape, answer.fallback_steps, np.int16),
         robot_w=total_w(schedules.robot_w),
         relay_w=total_w(schedules.relay_w),
+        bound=bound,
+        optimality_gap=np.full(shape, answer.optimality_gap, np.float32),
+        relay_load_w=load_w.astype(np.float32),
         mode=schedules.routes.mode.astype(np.int16),
         rb=schedules.routes.rb.astype(np.int32),
         trace_w=answer.trace_w,

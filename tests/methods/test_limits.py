@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import problems, refused, runs_of, textbook_prices
+from helpers import cli, problems, refused, runs_of, table, textbook_prices, write
 from scipy.optimize import LinearConstraint, milp
 
+import relaysim
 from relaysim.methods import limited
 from relaysim.methods.exact import exact
 from relaysim.methods.registry import find_method
@@ -121,3 +122,30 @@ def test_the_check_enforces_each_limit(limits):
 )
 def test_refusals(argument, message):
     assert message in refused("solve", "--set=relay_total_max_dbm=20", argument)
+
+
+def test_a_summary_gives_each_relays_load_and_how_often_a_limit_binds():
+    text = "realizations: 30\nmethods: [exact, greedy]\nscenario: {K: 5, N: 2}\n"
+    text += "sweep: {relay_max_robots: [none, 1]}"
+    assert "binds in 0.0% to" in cli("sweep", write("s.yaml", text)).stdout
+    rows = table("results/s")
+    free = [relaysim.solve(relaysim.draw(relaysim.scenario(K=5, N=2), number)) for number in range(1, 31)]
+    loads = [[[r.relay_power_w for r in own.robots if r.relay == n] for n in (1, 2)] for own in free]
+    binds = np.mean([max(map(len, own)) > 1 for own in loads])
+    assert rows.limit_binds.tolist() == pytest.approx([0, 0, binds, binds])
+    assert rows.relay2_robots_mean[0] == pytest.approx(np.mean([len(own[1]) for own in loads]))
+    assert rows.relay2_power_w_mean[0] == pytest.approx(np.mean([sum(own[1]) for own in loads]), rel=1e-5)
+    assert rows.relay1_power_w_max[0] == pytest.approx(max(sum(own[0]) for own in loads), rel=1e-5)
+    assert table("results/s", "runs").limit_binds.mean() == pytest.approx(binds / 2)
+
+
+@pytest.mark.parametrize(("gap", "words"), [(0.02, "within 2% of the least"), (np.inf, "more robots might")])
+def test_an_unproven_run_says_so_everywhere(monkeypatch, gap, words):
+    solve = limited.within_limits
+    monkeypatch.setattr(
+        "relaysim.methods.exact.within_limits", lambda *given: solve(*given)._replace(gap=gap)
+    )
+    config = write("s.yaml", "realizations: 2\nmethods: exact\nscenario: {K: 8, N: 1, relay_max_robots: 1}")
+    assert words in cli("sweep", config).stdout
+    assert words in cli("solve", config).stderr
+    assert table("results/s", "runs").optimality_gap.max() == pytest.approx(gap)

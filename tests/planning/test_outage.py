@@ -118,7 +118,7 @@ def test_the_map_has_each_spots_margin_and_relay(monkeypatch):
     assert "Rack | Wall | Robots' paths" in legend_text(figure)
 
     monkeypatch.setattr(floor_map, "CELLS", 8)
-    config = {"scenario": {"K": 1, "N": 2, "M": 1, "robot_max_dbm": 30, "eps_max": 0.01}}
+    config = {"scenario": {"K": 1, "N": 2, "M": 1, "robot_max_dbm": 30, "relay_max_dbm": 30, "eps_max": 0.01}}
     relays = relaysim.outage(config, table="map").query("abs(y_m) < 1").relay
     assert relays.fillna(0).tolist() == [2, 0, 1]
 

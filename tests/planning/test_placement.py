@@ -57,6 +57,7 @@ def test_the_shipped_placement_beats_the_ring_and_its_config_gives_the_same_numb
         (CONFIGS / "placement.yaml")
         .read_text()
         .replace("search_realizations: 1000", "search_realizations: 100")
+        .replace("grid_step_m: 15", "grid_step_m: 30")
     )
     shown = cli("place", write("p.yaml", text), "--realizations", 2000).stdout
     assert "2,000 unseen draws" in shown

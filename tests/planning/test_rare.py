@@ -122,7 +122,7 @@ def test_intervals_cover_the_truth():
     assert sum(own.low < truth < own.high for own in found) >= 17
 
 
-@pytest.mark.parametrize("cap_dbm", [18, 30])
+@pytest.mark.parametrize("cap_dbm", [18, 26])
 def test_the_margin_is_the_power_to_spare_or_lacking(cap_dbm):
     margin_db = estimated(relaysim.scenario(**lost_robot(cap_dbm).keys), target=1e-6).margin_db(1e-6)
     assert margin_db.low < margin_db.value < margin_db.high

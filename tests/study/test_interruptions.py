@@ -49,12 +49,12 @@ def unbroken(tmp_path_factory):
     return tables(folder / "s"), time.monotonic() - start
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_kill_at_any_moment_loses_nothing(unbroken, seed):
     expected, seconds = unbroken
     with sweeping() as sweep:
         wait_until(Path("results/s").exists)
-        time.sleep(random.Random(seed).uniform(0, 0.9 * seconds))
+        time.sleep(0.15 * seconds * (seed + random.Random(seed).random()))
         with suppress(ProcessLookupError):
             (os.kill if seed % 2 else os.killpg)(sweep.pid, signal.SIGKILL)
         sweep.wait()

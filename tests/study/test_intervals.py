@@ -30,7 +30,7 @@ def test_the_gaps_interval_covers_a_few_skewed_misses():
 
 
 def test_a_mode_never_seen_is_not_ruled_out():
-    assert statistics.share(np.zeros(100)) == pytest.approx((0, 0, 1 - 0.025**0.01))
+    assert statistics.share([0, 0, 0, 100], 100, 4) == pytest.approx((0, 0, 1 - 0.025**0.01))
 
 
 def test_unmarked_intervals_of_real_runs_cover():

@@ -183,3 +183,12 @@ def test_text_in_a_table_cannot_become_a_formula():
     assert table(folder).robot_max_dbm.tolist() == [-5, -5]
     cli("plot", folder)
     assert Path(folder, "s.png").exists()
+
+
+def test_a_sweep_can_skip_its_runs_table_and_keeps_the_summary():
+    text = "realizations: 50\nmethods: [exact, greedy]"
+    expected = tables(swept(text, name="whole"))
+    assert tables(swept(text, "--no-runs")) == {n: own for n, own in expected.items() if n != "runs.csv"}
+    cli("plot", "results/s", "--kind", "runs", "--format", "png")
+    assert tables(swept(text)) == expected
+    assert "runs.csv" not in tables(swept(text + "\nruns: false"))

@@ -1,0 +1,39 @@
+"""Consecutive runs packed as the store keeps them. Workers pack and unpack, so that one process need not."""
+
+import io
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relaysim.model.runs import PER_RUN, TOTALS, Runs, Tally
+
+
+class Chunk(NamedTuple):
+    first: int
+    size: int
+    error: str
+    arrays: bytes  # an .npz file
+
+    def runs(self, relays: int, up_to: int) -> Runs:
+        return Runs(**self._read((*PER_RUN, "trace_w"), relays), error=self.error).up_to(up_to)
+
+    def tally(self, relays: int, up_to: int) -> Tally:
+        arrays = self._read((*TOTALS, "uses"), relays)
+        whole = "uses" in arrays and self.first + self.size - 1 <= up_to
+        return Tally(**arrays) if whole else self.runs(relays, up_to).tally()
+
+    def _read(self, names: Iterable[str], relays: int) -> dict[str, Any]:
+        """Release 1 had no limits on relays, and kept neither their loads nor a tally."""
+        with np.load(io.BytesIO(self.arrays), allow_pickle=False) as stored:
+            arrays = {name: stored[name] for name in names if name in stored}
+        if "relay_load_w" not in arrays:
+            arrays |= {"bound": np.zeros(self.size, bool), "optimality_gap": np.zeros(self.size, np.float32)}
+            arrays["relay_load_w"] = np.full((self.size, relays), np.nan, np.float32)
+        return arrays
+
+
+def packed(runs: Runs) -> Chunk:
+    file = io.BytesIO()
+    np.savez(file, **{name: getattr(runs, name) for name in (*PER_RUN, "trace_w")}, uses=runs.tally().uses)
+    return Chunk(int(runs.realization[0]), len(runs.realization), runs.error, file.getvalue())
