@@ -3,19 +3,27 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 FIGURES := $(foreach n,2 3 4 5 6 7,configs/paper/fig$(n).yaml configs/fig$(n).yaml)
+STUDIES := $(addprefix configs/studies/,relaying.yaml slot-split.yaml relay-limit.yaml)
 
 # Extra options for every sweep, for example SWEEP_FLAGS="--realizations 1000".
 SWEEP_FLAGS ?=
 
-.PHONY: all-figures report test bench bench-all docs install
+.PHONY: all-figures report site test bench bench-all docs install
 
 all-figures: $(READY)
 	$(BIN)/relaysim sweep $(FIGURES) $(SWEEP_FLAGS)
 	$(BIN)/relaysim plot results/
 
 report: $(READY)
-	$(BIN)/relaysim sweep $(FIGURES) $(sort $(wildcard configs/report/*.yaml)) $(SWEEP_FLAGS)
+	$(BIN)/relaysim sweep $(FIGURES) $(sort $(wildcard configs/report/*.yaml)) $(STUDIES) $(SWEEP_FLAGS)
 	$(BIN)/relaysim report results/ --layouts 1000
+
+site: $(READY)
+	$(BIN)/relaysim place configs/warehouse.yaml
+	$(BIN)/relaysim outage configs/warehouse.yaml
+	$(BIN)/relaysim outage configs/studies/assumptions.yaml --precision 0.5
+	$(BIN)/relaysim plot results/warehouse
+	$(BIN)/relaysim plot results/assumptions
 
 test: $(READY)
 	$(BIN)/ruff check .
@@ -25,12 +33,18 @@ test: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.site_speed
 
 bench-all: bench
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.engine_choice
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.intervals
+	$(BIN)/python -m benchmarks.rare_accuracy
+	$(BIN)/python -m benchmarks.rare_speed
+	$(BIN)/python -m benchmarks.relay_limits
+	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.cvxpy_memory
 
 docs: $(READY)
 	$(BIN)/python docs/key_tables.py

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from benchmarks.measure import command_cost, seconds_per_run
+from benchmarks.measure import command_cost, command_seconds, seconds_per_run
 from relaysim.methods.registry import NAMES
 
 
@@ -13,9 +13,9 @@ def _config(method: str, draws: int, **scenario: Any) -> dict[str, Any]:
 
 def workers() -> None:
     print("Two workers against one, start-up included (the median and range of three rounds)")
-    large = _config("exact", 5_000_000)
-    for config in (_config("qp", 50_000, K=8), large, large | {"runs": False}):
-        low, median, high = sorted(command_cost(config, 1)[0] / command_cost(config, 2)[0] for _ in range(3))
+    large = _config("exact", 3_000_000)
+    for config in (_config("qp", 20_000, K=8), large, large | {"runs": False}):
+        low, median, high = sorted(command_seconds(config, 1) / command_seconds(config, 2) for _ in range(3))
         print(f"  {config}: {median:.2f}× ({low:.2f}–{high:.2f})")
 
 

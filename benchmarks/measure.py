@@ -41,6 +41,14 @@ def seconds_per_run(method: str, draws: int, engine: str = "auto", **scenario: A
     return elapsed_s / draws
 
 
+def command_seconds(config: dict[str, Any], workers: int) -> float:
+    """Start-up included. Unlike `command_cost`, it takes no core from the workers to watch their memory."""
+    with _arguments(config, "--workers", str(workers)) as arguments:
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "relaysim", *arguments], check=True, capture_output=True)
+        return time.perf_counter() - start
+
+
 def command_cost(config: dict[str, Any], workers: int) -> tuple[float, float]:
     """Seconds, start-up included, and peak resident MB of a command and its workers together."""
     with _arguments(config, "--workers", str(workers)) as arguments:

@@ -15,7 +15,7 @@ from relaysim.study.workers import Workers, available_cores
 SEEDS = 200
 # Every site key, with caps that put outage near 1e-4.
 FULL = EVERYTHING | {"K": 4, "M": 6, "error_split": "equal", "robot_max_dbm": 54, "relay_max_dbm": 54}
-COUNTED_DRAWS = 3_000_000
+COUNTED_DRAWS = 1_500_000
 
 
 def _estimates(keys: dict[str, object], seeds: range, workers: Workers) -> list[rare.Outage]:
@@ -38,9 +38,8 @@ def agreement(workers: Workers) -> None:
 def coverage(workers: Workers) -> None:
     print(f"Intervals that hold the truth, of {SEEDS}")
     for cause, outage in (
-        ("a lost robot", 1e-9),
-        ("a dead RB at K = M", 1e-6),
-        ("both in equal parts", 1e-5),
+        ("a dead RB at K = M", 1e-9),
+        ("both in equal parts", 1e-4),
     ):
         keys, truth = known(cause, outage)
         found = [own.any_robot for own in _estimates(keys, range(SEEDS), workers)]

@@ -60,9 +60,10 @@ def _table(study: "Study") -> str:
     from relaysim.planning.floor_map import LEFT_OUT
 
     points = study.points
+    keys = [key for key in points[0].values if key not in study.unnamed]
     rows = [
         [
-            *points[0].values,
+            *keys,
             "any robot [95%]",
             "a given robot",
             "target",
@@ -77,7 +78,7 @@ def _table(study: "Study") -> str:
         shares = [point.floor.passing(on_path) if point.floor else float("nan") for on_path in (False, True)]
         rows.append(
             [
-                *(label(value)[:24] for value in point.values.values()),
+                *(label(point.values[key])[:24] for key in keys),
                 *map(wording.chance_text, (outage.any_robot, outage.robot)),
                 f"{point.target:.2g}",
                 wording.margin_text(outage.margin_db(point.target)),

@@ -192,7 +192,7 @@ def draw_curve(
     colour, known = style["color"], np.isfinite(value)
     if probability:
         axes.plot(x[value == 0], high[value == 0], color=colour, linestyle="", marker="v")
-        value, low = np.where(value > 0, value, np.nan), low.clip(1e-12)
+        value, low = np.where(value > 0, value, np.nan), low.clip(1e-30)
     alone = known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False] if joined else known
     if joined and shade:
         axes.fill_between(x, low, high, color=colour, alpha=shade, linewidth=0)

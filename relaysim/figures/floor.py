@@ -77,7 +77,7 @@ def layout(view: View) -> Iterator[Panel]:
             view.plan.points[point].scenario,
         )
         if (own.node == "controller").any():
-            title = f"{facet.title}; " * bool(facet.title) + f"routes: {method_label(method)}"
+            title = f"{facet.title}; " * bool(facet.title) + f"routes in draw 1: {method_label(method)}"
             yield Panel(partial(_draw, scenario, own), title, floor_height_in(scenario))
 
 

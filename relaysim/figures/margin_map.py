@@ -24,7 +24,7 @@ def map_panel(scenario: Scenario, floor: FloorMap, title: str = "") -> Panel:
     shares = [f"{floor.passing(False):.0%} of the floor"]
     shares += [f"{floor.passing(True):.0%} of the paths"] * bool(floor.on_path.any())
     title = f"{title}: " * bool(title) + f"{' and '.join(shares)} pass"
-    return Panel(partial(_draw, scenario, floor), title, floor_height_in(scenario) + 0.3)
+    return Panel(partial(_draw, scenario, floor), title, floor_height_in(scenario) + 0.6)
 
 
 def _draw(scenario: Scenario, floor: FloorMap, axes: Axes) -> list[Artist]:

@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from relaysim.figures.curves import draw_curve
-from relaysim.figures.labels import axis_label, setting_label, value_label
+from relaysim.figures.labels import axis_label, key_unit, setting_label, tick_labels, value_label
 from relaysim.figures.margin_map import map_panel
 from relaysim.figures.style import MAX_CURVES, Panel, compose, line_style
 from relaysim.figures.view import band_entry, entry
+from relaysim.files.axes import CASE
 from relaysim.planning import rare, wording
 from relaysim.planning.floor_map import LEFT_OUT
 from relaysim.planning.outage_study import PointOutage, Study
@@ -29,7 +30,7 @@ _BOUND: dict[str, Any] = {"color": "k", "linestyle": "", "marker": "v"}
 def draw_study(study: Study) -> tuple[Figure, list[str]]:
     points = study.points
     sweep = {key: tuple(dict.fromkeys(point.values[key] for point in points)) for key in points[0].values}
-    varied = [key for key in sweep if len(sweep[key]) > 1]
+    varied = [key for key in sweep if len(sweep[key]) > 1 and key not in study.unnamed]
 
     def named(point: PointOutage, keys: Sequence[str | None] = tuple(varied)) -> str:
         return setting_label({key: point.values[key] for key in varied if key in keys}, sweep)
@@ -41,6 +42,9 @@ def draw_study(study: Study) -> tuple[Figure, list[str]]:
         Panel(partial(_against_key, study.x, sweep, dict(part))) for part in _in_parts(list(series.items()))
     ]
     for name, own in series.items():
+        if study.x == CASE and len(own) > MAX_CURVES:  # too many for curves
+            panels.append(Panel(partial(_margins, own), name, 0.6 + 0.15 * len(own)))
+            continue
         curves = [(named(point, keys=[study.x]), point.outage) for point in own if point.outage.curves.any()]
         panels += [power_panel(part, [point.target for point in own], name) for part in _in_parts(curves)]
     panels = panels[1 if len(points) == 1 and len(panels) > 1 else 0 :]
@@ -71,19 +75,21 @@ def _against_key(
 ) -> list[Artist]:
     values = sweep[x] if x else (None,)
     numeric = len(values) > 1 and all(isinstance(value, int | float) for value in values)
-    entries, curves = [], []
+    entries, curves, unit = [], [], key_unit(x or "", values)
     for index, (name, points) in enumerate(series.items()):
         positions = np.array(
-            [(v if numeric else values.index(v)) for v in (p.values.get(x or "") for p in points)], float
+            [(unit.of(v) if numeric else values.index(v)) for v in (p.values.get(x or "") for p in points)],
+            float,
         )
         order, style = np.argsort(positions), line_style(index)
         for who, changes in (("robot", {}), ("any_robot", {"linewidth": 0.5, "markersize": 2})):
             curves.append(np.array([getattr(point.outage, who) for point in points]).T[:, order])
             draw_curve(axes, positions[order], curves[-1], style | changes, numeric, True)
         entries.append(entry(name or "A given robot", **style))
-    axes.set_xlabel(axis_label(x) if x else "")
+    axes.set_xlabel(axis_label(x, unit) if x and x != CASE else "")
     if not numeric:
-        axes.set_xticks(range(len(values)), [value_label(value, values) if x else "" for value in values])
+        texts, slanted = tick_labels([value_label(value, values, unit) if x else "" for value in values])
+        axes.set_xticks(range(len(values)), texts, rotation=30 * slanted, ha="right" if slanted else "center")
         axes.set_xlim(-0.5, len(values) - 0.5)
     elif min(values) > 0 and max(values) >= 100 * min(values):
         axes.set_xscale("log")
@@ -94,6 +100,18 @@ def _against_key(
     entries += [entry("Upper bound", **_BOUND)] * bool((value == 0).any())
     targets = [point.target for points in series.values() for point in points]
     return entries + _log_axis(axes, np.where(value > 0, value, high).min(), targets, "Outage probability")
+
+
+def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
+    """A row for each case. A margin without an end has no mark."""
+    rows, names = np.arange(len(points)), [value_label(point.values[CASE], ()) for point in points]
+    value, low, high = np.array([point.outage.margin_db(point.target) for point in points]).T
+    axes.hlines(rows, low, high, colors="k", linewidth=0.7)
+    axes.plot(value, rows, "ko", markerfacecolor="none")
+    axes.axvline(0, **_TARGET)
+    axes.set_yticks(rows, names)
+    axes.set(xlabel="Margin at the target (dB)", ylim=(len(rows) - 0.5, -0.5))
+    return [entry("Target", **_TARGET)]
 
 
 def power_panel(curves: list[tuple[str, rare.Outage]], targets: list[float], title: str = "") -> Panel:

@@ -42,6 +42,7 @@ _SECTIONS = {
     ],
     "Beyond the paper: the cost of V=1 and of the even split": ["report/approximations"],
     "Beyond the paper: relays against the baselines": ["report/baselines"],
+    "Beyond the paper: other relays": ["studies/relaying", "studies/slot-split", "studies/relay-limit"],
 }
 _PAPER_KEYS = ("K", "N", "M", "theta", "eps_max", "B")
 _UNMEASURED = "not measured"
@@ -65,7 +66,7 @@ def sweeps_in(folder: Path) -> dict[str, Results]:
 
 
 def _name(config: str) -> str:
-    return config.removeprefix("report/").replace("/", "-")
+    return config.removeprefix("report/").removeprefix("studies/").replace("/", "-")
 
 
 def _findings(sweeps: dict[str, Results], layouts: Layouts | None) -> list[verdicts.Finding]:

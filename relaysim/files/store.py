@@ -26,6 +26,7 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / STORE
+        self._last: dict[tuple[str, str, int], Tally | None] = {}  # as several tables need the same tally
         with self.explained():
             self._database = sqlite3.connect(self.path, timeout=60, isolation_level=None)
         self._query("PRAGMA page_size = 32768")  # for a new store: large rows are several times as quick
@@ -42,6 +43,7 @@ class Store:
         self._database.close()
 
     def add(self, point: str, method: str, chunk: Chunk) -> None:
+        self._last = {}
         self._query("INSERT INTO chunks VALUES (?, ?, ?, ?, ?, ?)", point, method, *chunk)
 
     def spans(self, point: str, method: str, realizations: int) -> list[range]:
@@ -71,9 +73,11 @@ class Store:
             yield runs
 
     def tally(self, point: str, method: str, relays: int, realizations: int) -> Tally | None:
-        with self.explained():
-            parts = [chunk.tally(relays, realizations) for chunk in self.chunks(point, method, realizations)]
-            return added(parts) if parts else None
+        if (key := (point, method, realizations)) not in self._last:
+            with self.explained():
+                parts = [chunk.tally(relays, realizations) for chunk in self.chunks(*key)]
+                self._last = {key: added(parts) if parts else None}
+        return self._last[key]
 
     def points(self) -> set[str]:
         return {point for (point,) in self._query("SELECT DISTINCT point FROM chunks")}

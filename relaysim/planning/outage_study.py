@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.errors import InputError, SettingError
+from relaysim.files.axes import CASE
 from relaysim.files.config import Config
 from relaysim.files.journal import Journal
 from relaysim.files.lock import locked
@@ -45,6 +46,7 @@ class PointOutage:
 class Study:
     x: str | None
     title: str
+    unnamed: list[str]  # swept keys that only follow x or a case
     points: list[PointOutage]
 
     def rows(self, table: str) -> list[dict[str, Any]]:
@@ -139,7 +141,9 @@ def compute(request: Request, workers: Workers, kept: MutableMapping[str, Any], 
                 dict(zip(plan.sweep, point.values, strict=True)), point.scenario, target, outage, floor
             )
         )
-    return Study(x_key(plan), plan.figure.title or "", points)
+    x = x_key(plan)
+    unnamed = [key for key in (*plan.axis(x), *plan.axis(CASE)) if key not in (x, CASE)]
+    return Study(x, plan.figure.title or "", unnamed, points)
 
 
 def run_into(
@@ -194,7 +198,10 @@ def read_study(folder: Path) -> Study:
     try:
         record = json.loads(text)
         if record["format_version"] == FORMAT_VERSION:
-            return Study(record["x"], record["title"], [_read_point(**point) for point in record["points"]])
+            points = [_read_point(**point) for point in record["points"]]
+            if not points or not all(point.values.keys() >= {record["x"]} - {None} for point in points):
+                raise ValueError("its points do not fit its keys")
+            return Study(record["x"], str(record["title"]), list(record["unnamed"]), points)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); run outage again") from None
     raise InputError(f"{path} has format version {record['format_version']}; upgrade relaysim")

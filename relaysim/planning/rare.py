@@ -30,10 +30,10 @@ OK, IMPRECISE, UNDER_FLOOR, NONE_SEEN, IMPOSSIBLE = (
 
 # Raise this when a change to the method changes its results: kept repeats are then run again.
 _REVISION = 1
-# Fewer repeats than this judge their own spread too poorly for the interval to hold.
-_FIRST_REPEATS, MAX_REPEATS = 16, 2048
+# Repeats are skewed: fewer than this can all come out low and close together, and would stop too soon.
+_FIRST_REPEATS, MAX_REPEATS = 32, 2048
 _MAX_SIZE = 2_000_000  # random values in one draw
-_MAX_VALUES = 2e11  # random values scored for one estimate: some tens of minutes of one core
+_MAX_VALUES = 3e10  # random values scored for one estimate to ±25%: some minutes of one core
 
 
 @dataclass(frozen=True)
@@ -161,7 +161,7 @@ def _decide(work: _Work, precision: float, settled: Callable[[Outage], bool]) ->
         work.wanted = _FIRST_REPEATS
         return
     outage, width = _combined(work, precision)
-    spent = outage.evaluations * work.question.scorer.places.size
+    spent = outage.evaluations * work.question.scorer.places.size * min(precision / 0.25, 1) ** 2
     if outage.status != IMPRECISE or settled(outage) or work.wanted >= MAX_REPEATS or spent > _MAX_VALUES:
         work.result = outage
     else:

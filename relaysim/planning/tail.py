@@ -18,6 +18,7 @@ from relaysim.planning.splitting import Climb, Effort, Ladder, Stage
 # The chance that any robot is unserved and that a given one is, each at most and at least.
 ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST = range(4)
 _NEGLIGIBLE = 0.02
+_FARTHEST_DB = 20.0  # that a curve is continued
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,11 @@ def crossing_db(levels_db: Floats, chances: Floats, target: float) -> float:
     if not len(above):
         return float(levels_db[0])
     last = above[-1]
-    if last == len(chances) - 1:
-        return np.inf
+    if last == len(chances) - 1:  # the pilot may have stopped short, so go a little way along the slope
+        back = max(last - 2, 0)
+        fall = np.log(chances[back] / chances[last]) / max(levels_db[last] - levels_db[back], 1e-9)
+        further_db = np.log(chances[last] / target) / fall if fall > 0 else np.inf
+        return float(levels_db[last] + further_db) if further_db < _FARTHEST_DB else np.inf
     if not chances[last + 1]:
         return float(levels_db[last + 1])
     part = np.log(chances[last] / target) / np.log(chances[last] / chances[last + 1])

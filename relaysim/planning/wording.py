@@ -6,7 +6,7 @@ from relaysim.planning import rare
 from relaysim.study.statistics import Estimate
 
 STATUS_NOTES = {
-    rare.IMPRECISE: "stopped short of the precision; go by the interval",
+    rare.IMPRECISE: "stopped short of the precision; go by the interval's upper end",
     rare.UNDER_FLOOR: "under the floor at which the search stops; the bound is the chance reached there",
     rare.NONE_SEEN: "no outage was seen and the scores tie, so only counting bounds it",
     rare.IMPOSSIBLE: "outage is impossible: robots have no cap, or nothing is random and all are served",

@@ -21,7 +21,7 @@ def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
     commands = set(re.findall(r"`relaysim sweep configs/(.*?)`", Path("results/report.md").read_text()))
     assert commands | {"fig2.yaml"} == {
         path.relative_to(CONFIGS).as_posix()
-        for pattern in ("fig*", "paper/*", "report/*")
+        for pattern in ("fig*", "paper/*", "report/*", "studies/[rs]*")
         for path in CONFIGS.glob(pattern)
     }
 

@@ -29,7 +29,8 @@ def worst(sites, survive):
 
 
 @pytest.fixture(autouse=True)
-def small_map(monkeypatch):
+def small_search(monkeypatch, few_repeats):
+    monkeypatch.setattr(fewest, "_ROUGH_RUNS", 1)
     monkeypatch.setattr(floor_map, "CELLS", 4)
 
 

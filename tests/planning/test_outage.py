@@ -6,14 +6,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from drawing import legend_text
-from helpers import cli, refused, table, tables, write
+from helpers import CONFIGS, ROOT, cli, refused, table, tables, write
 from scipy.stats import norm
 
 import relaysim
 from benchmarks.known_outage import dead, lost_robot
+from relaysim.figures import rare_outage
 from relaysim.figures.rare_outage import draw_study
+from relaysim.files.config import read_config
 from relaysim.planning import floor_map
 from relaysim.planning.outage_study import read_study
+
+pytestmark = pytest.mark.usefixtures("few_repeats")
 
 CONFIG = (
     "scenario: {K: 1, M: 4, robot_positions_m: [[250, 0]], relay_positions_m: [[120, 40], [120, -40]],\n"
@@ -144,3 +148,21 @@ def test_refusals(text, arguments, message):
 def test_a_damaged_or_newer_record_is_refused(text, message):
     write("results/o/outage.json", text)
     assert message in refused("plot", "results")
+
+
+def test_named_cases_get_a_row_of_margins(monkeypatch):
+    monkeypatch.setattr(rare_outage, "MAX_CURVES", 1)
+    text = "scenario: {K: 1, N: 0, M: 2, eps_max: 0.01}\n"
+    text += "cases: {low: {robot_max_dbm: 20}, high: {robot_max_dbm: 30}}"
+    assert outage(text).stdout.startswith("case  any robot")
+    margins = draw_study(read_study(Path("results/o")))[0].axes[1].lines[0].get_xdata()
+    assert margins == pytest.approx(table("results/o", "outage").margin_db)
+    assert margins[1] - margins[0] == pytest.approx(10, abs=0.7)
+
+
+def test_the_study_of_assumptions_is_of_the_warehouse_as_planned():
+    site, study = (
+        read_config(CONFIGS / name).scenario for name in ("warehouse.yaml", "studies/assumptions.yaml")
+    )
+    sites = read_config(ROOT / "results/warehouse/placed.yaml").scenario["relay_positions_m"]
+    assert study | {"N": site["N"]} == site | {"relay_positions_m": sites}

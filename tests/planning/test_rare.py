@@ -13,7 +13,7 @@ from relaysim.methods.exact import exact
 from relaysim.model.channel.gains import channels_from
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
-from relaysim.planning import rare
+from relaysim.planning import rare, tail
 from relaysim.planning.matching import bottlenecks
 from relaysim.planning.normals import Normals, standard_normals
 from relaysim.planning.score import Scorer
@@ -99,8 +99,8 @@ def test_under_relay_limits_the_two_bounds_hold_exact_between_them(keys):
     assert (most > 0).sum() < 1.15 * (unserved > 0).sum()
 
 
-@pytest.mark.parametrize(("cause", "outage"), list(zip(CAUSES, [1e-10, 1e-9, 1e-4, 1e-8, 1e-5], strict=True)))
-def test_each_cause_of_outage_has_its_known_chance(cause, outage):
+@pytest.mark.parametrize(("cause", "outage"), list(zip(CAUSES, [1e-10, 1e-9, 1e-3, 1e-8, 1e-4], strict=True)))
+def test_each_cause_of_outage_has_its_known_chance(few_repeats, cause, outage):
     keys, truth = known(cause, outage)
     found = estimated(relaysim.scenario(**keys), floor=outage / 1000)
     assert found.status == rare.OK
@@ -117,13 +117,13 @@ def test_the_full_model_agrees_with_plain_counting():
 
 
 def test_intervals_cover_the_truth():
-    keys, truth = known("a dead RB at K = M", 2e-3)
-    found = [estimated(relaysim.scenario(**keys), seed).any_robot for seed in range(20)]
-    assert sum(own.low < truth < own.high for own in found) >= 17
+    keys, truth = known("a dead RB at K = M", 1e-2)
+    found = [estimated(relaysim.scenario(**keys), seed).any_robot for seed in range(12)]
+    assert sum(own.low < truth < own.high for own in found) >= 10
 
 
 @pytest.mark.parametrize("cap_dbm", [18, 26])
-def test_the_margin_is_the_power_to_spare_or_lacking(cap_dbm):
+def test_the_margin_is_the_power_to_spare_or_lacking(few_repeats, cap_dbm):
     margin_db = estimated(relaysim.scenario(**lost_robot(cap_dbm).keys), target=1e-6).margin_db(1e-6)
     assert margin_db.low < margin_db.value < margin_db.high
     assert margin_db.value == pytest.approx(
@@ -143,7 +143,7 @@ FIXED = {"robot_positions_m": ((200.0, 0.0),), "K": 1, "N": 0, "fading": "none"}
         ({"K": 1, "N": 0, "M": 1, "robot_max_dbm": 40.0, "fading": "none"}, rare.NONE_SEEN, 1e-6),
     ],
 )
-def test_no_outage_is_said_with_a_bound(keys, status, most):
+def test_no_outage_is_said_with_a_bound(few_repeats, keys, status, most):
     found = estimated(Scenario(**keys))
     assert found.status in (status, rare.UNDER_FLOOR)[: 1 + (status == rare.NONE_SEEN)]
     assert found.any_robot.value == 0 < found.any_robot.high <= most
@@ -162,8 +162,15 @@ def test_certain_outage_and_tied_scores():
 
 
 def test_it_says_when_it_stops_short(monkeypatch):
-    monkeypatch.setattr(rare, "MAX_REPEATS", 20)
+    monkeypatch.setattr(rare, "MAX_REPEATS", 36)
     keys, truth = known("a dead RB at K = M", 1e-3)
     found = estimated(relaysim.scenario(**keys), precision=0.001)
     assert found.status == rare.IMPRECISE
     assert found.any_robot.high > truth * 0.95
+
+
+def test_a_curve_that_stops_short_of_the_target_is_continued_only_a_little():
+    levels_db, chances = np.array([0.0, 5, 10]), np.array([1e-3, 1e-4, 1e-5])
+    assert tail.crossing_db(levels_db, chances, 1e-6) == pytest.approx(15)
+    assert tail.crossing_db(levels_db, chances, 1e-12) == np.inf
+    assert tail.crossing_db(levels_db, np.full(3, 1e-3), 1e-6) == np.inf

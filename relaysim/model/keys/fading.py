@@ -16,7 +16,9 @@ _MOVING = (
 
 @dataclass(frozen=True, kw_only=True)
 class FadingKeys:
-    fading: str = choice("or `rician` or `none`", "rayleigh", "rician", "none", needs=(_MODELLED,))
+    fading: str = choice(
+        "`rayleigh`; `rician` on links in sight; or `none`", "rayleigh", "rician", "none", needs=(_MODELLED,)
+    )
     rician_k_db: float = key(
         7.0, "the K-factor of a link with line of sight", "number", -100, 100, needs=_RICIAN
     )

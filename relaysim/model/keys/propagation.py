@@ -20,7 +20,7 @@ _SHADOWED = Need(lambda s: s.shadowed or s.path_loss != "log-distance", "without
 @dataclass(frozen=True, kw_only=True)
 class PropagationKeys:
     path_loss: str = choice(
-        "or TR 38.901 Indoor Factory: `inf-sl`, `inf-dl`, `inf-sh`, `inf-dh`",
+        "`log-distance`, or TR 38.901 Indoor Factory: `inf-sl`, `inf-dl`, `inf-sh`, `inf-dh`",
         *("log-distance", "inf-sl", "inf-dl", "inf-sh", "inf-dh"),
         needs=(DRAWN,),
     )
