@@ -20,7 +20,7 @@ from relaysim.study.workers import available_cores
 CORRELATED = FACTORY | {"N": 8, "delay_spread_s": 61e-9}
 DEEP = CORRELATED | {"robot_max_dbm": 29, "relay_max_dbm": 29}
 LARGE = CORRELATED | {"K": 40, "M": 51, "robot_max_dbm": 22, "relay_max_dbm": 22}
-WAREHOUSE, CHECKED_SPOTS = ROOT / "configs" / "warehouse.yaml", 12
+WAREHOUSE, CHECKED_SPOTS = ROOT / "configs" / "warehouse.yaml", 8
 
 
 def _seconds(*arguments: object) -> float:
@@ -51,15 +51,16 @@ def outage(folder: Path) -> None:
 
 
 def floor(folder: Path) -> None:
-    site = relaysim.scenario(WAREHOUSE, N=2).changed() | {"K": 1, "eps_max": 1e-6}
-    for name, keys in (("factory", CORRELATED | {"K": 1, "N": 4}), ("warehouse", site)):
-        _outage(folder, keys)  # so that the map's time is its own
-        seconds, _ = _outage(folder, keys, "--map")
+    site = relaysim.scenario(WAREHOUSE, N=1).changed() | {"K": 1, "eps_max": 1e-6}
+    for name, keys in (("warehouse", site), ("factory", CORRELATED | {"K": 1, "N": 4})):
+        seconds, _ = _outage(folder, keys, "--map", "--precision=1")
         cells, apart_db = pd.read_csv(folder / "bench" / "outage-map.csv").query("spot == 'cell'"), []
         for cell in cells.sample(CHECKED_SPOTS, random_state=1).itertuples():
             alone = alone_at(relaysim.scenario(**keys), (cell.x_m, cell.y_m))
             config = {"scenario": alone.changed()}
-            apart_db.append(cell.margin_db - relaysim.outage(config, workers=available_cores()).margin_db[0])
+            apart_db.append(
+                cell.margin_db - relaysim.outage(config, precision=1, workers=available_cores()).margin_db[0]
+            )
         print(
             f"Map of the {name}: {len(cells)} cells in {seconds:.0f} s; against outage at {CHECKED_SPOTS}, "
             f"{np.mean(apart_db):+.2f} dB on average and {np.abs(apart_db).max():.2f} dB at worst",

@@ -2,8 +2,8 @@
 
 Splitting follows the cause of outage that is commonest at each level. A relay's link to the controller is
 strong but shared, so its failure can be absent at the first levels and rule the last. So a second climb
-looks at that cause alone. If the pilot finds that it matters, it counts the outages that it explains, and the
-first climb counts the rest.
+looks at that cause alone. If the pilot finds that the first climb may miss it, it counts the outages that it
+explains, and the first climb counts the rest.
 """
 
 from dataclasses import dataclass
@@ -69,11 +69,16 @@ def pilot(question: Question, both: bool = True) -> Tails:
     ladders: list[Ladder] = []
     chances: list[Floats] = []
     enough = 0.0  # a cause this rare is negligible wherever the first climb went
-    for onward in (False, True)[: 2 if scorer.scenario.N and both else 1]:
+    both, met = both and scorer.scenario.N > 0, []
+    for onward in (False, True)[: 1 + both]:
         ladder, found = Ladder(onward), []
         climb = Climb(scorer, ladder, question.effort, [*question.seed, onward, 0], pilot=True)
         for stage in climb:
             found.append(_chances(scorer, stage))
+            if both and not onward and stage.probability:
+                met.append(
+                    (scorer.scores_db(stage.seeds, onward=True) > stage.level_db).mean() >= _NEGLIGIBLE
+                )
             deep = stage.level_db >= 0 and found[-1][_judged(scorer)] < question.depth
             if deep or stage.probability < max(question.floor, enough * (stage.level_db < _top_db(ladders))):
                 break
@@ -86,7 +91,9 @@ def pilot(question: Question, both: bool = True) -> Tails:
         first, second = (
             tail_at(ladder, own[ANY], places_db) for ladder, own in zip(ladders, chances, strict=True)
         )
-        if (second <= _NEGLIGIBLE * first).all():
+        # The first climb alone is unbiased too, and half the work. The sooner it meets the cause, the more of
+        # it can be left to it.
+        if (second <= first * (3 if any(met[:2]) else 0.5 if any(met) else _NEGLIGIBLE)).all():
             del ladders[1], chances[1]
     return Tails(ladders, chances, evaluations)
 
