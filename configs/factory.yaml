@@ -1,5 +1,6 @@
 # How many relays does a dense-clutter hall need, with 32-byte packets and capped radios?
-# TR 38.901 InF-DL at 28 GHz in its 300 x 150 m hall. docs/planning.md walks through the answer.
+# TR 38.901 InF-DL at 28 GHz in its 300 x 150 m hall. Its radio is ideal, as a warning says, and understates
+# outage many times over; to plan a site, start from warehouse.yaml.
 seed: 1
 realizations: 20000         # zero outages then means "under 2 in 10,000"
 methods: [exact]

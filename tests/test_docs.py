@@ -19,6 +19,7 @@ from relaysim.files.figure_kinds import KINDS
 from relaysim.files.figure_spec import FIGURE_KEYS
 from relaysim.methods.registry import NAMES
 from relaysim.model.scenario import KEYS
+from relaysim.planning import floor_map, rare
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -85,13 +86,17 @@ def test_every_column_and_public_name_is_described():
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/research.md", "docs/planning.md", "docs/review.md"])
-def test_commands_run_at_small_size(name):
+def test_commands_run_at_small_size(name, monkeypatch):
+    monkeypatch.setattr(floor_map, "CELLS", 4)
+    monkeypatch.setattr(rare, "_FIRST_REPEATS", 4)
     shutil.copytree(CONFIGS, "configs")
     shutil.copytree(DATA, "tests/data")
     write(
-        "configs/placement.yaml",
-        page("configs/placement.yaml").replace("search_realizations: 1000", "search_realizations: 20"),
+        "configs/placement.yaml", page("configs/placement.yaml").replace("grid_step_m: 15", "grid_step_m: 90")
     )
+    for config_name in ("configs/warehouse.yaml", "configs/studies/assumptions.yaml"):
+        text = page(config_name).replace("K: 12", "K: 1").replace("10e6", "5e6").replace("1e-6", "0.05")
+        write(config_name, re.sub(r"(?s)(N: \[0), 1, 2, 4|(planned: \{\}\n).*(?=place:)", r"\1\2", text))
     write("rician.yaml", blocks("docs/research.md", "yaml")[0])
     write("mine.py", blocks("docs/research.md", "python")[0])
     lines = [
@@ -107,7 +112,7 @@ def test_commands_run_at_small_size(name):
 
 def test_the_readmes_make_targets_exist():
     targets = re.findall(r"`make (\S+)`", page("README.md"))
-    assert len(targets) == 4
+    assert len(targets) == 5
     assert all(f"\n{target}:" in page("Makefile") for target in targets)
 
 
@@ -121,7 +126,7 @@ def test_the_api_example_runs():
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_examples_parse_and_links_lead_somewhere(path):
     for text in blocks(path, "yaml"):
-        assert config.read_config(write("example.yaml", text)).sweep
+        assert config.read_config(write("example.yaml", text)).written
     for text in blocks(path, "csv"):
         assert read_channel_file(write("example.csv", text)).rbs
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page(path)):

@@ -1,5 +1,5 @@
 # What each assumption costs or gives in the hall of ../warehouse.yaml, with the relay that `place` chose.
-# Each case changes one thing, and the last takes the first six together. Run it with `relaysim outage`.
+# Each case changes one thing, and the last makes the six ideal ones together. Run it with `relaysim outage`.
 seed: 1
 methods: [exact]
 scenario:

@@ -49,7 +49,7 @@ def command(
         replace(loaded, realizations=loaded.realizations or HELD_OUT_REALIZATIONS),
         out / loaded.name,
     )
-    if "N" in loaded.sweep and "N" not in loaded.scenario:
+    if "N" in loaded.sweep and not {"N", "channels"} & loaded.scenario.keys():
         raise InputError(f"{loaded.places['N']}: N is swept; say how many relays to place, as in --set N=3")
     # N is what is sought, so a sweep over it alone is for the other commands and needs no warning.
     loaded = replace(loaded, sweep={key: values for key, values in loaded.sweep.items() if key != "N"})

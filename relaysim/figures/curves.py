@@ -85,7 +85,7 @@ def outage(view: View) -> Iterator[Panel]:
 
 
 def gap(view: View) -> Iterator[Panel]:
-    view = replace(view, methods=[method for method in view.methods if method != "exact"])
+    view = replace(view, methods=[name for name in view.methods if name != "exact"], styled=view.methods)
     if "exact" in view.plan.methods:
         data = estimates(view, "summary", "gap", "_mean") * 100
         yield from _panels(
@@ -125,7 +125,9 @@ def _draw(view: View, facet: Facet, quantity: Quantity, axes: Axes) -> list[Arti
     data, is_outage = quantity.data, quantity.label == OUTAGE_LABEL
     lines = ["exact"] if view.overlaid else view.methods
     marked = [method for method in view.methods if method not in lines]
-    by_series = len(facet.series) > 1 or len(lines) == 1
+    by_series = len(facet.series) > 1 or (
+        len(lines) == 1 and ("exact" in lines or "exact" not in view.styled)
+    )
     curves = [(index, series, method) for index, series in enumerate(facet.series) for method in lines]
     counts = view.results.counts.set_index(["point", "method"])[["power_runs", "realizations"]]
     # A sign stands for a method in all panels, so that they can share a legend.

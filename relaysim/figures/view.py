@@ -163,9 +163,13 @@ class View:
         axes.set_xlabel(self.labels.get("x", axis_label(x, self._x_unit) * (x not in (CASE, "sweep"))))
         steps = list(dict.fromkeys(self._x_steps))
         if partners and numeric:
-            ends = (dict(zip(partners, step[1:], strict=True)) for step in (min(steps), max(steps)))
-            first, last = (", ".join(f"{key} = {label(value)}" for key, value in end.items()) for end in ends)
-            self.note(f"Swept together with {x}: from {first} at the left to {last} at the right.")
+            for column, key in enumerate(partners, 1):
+                unit = key_unit(key, sweep[key])
+                first, last = (
+                    f"{unit.of(end):g} {unit.name}".strip() if isinstance(end, float) else label(end)
+                    for end in (min(steps)[column], max(steps)[column])
+                )
+                self.note(f"From left to right, {key} goes from {first} to {last}.")
         if not numeric:
             texts = []
             for value, *others in filter(None, steps):

@@ -149,7 +149,7 @@ def _config(root: Node, config: Config) -> Config:
         together=together,
         cases=cases,
         figure=FigureSpec(**figure_changes(top.get("figure", Node("")), columns, at_top)),
-        place=PlaceSpec(**{key: read_value(node, key, PLACE_KEYS[key]) for key, node in place.items()}),
+        place=PlaceSpec(**{key: _place_value(key, node) for key, node in place.items()}),
         places={key: node.place for key, node in (top | place | fixed | swept).items()} | case_places,
         **_top_values(top),
     )
@@ -163,6 +163,14 @@ def _config(root: Node, config: Config) -> Config:
 
 def _scenario_value(key: str, node: Node) -> Any:
     return read_value(node, key, KEYS[key], optional=DEFAULTS[key] is None)
+
+
+def _place_value(key: str, node: Node) -> Any:
+    try:
+        return read_value(node, key, PLACE_KEYS[key])
+    except InputError as error:
+        hint = "; it is the chance that a packet is lost, so 99.9999% is 1e-6" * (key == "target_loss")
+        raise InputError(f"{error}{hint}") from None
 
 
 def _top_values(nodes: Mapping[str, Node]) -> dict[str, Any]:

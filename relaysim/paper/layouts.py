@@ -86,7 +86,7 @@ class _Evidence:
 
 
 class Fitted(NamedTuple):
-    reading: Reading  # on as many draws as a verdict needs
+    reading: Reading  # on ten times the draws that a verdict needs, as its margins are thin
     shown_by: list[str]  # the methods whose curves in configs/paper/ show the claim
 
 
@@ -108,7 +108,7 @@ def _fitted_figure(figure: str) -> dict[str, Fitted]:
     layout, found = OneLayout(FIGURE_SEED, robot_positions_m=POSITIONS_M), {}
     for claim in (claim for claim in CLAIMS if claim.figure == figure):
         drawn = ("exact", *_ALGORITHMS) if claim.methods == ("exact",) and figure.startswith("fig") else ()
-        reading = read(claim, _Evidence(layout, claim, claim.needed_draws))
+        reading = read(claim, _Evidence(layout, claim, 10 * claim.needed_draws))
         found[claim.key] = Fitted(reading, [method for method in drawn if layout.shows(claim, method)])
     return found
 

@@ -117,6 +117,8 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
                 raise SettingError("channels", "a map needs a hall, not a channel file, and robot_max_dbm")
             rare.check_size(scenario)
         targets = [rare.outage_target(point.scenario, config.place.target_loss) for point in job.plan.points]
+    if "delay_spread_s" not in config.written and any(p.scenario.add_fading for p in job.plan.points):
+        job.warnings.append("RBs fade independently, which flatters a real hall by far; set delay_spread_s")
     return Request(job, targets, precision, with_map)
 
 

@@ -19,7 +19,11 @@ def with_relays(scenario: Scenario, sites: Sites) -> Scenario:
 
 def candidate_sites(scenario: Scenario, spec: PlaceSpec) -> Sites:
     if scenario.channels:
-        raise SettingError("channels", "place needs a hall, not a channel file; sweep relay_names instead")
+        raise SettingError(
+            "channels",
+            "place needs a hall, not a channel file; list sets of relay_names under sweep, and run sweep, "
+            "or outage with add_fading: true",
+        )
     if spec.mounts_m is not None:
         if spec.grid_step_m is not None:
             raise SettingError("grid_step_m", "give mounts_m or grid_step_m, not both")

@@ -18,7 +18,7 @@ from relaysim.study.results import Results
 
 @pytest.mark.parametrize(
     "config",
-    sorted(set(CONFIGS.rglob("*.yaml")) - {CONFIGS / "placement.yaml"}),
+    sorted(set(CONFIGS.rglob("*.yaml")) - {CONFIGS / "placement.yaml", CONFIGS / "studies/assumptions.yaml"}),
     ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_every_shipped_config_runs_and_draws(config):
@@ -96,15 +96,16 @@ def test_files_have_no_type_3_fonts_and_users_text_stays_text():
 
 
 def test_the_committed_results_plot_with_no_store_and_no_solver():
-    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("*.png", "*.pdf", "*.sqlite"))
+    for name in ("fig3", "paper-fig2", "paper-fig4", "fig4", "fig7", "warehouse"):  # each kind of table
+        ignored = shutil.ignore_patterns("*.png", "*.pdf", "*.sqlite")
+        shutil.copytree(ROOT / "results" / name, f"results/{name}", ignore=ignored)
     code = (
         "import sys; from relaysim.cli.main import main; "
         "main(['plot', 'results', '--format', 'png'], standalone_mode=False); "
         "print({'cvxpy', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-    for number in range(2, 8):
-        assert Path(f"results/fig{number}/fig{number}.png").exists()
+    assert len(list(Path("results").glob("*/*.png"))) == 6
     assert "280 runs computed" in cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 2).stderr
 
 

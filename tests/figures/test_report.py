@@ -1,7 +1,10 @@
 import re
+import shutil
 from pathlib import Path
 
-from helpers import CONFIGS, cli, refused, swept, table, write
+from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
+
+from relaysim.figures import report
 
 
 def verdicts_in(folder="results"):
@@ -29,6 +32,19 @@ def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
 def test_a_folder_without_the_papers_sweeps_gets_no_claims():
     swept("realizations: 2")
     assert "Verdicts" not in cli("report", "results").stderr + Path("results/report.md").read_text()
+
+
+def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeypatch):
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("*.sqlite", "runs.csv"))
+    monkeypatch.setattr(report, "_exhibit", lambda results: report.Exhibit(results.name))  # drawing is slow
+    committed = verdicts_in()
+    cli("report", "results")
+    assert verdicts_in() == committed
+    assert len(committed) == 19
+    assert not any(cell.startswith("not ") for own in committed.values() for cell in own)
+    Path("results/fig3-large/claims.json").unlink()
+    shutil.rmtree("results/fig3")
+    assert "no longer in its folder" in refused("report", "results")
 
 
 def test_verdicts_come_from_the_stored_runs():

@@ -91,7 +91,9 @@ def test_a_survey_with_added_fading():
         "robot_max_dbm": 30,
     }
     truth = np.mean([dead(1, 30 + 35.3 + gain_db, 1e-5) ** 3 for *_, gain_db in rows])
-    assert relaysim.outage({"scenario": keys}).outage_probability[0] == pytest.approx(truth, rel=0.25)
+    with pytest.warns(UserWarning, match="set delay_spread_s"):
+        found = relaysim.outage({"scenario": keys})
+    assert found.outage_probability[0] == pytest.approx(truth, rel=0.25)
 
 
 def test_the_map_has_each_spots_margin_and_relay(monkeypatch):
@@ -133,6 +135,7 @@ def test_the_map_has_each_spots_margin_and_relay(monkeypatch):
         ("scenario: {channels: g.csv}", [], "set add_fading: true"),
         ("scenario: {channels: g.csv, add_fading: true}", ["--map"], "needs a hall"),
         ("place: {target_loss: 1e-6}", [], "line 1: target_loss=1e-06 counts eps_max=1e-05 too"),
+        ("place: {target_loss: 99.9999%}", [], "so 99.9999% is 1e-6"),
         ("seed: 1", ["--precision", 25], "such as 0.25"),
         ("scenario: {K: 400, M: 4000}", [], "takes at most"),
     ],
