@@ -130,7 +130,8 @@ def test_examples_parse_and_links_lead_somewhere(path):
     for text in blocks(path, "csv"):
         assert read_channel_file(write("example.csv", text)).rbs
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page(path)):
-        headings = re.findall(r"^#+ (.*)", page(path.parent / target), re.M)
+        assert (path.parent / target).exists()
+        headings = re.findall(r"^#+ (.*)", page(path.parent / target), re.M) if anchor else []
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings
         ]

@@ -1,7 +1,7 @@
 """Channel files: the gain of each listed link on each RB, in one draw or many."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -149,10 +149,17 @@ def _readings(path: Path | Held, keys: ReadingKeys, markers: Markers) -> Reading
             "or save it as .xlsx without a password, or as CSV"
         )
     text = decoded(source, data, legacy="cp1252")
+    legacy = not data.isascii() and len(text) + data.count(b"\r\n") == len(data)  # a character for each byte
     del data
     table = csv_table(source, text, wanted)
     del text
-    return table_readings(table, wanted, markers)
+    readings = table_readings(table, wanted, markers)
+    if legacy and (names := [node for node in readings.nodes if not node.isascii()]):
+        guess = f"{source} is not UTF-8, so its names are read as Windows-1252: {listing(names)}"
+        return replace(
+            readings, warnings=(*readings.warnings, f"{guess}; if they are wrong, save it as UTF-8")
+        )
+    return readings
 
 
 def _refuse_conflicts(readings: Readings, links: Ints, at: Ints, starts: Ints) -> None:

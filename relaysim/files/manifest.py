@@ -130,7 +130,7 @@ def read_manifest(folder: Path) -> tuple[Plan, bool]:
         found = manifest["format_version"]
         if found == FORMAT_VERSION:
             return _plan(manifest), bool(manifest["complete"])
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is damaged ({type(error).__name__}: {error})") from None
     raise InputError(
         f"{path} has format version {found}, but relaysim {__version__} reads format version "

@@ -109,9 +109,10 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers) -> Rea
 def _without_units(table: Table, columns: list[str], quantity: str, checked: bool) -> Table:
     """Skip a row of units under the header, unless it contradicts the header."""
     units = {column_name(cell) for column in columns for cell in table.cells[column][:1]} - {""}
-    if not units or not units.issubset(_UNITS):
+    nameless = all(cell in ("", "-") for column in ("tx", "rx") for cell in table.cells[column][:1])
+    if not (units or nameless) or not units.issubset(_UNITS):
         return table
-    if units != {quantity.rpartition("_")[2]} and (checked or not units.issubset(_UNITS[:2])):
+    if units and units != {quantity.rpartition("_")[2]} and (checked or not units.issubset(_UNITS[:2])):
         table.refuse(
             0,
             f"{table.titles[columns[0]]} is read as {quantity}, but its unit is {listing(sorted(units))}; "

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from relaysim.errors import InputError
 from relaysim.files.manifest import Plan
-from relaysim.files.text import read_text
+from relaysim.files.text import UNREADABLE, read_text
 from relaysim.files.writing import write_text
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library, covers
@@ -28,8 +28,10 @@ def read_json(path: Path, build: Callable[[Any], Content], remedy: str) -> Conte
         return None
     text = read_text(path, 1_000_000)
     try:
+        if UNREADABLE in text:
+            raise ValueError("it is not UTF-8")
         return build(json.loads(text))
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); {remedy}") from None
 
 

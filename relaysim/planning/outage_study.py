@@ -204,13 +204,16 @@ def read_study(folder: Path) -> Study:
             if not points or not all(point.values.keys() >= {record["x"]} - {None} for point in points):
                 raise ValueError("its points do not fit its keys")
             return Study(record["x"], str(record["title"]), list(record["unnamed"]), points)
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); run outage again") from None
     raise InputError(f"{path} has format version {record['format_version']}; upgrade relaysim")
 
 
 def _read_point(values: Any, scenario: Any, target: float, outage: Any, floor: Any) -> PointOutage:
-    outage |= {name: Estimate(*outage[name]) for name in ("any_robot", "robot")}
-    outage |= {"raised_db": np.array(outage["raised_db"]), "curves": np.reshape(outage["curves"], (2, 3, -1))}
+    outage |= {name: Estimate(*map(float, outage[name])) for name in ("any_robot", "robot")}
+    outage |= {"raised_db": np.array(outage["raised_db"], float)}
+    outage["curves"] = np.array(outage["curves"], float).reshape(2, 3, len(outage["raised_db"]))
     floor = floor and FloorMap(**{name: np.array(own) for name, own in floor.items()})
-    return PointOutage(_tuples(values), Scenario(**_tuples(scenario)), target, rare.Outage(**outage), floor)
+    return PointOutage(
+        _tuples(values), Scenario(**_tuples(scenario)), float(target), rare.Outage(**outage), floor
+    )

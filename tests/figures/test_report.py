@@ -2,6 +2,7 @@ import re
 import shutil
 from pathlib import Path
 
+import pytest
 from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
 
 from relaysim.figures import report
@@ -42,14 +43,14 @@ def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeyp
     assert verdicts_in() == committed
     assert len(committed) == 19
     assert not any(cell.startswith("not ") for own in committed.values() for cell in own)
-    Path("results/fig3-large/claims.json").unlink()
-    shutil.rmtree("results/fig3")
+    Path("results/approximations/claims.json").unlink()
     assert "no longer in its folder" in refused("report", "results")
 
 
-def test_verdicts_come_from_the_stored_runs():
+def test_verdicts_come_from_the_stored_runs(monkeypatch):
+    monkeypatch.setattr(report, "_exhibit", lambda results: report.Exhibit(results.name))
     statement = "QP converges faster than NCP."
-    cli("sweep", CONFIGS / "fig3.yaml")
+    cli("sweep", CONFIGS / "fig3.yaml", "--realizations", 10)
     cli("report", "results")
     assert verdict_of(statement) == "cannot tell at this sample size"
     cli("sweep", CONFIGS / "report/fig3-large.yaml", "--realizations", 1000)
@@ -71,3 +72,9 @@ def test_the_page_is_self_contained_and_names_stay_text():
     assert r"\<script\>\$x\$ [a\](b)" in text
     assert {link[:1] for link in re.findall(r'href="(.*?)"', page)} <= {"#"}
     assert [source[:15] for source in re.findall(r'src="(.*?)"', page)] == ["data:image/png;"]
+
+
+@pytest.mark.parametrize("change", [(b'"layouts": 1000', b'"layouts": Infinity'), (b"Their", b"Th\xe9ir")])
+def test_damaged_evidence_is_refused(change):
+    write("results/layouts.json", (ROOT / "results/layouts.json").read_bytes().replace(*change))
+    assert "layouts.json is damaged" in refused("report", "results")

@@ -208,3 +208,17 @@ def test_values_by_name_without_a_file_and_over_a_swept_k():
     assert " 0 runs computed" in cli("sweep", "s.yaml").stderr
     assert "no robot 'robot5'" in refused("solve", "--set", "B={robot5: 1, others: 2}")
     assert "cannot be swept" in refused("sweep", write("c.yaml", "sweep: {B: [{robot1: 9}]}"))
+
+
+def test_names_in_a_guessed_code_page_are_shown():
+    text = "tx,rx,rb,gain_db\r\nWägen,controller,1,-90\r\n"
+    assert "Windows-1252: wägen" in cli("solve", "--channels", write("g.csv", text.encode("cp1252"))).stderr
+    for encoding in ("utf-8", "utf-16"):
+        assert not cli("solve", "--channels", write("g.csv", text.encode(encoding))).stderr
+
+
+def test_a_row_of_dashes_under_the_header_is_skipped():
+    rows = ["tx,rx,rb,gain_db\n", ",,-,-\n", "robot1,controller,1,-90\n"]
+    assert solved("--channels", write("a.csv", "".join(rows))) == solved(
+        "--channels", write("b.csv", "".join(rows[::2]))
+    )
