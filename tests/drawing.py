@@ -14,10 +14,11 @@ def checked(figure):
     """All within the page, every axis named, and no legend over any axes."""
     with matplotlib.style.context(figure.styles):
         figure.draw_without_rendering()
+        boxes = [axes.get_tightbbox() for axes in figure.axes]
     page = figure.bbox.padded(1)
     legends = [legend.get_window_extent() for legend in figure.findobj(Legend)]
     assert legends
-    for box in legends + [axes.get_tightbbox() for axes in figure.axes]:
+    for box in legends + boxes:
         assert page.contains(*box.p0)
         assert page.contains(*box.p1)
     for axes in figure.axes:

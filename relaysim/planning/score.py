@@ -15,7 +15,6 @@ from relaysim.model.link.hops import all_hops, needed_w, over_cap, snr_needed
 from relaysim.model.link.relaying import WAYS
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
-from relaysim.planning.matching import bottlenecks
 from relaysim.planning.normals import Normals, Places
 
 # Stands for a draw that no power serves, or that needs none.
@@ -57,6 +56,8 @@ class Scorer:
         return np.hstack(parts)
 
     def _solve(self, channels: Channels, level: float) -> Floats:
+        from relaysim.planning.matching import bottlenecks
+
         scenario, hops = self.scenario, all_hops(self.scenario, channels)
         direct = over_cap(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)[:, :, 0]
         relayed = WAYS[scenario.relaying].lack(scenario, hops) if scenario.N else hops.access.gain
