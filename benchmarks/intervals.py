@@ -51,13 +51,13 @@ def coverage(scenario: Scenario, methods: tuple[str, ...], blocks: int) -> pd.Da
         own = parts[parts.method == truth["method"]]
         for name, (value, stem, mark) in ESTIMATES.items():
             covers = (own[f"{stem}_low"] <= truth[value]) & (truth[value] <= own[f"{stem}_high"])
-            unmarked = covers[own[mark] == NO] if mark else covers
+            unmarked = covers[(own[mark] == NO if mark else True) & own[f"{stem}_low"].notna()]
             rows.append((truth["method"], name, len(unmarked), unmarked.mean(), covers.mean()))
     return pd.DataFrame(rows, columns=["method", "estimate", "unmarked", "covered", "covered_of_all"])
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 400
+    count = int(sys.argv[1]) if sys.argv[1:] else 200
     found = {name: coverage(Scenario(**keys), NAMES, count) for name, keys in SETTINGS.items()}
     table = pd.concat(found, names=["setting"]).droplevel(1).reset_index()
     print(table.round(3).to_string(index=False))

@@ -1,4 +1,4 @@
-"""Rare outage against known answers and plain counting, and how often its interval holds. Ten minutes."""
+"""Rare outage against known answers and plain counting, and how often its interval holds. Half an hour."""
 
 import sys
 import warnings
@@ -14,7 +14,7 @@ from relaysim.study.workers import Workers, available_cores
 
 SEEDS = 200
 # Every site key, with caps that put outage near 1e-4.
-FULL = EVERYTHING | {"K": 4, "M": 6, "error_split": "equal", "robot_max_dbm": 54, "relay_max_dbm": 54}
+FULL = EVERYTHING | {"K": 4, "M": 6, "error_split": "equal", "robot_max_dbm": 46, "relay_max_dbm": 46}
 COUNTED_DRAWS = 1_500_000
 
 

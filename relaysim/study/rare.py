@@ -51,7 +51,7 @@ def of_power(method: str, scenario: Scenario, power_w: Floats) -> str:
     if by_design(method, scenario) or in_sample(power_w):
         return YES
     # Nothing is known of a user's method, and shadowing's tail is too long for a small sample to show.
-    doubtful = ":" in method or (scenario.shadowed and not scenario.channels and not _bounded(scenario))
+    doubtful = ":" in method or (scenario.shadowed and not scenario.channels)
     return UNKNOWN if doubtful and len(power_w) < _VOUCHING_RUNS else NO
 
 
