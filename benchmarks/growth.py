@@ -13,8 +13,8 @@ def _config(method: str, draws: int, **scenario: Any) -> dict[str, Any]:
 
 def workers() -> None:
     print("Two workers against one, start-up included (the median and range of three rounds)")
-    large = _config("exact", 3_000_000)
-    for config in (_config("qp", 20_000, K=8), large, large | {"runs": False}):
+    lean = _config("exact", 3_000_000) | {"runs": False}
+    for config in (_config("qp", 50_000, K=8), _config("exact", 5_000_000), lean):
         low, median, high = sorted(command_seconds(config, 1) / command_seconds(config, 2) for _ in range(3))
         print(f"  {config}: {median:.2f}× ({low:.2f}–{high:.2f})")
 

@@ -154,10 +154,10 @@ def true_curves(positions_m: Any, seed: int, draws: int) -> Curves:
     return power_w(by_robots), power_w(by_theta), shares([own.mode for own in by_theta[1]]), fourth
 
 
-def search(starts: int = 200, rounds: int = 6, draws: int = 8000) -> tuple[Any, float]:
+def search(starts: int = 200, rounds: int = 6, draws: int = 60_000) -> tuple[Any, float]:
     """The best positions found, and their smallest margin on the search's own draws."""
     rng = np.random.default_rng(SEED)
-    floor = _Floor(rng, draws // 4, _STEP_M)
+    floor = _Floor(rng, 2000, _STEP_M)
     layouts_m = list(rng.uniform(-210, 210, (starts, _ROBOTS, 2)))
     offset, checked = np.zeros(1), []
     for _ in range(rounds):
@@ -172,6 +172,6 @@ def search(starts: int = 200, rounds: int = 6, draws: int = 8000) -> tuple[Any, 
 
 if __name__ == "__main__":
     found_m, seen = search()
-    unseen = margins(*true_curves(found_m, SEED + 1, 20_000)).min()
+    unseen = margins(*true_curves(found_m, SEED + 1, 60_000)).min()
     print(f"robot_positions_m: {found_m}")
-    print(f"Smallest margin: {seen:.2f}% on the search's draws, {unseen:.2f}% on 20,000 that it never saw")
+    print(f"Smallest margin: {seen:.2f}% on the search's draws, {unseen:.2f}% on 60,000 that it never saw")
