@@ -3,14 +3,14 @@
 from relaysim.model.scenario import Scenario
 
 POSITIONS_M = (
-    (-44.9, 146.8),
-    (10.7, 19.9),
-    (205.2, 62.8),
-    (-136.8, -197.2),
-    (285.9, 20.4),
-    (272.6, 122.8),
-    (261.4, 145.2),
-    (266.4, -135.8),
+    (-44.8, 146.1),
+    (10.7, 19.8),
+    (204.8, 62.8),
+    (-137.0, -197.0),
+    (285.5, 20.1),
+    (272.8, 122.4),
+    (261.6, 144.8),
+    (266.5, -135.5),
 )
 NOTICE = (
     "The layout was fitted to the paper's text: it shows that the statements can hold together, "

@@ -49,9 +49,12 @@ def _hop_w(**keys: Any) -> tuple[float, float]:
     return float(direct_w), float(both_w) / 2
 
 
-def margins(by_robots_w: Floats, by_theta_w: Floats, shares: Floats, fourth: Floats) -> Floats:
-    """How far each statement is met, [layouts, statements]: in % of power, or in points of a share."""
-    strict = _hop_w(eps_max=1e-8)[0] / _hop_w()[0]
+def margins(by_robots_w: Floats, by_theta_w: Floats, shares: Floats, fourth: Floats, hop: int = 1) -> Floats:
+    """How far each statement is met, [layouts, statements]: in % of power, or in points of a share.
+
+    A stricter ε costs a relayed hop (1) a little less than a direct link (0). The hop errs low at K=8.
+    """
+    strict = _hop_w(eps_max=1e-8)[hop] / _hop_w()[hop]
     level, by_theta = np.log(by_robots_w), np.log(by_theta_w)
     saving, steps_w = level[:, 0, 1:] - level[:, 1, 1:], np.diff(by_robots_w)
     turns = np.diff(by_theta) * np.where(np.arange(5) < _BEST, -1, 1)
@@ -105,7 +108,7 @@ class _Floor:
         power_w, shares = found[..., 0].clip(1e-6), found[..., 1:]
         by_robots_w = power_w[..., _USUAL].cumsum(axis=1).swapaxes(1, 2)
         first_five = power_w[:, :5].sum(axis=1), shares[:, :5, 1].mean(axis=1)
-        return margins(by_robots_w, *first_five, shares[:, 3, :, _USUAL])
+        return margins(by_robots_w, *first_five, shares[:, 3, :, _USUAL], hop=0)
 
     def climb(self, start_m: Floats, offset: Any) -> tuple[float, Floats]:
         """The nearby layout with the largest least margin. The unknowns are that margin and the sites."""
@@ -154,19 +157,17 @@ def true_curves(positions_m: Any, seed: int, draws: int) -> Curves:
     return power_w(by_robots), power_w(by_theta), shares([own.mode for own in by_theta[1]]), fourth
 
 
-def search(starts: int = 200, rounds: int = 6, draws: int = 60_000) -> tuple[Any, float]:
+def search(starts: int = 200, rounds: int = 5, draws: int = 60_000) -> tuple[Any, float]:
     """The best positions found, and their smallest margin on the search's own draws."""
     rng = np.random.default_rng(SEED)
     floor = _Floor(rng, 2000, _STEP_M)
-    layouts_m = list(rng.uniform(-210, 210, (starts, _ROBOTS, 2)))
-    offset, checked = np.zeros(1), []
+    starts_m = rng.uniform(-210, 210, (starts, _ROBOTS, 2))
+    best_m, checked = max((floor.climb(own_m, 0) for own_m in starts_m), key=lambda found: found[0])[1], []
     for _ in range(rounds):
-        climbed = sorted((floor.climb(own_m, offset) for own_m in layouts_m), key=lambda found: -found[0])
-        layouts_m = [own_m for _, own_m in climbed[: len(climbed) // 3 + 1]]
-        best_m = layouts_m[0].round(1) + 0.0
+        best_m = best_m.round(1) + 0.0
         true = margins(*true_curves(best_m.tolist(), SEED, draws))
         checked.append((float(true.min()), best_m.tolist()))
-        offset = true - floor.margins(best_m[None])
+        best_m = floor.climb(best_m, true - floor.margins(best_m[None]))[1]
     return max(checked)[::-1]
 
 
