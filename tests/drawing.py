@@ -28,7 +28,8 @@ def checked(figure):
 
 
 def drawn(folder, *kinds, method=None):
-    return checked(draw_sweep(Results(Path(folder)), kinds, method)[0])
+    changes = ({"kind": kinds} if kinds else {}) | ({"methods": (method,)} if method else {})
+    return checked(draw_sweep(Results(Path(folder)), changes)[0])
 
 
 def legend_text(figure):

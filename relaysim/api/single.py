@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from relaysim.api.common import ConfigSource, load_config, warn
-from relaysim.files.config import Config, method_name
+from relaysim.files.config import Config
+from relaysim.files.figure_spec import method_name
 from relaysim.files.held import Held
 from relaysim.files.tree import tree_of
 from relaysim.methods.custom import MethodFunction

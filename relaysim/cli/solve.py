@@ -43,7 +43,8 @@ def command(
     as_json: bool,
 ) -> None:
     """Solve one draw and print who sends how, at what power."""
-    from relaysim.files.config import method_name, read_config
+    from relaysim.files.config import read_config
+    from relaysim.files.figure_spec import method_name
     from relaysim.study.scenarios import first_scenario
     from relaysim.study.single import draw_one, solve_one
 

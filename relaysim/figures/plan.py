@@ -7,8 +7,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from relaysim.figures.margin_map import map_panel
+from relaysim.figures.page import as_bytes
 from relaysim.figures.rare_outage import power_panel
-from relaysim.figures.style import as_bytes, compose, save
+from relaysim.figures.style import compose, save
 from relaysim.files.writing import label, write_text
 from relaysim.model.channel.propagation import antenna_heights_m
 from relaysim.model.scenario import DEFAULTS, GROUPS, KEYS, Scenario

@@ -34,16 +34,11 @@ class NothingToDrawError(InputError):
 
 def draw_sweep(
     results: Results,
-    kinds: Sequence[str] = (),
-    method: str | None = None,
     changes: Mapping[str, Any] | None = None,
     style: Any = None,
 ) -> tuple[Figure, list[str]]:
     """The figure, and the notes that are printed under it. `changes` are to the config's `figure` block."""
-    given = {
-        key: value for key, value in (("kind", tuple(kinds)), ("methods", method and (method,))) if value
-    }
-    view = _view(results, {**(changes or {}), **given})
+    view = _view(results, changes or {})
     return compose(_panels(view), view.spec.title or "", view.notes, style), view.notes
 
 

@@ -18,8 +18,7 @@ from matplotlib.text import Text
 
 from relaysim.errors import InputError
 from relaysim.figures.fonts import FAMILIES, check_font_cache, fit_fonts
-from relaysim.figures.page import Page
-from relaysim.figures.page import as_bytes as as_bytes
+from relaysim.figures.page import Page, as_bytes
 from relaysim.files.writing import replacing
 
 COLUMN_IN = 3.45

@@ -10,7 +10,6 @@ from typing import Any
 from relaysim.errors import InputError, SettingError, shown
 from relaysim.files.axes import CASE, Groups, read_cases, read_sweep
 from relaysim.files.figure_spec import FigureSpec, figure_changes, method_names
-from relaysim.files.figure_spec import method_name as method_name
 from relaysim.files.place_block import PLACE_KEYS, PlaceSpec
 from relaysim.files.tree import Node, parse_tree, read_tree, tree_of
 from relaysim.files.values import (

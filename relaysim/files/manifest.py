@@ -138,14 +138,15 @@ def read_manifest(folder: Path) -> tuple[Plan, bool]:
     )
 
 
-def _frozen(value: Any) -> Any:
+def frozen(value: Any) -> Any:
+    """Values from JSON, with lists as the tuples that a scenario holds."""
     if isinstance(value, dict):
-        return {key: _frozen(item) for key, item in value.items()}
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+        return {key: frozen(item) for key, item in value.items()}
+    return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 
 def _plan(manifest: dict[str, Any]) -> Plan:
-    config = _frozen(manifest["config"])
+    config = frozen(manifest["config"])
     points = []
     together = config.get("together", ())
     for swept, point in zip(combinations(config["sweep"], together), manifest["points"], strict=True):

@@ -9,7 +9,7 @@ from relaysim.errors import InputError
 from relaysim.files.config import Config
 from relaysim.files.text import read_text
 from relaysim.files.tree import MAX_BYTES
-from relaysim.files.writing import csv_line, label, make_folder, write_text
+from relaysim.files.writing import label, make_folder, write_rows, write_text
 from relaysim.model.scenario import Point, Scenario
 
 PLACED_CONFIG, PLACEMENT_TABLE, JOURNAL = "placed.yaml", "placement.csv", "place.journal"
@@ -36,7 +36,7 @@ def write_placed(
     folder: Path, config: Config, scenario: Scenario, sites: tuple[Point, ...], rows: list[dict[str, Any]]
 ) -> Path:
     make_folder(folder)
-    write_text(folder / PLACEMENT_TABLE, [csv_line(rows[0]), *(csv_line(row.values()) for row in rows)])
+    write_rows(folder / PLACEMENT_TABLE, rows)
     keys = {key: getattr(scenario, key) for key in config.scenario} | scenario.changed()
     keys |= {"K": scenario.K, "N": len(sites), "relay_positions_m": sites}
     for ring_key in ("theta", "relay_numbering"):

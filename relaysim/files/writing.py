@@ -69,3 +69,8 @@ def cell(value: Any) -> str:
 
 def csv_line(values: Iterable[Any]) -> str:
     return ",".join(map(cell, values)) + "\n"
+
+
+def write_rows(path: Path, rows: list[dict[str, Any]]) -> None:
+    """A CSV table whose header is the first row's keys."""
+    write_text(path, [csv_line(rows[0]), *(csv_line(row.values()) for row in rows)])

@@ -13,9 +13,9 @@ from relaysim.files.axes import CASE
 from relaysim.files.config import Config
 from relaysim.files.journal import Journal
 from relaysim.files.lock import locked
-from relaysim.files.manifest import OUTAGE_RECORD
+from relaysim.files.manifest import OUTAGE_RECORD, frozen
 from relaysim.files.text import read_text
-from relaysim.files.writing import FIGURE_FORMATS, csv_line, write_text
+from relaysim.files.writing import FIGURE_FORMATS, write_rows, write_text
 from relaysim.model.scenario import Scenario
 from relaysim.planning import rare
 from relaysim.planning.floor_map import FloorMap, floor_map
@@ -169,7 +169,7 @@ def run_into(
         study = compute(request, workers, Journal(folder / JOURNAL), progress)
         for table, name in TABLES.items():
             if rows := study.rows(table):
-                write_text(folder / name, [csv_line(rows[0]), *(csv_line(row.values()) for row in rows)])
+                write_rows(folder / name, rows)
             else:
                 (folder / name).unlink(missing_ok=True)  # it would describe an earlier config
         record = {
@@ -185,13 +185,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return value.changed() if isinstance(value, Scenario) else vars(value)
-
-
-def _tuples(keys: dict[str, Any]) -> dict[str, Any]:
-    def frozen(value: Any) -> Any:
-        return tuple(map(frozen, value)) if isinstance(value, list) else value
-
-    return {key: frozen(value) for key, value in keys.items()}
 
 
 def read_study(folder: Path) -> Study:
@@ -215,5 +208,5 @@ def _read_point(values: Any, scenario: Any, target: float, outage: Any, floor: A
     outage["curves"] = np.array(outage["curves"], float).reshape(2, 3, len(outage["raised_db"]))
     floor = floor and FloorMap(**{name: np.array(own) for name, own in floor.items()})
     return PointOutage(
-        _tuples(values), Scenario(**_tuples(scenario)), float(target), rare.Outage(**outage), floor
+        frozen(values), Scenario(**frozen(scenario)), float(target), rare.Outage(**outage), floor
     )
