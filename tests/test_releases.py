@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import DATA, cli, table
 
@@ -13,9 +14,10 @@ from helpers import DATA, cli, table
 @pytest.fixture(autouse=True)
 def kept(own_folder):
     shutil.copytree(DATA / "format-1", "kept")
+    shutil.copytree(DATA / "format-1" / "release-1.1", "kept", dirs_exist_ok=True)
 
 
-@pytest.mark.parametrize("name", ["old", "site", "survey"])
+@pytest.mark.parametrize("name", ["old", "site", "survey", "newer"])
 def test_a_format_1_folder_opens_and_its_runs_are_still_right(name):
     stored = {path.stem: table(path.parent, path.stem) for path in Path("kept", name).glob("*.csv")}
     stored.pop("placement", None)
@@ -53,7 +55,28 @@ def assert_holds(new, old):
         assert new == (pytest.approx(old, rel=1e-9, abs=0) if isinstance(old, float) else old)
 
 
-def test_a_script_for_release_1_prints_what_it_did(monkeypatch, capsys):
+@pytest.mark.parametrize("release", ["format-1", "format-1/release-1.1"])
+def test_a_released_script_prints_what_it_did(release, monkeypatch, capsys):
     monkeypatch.chdir("kept")
-    runpy.run_path("script.py")
-    assert_holds(json.loads(capsys.readouterr().out), json.loads(Path("script.json").read_text()))
+    runpy.run_path(str(DATA / release / "script.py"))
+    assert_holds(
+        json.loads(capsys.readouterr().out), json.loads((DATA / release / "script.json").read_text())
+    )
+
+
+def test_a_released_outage_folder_plots_and_is_reused():
+    old, journal = table("kept/rare", "outage"), Path("kept/rare/outage.journal")
+    stored = journal.read_bytes()
+    cli("plot", "kept/rare", "--format", "png")
+    assert Path("kept/rare/outage.png").exists()
+    cli("outage", "kept/rare.yaml", "--out", "kept", "--precision", 0.5)
+    assert journal.read_bytes() == stored
+    pd.testing.assert_frame_equal(table("kept/rare", "outage")[old.columns], old)
+
+
+def test_a_released_plan_is_known_and_gives_the_same_answer():
+    old, placed = table("kept/plan", "placement"), "kept/plan/placed.yaml"
+    cli("sweep", placed, "--realizations", 5)
+    assert table("results/plan-placed").relay1_share.notna().all()
+    cli("place", "kept/plan.yaml", "--out", "kept")
+    pd.testing.assert_frame_equal(table("kept/plan", "placement")[old.columns], old)
