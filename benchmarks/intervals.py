@@ -8,7 +8,7 @@ import pandas as pd
 from relaysim.methods.registry import NAMES, find_method
 from relaysim.model.runs import added
 from relaysim.model.scenario import Scenario
-from relaysim.study.rare import NO
+from relaysim.study.heavy_tails import NO
 from relaysim.study.summary import summary_rows
 from relaysim.study.tasks import Task, run_task
 

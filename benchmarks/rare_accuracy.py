@@ -7,8 +7,8 @@ from contextlib import closing
 import relaysim
 from benchmarks.known_outage import CAUSES, known
 from benchmarks.site_speed import EVERYTHING
-from relaysim.planning import rare, wording
-from relaysim.planning.score import Scorer
+from relaysim.rare_events import estimator, wording
+from relaysim.rare_events.score import Scorer
 from relaysim.study.pools import start_workers
 from relaysim.study.workers import Workers, available_cores
 
@@ -18,10 +18,10 @@ FULL = EVERYTHING | {"K": 4, "M": 6, "error_split": "equal", "robot_max_dbm": 46
 COUNTED_DRAWS = 1_500_000
 
 
-def _estimates(keys: dict[str, object], seeds: range, workers: Workers) -> list[rare.Outage]:
+def _estimates(keys: dict[str, object], seeds: range, workers: Workers) -> list[estimator.Outage]:
     """With the shipped precision and stopping rule. A loose target keeps the curve short."""
     scorer = Scorer(relaysim.scenario(**keys))
-    return rare.estimate([rare.question(scorer, (seed, 0), 0.1) for seed in seeds], 0.25, workers)
+    return estimator.estimate([estimator.question(scorer, (seed, 0), 0.1) for seed in seeds], 0.25, workers)
 
 
 def agreement(workers: Workers) -> None:

@@ -7,3 +7,9 @@ pytest.register_assert_rewrite("helpers", "drawing")
 def own_folder(tmp_path, monkeypatch):
     """Every test starts in an empty working folder."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def few_repeats(monkeypatch):
+    """For tests of what is built on the estimates of rare outage."""
+    monkeypatch.setattr("relaysim.rare_events.estimator._FIRST_REPEATS", 8)

@@ -7,7 +7,7 @@ import pytest
 from helpers import DATA, swept, table, write
 
 import relaysim
-from relaysim.files.store import Store
+from relaysim.store.database import Store
 
 
 def test_the_public_names():

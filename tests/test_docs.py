@@ -13,13 +13,13 @@ from helpers import CONFIGS, DATA, ROOT, cli, swept, tables, write
 
 import relaysim
 from relaysim.cli.main import main
-from relaysim.files import config
-from relaysim.files.channel_file import read_channel_file
-from relaysim.files.figure_kinds import KINDS
-from relaysim.files.figure_spec import FIGURE_KEYS
+from relaysim.config import reader
+from relaysim.config.figure_kinds import KINDS
+from relaysim.config.figure_spec import FIGURE_KEYS
 from relaysim.methods.registry import NAMES
 from relaysim.model.scenario import KEYS
-from relaysim.planning import floor_map, rare
+from relaysim.rare_events import estimator, floor_map
+from relaysim.survey.channel_file import read_channel_file
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -49,9 +49,9 @@ def test_the_key_reference_follows_the_schema():
         (row,) = re.findall(rf"^\| `{name}` .*", rows, re.M)
         assert all(choice in row for choice in key.choices)
     for heading, keys in (
-        ("Top level", config.TOP_KEYS),
+        ("Top level", reader.TOP_KEYS),
         ("Figure", FIGURE_KEYS),
-        ("Place", config.PLACE_KEYS),
+        ("Place", reader.PLACE_KEYS),
     ):
         assert set(first_table(section("docs/config.md", heading))) == set(keys)
     assert all(f"`{kind}`" in section("docs/config.md", "Figure") for kind in KINDS)
@@ -88,7 +88,7 @@ def test_every_column_and_public_name_is_described():
 @pytest.mark.parametrize("name", ["README.md", "docs/research.md", "docs/planning.md", "docs/review.md"])
 def test_commands_run_at_small_size(name, monkeypatch):
     monkeypatch.setattr(floor_map, "CELLS", 4)
-    monkeypatch.setattr(rare, "_FIRST_REPEATS", 4)
+    monkeypatch.setattr(estimator, "_FIRST_REPEATS", 4)
     shutil.copytree(CONFIGS, "configs")
     shutil.copytree(DATA, "tests/data")
     write(
@@ -126,7 +126,7 @@ def test_the_api_example_runs():
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_examples_parse_and_links_lead_somewhere(path):
     for text in blocks(path, "yaml"):
-        assert config.read_config(write("example.yaml", text)).written
+        assert reader.read_config(write("example.yaml", text)).written
     for text in blocks(path, "csv"):
         assert read_channel_file(write("example.csv", text)).rbs
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page(path)):
@@ -139,7 +139,7 @@ def test_examples_parse_and_links_lead_somewhere(path):
 
 def test_each_folder_imports_only_from_those_above_it():
     layers = re.findall(r"^\| `relaysim/(\w+)/`", page("docs/code.md"), re.M)
-    assert len(layers) == 9
+    assert set(layers) == {path.parent.name for path in (ROOT / "relaysim").glob("*/__init__.py")}
     for depth, layer in enumerate(layers):
         for path in (ROOT / "relaysim" / layer).rglob("*.py"):
             imports = [n.module for n in ast.walk(ast.parse(page(path))) if isinstance(n, ast.ImportFrom)]

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from relaysim.files.config import Config, read_config
+from relaysim.config.reader import Config, read_config
 
 ConfigSource = str | PathLike[str] | Mapping[str, Any] | None
 

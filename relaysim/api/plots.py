@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from relaysim.api.sweeps import Origin
+from relaysim.config.figure_spec import figure_changes
+from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, shown
 from relaysim.figures.render import draw_on, draw_sweep
-from relaysim.files.figure_spec import figure_changes
-from relaysim.files.tree import tree_of
 from relaysim.study.results import Results
 from relaysim.study.views import together
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 
 from relaysim.api.common import ConfigSource, load_config, warn
 from relaysim.errors import InputError, suggestion
-from relaysim.planning import rare, wording
-from relaysim.planning.outage_study import TABLES, checked, compute, run_into
+from relaysim.rare_events import estimator, wording
+from relaysim.rare_events.outage_study import TABLES, checked, compute, run_into
 from relaysim.study.pools import start_workers
 
 if TYPE_CHECKING:
@@ -44,6 +44,6 @@ def outage(
             study = compute(request, pool, {}, lambda *_: None)
         else:
             study = run_into(Path(out) / loaded.name, request, pool, lambda *_: None, warnings.warn, fresh)
-    if short := sum(point.outage.status == rare.IMPRECISE for point in study.points):
-        warn([f"{short} point(s) {wording.STATUS_NOTES[rare.IMPRECISE]}"])
+    if short := sum(point.outage.status == estimator.IMPRECISE for point in study.points):
+        warn([f"{short} point(s) {wording.STATUS_NOTES[estimator.IMPRECISE]}"])
     return pd.DataFrame(study.rows(table))

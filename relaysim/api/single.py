@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from relaysim.api.common import ConfigSource, load_config, warn
-from relaysim.files.config import Config
-from relaysim.files.figure_spec import method_name
-from relaysim.files.held import Held
-from relaysim.files.tree import tree_of
+from relaysim.config.figure_spec import method_name
+from relaysim.config.in_memory import Held
+from relaysim.config.reader import Config
+from relaysim.config.tree import tree_of
 from relaysim.methods.custom import MethodFunction
 from relaysim.model.draw import Draw
 from relaysim.model.keys.implied import IMPLIED_BY

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from relaysim.api.common import ConfigSource, load_config, warn
+from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, shown, suggestion
-from relaysim.files.store import Store
-from relaysim.files.tree import tree_of
 from relaysim.methods.custom import MethodFunction
 from relaysim.methods.registry import Method
 from relaysim.paper.records import record
+from relaysim.store.database import Store
 from relaysim.study.grid import prepare
 from relaysim.study.pools import start_workers
 from relaysim.study.sweep import Progress, run_sweep
@@ -99,7 +99,7 @@ def _methods(methods: Any) -> tuple[list[str] | None, list[Method]]:
     names, own = [], {}
     for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
         if callable(method):
-            from relaysim.methods.live import capture
+            from relaysim.methods.callable_method import capture
 
             inner = getattr(method, "func", method)  # of a functools.partial
             stem = "python:" + re.sub(r"\W", "", getattr(inner, "__name__", type(inner).__name__))

@@ -24,7 +24,7 @@ def _overridden(command: click.Command, ctx: click.Context, arguments: list[str]
         if not option.multiple:
             yield f"{name} takes one value and is given {given.count(option)} times; only {shown(own)} counts"
         elif option.metavar == "KEY=VALUE":
-            from relaysim.files.values import plain_key
+            from relaysim.config.values import plain_key
 
             keys = [plain_key(text.partition("=")[0]) for text in own]
             for key, last in dict(zip(keys, own, strict=True)).items():

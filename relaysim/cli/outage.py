@@ -9,7 +9,7 @@ import click
 from relaysim.cli import common, pool
 
 if TYPE_CHECKING:
-    from relaysim.planning.outage_study import Study
+    from relaysim.rare_events.outage_study import Study
 
 
 @click.command("outage")
@@ -42,8 +42,8 @@ def command(
 ) -> None:
     """Estimate outage down to 1e-12 at each point, and the dB to spare or lacking."""
     from relaysim.cli.steps import Steps
-    from relaysim.files.config import read_config
-    from relaysim.planning.outage_study import TABLES, checked, run_into
+    from relaysim.config.reader import read_config
+    from relaysim.rare_events.outage_study import TABLES, checked, run_into
 
     loaded = read_config(config).with_options(assignments, seed=seed)
     request, folder = checked(loaded, precision, with_map), out / loaded.name
@@ -56,8 +56,8 @@ def command(
 
 def _table(study: "Study") -> str:
     from relaysim.files.writing import label
-    from relaysim.planning import wording
-    from relaysim.planning.floor_map import LEFT_OUT
+    from relaysim.rare_events import wording
+    from relaysim.rare_events.floor_map import LEFT_OUT
 
     points = study.points
     keys = [key for key in points[0].values if key not in study.unnamed]

@@ -11,7 +11,7 @@ from relaysim.cli import common, pool
 from relaysim.errors import InputError
 
 if TYPE_CHECKING:
-    from relaysim.files.config import Config
+    from relaysim.config.reader import Config
     from relaysim.model.scenario import Scenario
     from relaysim.study.workers import Workers
 
@@ -38,10 +38,10 @@ def command(
 ) -> None:
     """Find the fewest relays that meet a target, or the best sites for N; judge them on unseen draws."""
     common.start_matplotlib()
-    from relaysim.files.config import read_config
-    from relaysim.files.placed import check_placed_folder
-    from relaysim.planning.fewest import check_plan
-    from relaysim.planning.placement import check_placement
+    from relaysim.config.reader import read_config
+    from relaysim.placement.fewest import check_plan
+    from relaysim.placement.least_power import check_placement
+    from relaysim.placement.output import check_placed_folder
     from relaysim.study.scenarios import first_scenario
 
     loaded = read_config(config).with_options(assignments, **options)
@@ -73,14 +73,14 @@ def _meet_target(
 ) -> None:
     from relaysim.cli.place_table import plan_text
     from relaysim.cli.steps import Steps
-    from relaysim.figures.plan import write_plan
-    from relaysim.files.journal import Journal
-    from relaysim.files.lock import locked
-    from relaysim.files.placed import JOURNAL, write_placed
-    from relaysim.planning.answer import plan_rows
-    from relaysim.planning.fewest import Search, check_plan
-    from relaysim.planning.floor_map import floor_map
-    from relaysim.planning.sites import with_relays
+    from relaysim.placement.answer import plan_rows
+    from relaysim.placement.fewest import Search, check_plan
+    from relaysim.placement.output import JOURNAL, write_placed
+    from relaysim.placement.plan_page import write_plan
+    from relaysim.placement.sites import with_relays
+    from relaysim.rare_events.floor_map import floor_map
+    from relaysim.store.journal import Journal
+    from relaysim.store.lock import locked
 
     with locked(folder, common.say):
         if fresh:
@@ -103,11 +103,11 @@ def _place_all(config: "Config", scenario: "Scenario", folder: Path, workers: "W
     from tqdm import tqdm
 
     from relaysim.cli.place_table import placement_text
-    from relaysim.figures.placement import draw_placement
     from relaysim.figures.style import save
-    from relaysim.files.placed import write_placed
-    from relaysim.planning.placement import place
-    from relaysim.planning.placement_table import placement_rows
+    from relaysim.placement.least_power import place
+    from relaysim.placement.output import write_placed
+    from relaysim.placement.placement_figure import draw_placement
+    from relaysim.placement.placement_table import placement_rows
 
     with tqdm(desc=config.name, total=scenario.N, unit="relay") as bar:
         placement = place(scenario, config.seed, config.place, config.realizations or 0, bar.update, workers)

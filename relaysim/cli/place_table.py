@@ -3,10 +3,11 @@
 from typing import Any
 
 from relaysim.cli import common
-from relaysim.planning import answer, wording
-from relaysim.planning.fewest import Plan
-from relaysim.planning.placement import Placement
-from relaysim.planning.sites import Sites
+from relaysim.placement import answer
+from relaysim.placement.fewest import Plan
+from relaysim.placement.least_power import Placement
+from relaysim.placement.sites import Sites
+from relaysim.rare_events import wording
 
 
 def _sites(sites: Sites) -> str:

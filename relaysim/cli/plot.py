@@ -11,7 +11,7 @@ from relaysim.errors import InputError, shown, suggestion
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from relaysim.files.tree import Node
+    from relaysim.config.tree import Node
 
 
 @click.command("plot")
@@ -44,11 +44,11 @@ if TYPE_CHECKING:
 def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | None, **options: Any) -> None:
     """Draw a sweep's folder, or every sweep in DIR. With --output, several sweeps go in one figure."""
     common.start_matplotlib()
+    from relaysim.config.figure_spec import figure_changes
     from relaysim.figures.render import NothingToDrawError, draw_sweep
     from relaysim.figures.style import save
-    from relaysim.files.figure_spec import figure_changes
-    from relaysim.files.manifest import OUTAGE_RECORD
     from relaysim.files.writing import make_folder
+    from relaysim.store.manifest import OUTAGE_RECORD
     from relaysim.study.results import Results, result_folders
     from relaysim.study.views import together
 
@@ -69,7 +69,7 @@ def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | 
 
     def draw_outage(group: list[Path]) -> tuple["Figure", list[str]]:
         from relaysim.figures.rare_outage import draw_study
-        from relaysim.planning.outage_study import read_study
+        from relaysim.rare_events.outage_study import read_study
 
         if block.pairs or (stem and len(sweeps + studies) > 1):
             raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
@@ -117,7 +117,7 @@ def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None,
 
 def _figure_block(options: dict[str, Any]) -> "Node":
     """The options as a config's `figure` block, so that they are read and checked like one."""
-    from relaysim.files.tree import Node, tree_of
+    from relaysim.config.tree import Node, tree_of
 
     pairs = []
     for key, value in options.items():
@@ -136,7 +136,7 @@ def _figure_block(options: dict[str, Any]) -> "Node":
 
 def _label(text: str) -> tuple[str, str]:
     """NAME=TEXT, where the name may be one value of a swept key: N=2=Two relays."""
-    from relaysim.files.values import known_key
+    from relaysim.config.values import known_key
     from relaysim.model.scenario import KEYS
 
     name, equals, rest = text.partition("=")

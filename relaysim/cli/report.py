@@ -19,8 +19,8 @@ def command(folder: Path, layouts: int | None, workers: int | None) -> None:
     """Judge the paper's claims on the sweeps in DIR; write report.md and report.html there."""
     common.start_matplotlib()
     from relaysim.cli.progress import Bar
-    from relaysim.figures.report import sweeps_in, write_report
     from relaysim.paper.layouts import measure_layouts
+    from relaysim.paper.report import sweeps_in, write_report
 
     if layouts:
         sweeps_in(folder)  # refuse a bad folder before the work

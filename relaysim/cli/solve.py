@@ -43,8 +43,8 @@ def command(
     as_json: bool,
 ) -> None:
     """Solve one draw and print who sends how, at what power."""
-    from relaysim.files.config import read_config
-    from relaysim.files.figure_spec import method_name
+    from relaysim.config.figure_spec import method_name
+    from relaysim.config.reader import read_config
     from relaysim.study.scenarios import first_scenario
     from relaysim.study.single import draw_one, solve_one
 

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from relaysim.cli import common
-from relaysim.files.axes import CASE
-from relaysim.files.manifest import Plan
+from relaysim.config.axes import CASE
 from relaysim.files.writing import label
-from relaysim.study.rare import MEANINGS, SIGNS
+from relaysim.store.manifest import Plan
+from relaysim.study.heavy_tails import MEANINGS, SIGNS
 from relaysim.study.tables import Block
 
 _MAX_ROWS = 20

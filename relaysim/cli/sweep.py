@@ -41,7 +41,7 @@ def command(
     """Run every point, realization and method of each config. Stored runs are not computed again."""
     from relaysim.cli.progress import Bar
     from relaysim.cli.summary import summary_text
-    from relaysim.files.config import read_config
+    from relaysim.config.reader import read_config
     from relaysim.paper.records import record
     from relaysim.study.grid import prepare
     from relaysim.study.sweep import check_folder, run_sweep

@@ -1,1 +1,1 @@
-"""Figures and the report, drawn from stored results."""
+"""Figures, drawn from stored results."""

@@ -16,7 +16,7 @@ from relaysim.figures.units import power_unit, prefixed
 from relaysim.figures.view import Facet, View, band_entry, entry, method_entry
 from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
-from relaysim.study import rare
+from relaysim.study import heavy_tails
 
 _PARTS = ["value", "low", "high"]
 _WELL_COVERED = 0.95
@@ -43,7 +43,7 @@ def along(data: pd.DataFrame, points: list[int], method: str) -> Floats:
 
 def ruled_by_rare_runs(view: View) -> list[str]:
     """The methods whose mean will not do at most points."""
-    ruled = (view.marks() == rare.YES).groupby("method").mean() > 0.5
+    ruled = (view.marks() == heavy_tails.YES).groupby("method").mean() > 0.5
     return [method for method in view.methods if ruled.get(method)]
 
 

@@ -13,7 +13,7 @@ from relaysim.figures.style import Panel
 from relaysim.figures.view import entry
 from relaysim.model.channel.layout import controller_position, relay_positions
 from relaysim.model.scenario import Scenario
-from relaysim.planning.floor_map import FloorMap, cell_size_m
+from relaysim.rare_events.floor_map import FloorMap, cell_size_m
 
 # Failing cells are dark and passing ones light, so that the line between them survives a grey print.
 _EDGES_DB = (-10, -3, 0, 3, 10, 20)

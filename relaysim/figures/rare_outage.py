@@ -11,16 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from relaysim.config.axes import CASE
 from relaysim.figures.curves import draw_curve
 from relaysim.figures.labels import axis_label, key_unit, setting_label, tick_labels, value_label
 from relaysim.figures.margin_map import map_panel
 from relaysim.figures.style import MAX_CURVES, Panel, compose, line_style
 from relaysim.figures.view import band_entry, entry
-from relaysim.files.axes import CASE
-from relaysim.planning import rare, wording
-from relaysim.planning.floor_map import LEFT_OUT
-from relaysim.planning.outage_study import PointOutage, Study
-from relaysim.planning.score import FAR_DB
+from relaysim.rare_events import estimator, wording
+from relaysim.rare_events.floor_map import LEFT_OUT
+from relaysim.rare_events.outage_study import PointOutage, Study
+from relaysim.rare_events.score import FAR_DB
 
 _MAX_PANELS = 12
 _TARGET: dict[str, Any] = {"color": "0.35", "linewidth": 0.8, "linestyle": (0, (6, 2, 1, 2))}
@@ -52,7 +52,7 @@ def draw_study(study: Study) -> tuple[Figure, list[str]]:
 
     notes = [wording.MODEL_TAILS, *[LEFT_OUT] * bool(maps)]
     notes += [wording.UNDER_LIMITS] * any(point.scenario.limited and point.scenario.N for point in points)
-    if any(point.outage.status == rare.IMPRECISE for point in points):
+    if any(point.outage.status == estimator.IMPRECISE for point in points):
         notes.append("Some points stopped short of the precision.")
     if len(panels) > _MAX_PANELS:
         notes.append(f"The first {_MAX_PANELS} of {len(panels)} panels of curves are shown.")
@@ -114,11 +114,13 @@ def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
     return [entry("Target", **_TARGET)]
 
 
-def power_panel(curves: list[tuple[str, rare.Outage]], targets: list[float], title: str = "") -> Panel:
+def power_panel(curves: list[tuple[str, estimator.Outage]], targets: list[float], title: str = "") -> Panel:
     return Panel(partial(_against_power, curves, targets), title)
 
 
-def _against_power(curves: list[tuple[str, rare.Outage]], targets: list[float], axes: Axes) -> list[Artist]:
+def _against_power(
+    curves: list[tuple[str, estimator.Outage]], targets: list[float], axes: Axes
+) -> list[Artist]:
     entries, lowest, alike = [], 1.0, all(outage.robots_alike for _, outage in curves)
     for index, (label, outage) in enumerate(curves):
         curve, style = outage.curves[int(alike)], line_style(index) | {"markersize": 2.2}

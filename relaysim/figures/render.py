@@ -10,18 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from relaysim.config.figure_kinds import KINDS
+from relaysim.config.figure_spec import method_name
+from relaysim.config.values import known_key
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.figures import curves
 from relaysim.figures.fonts import fit_fonts
 from relaysim.figures.labels import value_name
 from relaysim.figures.style import Panel, compose, fill, one_legend, plain
 from relaysim.figures.view import View
-from relaysim.files.figure_kinds import KINDS
-from relaysim.files.figure_spec import method_name
-from relaysim.files.manifest import Plan
 from relaysim.files.text import tidy_number, to_number
-from relaysim.files.values import known_key
-from relaysim.paper import fitted
+from relaysim.store.manifest import Plan
+from relaysim.study import fitted_layout
 from relaysim.study.results import Results
 from relaysim.study.tables import x_key
 
@@ -132,8 +132,8 @@ def _panels(view: View) -> list[Panel]:
         raise NothingToDrawError(" ".join(view.notes))
 
     notes = [f"{results.partial_note}."] if results.partial_note else []
-    if any(fitted.is_fitted(point.scenario) for point in plan.points):
-        notes.append(fitted.NOTICE)
+    if any(fitted_layout.is_fitted(point.scenario) for point in plan.points):
+        notes.append(fitted_layout.NOTICE)
     if len(short) and counts.power_runs.any() and {"power", "energy", "gap", "change", "runs"} & set(kinds):
         fewest = short.loc[(short.power_runs / short.realizations).idxmin()]
         notes.append(

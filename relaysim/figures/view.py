@@ -13,6 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from relaysim.config.axes import CASE
+from relaysim.config.figure_spec import FigureSpec
 from relaysim.figures.labels import (
     axis_label,
     key_unit,
@@ -24,12 +26,10 @@ from relaysim.figures.labels import (
 )
 from relaysim.figures.style import MAX_CURVES, Style, line_style, plain
 from relaysim.figures.units import Unit
-from relaysim.files.axes import CASE
-from relaysim.files.figure_spec import FigureSpec
-from relaysim.files.manifest import Plan
 from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
-from relaysim.study import rare
+from relaysim.store.manifest import Plan
+from relaysim.study import heavy_tails
 from relaysim.study.results import Results
 
 _PRUNED = {"ncp-pruned", "qp-pruned"}
@@ -84,10 +84,10 @@ class View:
     def signs(self, method: str, points: Sequence[int], marks: pd.Series | None) -> str:
         """What marks a method's means at these points. The sign's meaning becomes a note."""
         found = set() if marks is None else set(marks.reindex([(point, method) for point in points]))
-        for mark in rare.SIGNS:
+        for mark in heavy_tails.SIGNS:
             if mark in found:
-                self.note(f"{rare.SIGNS[mark]} {rare.MEANINGS[mark]}")
-                return f" {rare.SIGNS[mark]}"
+                self.note(f"{heavy_tails.SIGNS[mark]} {heavy_tails.MEANINGS[mark]}")
+                return f" {heavy_tails.SIGNS[mark]}"
         return ""
 
     def marks(self, column: str = "rare_runs") -> pd.Series:

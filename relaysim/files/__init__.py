@@ -1,1 +1,1 @@
-"""Reading configs and channel files, and storing results."""
+"""Reading and writing bytes, text and tables."""

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relaysim.errors import InputError, shown
 from relaysim.files.text import decimal_mark, read_text, tidy_number, to_number
-from relaysim.model.arrays import Floats
 
 Place = TypeVar("Place")
 
@@ -83,7 +83,9 @@ class Table:
     def refuse(self, row: int, message: str) -> NoReturn:
         raise InputError(f"{self.source}, {self.row_word} {self.lines[row]}: {message}")
 
-    def numbers(self, column: str, whole: bool = False, fractional: bool = False, unit: str = "") -> Floats:
+    def numbers(
+        self, column: str, whole: bool = False, fractional: bool = False, unit: str = ""
+    ) -> NDArray[np.float64]:
         """A column as numbers, with NaN for blank cells.
 
         The mark in 1,234 or 1.234 is read as the table's other numbers use it. With `fractional`, it is

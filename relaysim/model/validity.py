@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from relaysim.model.channel.propagation import INDOOR_RANGE_M
-from relaysim.model.ideals import fitting_case, ideal_assumptions
+from relaysim.model.ideal_assumptions import fitting_case, ideal_assumptions
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.link.rate import nats_per_use, needed_snr
 from relaysim.model.scenario import KEYS, LISTS, Scenario
-from relaysim.model.slips import slips
+from relaysim.model.unit_checks import slips
 
 # The normal approximation was compared with finite-blocklength bounds down to these (docs/model.md).
 MIN_USES, MIN_ERROR = 90, 1e-9

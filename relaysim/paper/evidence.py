@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from relaysim.files.manifest import Plan
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
+from relaysim.store.manifest import Plan
 from relaysim.study.statistics import Estimate
 
 if TYPE_CHECKING:  # every sweep asks `covers`, and few need pandas after that

@@ -11,10 +11,10 @@ from relaysim.model.arrays import Floats
 from relaysim.model.runs import Runs, Status
 from relaysim.model.scenario import Scenario
 from relaysim.paper.claims import CLAIMS
-from relaysim.paper.fitted import POSITIONS_M
 from relaysim.paper.records import read_json, write_json
 from relaysim.paper.verdicts import Claim, Reading, read
 from relaysim.study import statistics
+from relaysim.study.fitted_layout import POSITIONS_M
 from relaysim.study.summary import full_power_w
 from relaysim.study.tasks import Task, run_task
 from relaysim.study.workers import Workers

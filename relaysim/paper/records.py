@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from relaysim.errors import InputError
-from relaysim.files.manifest import Plan
 from relaysim.files.text import UNREADABLE, read_text
 from relaysim.files.writing import write_text
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library, covers
 from relaysim.paper.verdicts import Reading, read
+from relaysim.store.manifest import Plan
 
 RECORD = "claims.json"
 

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from relaysim.config.axes import CASE, Groups, Sweep, axes_of, combinations, steps
+from relaysim.config.reader import MAX_REALIZATIONS, Config
 from relaysim.errors import InputError, SettingError, shown
-from relaysim.files.axes import CASE, Groups, Sweep, axes_of, combinations, steps
-from relaysim.files.config import MAX_REALIZATIONS, Config
-from relaysim.files.manifest import Plan, Point
 from relaysim.files.writing import label
 from relaysim.methods.registry import Method, find_method
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
+from relaysim.store.manifest import Plan, Point
 from relaysim.study.scenarios import Scenarios
 
 DEFAULT_METHODS = ("ncp-pruned", "qp-pruned", "exact")

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from relaysim.config.axes import CASE
 from relaysim.errors import InputError, shown
-from relaysim.files.axes import CASE
-from relaysim.files.manifest import MANIFEST, read_manifest
-from relaysim.files.store import STORE, Store
 from relaysim.files.table import Table, read_table
 from relaysim.files.writing import label
 from relaysim.model.arrays import Ints
-from relaysim.study import rare
+from relaysim.store.database import STORE, Store
+from relaysim.store.manifest import MANIFEST, read_manifest
+from relaysim.study import heavy_tails
 from relaysim.study.summary import LATER_COLUMNS
 from relaysim.study.tables import TABLES, TEXT_COLUMNS, Block
 
@@ -64,10 +64,10 @@ class Results:
     def _from_release_1(self, summary: pd.DataFrame) -> pd.DataFrame:
         """With no runs to look at, only what is known by design can be marked."""
         rows = zip(summary.method, summary.point, strict=True)
-        known = [rare.by_design(method, self.plan.points[point].scenario) for method, point in rows]
+        known = [heavy_tails.by_design(method, self.plan.points[point].scenario) for method, point in rows]
         return summary.assign(
-            rare_runs=np.where(known, rare.YES, rare.NO),
-            gap_rare_runs=np.where(known, rare.YES, rare.UNKNOWN),
+            rare_runs=np.where(known, heavy_tails.YES, heavy_tails.NO),
+            gap_rare_runs=np.where(known, heavy_tails.YES, heavy_tails.UNKNOWN),
         )
 
     @cached_property

@@ -3,18 +3,18 @@
 from pathlib import Path
 from typing import Any
 
+from relaysim.config.in_memory import Held
+from relaysim.config.reader import Config
+from relaysim.config.values import ByName
 from relaysim.errors import InputError, SettingError, listing
-from relaysim.files.channel_file import ChannelFile, ReadingKeys, read_channel_file
-from relaysim.files.config import Config
-from relaysim.files.held import Held
-from relaysim.files.per_robot import PER_ROBOT, in_order, who_got_what
-from relaysim.files.roles import ROLE_KEYS, assign_roles, overview
-from relaysim.files.values import ByName
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY, conflict
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import DEFAULTS, LISTS, Scenario
 from relaysim.model.validity import cautions
+from relaysim.survey.channel_file import ChannelFile, ReadingKeys, read_channel_file
+from relaysim.survey.per_robot import PER_ROBOT, in_order, who_got_what
+from relaysim.survey.roles import ROLE_KEYS, assign_roles, overview
 
 # Listing positions sets K or N, unless that is given too.
 _POSITIONS = ("robot_positions_m", "relay_positions_m")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.errors import InputError
-from relaysim.files.config import MAX_REALIZATIONS
 from relaysim.methods.custom import MethodFunction, call_on_each
 from relaysim.methods.outcome import judge
 from relaysim.methods.registry import find_method

@@ -8,7 +8,7 @@ import numpy as np
 from relaysim.model.arrays import Floats
 from relaysim.model.runs import STATUS_NAMES, Status, Tally, Totals
 from relaysim.model.scenario import Scenario
-from relaysim.study import rare, statistics
+from relaysim.study import heavy_tails, statistics
 
 PERCENTILES = (5, 50, 95, 99)
 # A run counts as optimal within this relative gap.
@@ -70,7 +70,7 @@ def summarise(scenario: Scenario, runs: Tally, most_relays: int, method: str) ->
     counts = np.bincount(runs.status, minlength=len(Status))
     row |= {f"count_{name}": int(number) for name, number in zip(STATUS_NAMES, counts, strict=True)}
     _, row["power_w_p50_low"], row["power_w_p50_high"] = statistics.median(ordered_w)
-    return row | {"rare_runs": rare.of_power(method, scenario, power_w)}
+    return row | {"rare_runs": heavy_tails.of_power(method, scenario, power_w)}
 
 
 def relay_loads(scenario: Scenario, runs: Tally, most_relays: int) -> dict[str, Any]:
@@ -99,7 +99,7 @@ def gap_to_optimum(runs: Tally, optimum: Tally | None, method: str, rare_runs: s
         "gap_max": gaps.max(),
         "optimal_fraction": (gaps <= OPTIMAL_GAP).mean() if len(best_w) else np.nan,
         "gap_runs": len(best_w),
-        "gap_rare_runs": rare.of_gap(method, rare_runs, int((gaps > OPTIMAL_GAP).sum())),
+        "gap_rare_runs": heavy_tails.of_gap(method, rare_runs, int((gaps > OPTIMAL_GAP).sum())),
     }
 
 

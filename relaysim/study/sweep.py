@@ -8,10 +8,10 @@ from itertools import chain
 from pathlib import Path
 
 from relaysim.errors import InputError
-from relaysim.files.lock import locked
-from relaysim.files.manifest import MANIFEST, Plan, read_manifest, write_manifest
-from relaysim.files.store import STORE, Store
 from relaysim.files.writing import FIGURE_FORMATS, csv_line, write_text
+from relaysim.store.database import STORE, Store
+from relaysim.store.lock import locked
+from relaysim.store.manifest import MANIFEST, Plan, read_manifest, write_manifest
 from relaysim.study.grid import Job
 from relaysim.study.tables import (
     PER_CHUNK,

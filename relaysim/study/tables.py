@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relaysim.files.chunk import Chunk
-from relaysim.files.figure_kinds import KINDS
-from relaysim.files.manifest import Plan, Point
-from relaysim.files.store import Store
+from relaysim.config.figure_kinds import KINDS
 from relaysim.files.writing import cell
 from relaysim.model.channel.layout import draw_layout
 from relaysim.model.runs import STATUS_NAMES, Runs, Tally
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Chance
+from relaysim.store.chunk import Chunk
+from relaysim.store.database import Store
+from relaysim.store.manifest import Plan, Point
 from relaysim.study import statistics
 from relaysim.study.summary import full_power_w, paired_powers_w, summary_rows
 

@@ -8,7 +8,6 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from relaysim.errors import RunError
-from relaysim.files.chunk import Chunk, packed
 from relaysim.methods.answer import Answer
 from relaysim.methods.exact import breaks_limits, cheapest_routes
 from relaysim.methods.outcome import Outcome, judge
@@ -20,6 +19,7 @@ from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario
+from relaysim.store.chunk import Chunk, packed
 from relaysim.version import __version__
 
 # Routes in one batch of arrays: enough to hide Python's overhead, few enough to stay in the cache.

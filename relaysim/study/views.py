@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from relaysim.config.axes import CASE
 from relaysim.errors import InputError
-from relaysim.files.axes import CASE
-from relaysim.files.manifest import Plan
-from relaysim.files.store import Store
+from relaysim.store.database import Store
+from relaysim.store.manifest import Plan
 from relaysim.study.results import Results
 
 SWEEP = "sweep"  # the key whose values name the sweeps of an overlay

@@ -11,8 +11,8 @@ import pytest
 from drawing import drawn, legend_text, shows
 from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
 
-from relaysim.files.figure_kinds import KINDS
-from relaysim.paper import fitted
+from relaysim.config.figure_kinds import KINDS
+from relaysim.study import fitted_layout
 from relaysim.study.results import Results
 
 
@@ -27,7 +27,9 @@ def test_every_shipped_config_runs_and_draws(config):
     figure = drawn(folder)
     assert figure.get_figwidth() <= 3.5
     assert any(name in legend_text(figure) + figure.axes[0].get_title("left") for name in ("Optimum", "QP"))
-    assert (fitted.NOTICE in " ".join(figure.get_supxlabel().split())) == (config.parent.name == "paper")
+    assert (fitted_layout.NOTICE in " ".join(figure.get_supxlabel().split())) == (
+        config.parent.name == "paper"
+    )
 
 
 def test_curves_are_the_summarys_means_and_medians():

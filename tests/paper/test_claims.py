@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from helpers import CONFIGS
 
-from relaysim.files.config import read_config
+from relaysim.config.reader import read_config
 from relaysim.paper import verdicts
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library

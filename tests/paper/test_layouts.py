@@ -5,9 +5,11 @@ import pytest
 from helpers import CONFIGS
 
 import relaysim
-from relaysim.files.config import read_config
-from relaysim.paper import fitted, layouts, search
+from relaysim.config.reader import read_config
+from relaysim.paper import layouts
 from relaysim.paper.claims import CLAIMS
+from relaysim.study import fitted_layout
+from tools import fit_layout
 
 BY_KEY = {claim.key: claim for claim in CLAIMS}
 
@@ -16,24 +18,27 @@ BY_KEY = {claim.key: claim for claim in CLAIMS}
 def test_the_papers_configs_follow_its_protocol_and_say_what_was_fitted(number):
     path = CONFIGS / "paper" / f"fig{number}.yaml"
     text = path.read_text(encoding="utf-8")
-    assert fitted.NOTICE in " ".join(text.replace("#", "").split())
+    assert fitted_layout.NOTICE in " ".join(text.replace("#", "").split())
     assert f"name: paper-fig{number}\nseed: {layouts.FIGURE_SEED}\n" in text
     assert number == 2 or "realizations: 100\nmethods: [ncp, qp, exact]" in text
     scenario = read_config(path).scenario
-    assert (scenario["robot_positions_m"], scenario["relay_numbering"]) == (fitted.POSITIONS_M, "paper")
+    assert (scenario["robot_positions_m"], scenario["relay_numbering"]) == (
+        fitted_layout.POSITIONS_M,
+        "paper",
+    )
 
 
 def test_the_fitted_layout_meets_the_statements_on_draws_that_the_search_never_saw():
     assert (
-        search.margins(*search.true_curves(fitted.POSITIONS_M, 7, 3000)).min() > -2
+        fit_layout.margins(*fit_layout.true_curves(fitted_layout.POSITIONS_M, 7, 3000)).min() > -2
     )  # a share's sampling error
-    assert np.hypot(*np.transpose(fitted.POSITIONS_M))[[3, 7]].min() > 239
+    assert np.hypot(*np.transpose(fitted_layout.POSITIONS_M))[[3, 7]].min() > 239
 
 
 def test_the_searchs_table_agrees_with_the_optimum_where_robots_do_not_compete():
-    floor = search._Floor(np.random.default_rng(1), 400, 30)
-    rough = floor.margins(np.array([fitted.POSITIONS_M]))
-    true = search.margins(*search.true_curves(fitted.POSITIONS_M, 1, 400))
+    floor = fit_layout._Floor(np.random.default_rng(1), 400, 30)
+    rough = floor.margins(np.array([fitted_layout.POSITIONS_M]))
+    true = fit_layout.margins(*fit_layout.true_curves(fitted_layout.POSITIONS_M, 1, 400))
     assert np.median(np.abs(rough - true)) < 2
 
 

@@ -6,7 +6,7 @@ from helpers import ROOT, cli, table, write
 from scipy import stats
 
 from relaysim.model.scenario import Scenario
-from relaysim.study import rare, statistics
+from relaysim.study import heavy_tails, statistics
 
 
 @pytest.mark.parametrize("count", [*range(1, 30), 100, 101, 5000])
@@ -44,10 +44,18 @@ def test_unmarked_intervals_of_real_runs_cover():
 def test_rare_runs_are_found_in_a_sample_and_known_by_design():
     rng, usual = np.random.default_rng(1), Scenario()
     calm, wild = rng.lognormal(0, 0.4, 2000), 1 / rng.random(2000)
-    assert [rare.of_power("own:f", usual, w) for w in (calm, calm[:100], wild)] == ["no", "unknown", "yes"]
-    assert [rare.of_power(name, usual, calm) for name in ("exact", "qp", "random")] == ["no", "yes", "yes"]
-    assert rare.of_power("exact", Scenario(robot_max_dbm=20), calm) == "yes"
-    assert rare.of_power("exact", Scenario(robot_max_dbm=20, relay_max_dbm=20), calm) == "no"
+    assert [heavy_tails.of_power("own:f", usual, w) for w in (calm, calm[:100], wild)] == [
+        "no",
+        "unknown",
+        "yes",
+    ]
+    assert [heavy_tails.of_power(name, usual, calm) for name in ("exact", "qp", "random")] == [
+        "no",
+        "yes",
+        "yes",
+    ]
+    assert heavy_tails.of_power("exact", Scenario(robot_max_dbm=20), calm) == "yes"
+    assert heavy_tails.of_power("exact", Scenario(robot_max_dbm=20, relay_max_dbm=20), calm) == "no"
 
 
 def test_a_users_method_with_rare_bad_runs_is_marked_in_both_tables():

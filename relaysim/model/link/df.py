@@ -17,7 +17,7 @@ def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
     elif first.unknown is None:
         return best_split(scenario, first, second, with_errors)
     else:
-        from relaysim.model.link.ladder import SHARES, best_rung
+        from relaysim.model.link.split_table import SHARES, best_rung
 
         robot_w, relay_w, rung = best_rung(scenario, first, second, for_reach=False)
         shares = (SHARES, SHARES[::-1])
@@ -32,7 +32,7 @@ def lack(scenario: Scenario, hops: Hops) -> Floats:
     elif first.unknown is None:
         return least_lack(scenario, first, second)
     else:
-        from relaysim.model.link.ladder import best_rung
+        from relaysim.model.link.split_table import best_rung
 
         robot_w, relay_w, _ = best_rung(scenario, first, second, for_reach=True)
     return np.maximum(over_cap(robot_w, first.cap_w), over_cap(relay_w, second.cap_w))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaysim.model.arrays import Floats, watts
-from relaysim.model.link import stale
+from relaysim.model.link import imperfect_csi
 from relaysim.model.link.rate import needed_snr
 from relaysim.model.scenario import Scenario
 
@@ -88,9 +88,9 @@ def needed_w(scenario: Scenario, hop: Hop, share: float) -> Floats:
     if hop.unknown is None:
         return power_w(scenario, snr_needed(scenario, hop, share), hop.gain)
     kinds, kind = packets(scenario, hop.gain)
-    position, mean_gain = stale.locate(hop.gain, hop.unknown, hop.antennas)
+    position, mean_gain = imperfect_csi.locate(hop.gain, hop.unknown, hop.antennas)
     tables = snr_tables(tuple(kinds), (share,), hop.uses, hop.antennas, scenario.dispersion)
-    return power_w(scenario, stale.look_up(tables[..., 0], kind, position), mean_gain)
+    return power_w(scenario, imperfect_csi.look_up(tables[..., 0], kind, position), mean_gain)
 
 
 @lru_cache(maxsize=32)
@@ -104,7 +104,7 @@ def snr_tables(
     """With stale knowledge: the mean SNR needed, [packet, position, share]."""
 
     def columns(bits: float, limit: float) -> Iterator[Floats]:
-        return (stale.snr_table(bits, limit * share, uses, antennas, dispersion) for share in shares)
+        return (imperfect_csi.snr_table(bits, limit * share, uses, antennas, dispersion) for share in shares)
 
     return np.array([np.column_stack(list(columns(*kind))) for kind in kinds])
 

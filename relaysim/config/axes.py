@@ -1,0 +1,99 @@
+"""Swept keys that step together, named cases, and the points that a sweep then has."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, product
+from typing import Any
+
+from relaysim.config.tree import Node
+from relaysim.config.values import MAX_POINTS, entries, known_key, read_value, read_values, read_words
+from relaysim.errors import shown, suggestion
+from relaysim.model.scenario import DEFAULTS, KEYS
+
+CASE = "case"  # the column that names a case
+
+Sweep = Mapping[str, tuple[Any, ...]]
+Groups = tuple[tuple[str, ...], ...]
+
+
+def axes_of(sweep: Sweep, together: Groups) -> Groups:
+    """The swept keys, grouped by which step together. A lone key is a group of one."""
+    groups = {key: tuple(name for name in group if name in sweep) for group in together for key in group}
+    return tuple(dict.fromkeys(groups.get(key, (key,)) for key in sweep))
+
+
+def steps(sweep: Sweep, axis: Sequence[str]) -> list[tuple[Any, ...]]:
+    return list(dict.fromkeys(zip(*(sweep[key] for key in axis), strict=True)))
+
+
+def combinations(sweep: Sweep, together: Groups) -> Iterator[dict[str, Any]]:
+    """Each point's values, in the order of the sweep's keys."""
+    axes = axes_of(sweep, together)
+    for parts in product(*(steps(sweep, axis) for axis in axes)):
+        values = dict(zip(chain(*axes), chain(*parts), strict=True))
+        yield {key: values[key] for key in sweep}
+
+
+def read_sweep(swept: Mapping[str, Node], together: Node, cases: int) -> tuple[Sweep, Groups]:
+    nested = together.items and all(item.items for item in together.items)
+    lists = () if together.empty else together.items if nested else (together,)
+    groups = tuple(_group(node, swept) for node in lists or ())
+    tied = list(chain(*groups))
+    sweep = {}
+    for key, node in swept.items():
+        if tied.count(key) > 1:
+            together.refuse(f"together names {key} twice")
+        sweep[key] = read_values(node, key, KEYS[key], optional=DEFAULTS[key] is None)
+        if key in tied and node.items and sweep[key] != _as_one(node, key):
+            # A value may come again beside other values of its partners.
+            alone = (Node(item.place, items=(item,)) for item in node.items)
+            sweep[key] = tuple(chain(*(read_values(n, key, KEYS[key], DEFAULTS[key] is None) for n in alone)))
+        sizes = (len(sweep[axis[0]]) for axis in axes_of(sweep, groups))
+        if max(cases, 1) * math.prod(sizes) > MAX_POINTS:
+            node.refuse(f"with {key}, the sweep has more points than the limit of {MAX_POINTS:,}")
+    for group in groups:
+        if len({len(sweep[key]) for key in group}) > 1:
+            counts = ", ".join(f"{key} has {len(sweep[key])}" for key in group)
+            together.refuse(f"keys swept together need equally many values, but {counts}")
+    return sweep, groups
+
+
+def _as_one(node: Node, key: str) -> tuple[Any, ...]:
+    """The list as a single value, for a key whose one value is a list."""
+    depth, inner = 0, node
+    while inner.items:
+        depth, inner = depth + 1, inner.items[0]
+    whole = depth + bool(inner.pairs) <= {"point": 1, "points": 2, "paths": 3}.get(KEYS[key].kind, 0)
+    return read_values(node, key, KEYS[key], DEFAULTS[key] is None)[:1] if whole else ()
+
+
+def _group(node: Node, swept: Mapping[str, Node]) -> tuple[str, ...]:
+    keys = tuple(
+        known_key(word.text or "", swept)
+        or word.refuse(f"together: {shown(word.text)} is not under sweep{suggestion(word.text or '', swept)}")
+        for word in read_words(node, "together")
+    )
+    return keys if len(keys) > 1 else node.refuse("together needs two or more swept keys")
+
+
+def read_cases(node: Node) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+    """Each case's keys by its name, and where each key was first set."""
+    named = list(node.pairs or ())
+    for item in node.items or ():
+        names = [value for word, value in item.pairs or () if known_key(word.text or "", ["name"])]
+        if len(names) != 1:
+            item.refuse("each case in a list needs one name, as in {name: near, theta: 0.3}")
+        rest = tuple(pair for pair in item.pairs or () if pair[1] is not names[0])
+        named.append((names[0], Node(item.place, pairs=rest, merged=item.merged)))
+    if node.text is not None or len(named) > MAX_POINTS:
+        node.refuse(f"cases must list at most {MAX_POINTS:,} names, each with its scenario keys")
+    cases: dict[str, dict[str, Any]] = {}
+    places: dict[str, str] = {}
+    for word, body in named:
+        name = " ".join((word.text or "").split())
+        if not name or name in cases:
+            word.refuse(f"two cases are named {shown(name)}" if name else "a case needs a name")
+        own = entries(body, f"the case {shown(name)}", KEYS)
+        cases[name] = {key: read_value(v, key, KEYS[key], DEFAULTS[key] is None) for key, v in own.items()}
+        places = {key: value.place for key, value in own.items()} | places
+    return cases, places

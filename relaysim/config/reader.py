@@ -1,0 +1,203 @@
+"""A config file, and the options that override it."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from relaysim.config.axes import CASE, Groups, read_cases, read_sweep
+from relaysim.config.figure_spec import FigureSpec, figure_changes, method_names
+from relaysim.config.place_spec import PLACE_KEYS, PlaceSpec
+from relaysim.config.tree import Node, parse_tree, read_tree, tree_of
+from relaysim.config.values import (
+    entries,
+    known_key,
+    read_value,
+    read_words,
+    refuse_bare_list,
+)
+from relaysim.errors import InputError, SettingError, shown
+from relaysim.model.keys.key import Key
+from relaysim.model.scenario import DEFAULTS, KEYS
+
+MAX_REALIZATIONS = 10_000_000
+
+SIMPLE_KEYS = {
+    "name": Key("text"),
+    "seed": Key("count", 0, 2**63),
+    "realizations": Key("count", 1, MAX_REALIZATIONS),
+    "traces": Key("flag"),
+    "runs": Key("flag"),
+}
+TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "together", "cases", "figure", "place")
+
+
+@dataclass(frozen=True)
+class Config:
+    source: str = ""
+    folder: Path = Path()  # where a relative channel file is looked for first
+    name: str = "sweep"
+    seed: int = 1
+    realizations: int | None = None
+    traces: bool = False
+    runs: bool = True
+    methods: tuple[str, ...] | None = None
+    scenario: Mapping[str, Any] = field(default_factory=dict)
+    sweep: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    together: Groups = ()
+    # By name. Their keys are in `sweep` too, with a value for each case.
+    cases: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    figure: FigureSpec = field(default_factory=FigureSpec)
+    place: PlaceSpec = field(default_factory=PlaceSpec)
+    places: Mapping[str, str] = field(default_factory=dict)  # where each key was set, for messages
+
+    @property
+    def written(self) -> set[str]:
+        """The scenario keys that the user set, even to a default."""
+        return {*self.scenario, *self.sweep}
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Add the file and line, or the option, to an error about a key."""
+        try:
+            yield
+        except SettingError as error:
+            place = self.places.get(error.key) or (error.key == "K" and self.places.get("M")) or self.source
+            raise InputError(f"{place}: {error}" if place else str(error)) from None
+
+    def with_scenario(self, values: Iterable[tuple[str, Node]]) -> "Config":
+        """Fix scenario keys, whether or not the config sweeps them."""
+        config = self
+        for word, node in values:
+            ((key, _),) = entries(
+                Node("", pairs=((Node(node.place, word), node),)), "the scenario", KEYS
+            ).items()
+            config = replace(
+                config,
+                folder=Path() if key == "channels" else config.folder,
+                scenario={**config.scenario, key: _scenario_value(key, node)},
+                sweep={name: swept for name, swept in config.sweep.items() if name != key},
+                places={**config.places, key: node.place},
+            )
+        return config
+
+    def with_channel_file(self, path: Path) -> "Config":
+        """Take the gains from this file. K, N and M follow from it, unless the config was made for a file."""
+        dropped = () if "channels" in self.places else ("K", "N", "M", "carrier_width_hz")
+        config = replace(
+            self,
+            scenario={key: value for key, value in self.scenario.items() if key not in dropped},
+            sweep={key: values for key, values in self.sweep.items() if key not in dropped},
+            places={key: place for key, place in self.places.items() if key not in dropped},
+        )
+        return config.with_scenario([("channels", Node("--channels", str(path)))])
+
+    def with_options(self, assignments: Iterable[str] = (), **options: str | None) -> "Config":
+        """Apply `--set KEY=VALUE`, and `--seed`, `--realizations` or `--methods` given as text."""
+        nodes = {key: Node(f"--{key}", text) for key, text in options.items() if text is not None}
+        return self.with_top(nodes).with_scenario(map(_assignment, assignments))
+
+    def with_top(self, nodes: Mapping[str, Node]) -> "Config":
+        places = {**self.places, **{key: node.place for key, node in nodes.items()}}
+        config = replace(self, places=places, **_top_values(nodes))
+        if set(config.methods or ()) != set(self.methods or ()):  # the figure was designed for other methods
+            config = replace(config, figure=replace(config.figure, methods=()))
+        return config
+
+
+def read_config(source: Path | Mapping[str, Any] | None) -> Config:
+    """Read a config file, or a mapping of the same shape. Nothing is imported, run or written."""
+    if source is None:
+        return Config()
+    if isinstance(source, Mapping):
+        return _config(tree_of(source, "the config"), Config(source="the config"))
+    return _config(read_tree(source), Config(source=str(source), folder=source.parent, name=source.stem))
+
+
+def _config(root: Node, config: Config) -> Config:
+    top = entries(root, "the config", TOP_KEYS, dict.fromkeys(KEYS, "under 'scenario' or 'sweep'"))
+    for key, node in top.items():
+        if node.empty and key in SIMPLE_KEYS:
+            node.refuse(f"{key} has no value")
+    top = {key: node for key, node in top.items() if not node.empty}
+    at_top = dict.fromkeys(TOP_KEYS, "at the top level, not indented")
+    fixed, swept, place = (
+        entries(top.get(block, Node("")), block, known, at_top)
+        for block, known in (
+            ("scenario", KEYS),
+            ("sweep", KEYS),
+            ("place", PLACE_KEYS),
+        )
+    )
+    scenario = {key: _scenario_value(key, node) for key, node in fixed.items()}
+    cases, case_places = read_cases(top.get("cases", Node("")))
+    sweep, together = read_sweep(swept, top.get("together", Node("")), len(cases))
+    for key in case_places.keys() & swept.keys():
+        swept[key].refuse(f"{key} is both swept and set by a case; keep one")
+    by_case = {
+        key: tuple(case.get(key, scenario.get(key, DEFAULTS[key])) for case in cases.values())
+        for key in case_places
+    }
+    columns = [*[CASE] * bool(cases), *by_case, *sweep]
+    config = replace(
+        config,
+        scenario=scenario,
+        sweep={**by_case, **sweep},
+        together=together,
+        cases=cases,
+        figure=FigureSpec(**figure_changes(top.get("figure", Node("")), columns, at_top)),
+        place=PlaceSpec(**{key: _place_value(key, node) for key, node in place.items()}),
+        places={key: node.place for key, node in (top | place | fixed | swept).items()} | case_places,
+        **_top_values(top),
+    )
+    with config.located():
+        _check_name(config.name)
+    for word in read_words(top["methods"], "methods") if "methods" in top else ():
+        if ":" in (word.text or ""):
+            word.refuse(f"a config never runs code; give {shown(word.text)} with --methods instead")
+    return config
+
+
+def _scenario_value(key: str, node: Node) -> Any:
+    return read_value(node, key, KEYS[key], optional=DEFAULTS[key] is None)
+
+
+def _place_value(key: str, node: Node) -> Any:
+    try:
+        return read_value(node, key, PLACE_KEYS[key])
+    except InputError as error:
+        hint = "; it is the chance that a packet is lost, so 99.9999% is 1e-6" * (key == "target_loss")
+        raise InputError(f"{error}{hint}") from None
+
+
+def _top_values(nodes: Mapping[str, Node]) -> dict[str, Any]:
+    values = {
+        key: read_value(node, key, SIMPLE_KEYS[key]) for key, node in nodes.items() if key in SIMPLE_KEYS
+    }
+    if "methods" in nodes:
+        values["methods"] = method_names(nodes["methods"])
+    return values
+
+
+def _assignment(text: str) -> tuple[str, Node]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set {shown(text)}: expected KEY=VALUE")
+    place = f"--set {key}"
+    if name := known_key(key, KEYS):
+        refuse_bare_list(Node(place, value), name, KEYS[name])
+    is_yaml = value.strip() in ("", "~", "null") or value.lstrip().startswith(("[", "{"))
+    return key, parse_tree(value, place, numbered=False) if is_yaml else Node(place, value)
+
+
+def _check_name(name: str) -> None:
+    """A name becomes a folder inside the output folder, and the stem of the figures in it."""
+    if (
+        not name.strip(". ")
+        or PureWindowsPath(name).name != name
+        or any(unicodedata.category(sign) in ("Cc", "Cs", "Zl", "Zp") for sign in name)
+        or len(name.encode()) > 200
+    ):
+        raise SettingError("name", f"name must be a plain folder name, with no path in it, not {shown(name)}")

@@ -1,0 +1,272 @@
+"""From the text of a config to keys and typed values."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from relaysim.config.in_memory import Held
+from relaysim.config.tree import Node
+from relaysim.errors import SettingError, shown, suggestion
+from relaysim.files.text import decimal_mark, tidy_number, to_number
+from relaysim.model.keys.key import Key
+
+MAX_POINTS = 10_000
+
+_SPELLINGS = {"θ": "theta", "ε": "eps", "τ": "tau", "epsilon": "eps", "realisation": "realization", "-": "_"}
+_NUMERIC = ("count", "number", "per-robot")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_RANGE_KEYS = ("from", "to", "step", "count", "scale")
+_RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
+_SHORT_RANGE = re.compile(r"(\d+) *\.\. *(\d+)")
+
+
+@dataclass(frozen=True)
+class ByName:
+    """A per-robot key's values by robot, until the robots' order is known."""
+
+    values: tuple[tuple[str, float], ...]
+
+
+def plain_key(word: str) -> str:
+    """One spelling for a key in any letter case, or with the paper's Greek letters."""
+    word = unicodedata.normalize("NFKC", word).strip().lower()
+    for spelling, plain in _SPELLINGS.items():
+        word = word.replace(spelling, plain)
+    return word
+
+
+def known_key(word: str, known: Collection[str]) -> str | None:
+    word = plain_key(word)
+    return next((key for key in known if key.lower() == word), None)
+
+
+def entries(
+    node: Node,
+    block: str,
+    known: Collection[str],
+    hints: Mapping[str, str] = {},
+    aliases: Mapping[str, str] = {},
+) -> dict[str, Node]:
+    """A mapping's values by key. `hints` says where keys of other blocks belong."""
+    if node.pairs is None and not node.empty:
+        node.refuse(f"{block} must be a set of 'key: value' lines")
+    found: dict[str, Node] = {}
+    places: dict[str, str] = {}
+    for word, value in node.pairs or ():
+        text = word.text or ""
+        key = known_key(text, [*known, *aliases])
+        if key is None:
+            elsewhere = known_key(text, hints)
+            hint = f"; it belongs {hints[elsewhere]}" if elsewhere else suggestion(text, known)
+            if text.isdigit():
+                hint = "; inside { }, write decimals with a point and no thousands separator"
+            word.refuse(f"unknown key {shown(text)} in {block}{hint}")
+        key = aliases.get(key, key)
+        if key in found:
+            first = places[key].rpartition(", ")[2]
+            word.refuse(f"duplicate key '{key}' in {block}, first given at {first}; keep one")
+        found[key], places[key] = value, word.place
+    for merged in node.merged:
+        found = entries(merged, block, known, hints, aliases) | found
+    return found
+
+
+def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
+    """One checked value. An optional key takes `null` or `none` to mean that it is not set."""
+    if optional and (node.empty or (node.text or "").lower() == "none"):
+        return None
+    if key.kind == "per-robot" and node.pairs is not None and not _is_range(node):
+        return ByName(tuple(_by_name(node, name, key)))
+    value = _typed(node, name, key)
+    try:
+        key.check(name, value)
+    except SettingError as error:
+        node.refuse(str(error))
+    return value
+
+
+def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tuple[Any, ...]:
+    """The values to sweep: a list, a range, a list with ranges in it, or one value."""
+    refuse_bare_list(node, name, key)
+    values: list[Any] = []
+    one_value_depth = {"point": 1, "points": 2, "paths": 3}.get(key.kind, 0)
+    for item in node.items if node.items is not None and _depth(node) > one_value_depth else (node,):
+        is_range = item.pairs is not None or _SHORT_RANGE.fullmatch(item.text or "")
+        if key.kind == "per-robot" and item.pairs and not _is_range(item):
+            item.refuse(
+                f"{name} by name cannot be swept; sweep lists, in the order of robot_names, or a range"
+            )
+        parts = _range(item, name) if is_range and key.kind in _NUMERIC else [item]
+        values += [read_value(part, name, key, optional) for part in parts]
+        if len(values) > MAX_POINTS:
+            node.refuse(f"{name} has more values than the limit of {MAX_POINTS:,} points")
+    if not values:
+        node.refuse(f"{name} has no values to sweep")
+    return tuple(dict.fromkeys(values))
+
+
+def refuse_bare_list(node: Node, name: str, key: Key) -> None:
+    """Where several values might be meant, 20,23 is not taken for a number with a decimal comma."""
+    if key.kind in _NUMERIC and "," in (node.text or "") and (node.text or "").lstrip()[0] not in "[{":
+        node.refuse(
+            f"{name}: {shown(node.text)} is ambiguous; write decimals with a point, and a list in [ ]"
+        )
+
+
+def read_words(node: Node, name: str) -> list[Node]:
+    """A list of words, one word, or words between commas."""
+    if node.items is not None:
+        return [Node(item.place, _text(item, name)) for item in node.items]
+    return [Node(node.place, word.strip()) for word in _text(node, name).split(",") if word.strip()]
+
+
+def _is_range(node: Node) -> bool:
+    return any(known_key(word.text or "", [*_RANGE_KEYS, *_RANGE_ALIASES]) for word, _ in node.pairs or ())
+
+
+def _by_name(node: Node, name: str, key: Key) -> list[tuple[str, float]]:
+    own = [
+        (_text(robot, name), read_value(Node(value.place, _text(value, name)), name, key))
+        for robot, value in node.pairs or ()
+    ]
+    merged = [pair for part in node.merged for pair in _by_name(part, name, key) if pair[0] not in dict(own)]
+    return own + merged or node.refuse(f"{name} has no value")
+
+
+def _named_texts(node: Node, name: str, key: Key) -> tuple[str, ...]:
+    """A text for some of the key's choices, as a mapping or as words; both are kept as choice=text."""
+    if node.pairs is None:
+        words = [(word.place, *(word.text or "").partition("=")[::2]) for word in read_words(node, name)]
+        node = Node(
+            node.place, pairs=tuple((Node(at, left), Node(at, right or None)) for at, left, right in words)
+        )
+    given = entries(node, name, key.choices)
+    return tuple(
+        f"{choice}={_text(given[choice], f'{name}: {choice}')}" for choice in key.choices if choice in given
+    )
+
+
+def _depth(node: Node) -> int:
+    """How deeply lists nest; at least 1 for a list, and far more if it holds an unset value."""
+    if node.pairs is not None:
+        return 1  # a point with named numbers, or a range
+    if node.items is None:
+        return 9 if node.empty or (node.text or "").lower() == "none" else 0
+    return 1 + max(map(_depth, node.items), default=0)
+
+
+def _typed(node: Node, name: str, key: Key) -> Any:
+    match key.kind:
+        case "number":
+            word = (node.text or "").strip().lower()
+            return word if word in key.choices else _number(node, name)
+        case "count":
+            return _count(node, name)
+        case "per-robot":
+            numbers = tuple(_number(item, name) for item in node.items or (node,))
+            return numbers if len(numbers) > 1 else numbers[0]
+        case "choice":
+            return _text(node, name).lower().replace("_", "-")
+        case "flag":
+            word = _text(node, name).lower()
+            return _FLAGS[word] if word in _FLAGS else node.refuse(f"{name} must be true or false")
+        case "text":
+            return _text(node, name)
+        case "texts" if key.choices:
+            return _named_texts(node, name, key)
+        case "texts":
+            return tuple(word.text for word in read_words(node, name))
+        case "point":
+            return _point(node, name, key)
+        case "paths":
+            paths = node.items if node.items is not None and _depth(node) != 2 else (node,)
+            return tuple(_points(path, name, key) for path in paths)
+    return _points(node, name, key)
+
+
+def _text(node: Node, name: str) -> str:
+    if node.text is None:
+        cause = "has no value" if node.empty else "takes a single value here, not a list or a range"
+        node.refuse(f"{name} {cause}")
+    return node.text if isinstance(node.text, Held) else node.text.strip()
+
+
+def _points(node: Node, name: str, key: Key) -> tuple[tuple[float, ...], ...]:
+    several = node.items is not None and all(item.items is not None or item.pairs for item in node.items)
+    return tuple(_point(item, name, key) for item in (node.items or () if several else (node,)))
+
+
+def _point(node: Node, name: str, key: Key) -> tuple[float, ...]:
+    """The key's columns, in their order or by name."""
+    named = entries(node, name, key.columns) if node.pairs else {}
+    items = node.items or [named[column] for column in key.columns if column in named]
+    if len(items) != len(key.columns):
+        node.refuse(f"{name} needs items of the form [{', '.join(key.columns)}], with lengths in metres")
+    return tuple(_number(item, name) for item in items)
+
+
+def _number(node: Node, name: str) -> float:
+    text = _text(node, name)
+    if text.lower() in _FLAGS:
+        node.refuse(f"{name} must be a number, not the boolean {text}")
+    number = tidy_number(text)
+    mark = decimal_mark(number)
+    if mark is None and "," in number:
+        plain = number.replace(",", "")
+        node.refuse(f"{name}: {shown(text)} is ambiguous; write {plain} or {number.replace(',', '.')}")
+    value = to_number(number, mark or ".")
+    if number.lower().lstrip("+-.") in ("nan", "inf", "infinity") or value in (math.inf, -math.inf):
+        node.refuse(f"{name} must be a finite number, not {shown(text)}")
+    if value is None:
+        node.refuse(f"{name} must be a number, not {shown(text)}")
+    return value + 0.0  # no negative zero
+
+
+def _count(node: Node, name: str) -> int:
+    value, text = _number(node, name), tidy_number(_text(node, name))
+    if decimal_mark(text) is None and "." in text:
+        node.refuse(f"{name}: {shown(text)} is ambiguous; write {text.replace('.', '')} or {value:g}")
+    if not value.is_integer():
+        node.refuse(f"{name} must be a whole number, not {value:g}")
+    return int(text) if text.isdecimal() else int(value)
+
+
+def _range(node: Node, name: str) -> list[Node]:
+    """`2..8`, or {from, to} with `step` or `count`. Both ends are included."""
+    short = _SHORT_RANGE.fullmatch(node.text or "")
+    given = (
+        {"from": Node(node.place, short[1]), "to": Node(node.place, short[2])}
+        if short
+        else entries(node, f"the range of {name}", _RANGE_KEYS, aliases=_RANGE_ALIASES)
+    )
+    if not {"from", "to"} <= given.keys() or {"step", "count"} <= given.keys():
+        node.refuse(f"the range of {name} needs 'from' and 'to', and at most one of 'step' and 'count'")
+    scale = Key("choice", choices=("linear", "log"))
+    logarithmic = "scale" in given and read_value(given["scale"], "scale", scale) == "log"
+    # Decimal arithmetic, so that 0.2 + 0.1 is the same point as a typed 0.3.
+    start, stop = (Decimal(repr(_number(given[end], name))) for end in ("from", "to"))
+    step = (
+        Decimal(repr(_number(given["step"], "step")))
+        if "step" in given
+        else Decimal(10 if logarithmic else 1)
+    )
+    if logarithmic:
+        if min(start, stop, step) <= 0:
+            node.refuse(f"the logarithmic range of {name} needs positive numbers")
+        start, stop, step = start.log10(), stop.log10(), step.log10()
+    if "count" in given:
+        count = read_value(given["count"], "count", Key("count", 1, MAX_POINTS))
+        step = (stop - start) / max(count - 1, 1)
+    else:
+        if step == 0 or ("step" not in given and 0 < abs(stop - start) < 1):
+            node.refuse(f"the range of {name} needs a 'count', or a 'step' that moves it")
+        step = abs(step).copy_sign(stop - start)
+        count = int((stop - start) / step + Decimal("1e-9")) + 1
+        if count > MAX_POINTS:
+            node.refuse(f"the range of {name} has more values than the limit of {MAX_POINTS:,} points")
+    values = (start + index * step for index in range(count))
+    return [Node(node.place, f"{10 ** float(v) if logarithmic else float(v):.12g}") for v in values]

@@ -1,0 +1,268 @@
+"""The reproduction report: every figure with its setting, and a verdict on each of the paper's claims."""
+
+import base64
+import re
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from relaysim.errors import InputError
+from relaysim.figures.render import NothingToDrawError, draw_sweep
+from relaysim.figures.style import save
+from relaysim.files.writing import label, write_text
+from relaysim.model.scenario import DEFAULTS
+from relaysim.paper import verdicts
+from relaysim.paper.claims import CLAIMS
+from relaysim.paper.evidence import Library
+from relaysim.paper.layouts import BAD_FACTOR, LAYOUTS, PAPER_DRAWS, Layouts, read_layouts
+from relaysim.paper.records import recorded
+from relaysim.store.manifest import Plan
+from relaysim.study import fitted_layout, heavy_tails
+from relaysim.study.results import MissingTableError, Results, result_folders
+from relaysim.study.statistics import Estimate, proportion
+from relaysim.version import __version__
+
+# Each section's title, and the configs of its figures. Claims go with the section that has their figure.
+_SECTIONS = {
+    "Fig. 2: layouts": ["paper/fig2", "fig2"],
+    "Fig. 3: the two algorithms": ["paper/fig3", "fig3"],
+    "Fig. 4: power against the number of robots": ["paper/fig4", "fig4", "report/fig4-large"],
+    "Fig. 5: power against the error probability": ["paper/fig5", "fig5", "report/fig5-large"],
+    "Fig. 6: power against the relays' distance": ["paper/fig6", "fig6", "report/fig6-large"],
+    "Fig. 7: who is relayed": ["paper/fig7", "fig7"],
+    "Beyond the paper: the gap to the optimum": [
+        "report/fig3-large",
+        "report/gap-by-packet",
+        "report/gap-by-theta",
+    ],
+    "Beyond the paper: the cost of V=1 and of the even split": ["report/approximations"],
+    "Beyond the paper: relays against the baselines": ["report/baselines"],
+    "Beyond the paper: other relays": ["studies/relaying", "studies/slot-split", "studies/relay-limit"],
+}
+_PAPER_KEYS = ("K", "N", "M", "theta", "eps_max", "B")
+_UNMEASURED = "not measured"
+
+
+@dataclass
+class Exhibit:
+    name: str
+    setting: str = ""
+    problem: str = ""
+    command: str = ""
+    link: str = ""
+    png_base64: str = ""
+    table: list[list[str]] = field(default_factory=list)
+
+
+def sweeps_in(folder: Path) -> dict[str, Results]:
+    if result_folders(folder) == [folder]:
+        raise InputError(f"{folder} is one sweep; give the folder that holds the sweeps")
+    return {path.name: Results(path) for path in result_folders(folder)}
+
+
+def _name(config: str) -> str:
+    return config.removeprefix("report/").removeprefix("studies/").replace("/", "-")
+
+
+def _findings(sweeps: dict[str, Results], layouts: Layouts | None) -> list[verdicts.Finding]:
+    """None for a folder with no figure of the paper's, and no runs that settle a claim."""
+    library = Library(sweeps.values())
+    kept = {
+        name: readings
+        for name, results in sweeps.items()
+        if not (results.folder / "runs.csv").exists()
+        and results.complete
+        and (readings := recorded(results.folder, results.plan))
+        and not library.has_runs(results)
+    }
+    findings = [verdicts.decide(claim, library, kept) for claim in CLAIMS]
+    figures = {_name(config) for configs in _SECTIONS.values() for config in configs if "fig" in config}
+    return findings * bool(layouts or figures & sweeps.keys() or not all(f.needs_run for f in findings))
+
+
+def _check_nothing_is_lost(path: Path, findings: list[verdicts.Finding], layouts: Layouts | None) -> None:
+    """A report may be all that is left of the runs."""
+    text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+    judged = {finding.claim.key for finding in findings if finding.verdict != verdicts.NOT_RUN}
+    lost = [
+        claim
+        for claim in CLAIMS
+        if claim.key not in judged
+        and re.search(rf"^\| {re.escape(_markdown_text(claim.says))} \| (?!{verdicts.NOT_RUN})", text, re.M)
+    ]
+    advice = "Nothing was changed; delete the report to write one without"
+    if lost:
+        configs = " ".join(dict.fromkeys(claim.config for claim in lost))
+        raise InputError(
+            f"{path} has verdicts on {len(lost)} claim(s) whose runs are no longer in its folder. "
+            f"{advice} them, or sweep {configs}"
+        )
+    if layouts is None and "no run of NCP" in text:
+        raise InputError(
+            f"{path} has single layouts, but {LAYOUTS} is gone or out of date. "
+            f"{advice} them, or give --layouts 1000"
+        )
+
+
+def write_report(folder: Path) -> tuple[list[verdicts.Finding], list[str]]:
+    """Redraw every figure and write both reports. Returns the findings and any warnings."""
+    sweeps, layouts = sweeps_in(folder), read_layouts(folder)
+    findings = _findings(sweeps, layouts)
+    _check_nothing_is_lost(folder / "report.md", findings, layouts)
+    if not (sweeps or findings):
+        raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")
+
+    def command(config: str) -> str:
+        return f"relaysim sweep {config}" + f" --out {shlex.quote(str(folder))}" * (folder != Path("results"))
+
+    sections = []
+    for title, configs in _SECTIONS.items() if findings else ():
+        names = list(map(_name, configs))
+        exhibits = [
+            _exhibit(sweeps.pop(name))
+            if name in sweeps
+            else Exhibit(name, command=command(f"configs/{config}.yaml"))
+            for name, config in zip(names, configs, strict=True)
+        ]
+        sections.append((title, exhibits, [finding for finding in findings if finding.claim.figure in names]))
+    if sweeps:
+        sections.append(
+            (
+                "Other sweeps in this folder" if findings else "Sweeps",
+                [_exhibit(results) for results in sweeps.values()],
+                [],
+            )
+        )
+
+    content = {
+        "version": __version__,
+        "sections": sections,
+        "findings": findings,
+        "tally": Counter(finding.verdict for finding in findings),
+        "verdicts": verdicts,
+        "command": command,
+        "folder": shlex.quote(str(folder)),
+        "layouts": layouts,
+        "single": {finding.claim.key: _on_single_layouts(finding.claim, layouts) for finding in findings},
+        "clean": {name: _share(count, layouts) for name, count in layouts.clean.items()} if layouts else {},
+        "protocol": {"draws": PAPER_DRAWS, "bad": BAD_FACTOR, "notice": fitted_layout.NOTICE},
+    }
+    for suffix in ("md", "html"):
+        write_text(
+            folder / f"report.{suffix}", _templates(suffix).get_template(f"report.{suffix}").render(content)
+        )
+    lacking = sum(finding.needs_run for finding in findings)
+    return findings, [
+        f"{lacking} claims lack runs; the report gives the commands, and make report runs them"
+    ] * (lacking > 0)
+
+
+def _share(count: int, layouts: Layouts) -> str:
+    return verdicts.interval_text(proportion(count, layouts.total), ".1%")
+
+
+def _on_single_layouts(claim: verdicts.Claim, layouts: Layouts | None) -> dict[str, str]:
+    if layouts is None:
+        return {"share": _UNMEASURED, "fitted": _UNMEASURED, "detail": ""}
+    reading, shown_by = layouts.fitted[claim.key]
+    detail = f"{reading.verdict(claim).capitalize()} on {reading.draws:,} draws. {reading.measured}"
+    if claim.methods == ("exact",) and claim.figure.startswith("fig"):
+        curves = ", ".join(shown_by) or "no method"
+        detail += f" In the figure's {PAPER_DRAWS} draws it shows for {curves}."
+    return {
+        "share": _share(layouts.showing[claim.key], layouts),
+        "fitted": reading.verdict(claim),
+        "detail": detail,
+    }
+
+
+def _templates(suffix: str) -> Environment:
+    environment = Environment(
+        loader=PackageLoader("relaysim.paper"),
+        autoescape=suffix == "html",
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["text"] = _markdown_text
+    environment.filters["code"] = _markdown_code
+    return environment
+
+
+def _markdown_text(text: str) -> str:
+    """Text that Markdown shows as it is. Brackets are harmless unless a link's address follows."""
+    return re.sub(
+        r"[\\`*<>|$&~#]|\](?=[(\[:])|(?<!\w)_|_(?!\w)|__",
+        lambda m: "".join(f"\\{c}" for c in m[0]),
+        " ".join(text.split()),
+    )
+
+
+def _markdown_code(text: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence}{' '.join(text.splitlines())}{fence}"
+
+
+def _exhibit(results: Results) -> Exhibit:
+    name = results.folder.name
+    exhibit = Exhibit(name, _setting(results.plan))
+    try:
+        figure, notes = draw_sweep(results)
+    except (NothingToDrawError, MissingTableError) as error:
+        exhibit.problem = str(error)
+        return exhibit
+    _, png = save(figure, results.folder / name, ("pdf", "png"))
+    exhibit.setting = " ".join([exhibit.setting, *notes, *_marked_means(results)])
+    exhibit.link, exhibit.png_base64 = (
+        quote(f"{name}/{name}.png"),
+        base64.b64encode(png.read_bytes()).decode(),
+    )
+    if {"gap", "gap-cdf"} & set(results.plan.figure.kind) and "exact" in results.plan.methods:
+        exhibit.table = _gap_table(results)
+        for mark, sign in heavy_tails.SIGNS.items():
+            if sign not in exhibit.setting and any(sign in cell for row in exhibit.table for cell in row):
+                exhibit.setting += f" {sign} {heavy_tails.MEANINGS[mark]}"
+    return exhibit
+
+
+def _marked_means(results: Results) -> Iterator[str]:
+    marks = results.table("summary", ["rare_runs"])
+    for mark, start in ((heavy_tails.YES, "Rare runs rule"), (heavy_tails.UNKNOWN, "Rare runs may rule")):
+        if methods := marks[marks.rare_runs == mark].method.value_counts(sort=False).to_dict():
+            total = len(results.plan.points)
+            names = (
+                name + f" (at {count} of {total} points)" * (count < total) for name, count in methods.items()
+            )
+            yield f"{start} the mean power of {', '.join(names)}."
+
+
+def _setting(plan: Plan) -> str:
+    fixed = {key: value for key, value in plan.fixed.items() if key in _PAPER_KEYS or value != DEFAULTS[key]}
+    parts = [f"{key} = {', '.join(map(label, values))}" for key, values in plan.sweep.items()]
+    if fitted_layout.is_fitted(plan.points[0].scenario) and "robot_positions_m" in fixed:
+        fixed["robot_positions_m"] = "the fitted layout"
+    parts += [f"{key} = {label(value)}" for key, value in fixed.items()]
+    draws = max(point.realizations for point in plan.points)
+    return f"{draws:,} realization{'s' * (draws > 1)} of seed {plan.seed} at {'; '.join(parts)}."
+
+
+def _gap_table(results: Results) -> list[list[str]]:
+    plan = results.plan
+    summary = results.table(
+        "summary", ["gap_mean", "gap_low", "gap_high", "gap_max", "optimal_fraction", "gap_rare_runs"]
+    ).dropna()
+    rows = [
+        [*plan.sweep, "Method", "Mean power above the optimum", "Optimal runs", "Worst run over the optimum"]
+    ]
+    for row in summary[summary.method != "exact"].itertuples():
+        gap = verdicts.interval_text(Estimate(row.gap_mean, row.gap_low, row.gap_high), ",.1%")
+        gap += f" {heavy_tails.SIGNS[row.gap_rare_runs]}" if row.gap_rare_runs in heavy_tails.SIGNS else ""
+        values = map(label, plan.points[row.point].values)
+        rows.append([*values, row.method, gap, f"{row.optimal_fraction:.1%}", f"{row.gap_max + 1:,.1f}×"])
+    return rows

@@ -1,0 +1,1 @@
+"""Choosing where relays go, and writing the site plan."""

@@ -1,0 +1,1 @@
+"""Outage probabilities too small to count, estimated by subset simulation."""

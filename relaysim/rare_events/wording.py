@@ -1,0 +1,31 @@
+"""Outage and margins in words, for the terminal and the plan alike. A chance is never a bare 0."""
+
+import math
+
+from relaysim.rare_events import estimator
+from relaysim.study.statistics import Estimate
+
+STATUS_NOTES = {
+    estimator.IMPRECISE: "stopped short of the precision; go by the interval's upper end",
+    estimator.UNDER_FLOOR: "under the floor at which the search stops; the bound is the chance reached there",
+    estimator.NONE_SEEN: "no outage was seen and the scores tie, so only counting bounds it",
+    estimator.IMPOSSIBLE: "outage is impossible: robots have no cap, or nothing is random and all are served",
+}
+MODEL_TAILS = "Tails this far out are the model's, not measurements."
+UNDER_LIMITS = (
+    "Under relay limits, values and upper ends are those of a quick rule that keeps the limits, so they err "
+    "high; lower ends ignore the limits."
+)
+
+
+def chance_text(chance: Estimate) -> str:
+    if not chance.value:
+        return f"under {chance.high:.2g}"
+    return f"{chance.value:.2g} [{chance.low:.2g}, {chance.high:.2g}]"
+
+
+def margin_text(margin_db: Estimate) -> str:
+    """Positive is to spare."""
+    if math.isinf(margin_db.value):
+        return "no limit" if margin_db.value > 0 else "no power is enough"
+    return f"{margin_db.value:+.1f} [{margin_db.low:+.1f}, {margin_db.high:+.1f}]"

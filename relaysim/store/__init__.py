@@ -1,0 +1,1 @@
+"""What a result folder keeps: runs, the manifest and the journal."""

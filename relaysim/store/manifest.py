@@ -1,0 +1,169 @@
+"""The plan of a sweep, and manifest.json, which records it."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from relaysim.config.axes import CASE, Groups, axes_of, combinations
+from relaysim.config.figure_spec import FigureSpec
+from relaysim.errors import InputError
+from relaysim.files.text import read_text
+from relaysim.files.writing import label, write_text
+from relaysim.model.keys.implied import IMPLIED_BY
+from relaysim.model.scenario import KEYS, Scenario
+from relaysim.version import __version__
+
+MANIFEST, OUTAGE_RECORD = "manifest.json", "outage.json"
+FORMAT_VERSION = 1
+
+_PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "clarabel")
+_SIZES = ("K", "N", "M")
+
+
+@dataclass(frozen=True)
+class Point:
+    values: tuple[Any, ...]  # of the swept keys
+    scenario: Scenario
+    realizations: int
+    identity: str  # of the seed, the scenario and the channel file: what its draws depend on
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    seed: int
+    engine: str
+    methods: dict[str, str]  # name: identity
+    sweep: dict[str, tuple[Any, ...]]
+    points: tuple[Point, ...]
+    channel_digests: dict[str, str]  # by file, as the config names it
+    figure: FigureSpec
+    traces: bool
+    together: Groups = ()  # keys that step together; each lists a value for every step
+    runs_table: bool = True
+
+    @property
+    def limited(self) -> bool:
+        return any(point.scenario.limited for point in self.points)
+
+    @property
+    def axes(self) -> Groups:
+        return axes_of(self.sweep, self.together)
+
+    def axis(self, key: str | None) -> tuple[str, ...]:
+        """The keys that step with this one, itself included."""
+        return next((axis for axis in self.axes if key in axis), ())
+
+    @property
+    def runs(self) -> int:
+        return len(self.methods) * sum(point.realizations for point in self.points)
+
+    @property
+    def fixed(self) -> dict[str, Any]:
+        """The keys that are not swept, less any that follows from one that is."""
+        first = self.points[0].scenario
+        varying = [
+            key
+            for key in (*_SIZES, *IMPLIED_BY)
+            if any(getattr(p.scenario, key) != getattr(first, key) for p in self.points)
+        ]
+        return {key: getattr(first, key) for key in KEYS if key not in self.sweep and key not in varying}
+
+    def differences(self, stored: "Plan") -> list[str]:
+        """What makes this another experiment than the stored one, rather than more or less of it."""
+        old, new = {"seed": stored.seed, **stored.fixed}, {"seed": self.seed, **self.fixed}
+        found = [
+            f"{key} was {label(old[key])} and is now {label(value)}"
+            for key, value in new.items()
+            if old.get(key, value) != value and not (key == "channels" and value and old[key])
+        ]
+        for path, digest in self.channel_digests.items():
+            # The one file of a sweep may be moved or renamed; among several, each is known by its path.
+            before = stored.channel_digests.get(
+                path if "channels" not in new else old.get("channels") or path
+            )
+            if before not in (None, digest):
+                found.append(f"the channel file {path} holds other links or gains")
+        return found
+
+
+def write_manifest(folder: Path, plan: Plan, complete: bool) -> None:
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "complete": complete,
+        "seed": plan.seed,
+        "engine": plan.engine,
+        "versions": {"relaysim": __version__, "python": platform.python_version()}
+        | {package: version(package) for package in _PACKAGES},
+        "config": {
+            "name": plan.name,
+            "seed": plan.seed,
+            "realizations": max(point.realizations for point in plan.points),
+            "methods": list(plan.methods),
+            "traces": plan.traces,
+            "runs": plan.runs_table,
+            "scenario": plan.fixed,
+            "sweep": plan.sweep,
+            **({"together": plan.together} if plan.together else {}),
+            "figure": {key: value for key, value in asdict(plan.figure).items() if value not in (None, ())},
+        },
+        "method_identities": plan.methods,
+        "channel_digests": plan.channel_digests,
+        "points": [
+            {"identity": point.identity, "realizations": point.realizations}
+            | {key: getattr(point.scenario, key) for key in _SIZES}
+            for point in plan.points
+        ],
+    }
+    write_text(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_manifest(folder: Path) -> tuple[Plan, bool]:
+    """The folder's plan, and whether its tables hold all of it."""
+    path = folder / MANIFEST
+    text = read_text(path, 100_000_000)
+    try:
+        manifest = json.loads(text)
+        found = manifest["format_version"]
+        if found == FORMAT_VERSION:
+            return _plan(manifest), bool(manifest["complete"])
+    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({type(error).__name__}: {error})") from None
+    raise InputError(
+        f"{path} has format version {found}, but relaysim {__version__} reads format version "
+        f"{FORMAT_VERSION}; upgrade relaysim"
+    )
+
+
+def frozen(value: Any) -> Any:
+    """Values from JSON, with lists as the tuples that a scenario holds."""
+    if isinstance(value, dict):
+        return {key: frozen(item) for key, item in value.items()}
+    return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+
+def _plan(manifest: dict[str, Any]) -> Plan:
+    config = frozen(manifest["config"])
+    points = []
+    together = config.get("together", ())
+    for swept, point in zip(combinations(config["sweep"], together), manifest["points"], strict=True):
+        keys = config["scenario"] | swept | {key: point[key] for key in _SIZES}
+        keys.pop(CASE, None)
+        realizations = int(point["realizations"])
+        points.append(Point(tuple(swept.values()), Scenario(**keys), realizations, point["identity"]))
+    return Plan(
+        name=str(config["name"]),
+        seed=int(manifest["seed"]),
+        engine=manifest["engine"],
+        methods={name: manifest["method_identities"][name] for name in config["methods"]},
+        sweep=config["sweep"],
+        points=tuple(points),
+        channel_digests=dict(manifest["channel_digests"]),
+        figure=FigureSpec(**config["figure"]),
+        traces=config["traces"],
+        together=together,
+        runs_table=bool(config.get("runs", True)),
+    )

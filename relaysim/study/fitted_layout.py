@@ -1,0 +1,23 @@
+"""The one layout that was fitted to the text of arXiv 2106.02677, as `tools/fit_layout.py` finds it."""
+
+from relaysim.model.scenario import Scenario
+
+POSITIONS_M = (
+    (-44.8, 146.1),
+    (10.7, 19.8),
+    (204.8, 62.8),
+    (-137.0, -197.0),
+    (285.5, 20.1),
+    (272.8, 122.4),
+    (261.6, 144.8),
+    (266.5, -135.5),
+)
+NOTICE = (
+    "The layout was fitted to the paper's text: it shows that the statements can hold together, "
+    "and is evidence for none."
+)
+
+
+def is_fitted(scenario: Scenario) -> bool:
+    robots = scenario.K
+    return (scenario.robot_positions_m or ())[:robots] == POSITIONS_M[:robots] and not scenario.channels

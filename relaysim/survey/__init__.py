@@ -1,0 +1,1 @@
+"""Reading measured or ray-traced channels from files and arrays."""

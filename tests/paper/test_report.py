@@ -1,0 +1,80 @@
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
+
+from relaysim.paper import report
+
+
+def verdicts_in(folder="results"):
+    rows = re.findall(
+        r"^\| (.*[.)]) \| (.*) \| (.*) \| (.*) \|$", Path(folder, "report.md").read_text(), re.M
+    )
+    return {statement: own for statement, *own in rows}
+
+
+def verdict_of(statement):
+    return verdicts_in()[statement][0]
+
+
+def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
+    cli("sweep", CONFIGS / "fig2.yaml")
+    assert "19 not run" in cli("report", "results").stderr
+    commands = set(re.findall(r"`relaysim sweep configs/(.*?)`", Path("results/report.md").read_text()))
+    assert commands | {"fig2.yaml"} == {
+        path.relative_to(CONFIGS).as_posix()
+        for pattern in ("fig*", "paper/*", "report/*", "studies/[rs]*")
+        for path in CONFIGS.glob(pattern)
+    }
+
+
+def test_a_folder_without_the_papers_sweeps_gets_no_claims():
+    swept("realizations: 2")
+    assert "Verdicts" not in cli("report", "results").stderr + Path("results/report.md").read_text()
+
+
+def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeypatch):
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("*.sqlite", "runs.csv"))
+    monkeypatch.setattr(report, "_exhibit", lambda results: report.Exhibit(results.name))  # drawing is slow
+    committed = verdicts_in()
+    cli("report", "results")
+    assert verdicts_in() == committed
+    assert len(committed) == 19
+    assert not any(cell.startswith("not ") for own in committed.values() for cell in own)
+    Path("results/approximations/claims.json").unlink()
+    assert "no longer in its folder" in refused("report", "results")
+
+
+def test_verdicts_come_from_the_stored_runs(monkeypatch):
+    monkeypatch.setattr(report, "_exhibit", lambda results: report.Exhibit(results.name))
+    statement = "QP converges faster than NCP."
+    cli("sweep", CONFIGS / "fig3.yaml", "--realizations", 10)
+    cli("report", "results")
+    assert verdict_of(statement) == "cannot tell at this sample size"
+    cli("sweep", CONFIGS / "report/fig3-large.yaml", "--realizations", 1000)
+    cli("report", "results")
+    assert verdict_of(statement) == "holds"
+    runs = table("results/fig3-large", "runs")
+    runs.replace({"method": {"ncp": "qp", "qp": "ncp"}}).to_csv("results/fig3-large/runs.csv", index=False)
+    cli("report", "results")
+    assert verdict_of(statement) == "does not hold"
+    assert "one sweep" in refused("report", "results/fig3")
+
+
+def test_the_page_is_self_contained_and_names_stay_text():
+    cli("sweep", write("s.yaml", "name: '<script>$x$ [a](b) \"q'\nrealizations: 3"))
+    cli("report", "results")
+    page, text = Path("results/report.html").read_text(), Path("results/report.md").read_text()
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert r"\<script\>\$x\$ [a\](b)" in text
+    assert {link[:1] for link in re.findall(r'href="(.*?)"', page)} <= {"#"}
+    assert [source[:15] for source in re.findall(r'src="(.*?)"', page)] == ["data:image/png;"]
+
+
+@pytest.mark.parametrize("change", [(b'"layouts": 1000', b'"layouts": Infinity'), (b"Their", b"Th\xe9ir")])
+def test_damaged_evidence_is_refused(change):
+    write("results/layouts.json", (ROOT / "results/layouts.json").read_bytes().replace(*change))
+    assert "layouts.json is damaged" in refused("report", "results")

@@ -1,0 +1,131 @@
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import CONFIGS, cli, refused, table, write
+
+from relaysim.config.place_spec import PlaceSpec
+from relaysim.methods.registry import Method
+from relaysim.model.scenario import Scenario
+from relaysim.placement import least_power
+from relaysim.study.tasks import Task, run_task
+
+
+def mounts(seed, count=7):
+    return tuple(map(tuple, np.random.default_rng(seed).uniform(-180, 180, (count, 2)).round().tolist()))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("cap", [None, 16.0])
+def test_matches_exhaustive_search_by_plain_sweeps(seed, cap):
+    scenario, sites = Scenario(K=3, N=3, M=4, robot_max_dbm=cap), mounts(seed)
+    draws = range(least_power.FIRST_SEARCH_DRAW, least_power.FIRST_SEARCH_DRAW + 150)
+
+    def score(chosen):
+        runs = run_task(Task("", least_power.with_relays(scenario, chosen), seed, Method("exact"), draws))
+        return (runs.status > 0).sum(), -runs.served.sum(), (runs.robot_w + runs.relay_w).mean()
+
+    result = least_power.place(
+        scenario, seed, PlaceSpec(mounts_m=sites, search_realizations=150), held_out=10
+    )
+    assert result.objective == ("outage" if cap else "power")
+    for relays in (1, 2, 3):
+        assert result.choices[relays].sites == min(combinations(sites, relays), key=score)
+
+
+def test_local_search_is_as_good_as_exhaustive_search_on_unseen_draws(monkeypatch):
+    def mean_power_w(seed):
+        spec = PlaceSpec(mounts_m=mounts(seed, 10))
+        runs = least_power.place(Scenario(N=3), 1, spec, held_out=5000).choices[-1].runs
+        return (runs.robot_w + runs.relay_w).mean()
+
+    exhaustive_w = [mean_power_w(seed) for seed in range(2)]
+    monkeypatch.setattr(least_power, "EXHAUSTIVE_SETS", 0)
+    assert [mean_power_w(seed) for seed in range(2)] == pytest.approx(exhaustive_w, rel=0.025)
+
+
+def test_no_worse_than_the_best_ring_in_the_papers_disc():
+    cli("place", write("p.yaml", "realizations: 3000\nplace: {grid_step_m: 75, search_realizations: 200}"))
+    rows = table("results/p", "placement")
+    placed, rings = rows[rows.layout == "placed"], rows[rows.layout == "ring"]
+    assert (placed.power_change_from_ring <= 0).all()
+    assert (placed.power_change_from_one_fewer_high < 0).all()
+    assert 0.3 <= rings.theta.iloc[-1] <= 0.4
+
+
+def test_the_shipped_placement_beats_the_ring_and_its_config_gives_the_same_numbers():
+    text = (
+        (CONFIGS / "placement.yaml")
+        .read_text()
+        .replace("search_realizations: 1000", "search_realizations: 100")
+        .replace("grid_step_m: 15", "grid_step_m: 30")
+    )
+    shown = cli("place", write("p.yaml", text), "--realizations", 2000).stdout
+    assert "2,000 unseen draws" in shown
+    none, *_, placed, ring = table("results/p", "placement").itertuples()
+    assert placed.power_change_from_ring_high < 0
+    assert placed.power_w_high < ring.power_w_low < none.power_w_low
+    assert Path("results/p/map.png").stat().st_size > 10_000
+
+    cli("sweep", "results/p/placed.yaml")
+    assert table("results/p-placed").power_w_mean.tolist() == [placed.power_w_mean, none.power_w_mean]
+    assert "--fresh" in refused("place", "p.yaml", "--seed", 2)
+
+
+@pytest.mark.parametrize("objective", ["outage", "power"])
+def test_leaving_robots_unserved_never_pays(objective):
+    """The far mount serves nobody, so the robots that are served with it take the least power."""
+    scenario = (
+        "scenario: {N: 1, robot_max_dbm: 15, relay_max_dbm: 23, robot_clusters_m: [[250, 0, 20]]}\n"
+        "realizations: 300\n"
+    )
+    cli(
+        "place",
+        write("p.yaml", scenario + f"place: {{objective: {objective}, mounts_m: [[-290, 0], [140, 0]]}}"),
+    )
+    assert table("results/p", "placement").sites_m[1] == "[[140, 0]]"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("place: {mounts_m: [[1, 2]]}", "N must be from 1 to the number of sites"),
+        ("place: {mounts_m: [[1, 2], [900, 0]]}", "not within the hall"),
+        ("place: {objective: outage}", "without robot_max_dbm"),
+        ("place: {objective: power}\nscenario: {robot_max_dbm: 10}", "serving nobody takes least power"),
+        ("sweep: {N: [0, 2]}", "--set N=3"),
+        ("place: {grid_step_m: 0.1}", "limit of 5,000"),
+        ("place: {grid_step_m: 9, mounts_m: [1, 2]}", "not both"),
+    ],
+)
+def test_refusals(text, message):
+    assert message in refused("place", write("p.yaml", text))
+
+
+def test_changes_are_honest_with_no_outage_and_say_which_draws_they_cover():
+    text = "realizations: 200\nscenario: {N: 1, relay_max_dbm: 40}\nplace: {mounts_m: [100, 0]}"
+    cli("place", write("p.yaml", text), "--set", "robot_max_dbm=60")
+    placed = table("results/p", "placement").iloc[1]
+    assert placed.outage_change_from_one_fewer_low == pytest.approx(0.025 ** (1 / 200) - 1)
+    shown = cli("place", "p.yaml", "--set", "robot_max_dbm=18", "--fresh").stdout
+    count = table("results/p", "placement").power_change_from_one_fewer_runs[1]
+    assert f"%] over {count} draws" in shown
+
+
+def test_it_says_when_outage_could_not_separate_the_sites():
+    text = "realizations: 50\nscenario: {N: 1, relay_max_dbm: 60}\nplace: {mounts_m: [[100, 0], [0, 50]]}"
+    shown = cli("place", write("p.yaml", text), "--set", "robot_max_dbm=60").stdout
+    assert "could not separate" in shown
+    assert "Least outage" not in shown
+    assert "Least outage" in cli("place", "p.yaml", "--set", "robot_max_dbm=15", "--fresh").stdout
+
+
+def test_with_shadowing_that_is_consistent_in_space_a_relay_beside_the_controller_buys_little():
+    def chosen(**keys):
+        scenario = Scenario(K=1, N=1, M=8, shadowing_db=12.0, robot_clusters_m=((280.0, 0.0, 10.0),), **keys)
+        spec = PlaceSpec(mounts_m=((0.5, 0.0), (0.0, 60.0)), search_realizations=3000)
+        return least_power.place(scenario, 1, spec, held_out=10).choices[-1].sites
+
+    assert chosen() == ((0.5, 0.0),)
+    assert chosen(shadowing_correlation_m=10.0) == ((0.0, 60.0),)

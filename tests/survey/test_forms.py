@@ -1,0 +1,300 @@
+"""One survey in every form of file, and those files damaged."""
+
+import gzip
+import pickle
+import random
+import struct
+import zipfile
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import scipy.io
+from helpers import DATA, refused, solved, table, write
+
+import relaysim
+from relaysim.config.reader import read_config
+from relaysim.errors import InputError
+from relaysim.files.table import read_table
+from relaysim.survey import channel_file
+from relaysim.survey.channel_file import ReadingKeys, read_channel_file
+from relaysim.survey.matlab import matlab_arrays
+from relaysim.survey.roles import assign_roles
+
+POWER_W = pytest.approx(0.0919050, rel=1e-6)
+FRAME = pd.read_csv(DATA / "plain.csv")
+ROWS = [list(FRAME), *FRAME.to_numpy().tolist()]
+COLUMNS = {name: np.array(FRAME[name].tolist()) for name in FRAME}
+WIDE = FRAME.pivot(index=["tx", "rx"], columns="rb", values="gain_db")
+ROBOTS, RELAYS = ([f"{role}{n}" for n in range(1, 5)] for role in ("robot", "relay"))
+IN_DB = {
+    "direct_gain_db": np.array([WIDE.loc[robot, "controller"] for robot in ROBOTS]),
+    "access_gain_db": np.array([[WIDE.loc[robot, relay] for relay in RELAYS] for robot in ROBOTS]),
+    "forward_gain_db": np.array([WIDE.loc[relay, "controller"] for relay in RELAYS]),
+}
+LINEAR = {name.removesuffix("_db"): 10 ** (gains / 10) for name, gains in IN_DB.items()}
+AMPLITUDES = {name: np.sqrt(gains) * np.exp(2j * gains / gains.mean()) for name, gains in LINEAR.items()}
+MATRIX = {name: np.array(WIDE.index.get_level_values(name).tolist()) for name in ("tx", "rx")}
+MATRIX["gain_db"] = WIDE.to_numpy()
+
+
+def saved(save):
+    file = BytesIO()
+    save(file)
+    return file.getvalue()
+
+
+def xlsx(**sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+def npz(arrays):
+    return saved(lambda file: np.savez_compressed(file, **arrays))
+
+
+def mat(arrays, **options):
+    return saved(lambda file: scipy.io.savemat(file, arrays, **options))
+
+
+def rezipped(data, change):
+    def save(file):
+        with zipfile.ZipFile(BytesIO(data)) as old, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as new:
+            for name in old.namelist():
+                new.writestr(name, change(name, old.read(name)))
+
+    return saved(save)
+
+
+FILES = {
+    "g.csv.gz": lambda: gzip.compress((DATA / "plain.csv").read_bytes()),
+    "g.xlsx": lambda: xlsx(
+        notes=[["Hall 2"]], survey=[["Hall 2"], [], ROWS[0], ["", "", "", "dB"], *ROWS[1:]]
+    ),
+    "text.xlsx": lambda: xlsx(
+        survey=[[None, *(str(cell).replace(".", ",") for cell in row)] for row in ROWS]
+    ),
+    "wrong-size.xlsx": lambda: rezipped(xlsx(a=ROWS), lambda _, xml: xml.replace(b"A1:D241", b"A1:D9")),
+    "misnamed.csv": lambda: xlsx(a=ROWS),
+    "db.npz": lambda: npz(IN_DB),
+    "linear.npz": lambda: npz(LINEAR),
+    "draws.npz": lambda: npz({name: np.stack([gains, gains - 3]) for name, gains in IN_DB.items()}),
+    "columns.npz": lambda: npz(COLUMNS | {"notes": np.array([{}])}),
+    "matrix.npz": lambda: npz(MATRIX),
+    "records.npy": lambda: saved(
+        lambda file: np.save(file, np.rec.fromarrays(COLUMNS.values(), names=ROWS[0]))
+    ),
+    "complex.npz": lambda: npz(AMPLITUDES),
+    "complex.mat": lambda: mat(AMPLITUDES),
+    "db.mat": lambda: mat(IN_DB),
+    "struct.mat": lambda: mat({"survey": LINEAR}, do_compression=True),
+    "chars.mat": lambda: mat(COLUMNS),
+    "cells.mat": lambda: mat(MATRIX | {name: MATRIX[name].astype(object) for name in ("tx", "rx")}),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_each_form_gives_the_power_of_the_clean_csv(name):
+    assert solved("--channels", write(name, FILES[name]()))["power_w"] == POWER_W
+
+
+@pytest.mark.parametrize(
+    "arrays", [IN_DB, LINEAR, COLUMNS, MATRIX, FRAME, FRAME.set_index("tx")], ids=range(6)
+)
+def test_arrays_go_through_the_api(arrays):
+    scenario = pickle.loads(pickle.dumps(relaysim.scenario(relaysim.scenario(channels=arrays), B=1000)))
+    assert relaysim.solve(relaysim.draw(scenario)).power_w == POWER_W
+    assert relaysim.sweep({"scenario": {"channels": arrays}}, methods=["exact"]).power_w.tolist() == [POWER_W]
+
+
+def test_arrays_are_copied_swept_and_stored_like_files():
+    gains = np.ma.array([[-90.0, -80.0], [-90.0, -90.0]], mask=[[False, True], [False, False]])
+    scenario = relaysim.scenario(channels=gains, B=np.array(1000))
+    gains += 5
+    np.testing.assert_allclose(relaysim.draw(scenario).direct_gain, [[1e-9, 0], [1e-9, 1e-9]])
+    weaker = {name: values / 10 for name, values in LINEAR.items()}
+    config = {"methods": ["exact"], "sweep": {"channels": [LINEAR, weaker], "N": np.array([4])}}
+    relaysim.sweep(config, out="results")
+    assert (table("results/sweep").power_w_mean / [1, 10]).tolist() == [POWER_W] * 2
+    relaysim.sweep({"scenario": {"channels": LINEAR}}, methods=["exact"], out="one")
+    with pytest.raises(InputError, match="other links or gains"):
+        relaysim.sweep({"scenario": {"channels": weaker}}, methods=["exact"], out="one")
+
+
+def test_vectors_are_one_gain_for_all_rbs_and_matlab_may_drop_a_last_axis():
+    one_rb = {name: gains[..., 0] for name, gains in LINEAR.items()}
+    draw = relaysim.draw(relaysim.scenario(channels=one_rb, M=6))
+    np.testing.assert_allclose(draw.access_gain, LINEAR["access_gain"][..., [0] * 6])
+    write("g.mat", mat(one_rb, oned_as="column"))
+    with pytest.warns(UserWarning, match="has no effect"):
+        draw = relaysim.draw(relaysim.scenario(channels="g.mat", K=1, sheet="a"))
+    np.testing.assert_allclose(draw.access_gain, LINEAR["access_gain"][:1, :, :1])
+
+
+def test_a_sheet_is_named_if_several_could_be_meant():
+    path = write("g.xlsx", xlsx(before=[ROWS[0], ["robot1", "controller", 1, "weak"]], after=ROWS))
+    assert "the sheets before, after could be meant; set sheet" in refused("solve", "--channels", path)
+    assert solved("--channels", path, "--set", "sheet=After")["power_w"] == POWER_W
+    assert "did you mean 'after'" in refused("solve", "--channels", path, "--set", "sheet=aftr")
+    assert "g.xlsx, sheet 'before', row 2: gain_db" in refused(
+        "solve", "--channels", path, "--set", "sheet=before"
+    )
+
+
+class Trap:
+    def __reduce__(self):
+        return Path.touch, (Path("ran"),)
+
+
+def changed(array, index, value):
+    array = array.copy()
+    array[index] = value
+    return array
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lambda: npz({"direct_gain": np.array([Trap()])}), "no plain array"),
+        (lambda: npz({"H": np.ones(3)}), "holds H; it needs direct_gain ["),
+        (lambda: npz({"direct_gain": IN_DB["direct_gain_db"]}), "call it direct_gain_db"),
+        (lambda: npz({"direct_gain_db": LINEAR["direct_gain"]}), "look linear"),
+        (lambda: mat({"direct_gain_db": np.ones((2, 2)) * 1j}), "must hold real numbers"),
+        (lambda: npz(LINEAR | {"access_gain": LINEAR["access_gain"].T}), "access_gain [10, 4, 4]"),
+        (lambda: npz({"direct": np.ones(2), "access": np.ones(2)}), "one of forward gains"),
+        (lambda: npz(COLUMNS | {"rb": np.arange(7)}), "equally long"),
+        (
+            lambda: npz(IN_DB | {"access_gain_db": changed(IN_DB["access_gain_db"], (1, 2, 3), 100)}),
+            "access_gain_db[1, 2, 3] (counting from 0): 100 dB",
+        ),
+        (lambda: b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "'-v7'"),
+        (lambda: mat({"direct": np.ones((2, 2))}, format="4"), "'-v7'"),
+        (lambda: b"# Created by Octave\n# name: direct\n", "'-v7'"),
+        (lambda: mat({"T": np.zeros(2, [("a", float)])}), "writetable"),
+        (lambda: mat(IN_DB, do_compression=True)[:-9], "damaged or cut short"),
+        (lambda: gzip.compress(b"tx,rx,gain_db\n")[:-9], "damaged or cut short"),
+        (
+            lambda: xlsx(a=[*ROWS[:3], [*ROWS[3][:3], "=-90-1"]]),
+            "row 4: gain_db must be a number, not '=-90-1'; for",
+        ),
+        (
+            lambda: rezipped(xlsx(a=ROWS[:3]), lambda _, xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml),
+            "entities",
+        ),
+    ],
+    ids=range(17),
+)
+def test_refusals(content, message):
+    assert message in refused("solve", "--channels", write("g.mat", content()))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lambda: gzip.compress(b" " * 2_000_000),
+        lambda: npz({"direct": np.ones(250_000)}),
+        lambda: mat({name: np.ones(75_000) for name in "ab"}, do_compression=True),
+        lambda: rezipped(xlsx(a=ROWS[:3]), lambda _, xml: xml + b" " * 300_000),
+    ],
+    ids=["gz", "npz", "mat", "xlsx"],
+)
+def test_the_size_limit_holds_after_unpacking(monkeypatch, content):
+    monkeypatch.setattr(channel_file, "MAX_BYTES", 1_000_000)
+    assert "unpacked, the file is larger than the limit of 1 MB" in refused(
+        "solve", "--channels", write("g", content())
+    )
+
+
+def test_matlab_stores_whole_doubles_as_small_integers_in_either_byte_order():
+    for order, mark in (("<", b"\0\1IM"), (">", b"\1\0MI")):
+        # Flags of a double array, a shape of 1 by 2, a short name, and two short 16-bit integers.
+        body = struct.pack(f"{order}4I2I2iI4sI2h", 6, 8, 6, 0, 5, 8, 1, 2, 0x10001, b"g", 0x40003, -90, -300)
+        data = b"MATLAB 5.0".ljust(124) + mark + struct.pack(f"{order}2I", 14, len(body)) + body
+        assert matlab_arrays("g.mat", data, 1000)["g"].tolist() == [[-90, -300]]
+
+
+def damaged(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.randint(1, 3)):
+        at, count = rng.randrange(len(data)), rng.randint(1, 3)
+        new = rng.choice([rng.randbytes(count), bytes(rng.choices(b'\0\1\x0e\xff019-.,"<>e\n', k=count))])
+        data[at : at + rng.choice([count, count, count, 0, 9])] = new
+    return bytes(data)
+
+
+SMALL = {name: gains[(slice(2),) * gains.ndim] for name, gains in IN_DB.items()}
+FEW = {name: column[:3] for name, column in COLUMNS.items()}
+
+
+@pytest.mark.parametrize(
+    ("whole", "inside", "tries"),
+    [
+        (lambda: b"src,dst,channel,rssi\n,,,dBm\na,controller,11,-80\na,controller,11,x\n", None, 500),
+        (lambda: gzip.compress(FRAME[:3].to_csv().encode(), mtime=0), None, 100),
+        (lambda: mat({"s": SMALL}), None, 500),
+        (lambda: mat(FEW | {"tx": FEW["tx"].astype(object)}), None, 500),
+        (lambda: npz(SMALL), None, 200),
+        (lambda: npz(SMALL), ".npy", 200),
+        (lambda: npz(FEW), "rb.npy", 200),
+        (lambda: xlsx(a=ROWS[:4]), "sheet2.xml", 100),
+    ],
+    ids=range(8),
+)
+def test_any_damage_gives_gains_or_a_message_with_the_file(whole, inside, tries):
+    rng, data, outcomes = random.Random(3), whole(), set()
+    for _ in range(tries):
+        if inside:
+            write(
+                "g.mat", rezipped(data, lambda name, own: damaged(own, rng) if name.endswith(inside) else own)
+            )
+        else:
+            write("g.mat", damaged(data, rng))
+        try:
+            keys = ReadingKeys(not_heard=("x",), samples=rng.choice(["single", "mean", "draws"]))
+            file = read_channel_file(Path("g.mat"), keys)
+            measured, _ = assign_roles(file, {"rssi_tx_dbm": 0 if file.rssi_title else None})
+            assert np.isfinite(measured.gains.direct).all()
+        except InputError as error:
+            outcomes.add("g.mat" in str(error))
+    assert outcomes == {True}
+
+
+def test_any_bytes_give_a_value_or_a_message_in_every_reader():
+    rng = random.Random(4)
+    starts = [
+        b"",
+        b"\xff\xfe",
+        b"\x1f\x8b",
+        b"PK\3\4",
+        b"\x93NUMPY",
+        b"tx,rx,gain_db\n",
+        b'name: "\\',
+        b"%YAML ",
+    ]
+    pieces = [*(bytes([n]) for n in b'\n\n,,;" :[]{}-.19uUx\\'), b"ffffffff", b"d83d", b"B", b"scenario"]
+    readers = [
+        read_config,
+        read_channel_file,
+        lambda path: read_table(path, 10**6, str, ["tx", "gain_db"], ["tx"]).numbers("gain_db"),
+    ]
+    for _ in range(400):
+        rest = rng.randbytes(rng.randrange(40)) if rng.random() < 0.3 else b"".join(rng.choices(pieces, k=12))
+        path = write("any", rng.choice(starts) + rest)
+        for read in readers:
+            try:
+                read(path)
+            except InputError as error:
+                assert str(error).startswith("any")
+
+
+def test_escapes_in_a_config():
+    assert read_config(write("c.yaml", r'figure: {title: "\ud83d\ude00"}')).figure.title == "😀"
+    for escape in (r"\ud83d", r"\Uffffffff", r"\U00110000"):
+        assert "c.yaml, line 1" in refused("solve", write("c.yaml", f'figure: {{title: "{escape}"}}'))
