@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Source = Any  # what `sweep` returned, or a sweep's folder
+SweepSource = Any  # what `sweep` returned, or a sweep's folder
 
 
 def plot(
-    results: Source | Sequence[Source] | Mapping[str, Source],
+    results: SweepSource | Sequence[SweepSource] | Mapping[str, SweepSource],
     /,
     *,
     ax: "Axes | Sequence[Axes] | None" = None,
@@ -50,7 +50,7 @@ def plot(
     return draw_on(list(np.ravel(np.array(ax, object))), opened, changes)
 
 
-def _opened(source: Source) -> Results:
+def _opened(source: SweepSource) -> Results:
     if isinstance(source, str | PathLike):
         return Results(Path(source))
     origin = source.attrs.get("relaysim") if isinstance(source, pd.DataFrame) else None

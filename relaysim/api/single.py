@@ -5,7 +5,7 @@ from typing import Any
 
 from relaysim.api.common import ConfigSource, load_config, warn
 from relaysim.config.figure_spec import method_name
-from relaysim.config.in_memory import Held
+from relaysim.config.in_memory import InMemoryChannels
 from relaysim.config.reader import Config
 from relaysim.config.tree import tree_of
 from relaysim.methods.custom import MethodFunction
@@ -35,7 +35,7 @@ def scenario(config: ConfigSource | Scenario = None, /, **keys: Any) -> Scenario
     if not measured:
         return built
     source = channel_source(loaded, loaded.scenario.get("channels") or loaded.sweep["channels"][0])
-    return replace(built, channels=source if isinstance(source, Held) else str(source.absolute()))
+    return replace(built, channels=source if isinstance(source, InMemoryChannels) else str(source.absolute()))
 
 
 def draw(scenario: Scenario, realization: int = 1, seed: int = 1) -> Draw:

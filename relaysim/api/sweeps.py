@@ -60,7 +60,7 @@ def sweep(
     Without `out` nothing is kept on disk. Failed runs stay in the table and raise a warning.
     """
     from relaysim.study.results import Results, as_frame
-    from relaysim.study.views import HeldResults
+    from relaysim.study.views import InMemoryResults
 
     tables = ("runs", "summary", "traces")
     if table not in tables:
@@ -83,7 +83,7 @@ def sweep(
         with closing(Store(folder)) as store:
             frame = as_frame(TABLES[table](job.plan, store))
         origin = Origin(job.plan.name)
-        origin.results = HeldResults(folder, job.plan) if out is None else Results(folder.absolute())
+        origin.results = InMemoryResults(folder, job.plan) if out is None else Results(folder.absolute())
         origin.results.complete = False  # go by the store: a later sweep may rewrite the folder's tables
     origin.rows, frame.attrs["relaysim"] = len(frame), origin
     points = frame.pop("point")

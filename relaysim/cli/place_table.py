@@ -4,7 +4,7 @@ from typing import Any
 
 from relaysim.cli import common
 from relaysim.placement import answer
-from relaysim.placement.fewest import Plan
+from relaysim.placement.fewest import SitePlan
 from relaysim.placement.least_power import Placement
 from relaysim.placement.sites import Sites
 from relaysim.rare_events import wording
@@ -14,7 +14,7 @@ def _sites(sites: Sites) -> str:
     return ", ".join(f"({x:g}, {y:g})" for x, y in sites)
 
 
-def plan_text(plan: Plan) -> str:
+def plan_text(plan: SitePlan) -> str:
     lines = [["", "a robot's outage [95%]", "dB to spare", "target", "sites, m"]]
     for name, sites, outage in (*answer.by_count(plan), *answer.failures(plan.trials[-1])):
         verdict = "met" if outage.judged.high <= plan.target else "missed"

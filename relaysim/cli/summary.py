@@ -6,7 +6,7 @@ from typing import Any
 from relaysim.cli import common
 from relaysim.config.axes import CASE
 from relaysim.files.writing import label
-from relaysim.store.manifest import Plan
+from relaysim.store.manifest import SweepPlan
 from relaysim.study.heavy_tails import MEANINGS, SIGNS
 from relaysim.study.tables import Block
 
@@ -15,7 +15,7 @@ _MAX_ROWS = 20
 Row = dict[str, Any]
 
 
-def summary_text(plan: Plan, summary: list[Block]) -> str:
+def summary_text(plan: SweepPlan, summary: list[Block]) -> str:
     """Every point of a small sweep; for a large one, each method's range over the points."""
     rows = [block.columns for block in summary]
     problems = [s for s in ("max_iterations", "outage", "failed") if any(row[f"count_{s}"] for row in rows)]
@@ -29,7 +29,7 @@ def summary_text(plan: Plan, summary: list[Block]) -> str:
     return "\n".join([text, *(f"{sign} {MEANINGS[mark]}" for mark, sign in SIGNS.items() if mark in marks)])
 
 
-def _limits(plan: Plan, rows: list[Row]) -> str:
+def _limits(plan: SweepPlan, rows: list[Row]) -> str:
     if not plan.limited:
         return ""
     text = f"\nA limit on relays binds in {_span(rows, 'limit_binds', '.1%') or 'none'} of a point's draws."
@@ -48,7 +48,9 @@ def _sign(rows: list[Row], column: str) -> str:
     return "".join(sign for mark, sign in SIGNS.items() if any(row.get(column) == mark for row in rows))
 
 
-def _each_point(plan: Plan, summary: list[Block], problems: list[str], with_outage: bool) -> list[list[str]]:
+def _each_point(
+    plan: SweepPlan, summary: list[Block], problems: list[str], with_outage: bool
+) -> list[list[str]]:
     some_left_out = any(block.columns["power_runs"] < block.columns["realizations"] for block in summary)
     marked = _sign([block.columns for block in summary], "rare_runs")
     keys = [key for key in plan.sweep if key == CASE or key not in plan.axis(CASE)]
@@ -73,7 +75,9 @@ def _each_point(plan: Plan, summary: list[Block], problems: list[str], with_outa
     return table
 
 
-def _each_method(plan: Plan, summary: list[Block], problems: list[str], with_outage: bool) -> list[list[str]]:
+def _each_method(
+    plan: SweepPlan, summary: list[Block], problems: list[str], with_outage: bool
+) -> list[list[str]]:
     marked = _sign([block.columns for block in summary], "rare_runs")
     powers = ["mean power, W", "median, W"]
     table = [["method", "points", "runs", *powers, "worst P(outage) [95%]", "above exact", *problems]]

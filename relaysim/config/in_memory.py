@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from relaysim.errors import InputError, shown
 
 
-class Held(str):
+class InMemoryChannels(str):
     """A name that carries a copy of the arrays, so that it goes wherever a file's name can."""
 
     arrays: dict[str, NDArray[Any]]
@@ -24,10 +24,10 @@ def named_arrays(array: NDArray[Any]) -> dict[str, NDArray[Any]]:
     return {"direct_gain_db" if in_db else "direct_gain": array}
 
 
-def held(value: Any) -> Any:
-    """A mapping of arrays, a DataFrame or an array as a `Held`; names of files stay as they are."""
+def in_memory(value: Any) -> Any:
+    """Wrap a mapping of arrays, a DataFrame or an array. Names of files stay as they are."""
     if isinstance(value, list | tuple):
-        return [held(item) for item in value]
+        return [in_memory(item) for item in value]
     if isinstance(value, np.ndarray) and value.dtype.kind not in "USO":
         value = named_arrays(value)
     elif hasattr(value, "columns"):
@@ -44,7 +44,7 @@ def held(value: Any) -> Any:
             raise InputError(f"channels: {shown(key)} is no plain array ({error})") from None
         digest.update(repr((key, array.dtype, array.shape)).encode())
         digest.update(repr(array.tolist()).encode() if array.dtype.hasobject else array.tobytes())
-    name = Held(f"<arrays {digest.hexdigest()[:12]}>")
+    name = InMemoryChannels(f"<arrays {digest.hexdigest()[:12]}>")
     name.arrays = arrays
     return name
 

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from ruamel.yaml import YAML, YAMLError, events
 
-from relaysim.config.in_memory import Held, held
+from relaysim.config.in_memory import InMemoryChannels, in_memory
 from relaysim.errors import InputError, shown
 from relaysim.files.text import UNREADABLE, read_text
 
@@ -73,7 +73,7 @@ def tree_of(value: Any, place: str, key: Any = None, depth: int = 0) -> Node:
     if depth > MAX_DEPTH:
         Node(place).refuse(f"nested deeper than the limit of {MAX_DEPTH} levels")
     if str(key).lower() == "channels":
-        value = held(value)
+        value = in_memory(value)
     if value is None:
         return Node(place)
     if isinstance(value, Mapping):
@@ -84,7 +84,7 @@ def tree_of(value: Any, place: str, key: Any = None, depth: int = 0) -> Node:
         if len(items) > _MAX_ITEMS:
             Node(place).refuse(f"a list has more than the limit of {_MAX_ITEMS:,} items")
         return Node(place, items=tuple(tree_of(item, place, depth=depth + 1) for item in items))
-    return Node(place, text=value if isinstance(value, Held) else str(value))
+    return Node(place, text=value if isinstance(value, InMemoryChannels) else str(value))
 
 
 class _Builder:

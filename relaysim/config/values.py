@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from relaysim.config.in_memory import Held
+from relaysim.config.in_memory import InMemoryChannels
 from relaysim.config.tree import Node
 from relaysim.errors import SettingError, shown, suggestion
 from relaysim.files.text import decimal_mark, tidy_number, to_number
@@ -192,7 +192,7 @@ def _text(node: Node, name: str) -> str:
     if node.text is None:
         cause = "has no value" if node.empty else "takes a single value here, not a list or a range"
         node.refuse(f"{name} {cause}")
-    return node.text if isinstance(node.text, Held) else node.text.strip()
+    return node.text if isinstance(node.text, InMemoryChannels) else node.text.strip()
 
 
 def _points(node: Node, name: str, key: Key) -> tuple[tuple[float, ...], ...]:

@@ -20,7 +20,7 @@ from relaysim.figures.labels import value_name
 from relaysim.figures.style import Panel, compose, fill, one_legend, plain
 from relaysim.figures.view import View
 from relaysim.files.text import tidy_number, to_number
-from relaysim.store.manifest import Plan
+from relaysim.store.manifest import SweepPlan
 from relaysim.study import fitted_layout
 from relaysim.study.results import Results
 from relaysim.study.tables import x_key
@@ -101,7 +101,7 @@ def _view(results: Results, changes: Mapping[str, Any]) -> View:
     return view
 
 
-def _labelled(name: str, plan: Plan) -> str:
+def _labelled(name: str, plan: SweepPlan) -> str:
     """A label's name as the figure files it: `θ=.4` is `theta=0.4`, and `QP` is `qp`."""
     word, equals, value = name.partition("=")
     if equals and (key := known_key(word, plan.sweep)):

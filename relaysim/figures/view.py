@@ -28,7 +28,7 @@ from relaysim.figures.style import MAX_CURVES, Style, line_style, plain
 from relaysim.figures.units import Unit
 from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
-from relaysim.store.manifest import Plan
+from relaysim.store.manifest import SweepPlan
 from relaysim.study import heavy_tails
 from relaysim.study.results import Results
 
@@ -57,7 +57,7 @@ class View:
     styled: Sequence[str] = ()  # all the figure's methods, where a panel shows only some
 
     @property
-    def plan(self) -> Plan:
+    def plan(self) -> SweepPlan:
         return self.results.plan
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 import cloudpickle
 
 from relaysim.errors import InputError
-from relaysim.methods.custom import LiveMethod, MethodFunction
+from relaysim.methods.custom import CallableMethod, MethodFunction
 
 
 class _Fingerprint(cloudpickle.Pickler):
@@ -45,7 +45,7 @@ def _instructions(item: Any) -> Any:
     return item.co_code, item.co_exceptiontable, constants, item.co_names, item.co_varnames, item.co_freevars
 
 
-def capture(name: str, function: MethodFunction) -> LiveMethod:
+def capture(name: str, function: MethodFunction) -> CallableMethod:
     """The digest follows the code, and the values and helpers that it uses, so that an edit is run anew."""
     described = io.BytesIO()
     fingerprint = _Fingerprint(described)
@@ -63,4 +63,4 @@ def capture(name: str, function: MethodFunction) -> LiveMethod:
         digest.update(repr(list(map(_instructions, loaded))).encode())
         with suppress(OSError):
             digest.update(Path(path).read_bytes())
-    return LiveMethod(pickled, digest.hexdigest()[:16])
+    return CallableMethod(pickled, digest.hexdigest()[:16])

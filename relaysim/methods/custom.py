@@ -14,7 +14,7 @@ import numpy as np
 
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.methods.answer import Answer
-from relaysim.methods.sources import Source, find_sources, import_from_sources
+from relaysim.methods.sources import ModuleSource, find_sources, import_from_sources
 from relaysim.model.draw import Draw
 from relaysim.model.problem import Problems
 from relaysim.model.schedule import UNSERVED, Routes
@@ -28,7 +28,7 @@ class CustomMethod:
 
     module: str
     function: str
-    sources: tuple[Source, ...]
+    sources: tuple[ModuleSource, ...]
 
     @property
     def digest(self) -> str:
@@ -42,7 +42,7 @@ class CustomMethod:
 
 
 @dataclass(frozen=True)
-class LiveMethod:
+class CallableMethod:
     """A function object with all that it refers to, as it was when the sweep began."""
 
     pickled: bytes

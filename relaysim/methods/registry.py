@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from relaysim.errors import InputError, SettingError, shown, suggestion
 from relaysim.methods import baselines
 from relaysim.methods.answer import Answer
-from relaysim.methods.custom import CustomMethod, LiveMethod, find_custom
+from relaysim.methods.custom import CallableMethod, CustomMethod, find_custom
 from relaysim.methods.exact import exact
 from relaysim.methods.sca.loop import Engine, iterate
 from relaysim.methods.sca.penalties import PENALTIES
@@ -34,7 +34,7 @@ _REVISION = 1
 class Method:
     name: str
     engine: str = "auto"
-    custom: CustomMethod | LiveMethod | None = None
+    custom: CustomMethod | CallableMethod | None = None
 
     @property
     def iterative(self) -> bool:

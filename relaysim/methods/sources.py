@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 from relaysim.errors import InputError
 
 
-class Source(NamedTuple):
+class ModuleSource(NamedTuple):
     module: str
     path: str
     text: bytes
 
 
-def find_sources(module: str) -> tuple[Source, ...]:
+def find_sources(module: str) -> tuple[ModuleSource, ...]:
     """Look in the working folder, then on Python's path. Installed libraries are not followed."""
     root = next(
         (folder for folder in map(Path.absolute, map(Path, (".", *sys.path))) if _locate(folder, module)),
@@ -30,7 +30,7 @@ def find_sources(module: str) -> tuple[Source, ...]:
     if root is None:
         raise InputError(f"no module '{module}' in the working folder or on Python's path")
     installed = root.name in ("site-packages", "dist-packages")
-    found: dict[str, Source] = {}
+    found: dict[str, ModuleSource] = {}
     waiting = [module]
     while waiting:
         name = waiting.pop()
@@ -39,10 +39,10 @@ def find_sources(module: str) -> tuple[Source, ...]:
             continue
         path = _locate(root, name)
         if path:
-            found[name] = Source(name, str(path), path.read_bytes())
+            found[name] = ModuleSource(name, str(path), path.read_bytes())
             waiting += _imports(found[name])
         elif any(other.startswith(f"{name}.") for other in found):
-            found[name] = Source(name, str(root.joinpath(*name.split("."), "__init__.py")), b"")
+            found[name] = ModuleSource(name, str(root.joinpath(*name.split("."), "__init__.py")), b"")
         if name in found and "." in name:
             waiting.append(name.rpartition(".")[0])
     return tuple(sorted(found.values()))
@@ -53,7 +53,7 @@ def _locate(root: Path, module: str) -> Path | None:
     return next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
 
 
-def _imports(source: Source) -> Iterator[str]:
+def _imports(source: ModuleSource) -> Iterator[str]:
     """Every name that may be a module imported by the source, inside functions too."""
     package = source.module if source.path.endswith("__init__.py") else source.module.rpartition(".")[0]
     try:
@@ -68,7 +68,7 @@ def _imports(source: Source) -> Iterator[str]:
 
 
 class _Loader(SourceLoader):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ModuleSource) -> None:
         self.source = source
 
     def get_filename(self, fullname: str) -> str:
@@ -80,7 +80,7 @@ class _Loader(SourceLoader):
 
 class _Finder(MetaPathFinder):
     def __init__(self) -> None:
-        self.sources: dict[str, Source] = {}
+        self.sources: dict[str, ModuleSource] = {}
 
     def find_spec(self, fullname: str, path: Any, target: Any = None) -> ModuleSpec | None:
         source = self.sources.get(fullname)
@@ -90,7 +90,7 @@ class _Finder(MetaPathFinder):
 _FINDER, _LOCK = _Finder(), threading.Lock()
 
 
-def import_from_sources(module: str, sources: tuple[Source, ...]) -> ModuleType:
+def import_from_sources(module: str, sources: tuple[ModuleSource, ...]) -> ModuleType:
     """Import the snapshot, in place of any earlier version that this process holds."""
     with _LOCK:
         if _FINDER not in sys.meta_path:

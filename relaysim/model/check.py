@@ -7,8 +7,8 @@ import numpy as np
 
 from relaysim.model.arrays import Flags, Floats, Ints, axes_of, watts
 from relaysim.model.channel.gains import Channels
-from relaysim.model.link.hops import Sending
-from relaysim.model.link.relaying import WAYS
+from relaysim.model.link.hops import MinimumPowers
+from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.link.verify import SLACK, carries
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Schedules, hops_on
@@ -36,7 +36,7 @@ def _rules(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict
     hops = hops_on(scenario, channels, relay, rb)
     direct = served & ~relayed
     heard = carries(scenario, hops.direct, schedules.robot_w, schedules.robot_error, direct)
-    sent = Sending(schedules.robot_w, schedules.relay_w, schedules.robot_error, schedules.relay_error)
+    sent = MinimumPowers(schedules.robot_w, schedules.relay_w, schedules.robot_error, schedules.relay_error)
     error = schedules.robot_error + schedules.relay_error
     return {
         "has a route that does not exist": ~served & ~unserved,
@@ -51,7 +51,7 @@ def _rules(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict
         "carries fewer than B bits to the controller": direct & ~heard,
         **{
             rule: relayed & broken
-            for rule, broken in WAYS[scenario.relaying].broken(scenario, hops, sent, relayed).items()
+            for rule, broken in PROTOCOLS[scenario.relaying].broken(scenario, hops, sent, relayed).items()
         },
     }
 

@@ -6,7 +6,7 @@ from relaysim.model.channel.propagation import antenna_heights_m, clutter
 from relaysim.model.scenario import KEYS, Scenario
 
 # Each assumption of the paper that flatters a site, and the keys that speak to it.
-IDEALS = {
+IDEAL_ASSUMPTIONS = {
     "independent RBs": ("delay_spread_s",),
     "independent shadowing": ("shadowing_correlation_m",),
     "a fixed Rician K": ("rician_k_spread_db",),
@@ -22,7 +22,7 @@ def ideal_assumptions(scenarios: Sequence[Scenario], written: Collection[str]) -
     indoor = [scenario for scenario in scenarios if scenario.indoor]
     left = [
         f"{name} ({keys[0]})"
-        for name, keys in IDEALS.items()
+        for name, keys in IDEAL_ASSUMPTIONS.items()
         if not set(keys) & set(written) and not all(map(KEYS[keys[0]].idle, indoor))
     ]
     if left:

@@ -7,9 +7,9 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, with_fading
-from relaysim.model.channel.source import Source
+from relaysim.model.channel.source import RandomSource
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Chance, Purpose, uniform
+from relaysim.model.streams import CounterRng, Purpose, uniform
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,9 @@ class Measured:
     def take(self, scenario: Scenario, seed: int, realizations: Ints) -> Channels:
         """K robots, the first N relays and the first M RBs; the file's draws are used in turn."""
         robot = self.chosen_robots(scenario, seed, realizations)
-        return self._taken(scenario, (realizations - 1) % self.draws, robot, Chance(seed, realizations))
+        return self._taken(scenario, (realizations - 1) % self.draws, robot, CounterRng(seed, realizations))
 
-    def sampled(self, scenario: Scenario, source: Source) -> Channels:
+    def sampled(self, scenario: Scenario, source: RandomSource) -> Channels:
         """The same, with the file's draw chosen at random too."""
         draw, robot = np.zeros(len(source), int), np.tile(np.arange(scenario.K), (len(source), 1))
         if self.draws > 1:
@@ -64,7 +64,7 @@ class Measured:
             robot = source.of_robots(Purpose.ROBOT_SAMPLE, len(self.robots), 0).argsort()[:, : scenario.K]
         return self._taken(scenario, draw.clip(max=self.draws - 1), robot, source)
 
-    def _taken(self, scenario: Scenario, draw: Ints, robot: Ints, source: Source) -> Channels:
+    def _taken(self, scenario: Scenario, draw: Ints, robot: Ints, source: RandomSource) -> Channels:
         def on_all_rbs(gains: Floats) -> Floats:
             if not self.rb_numbers:
                 return gains.repeat(scenario.M, axis=-1)

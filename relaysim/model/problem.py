@@ -8,7 +8,7 @@ import numpy as np
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels
 from relaysim.model.link.hops import all_hops, capped, needed_w
-from relaysim.model.link.relaying import WAYS
+from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.scenario import Scenario
 
 
@@ -30,7 +30,7 @@ class Problems:
         hops = all_hops(scenario, channels)
         price_w[:, :, :1] = capped(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)
         if scenario.N:
-            sent = WAYS[scenario.relaying].sending(scenario, hops, with_errors=False)
+            sent = PROTOCOLS[scenario.relaying].minimum_powers(scenario, hops, with_errors=False)
             np.add(sent.robot_w, sent.relay_w, out=price_w[:, :, 1:])
         return price_w
 
@@ -40,5 +40,7 @@ class Problems:
         relay_w = np.zeros(self.price_w.shape)
         if self.scenario.N:
             hops = all_hops(self.scenario, self.channels)
-            relay_w[:, :, 1:] = WAYS[self.scenario.relaying].sending(self.scenario, hops, False).relay_w
+            relay_w[:, :, 1:] = (
+                PROTOCOLS[self.scenario.relaying].minimum_powers(self.scenario, hops, False).relay_w
+            )
         return relay_w

@@ -99,7 +99,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return self.path_loss != "log-distance" and not self.channels
 
     @property
-    def stale(self) -> bool:
+    def imperfect_csi(self) -> bool:
         """Whether the scheduler knows only a part of some gains."""
         faded = not KEYS["csi_error"].idle(self)
         return faded and bool(self.csi_error or (self.robot_speed_mps and self.csi_age_s))

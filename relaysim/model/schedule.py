@@ -8,7 +8,7 @@ import numpy as np
 from relaysim.model.arrays import Floats, Ints, axes_of
 from relaysim.model.channel.gains import Channels
 from relaysim.model.link.hops import Hops, capped, hops_of, needed_w
-from relaysim.model.link.relaying import WAYS
+from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 
@@ -54,7 +54,7 @@ def with_powers(problems: Problems, routes: Routes) -> Schedules:
     robot_error = np.where(direct, scenario.error_limits, 0.0)
     if not relayed.any():
         return Schedules(routes, robot_w, np.zeros_like(robot_w), robot_error, np.zeros_like(robot_w))
-    sent = WAYS[scenario.relaying].sending(scenario, hops, with_errors=True)
+    sent = PROTOCOLS[scenario.relaying].minimum_powers(scenario, hops, with_errors=True)
     return Schedules(
         routes,
         np.where(relayed, sent.robot_w, robot_w),

@@ -71,8 +71,8 @@ def uniform(seed: int, purpose: Purpose, *address: ArrayLike) -> Floats:
 
 
 @dataclass(frozen=True)
-class Chance:
-    """The values of some realizations, as the channel model's `Source`."""
+class CounterRng:
+    """The values of some realizations, as the channel model's `RandomSource`."""
 
     seed: int
     realizations: Ints
@@ -89,11 +89,11 @@ class Chance:
     def normal(self, purpose: Purpose, links: Links) -> Floats:
         return ndtri(self.uniform(purpose, links))
 
-    def scatter_power(self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...) -> Floats:
+    def diffuse_power(self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...) -> Floats:
         values = self._of_rbs(Purpose.FADING, links, rbs, antenna, span, where)
         return np.negative(np.log(values, out=values), out=values)
 
-    def scatter(
+    def diffuse(
         self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...
     ) -> tuple[Floats, Floats]:
         # With t the tangent of half the phase, e^(j·phase) = (1 − t² + 2jt)/(1 + t²). numpy's tangent is ten
@@ -101,7 +101,7 @@ class Chance:
         tangent = self._of_rbs(Purpose.FADING_PHASE, links, rbs, antenna, span, where)
         tangent *= np.pi
         squared = np.square(np.tan(tangent, out=tangent))
-        scale = self.scatter_power(links, rbs, antenna, span, where)
+        scale = self.diffuse_power(links, rbs, antenna, span, where)
         np.sqrt(scale, out=scale)
         scale /= 1 + squared
         real = np.subtract(1, squared, out=squared)

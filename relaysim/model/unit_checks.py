@@ -24,7 +24,7 @@ def _db(linear: float) -> float:
     return 10 * log10(linear)
 
 
-class _Slip(NamedTuple):
+class _UnitCheck(NamedTuple):
     """A value strictly between `low` and `high` gets the verdict. A key's first slip that fits counts."""
 
     keys: tuple[str, ...]
@@ -33,65 +33,73 @@ class _Slip(NamedTuple):
     verdict: Callable[[float], str]
 
 
-_SLIPS = (
-    _Slip(
+_UNIT_CHECKS = (
+    _UnitCheck(
         ("path_loss_slope_db",),
         0,
         10,
         lambda x: f"looks like an exponent; the key is ten times that, {10 * x:g}",
     ),
-    _Slip(("path_loss_slope_db",), 70, inf, lambda x: f"is an exponent of {x / 10:g}; real ones are under 7"),
-    _Slip(("path_loss_1m_db",), -inf, 0, lambda x: f"looks like a gain; a loss is positive, {-x:g}"),
-    _Slip(
+    _UnitCheck(
+        ("path_loss_slope_db",), 70, inf, lambda x: f"is an exponent of {x / 10:g}; real ones are under 7"
+    ),
+    _UnitCheck(("path_loss_1m_db",), -inf, 0, lambda x: f"looks like a gain; a loss is positive, {-x:g}"),
+    _UnitCheck(
         ("path_loss_1m_db",),
         0,
         1,
         lambda x: f"looks like a linear gain; as a loss in dB, it is {-_db(x):.3g}",
     ),
-    _Slip(("path_loss_1m_db",), -inf, 10, lambda x: "is less than free space loses in 1 m at 100 MHz, 12 dB"),
-    _Slip(
+    _UnitCheck(
+        ("path_loss_1m_db",), -inf, 10, lambda x: "is less than free space loses in 1 m at 100 MHz, 12 dB"
+    ),
+    _UnitCheck(
         ("path_loss_1m_db",),
         90,
         inf,
         lambda x: "looks like the loss at 1 km; take off 3 × path_loss_slope_db",
     ),
-    _Slip(
+    _UnitCheck(
         _POWERS, 50, inf, lambda x: f"is over 100 W, and looks like milliwatts; {x:g} mW is {_db(x):.3g} dBm"
     ),
-    _Slip(_POWERS, 0, 1, lambda x: f"looks like watts; {x:g} W is {_db(x) + 30:.3g} dBm"),
-    _Slip(_POWERS, -inf, -60, lambda x: "looks like a received power; the key is a transmit power"),
-    _Slip(("bandwidth_hz",), 0, 3e3, lambda x: f"looks like kHz or MHz; {x:g} kHz is {x:g}e3"),
-    _Slip(("tau1_s", "tau2_s"), 0.099, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
-    _Slip(
+    _UnitCheck(_POWERS, 0, 1, lambda x: f"looks like watts; {x:g} W is {_db(x) + 30:.3g} dBm"),
+    _UnitCheck(_POWERS, -inf, -60, lambda x: "looks like a received power; the key is a transmit power"),
+    _UnitCheck(("bandwidth_hz",), 0, 3e3, lambda x: f"looks like kHz or MHz; {x:g} kHz is {x:g}e3"),
+    _UnitCheck(("tau1_s", "tau2_s"), 0.099, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
+    _UnitCheck(
         ("noise_dbm_per_hz",), -140, inf, lambda x: "looks like the noise of a whole band; in 1 Hz it is -174"
     ),
-    _Slip(("noise_dbm_per_hz",), -inf, -190, lambda x: f"looks like dBW; in dBm it is {x + 30:g}"),
-    _Slip(("noise_figure_db",), 30, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
-    _Slip(("rician_k_db",), 40, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
-    _Slip(("shadowing_db",), 15, inf, lambda x: f"looks like a variance; the key is its root, {x**0.5:.3g}"),
-    _Slip(_LENGTHS, 0, 2, lambda x: f"looks like kilometres; in metres it is {1000 * x:g}"),
-    _Slip(_LENGTHS, 5000, inf, lambda x: "is larger than any hall; is it in centimetres or millimetres?"),
-    _Slip(_HEIGHTS, 99, inf, lambda x: f"looks like centimetres; in metres it is {x / 100:g}"),
-    _Slip(("eps_max",), 0.1, inf, lambda x: f"looks like a percentage; {x:g}% is {x / 100:g}"),
-    _Slip(("subcarrier_spacing_hz",), 0, 1e3, lambda x: f"looks like kHz; {x:g} kHz is {x:g}e3"),
-    _Slip(("delay_spread_s",), 5e-6, inf, lambda x: "is more than any hall has; 50 ns is 50e-9"),
-    _Slip(("csi_age_s",), 0.49, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
-    _Slip(("B",), 0, 8, lambda x: "is less than a byte; the key is in bits"),
+    _UnitCheck(("noise_dbm_per_hz",), -inf, -190, lambda x: f"looks like dBW; in dBm it is {x + 30:g}"),
+    _UnitCheck(("noise_figure_db",), 30, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
+    _UnitCheck(("rician_k_db",), 40, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
+    _UnitCheck(
+        ("shadowing_db",), 15, inf, lambda x: f"looks like a variance; the key is its root, {x**0.5:.3g}"
+    ),
+    _UnitCheck(_LENGTHS, 0, 2, lambda x: f"looks like kilometres; in metres it is {1000 * x:g}"),
+    _UnitCheck(
+        _LENGTHS, 5000, inf, lambda x: "is larger than any hall; is it in centimetres or millimetres?"
+    ),
+    _UnitCheck(_HEIGHTS, 99, inf, lambda x: f"looks like centimetres; in metres it is {x / 100:g}"),
+    _UnitCheck(("eps_max",), 0.1, inf, lambda x: f"looks like a percentage; {x:g}% is {x / 100:g}"),
+    _UnitCheck(("subcarrier_spacing_hz",), 0, 1e3, lambda x: f"looks like kHz; {x:g} kHz is {x:g}e3"),
+    _UnitCheck(("delay_spread_s",), 5e-6, inf, lambda x: "is more than any hall has; 50 ns is 50e-9"),
+    _UnitCheck(("csi_age_s",), 0.49, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
+    _UnitCheck(("B",), 0, 8, lambda x: "is less than a byte; the key is in bits"),
 )
 
 
-def slips(scenario: Scenario) -> Iterator[tuple[str, str]]:
+def unit_warnings(scenario: Scenario) -> Iterator[tuple[str, str]]:
     """A kind and a message for each."""
-    for slip in _SLIPS:
-        for name in slip.keys:
+    for check in _UNIT_CHECKS:
+        for name in check.keys:
             given = getattr(scenario, name)
             for value in given if isinstance(given, tuple) else (given,):
                 if (
                     isinstance(value, int | float)
-                    and slip.low < value < slip.high
+                    and check.low < value < check.high
                     and not KEYS[name].idle(scenario)
                 ):
-                    yield f"slip in {name}", f"{name}={value:g} {slip.verdict(value)}"
+                    yield f"slip in {name}", f"{name}={value:g} {check.verdict(value)}"
     width_hz, spectrum_hz = scenario.bandwidth_hz, scenario.M * scenario.bandwidth_hz
     if scenario.M > 1 and width_hz >= 5e6 and spectrum_hz >= 100e6 and width_hz not in _RB_WIDTHS_HZ:
         yield (

@@ -10,7 +10,7 @@ from relaysim.model.ideal_assumptions import fitting_case, ideal_assumptions
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.link.rate import nats_per_use, needed_snr
 from relaysim.model.scenario import KEYS, LISTS, Scenario
-from relaysim.model.unit_checks import slips
+from relaysim.model.unit_checks import unit_warnings
 
 # The normal approximation was compared with finite-blocklength bounds down to these (docs/model.md).
 MIN_USES, MIN_ERROR = 90, 1e-9
@@ -24,7 +24,7 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
     """One warning of each kind for a whole grid. `written` has the keys set, even to a default."""
     found: dict[str, str] = {}
     for scenario in scenarios:
-        for kind, message in (*slips(scenario), *fitting_case(scenario), *_out_of_range(scenario)):
+        for kind, message in (*unit_warnings(scenario), *fitting_case(scenario), *_out_of_range(scenario)):
             found.setdefault(kind, message)
     changed = {key for scenario in scenarios for key in scenario.changed()} | set(written)
     for name, key in KEYS.items():

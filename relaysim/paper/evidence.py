@@ -8,7 +8,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
-from relaysim.store.manifest import Plan
+from relaysim.store.manifest import SweepPlan
 from relaysim.study.statistics import Estimate
 
 if TYPE_CHECKING:  # every sweep asks `covers`, and few need pandas after that
@@ -33,7 +33,7 @@ class Evidence(Protocol):
 
 
 def covers(
-    plan: Plan, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str]
+    plan: SweepPlan, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str]
 ) -> bool:
     if not set(methods) <= plan.methods.keys():
         return False

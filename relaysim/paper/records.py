@@ -12,7 +12,7 @@ from relaysim.files.writing import write_text
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library, covers
 from relaysim.paper.verdicts import Reading, read
-from relaysim.store.manifest import Plan
+from relaysim.store.manifest import SweepPlan
 
 RECORD = "claims.json"
 
@@ -35,12 +35,12 @@ def read_json(path: Path, build: Callable[[Any], Content], remedy: str) -> Conte
         raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); {remedy}") from None
 
 
-def _digest(plan: Plan) -> str:
+def _digest(plan: SweepPlan) -> str:
     text = repr((sorted(plan.methods.values()), sorted((p.identity, p.realizations) for p in plan.points)))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def record(folder: Path, plan: Plan) -> None:
+def record(folder: Path, plan: SweepPlan) -> None:
     """Measure each claim that a finished sweep has the points for."""
     claims = [claim for claim in CLAIMS if covers(plan, claim.setting, claim.points, claim.methods)]
     readings = {}
@@ -57,7 +57,7 @@ def record(folder: Path, plan: Plan) -> None:
         (folder / RECORD).unlink(missing_ok=True)
 
 
-def recorded(folder: Path, plan: Plan) -> dict[str, Reading]:
+def recorded(folder: Path, plan: SweepPlan) -> dict[str, Reading]:
     """The readings by claim; none if they were made for other runs than the folder's manifest describes."""
 
     def build(content: Any) -> dict[str, Reading]:

@@ -21,7 +21,7 @@ from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library
 from relaysim.paper.layouts import BAD_FACTOR, LAYOUTS, PAPER_DRAWS, Layouts, read_layouts
 from relaysim.paper.records import recorded
-from relaysim.store.manifest import Plan
+from relaysim.store.manifest import SweepPlan
 from relaysim.study import fitted_layout, heavy_tails
 from relaysim.study.results import MissingTableError, Results, result_folders
 from relaysim.study.statistics import Estimate, proportion
@@ -242,7 +242,7 @@ def _marked_means(results: Results) -> Iterator[str]:
             yield f"{start} the mean power of {', '.join(names)}."
 
 
-def _setting(plan: Plan) -> str:
+def _setting(plan: SweepPlan) -> str:
     fixed = {key: value for key, value in plan.fixed.items() if key in _PAPER_KEYS or value != DEFAULTS[key]}
     parts = [f"{key} = {', '.join(map(label, values))}" for key, values in plan.sweep.items()]
     if fitted_layout.is_fitted(plan.points[0].scenario) and "robot_positions_m" in fixed:

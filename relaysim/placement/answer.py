@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from relaysim.placement.fewest import Plan, Trial
+from relaysim.placement.fewest import SitePlan, Trial
 from relaysim.placement.sites import Sites
 from relaysim.rare_events import estimator
 
@@ -19,7 +19,7 @@ def counted(relays: int) -> str:
     return "no relays" if not relays else f"{relays} relay{'s' * (relays > 1)}"
 
 
-def headline(plan: Plan) -> str:
+def headline(plan: SitePlan) -> str:
     trial = plan.trials[-1]
     relays, margin_db = len(trial.sites), plan.worst(trial).margin_db(plan.target)
     target = f"the target of losing at most 1 packet in {1 / plan.target_loss:,.0f}"
@@ -33,7 +33,7 @@ def headline(plan: Plan) -> str:
     return f"No set of up to {counted(relays)} that was found meets {target}{failing}: {lacking}."
 
 
-def by_count(plan: Plan) -> list[Case]:
+def by_count(plan: SitePlan) -> list[Case]:
     """The best sites for each number of relays, in the case that the target is judged by."""
     return [Case(counted(len(trial.sites)), trial.sites, plan.worst(trial)) for trial in plan.trials]
 
@@ -45,7 +45,7 @@ def failures(trial: Trial) -> list[Case]:
     ]
 
 
-def plan_rows(plan: Plan) -> Iterator[dict[str, Any]]:
+def plan_rows(plan: SitePlan) -> Iterator[dict[str, Any]]:
     for trial in plan.trials:
         for case in (Case("placed" if trial.sites else "none", trial.sites, trial.outage), *failures(trial)):
             yield {

@@ -42,7 +42,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SitePlan:
     scenario: Scenario
     target_loss: float
     survive_failure: bool
@@ -66,7 +66,7 @@ class Plan:
         return self.worst(trial).judged.high <= self.target
 
 
-def check_plan(scenario: Scenario, spec: PlaceSpec) -> Plan:
+def check_plan(scenario: Scenario, spec: PlaceSpec) -> SitePlan:
     """A plan with no trials yet, or a refusal."""
     candidates = candidate_sites(scenario, spec)
     if scenario.robot_max_dbm is None:
@@ -76,7 +76,7 @@ def check_plan(scenario: Scenario, spec: PlaceSpec) -> Plan:
     estimator.outage_target(scenario, spec.target_loss)
     scenario = replace(scenario, N=min(scenario.N, len(candidates)), relay_positions_m=None)
     estimator.check_size(scenario)
-    return Plan(scenario, spec.target_loss or 0, spec.survive_failure, candidates, [])
+    return SitePlan(scenario, spec.target_loss or 0, spec.survive_failure, candidates, [])
 
 
 def _without_each(sites: Sites) -> list[Sites]:
@@ -113,14 +113,14 @@ def _rough_margins_db(task: tuple[Scenario, int, float, list[Sites]]) -> list[fl
 
 @dataclass
 class Search:
-    plan: Plan
+    plan: SitePlan
     seed: int
     draws: int  # for the first sieve
     workers: Workers
     kept: MutableMapping[str, Any] = field(default_factory=dict)
     progress: Callable[[str], object] = lambda doing: None
 
-    def run(self) -> Plan:
+    def run(self) -> SitePlan:
         plan = self.plan
         sites: Sites = ()
         for relays in range(plan.scenario.N + 1):

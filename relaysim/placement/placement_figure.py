@@ -15,7 +15,7 @@ from relaysim.figures.labels import OUTAGE_LABEL
 from relaysim.figures.style import Panel, compose, line_style
 from relaysim.figures.view import band_entry, entry
 from relaysim.model.channel.layout import draw_layout
-from relaysim.model.streams import Chance
+from relaysim.model.streams import CounterRng
 from relaysim.placement.least_power import Placement
 
 _ROBOT_DOTS = 400
@@ -36,7 +36,7 @@ def draw_placement(placement: Placement, rows: list[dict[str, Any]], seed: int) 
 def _map(placement: Placement, seed: int, axes: Axes) -> list[Artist]:
     scenario, choice = placement.scenario, placement.choices[-1]
     fixtures = draw_hall(axes, scenario)
-    layout = draw_layout(scenario, Chance(seed, np.arange(1, _ROBOT_DOTS // scenario.K + 2)))
+    layout = draw_layout(scenario, CounterRng(seed, np.arange(1, _ROBOT_DOTS // scenario.K + 2)))
     faint = {"linestyle": "", "markeredgewidth": 0.4}
     layers: list[tuple[str, Any, dict[str, Any]]] = [
         ("Allowed sites", placement.candidates, faint | {"marker": "+", "color": "0.55", "markersize": 3}),

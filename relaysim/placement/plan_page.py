@@ -14,7 +14,7 @@ from relaysim.files.writing import label, write_text
 from relaysim.model.channel.propagation import antenna_heights_m
 from relaysim.model.scenario import DEFAULTS, GROUPS, KEYS, Scenario
 from relaysim.placement import answer
-from relaysim.placement.fewest import Plan
+from relaysim.placement.fewest import SitePlan
 from relaysim.placement.sites import with_relays
 from relaysim.rare_events import wording
 from relaysim.rare_events.floor_map import LEFT_OUT, FloorMap
@@ -40,7 +40,9 @@ def _assumptions(scenario: Scenario) -> dict[str, list[tuple[str, str, bool, str
     }
 
 
-def write_plan(folder: Path, name: str, seed: int, plan: Plan, floor: FloorMap, warnings: list[str]) -> None:
+def write_plan(
+    folder: Path, name: str, seed: int, plan: SitePlan, floor: FloorMap, warnings: list[str]
+) -> None:
     """Also saves the map as map.pdf and map.png."""
     trial = plan.trials[-1]
     scenario = with_relays(plan.scenario, trial.sites)

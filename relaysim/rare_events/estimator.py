@@ -14,7 +14,7 @@ from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events import tail
 from relaysim.rare_events.score import FAR_DB, Scorer
-from relaysim.rare_events.subset_simulation import KEPT, Effort, Ladder
+from relaysim.rare_events.subset_simulation import KEPT, Effort, Levels
 from relaysim.rare_events.tail import Question, Tails
 from relaysim.study.statistics import Estimate, proportion
 from relaysim.study.workers import Workers
@@ -104,7 +104,7 @@ class _Work:
     result: Outage | None = None
 
 
-def _run(task: tuple[int, Question, list[Ladder], int]) -> Tails:
+def _run(task: tuple[int, Question, list[Levels], int]) -> Tails:
     _, asked, ladders, number = task
     return tail.repeat(asked, ladders, number) if number else tail.pilot(asked)
 

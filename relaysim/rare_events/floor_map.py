@@ -17,7 +17,7 @@ from relaysim.model.channel.gains import channels_from
 from relaysim.model.channel.layout import along_paths
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Point, Scenario
-from relaysim.model.streams import Chance
+from relaysim.model.streams import CounterRng
 from relaysim.rare_events import tail
 from relaysim.rare_events.estimator import name_of
 from relaysim.rare_events.pooling import pooled
@@ -94,7 +94,7 @@ def alone_at(scenario: Scenario, spot: Point) -> Scenario:
 
 def _survey(scenario: Scenario, seed: int) -> tuple[list[float], int]:
     """A spot's typical and poor dB on each link, and its usual mode, on draws that all spots share."""
-    chance = Chance(seed, np.arange(1, _COMMON_DRAWS + 1))
+    chance = CounterRng(seed, np.arange(1, _COMMON_DRAWS + 1))
     means = channels_from(replace(scenario, fading="none", M=1), chance)
     gains_db = 10 * np.log10(np.c_[means.direct[:, 0], means.access[:, 0, :, 0]].clip(1e-30))
     uncapped = replace(scenario, robot_max_dbm=None, relay_max_dbm=None, M=min(scenario.M, 8))

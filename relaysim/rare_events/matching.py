@@ -9,13 +9,13 @@ _RESOLUTION = 1.01
 
 
 @compiled(nogil=True)
-def _match(lack: Floats, level: float, rising: bool, owner: Ints) -> tuple[float, int]:
-    """Give robots the RBs whose `lack` [K, M] is within `level`, along augmenting paths.
+def _match(shortfall: Floats, level: float, rising: bool, owner: Ints) -> tuple[float, int]:
+    """Give robots the RBs whose `shortfall` [K, M] is within `level`, along augmenting paths.
 
     Where a robot finds none, the level rises just enough or, unless `rising`, the robot is left out. Robots
     that `owner` [M] already holds stay served. Returns the level, and the number left out.
     """
-    robots, rbs = lack.shape
+    robots, rbs = shortfall.shape
     reach, before, seen = np.empty(rbs), np.empty(rbs, np.intp), np.empty(rbs, np.bool_)
     served, left_out = np.zeros(robots, np.bool_), 0
     for rb in range(rbs):
@@ -30,8 +30,8 @@ def _match(lack: Floats, level: float, rising: bool, owner: Ints) -> tuple[float
             best, least = -1, np.inf
             for rb in range(rbs):
                 if not seen[rb]:
-                    if lack[robot, rb] < reach[rb]:
-                        reach[rb], before[rb] = lack[robot, rb], last
+                    if shortfall[robot, rb] < reach[rb]:
+                        reach[rb], before[rb] = shortfall[robot, rb], last
                     if reach[rb] <= level < np.inf and owner[rb] < 0:
                         best, least = rb, reach[rb]
                         break
@@ -51,18 +51,18 @@ def _match(lack: Floats, level: float, rising: bool, owner: Ints) -> tuple[float
 
 
 @compiled(nogil=True)
-def _least_lack(direct: Floats, relayed: Floats, lack: Floats) -> None:
+def _least_shortfall(direct: Floats, relayed: Floats, shortfall: Floats) -> None:
     robots, relays, rbs = relayed.shape
     for robot in range(robots):
         for rb in range(rbs):
-            lack[robot, rb] = direct[robot, rb]
+            shortfall[robot, rb] = direct[robot, rb]
         for relay in range(relays):
             for rb in range(rbs):
-                lack[robot, rb] = min(lack[robot, rb], relayed[robot, relay, rb])
+                shortfall[robot, rb] = min(shortfall[robot, rb], relayed[robot, relay, rb])
 
 
 @compiled(nogil=True)
-def _unserved(lack: Floats, routes: tuple[Floats, Floats, Floats], most: int, level: float) -> int:
+def _unserved(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, level: float) -> int:
     """How many robots a quick rule leaves out under limits on relays. The optimum leaves out no more.
 
     It matches as many robots directly as it can, and then the others. Those with the least choice pick first,
@@ -72,7 +72,7 @@ def _unserved(lack: Floats, routes: tuple[Floats, Floats, Floats], most: int, le
     _, relays, rbs = relayed.shape
     owner = np.full(rbs, -1, np.intp)
     _match(direct, level, False, owner)
-    left_out = _match(lack, level, False, owner)[1]
+    left_out = _match(shortfall, level, False, owner)[1]
     ease = np.full(rbs, np.inf)
     for rb in range(rbs):
         if owner[rb] >= 0 and direct[owner[rb], rb] > level:
@@ -101,19 +101,19 @@ def _unserved(lack: Floats, routes: tuple[Floats, Floats, Floats], most: int, le
 
 
 @compiled(nogil=True)
-def _within_limits(lack: Floats, routes: tuple[Floats, Floats, Floats], most: int, low: float) -> float:
+def _within_limits(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, low: float) -> float:
     """A level from `low` up at which the quick rule serves all; above 1 only if it fails at 1."""
-    if low == 0 or not _unserved(lack, routes, most, low):
+    if low == 0 or not _unserved(shortfall, routes, most, low):
         return low
     high = 2 * low
-    while _unserved(lack, routes, most, high):
+    while _unserved(shortfall, routes, most, high):
         if high > 1e30:
             return np.inf
         low, high = high, high * (high / low) ** 2
     while high > low * _RESOLUTION:
         middle = np.sqrt(low * high)
-        low, high = (middle, high) if _unserved(lack, routes, most, middle) else (low, middle)
-    return 1.0 if high > 1 and not _unserved(lack, routes, most, 1.0) else high
+        low, high = (middle, high) if _unserved(shortfall, routes, most, middle) else (low, middle)
+    return 1.0 if high > 1 and not _unserved(shortfall, routes, most, 1.0) else high
 
 
 @compiled(nogil=True)
@@ -125,22 +125,26 @@ def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level
     its relay's total power, and a relay serves at `most` so many. Without limits, `share` is empty.
     """
     draws, robots, rbs = direct.shape
-    found, lack, owner = np.empty((2, draws)), np.empty((robots, rbs), direct.dtype), np.empty(rbs, np.intp)
+    found, shortfall, owner = (
+        np.empty((2, draws)),
+        np.empty((robots, rbs), direct.dtype),
+        np.empty(rbs, np.intp),
+    )
     for draw in range(draws):
-        _least_lack(direct[draw], relayed[draw], lack)
+        _least_shortfall(direct[draw], relayed[draw], shortfall)
         owner[:] = -1
         if level:
-            found[:, draw] = _match(lack, level, False, owner)[1]
+            found[:, draw] = _match(shortfall, level, False, owner)[1]
         else:
             least = 0.0
             for robot in range(robots):
-                least = max(least, lack[robot].min())
-            least, left_out = _match(lack, least, True, owner)
+                least = max(least, shortfall[robot].min())
+            least, left_out = _match(shortfall, least, True, owner)
             found[:, draw] = np.inf if left_out else least
         if share.size and found[1, draw] < np.inf:
             routes = (direct[draw], relayed[draw], share[draw])
             if level:
-                found[0, draw] = _unserved(lack, routes, most, level)
+                found[0, draw] = _unserved(shortfall, routes, most, level)
             else:
-                found[0, draw] = _within_limits(lack, routes, most, found[1, draw])
+                found[0, draw] = _within_limits(shortfall, routes, most, found[1, draw])
     return found

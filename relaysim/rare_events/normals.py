@@ -15,7 +15,7 @@ _ROOT_HALF = np.float32(math.sqrt(0.5))
 
 
 @dataclass
-class Places:
+class VectorLayout:
     """Where in the vector each set of values lies. A set gets its place when the model first asks for it."""
 
     slices: dict[Any, slice] = field(default_factory=dict)
@@ -35,9 +35,9 @@ class Places:
 
 @dataclass(frozen=True)
 class Normals:
-    """The channel model's `Source`, read from `vectors` [R, size]. Without them, one draw of zeros."""
+    """The channel model's `RandomSource`, read from `vectors` [R, size]. Without them, one draw of zeros."""
 
-    places: Places
+    places: VectorLayout
     vectors: Floats | None = None
 
     def __len__(self) -> int:
@@ -56,15 +56,15 @@ class Normals:
     def uniform(self, purpose: Purpose, links: Links) -> Floats:
         return ndtr(self.normal(purpose, links))
 
-    def scatter(
+    def diffuse(
         self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...
     ) -> tuple[Floats, Floats]:
         count = len(range(len(links))[span])
         parts = self._values((Purpose.FADING, antenna), 2 * count * rbs).reshape(len(self), 2, count, rbs)
         return parts[:, 0][where] * _ROOT_HALF, parts[:, 1][where] * _ROOT_HALF
 
-    def scatter_power(self, links: Links, rbs: int, antenna: int, span: slice) -> Floats:
-        real, imaginary = self.scatter(links, rbs, antenna, span)
+    def diffuse_power(self, links: Links, rbs: int, antenna: int, span: slice) -> Floats:
+        real, imaginary = self.diffuse(links, rbs, antenna, span)
         real *= real
         real += np.square(imaginary, out=imaginary)
         return real

@@ -12,10 +12,10 @@ from relaysim.model.arrays import Floats, keep_freed_memory
 from relaysim.model.channel.gains import Channels, channels_from
 from relaysim.model.limits import limits_of
 from relaysim.model.link.hops import all_hops, needed_w, over_cap, snr_needed
-from relaysim.model.link.relaying import WAYS
+from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
-from relaysim.rare_events.normals import Normals, Places
+from relaysim.rare_events.normals import Normals, VectorLayout
 
 # Stands for a draw that no power serves, or that needs none.
 FAR_DB = 300.0
@@ -30,8 +30,8 @@ class Scorer:
     survey: Measured | None = None
 
     @cached_property
-    def places(self) -> Places:
-        places = Places()
+    def places(self) -> VectorLayout:
+        places = VectorLayout()
         self._channels(Normals(places))
         return places
 
@@ -40,8 +40,8 @@ class Scorer:
 
         That score is the lower of the two.
         """
-        lack = self._solved(vectors, onward, 0.0)[0]
-        return 10 * np.log10(lack.clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
+        shortfall = self._solved(vectors, onward, 0.0)[0]
+        return 10 * np.log10(shortfall.clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
 
     def unserved(self, vectors: Floats, level_db: float) -> Floats:
         """With caps raised by `level_db`: at most and at least how many robots are unserved, [2, R]."""
@@ -60,7 +60,7 @@ class Scorer:
 
         scenario, hops = self.scenario, all_hops(self.scenario, channels)
         direct = over_cap(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)[:, :, 0]
-        relayed = WAYS[scenario.relaying].lack(scenario, hops) if scenario.N else hops.access.gain
+        relayed = PROTOCOLS[scenario.relaying].shortfall(scenario, hops) if scenario.N else hops.access.gain
         share: Floats = np.empty((0, 0, 0, 0))
         most, total_w = limits_of(scenario)
         if scenario.limited and scenario.N:

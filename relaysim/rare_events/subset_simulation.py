@@ -32,7 +32,7 @@ class Stage(NamedTuple):
 
 
 @dataclass
-class Ladder:
+class Levels:
     """A pilot's choices. steps[i] moves the draws above levels_db[i]."""
 
     onward: bool
@@ -40,11 +40,11 @@ class Ladder:
     steps: list[list[float]] = field(default_factory=list)
 
 
-class Climb:
+class SubsetRun:
     """One run. With `pilot`, it adds to the ladder as it goes, for as long as it is iterated."""
 
     def __init__(
-        self, scorer: Scorer, ladder: Ladder, effort: Effort, seed: list[int], pilot: bool = False
+        self, scorer: Scorer, ladder: Levels, effort: Effort, seed: list[int], pilot: bool = False
     ) -> None:
         self._scorer, self._ladder, self._pilot = scorer, ladder, pilot
         self._chains, self._moves = effort

@@ -13,7 +13,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats
 from relaysim.rare_events.score import Scorer
-from relaysim.rare_events.subset_simulation import Climb, Effort, Ladder, Stage
+from relaysim.rare_events.subset_simulation import Effort, Levels, Stage, SubsetRun
 
 # The chance that any robot is unserved and that a given one is, each at most and at least.
 ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST = range(4)
@@ -33,7 +33,7 @@ class Question:
 
 
 class Tails(NamedTuple):
-    ladders: list[Ladder]
+    ladders: list[Levels]
     chances: list[Floats]  # for each ladder, [4, levels]
     evaluations: int
 
@@ -46,7 +46,7 @@ class Tails(NamedTuple):
 
     @staticmethod
     def from_json(ladders: list[Any], chances: list[Any], evaluations: int) -> "Tails":
-        return Tails([Ladder(**own) for own in ladders], list(map(np.array, chances)), evaluations)
+        return Tails([Levels(**own) for own in ladders], list(map(np.array, chances)), evaluations)
 
 
 def _judged(scorer: Scorer) -> int:
@@ -66,13 +66,13 @@ def _chances(scorer: Scorer, stage: Stage, less_onward: bool = False) -> Floats:
 def pilot(question: Question, both: bool = True) -> Tails:
     """Choose the ladders. Its own chances are a rough estimate, for the larger of the two causes."""
     scorer, evaluations = question.scorer, 0
-    ladders: list[Ladder] = []
+    ladders: list[Levels] = []
     chances: list[Floats] = []
     enough = 0.0  # a cause this rare is negligible wherever the first climb went
     both, met = both and scorer.scenario.N > 0, []
     for onward in (False, True)[: 1 + both]:
-        ladder, found = Ladder(onward), []
-        climb = Climb(scorer, ladder, question.effort, [*question.seed, onward, 0], pilot=True)
+        ladder, found = Levels(onward), []
+        climb = SubsetRun(scorer, ladder, question.effort, [*question.seed, onward, 0], pilot=True)
         for stage in climb:
             found.append(_chances(scorer, stage))
             if both and not onward and stage.probability:
@@ -98,16 +98,16 @@ def pilot(question: Question, both: bool = True) -> Tails:
     return Tails(ladders, chances, evaluations)
 
 
-def _top_db(ladders: list[Ladder]) -> float:
+def _top_db(ladders: list[Levels]) -> float:
     return ladders[0].levels_db[-1] if ladders else -np.inf
 
 
-def repeat(question: Question, ladders: list[Ladder], number: int) -> Tails:
+def repeat(question: Question, ladders: list[Levels], number: int) -> Tails:
     """Repeats count from 1. The ladders' chances add up."""
     chances: list[Floats] = []
     evaluations = 0
     for ladder in ladders:
-        climb = Climb(question.scorer, ladder, question.effort, [*question.seed, ladder.onward, number])
+        climb = SubsetRun(question.scorer, ladder, question.effort, [*question.seed, ladder.onward, number])
         found = np.zeros((4, len(ladder.levels_db)))
         for index, stage in enumerate(climb):
             found[:, index] = _chances(question.scorer, stage, len(ladders) > 1 and not ladder.onward)
@@ -116,7 +116,7 @@ def repeat(question: Question, ladders: list[Ladder], number: int) -> Tails:
     return Tails([], chances, evaluations)
 
 
-def tail_at(ladder: Ladder, chances: Floats, places_db: Floats) -> Floats:
+def tail_at(ladder: Levels, chances: Floats, places_db: Floats) -> Floats:
     """Chances between the levels, and beyond the last, by lines through their logarithms."""
     levels_db, seen = np.array(ladder.levels_db), int((chances > 0).cumprod().sum())
     if not seen:

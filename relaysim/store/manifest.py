@@ -24,7 +24,7 @@ _SIZES = ("K", "N", "M")
 
 
 @dataclass(frozen=True)
-class Point:
+class SweepPoint:
     values: tuple[Any, ...]  # of the swept keys
     scenario: Scenario
     realizations: int
@@ -32,13 +32,13 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SweepPlan:
     name: str
     seed: int
     engine: str
     methods: dict[str, str]  # name: identity
     sweep: dict[str, tuple[Any, ...]]
-    points: tuple[Point, ...]
+    points: tuple[SweepPoint, ...]
     channel_digests: dict[str, str]  # by file, as the config names it
     figure: FigureSpec
     traces: bool
@@ -72,7 +72,7 @@ class Plan:
         ]
         return {key: getattr(first, key) for key in KEYS if key not in self.sweep and key not in varying}
 
-    def differences(self, stored: "Plan") -> list[str]:
+    def differences(self, stored: "SweepPlan") -> list[str]:
         """What makes this another experiment than the stored one, rather than more or less of it."""
         old, new = {"seed": stored.seed, **stored.fixed}, {"seed": self.seed, **self.fixed}
         found = [
@@ -90,7 +90,7 @@ class Plan:
         return found
 
 
-def write_manifest(folder: Path, plan: Plan, complete: bool) -> None:
+def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
     manifest = {
         "format_version": FORMAT_VERSION,
         "complete": complete,
@@ -121,7 +121,7 @@ def write_manifest(folder: Path, plan: Plan, complete: bool) -> None:
     write_text(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
 
 
-def read_manifest(folder: Path) -> tuple[Plan, bool]:
+def read_manifest(folder: Path) -> tuple[SweepPlan, bool]:
     """The folder's plan, and whether its tables hold all of it."""
     path = folder / MANIFEST
     text = read_text(path, 100_000_000)
@@ -145,7 +145,7 @@ def frozen(value: Any) -> Any:
     return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 
-def _plan(manifest: dict[str, Any]) -> Plan:
+def _plan(manifest: dict[str, Any]) -> SweepPlan:
     config = frozen(manifest["config"])
     points = []
     together = config.get("together", ())
@@ -153,8 +153,8 @@ def _plan(manifest: dict[str, Any]) -> Plan:
         keys = config["scenario"] | swept | {key: point[key] for key in _SIZES}
         keys.pop(CASE, None)
         realizations = int(point["realizations"])
-        points.append(Point(tuple(swept.values()), Scenario(**keys), realizations, point["identity"]))
-    return Plan(
+        points.append(SweepPoint(tuple(swept.values()), Scenario(**keys), realizations, point["identity"]))
+    return SweepPlan(
         name=str(config["name"]),
         seed=int(manifest["seed"]),
         engine=manifest["engine"],

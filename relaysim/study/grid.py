@@ -13,7 +13,7 @@ from relaysim.methods.registry import Method, find_method
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
-from relaysim.store.manifest import Plan, Point
+from relaysim.store.manifest import SweepPlan, SweepPoint
 from relaysim.study.scenarios import Scenarios
 
 DEFAULT_METHODS = ("ncp-pruned", "qp-pruned", "exact")
@@ -25,7 +25,7 @@ MAX_RUNS = 1_000_000_000
 class Job:
     """A plan with what it takes to run it."""
 
-    plan: Plan
+    plan: SweepPlan
     methods: dict[str, Method]
     measured: tuple[Measured | None, ...]  # for each point
     warnings: list[str]
@@ -40,7 +40,7 @@ def prepare(config: Config, engine: str = "auto", own: Sequence[Method] = ()) ->
         scenario, measured = scenarios.at(_settings(config, swept))
         values = tuple(swept.values())
         realizations = _realizations(config, scenario, measured, scenarios.warnings)
-        points.append(Point(values, scenario, realizations, _identity(scenario, config.seed, measured)))
+        points.append(SweepPoint(values, scenario, realizations, _identity(scenario, config.seed, measured)))
         sources.append(measured)
     grid = [point.scenario for point in points]
     for point in points if config.cases else ():
@@ -58,7 +58,7 @@ def prepare(config: Config, engine: str = "auto", own: Sequence[Method] = ()) ->
             f"{config.source}: a node would be a robot at some points and not at others; set robot_names"
         )
     methods = _methods(config, engine, own, grid, scenarios.warnings)
-    plan = Plan(
+    plan = SweepPlan(
         name=config.name,
         seed=config.seed,
         engine=engine,

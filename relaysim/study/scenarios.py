@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from relaysim.config.in_memory import Held
+from relaysim.config.in_memory import InMemoryChannels
 from relaysim.config.reader import Config
 from relaysim.config.values import ByName
 from relaysim.errors import InputError, SettingError, listing
@@ -113,9 +113,9 @@ class Scenarios:
         return self._files[name, keys], self._measured[roles]
 
 
-def channel_source(config: Config, name: str) -> Path | Held:
+def channel_source(config: Config, name: str) -> Path | InMemoryChannels:
     """A file is looked for beside the config, and then in the working folder."""
-    if isinstance(name, Held):
+    if isinstance(name, InMemoryChannels):
         return name
     here, beside = Path(name), config.folder / name
     try:

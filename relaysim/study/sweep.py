@@ -11,7 +11,7 @@ from relaysim.errors import InputError
 from relaysim.files.writing import FIGURE_FORMATS, csv_line, write_text
 from relaysim.store.database import STORE, Store
 from relaysim.store.lock import locked
-from relaysim.store.manifest import MANIFEST, Plan, read_manifest, write_manifest
+from relaysim.store.manifest import MANIFEST, SweepPlan, read_manifest, write_manifest
 from relaysim.study.grid import Job
 from relaysim.study.tables import (
     PER_CHUNK,
@@ -48,7 +48,7 @@ class Finished:
     errors: list[str]
 
 
-def check_folder(folder: Path, plan: Plan) -> None:
+def check_folder(folder: Path, plan: SweepPlan) -> None:
     """Refuse a folder that holds another experiment."""
     advice = "use --fresh to discard its results, or another --out or name to keep them"
     if (folder / MANIFEST).exists():
@@ -64,7 +64,7 @@ def check_folder(folder: Path, plan: Plan) -> None:
         raise InputError(f"{folder} holds tables but no {MANIFEST} to say what they are; {advice}")
 
 
-def _all_stored(folder: Path, plan: Plan) -> bool:
+def _all_stored(folder: Path, plan: SweepPlan) -> bool:
     """Whether each point is already in the store, as after `--set` picks another slice of a larger sweep."""
     if not (folder / STORE).exists():
         return False
@@ -99,7 +99,7 @@ def _table_files(folder: Path) -> list[Path]:
     return [folder / f"{name}.csv" for name in TABLES]
 
 
-def _discard(folder: Path, plan: Plan) -> None:
+def _discard(folder: Path, plan: SweepPlan) -> None:
     """Remove our own files only, the manifest last: what is left after a crash is still described."""
     figures = [folder / f"{name}.{suffix}" for name in {plan.name, folder.name} for suffix in FIGURE_FORMATS]
     for path in (
@@ -135,7 +135,7 @@ def _in_turn(queues: Iterable[Iterator[Task]]) -> Iterator[Task]:
             ring.append(queue)
 
 
-def _write_tables(folder: Path, plan: Plan, store: Store, workers: Workers) -> list[Block]:
+def _write_tables(folder: Path, plan: SweepPlan, store: Store, workers: Workers) -> list[Block]:
     summary, wanted = list(TABLES["summary"](plan, store)), written_tables(plan)
     for (name, build), path in zip(TABLES.items(), _table_files(folder), strict=True):
         blocks = iter(summary) if name == "summary" else build(plan, store)

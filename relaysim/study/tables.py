@@ -11,10 +11,10 @@ from relaysim.files.writing import cell
 from relaysim.model.channel.layout import draw_layout
 from relaysim.model.runs import STATUS_NAMES, Runs, Tally
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Chance
+from relaysim.model.streams import CounterRng
 from relaysim.store.chunk import Chunk
 from relaysim.store.database import Store
-from relaysim.store.manifest import Plan, Point
+from relaysim.store.manifest import SweepPlan, SweepPoint
 from relaysim.study import statistics
 from relaysim.study.summary import full_power_w, paired_powers_w, summary_rows
 
@@ -50,22 +50,24 @@ def _cells(column: np.ndarray) -> list[str]:
 
 
 def _by_point(
-    rows: Callable[[Plan, Store, Point], Iterator[dict[str, Any]]],
-) -> Callable[[Plan, Store], Iterator[Block]]:
-    def blocks(plan: Plan, store: Store) -> Iterator[Block]:
+    rows: Callable[[SweepPlan, Store, SweepPoint], Iterator[dict[str, Any]]],
+) -> Callable[[SweepPlan, Store], Iterator[Block]]:
+    def blocks(plan: SweepPlan, store: Store) -> Iterator[Block]:
         for index, point in enumerate(plan.points):
             yield from (Block(index, point.values, columns) for columns in rows(plan, store, point))
 
     return blocks
 
 
-def _stored(plan: Plan, store: Store, point: Point, method: str) -> Tally | None:
+def _stored(plan: SweepPlan, store: Store, point: SweepPoint, method: str) -> Tally | None:
     if method not in plan.methods:
         return None
     return store.tally(point.identity, plan.methods[method], point.scenario.N, point.realizations)
 
 
-def _with_optimum(plan: Plan, store: Store, point: Point) -> Iterator[tuple[str, Tally, Tally | None]]:
+def _with_optimum(
+    plan: SweepPlan, store: Store, point: SweepPoint
+) -> Iterator[tuple[str, Tally, Tally | None]]:
     optimum = _stored(plan, store, point, "exact")
     for method in plan.methods:
         runs = optimum if method == "exact" else _stored(plan, store, point, method)
@@ -107,13 +109,13 @@ class Piece(NamedTuple):
     """One chunk's rows of a table in PER_CHUNK, still packed, as a worker gets them."""
 
     table: str
-    point: Point
+    point: SweepPoint
     method: str
     chunk: Chunk
     limited: bool
 
 
-def pieces(table: str, plan: Plan, store: Store) -> Iterator[Piece]:
+def pieces(table: str, plan: SweepPlan, store: Store) -> Iterator[Piece]:
     limited = plan.limited
     for point in plan.points:
         for method, identity in plan.methods.items():
@@ -129,7 +131,7 @@ def csv_piece(piece: Piece) -> bytes:
     )
 
 
-def _by_chunk(table: str, plan: Plan, store: Store) -> Iterator[Block]:
+def _by_chunk(table: str, plan: SweepPlan, store: Store) -> Iterator[Block]:
     limited = plan.limited
     for index, point in enumerate(plan.points):
         for method, identity in plan.methods.items():
@@ -137,17 +139,17 @@ def _by_chunk(table: str, plan: Plan, store: Store) -> Iterator[Block]:
                 yield Block(index, point.values, PER_CHUNK[table](point.scenario, method, runs, limited))
 
 
-def _summary(plan: Plan, store: Store) -> Iterator[Block]:
+def _summary(plan: SweepPlan, store: Store) -> Iterator[Block]:
     most_relays, limited = max(point.scenario.N for point in plan.points), plan.limited
 
-    def rows(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+    def rows(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
         runs = {method: _stored(plan, store, point, method) for method in plan.methods}
         yield from summary_rows(point.scenario, runs, most_relays, limited)
 
     return _by_point(rows)(plan, store)
 
 
-def _quantiles(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+def _quantiles(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
     """Over all runs: one that leaves a robot unserved ranks above any power, and its quantiles are blank."""
     for method, runs, optimum in _with_optimum(plan, store, point):
         power_w, best_w = paired_powers_w(runs, optimum)
@@ -158,12 +160,12 @@ def _quantiles(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any
         yield columns
 
 
-def _changes(plan: Plan, store: Store) -> Iterator[Block]:
+def _changes(plan: SweepPlan, store: Store) -> Iterator[Block]:
     """Paired change in mean power from the point with the same x and the first value of other keys."""
     along = plan.axis(x_key(plan))
     by_values = {point.values: point for point in plan.points}
 
-    def rows(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+    def rows(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
         swept = zip(plan.sweep.items(), point.values, strict=True)
         base = by_values[tuple(value if key in along else values[0] for (key, values), value in swept)]
         for method in plan.methods:
@@ -175,12 +177,12 @@ def _changes(plan: Plan, store: Store) -> Iterator[Block]:
     return _by_point(rows)(plan, store)
 
 
-def _layout(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
+def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
     """Positions and routes in realization 1."""
     scenario = point.scenario
     if scenario.channels:
         return
-    layout = draw_layout(scenario, Chance(plan.seed, np.array([1])))
+    layout = draw_layout(scenario, CounterRng(plan.seed, np.array([1])))
     position_m = np.vstack([layout.controller_m, layout.relays_m, layout.robots_m[0]])
     others = np.full(scenario.N + 1, -1)
     for method, identity in plan.methods.items():
@@ -197,7 +199,7 @@ def _layout(plan: Plan, store: Store, point: Point) -> Iterator[dict[str, Any]]:
             }
 
 
-TABLES: dict[str, Callable[[Plan, Store], Iterator[Block]]] = {
+TABLES: dict[str, Callable[[SweepPlan, Store], Iterator[Block]]] = {
     "runs": partial(_by_chunk, "runs"),
     "summary": _summary,
     "traces": partial(_by_chunk, "traces"),
@@ -207,7 +209,7 @@ TABLES: dict[str, Callable[[Plan, Store], Iterator[Block]]] = {
 }
 
 
-def x_key(plan: Plan) -> str | None:
+def x_key(plan: SweepPlan) -> str | None:
     """The swept key for the horizontal axis: as the config says, or else the one with most values."""
     if plan.figure.x in plan.sweep:
         return plan.figure.x
@@ -215,14 +217,14 @@ def x_key(plan: Plan) -> str | None:
     return max(keys or plan.sweep, key=lambda key: len(set(plan.sweep[key])), default=None)
 
 
-def written_tables(plan: Plan) -> set[str]:
+def written_tables(plan: SweepPlan) -> set[str]:
     """The summary, those asked for, and those that the figure is drawn from."""
     kinds = plan.figure.kind or (() if len(plan.points) > 1 else ("cdf",))
     for_figure = {KINDS[kind].table for kind in kinds}
     return {"summary", *for_figure, *["runs"] * plan.runs_table, *["traces"] * plan.traces}
 
 
-def first_errors(plan: Plan, store: Store, summary: list[Block]) -> Iterator[str]:
+def first_errors(plan: SweepPlan, store: Store, summary: list[Block]) -> Iterator[str]:
     """For each method with failed runs: how many, and why the first failed."""
     for method, identity in plan.methods.items():
         failed = [b for b in summary if b.columns["method"] == method and b.columns["count_failed"]]

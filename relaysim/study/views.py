@@ -10,16 +10,16 @@ import pandas as pd
 from relaysim.config.axes import CASE
 from relaysim.errors import InputError
 from relaysim.store.database import Store
-from relaysim.store.manifest import Plan
+from relaysim.store.manifest import SweepPlan
 from relaysim.study.results import Results
 
 SWEEP = "sweep"  # the key whose values name the sweeps of an overlay
 
 
-class HeldResults(Results):
+class InMemoryResults(Results):
     """A sweep whose folder is not kept."""
 
-    def __init__(self, folder: Path, plan: Plan) -> None:
+    def __init__(self, folder: Path, plan: SweepPlan) -> None:
         self.folder, self.plan, self.complete = Path(folder.name), plan, False
         with closing(Store(folder)) as store:
             self._store = store.in_memory()

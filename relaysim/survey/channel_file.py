@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaysim.config.in_memory import Held
+from relaysim.config.in_memory import InMemoryChannels
 from relaysim.errors import InputError, listing
 from relaysim.files.packed import ZIP_START, read_bytes, zip_members
 from relaysim.files.table import csv_table
@@ -66,7 +66,7 @@ class ChannelFile:
         return digest.hexdigest()[:16]
 
 
-def read_channel_file(path: Path | Held, keys: ReadingKeys | None = None) -> ChannelFile:
+def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = None) -> ChannelFile:
     keys = keys or ReadingKeys()
     markers = Markers(keys.not_heard or ())
     readings = _readings(path, keys, markers)
@@ -126,10 +126,10 @@ def read_channel_file(path: Path | Held, keys: ReadingKeys | None = None) -> Cha
     )
 
 
-def _readings(path: Path | Held, keys: ReadingKeys, markers: Markers) -> Readings:
+def _readings(path: Path | InMemoryChannels, keys: ReadingKeys, markers: Markers) -> Readings:
     """The form is told by the content, as files are often misnamed."""
     source, wanted = str(path), SurveyColumns(named_columns(keys.columns or ()))
-    if isinstance(path, Held):
+    if isinstance(path, InMemoryChannels):
         return array_readings(source, path.arrays, wanted, markers, _WITHOUT_PICKLES)
     data = read_bytes(path, MAX_BYTES)
     if data.startswith((ZIP_START, b"\x93NUMPY")):

@@ -4,7 +4,7 @@ from helpers import problems
 from scipy import stats
 
 from relaysim.model.channel.gains import draw_channels
-from relaysim.model.channel.propagation import antenna_heights_m, path_loss_db, sight_decay_per_m
+from relaysim.model.channel.propagation import antenna_heights_m, los_decay_per_m, path_loss_db
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import splitmix
 
@@ -13,7 +13,7 @@ GAIN_AT_100_M = 10 ** (-(35.3 + 37.6 * 2) / 10)
 
 
 def sight_probability(scenario, floor_m, heights_m):
-    return np.exp(-floor_m * sight_decay_per_m(scenario, heights_m))
+    return np.exp(-floor_m * los_decay_per_m(scenario, heights_m))
 
 
 def fits(values, distribution):
@@ -104,11 +104,11 @@ INDOOR = [
 
 
 @pytest.mark.parametrize(("case", "ghz", "floor_m", "sight_db", "blocked_db", "chance"), INDOOR)
-def test_indoor_factory_matches_sionna(case, ghz, floor_m, sight_db, blocked_db, chance):
+def test_indoor_factory_matches_sionna(case, ghz, floor_m, sight_db, nlos_db, chance):
     scenario = Scenario(path_loss=case, carrier_hz=ghz * 1e9)
     robot_m, _, controller_m = antenna_heights_m(scenario)
     loss_db = path_loss_db(scenario, np.hypot(floor_m, controller_m - robot_m), np.array([True, False]))
-    np.testing.assert_allclose(loss_db, [sight_db, blocked_db], atol=1e-6)
+    np.testing.assert_allclose(loss_db, [sight_db, nlos_db], atol=1e-6)
     assert sight_probability(scenario, floor_m, (robot_m, controller_m)) == pytest.approx(chance, rel=1e-8)
 
 
@@ -120,18 +120,18 @@ def test_indoor_sight_and_shadowing_belong_to_the_link(case, blocked_spread_db):
     keys = {"K": 1, "N": 0, "M": 2, "robot_positions_m": ((floor_m, 0.0),), "path_loss": case}
     plain = problems(20_000, fading="none", shadowing_db=0.0, **keys)
     gains = plain.channels.direct[:, 0]
-    in_sight = gains[:, 0] == gains.max()
+    los = gains[:, 0] == gains.max()
     chance = sight_probability(plain.scenario, floor_m, antenna_heights_m(plain.scenario)[::2])
-    assert stats.binomtest(in_sight.sum(), len(in_sight), chance).pvalue > 1e-3
+    assert stats.binomtest(los.sum(), len(los), chance).pvalue > 1e-3
 
     shadow_db = 10 * np.log10(problems(20_000, fading="none", **keys).channels.direct[:, 0] / gains)
     assert (shadow_db[:, 0] == shadow_db[:, 1]).all()
-    assert fits(shadow_db[in_sight, 0], stats.norm(0, 4.3))
-    assert fits(shadow_db[~in_sight, 0], stats.norm(0, blocked_spread_db))
+    assert fits(shadow_db[los, 0], stats.norm(0, 4.3))
+    assert fits(shadow_db[~los, 0], stats.norm(0, blocked_spread_db))
 
     fading = problems(20_000, fading="rician", shadowing_db=0.0, **keys).channels.direct[:, 0] / gains
-    assert fits(fading[~in_sight], stats.expon())
-    assert fits(2 * (10**0.7 + 1) * fading[in_sight], stats.ncx2(2, 2 * 10**0.7))
+    assert fits(fading[~los], stats.expon())
+    assert fits(2 * (10**0.7 + 1) * fading[los], stats.ncx2(2, 2 * 10**0.7))
 
 
 def test_antennas_above_the_clutter_see_each_other():

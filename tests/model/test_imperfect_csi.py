@@ -82,10 +82,13 @@ def test_drawing_the_unknown_part_gives_the_promised_error(keys):
 def test_known_and_unknown_parts_make_up_the_whole():
     keys = {"K": 1, "N": 1, "robot_positions_m": ((100.0, 0.0),)}
     moving = {"robot_speed_mps": 2.0, "csi_age_s": 1e-3, "carrier_hz": 28e9}
-    mean, stale = problems(1, fading="none", **keys).channels, problems(3000, **moving, **keys).channels
-    assert (stale.direct / mean.direct).mean() == pytest.approx(0.47, abs=0.01)
-    assert stale.unknown.access / mean.access == pytest.approx(0.53, abs=0.005)
-    assert not stale.unknown.forward.any()
+    mean, imperfect_csi = (
+        problems(1, fading="none", **keys).channels,
+        problems(3000, **moving, **keys).channels,
+    )
+    assert (imperfect_csi.direct / mean.direct).mean() == pytest.approx(0.47, abs=0.01)
+    assert imperfect_csi.unknown.access / mean.access == pytest.approx(0.53, abs=0.005)
+    assert not imperfect_csi.unknown.forward.any()
     assert unknown_shares(Scenario(**moving | {"carrier_hz": 3.5e9})) == pytest.approx((0.011, 0), abs=4e-4)
 
 
@@ -102,7 +105,7 @@ def test_the_best_rung_is_near_the_best_split():
     for first, second in 10 ** rng.uniform(-3, 3, (30, 2)):
         # With nothing known, a hop's SNR is the Rayleigh value of 1.688 over its ε.
         best = minimize_scalar(lambda x, a=first, b=second: 1 / (a * x) + 1 / (b * (1 - x)), bounds=(0, 1))
-        sent = df.sending(scenario, Hops(None, hop(0, first), hop(0, second)), with_errors=True)
+        sent = df.minimum_powers(scenario, Hops(None, hop(0, first), hop(0, second)), with_errors=True)
         assert 0.999 < (sent.robot_w + sent.relay_w).item() / scenario.noise_w / (1.688e6 * best.fun) < 1.014
 
     capped = PACKET | {"csi_error": 0.02, "robot_max_dbm": 3.0, "relay_max_dbm": 1.0}

@@ -13,7 +13,7 @@ from relaysim.model.validity import cautions
 
 
 def relayed_hops(scenario, access, forward):
-    return df.sending(
+    return df.minimum_powers(
         scenario,
         hops_of(scenario, Channels(access, access, forward), lambda _: (access, access, forward)),
         True,

@@ -12,7 +12,7 @@ from relaysim.model.check import find_faults
 from relaysim.model.link.rate import needed_snr
 from relaysim.model.schedule import with_powers
 
-WAYS = ["af", "df-combining"]
+PROTOCOLS = ["af", "df-combining"]
 CAPS = [{}, {"robot_max_dbm": 15.0, "relay_max_dbm": 13.0}, {"relay_max_dbm": 8.0}]
 
 
@@ -51,7 +51,7 @@ def routes_of(batch):
         yield gains, batch.price_w[draw, robot, relay + 1, rb]
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("way", PROTOCOLS)
 @pytest.mark.parametrize("caps", CAPS)
 def test_prices_match_a_search(way, caps):
     batch = problems(4, K=2, N=2, M=2, B=400.0, relaying=way, snr_gap_db=1.5, dispersion="exact", **caps)
@@ -69,7 +69,7 @@ def test_combining_with_the_best_split_is_near_a_search_over_splits():
         assert price_w == pytest.approx(best_w, rel=1e-3)
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("way", PROTOCOLS)
 @pytest.mark.parametrize("keys", [*CAPS, CAPS[1] | {"error_split": "optimal", "B": (900.0, 300.0, 600.0)}])
 def test_exact_equals_brute_force_and_passes_the_check_with_links_missing(way, keys):
     batch, rng = problems(200, K=3, N=2, M=3, relaying=way, **keys), np.random.default_rng(1)
@@ -85,7 +85,7 @@ def test_exact_equals_brute_force_and_passes_the_check_with_links_missing(way, k
         assert found == pytest.approx(brute_force(batch.price_w[draw]))
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("way", PROTOCOLS)
 @pytest.mark.parametrize("power", ["robot_w", "relay_w"])
 def test_the_check_finds_a_little_less_power_too_little(way, power):
     batch = problems(50, relaying=way, dispersion="exact")

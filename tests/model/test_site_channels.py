@@ -12,7 +12,7 @@ from relaysim.model.channel.frequency import correlate_rbs
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.channel.links import Links
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Chance
+from relaysim.model.streams import CounterRng
 
 ONE = {"K": 1, "N": 0, "robot_positions_m": ((100.0, 0.0),)}
 HALL = {"hall": "rectangle", "hall_length_m": 300.0, "hall_width_m": 150.0}
@@ -68,12 +68,12 @@ def test_no_delay_spread_is_flat_and_a_steady_part_keeps_its_distribution():
 
 def test_the_standards_delay_spread_and_k_factor():
     scenario = Scenario(**FACTORY, delay_spread_s="standard", rician_k_spread_db="standard")
-    arguments, depth_m = (Chance(1, np.arange(3000)), Links(2, np.arange(0))), 450_000 / 99_000
-    in_sight = np.tile([True, False], (3000, 1))
-    seen, hidden = np.log10(delay_spreads_s(scenario, *arguments, in_sight)).T
+    arguments, depth_m = (CounterRng(1, np.arange(3000)), Links(2, np.arange(0))), 450_000 / 99_000
+    los = np.tile([True, False], (3000, 1))
+    seen, hidden = np.log10(delay_spreads_s(scenario, *arguments, los)).T
     assert fits(seen, stats.norm(np.log10(26 * depth_m + 14) - 9.35, 0.15))
     assert fits(hidden, stats.norm(np.log10(61e-9), 0.19))
-    seen, hidden = k_factors(scenario, *arguments, in_sight).T
+    seen, hidden = k_factors(scenario, *arguments, los).T
     assert fits(10 * np.log10(seen), stats.norm(7, 8))
     assert not hidden.any()
 
@@ -117,12 +117,12 @@ def test_shadowing_correlates_by_the_distances_at_both_ends():
 def test_line_of_sight_keeps_its_chance_and_correlates_over_half_the_clutter():
     keys = {"K": 2, "N": 0, "M": 2, "robot_positions_m": ((30.0, 2.0), (30.0, -2.0)), "path_loss": "inf-sl"}
     gains = problems(20_000, fading="none", shadowing_db=0.0, shadowing_correlation_m=10.0, **keys).channels
-    in_sight, chance = gains.direct[..., 0] == gains.direct.max(), 0.8 ** (np.hypot(30, 2) / 10)
+    los, chance = gains.direct[..., 0] == gains.direct.max(), 0.8 ** (np.hypot(30, 2) / 10)
     both = stats.multivariate_normal(cov=[[1, np.exp(-0.8)], [np.exp(-0.8), 1]]).cdf(
         [stats.norm.ppf(chance)] * 2
     )
-    assert in_sight.mean(axis=0) == pytest.approx(chance, abs=0.012)
-    assert in_sight.all(axis=1).mean() == pytest.approx(both, abs=0.012)
+    assert los.mean(axis=0) == pytest.approx(chance, abs=0.012)
+    assert los.all(axis=1).mean() == pytest.approx(both, abs=0.012)
 
 
 def obstacle_loss_db(robot, controller, controller_height_m, **obstacles):

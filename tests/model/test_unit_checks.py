@@ -3,7 +3,7 @@ from helpers import CONFIGS, cli
 
 from relaysim.config.reader import read_config
 from relaysim.model.scenario import Scenario
-from relaysim.model.unit_checks import slips
+from relaysim.model.unit_checks import unit_warnings
 from relaysim.study.grid import prepare
 
 
@@ -34,4 +34,4 @@ def test_real_settings_are_no_slips():
     real = [Scenario(bandwidth_hz=5.76e6, M=66), Scenario(bandwidth_hz=2e6, M=16, robot_max_dbm=0)]
     for path in CONFIGS.rglob("*.yaml"):
         real += [point.scenario for point in prepare(read_config(path)).plan.points]
-    assert [slip for scenario in real for slip in slips(scenario)] == []
+    assert [check for scenario in real for check in unit_warnings(scenario)] == []

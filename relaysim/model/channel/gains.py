@@ -10,9 +10,9 @@ from relaysim.model.channel.fading import Fading, draw_fading
 from relaysim.model.channel.layout import Layout, draw_layout, relay_identities
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.propagation import mean_gains
-from relaysim.model.channel.source import Source
+from relaysim.model.channel.source import RandomSource
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Chance
+from relaysim.model.streams import CounterRng
 
 
 @dataclass(frozen=True)
@@ -34,18 +34,18 @@ class Channels:
 
 def draw_channels(scenario: Scenario, seed: int, realizations: Ints, relays: Ints | None = None) -> Channels:
     """Draw the given realizations. `relays` overrides the identities that address the relays' values."""
-    return channels_from(scenario, Chance(seed, realizations), relays)
+    return channels_from(scenario, CounterRng(seed, realizations), relays)
 
 
-def channels_from(scenario: Scenario, source: Source, relays: Ints | None = None) -> Channels:
+def channels_from(scenario: Scenario, source: RandomSource, relays: Ints | None = None) -> Channels:
     keep_freed_memory()
     layout = draw_layout(scenario, source)
     links = Links(scenario.K, relay_identities(scenario) if relays is None else relays)
-    mean, in_sight = mean_gains(scenario, source, links, layout)
-    return _faded(links, mean[..., None], draw_fading(scenario, source, links, in_sight), layout)
+    mean, los = mean_gains(scenario, source, links, layout)
+    return _faded(links, mean[..., None], draw_fading(scenario, source, links, los), layout)
 
 
-def with_fading(scenario: Scenario, means: Channels, source: Source) -> Channels:
+def with_fading(scenario: Scenario, means: Channels, source: RandomSource) -> Channels:
     """Mean gains, on each RB or one for all, with fading on top. Every link counts as in sight."""
     links = Links(scenario.K, np.arange(scenario.N))
     access = means.access.reshape(len(source), scenario.K * scenario.N, means.direct.shape[-1])

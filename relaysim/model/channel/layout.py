@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
-from relaysim.model.channel.source import Source
+from relaysim.model.channel.source import RandomSource
 from relaysim.model.scenario import Point, Scenario
-from relaysim.model.streams import Chance, Purpose
+from relaysim.model.streams import CounterRng, Purpose
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Layout:
     robots_m: Floats  # [R, K, 2]
 
 
-def draw_layout(scenario: Scenario, source: Source) -> Layout:
+def draw_layout(scenario: Scenario, source: RandomSource) -> Layout:
     return Layout(controller_position(scenario), relay_positions(scenario), _robots(scenario, source))
 
 
@@ -84,17 +84,17 @@ def _direction(turns: Floats) -> Floats:
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
 
-def _robots(scenario: Scenario, source: Source) -> Floats:
+def _robots(scenario: Scenario, source: RandomSource) -> Floats:
     if scenario.robot_positions_m is not None:
         fixed_m = np.array(scenario.robot_positions_m[: scenario.K], float)
         return np.tile(fixed_m, (len(source), 1, 1))
     if scenario.layout_seed is not None:
-        once_m = _random_robots(scenario, Chance(scenario.layout_seed, np.array([1])))
+        once_m = _random_robots(scenario, CounterRng(scenario.layout_seed, np.array([1])))
         return np.tile(once_m, (len(source), 1, 1))
     return _random_robots(scenario, source)
 
 
-def _random_robots(scenario: Scenario, source: Source) -> Floats:
+def _random_robots(scenario: Scenario, source: RandomSource) -> Floats:
     def values(index: int) -> Floats:
         return source.of_robots(Purpose.POSITION, scenario.K, index)
 

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from relaysim.model.arrays import Flags, Floats, from_db
 from relaysim.model.channel.layout import Layout, relay_order
 from relaysim.model.channel.links import Links
-from relaysim.model.channel.source import Source
+from relaysim.model.channel.source import RandomSource
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Purpose
 
@@ -43,14 +43,14 @@ class _Factory:
     elevated: bool
 
 
-_SIGHT = _Law(31.84, 21.5, 19, 4.3)
+_LOS = _Law(31.84, 21.5, 19, 4.3)
 _SPARSE_LOW = _Law(33, 25.5, 20, 5.7)
 _SPARSE, _DENSE = (0.2, 10.0, 2.0), (0.6, 2.0, 6.0)
 _FACTORIES = {
-    "inf-sl": _Factory((_SPARSE_LOW, _SIGHT), _SPARSE, elevated=False),
-    "inf-dl": _Factory((_Law(18.6, 35.7, 20, 7.2), _SPARSE_LOW, _SIGHT), _DENSE, elevated=False),
-    "inf-sh": _Factory((_Law(32.4, 23, 20, 5.9), _SIGHT), _SPARSE, elevated=True),
-    "inf-dh": _Factory((_Law(33.63, 21.9, 20, 4.0), _SIGHT), _DENSE, elevated=True),
+    "inf-sl": _Factory((_SPARSE_LOW, _LOS), _SPARSE, elevated=False),
+    "inf-dl": _Factory((_Law(18.6, 35.7, 20, 7.2), _SPARSE_LOW, _LOS), _DENSE, elevated=False),
+    "inf-sh": _Factory((_Law(32.4, 23, 20, 5.9), _LOS), _SPARSE, elevated=True),
+    "inf-dh": _Factory((_Law(33.63, 21.9, 20, 4.0), _LOS), _DENSE, elevated=True),
 }
 
 
@@ -67,14 +67,14 @@ def antenna_heights_m(scenario: Scenario) -> tuple[float, float, float]:
     return robot_m, _given(scenario.relay_height_m, controller_m), controller_m
 
 
-def path_loss_db(scenario: Scenario, distance_m: Floats, in_sight: Flags) -> Floats:
+def path_loss_db(scenario: Scenario, distance_m: Floats, los: Flags) -> Floats:
     """Path loss over a distance in three dimensions, before shadowing."""
     decades = np.log10(np.maximum(distance_m, scenario.min_distance_m))
     factory = _FACTORIES.get(scenario.path_loss)
     if factory is None:
         return scenario.path_loss_1m_db + scenario.path_loss_slope_db * decades
-    blocked_db = reduce(np.maximum, (law.loss_db(decades, scenario.carrier_hz) for law in factory.laws))
-    return np.where(in_sight, _SIGHT.loss_db(decades, scenario.carrier_hz), blocked_db)
+    nlos_db = reduce(np.maximum, (law.loss_db(decades, scenario.carrier_hz) for law in factory.laws))
+    return np.where(los, _LOS.loss_db(decades, scenario.carrier_hz), nlos_db)
 
 
 def clutter(scenario: Scenario) -> tuple[float, float, float]:
@@ -84,7 +84,7 @@ def clutter(scenario: Scenario) -> tuple[float, float, float]:
     return density, size_m, top_m
 
 
-def sight_decay_per_m(scenario: Scenario, heights_m: tuple[float, float]) -> float:
+def los_decay_per_m(scenario: Scenario, heights_m: tuple[float, float]) -> float:
     """f/k in the probability exp(−d·f/k) of sight over a floor distance d; k = −size/ln(1 − density).
 
     In SL and DL f is 1. In SH and DH it is the part of the path that runs below the top of the clutter:
@@ -99,7 +99,9 @@ def sight_decay_per_m(scenario: Scenario, heights_m: tuple[float, float]) -> flo
     return -below * math.log1p(-density) / size_m
 
 
-def mean_gains(scenario: Scenario, source: Source, links: Links, layout: Layout) -> tuple[Floats, Flags]:
+def mean_gains(
+    scenario: Scenario, source: RandomSource, links: Links, layout: Layout
+) -> tuple[Floats, Flags]:
     """Each link's linear gain before fading, and whether it has line of sight, [R, L]."""
     robot_m, relay_m, controller_m = antenna_heights_m(scenario)
     senders_m = np.empty((len(source), links.to_controller, 3))
@@ -122,21 +124,21 @@ def mean_gains(scenario: Scenario, source: Source, links: Links, layout: Layout)
         return values
 
     factory, reach_m = _FACTORIES.get(scenario.path_loss), scenario.shadowing_correlation_m
-    in_sight, spread_db = np.ones(floor_m2.shape, bool), scenario.shadowing_db
+    los, spread_db = np.ones(floor_m2.shape, bool), scenario.shadowing_db
     if factory:
-        decay = links.by_kind(*(sight_decay_per_m(scenario, pair) for pair in heights_m))
+        decay = links.by_kind(*(los_decay_per_m(scenario, pair) for pair in heights_m))
         if reach_m:
             lot = ndtr(in_space(Purpose.LINE_OF_SIGHT, clutter(scenario)[1] / 2))
         else:
             lot = source.uniform(Purpose.LINE_OF_SIGHT, links)
-        in_sight = lot <= np.exp(-decay * np.sqrt(floor_m2))
+        los = lot <= np.exp(-decay * np.sqrt(floor_m2))
 
     rise_m = links.by_kind(*(first - second for first, second in heights_m))
-    loss_db = path_loss_db(scenario, np.sqrt(floor_m2 + rise_m**2), in_sight)
+    loss_db = path_loss_db(scenario, np.sqrt(floor_m2 + rise_m**2), los)
     if scenario.shadowed:
         shadow = in_space(Purpose.SHADOWING, reach_m) if reach_m else source.normal(Purpose.SHADOWING, links)
         if factory and spread_db is None:
-            shadow *= np.where(in_sight, _SIGHT.shadowing_db, factory.laws[0].shadowing_db)
+            shadow *= np.where(los, _LOS.shadowing_db, factory.laws[0].shadowing_db)
         loss_db += shadow if spread_db is None else spread_db * shadow
     if scenario.walls or scenario.racks:
         from relaysim.model.channel.obstacles import add_obstacles
@@ -145,4 +147,4 @@ def mean_gains(scenario: Scenario, source: Source, links: Links, layout: Layout)
             np.array(rows or (), float).reshape(-1, 6) for rows in (scenario.walls, scenario.racks)
         )
         add_obstacles(loss_db, senders_m, receivers_m, links.sender, links.receiver, walls, racks)
-    return from_db(-loss_db), in_sight
+    return from_db(-loss_db), los

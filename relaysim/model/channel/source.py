@@ -7,7 +7,7 @@ from relaysim.model.channel.links import Links
 from relaysim.model.streams import Purpose
 
 
-class Source(Protocol):
+class RandomSource(Protocol):
     """The values of R draws. Every result is the caller's to change."""
 
     def __len__(self) -> int: ...
@@ -21,10 +21,10 @@ class Source(Protocol):
     def normal(self, purpose: Purpose, links: Links) -> Floats:
         """The same values as `uniform`, as standard normals."""
 
-    def scatter(
+    def diffuse(
         self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...
     ) -> tuple[Floats, Floats]:
         """Real and imaginary parts of unit complex normals [R, span, M], or of those `where` [R, span]."""
 
-    def scatter_power(self, links: Links, rbs: int, antenna: int, span: slice) -> Floats:
-        """The squared magnitudes of `scatter`."""
+    def diffuse_power(self, links: Links, rbs: int, antenna: int, span: slice) -> Floats:
+        """The squared magnitudes of `diffuse`."""

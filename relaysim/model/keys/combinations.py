@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 MAX_CORRELATED = 2000  # RBs or nodes; the work grows with their square or cube
-MIN_STALE_ERROR = 1e-15
+MIN_IMPERFECT_CSI_ERROR = 1e-15
 
 
 def unsupported(s: Any) -> Iterator[tuple[str, str]]:
@@ -25,12 +25,12 @@ def unsupported(s: Any) -> Iterator[tuple[str, str]]:
         yield "delay_spread_s", f"delay_spread_s takes at most M={MAX_CORRELATED:,}"
     if s.shadowing_correlation_m and s.K + s.N > MAX_CORRELATED:
         yield "shadowing_correlation_m", f"shadowing_correlation_m takes at most {MAX_CORRELATED:,} nodes"
-    if s.stale and s.error_limits.min() < MIN_STALE_ERROR:
-        yield "eps_max", f"with stale knowledge, eps_max must be at least {MIN_STALE_ERROR:g}"
+    if s.imperfect_csi and s.error_limits.min() < MIN_IMPERFECT_CSI_ERROR:
+        yield "eps_max", f"with stale knowledge, eps_max must be at least {MIN_IMPERFECT_CSI_ERROR:g}"
     if s.relaying != "df" and s.N:
         if s.tau1_s != s.tau2_s:
             yield "relaying", f"relaying: {s.relaying} repeats phase I's signal, so tau2_s must equal tau1_s"
-        if s.stale:
+        if s.imperfect_csi:
             yield "relaying", f"relaying: {s.relaying} has no price under stale knowledge; use df"
     # Those can trade a relay's power for a robot's, so a route would have no one price to choose it by.
     if s.relay_total_max_dbm is not None and s.N and (s.relaying, s.error_split) != ("df", "equal"):

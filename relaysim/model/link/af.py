@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.model.arrays import Flags, Floats, from_db
-from relaysim.model.link.hops import Hops, Sending, error_share, snr_needed
+from relaysim.model.link.hops import Hops, MinimumPowers, error_share, snr_needed
 from relaysim.model.link.verify import decodes
 from relaysim.model.scenario import Scenario
 
@@ -26,7 +26,7 @@ def _terms(scenario: Scenario, hops: Hops) -> tuple[Any, Floats, Floats]:
     )
 
 
-def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
+def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:
     snr, first, second = _terms(scenario, hops)
     area = snr * (snr + 1)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -36,10 +36,10 @@ def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
         excess = np.clip(np.sqrt(area * first / second), area / most_onward, most)
         robot_w, relay_w = (snr + excess) / first, (snr + area / excess) / second
     powers_w = (np.where(usable, own_w, np.inf) for own_w in (robot_w, relay_w))
-    return Sending(next(powers_w), next(powers_w), error_share(scenario, 1.0, first), 0.0)
+    return MinimumPowers(next(powers_w), next(powers_w), error_share(scenario, 1.0, first), 0.0)
 
 
-def lack(scenario: Scenario, hops: Hops) -> Floats:
+def shortfall(scenario: Scenario, hops: Hops) -> Floats:
     """The root t of t² = γ·(a + b)·t + γ·a·b, where a and b are one over each hop's SNR at its cap."""
     snr, first, second = _terms(scenario, hops)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -48,7 +48,7 @@ def lack(scenario: Scenario, hops: Hops) -> Floats:
         return np.where((first > 0) & (second > 0), half + np.sqrt(half**2 + snr * a * b), np.inf)
 
 
-def broken(scenario: Scenario, hops: Hops, sent: Sending, used: Flags) -> dict[str, Flags]:
+def broken(scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> dict[str, Flags]:
     thermal_w = scenario.noise_w / from_db(scenario.snr_gap_db)
     with np.errstate(invalid="ignore"):
         heard_w = sent.robot_w * hops.access.gain

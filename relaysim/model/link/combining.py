@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from relaysim.model.arrays import Flags, Floats
-from relaysim.model.link.hops import Hops, Sending, capped, error_share, needed_w, over_cap, snr_needed
+from relaysim.model.link.hops import Hops, MinimumPowers, capped, error_share, needed_w, over_cap, snr_needed
 from relaysim.model.link.verify import decodes
 from relaysim.model.scenario import Scenario
 
@@ -38,26 +38,26 @@ def _at_split(hops: Hops, share: float, robot_w: Floats, wanted_w: Any) -> Float
     return np.stack([robot_w, np.where(onward > 0, relay_w, np.inf), np.full(robot_w.shape, share)])
 
 
-def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
+def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:
     options = (_at_split(hops, *split) for split in _splits(scenario, hops))
     robot_w, relay_w, share = reduce(lambda a, b: np.where(b[0] + b[1] < a[0] + a[1], b, a), options)
-    return Sending(
+    return MinimumPowers(
         robot_w, relay_w, error_share(scenario, share, share), error_share(scenario, 1 - share, share)
     )
 
 
-def lack(scenario: Scenario, hops: Hops) -> Floats:
+def shortfall(scenario: Scenario, hops: Hops) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         most_w = np.fmax(hops.direct.gain * hops.direct.cap_w, 0) + hops.forward.gain * hops.forward.cap_w
         per_watt = np.where(hops.forward.gain > 0, 1 / most_w, np.inf)
-    lacks = (
+    shortfalls = (
         np.maximum(over_cap(robot_w, hops.access.cap_w), wanted_w * per_watt)
         for _, robot_w, wanted_w in _splits(scenario, hops)
     )
-    return reduce(np.minimum, lacks)
+    return reduce(np.minimum, shortfalls)
 
 
-def broken(scenario: Scenario, hops: Hops, sent: Sending, used: Flags) -> dict[str, Flags]:
+def broken(scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> dict[str, Flags]:
     with np.errstate(invalid="ignore"):
         at_relay = sent.robot_w * hops.access.gain / scenario.noise_w
         combined = (sent.robot_w * hops.direct.gain + sent.relay_w * hops.forward.gain) / scenario.noise_w

@@ -3,13 +3,13 @@
 import numpy as np
 
 from relaysim.model.arrays import Flags, Floats
-from relaysim.model.link.hops import Hops, Sending, capped, error_share, needed_w, over_cap
-from relaysim.model.link.split import best_split, least_lack
+from relaysim.model.link.hops import Hops, MinimumPowers, capped, error_share, needed_w, over_cap
+from relaysim.model.link.split import best_split, least_shortfall
 from relaysim.model.link.verify import carries
 from relaysim.model.scenario import Scenario
 
 
-def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
+def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:
     first, second = hops.access, hops.forward
     if scenario.error_split == "equal":
         robot_w, relay_w = needed_w(scenario, first, 0.5), needed_w(scenario, second, 0.5)
@@ -22,15 +22,15 @@ def sending(scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
         robot_w, relay_w, rung = best_rung(scenario, first, second, for_reach=False)
         shares = (SHARES, SHARES[::-1])
         errors = [error_share(scenario, own[rung], rung) if with_errors else None for own in shares]
-    return Sending(capped(robot_w, first.cap_w), capped(relay_w, second.cap_w), *errors)
+    return MinimumPowers(capped(robot_w, first.cap_w), capped(relay_w, second.cap_w), *errors)
 
 
-def lack(scenario: Scenario, hops: Hops) -> Floats:
+def shortfall(scenario: Scenario, hops: Hops) -> Floats:
     first, second = hops.access, hops.forward
     if scenario.error_split == "equal":
         robot_w, relay_w = needed_w(scenario, first, 0.5), needed_w(scenario, second, 0.5)
     elif first.unknown is None:
-        return least_lack(scenario, first, second)
+        return least_shortfall(scenario, first, second)
     else:
         from relaysim.model.link.split_table import best_rung
 
@@ -38,7 +38,7 @@ def lack(scenario: Scenario, hops: Hops) -> Floats:
     return np.maximum(over_cap(robot_w, first.cap_w), over_cap(relay_w, second.cap_w))
 
 
-def broken(scenario: Scenario, hops: Hops, sent: Sending, used: Flags) -> dict[str, Flags]:
+def broken(scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> dict[str, Flags]:
     first = carries(scenario, hops.access, sent.robot_w, sent.robot_error, used)
     second = carries(scenario, hops.forward, sent.relay_w, sent.relay_error, used)
     return {

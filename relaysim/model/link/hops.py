@@ -26,7 +26,7 @@ class Hops(NamedTuple):
     forward: Hop
 
 
-class Sending(NamedTuple):
+class MinimumPowers(NamedTuple):
     """Powers and error probabilities of relayed routes. An unusable route has an infinite power."""
 
     robot_w: Floats

@@ -1,22 +1,22 @@
-"""The ways of relaying. Each is a module with the three functions of `Way`."""
+"""The ways of relaying. Each is a module with the three functions of `RelayingProtocol`."""
 
 from typing import Protocol
 
 from relaysim.model.arrays import Flags, Floats
 from relaysim.model.link import af, combining, df
-from relaysim.model.link.hops import Hops, Sending
+from relaysim.model.link.hops import Hops, MinimumPowers
 from relaysim.model.scenario import Scenario
 
 
-class Way(Protocol):
-    def sending(self, scenario: Scenario, hops: Hops, with_errors: bool) -> Sending:
+class RelayingProtocol(Protocol):
+    def minimum_powers(self, scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:
         """The least powers within the caps, whose sum is the price. Prices need no error probabilities."""
 
-    def lack(self, scenario: Scenario, hops: Hops) -> Floats:
+    def shortfall(self, scenario: Scenario, hops: Hops) -> Floats:
         """The least factor on both caps at which the route can be used. Rare outage is scored by it."""
 
-    def broken(self, scenario: Scenario, hops: Hops, sent: Sending, used: Flags) -> dict[str, Flags]:
-        """The check: where each rule is broken, worked out from the powers and not from `sending`."""
+    def broken(self, scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> dict[str, Flags]:
+        """The check: where each rule is broken, worked out from the powers and not from `minimum_powers`."""
 
 
-WAYS: dict[str, Way] = {"df": df, "df-combining": combining, "af": af}
+PROTOCOLS: dict[str, RelayingProtocol] = {"df": df, "df-combining": combining, "af": af}

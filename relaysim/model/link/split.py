@@ -6,7 +6,16 @@ import numpy as np
 from scipy.special import expit
 
 from relaysim.model.arrays import Floats
-from relaysim.model.link.hops import Hop, Sending, capped, needed_w, over_cap, packets, power_w, snr_needed
+from relaysim.model.link.hops import (
+    Hop,
+    MinimumPowers,
+    capped,
+    needed_w,
+    over_cap,
+    packets,
+    power_w,
+    snr_needed,
+)
 from relaysim.model.link.rate import error_probability, log_snr_slope, needed_snr
 from relaysim.model.scenario import Scenario
 
@@ -29,7 +38,7 @@ def _split_table(bits: float, limit: float, uses: tuple[float, float], dispersio
     return np.stack([*(needed_snr(bits, errors[hop], uses[hop], dispersion) for hop in (0, 1)), *errors])
 
 
-def best_split(scenario: Scenario, first: Hop, second: Hop, with_errors: bool) -> Sending:
+def best_split(scenario: Scenario, first: Hop, second: Hop, with_errors: bool) -> MinimumPowers:
     first_steps, second_steps = (np.maximum(hop.gain, 1e-300) for hop in (first, second))
     steps = np.subtract(np.log(second_steps), np.log(first_steps, out=first_steps), out=first_steps)
     steps /= _TABLE_STEP
@@ -48,7 +57,7 @@ def best_split(scenario: Scenario, first: Hop, second: Hop, with_errors: bool) -
     errors = [row.take(entry, mode="clip") for row in table[2:]] if with_errors else []
     _hold_at_cap(scenario, (first, second), powers_w, errors)
     _hold_at_cap(scenario, (second, first), powers_w[::-1], errors[::-1])
-    return Sending(
+    return MinimumPowers(
         capped(powers_w[0], first.cap_w), capped(powers_w[1], second.cap_w), *errors or (None, None)
     )
 
@@ -94,7 +103,7 @@ def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispers
     return np.interp(balance, second / (first + second), np.minimum(first, second), left=1, right=1)
 
 
-def least_lack(scenario: Scenario, first: Hop, second: Hop) -> Floats:
+def least_shortfall(scenario: Scenario, first: Hop, second: Hop) -> Floats:
     """The least factor on both caps at which some split serves the route."""
     a, b = (over_cap(needed_w(scenario, hop, 1.0), hop.cap_w) for hop in (first, second))
     kinds, kind = packets(scenario, first.gain)
