@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from click.testing import CliRunner
 
-from relaysim.cli.main import main
+from relaysim.cli.main import COMMANDS, main
 from relaysim.methods.outcome import judge
 from relaysim.methods.registry import find_method
 from relaysim.model.channel.gains import draw_channels
@@ -22,6 +22,7 @@ from relaysim.study.tasks import as_runs
 ROOT = Path(__file__).parents[1]
 DATA, CONFIGS = ROOT / "tests" / "data", ROOT / "configs"
 COMMAND = [sys.executable, "-m", "relaysim"]
+CLI_COMMANDS = {name: main.get_command(None, name) for name in COMMANDS}
 SCA = ["ncp", "qp", "ncp-pruned", "qp-pruned"]
 
 

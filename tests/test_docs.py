@@ -9,10 +9,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import CONFIGS, DATA, ROOT, cli, swept, tables, write
+from helpers import CLI_COMMANDS, CONFIGS, DATA, ROOT, cli, swept, tables, write
 
 import relaysim
-from relaysim.cli.main import main
 from relaysim.config import reader
 from relaysim.config.figure_kinds import KINDS
 from relaysim.config.figure_spec import FIGURE_KEYS
@@ -58,11 +57,11 @@ def test_the_key_reference_follows_the_schema():
     assert all(f"`{name}`" in section("docs/model.md", "Methods") for name in NAMES)
 
 
-@pytest.mark.parametrize("name", main.commands)
+@pytest.mark.parametrize("name", CLI_COMMANDS)
 def test_every_option_is_described(name):
     options = {
         flag
-        for parameter in main.commands[name].params
+        for parameter in CLI_COMMANDS[name].params
         for flag in parameter.opts + parameter.secondary_opts
         if flag[0] == "-"
     }

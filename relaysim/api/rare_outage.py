@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from relaysim.api.common import ConfigSource, load_config, warn
+from relaysim.api.common import ConfigSource, Warnings, load_config, warn
 from relaysim.errors import InputError, suggestion
 from relaysim.rare_events import estimator, wording
 from relaysim.rare_events.outage_study import TABLES, checked, compute, run_into
@@ -41,9 +41,9 @@ def outage(
     warn(request.job.warnings)
     with closing(start_workers(workers, scheduler, warnings.warn)) as pool:
         if out is None:
-            study = compute(request, pool, {}, lambda *_: None)
+            study = compute(request, pool, {}, Warnings())
         else:
-            study = run_into(Path(out) / loaded.name, request, pool, lambda *_: None, warnings.warn, fresh)
+            study = run_into(Path(out) / loaded.name, request, pool, Warnings(), fresh)
     if short := sum(point.outage.status == estimator.IMPRECISE for point in study.points):
         warn([f"{short} point(s) {wording.STATUS_NOTES[estimator.IMPRECISE]}"])
     return pd.DataFrame(study.rows(table))

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from relaysim.api.common import ConfigSource, load_config, warn
+from relaysim.api.common import ConfigSource, Warnings, load_config, warn
 from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.methods.custom import MethodFunction
@@ -19,7 +19,7 @@ from relaysim.paper.records import record
 from relaysim.store.database import Store
 from relaysim.study.grid import prepare
 from relaysim.study.pools import start_workers
-from relaysim.study.sweep import Progress, run_sweep
+from relaysim.study.sweep import run_sweep
 from relaysim.study.tables import TABLES
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def sweep(
         closing(start_workers(workers, scheduler, warnings.warn)) as pool,
     ):
         folder = Path(scratch if out is None else out) / job.plan.name
-        warn(run_sweep(job, folder, pool, Progress(), fresh).errors)
+        warn(run_sweep(job, folder, pool, Warnings(), fresh).errors)
         if out is not None:
             record(folder, job.plan)
         with closing(Store(folder)) as store:

@@ -1,1 +1,1 @@
-"""The command line. Commands import what they need when they run, so that --help is instant."""
+"""The command line. Each command is one thin module, imported when it is used."""

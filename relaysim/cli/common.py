@@ -65,11 +65,3 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
     padded = [[text.ljust(max(map(len, column))) for text in column] for column in columns]
     return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
-
-
-def with_interval(row: dict[str, float], name: str, style: str, suffix: str = "") -> str:
-    """A value and its interval from a table's columns, as far as they are known."""
-    value, low, high = row[name + suffix], row[f"{name}_low"], row[f"{name}_high"]
-    if value != value:
-        return ""
-    return f"{value:{style}}" + (f" [{low:{style}}, {high:{style}}]" if low == low else "")

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from relaysim.cli import common
+from relaysim.files.writing import make_folder, write_text
 
 
 def shipped_configs() -> Path:
@@ -19,8 +20,6 @@ def shipped_configs() -> Path:
 @click.argument("folder", metavar="DIR", type=common.PATH)
 def command(folder: Path) -> None:
     """Write the shipped configs into DIR. Files that are already there are left alone."""
-    from relaysim.files.writing import make_folder, write_text
-
     shipped, written = shipped_configs(), 0
     for source in sorted(shipped.rglob("*.yaml")):
         target = folder / source.relative_to(shipped)

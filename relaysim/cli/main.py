@@ -3,14 +3,26 @@
 import os
 import sys
 from collections.abc import Iterator
+from importlib import import_module
 from typing import Any
 
 import click
 
-from relaysim.cli import init, outage, place, plot, report, solve, sweep
-from relaysim.cli.common import say, warn
-from relaysim.errors import InputError, RunError, shown
+from relaysim.cli.common import say, start_matplotlib, warn
+from relaysim.errors import InputError, RunError, shown, suggestion
 from relaysim.version import __version__
+
+# Each command is the `command` of the module of its name, which is imported only when it is used.
+COMMANDS = {
+    "sweep": "Run a Monte Carlo sweep, and store its results.",
+    "plot": "Draw the figures of stored results.",
+    "solve": "Solve one channel realization, and print the schedule.",
+    "outage": "Estimate outage probabilities too small to count.",
+    "place": "Choose how many relays a site needs, and where.",
+    "report": "Check the paper's statements against stored results.",
+    "init": "Copy the shipped configs into a folder.",
+}
+_DRAWING = ("plot", "place", "report")
 
 
 def _overridden(command: click.Command, ctx: click.Context, arguments: list[str]) -> Iterator[str]:
@@ -45,7 +57,23 @@ class _Commands(click.Group):
                 stream.reconfigure(errors="backslashreplace")
         return super().main(*arguments, **options)
 
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        if cmd_name in _DRAWING:
+            start_matplotlib()
+        return import_module(f"relaysim.cli.{cmd_name}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {shown(args[0])}{suggestion(args[0], COMMANDS)}")
         name, command, arguments = super().resolve_command(ctx, args)
         if command and not ctx.resilient_parsing:
             warn(_overridden(command, ctx, arguments))
@@ -80,7 +108,3 @@ def main() -> None:
       relaysim sweep configs/paper/fig4.yaml
       relaysim plot results/
     """
-
-
-for module in (sweep, plot, solve, outage, place, report, init):
-    main.add_command(module.command)

@@ -2,14 +2,16 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from relaysim.cli import common, pool
-
-if TYPE_CHECKING:
-    from relaysim.rare_events.outage_study import Study
+from relaysim.cli.progress import Bar
+from relaysim.config.reader import read_config
+from relaysim.files.writing import label
+from relaysim.rare_events import wording
+from relaysim.rare_events.floor_map import LEFT_OUT
+from relaysim.rare_events.outage_study import TABLES, Study, checked, run_into
 
 
 @click.command("outage")
@@ -41,23 +43,16 @@ def command(
     fresh: bool,
 ) -> None:
     """Estimate outage down to 1e-12 at each point, and the dB to spare or lacking."""
-    from relaysim.cli.steps import Steps
-    from relaysim.config.reader import read_config
-    from relaysim.rare_events.outage_study import TABLES, checked, run_into
-
     loaded = read_config(config).with_options(assignments, seed=seed)
     request, folder = checked(loaded, precision, with_map), out / loaded.name
     common.warn(request.job.warnings)
-    with closing(pool.pool_of(workers, scheduler)) as started, closing(Steps(loaded.name)) as steps:
-        study = run_into(folder, request, started, steps, common.say, fresh)
+    with closing(pool.pool_of(workers, scheduler)) as started, closing(Bar(loaded.name)) as bar:
+        study = run_into(folder, request, started, bar, fresh)
     click.echo(_table(study))
     common.say(f"Wrote {folder / TABLES['outage']}; relaysim plot {folder} draws it")
 
 
-def _table(study: "Study") -> str:
-    from relaysim.files.writing import label
-    from relaysim.rare_events import wording
-    from relaysim.rare_events.floor_map import LEFT_OUT
+def _table(study: Study) -> str:
 
     points = study.points
     keys = [key for key in points[0].values if key not in study.unnamed]

@@ -2,18 +2,31 @@
 
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from relaysim.cli import common, pool
+from relaysim.cli.place_table import placement_text, plan_text
+from relaysim.cli.progress import Bar
+from relaysim.config.reader import Config, read_config
 from relaysim.errors import InputError
-
-if TYPE_CHECKING:
-    from relaysim.config.reader import Config
-    from relaysim.model.scenario import Scenario
-    from relaysim.study.workers import Workers
+from relaysim.figures.style import save
+from relaysim.model.scenario import Scenario
+from relaysim.placement.answer import plan_rows
+from relaysim.placement.fewest import Search, check_plan
+from relaysim.placement.least_power import check_placement, place
+from relaysim.placement.output import JOURNAL, check_placed_folder, write_placed
+from relaysim.placement.placement_figure import draw_placement
+from relaysim.placement.placement_table import placement_rows
+from relaysim.placement.plan_page import write_plan
+from relaysim.placement.sites import with_relays
+from relaysim.rare_events.floor_map import floor_map
+from relaysim.store.journal import Journal
+from relaysim.store.lock import locked
+from relaysim.study.scenarios import first_scenario
+from relaysim.study.workers import Workers
 
 HELD_OUT_REALIZATIONS = 10_000
 
@@ -37,13 +50,6 @@ def command(
     **options: str | None,
 ) -> None:
     """Find the fewest relays that meet a target, or the best sites for N; judge them on unseen draws."""
-    common.start_matplotlib()
-    from relaysim.config.reader import read_config
-    from relaysim.placement.fewest import check_plan
-    from relaysim.placement.least_power import check_placement
-    from relaysim.placement.output import check_placed_folder
-    from relaysim.study.scenarios import first_scenario
-
     loaded = read_config(config).with_options(assignments, **options)
     loaded, folder = (
         replace(loaded, realizations=loaded.realizations or HELD_OUT_REALIZATIONS),
@@ -69,48 +75,28 @@ def command(
 
 
 def _meet_target(
-    config: "Config", scenario: "Scenario", folder: Path, workers: "Workers", warnings: list[str], fresh: bool
+    config: Config, scenario: Scenario, folder: Path, workers: Workers, warnings: list[str], fresh: bool
 ) -> None:
-    from relaysim.cli.place_table import plan_text
-    from relaysim.cli.steps import Steps
-    from relaysim.placement.answer import plan_rows
-    from relaysim.placement.fewest import Search, check_plan
-    from relaysim.placement.output import JOURNAL, write_placed
-    from relaysim.placement.plan_page import write_plan
-    from relaysim.placement.sites import with_relays
-    from relaysim.rare_events.floor_map import floor_map
-    from relaysim.store.journal import Journal
-    from relaysim.store.lock import locked
 
     with locked(folder, common.say):
         if fresh:
             (folder / JOURNAL).unlink(missing_ok=True)
         plan, kept = check_plan(scenario, config.place), Journal(folder / JOURNAL)
-        with closing(Steps(config.name)) as steps:
-            Search(plan, config.seed, config.place.search_realizations, workers, kept, steps).run()
+        with closing(Bar(config.name)) as bar:
+            Search(plan, config.seed, config.place.search_realizations, workers, kept, bar).run()
             sites = plan.trials[-1].sites
             placed = with_relays(scenario, sites)
-            floor = floor_map(
-                placed, config.seed, plan.target, workers, kept, lambda *counts: steps("map", *counts)
-            )
+            floor = floor_map(placed, config.seed, plan.target, workers, kept, partial(bar.update, "map"))
         written = write_placed(folder, config, scenario, sites, list(plan_rows(plan)))
         write_plan(folder, config.name, config.seed, plan, floor, warnings)
     click.echo(plan_text(plan))
     common.say(f"Wrote {folder / 'plan.html'} and {written}, which relaysim sweep and outage run")
 
 
-def _place_all(config: "Config", scenario: "Scenario", folder: Path, workers: "Workers") -> None:
-    from tqdm import tqdm
+def _place_all(config: Config, scenario: Scenario, folder: Path, workers: Workers) -> None:
 
-    from relaysim.cli.place_table import placement_text
-    from relaysim.figures.style import save
-    from relaysim.placement.least_power import place
-    from relaysim.placement.output import write_placed
-    from relaysim.placement.placement_figure import draw_placement
-    from relaysim.placement.placement_table import placement_rows
-
-    with tqdm(desc=config.name, total=scenario.N, unit="relay") as bar:
-        placement = place(scenario, config.seed, config.place, config.realizations or 0, bar.update, workers)
+    with closing(Bar(config.name, "relay")) as bar:
+        placement = place(scenario, config.seed, config.place, config.realizations or 0, bar, workers)
     rows = placement_rows(placement)
     written = write_placed(folder, config, scenario, placement.choices[-1].sites, rows)
     (folder / "plan.html").unlink(missing_ok=True)  # it would describe an earlier placement

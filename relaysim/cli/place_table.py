@@ -8,6 +8,7 @@ from relaysim.placement.fewest import SitePlan
 from relaysim.placement.least_power import Placement
 from relaysim.placement.sites import Sites
 from relaysim.rare_events import wording
+from relaysim.study.statistics import Estimate
 
 
 def _sites(sites: Sites) -> str:
@@ -51,11 +52,11 @@ def _table(rows: list[dict[str, Any]], measure: str) -> str:
     for row in rows:
         changes = [f"{measure}_change_from_{rival}" for rival in ("one_fewer", "ring")]
         if measure == "outage":
-            cells = [common.with_interval(row, "outage_probability", ".2g")]
-            cells += [common.with_interval(row, change, "+.2g") for change in changes]
+            cells = [Estimate.in_row(row, "outage_probability").text(".2g")]
+            cells += [Estimate.in_row(row, change).text("+.2g") for change in changes]
         else:
-            cells = [common.with_interval(row, "power_w", ".4g", "_mean")]
-            cells += [common.with_interval(row, change, "+.1%") for change in changes]
+            cells = [Estimate.in_row(row, "power_w", "_mean").text(".4g")]
+            cells += [Estimate.in_row(row, change).text("+.1%") for change in changes]
             for index, count in enumerate(row[f"{name}_runs"] for name in ("power", *changes)):
                 cells[index] += f" over {count:,} draws" * (0 < count < row["realizations"])
         layout = f"ring θ={row['theta']:g}" if row["layout"] == "ring" else row["layout"]

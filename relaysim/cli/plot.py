@@ -1,17 +1,25 @@
 """relaysim plot"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
+from matplotlib.figure import Figure
 
 from relaysim.cli import common
+from relaysim.config.figure_spec import figure_changes
+from relaysim.config.tree import Node, tree_of
+from relaysim.config.values import known_key
 from relaysim.errors import InputError, shown, suggestion
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from relaysim.config.tree import Node
+from relaysim.figures.rare_outage import draw_study
+from relaysim.figures.render import NothingToDrawError, draw_sweep
+from relaysim.figures.style import save
+from relaysim.files.writing import FIGURE_FORMATS, make_folder
+from relaysim.model.scenario import KEYS
+from relaysim.rare_events.outage_study import read_study
+from relaysim.store.manifest import OUTAGE_RECORD
+from relaysim.study.results import Results, result_folders
+from relaysim.study.views import together
 
 
 @click.command("plot")
@@ -43,15 +51,6 @@ if TYPE_CHECKING:
 @click.option("--x", metavar="KEY", help="The swept key of the horizontal axis.")
 def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | None, **options: Any) -> None:
     """Draw a sweep's folder, or every sweep in DIR. With --output, several sweeps go in one figure."""
-    common.start_matplotlib()
-    from relaysim.config.figure_spec import figure_changes
-    from relaysim.figures.render import NothingToDrawError, draw_sweep
-    from relaysim.figures.style import save
-    from relaysim.files.writing import make_folder
-    from relaysim.store.manifest import OUTAGE_RECORD
-    from relaysim.study.results import Results, result_folders
-    from relaysim.study.views import together
-
     stem, suffixes = _target(output, formats)
     block, sweeps, studies = _figure_block(options), [], []
     for folder in dict.fromkeys(folders):
@@ -63,14 +62,11 @@ def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | 
     if len(folders) > 1 and not stem:
         raise InputError("give --output PATH for the figure that overlays these sweeps")
 
-    def draw_group(group: list[Path]) -> tuple["Figure", list[str]]:
+    def draw_group(group: list[Path]) -> tuple[Figure, list[str]]:
         results = together([Results(sweep) for sweep in group])
         return draw_sweep(results, changes=figure_changes(block, results.plan.sweep))
 
-    def draw_outage(group: list[Path]) -> tuple["Figure", list[str]]:
-        from relaysim.figures.rare_outage import draw_study
-        from relaysim.rare_events.outage_study import read_study
-
+    def draw_outage(group: list[Path]) -> tuple[Figure, list[str]]:
         if block.pairs or (stem and len(sweeps + studies) > 1):
             raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
         return draw_study(read_study(group[0]))
@@ -100,8 +96,6 @@ def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | 
 
 def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None, tuple[str, ...]]:
     """The path less its suffix, and the formats: the one that the path ends in, and those asked for."""
-    from relaysim.files.writing import FIGURE_FORMATS
-
     words = [word.strip().lower().lstrip(".") for text in formats for word in text.split(",")]
     for word in words:
         if word not in FIGURE_FORMATS:
@@ -115,10 +109,8 @@ def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None,
     return output, tuple(dict.fromkeys(words or ["pdf", "png"]))
 
 
-def _figure_block(options: dict[str, Any]) -> "Node":
+def _figure_block(options: dict[str, Any]) -> Node:
     """The options as a config's `figure` block, so that they are read and checked like one."""
-    from relaysim.config.tree import Node, tree_of
-
     pairs = []
     for key, value in options.items():
         place = "--" + (key.removesuffix("s") if key in ("methods", "labels") else key)
@@ -136,9 +128,6 @@ def _figure_block(options: dict[str, Any]) -> "Node":
 
 def _label(text: str) -> tuple[str, str]:
     """NAME=TEXT, where the name may be one value of a swept key: N=2=Two relays."""
-    from relaysim.config.values import known_key
-    from relaysim.model.scenario import KEYS
-
     name, equals, rest = text.partition("=")
     if not equals:
         raise InputError(f"--label {shown(text)}: expected NAME=TEXT")

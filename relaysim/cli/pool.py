@@ -1,14 +1,12 @@
 """The options that say where a command's work runs."""
 
 import logging
-from typing import TYPE_CHECKING
 
 import click
 
 from relaysim.cli.common import say
-
-if TYPE_CHECKING:
-    from relaysim.study.workers import Workers
+from relaysim.study.pools import start_workers
+from relaysim.study.workers import Workers, available_cores
 
 workers_option = click.option(
     "--workers", type=click.IntRange(1, 1024), metavar="W", help="Processes.  [default: all cores]"
@@ -18,9 +16,7 @@ scheduler_option = click.option(
 )
 
 
-def pool_of(workers: int | None, scheduler: str | None) -> "Workers":
-    from relaysim.study.pools import start_workers
-    from relaysim.study.workers import available_cores
+def pool_of(workers: int | None, scheduler: str | None) -> Workers:
 
     if scheduler:
         logging.disable(logging.ERROR)  # Dask logs a traceback for each fault that we report in a line

@@ -7,6 +7,9 @@ from pathlib import Path
 import click
 
 from relaysim.cli import common, pool
+from relaysim.cli.progress import Bar
+from relaysim.paper.layouts import measure_layouts
+from relaysim.paper.report import sweeps_in, write_report
 
 
 @click.command("report")
@@ -17,19 +20,13 @@ from relaysim.cli import common, pool
 @pool.workers_option
 def command(folder: Path, layouts: int | None, workers: int | None) -> None:
     """Judge the paper's claims on the sweeps in DIR; write report.md and report.html there."""
-    common.start_matplotlib()
-    from relaysim.cli.progress import Bar
-    from relaysim.paper.layouts import measure_layouts
-    from relaysim.paper.report import sweeps_in, write_report
-
     if layouts:
         sweeps_in(folder)  # refuse a bad folder before the work
         with (
             closing(pool.pool_of(workers, None)) as started,
             closing(Bar("single layouts", "layout")) as bar,
         ):
-            bar.start(0, layouts)
-            measure_layouts(folder, layouts, started, bar.advance)
+            measure_layouts(folder, layouts, started, bar)
     with common.warnings_said():
         findings, warnings = write_report(folder)
     common.warn(warnings)

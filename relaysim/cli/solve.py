@@ -4,15 +4,15 @@ import json
 import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from relaysim.cli import common
+from relaysim.config.figure_spec import method_name
+from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
-
-if TYPE_CHECKING:
-    from relaysim.study.single import Schedule
+from relaysim.study.scenarios import first_scenario
+from relaysim.study.single import Schedule, draw_one, solve_one
 
 
 @click.command("solve")
@@ -43,11 +43,6 @@ def command(
     as_json: bool,
 ) -> None:
     """Solve one draw and print who sends how, at what power."""
-    from relaysim.config.figure_spec import method_name
-    from relaysim.config.reader import read_config
-    from relaysim.study.scenarios import first_scenario
-    from relaysim.study.single import draw_one, solve_one
-
     loaded = read_config(config)
     loaded = (loaded.with_channel_file(channels) if channels else loaded).with_options(assignments, seed=seed)
     if channels and loaded.places["channels"] != "--channels":
@@ -84,7 +79,7 @@ def _power(power_w: float) -> str:
     return f"{power_w:.4g} W ({10 * math.log10(power_w) + 30:.1f} dBm)" if power_w else ""
 
 
-def _table(schedule: "Schedule", rb_titles: tuple[str, ...]) -> str:
+def _table(schedule: Schedule, rb_titles: tuple[str, ...]) -> str:
     if schedule.power_w is None:
         return f"{schedule.method}: {schedule.status}"
     rows = [["robot", "route", "RB", "column", "robot power", "relay power"]]

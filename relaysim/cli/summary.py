@@ -8,6 +8,7 @@ from relaysim.config.axes import CASE
 from relaysim.files.writing import label
 from relaysim.store.manifest import SweepPlan
 from relaysim.study.heavy_tails import MEANINGS, SIGNS
+from relaysim.study.statistics import Estimate
 from relaysim.study.tables import Block
 
 _MAX_ROWS = 20
@@ -64,9 +65,9 @@ def _each_point(
                 *(label(values[key])[:24] for key in keys),
                 row["method"],
                 f"{row['realizations']:,}",
-                common.with_interval(row, "power_w", ".4g", "_mean") + _sign([row], "rare_runs") or "-",
-                common.with_interval(row, "power_w_p50", ".4g") if marked else "",
-                common.with_interval(row, "outage_probability", ".3g") * with_outage,
+                Estimate.in_row(row, "power_w", "_mean").text(".4g") + _sign([row], "rare_runs") or "-",
+                Estimate.in_row(row, "power_w_p50").text(".4g") if marked else "",
+                Estimate.in_row(row, "outage_probability").text(".3g") * with_outage,
                 f"{row['power_runs']:,}" * some_left_out,
                 f"{gap:.2%}{_sign([row], 'gap_rare_runs')}" * (gap == gap and row["method"] != "exact"),
                 *(f"{row[f'count_{status}']:,}" for status in problems),
@@ -91,7 +92,7 @@ def _each_method(
                 f"{sum(row['realizations'] for row in own):,}",
                 _span(own, "power_w_mean", ".4g") + _sign(own, "rare_runs"),
                 _span(own, "power_w_p50", ".4g") if marked else "",
-                common.with_interval(worst, "outage_probability", ".3g") * with_outage,
+                Estimate.in_row(worst, "outage_probability").text(".3g") * with_outage,
                 _span(own, "gap_mean", ".2%") + _sign(own, "gap_rare_runs"),
                 *(f"{sum(row[f'count_{status}'] for row in own):,}" for status in problems),
             ]

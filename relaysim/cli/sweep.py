@@ -7,7 +7,13 @@ import click
 
 from relaysim.cli import common, pool
 from relaysim.cli.common import say
+from relaysim.cli.progress import Bar
+from relaysim.cli.summary import summary_text
+from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
+from relaysim.paper.records import record
+from relaysim.study.grid import prepare
+from relaysim.study.sweep import check_folder, run_sweep
 
 
 @click.command("sweep")
@@ -39,13 +45,6 @@ def command(
     **options: str | None,
 ) -> None:
     """Run every point, realization and method of each config. Stored runs are not computed again."""
-    from relaysim.cli.progress import Bar
-    from relaysim.cli.summary import summary_text
-    from relaysim.config.reader import read_config
-    from relaysim.paper.records import record
-    from relaysim.study.grid import prepare
-    from relaysim.study.sweep import check_folder, run_sweep
-
     options["methods"] = ",".join(methods) if methods else None
     jobs = [
         prepare(read_config(path).with_options(assignments, **options), engine)
@@ -63,7 +62,7 @@ def command(
         for job in jobs:
             plan, folder = job.plan, out / job.plan.name
             common.warn(f"{plan.name}: {warning}" for warning in job.warnings)
-            with closing(Bar(plan.name)) as bar:
+            with closing(Bar(plan.name, "run")) as bar:
                 finished = run_sweep(job, folder, started, bar, fresh)
             record(folder, plan)
             click.echo(summary_text(plan, finished.summary))

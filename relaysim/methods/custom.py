@@ -1,6 +1,5 @@
 """A user's own method: one function from a draw to a route for each robot."""
 
-import hashlib
 import operator
 import pickle
 import sys
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.errors import InputError, shown, suggestion
+from relaysim.files.digest import digest
 from relaysim.methods.answer import Answer
 from relaysim.methods.sources import ModuleSource, find_sources, import_from_sources
 from relaysim.model.draw import Draw
@@ -32,8 +32,7 @@ class CustomMethod:
 
     @property
     def digest(self) -> str:
-        text = repr([(source.module, source.text) for source in self.sources])
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return digest([(source.module, source.text) for source in self.sources])
 
     def __call__(self, problems: Problems) -> Answer:
         function = getattr(import_from_sources(self.module, self.sources), self.function)

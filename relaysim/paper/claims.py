@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.paper.evidence import Evidence
-from relaysim.paper.verdicts import Claim, Measurement, Test, interval_text
+from relaysim.paper.verdicts import Claim, Measurement, Test
 from relaysim.study.statistics import Estimate, function_of_means, mean, proportion, ratio
 
 _ROBOTS, _RELAYS, _ERRORS = range(2, 9), (2, 4), (1e-5, 1e-8)
@@ -42,7 +42,7 @@ def _alike(data: Evidence) -> Measurement:
     ncp_w, qp_w = data.power_w("ncp"), data.power_w("qp")
     agree = proportion(int((np.abs(ncp_w / qp_w - 1) <= 0.01).sum()), data.draws)
     far = proportion(int((np.maximum(ncp_w / qp_w, qp_w / ncp_w) > 2).sum()), data.draws)
-    remark = f"They differ more than twofold in {interval_text(far, '.1%')} of draws."
+    remark = f"They differ more than twofold in {far.text('.1%')} of draws."
     return Measurement([Test("draws where they agree within 1%", agree, above=0.9)], ".1%", remark)
 
 
@@ -88,7 +88,7 @@ def _error_matters_less(effect: Callable[[float, float], float], unit: str, data
         )
         for robots in _ROBOTS
     ]
-    sizes = [interval_text(function_of_means(effect, *powers(5, relays)), "#.4g") for relays in _RELAYS]
+    sizes = [function_of_means(effect, *powers(5, relays)).text("#.4g") for relays in _RELAYS]
     return Measurement(
         tests, ".4f", f"At K=5 the effect is {sizes[0]} {unit} with N=2 and {sizes[1]} {unit} with N=4."
     )
@@ -169,7 +169,7 @@ def _approximation(key: str, paper: str, true: str, limit: float, data: Evidence
     tests = [
         _versus(data, {key: paper}, {key: true}, {"B": bits}, below=limit) for bits in _PACKETS_ABOVE_3_DB
     ]
-    return Measurement(tests, "+.3%", f"At B=1000 it is {interval_text(tests[-1].estimate, '+.3%')}.")
+    return Measurement(tests, "+.3%", f"At B=1000 it is {tests[-1].estimate.text('+.3%')}.")
 
 
 def _about(figure: str, config: str, setting: dict[str, Any], **grid: Sequence[Any]) -> Callable[..., Claim]:

@@ -1,20 +1,20 @@
 """The claims on single layouts, as the paper ran them: on many at random, and on the fitted one."""
 
-import hashlib
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from relaysim.files.digest import digest
+from relaysim.files.json_file import read_json, write_json
 from relaysim.methods.registry import find_method
 from relaysim.model.arrays import Floats
 from relaysim.model.runs import Runs, Status
 from relaysim.model.scenario import Scenario
 from relaysim.paper.claims import CLAIMS
-from relaysim.paper.records import read_json, write_json
 from relaysim.paper.verdicts import Claim, Reading, read
 from relaysim.study import statistics
 from relaysim.study.fitted_layout import POSITIONS_M
+from relaysim.study.progress import Progress
 from relaysim.study.summary import full_power_w
 from relaysim.study.tasks import Task, run_task
 from relaysim.study.workers import Workers
@@ -113,11 +113,12 @@ def _fitted_figure(figure: str) -> dict[str, Fitted]:
     return found
 
 
-def measure_layouts(folder: Path, count: int, workers: Workers, advance: Callable[[int], None]) -> None:
+def measure_layouts(folder: Path, count: int, workers: Workers, progress: Progress) -> None:
     seen: Counter[str] = Counter()
-    for _, found in workers.as_finished(_random_layout, range(1, count + 1)):
+    progress.update("", 0, count)
+    for done, (_, found) in enumerate(workers.as_finished(_random_layout, range(1, count + 1)), 1):
         seen.update(found)
-        advance(1)
+        progress.update("", done, count)
     fitted: dict[str, Fitted] = {}
     for _, own in workers.as_finished(_fitted_figure, dict.fromkeys(claim.figure for claim in CLAIMS)):
         fitted |= own
@@ -134,8 +135,7 @@ def measure_layouts(folder: Path, count: int, workers: Workers, advance: Callabl
 
 
 def _rules() -> str:
-    text = repr(([(claim.key, claim.rule) for claim in CLAIMS], POSITIONS_M, find_method("qp").identity))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return digest(([(claim.key, claim.rule) for claim in CLAIMS], POSITIONS_M, find_method("qp").identity))
 
 
 def read_layouts(folder: Path) -> Layouts | None:
@@ -158,4 +158,5 @@ def read_layouts(folder: Path) -> Layouts | None:
             raise ValueError("a count is not between 0 and the number of layouts")
         return found
 
-    return read_json(folder / LAYOUTS, build, "measure it again with --layouts 1000")
+    path = folder / LAYOUTS
+    return read_json(path, build, "measure it again with --layouts 1000") if path.exists() else None

@@ -1,14 +1,10 @@
 """claims.json: what a sweep's runs say of each claim, small enough to commit when the runs are not."""
 
-import hashlib
-import json
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from relaysim.errors import InputError
-from relaysim.files.text import UNREADABLE, read_text
-from relaysim.files.writing import write_text
+from relaysim.files.digest import digest
+from relaysim.files.json_file import read_json, write_json
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library, covers
 from relaysim.paper.verdicts import Reading, read
@@ -16,28 +12,10 @@ from relaysim.store.manifest import SweepPlan
 
 RECORD = "claims.json"
 
-Content = TypeVar("Content")
-
-
-def write_json(path: Path, content: Any) -> None:
-    write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
-
-
-def read_json(path: Path, build: Callable[[Any], Content], remedy: str) -> Content | None:
-    if not path.exists():
-        return None
-    text = read_text(path, 1_000_000)
-    try:
-        if UNREADABLE in text:
-            raise ValueError("it is not UTF-8")
-        return build(json.loads(text))
-    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); {remedy}") from None
-
 
 def _digest(plan: SweepPlan) -> str:
-    text = repr((sorted(plan.methods.values()), sorted((p.identity, p.realizations) for p in plan.points)))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    points = sorted((point.identity, point.realizations) for point in plan.points)
+    return digest((sorted(plan.methods.values()), points))
 
 
 def record(folder: Path, plan: SweepPlan) -> None:
@@ -64,4 +42,5 @@ def recorded(folder: Path, plan: SweepPlan) -> dict[str, Reading]:
         readings = {key: Reading(**fields).checked() for key, fields in content["claims"].items()}
         return readings if content["plan"] == _digest(plan) else {}
 
-    return read_json(folder / RECORD, build, "run the sweep again to restore it") or {}
+    path = folder / RECORD
+    return read_json(path, build, "run the sweep again to restore it") if path.exists() else {}

@@ -163,7 +163,7 @@ def write_report(folder: Path) -> tuple[list[verdicts.Finding], list[str]]:
 
 
 def _share(count: int, layouts: Layouts) -> str:
-    return verdicts.interval_text(proportion(count, layouts.total), ".1%")
+    return proportion(count, layouts.total).text(".1%")
 
 
 def _on_single_layouts(claim: verdicts.Claim, layouts: Layouts | None) -> dict[str, str]:
@@ -261,7 +261,7 @@ def _gap_table(results: Results) -> list[list[str]]:
         [*plan.sweep, "Method", "Mean power above the optimum", "Optimal runs", "Worst run over the optimum"]
     ]
     for row in summary[summary.method != "exact"].itertuples():
-        gap = verdicts.interval_text(Estimate(row.gap_mean, row.gap_low, row.gap_high), ",.1%")
+        gap = Estimate(row.gap_mean, row.gap_low, row.gap_high).text(",.1%")
         gap += f" {heavy_tails.SIGNS[row.gap_rare_runs]}" if row.gap_rare_runs in heavy_tails.SIGNS else ""
         values = map(label, plan.points[row.point].values)
         rows.append([*values, row.method, gap, f"{row.optimal_fraction:.1%}", f"{row.gap_max + 1:,.1f}×"])

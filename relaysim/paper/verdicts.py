@@ -76,10 +76,6 @@ class Finding:
     needs_run: bool = False
 
 
-def interval_text(estimate: Estimate, style: str) -> str:
-    return f"{estimate.value:{style}} [{estimate.low:{style}}, {estimate.high:{style}}]"
-
-
 class Reading(NamedTuple):
     """All that a verdict needs of the runs."""
 
@@ -108,7 +104,7 @@ def read(claim: Claim, evidence: Evidence) -> Reading:
     tests, style, remark = found
 
     def text(test: Test) -> str:
-        return f"{test.what}: {interval_text(test.estimate, style)}"
+        return f"{test.what}: {test.estimate.text(style)}"
 
     measured, passing = "; ".join(map(text, tests)), sum(bool(test.passes) for test in tests)
     if len(tests) > 2:

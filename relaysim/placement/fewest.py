@@ -8,7 +8,7 @@ the target's own depth. A full estimate, on draws that neither saw, then decides
 import math
 from collections.abc import Callable, Iterable, MutableMapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations
 from typing import Any
 
@@ -22,6 +22,7 @@ from relaysim.placement.sites import Sites, candidate_sites, with_relays
 from relaysim.rare_events import estimator, tail
 from relaysim.rare_events.normals import standard_normals
 from relaysim.rare_events.score import FAR_DB, Scorer
+from relaysim.study.progress import Progress
 from relaysim.study.workers import Workers
 
 PRECISION = 0.25
@@ -118,7 +119,7 @@ class Search:
     draws: int  # for the first sieve
     workers: Workers
     kept: MutableMapping[str, Any] = field(default_factory=dict)
-    progress: Callable[[str], object] = lambda doing: None
+    progress: Progress = field(default_factory=Progress)
 
     def run(self) -> SitePlan:
         plan = self.plan
@@ -145,7 +146,7 @@ class Search:
             PRECISION,
             self.workers,
             self.kept,
-            lambda *_: self.progress(f"N={len(sites)}, on fresh draws"),
+            partial(self.progress.update, f"N={len(sites)}, on fresh draws"),
             settled=lambda found: found.judged.low > 3 * target or found.judged.high < target / 3,
         )
         return Trial(sites, outage, tuple(failures))
@@ -217,5 +218,5 @@ class Search:
             self.kept.update(
                 {f"{prefix}{own}": margin_db for own, margin_db in zip(done, margins_db, strict=True)}
             )
-            self.progress(f"N={len(next(iter(cases)))}, comparing sites")
+            self.progress.update(f"N={len(next(iter(cases)))}, comparing sites", len(self.kept), None)
         return {sites: min(self.kept[f"{prefix}{own}"] for own in parts) for sites, parts in cases.items()}

@@ -1,7 +1,7 @@
 """Choosing relay sites, and judging the choice on draws that the search never saw."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
@@ -21,6 +21,7 @@ from relaysim.model.runs import Runs
 from relaysim.model.scenario import Point, Scenario
 from relaysim.placement.sites import Sites, candidate_sites, with_relays
 from relaysim.study import statistics
+from relaysim.study.progress import Progress
 from relaysim.study.tasks import Task, batches, run_task
 from relaysim.study.workers import Workers
 
@@ -204,10 +205,10 @@ def place(
     seed: int,
     spec: PlaceSpec,
     held_out: int,
-    advance: Callable[[], object] = lambda: None,
+    progress: Progress | None = None,
     workers: Workers | None = None,
 ) -> Placement:
-    """Choose sites for each number of relays up to N; `advance` is called after each."""
+    """Choose sites for each number of relays up to N."""
     objective, candidates = check_placement(scenario, spec)
     seen = range(FIRST_SEARCH_DRAW, FIRST_SEARCH_DRAW + spec.search_realizations)
     search = Search(scenario, seed, objective, seen, workers)
@@ -218,6 +219,8 @@ def place(
     no_relays = runs_with(())
     choices = [Choice((), no_relays, None, (), no_relays)]
     found: Sites = ()
+    progress = progress or Progress()
+    progress.update("", 0, scenario.N)
     for relays in range(1, scenario.N + 1):
         rings = {ring_sites(scenario, relays, theta): theta for theta in RING_THETAS}
         ring = search.best(rings)
@@ -236,7 +239,7 @@ def place(
             draws = range(_FIRST_CHOICE_DRAW, _FIRST_CHOICE_DRAW + _choice_draws(scenario, spec))
             sites = found if Search(scenario, seed, objective, draws).surely_better(found, ring) else ring
         choices.append(Choice(sites, runs_with(sites), rings[ring], ring, runs_with(ring)))
-        advance()
+        progress.update("", relays, scenario.N)
     power_w = search.robot_powers_w(choices[-1].sites)
     return Placement(
         scenario,

@@ -1,6 +1,5 @@
 """The files that a placement leaves: its table, and a config with the chosen sites."""
 
-import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from relaysim.config.reader import Config
 from relaysim.config.tree import MAX_BYTES
 from relaysim.errors import InputError
+from relaysim.files.digest import digest
 from relaysim.files.text import read_text
 from relaysim.files.writing import label, make_folder, write_rows, write_text
 from relaysim.model.scenario import Point, Scenario
@@ -17,10 +17,10 @@ PLACED_CONFIG, PLACEMENT_TABLE, JOURNAL = "placed.yaml", "placement.csv", "place
 
 def _stamp(config: Config, scenario: Scenario) -> str:
     """The first line of the config, which says what search it came from."""
-    search = repr((config.seed, sorted(scenario.changed().items()), config.place))
+    search: list[object] = [(config.seed, sorted(scenario.changed().items()), config.place)]
     if config.place.target_loss:
-        search += repr((config.place.target_loss, config.place.survive_failure))
-    return f"# Written by relaysim place, search {hashlib.sha256(search.encode()).hexdigest()[:12]}.\n"
+        search.append((config.place.target_loss, config.place.survive_failure))
+    return f"# Written by relaysim place, search {digest(*search, length=12)}.\n"
 
 
 def check_placed_folder(folder: Path, config: Config, scenario: Scenario) -> None:

@@ -1,6 +1,5 @@
 """Outage to a wanted precision: repeats of multilevel splitting, until their interval is narrow enough."""
 
-import hashlib
 import math
 from collections.abc import Callable, MutableMapping, Sequence
 from dataclasses import dataclass, field
@@ -10,12 +9,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from relaysim.errors import SettingError
+from relaysim.files.digest import digest
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events import tail
 from relaysim.rare_events.score import FAR_DB, Scorer
 from relaysim.rare_events.subset_simulation import KEPT, Effort, Levels
 from relaysim.rare_events.tail import Question, Tails
+from relaysim.study.resumable import cached_map
 from relaysim.study.statistics import Estimate, proportion
 from relaysim.study.workers import Workers
 
@@ -85,8 +86,7 @@ def check_size(scenario: Scenario) -> None:
 
 def name_of(scenario: Scenario, *details: object) -> str:
     """Equal only for work that gives the same results."""
-    text = repr((_REVISION, sorted(scenario.changed().items()), details))
-    return hashlib.sha256(text.encode()).hexdigest()[:20]
+    return digest((_REVISION, sorted(scenario.changed().items()), details), length=20)
 
 
 def question(scorer: Scorer, seed: tuple[int, ...], target: float, floor: float = FLOOR) -> Question:
@@ -104,9 +104,9 @@ class _Work:
     result: Outage | None = None
 
 
-def _run(task: tuple[int, Question, list[Levels], int]) -> Tails:
-    _, asked, ladders, number = task
-    return tail.repeat(asked, ladders, number) if number else tail.pilot(asked)
+def _run(task: tuple[Question, list[Levels], int]) -> list[Any]:
+    asked, ladders, number = task
+    return (tail.repeat(asked, ladders, number) if number else tail.pilot(asked)).as_json()
 
 
 def estimate(
@@ -124,20 +124,16 @@ def estimate(
     """
     kept = {} if kept is None else kept
     works = [_Work(asked, _name(asked), result=_impossible(asked.scorer)) for asked in questions]
-    while waiting := [(index, work) for index, work in enumerate(works) if not work.result]:
-        tasks = []
-        for index, work in waiting:
+    while waiting := [work for work in works if not work.result]:
+        tasks = {
+            f"{work.name}/{number}": (work.question, work.found[0].ladders if number else [], number)
+            for work in waiting
+            for number in range(work.wanted + 1)
+        }
+        stored = cached_map(_run, tasks, workers, kept, progress)
+        for work in waiting:
             for number in range(len(work.found), work.wanted + 1):
-                if (stored := kept.get(f"{work.name}/{number}")) is not None:
-                    work.found[number] = Tails.from_json(*stored)
-                else:
-                    tasks.append((index, work.question, work.found[0].ladders if number else [], number))
-        planned = sum(work.wanted + 1 for work in works if work.wanted or not work.result)
-        for (index, *_, number), tails in workers.as_finished(_run, tasks):
-            works[index].found[number] = tails
-            kept[f"{works[index].name}/{number}"] = tails.as_json()
-            progress(sum(len(work.found) for work in works), planned)
-        for _, work in waiting:
+                work.found[number] = Tails.from_json(*stored[f"{work.name}/{number}"])
             _decide(work, precision, settled)
     return [work.result for work in works if work.result]
 

@@ -23,6 +23,7 @@ from relaysim.rare_events.estimator import name_of
 from relaysim.rare_events.pooling import pooled
 from relaysim.rare_events.score import FAR_DB, Scorer
 from relaysim.rare_events.subset_simulation import Effort
+from relaysim.study.resumable import cached_map
 from relaysim.study.workers import Workers
 
 CELLS = 500
@@ -103,8 +104,8 @@ def _survey(scenario: Scenario, seed: int) -> tuple[list[float], int]:
     return [*gains_db.mean(axis=0), *np.sort(gains_db, axis=0)[: _COMMON_DRAWS // 5].mean(axis=0)], usual
 
 
-def _block(task: tuple[str, Scenario, int, float, list[tuple[int, Point, bool]]]) -> list[list[Any]]:
-    _, scenario, seed, target, spots = task
+def _block(task: tuple[Scenario, int, float, list[tuple[int, Point, bool]]]) -> list[list[Any]]:
+    scenario, seed, target, spots = task
     rows = []
     for number, spot, on_path in spots:
         scorer, margin_db = Scorer(alone_at(scenario, spot)), np.nan
@@ -133,20 +134,12 @@ def floor_map(
         spots += [(tuple(spot), True) for spot in along_m.round(3).tolist()]
     name = name_of(scenario, seed, target)
     numbered = [(number, *spot) for number, spot in enumerate(spots)]
-    blocks = {
-        f"{name}/map{CELLS}/{start}": numbered[start : start + _BLOCK]
+    tasks = {
+        f"{name}/map{CELLS}/{start}": (scenario, seed, target, numbered[start : start + _BLOCK])
         for start in range(0, len(spots), _BLOCK)
     }
-    tasks = [(key, scenario, seed, target, block) for key, block in blocks.items() if key not in kept]
-    for done, ((key, *_), rows) in enumerate(
-        workers.as_finished(_block, tasks), len(blocks) - len(tasks) + 1
-    ):
-        kept[key] = rows
-        progress(done, len(blocks))
-
-    margin_db, features, relay = (
-        np.array(own) for own in zip(*(row for key in blocks for row in kept[key]), strict=True)
-    )
+    rows = [row for block in cached_map(_block, tasks, workers, kept, progress).values() for row in block]
+    margin_db, features, relay = (np.array(column) for column in zip(*rows, strict=True))
     on_path, error_db = np.isnan(margin_db), np.full(len(spots), np.nan)
     sound = np.abs(margin_db) < FAR_DB
     if sound.any():

@@ -1,8 +1,9 @@
 """Rare outage at every point of a config, and the files that record it."""
 
 import json
-from collections.abc import Callable, Iterator, MutableMapping
+from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from relaysim.config.axes import CASE
 from relaysim.config.reader import Config
 from relaysim.errors import InputError, SettingError
-from relaysim.files.text import read_text
+from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
 from relaysim.files.writing import FIGURE_FORMATS, write_rows, write_text
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events import estimator
@@ -19,18 +20,16 @@ from relaysim.rare_events.floor_map import FloorMap, floor_map
 from relaysim.rare_events.score import Scorer
 from relaysim.store.journal import Journal
 from relaysim.store.lock import locked
-from relaysim.store.manifest import OUTAGE_RECORD, frozen
+from relaysim.store.manifest import OUTAGE_RECORD
 from relaysim.study.grid import Job, prepare
+from relaysim.study.progress import Progress
 from relaysim.study.statistics import Estimate
 from relaysim.study.tables import x_key
 from relaysim.study.workers import Workers
 
 JOURNAL = "outage.journal"
-FORMAT_VERSION = 1
 TABLES = {"outage": "outage.csv", "power": "outage-power.csv", "map": "outage-map.csv"}
 MAX_MAPS = 12
-
-Progress = Callable[[str, int, int], object]  # what is being done, and how much of how much is
 
 
 @dataclass(frozen=True)
@@ -130,15 +129,13 @@ def compute(request: Request, workers: Workers, kept: MutableMapping[str, Any], 
         estimator.question(Scorer(point.scenario, survey), (plan.seed, 0), target)
         for point, survey, target in zip(plan.points, request.job.measured, targets, strict=True)
     ]
-    outages = estimator.estimate(
-        asked, request.precision, workers, kept, lambda *counts: progress("outage", *counts)
-    )
+    outages = estimator.estimate(asked, request.precision, workers, kept, partial(progress.update, "outage"))
     points = []
     for point, target, outage in zip(plan.points, targets, outages, strict=True):
         floor = None
         if request.with_map:
             floor = floor_map(
-                point.scenario, plan.seed, target, workers, kept, lambda *counts: progress("map", *counts)
+                point.scenario, plan.seed, target, workers, kept, partial(progress.update, "map")
             )
         points.append(
             PointOutage(
@@ -155,11 +152,10 @@ def run_into(
     request: Request,
     workers: Workers,
     progress: Progress,
-    notify: Callable[[str], None],
     fresh: bool,
 ) -> Study:
     """The tables show the last config. The journal keeps all finished work, by what it depends on."""
-    with locked(folder, notify):
+    with locked(folder, progress.notify):
         if fresh:
             for name in (
                 *TABLES.values(),
@@ -190,18 +186,14 @@ def _plain(value: Any) -> Any:
 
 
 def read_study(folder: Path) -> Study:
-    path = folder / OUTAGE_RECORD
-    text = read_text(path, 500_000_000)
-    try:
-        record = json.loads(text)
-        if record["format_version"] == FORMAT_VERSION:
-            points = [_read_point(**point) for point in record["points"]]
-            if not points or not all(point.values.keys() >= {record["x"]} - {None} for point in points):
-                raise ValueError("its points do not fit its keys")
-            return Study(record["x"], str(record["title"]), list(record["unnamed"]), points)
-    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); run outage again") from None
-    raise InputError(f"{path} has format version {record['format_version']}; upgrade relaysim")
+    return read_json(folder / OUTAGE_RECORD, _read_study, "run outage again", versioned=True)
+
+
+def _read_study(record: Any) -> Study:
+    points = [_read_point(**point) for point in record["points"]]
+    if not points or not all(point.values.keys() >= {record["x"]} - {None} for point in points):
+        raise ValueError("its points do not fit its keys")
+    return Study(record["x"], str(record["title"]), list(record["unnamed"]), points)
 
 
 def _read_point(values: Any, scenario: Any, target: float, outage: Any, floor: Any) -> PointOutage:

@@ -21,11 +21,11 @@ UNDER_LIMITS = (
 def chance_text(chance: Estimate) -> str:
     if not chance.value:
         return f"under {chance.high:.2g}"
-    return f"{chance.value:.2g} [{chance.low:.2g}, {chance.high:.2g}]"
+    return chance.text(".2g")
 
 
 def margin_text(margin_db: Estimate) -> str:
     """Positive is to spare."""
     if math.isinf(margin_db.value):
         return "no limit" if margin_db.value > 0 else "no power is enough"
-    return f"{margin_db.value:+.1f} [{margin_db.low:+.1f}, {margin_db.high:+.1f}]"
+    return margin_db.text("+.1f")

@@ -1,6 +1,5 @@
 """The plan of a sweep, and manifest.json, which records it."""
 
-import json
 import platform
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
@@ -9,15 +8,13 @@ from typing import Any
 
 from relaysim.config.axes import CASE, Groups, axes_of, combinations
 from relaysim.config.figure_spec import FigureSpec
-from relaysim.errors import InputError
-from relaysim.files.text import read_text
-from relaysim.files.writing import label, write_text
+from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json, write_json
+from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.scenario import KEYS, Scenario
 from relaysim.version import __version__
 
 MANIFEST, OUTAGE_RECORD = "manifest.json", "outage.json"
-FORMAT_VERSION = 1
 
 _PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "clarabel")
 _SIZES = ("K", "N", "M")
@@ -118,31 +115,14 @@ def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
             for point in plan.points
         ],
     }
-    write_text(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+    write_json(folder / MANIFEST, manifest)
 
 
 def read_manifest(folder: Path) -> tuple[SweepPlan, bool]:
     """The folder's plan, and whether its tables hold all of it."""
-    path = folder / MANIFEST
-    text = read_text(path, 100_000_000)
-    try:
-        manifest = json.loads(text)
-        found = manifest["format_version"]
-        if found == FORMAT_VERSION:
-            return _plan(manifest), bool(manifest["complete"])
-    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error})") from None
-    raise InputError(
-        f"{path} has format version {found}, but relaysim {__version__} reads format version "
-        f"{FORMAT_VERSION}; upgrade relaysim"
+    return read_json(
+        folder / MANIFEST, lambda manifest: (_plan(manifest), bool(manifest["complete"])), versioned=True
     )
-
-
-def frozen(value: Any) -> Any:
-    """Values from JSON, with lists as the tuples that a scenario holds."""
-    if isinstance(value, dict):
-        return {key: frozen(item) for key, item in value.items()}
-    return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 
 def _plan(manifest: dict[str, Any]) -> SweepPlan:

@@ -1,6 +1,5 @@
 """From a config to the points of its sweep. Everything is checked here, before anything is written."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from relaysim.config.axes import CASE, Groups, Sweep, axes_of, combinations, steps
 from relaysim.config.reader import MAX_REALIZATIONS, Config
 from relaysim.errors import InputError, SettingError, shown
+from relaysim.files.digest import digest
 from relaysim.files.writing import label
 from relaysim.methods.registry import Method, find_method
 from relaysim.model.measured import Measured
@@ -116,8 +116,7 @@ def _realizations(config: Config, scenario: Scenario, measured: Measured | None,
 def _identity(scenario: Scenario, seed: int, measured: Measured | None) -> str:
     """Only changed keys count, so that a release which adds a key keeps every stored identity."""
     keys = scenario.changed() | ({"channels": measured.digest} if measured else {})
-    text = repr((seed, sorted((key, label(value)) for key, value in keys.items())))
-    return hashlib.sha256(text.encode()).hexdigest()[:20]
+    return digest((seed, sorted((key, label(value)) for key, value in keys.items())), length=20)
 
 
 def _methods(

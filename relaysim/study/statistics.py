@@ -1,6 +1,6 @@
 """Estimates with 95% intervals. Each is NaN where the data cannot give it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,19 @@ class Estimate(NamedTuple):
 
     def named(self, name: str, suffix: str = "") -> dict[str, float]:
         return {name + suffix: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
+    @staticmethod
+    def in_row(row: Mapping[str, float], name: str, suffix: str = "") -> "Estimate":
+        """The inverse of `named`."""
+        return Estimate(row[name + suffix], row[f"{name}_low"], row[f"{name}_high"])
+
+    def text(self, style: str) -> str:
+        """The value and its confidence interval in a number format, as far as they are known."""
+        if np.isnan(self.value):
+            return ""
+        if np.isnan(self.low):
+            return f"{self.value:{style}}"
+        return f"{self.value:{style}} [{self.low:{style}}, {self.high:{style}}]"
 
     def shifted(self, offset: float) -> "Estimate":
         return Estimate(*(part + offset for part in self))

@@ -13,6 +13,7 @@ from relaysim.store.database import STORE, Store
 from relaysim.store.lock import locked
 from relaysim.store.manifest import MANIFEST, SweepPlan, read_manifest, write_manifest
 from relaysim.study.grid import Job
+from relaysim.study.progress import Progress
 from relaysim.study.tables import (
     PER_CHUNK,
     TABLES,
@@ -25,19 +26,6 @@ from relaysim.study.tables import (
 )
 from relaysim.study.tasks import Task, run_packed, split
 from relaysim.study.workers import Workers
-
-
-class Progress:
-    """Told what a sweep is doing. This one stays silent."""
-
-    def notify(self, message: str) -> None:
-        """Something that the user should know."""
-
-    def start(self, stored: int, total: int) -> None:
-        """Of `total` runs, `stored` need no computing."""
-
-    def advance(self, runs: int) -> None:
-        """More runs are safely stored."""
 
 
 @dataclass(frozen=True)
@@ -84,10 +72,12 @@ def run_sweep(job: Job, folder: Path, workers: Workers, progress: Progress, fres
         write_manifest(folder, plan, complete=False)
         with closing(Store(folder)) as store:
             count, tasks = _missing(job, store)
-            progress.start(plan.runs - count, plan.runs)
+            stored = plan.runs - count
+            progress.update("", stored, plan.runs)
             for task, chunk in workers.as_finished(run_packed, tasks):
                 store.add(task.point, task.method.identity, chunk)
-                progress.advance(chunk.size)
+                stored += chunk.size
+                progress.update("", stored, plan.runs)
             with store.explained():
                 summary = _write_tables(folder, plan, store, workers)
             write_manifest(folder, plan, complete=True)

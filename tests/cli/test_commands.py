@@ -10,8 +10,7 @@ from helpers import CONFIGS, DATA, ROOT, cli, refused, solved, write
 def test_help_imports_nothing_heavy():
     code = (
         "import sys; from relaysim.cli.main import main\n"
-        "for command in [[], *([name] for name in main.commands)]:\n"
-        "    main([*command, '--help'], standalone_mode=False)\n"
+        "main(['--help'], standalone_mode=False)\n"
         "print({'numpy', 'scipy', 'cvxpy', 'numba', 'pandas', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")

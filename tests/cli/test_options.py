@@ -3,13 +3,13 @@
 import click
 import pytest
 from click.testing import CliRunner
-from helpers import cli, refused, swept, table, write
+from helpers import CLI_COMMANDS, cli, refused, swept, table, write
 
 from relaysim.cli.main import main
 
 SINGLE = [
     (name, option.opts[0])
-    for name, command in main.commands.items()
+    for name, command in CLI_COMMANDS.items()
     for option in command.params
     if isinstance(option, click.Option) and not option.multiple and not option.is_flag
 ]

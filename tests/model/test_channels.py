@@ -103,12 +103,12 @@ INDOOR = [
 ]
 
 
-@pytest.mark.parametrize(("case", "ghz", "floor_m", "sight_db", "blocked_db", "chance"), INDOOR)
-def test_indoor_factory_matches_sionna(case, ghz, floor_m, sight_db, nlos_db, chance):
+@pytest.mark.parametrize(("case", "ghz", "floor_m", "los_db", "nlos_db", "chance"), INDOOR)
+def test_indoor_factory_matches_sionna(case, ghz, floor_m, los_db, nlos_db, chance):
     scenario = Scenario(path_loss=case, carrier_hz=ghz * 1e9)
     robot_m, _, controller_m = antenna_heights_m(scenario)
     loss_db = path_loss_db(scenario, np.hypot(floor_m, controller_m - robot_m), np.array([True, False]))
-    np.testing.assert_allclose(loss_db, [sight_db, nlos_db], atol=1e-6)
+    np.testing.assert_allclose(loss_db, [los_db, nlos_db], atol=1e-6)
     assert sight_probability(scenario, floor_m, (robot_m, controller_m)) == pytest.approx(chance, rel=1e-8)
 
 

@@ -1,0 +1,11 @@
+"""How long work tells its caller what it is doing."""
+
+
+class Progress:
+    """This one stays silent; the command line draws a bar."""
+
+    def notify(self, message: str) -> None:
+        """Something that the user should know."""
+
+    def update(self, stage: str, done: int, total: int | None) -> None:
+        """So much of a stage is done. Its first update counts stored work, and its total may be unknown."""
