@@ -15,6 +15,18 @@ import psutil
 
 from relaysim.cli.main import main
 
+ROOT = Path(__file__).parents[1]
+RELEASE = "7e1dda8"  # version 1.1.0
+
+
+@contextmanager
+def release_code() -> Iterator[Path]:
+    """A folder with the last release's package and configs, to put on PYTHONPATH. It needs a git clone."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "relaysim", "configs"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
 
 @contextmanager
 def _arguments(config: dict[str, Any], *options: str) -> Iterator[list[str]]:
