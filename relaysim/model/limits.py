@@ -19,8 +19,8 @@ def relay_loads(scenario: Scenario, mode: Ints, relay_w: Floats) -> tuple[Ints, 
 
 def limits_of(scenario: Scenario) -> tuple[int, float]:
     """The most robots and the most power of one relay."""
-    most = scenario.relay_max_robots
-    return scenario.K if most is None else most, watts(scenario.relay_total_max_dbm)
+    most = scenario.K if scenario.relay_max_robots is None else scenario.relay_max_robots
+    return most, np.inf if scenario.wired else watts(scenario.relay_total_max_dbm)
 
 
 def overloaded(scenario: Scenario, mode: Ints, relay_w: Floats) -> Flags:

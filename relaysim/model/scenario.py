@@ -68,9 +68,37 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return watts(self.noise_dbm_per_hz + self.noise_figure_db + self.snr_gap_db) * self.bandwidth_hz
 
     @property
+    def cycle_s(self) -> float:
+        """The cycle time in use: `cycle_time_s`, or else the two phases together."""
+        return self.cycle_time_s or self.tau1_s + self.tau2_s
+
+    @property
+    def lost_cycles(self) -> int:
+        """How many packets in a row a robot may lose within its survival time."""
+        # Round-off must not cost a cycle: 0.3/0.1 is 2.9999999999999996.
+        return math.floor(self.survival_time_s / self.cycle_s * (1 + 1e-9))
+
+    @property
+    def wired(self) -> bool:
+        """Whether the relays are access points with a cable to the controller."""
+        return self.relaying == "wired"
+
+    @property
+    def relays_transmit(self) -> bool:
+        """Whether any route has a second hop over the air."""
+        return self.N > 0 and not self.wired
+
+    @property
     def limited(self) -> bool:
         """Whether a limit holds over all of a relay's RBs."""
-        return self.relay_total_max_dbm is not None or self.relay_max_robots is not None
+        return self.relay_max_robots is not None or (self.relay_total_max_dbm is not None and not self.wired)
+
+    @property
+    def fixed_robots(self) -> tuple[Point, ...]:
+        """The points of `fixed_robots_m` that are in use: the first robots stand there."""
+        if self.channels or self.robot_positions_m is not None:
+            return ()
+        return (self.fixed_robots_m or ())[: self.K]
 
     @property
     def packet_bits(self) -> Floats:
@@ -89,7 +117,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     @property
     def robots_alike(self) -> bool:
         """Whether every robot has the same chances, so that the mean over robots is each one's own."""
-        drawn = self.robot_positions_m is None and self.layout_seed is None
+        drawn = self.robot_positions_m is None and self.layout_seed is None and not self.fixed_robots
         shuffled = self.robot_sample == "random" if self.channels else drawn
         return self.K == 1 or (shuffled and np.ptp(self.packet_bits) == np.ptp(self.error_limits) == 0)
 
@@ -158,7 +186,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
                 raise SettingError(
                     name, f"{name} cannot list a value for each robot with robot_sample: random"
                 )
-        uses = min(self.first_uses, self.second_uses) if self.N else self.first_uses
+        uses = min(self.first_uses, self.second_uses) if self.relays_transmit else self.first_uses
         if uses < 1:
             phase = "tau1_s" if uses == self.first_uses else "tau2_s"
             raise SettingError(
@@ -177,7 +205,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     def _check_positions(self) -> None:
         if self.controller_position_m:
             self.check_inside("controller_position_m", (self.controller_position_m,))
-        for name in ("relay_positions_m", "robot_positions_m", "robot_clusters_m"):
+        for name in ("relay_positions_m", "robot_positions_m", "fixed_robots_m", "robot_clusters_m"):
             self.check_inside(name, getattr(self, name) or ())
         for path in self.robot_paths_m or ():
             self.check_inside("robot_paths_m", path)

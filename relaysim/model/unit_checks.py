@@ -84,6 +84,12 @@ _UNIT_CHECKS = (
     _UnitCheck(("subcarrier_spacing_hz",), 0, 1e3, lambda x: f"looks like kHz; {x:g} kHz is {x:g}e3"),
     _UnitCheck(("delay_spread_s",), 5e-6, inf, lambda x: "is more than any hall has; 50 ns is 50e-9"),
     _UnitCheck(("csi_age_s",), 0.49, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
+    _UnitCheck(
+        ("cycle_time_s", "survival_time_s"),
+        0.99,
+        inf,
+        lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3",
+    ),
     _UnitCheck(("B",), 0, 8, lambda x: "is less than a byte; the key is in bits"),
 )
 

@@ -24,14 +24,19 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
     """One warning of each kind for a whole grid. `written` has the keys set, even to a default."""
     found: dict[str, str] = {}
     for scenario in scenarios:
-        for kind, message in (*unit_warnings(scenario), *fitting_case(scenario), *_out_of_range(scenario)):
+        for kind, message in (
+            *unit_warnings(scenario),
+            *fitting_case(scenario),
+            *_out_of_range(scenario),
+            *_over_cycles(scenario),
+        ):
             found.setdefault(kind, message)
     changed = {key for scenario in scenarios for key in scenario.changed()} | set(written)
     for name, key in KEYS.items():
         unset = all(getattr(scenario, name) is None for scenario in scenarios)
         if name in changed and not unset and all(map(key.idle, scenarios)):
             found[name] = f"{name} has no effect {key.idle(scenarios[0])}"
-    for name, count in LISTS.items():
+    for name, count in (LISTS | {"fixed_robots_m": "K"}).items():
         listed = {len(value) for s in scenarios if isinstance(value := getattr(s, name), tuple)}
         used = max(getattr(scenario, count) for scenario in scenarios)
         if listed and min(listed) > used and IMPLIED_BY.get(name) not in found:
@@ -39,9 +44,35 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
     return [*found.values(), *ideal_assumptions(scenarios, changed)]
 
 
+def single_cycle_cautions(scenarios: Sequence[Scenario]) -> list[str]:
+    """The warning of `sweep` and `solve`, whose realizations are single cycles."""
+    if any(scenario.survival_time_s for scenario in scenarios):
+        return [
+            "survival_time_s has no effect here, where each cycle is judged alone; outage and place use it"
+        ]
+    return []
+
+
+def _over_cycles(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    if not scenario.lost_cycles:
+        return
+    if not scenario.robot_speed_mps or KEYS["robot_speed_mps"].idle(scenario):
+        yield (
+            "still",
+            "the channels do not change from cycle to cycle, so an outage outlasts any survival_time_s; "
+            "they change only with fading and robot_speed_mps",
+        )
+    elif scenario.fixed_robots:
+        yield (
+            "fixed robots",
+            "the links of fixed_robots_m also fade at the rate of robot_speed_mps; a machine in still "
+            "surroundings stays in a fade for longer, so check it with survival_time_s: 0",
+        )
+
+
 def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
     bits, error = scenario.packet_bits, scenario.error_limits
-    phases = [scenario.first_uses, scenario.second_uses][: 2 if scenario.N else 1]
+    phases = [scenario.first_uses, scenario.second_uses][: 2 if scenario.relays_transmit else 1]
     outside = "the short-packet rate approximation is outside its range"
     if min(phases) < MIN_USES:
         yield "uses", f"{outside}: {min(phases):g} channel uses a phase, under {MIN_USES}"
@@ -66,7 +97,7 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
                 f"{excess:.0%}; set dispersion: exact"
             ),
         )
-    relays_unbounded = scenario.N > 0 and scenario.fading != "none"
+    relays_unbounded = scenario.relays_transmit and scenario.fading != "none"
     relays_unbounded &= scenario.relay_max_dbm is None and scenario.relay_total_max_dbm is None
     if scenario.robot_max_dbm is not None and relays_unbounded and not scenario.channels:
         yield (
@@ -74,6 +105,7 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
             "with only robots capped, rare huge relay powers can rule the mean; set relay_max_dbm",
         )
     placed = scenario.robot_paths_m or scenario.robot_positions_m or scenario.robot_clusters_m
+    placed = placed or len(scenario.fixed_robots) == scenario.K
     if scenario.racks and not placed and not scenario.channels:
         yield "racks", "robots stand anywhere in the hall, inside the racks too; set robot_paths_m"
     if scenario.indoor:

@@ -32,7 +32,7 @@ def test_one_warning_names_the_ideal_assumptions_left_unset():
         ({"path_loss": "inf-dh", "controller_height_m": 3.0}, "is the case inf-dl"),
         ({"path_loss": "inf-dh", "clutter_density": 0.1}, "is the case inf-sh"),
         ({"path_loss": "inf-sl", "clutter_height_m": 3.0}, "no effect in inf-sl and inf-dl, unlike inf-sh"),
-        ({"robot_speed_mps": 2.0}, "unless both speed and age"),
+        ({"robot_speed_mps": 2.0}, "no effect without csi_age_s or survival_time_s"),
         ({"racks": ((0, 0, 5, 5, 3, 1),)}, "inside the racks too"),
     ],
 )

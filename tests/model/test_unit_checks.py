@@ -18,6 +18,7 @@ from relaysim.study.grid import prepare
         ("relay_max_dbm=0.2", "0.2 W is 23 dBm"),
         ("bandwidth_hz=20e6 M=51", "the width of one RB, so M=51 take 1,020 MHz"),
         ("tau1_s=0.5", "0.5 ms is 0.5e-3"),
+        ("cycle_time_s=10 survival_time_s=20", "20 ms is 20e-3"),
         ("noise_dbm_per_hz=-118", "the noise of a whole band"),
         ("noise_dbm_per_hz=-204", "in dBm it is -174"),
         ("radius_m=0.3", "in metres it is 300"),

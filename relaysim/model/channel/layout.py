@@ -86,12 +86,16 @@ def _direction(turns: Floats) -> Floats:
 
 def _robots(scenario: Scenario, source: RandomSource) -> Floats:
     if scenario.robot_positions_m is not None:
-        fixed_m = np.array(scenario.robot_positions_m[: scenario.K], float)
-        return np.tile(fixed_m, (len(source), 1, 1))
+        listed_m = np.array(scenario.robot_positions_m[: scenario.K], float)
+        return np.tile(listed_m, (len(source), 1, 1))
     if scenario.layout_seed is not None:
         once_m = _random_robots(scenario, CounterRng(scenario.layout_seed, np.array([1])))
-        return np.tile(once_m, (len(source), 1, 1))
-    return _random_robots(scenario, source)
+        robots_m = np.tile(once_m, (len(source), 1, 1))
+    else:
+        robots_m = _random_robots(scenario, source)
+    if fixed_m := scenario.fixed_robots:
+        robots_m[:, : len(fixed_m)] = fixed_m
+    return robots_m
 
 
 def _random_robots(scenario: Scenario, source: RandomSource) -> Floats:

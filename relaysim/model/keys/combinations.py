@@ -5,6 +5,7 @@ from typing import Any
 
 MAX_CORRELATED = 2000  # RBs or nodes; the work grows with their square or cube
 MIN_IMPERFECT_CSI_ERROR = 1e-15
+MAX_LOST_CYCLES = 4
 
 
 def unsupported(s: Any) -> Iterator[tuple[str, str]]:
@@ -27,11 +28,33 @@ def unsupported(s: Any) -> Iterator[tuple[str, str]]:
         yield "shadowing_correlation_m", f"shadowing_correlation_m takes at most {MAX_CORRELATED:,} nodes"
     if s.imperfect_csi and s.error_limits.min() < MIN_IMPERFECT_CSI_ERROR:
         yield "eps_max", f"with stale knowledge, eps_max must be at least {MIN_IMPERFECT_CSI_ERROR:g}"
-    if s.relaying != "df" and s.N:
+    if s.relaying != "df" and s.relays_transmit:
         if s.tau1_s != s.tau2_s:
             yield "relaying", f"relaying: {s.relaying} repeats phase I's signal, so tau2_s must equal tau1_s"
         if s.imperfect_csi:
             yield "relaying", f"relaying: {s.relaying} has no price under stale knowledge; use df"
     # Those can trade a relay's power for a robot's, so a route would have no one price to choose it by.
-    if s.relay_total_max_dbm is not None and s.N and (s.relaying, s.error_split) != ("df", "equal"):
+    if (
+        s.relay_total_max_dbm is not None
+        and s.relays_transmit
+        and (s.relaying, s.error_split) != ("df", "equal")
+    ):
         yield "relay_total_max_dbm", "relay_total_max_dbm needs relaying: df and error_split: equal"
+    yield from _unsupported_cycle(s)
+
+
+def _unsupported_cycle(s: Any) -> Iterator[tuple[str, str]]:
+    airtime_s = s.tau1_s + s.tau2_s if s.relays_transmit else s.tau1_s
+    if s.cycle_s < airtime_s * (1 - 1e-9):
+        yield (
+            "cycle_time_s",
+            f"cycle_time_s={s.cycle_s:g} is less than the {airtime_s:g} s that a packet takes",
+        )
+    if s.lost_cycles > MAX_LOST_CYCLES:
+        unset = "" if s.cycle_time_s else " (τ1 + τ2, since cycle_time_s is not set)"
+        yield (
+            "survival_time_s",
+            f"survival_time_s={s.survival_time_s:g} tolerates {s.lost_cycles:,} lost cycles of "
+            f"{s.cycle_s:g} s{unset}, but at most {MAX_LOST_CYCLES} are supported; survival_time_s="
+            f"{MAX_LOST_CYCLES * s.cycle_s:.12g} errs on the safe side",
+        )

@@ -8,10 +8,11 @@ _MODELLED = Need(lambda s: not s.channels or s.add_fading, "with a channel file,
 _FADED = (_MODELLED, Need(lambda s: s.fading != "none", "with fading: none"))
 _RICIAN = (_MODELLED, Need(lambda s: s.fading == "rician", "unless fading is rician"))
 _ECHOES = (_MODELLED, Need(lambda s: s.delay_spread_s is not None, "without delay_spread_s"))
-_MOVING = (
-    *_FADED,
-    Need(lambda s: bool(s.robot_speed_mps) == bool(s.csi_age_s), "unless both speed and age are above 0"),
+_TIME_PASSES = Need(
+    lambda s: bool(s.csi_age_s or s.lost_cycles or not s.robot_speed_mps),
+    "without csi_age_s or survival_time_s",
 )
+_MOVING = Need(lambda s: bool(s.robot_speed_mps or not s.csi_age_s), "without robot_speed_mps")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +59,14 @@ class FadingKeys:
         convex=False,
     )
     robot_speed_mps: float = key(
-        0.0, "makes robots' links stale", "number", 0, 1000, needs=_MOVING, convex=False
+        0.0,
+        "the speed of every robot, which sets how fast the fading of its links changes",
+        "number",
+        0,
+        1000,
+        needs=(*_FADED, _TIME_PASSES),
+        convex=False,
     )
-    csi_age_s: float = key(0.0, "from measuring a channel to using it", "number", 0, 100, needs=_MOVING)
+    csi_age_s: float = key(
+        0.0, "from measuring a channel to using it", "number", 0, 100, needs=(*_FADED, _MOVING)
+    )

@@ -45,6 +45,12 @@ class FloorKeys:
     robot_positions_m: tuple[Point, ...] | None = _drawn(
         None, "a list of `[x, y]`, in place of random positions", "points"
     )
+    fixed_robots_m: tuple[Point, ...] | None = key(
+        None,
+        "a list of `[x, y]` at which the first robots stand; the rest of the K robots are placed as usual",
+        "points",
+        needs=_RANDOM_ROBOTS,
+    )
     robot_clusters_m: tuple[Point, ...] | None = key(
         None,
         "a list of discs `[x, y, radius]`; each robot stands in one, chosen with equal chance",

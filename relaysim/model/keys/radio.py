@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from relaysim.model.keys.key import Need, choice, key
 
-_TWO_DECODINGS = Need(lambda s: s.relaying != "af", "with relaying: af")
+_TWO_DECODINGS = Need(lambda s: s.relaying not in ("af", "wired"), "with relaying: af or wired")
 # The first of a key's needs is its group's, which the manual states once.
 _ALWAYS = Need(lambda s: True, "")
+_WIRELESS = (_ALWAYS, Need(lambda s: not s.wired, "with relaying: wired"))
+_TOLERANT = Need(lambda s: s.lost_cycles > 0 or not s.survival_time_s, "if it is shorter than one cycle")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +25,21 @@ class RadioKeys:
     bandwidth_hz: float = key(360e3, "of one RB", "number", 1, 1e12)
     tau1_s: float = key(0.5e-3, "phase I, in which robots send", "number", 1e-9, 100)
     tau2_s: float = key(0.5e-3, "phase II, in which relays forward", "number", 1e-9, 100)
+    cycle_time_s: float | None = key(
+        None,
+        "the time from one packet of a robot to its next, for `outage` and `place`; otherwise τ1 + τ2",
+        "number",
+        1e-9,
+        1e5,
+    )
+    survival_time_s: float = key(
+        0.0,
+        "how long a robot can do without packets, for `outage` and `place`",
+        "number",
+        0,
+        1e6,
+        needs=(_ALWAYS, _TOLERANT),
+    )
     overhead: float = key(
         0.0, "the part of each phase that carries no data, such as pilots", "number", 0, 0.99
     )
@@ -38,18 +55,31 @@ class RadioKeys:
         needs=(_ALWAYS, _TWO_DECODINGS),
     )
     relaying: str = choice(
-        "`df` decodes and forwards; in `df-combining` the controller adds what it overheard; `af` amplifies",
-        *("df", "df-combining", "af"),
+        "`df` decodes and forwards; in `df-combining` the controller adds what it overheard; `af` amplifies; "
+        "with `wired` the relays are access points with a cable to the controller",
+        *("df", "df-combining", "af", "wired"),
         convex=False,
     )
     robot_max_dbm: float | None = key(
         None, "the most that a robot may send at", "number", -200, 200, convex=False
     )
     relay_max_dbm: float | None = key(
-        None, "the most that a relay may send at, on each RB", "number", -200, 200, convex=False
+        None,
+        "the most that a relay may send at, on each RB",
+        "number",
+        -200,
+        200,
+        convex=False,
+        needs=_WIRELESS,
     )
     relay_total_max_dbm: float | None = key(
-        None, "the most that a relay may send at, over all its RBs", "number", -200, 200, convex=False
+        None,
+        "the most that a relay may send at, over all its RBs",
+        "number",
+        -200,
+        200,
+        convex=False,
+        needs=_WIRELESS,
     )
     relay_max_robots: int | None = key(
         None, "the most robots that a relay serves", "count", 0, 10_000, convex=False

@@ -1,9 +1,9 @@
-"""The ways of relaying. Each is a module with the three functions of `RelayingProtocol`."""
+"""The relaying protocols. Each is a module with the three functions of `RelayingProtocol`."""
 
 from typing import Protocol
 
 from relaysim.model.arrays import Flags, Floats
-from relaysim.model.link import af, combining, df
+from relaysim.model.link import af, combining, df, wired
 from relaysim.model.link.hops import Hops, MinimumPowers
 from relaysim.model.scenario import Scenario
 
@@ -19,4 +19,4 @@ class RelayingProtocol(Protocol):
         """The check: where each rule is broken, worked out from the powers and not from `minimum_powers`."""
 
 
-PROTOCOLS: dict[str, RelayingProtocol] = {"df": df, "df-combining": combining, "af": af}
+PROTOCOLS: dict[str, RelayingProtocol] = {"df": df, "df-combining": combining, "af": af, "wired": wired}

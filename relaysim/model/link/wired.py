@@ -1,0 +1,25 @@
+"""Wired access points: the second hop is a cable, which is free and never fails.
+
+The robot's hop has all of ε_max and phase I. The radio link from a relay to the controller is never used.
+"""
+
+import numpy as np
+
+from relaysim.model.arrays import Flags, Floats
+from relaysim.model.link.hops import Hops, MinimumPowers, capped, error_share, needed_w, over_cap
+from relaysim.model.link.verify import carries
+from relaysim.model.scenario import Scenario
+
+
+def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:
+    robot_w = capped(needed_w(scenario, hops.access, 1.0), hops.access.cap_w)
+    return MinimumPowers(robot_w, np.zeros_like(robot_w), error_share(scenario, 1.0, robot_w), 0.0)
+
+
+def shortfall(scenario: Scenario, hops: Hops) -> Floats:
+    return over_cap(needed_w(scenario, hops.access, 1.0), hops.access.cap_w)
+
+
+def broken(scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> dict[str, Flags]:
+    arrives = carries(scenario, hops.access, sent.robot_w, sent.robot_error, used)
+    return {"carries fewer than B bits to its access point": ~arrives}
