@@ -13,7 +13,7 @@ from matplotlib.text import Text
 _OWN = {"STIXGeneral": "STIXGeneral.ttf", "DejaVu Serif": "DejaVuSerif.ttf"}  # both ship with matplotlib
 FAMILIES = list(_OWN)
 _MATH = re.compile(r"(?<!\\)\$(.*?)\$")
-_AS_TEXT = {r"\theta": "θ", r"\varepsilon": "ε", r"\tau": "τ", r"_\mathrm": "", "{": "", "}": "", "_": ""}
+_AS_TEXT = {r"\theta": "θ", r"\varepsilon": "ε", r"\tau": "τ", r"_\mathrm": "", "{": "", "}": ""}
 
 
 def check_font_cache() -> None:
@@ -65,7 +65,12 @@ def _fallbacks(signs: frozenset[str]) -> tuple[list[str], str]:
     return families, "".join(sorted(signs))
 
 
-def _as_text(match: re.Match[str]) -> str:
+def as_text(label: str) -> str:
+    """One of our labels without matplotlib's markup."""
+    return _MATH.sub(_math_as_text, label).replace(r"\$", "$")
+
+
+def _math_as_text(match: re.Match[str]) -> str:
     text = match[1]
     for markup, sign in _AS_TEXT.items():
         text = text.replace(markup, sign)
@@ -80,7 +85,8 @@ def fit_fonts(texts: list[Text]) -> None:
         lacking += missing
         if families:
             text.set_fontfamily([*text.get_fontfamily(), *families])
-            text.set_text(_MATH.sub(_as_text, text.get_text()))  # mathematics is set with no fallback fonts
+            # Mathematics is set with no fallback fonts.
+            text.set_text(_MATH.sub(_math_as_text, text.get_text()))
     if lacking:
         codes = ", ".join(f"U+{ord(sign):04X}" for sign in list(dict.fromkeys(lacking))[:8])
         warnings.warn(

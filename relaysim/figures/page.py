@@ -1,4 +1,4 @@
-"""A figure that carries its style, and so looks the same whoever saves it."""
+"""A figure that carries its caption and its style, and so looks the same whoever saves it."""
 
 import re
 import warnings
@@ -19,6 +19,7 @@ _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None
 
 class Page(Figure):
     styles: Any = "default"
+    caption = ""
 
     def savefig(self, fname: Any, **options: Any) -> None:
         """Fonts are embedded, and ticks made, only now; so the style must hold here too."""

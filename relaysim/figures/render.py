@@ -17,7 +17,8 @@ from relaysim.errors import InputError, shown, suggestion
 from relaysim.figures import curves
 from relaysim.figures.fonts import fit_fonts
 from relaysim.figures.labels import value_name
-from relaysim.figures.style import Panel, compose, fill, one_legend, plain
+from relaysim.figures.page import Page
+from relaysim.figures.style import Note, Panel, compose, fill, one_legend, plain
 from relaysim.figures.view import View
 from relaysim.files.text import tidy_number, to_number
 from relaysim.store.manifest import SweepPlan
@@ -36,10 +37,11 @@ def draw_sweep(
     results: Results,
     changes: Mapping[str, Any] | None = None,
     style: Any = None,
-) -> tuple[Figure, list[str]]:
+) -> tuple[Page, list[str]]:
     """The figure, and the notes that are printed under it. `changes` are to the config's `figure` block."""
     view = _view(results, changes or {})
-    return compose(_panels(view), view.spec.title or "", view.notes, style), view.notes
+    figure = compose(_panels(view), view.spec.title or "", view.notes, style)
+    return figure, [note.text for note in view.notes]
 
 
 def draw_on(every_axes: Sequence[Axes], results: Results, changes: Mapping[str, Any]) -> Figure:
@@ -62,7 +64,7 @@ def draw_on(every_axes: Sequence[Axes], results: Results, changes: Mapping[str, 
     if view.notes:
         last = every_axes[-1]
         width = max(int(last.bbox.width / last.figure.dpi * 20), 30)
-        text = plain("\n".join(line for note in view.notes for line in textwrap.wrap(note, width)))
+        text = plain("\n".join(line for note in view.notes for line in textwrap.wrap(note.text, width)))
         place: Any = {
             "xycoords": last.xaxis.label,
             "textcoords": "offset points",
@@ -129,7 +131,7 @@ def _panels(view: View) -> list[Panel]:
     if not panels and counts.power_runs.sum() == 0:
         panels = list(curves.outage(view))
     if not panels:
-        raise NothingToDrawError(" ".join(view.notes))
+        raise NothingToDrawError(" ".join(note.text for note in view.notes))
 
     notes = [f"{results.partial_note}."] if results.partial_note else []
     if any(fitted_layout.is_fitted(point.scenario) for point in plan.points):
@@ -154,5 +156,5 @@ def _panels(view: View) -> list[Panel]:
         notes.append(
             f"The first {_MAX_PANELS} of {len(panels)} panels are shown; summary.csv has every point."
         )
-    view.notes[:0] = notes
+    view.notes[:0] = [Note(text, text) for text in notes]
     return panels[:_MAX_PANELS]

@@ -6,20 +6,19 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 
 from relaysim.errors import InputError
-from relaysim.figures.fonts import FAMILIES, check_font_cache, fit_fonts
+from relaysim.figures.fonts import FAMILIES, as_text, check_font_cache, fit_fonts
 from relaysim.figures.page import Page, as_bytes
-from relaysim.files.writing import replacing
+from relaysim.files.writing import replacing, write_text
 
 COLUMN_IN = 3.45
 _STYLE: dict[Any, Any] = {
@@ -93,40 +92,98 @@ class Panel:
     title: str = ""
     height_in: float = 2.2
     scale: str = ""  # panels that name the same scale get the same limits
+    caption: str = ""  # what the panel shows, in whole sentences
+    below: "Panel | None" = None  # a slim panel on the same horizontal axis, with a legend of its own
+
+    @property
+    def full_height_in(self) -> float:
+        return self.height_in + (self.below.height_in if self.below else 0)
 
 
-def compose(panels: Sequence[Panel], title: str = "", notes: Sequence[str] = (), style: Any = None) -> Figure:
+class Note(NamedTuple):
+    """Sentences for the caption. The picture shows only the `tag`: a few words that no reader may miss."""
+
+    text: str
+    tag: str = ""
+
+
+def tag_line(notes: Sequence[Note]) -> str:
+    line = "; ".join(dict.fromkeys(note.tag for note in notes if note.tag))
+    return line[:1].upper() + line[1:]
+
+
+def compose(
+    panels: Sequence[Panel], title: str = "", notes: Sequence[Note | str] = (), style: Any = None
+) -> Page:
     """Stack panels in one column, or two if there are many. Legends go above the axes, clear of data."""
     columns = 1 if len(panels) <= 3 else 2
-    rows = math.ceil(len(panels) / columns)
+    rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
+    heights_in = [max(panel.full_height_in for panel in row) for row in rows]
     styles: list[Any] = ["default", _STYLE, *_checked(style)]
     check_font_cache()
     with matplotlib.style.context(styles):
         zoom = matplotlib.rcParams["font.size"] / _STYLE["font.size"]
         figure = Page(layout="constrained")
         figure.styles = styles
-        cells = figure.subfigures(rows, columns, squeeze=False).ravel()
-        legends = fill(panels, [cell.subplots() for cell in cells[: len(panels)]])
-        height_in, above_in = max(panel.height_in for panel in panels) * rows, 0.0
+        cells = figure.subfigures(len(rows), columns, squeeze=False, height_ratios=heights_in).ravel()
+        stacks = [_axes_for(panel, cell) for panel, cell in zip(panels, cells, strict=False)]
+        legends = fill(panels, [stack[0] for stack in stacks])
+        for panel, stack in zip(panels, stacks, strict=True):
+            if panel.below:
+                _draw_below(panel.below, *stack)
         heading = _wrapped(title, 65 * columns)[:3]
         if shared := one_legend(legends):
             # Constrained layout would put a heading and a figure's legend in the same place.
-            above_in = _legend(figure, shared, 76 * columns, title=plain("\n".join(heading)) or None)
+            legends_in = _legend(figure, shared, 76 * columns, title=plain("\n".join(heading)) or None)
         else:
-            above_in = rows * max(_legend(cell, own, 76) for cell, own in zip(cells, legends, strict=False))
+            tallest_in = max(_legend(cell, legend, 76) for cell, legend in zip(cells, legends, strict=False))
+            legends_in = len(rows) * tallest_in
             if heading:
                 figure.suptitle(plain("\n".join(heading)), fontsize=8.5 * zoom)
         # After the panels, since drawing one may add a note.
-        footnotes = [line for note in notes for line in _wrapped(note, 86 * columns)]
-        if footnotes:
-            figure.supxlabel(plain("\n".join(footnotes)), fontsize=6.5 * zoom, linespacing=1.0)
-        height_in += above_in + 0.16 * len(heading) + 0.12 * len(footnotes)
+        all_notes = [Note(note) if isinstance(note, str) else note for note in notes]
+        figure.caption = _caption(panels, all_notes)
+        tags = _wrapped(tag_line(all_notes), 76 * columns)
+        if tags:
+            figure.supxlabel(plain("\n".join(tags)), fontsize=7 * zoom, fontstyle="italic", linespacing=1.0)
+        height_in = sum(heights_in) + legends_in + 0.16 * len(heading) + 0.13 * len(tags)
         figure.set_size_inches(COLUMN_IN * columns * zoom, height_in * zoom)
         for rc in styles[2:]:
             if isinstance(rc, dict) and "figure.figsize" in rc:
                 figure.set_size_inches(rc["figure.figsize"])
         fit_fonts(figure.findobj(Text))
     return figure
+
+
+def _axes_for(panel: Panel, cell: Any) -> list[Axes]:
+    if not panel.below:
+        return [cell.subplots()]
+    ratios = [panel.height_in, 0.7 * panel.below.height_in]  # its legend takes the rest
+    return list(cell.subplots(2, sharex=True, height_ratios=ratios))
+
+
+def _draw_below(panel: Panel, upper: Axes, lower: Axes) -> None:
+    entries = panel.draw(lower)
+    lower.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderpad=0)
+    upper.set_xlabel("")
+    upper.tick_params(labelbottom=True)
+
+
+def _letter(number: int) -> str:
+    return f"({chr(ord('a') + number)})"
+
+
+def _caption(panels: Sequence[Panel], notes: Sequence[Note]) -> str:
+    """What each panel shows, said once for panels that differ only in their titles, and then the notes."""
+    letters: dict[str, list[str]] = {}
+    for number, panel in enumerate(panels):
+        if panel.caption:
+            letters.setdefault(panel.caption, []).append(_letter(number))
+    parts = [
+        text if len(marks) == len(panels) else f"{', '.join(marks)} {text}" for text, marks in letters.items()
+    ]
+    parts += [panel.below.caption for panel in panels if panel.below]
+    return " ".join(filter(None, [*map(as_text, parts), *dict.fromkeys(note.text for note in notes)]))
 
 
 def _checked(style: Any) -> list[Any]:
@@ -143,7 +200,7 @@ def fill(panels: Sequence[Panel], every_axes: Sequence[Axes]) -> list[Sequence[A
     legends = []
     for number, (panel, axes) in enumerate(zip(panels, every_axes, strict=True)):
         legends.append(panel.draw(axes))
-        if title := f"({chr(ord('a') + number)}) " * (len(panels) > 1) + panel.title:
+        if title := f"{_letter(number)} {panel.title}" if len(panels) > 1 else panel.title:
             axes.set_title(title, loc="left", pad=3)
     for scale in {panel.scale for panel in panels} - {""}:
         alike = [axes for panel, axes in zip(panels, every_axes, strict=True) if panel.scale == scale]
@@ -195,9 +252,15 @@ def _width(label: str) -> int:
     return round(sum(2.4 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in label))
 
 
-def save(figure: Figure, stem: Path, suffixes: Sequence[str]) -> list[Path]:
+def save(figure: Page, stem: Path, suffixes: Sequence[str]) -> list[Path]:
+    """Write the figure in each format, and its caption beside it. Returns the paths, the caption's last."""
     paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in suffixes]
     for path, suffix in zip(paths, suffixes, strict=True):
         with replacing(path) as file:
             file.write(as_bytes(figure, suffix))
-    return paths
+    write_text(caption_path(stem), figure.caption + "\n")
+    return [*paths, caption_path(stem)]
+
+
+def caption_path(stem: Path) -> Path:
+    return stem.with_name(f"{stem.name}.caption.txt")

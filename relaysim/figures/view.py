@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from relaysim.config.axes import CASE
@@ -24,7 +22,8 @@ from relaysim.figures.labels import (
     value_label,
     value_name,
 )
-from relaysim.figures.style import MAX_CURVES, Style, line_style, plain
+from relaysim.figures.plotter import band_entry, entry  # noqa: F401
+from relaysim.figures.style import MAX_CURVES, Note, Style, line_style, plain
 from relaysim.figures.units import Unit
 from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
@@ -51,7 +50,7 @@ class View:
     results: Results
     methods: list[str]
     x: str | None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     spec: FigureSpec = field(default_factory=FigureSpec)
     chosen: bool = False  # the user picked these methods, to see them on one axes
     styled: Sequence[str] = ()  # all the figure's methods, where a panel shows only some
@@ -94,8 +93,8 @@ class View:
         return self.table("summary", [column]).set_index(["point", "method"])[column]
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+        if Note(text, text) not in self.notes:
+            self.notes.append(Note(text, text))
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         frame = self.results.table(name, columns)
@@ -210,16 +209,5 @@ def label_log_axis(axis: Any) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def entry(label: str, **style: Any) -> Artist:
-    """A legend entry."""
-    return Line2D([], [], label=label, **style)
-
-
 def method_entry(view: View, method: str, sign: str = "", **changes: Any) -> Artist:
     return entry(view.method_label(method) + sign, **view.method_style(method, **changes))
-
-
-def band_entry(joined: bool = True) -> Artist:
-    if joined:
-        return Patch(color="0.85", linewidth=0, label="95% interval")
-    return entry("95% interval", color="k", linestyle="", marker="|", markersize=8)

@@ -1,0 +1,112 @@
+"""The one plotter for curves: a table of value, low and high against the horizontal axis."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from relaysim.figures.style import Style
+from relaysim.model.arrays import Floats
+
+TARGET: Style = {"color": "0.35", "linewidth": 0.8, "linestyle": (0, (6, 2, 1, 2))}
+
+_UPPER_BOUND: Style = {"linestyle": "", "marker": "v"}
+_RING: Style = {"color": "0.45", "linestyle": "", "marker": "o", "markerfacecolor": "none", "markersize": 8.5}
+_WELL_COVERED = 0.95
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str  # a curve without one gets no entry in the legend
+    x: Any
+    estimates: Any  # a row of value, low and high for each x, such as a list of `Estimate`
+    style: Style
+    covered: Any = 1.0  # the share of the runs that each value covers
+
+    @property
+    def columns(self) -> Floats:
+        """The rows x, value, low and high, in order of x."""
+        table = np.column_stack([np.asarray(self.x, float), np.reshape(self.estimates, (-1, 3))])
+        return table[np.argsort(table[:, 0], kind="stable")].T
+
+
+def plot_curves(
+    axes: Axes,
+    curves: Sequence[Curve],
+    *,
+    joined: bool = True,
+    bands: bool = True,
+    probability: bool = False,
+    targets: Sequence[float] = (),
+) -> list[Artist]:
+    """Draw the curves with their confidence intervals, and return the legend's entries for what was drawn.
+
+    Points are `joined` by lines unless x is categorical. A `probability` gets a logarithmic axis, on which
+    an estimate of 0 is drawn as its upper bound. Each of the `targets` is a horizontal line.
+    """
+    entries = []
+    for curve in curves:
+        _draw(axes, curve, joined, bands, probability)
+        if curve.label and np.isfinite(curve.columns[1]).any():
+            entries.append(entry(curve.label, **curve.style | ({} if joined else {"linestyle": ""})))
+    _, value, low, high = np.hstack([np.empty((4, 0)), *(curve.columns for curve in curves)])
+    if probability:
+        floors = np.r_[np.where(value > 0, np.fmax(low, value / 4), high), targets, 1]
+        lowest = floors[floors > 0].min()
+        axes.set(yscale="log", ylim=(10 ** math.floor(math.log10(lowest / 1.5)), 1.5))
+        if (value == 0).any():
+            entries.append(entry("Upper bound", color="k", **_UPPER_BOUND))
+    for target in set(targets):
+        axes.axhline(target, **TARGET)
+    if targets:
+        entries.append(entry("Target", **TARGET))
+    if bands and (high > low)[value != 0].any():
+        entries.append(band_entry(joined))
+    return entries + _ring_incomplete(axes, curves)
+
+
+def _draw(axes: Axes, curve: Curve, joined: bool, bands: bool, probability: bool) -> None:
+    x, value, low, high = curve.columns
+    style, colour = curve.style | {"label": curve.label}, curve.style["color"]
+    if probability:
+        axes.plot(x[value == 0], high[value == 0], color=colour, **_UPPER_BOUND)
+        value, low = np.where(value > 0, value, np.nan), low.clip(1e-30)
+    known = np.isfinite(value)
+    has_neighbour = np.r_[False, known[:-1]] | np.r_[known[1:], False]
+    isolated = known & ~has_neighbour if joined else known
+    if bands and joined:
+        axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
+    axes.plot(x, value, **style | ({} if joined else {"linestyle": ""}))
+    if bands:
+        axes.vlines(x[isolated], low[isolated], high[isolated], colors=colour, linewidth=0.7)
+    if not style.get("marker"):
+        axes.plot(x[isolated], value[isolated], color=colour, linestyle="", marker="_", markersize=9)
+
+
+def _ring_incomplete(axes: Axes, curves: Sequence[Curve]) -> list[Artist]:
+    """Ring the values that leave out many runs, since the runs left out are the hard ones."""
+    rings = []
+    for curve in curves:
+        value = np.reshape(curve.estimates, (-1, 3))[:, 0]
+        incomplete = (np.asarray(curve.covered) < _WELL_COVERED) & np.isfinite(value)
+        if incomplete.any():
+            rings += axes.plot(np.asarray(curve.x)[incomplete], value[incomplete], **_RING)
+    return [entry(f"Covers < {_WELL_COVERED:.0%} of runs", **_RING)] if rings else []
+
+
+def entry(label: str, **style: Any) -> Artist:
+    """A legend entry."""
+    return Line2D([], [], label=label, **style)
+
+
+def band_entry(joined: bool = True) -> Artist:
+    label = "95% confidence interval"
+    if joined:
+        return Patch(color="0.85", linewidth=0, label=label)
+    return entry(label, color="k", linestyle="", marker="|", markersize=8)
