@@ -11,6 +11,7 @@ from relaysim.cli import common
 from relaysim.config.figure_spec import method_name
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
+from relaysim.model.validity import single_cycle_cautions
 from relaysim.study.scenarios import first_scenario
 from relaysim.study.single import Schedule, draw_one, solve_one
 
@@ -48,6 +49,7 @@ def command(
     if channels and loaded.places["channels"] != "--channels":
         raise InputError("--channels and --set channels both name a file; keep one")
     scenario, measured, warnings = first_scenario(loaded)
+    warnings += single_cycle_cautions([scenario])
     if measured and measured.draws > 1:
         warnings.append(
             f"{scenario.channels} holds {measured.draws} draws; this is --realization {realization}"

@@ -1,15 +1,23 @@
 """Channels that were measured or ray-traced, and the realizations taken from them."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from relaysim.files.digest import digest
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, with_fading
 from relaysim.model.channel.source import RandomSource
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import CounterRng, Purpose, uniform
+from relaysim.model.streams import CounterRng, Purpose, splitmix, uniform
+
+# `robot_sample: random` has two ways to choose. Stored results of link tables rely on the first: every robot
+# gets a random value, and the K lowest are taken. The second takes K random values, however many robots
+# there are. Sweeps use it for spots; subset simulation, which has to move every value, also above this count.
+MAX_RANKED = 1024
 
 
 @dataclass(frozen=True)
@@ -21,7 +29,13 @@ class Measured:
     relays: tuple[str, ...]
     rb_numbers: tuple[int, ...]  # as a schedule gives them; empty if one gain serves every RB
     rb_titles: tuple[str, ...]  # of the RBs' columns, if their numbers are other than those
-    digest: str  # of the file's links, however the file spells them
+    digest: str  # of the file's links, however the file spells them, and of any choice made from them
+    controller: str = "controller"
+    spots: bool = False  # whether the file has a row for each robot's spot, rather than for each link
+    # The share of each link's packets that the survey lost, though its gain does not show it; as one draw.
+    lost: Channels | None = None
+    held: int | None = None  # the index of a robot that is the first in every realization
+    _orders: dict[Any, Ints] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def draws(self) -> int:
@@ -38,6 +52,48 @@ class Measured:
         """Whether the robots' names give their order."""
         return all(re.fullmatch(r"robot\d+", robot) for robot in self.robots)
 
+    def with_relays(self, indices: Sequence[int] | Ints) -> "Measured":
+        """Only these relays, in this order."""
+        at = np.array(indices, int)
+        return self._changed(
+            lambda links: Channels(links.direct, links.access[:, :, at], links.forward[:, at]),
+            relays=tuple(self.relays[index] for index in at),
+            digest=digest(self.digest, "relays", [self.relays[index] for index in at]),
+        )
+
+    def with_robots(self, indices: Sequence[int] | Ints) -> "Measured":
+        """Only these robots, in this order, with none held."""
+        at = np.array(indices, int)
+        return self._changed(
+            lambda links: Channels(links.direct[:, at], links.access[:, at], links.forward),
+            robots=tuple(self.robots[index] for index in at),
+            digest=digest(self.digest, "robots", [self.robots[index] for index in at]),
+            held=None,
+        )
+
+    def with_controller(self, relay: int) -> "Measured":
+        """The controller moved to this relay's mount, and no relays."""
+        return self._changed(
+            lambda links: Channels(links.access[:, :, relay], links.access[:, :, :0], links.forward[:, :0]),
+            controller=self.relays[relay],
+            relays=(),
+            digest=digest(self.digest, "controller", self.relays[relay]),
+        )
+
+    def holding(self, robot: int) -> "Measured":
+        """This robot comes first in every realization; `robot_sample` takes the others from the rest."""
+        return replace(self, held=int(robot), digest=digest(self.digest, "held", self.robots[robot]))
+
+    def first_relays(self, count: int) -> "Measured":
+        """All that a scenario with N=`count` uses. It gives the same realizations, so the digest stays."""
+        return self._changed(
+            lambda links: Channels(links.direct, links.access[:, :, :count], links.forward[:, :count]),
+            relays=self.relays[:count],
+        )
+
+    def _changed(self, select: Callable[[Channels], Channels], **changes: Any) -> "Measured":
+        return replace(self, gains=select(self.gains), lost=self.lost and select(self.lost), **changes)
+
     def resamples(self, scenario: Scenario) -> bool:
         """Whether realizations differ in robots or fading, and so can outnumber the file's draws."""
         faded = scenario.add_fading and scenario.fading != "none"
@@ -45,10 +101,16 @@ class Measured:
 
     def chosen_robots(self, scenario: Scenario, seed: int, realizations: Ints) -> Ints:
         """Indices [R, K] into `robots`. A larger K keeps the robots of a smaller one."""
-        if scenario.robot_sample == "first":
-            return np.tile(np.arange(scenario.K), (len(realizations), 1))
-        order = uniform(seed, Purpose.ROBOT_SAMPLE, realizations[:, None], np.arange(len(self.robots)))
-        return np.argsort(order, axis=1)[:, : scenario.K]
+        count = len(self.robots)
+        if scenario.robot_sample == "first" or self.spots or self.held is not None:
+            return self._picked(scenario, CounterRng(seed, realizations))
+        if count <= MAX_RANKED:
+            values = uniform(seed, Purpose.ROBOT_SAMPLE, realizations[:, None], np.arange(count))
+            return np.argsort(values, axis=1)[:, : scenario.K]
+        from relaysim.model.lowest_hashes import lowest_hashes  # the same choice, at the cost of compiling
+
+        states = splitmix(splitmix(np.array([seed], np.uint64), int(Purpose.ROBOT_SAMPLE)), realizations)
+        return lowest_hashes(states, count, scenario.K)
 
     def take(self, scenario: Scenario, seed: int, realizations: Ints) -> Channels:
         """K robots, the first N relays and the first M RBs; the file's draws are used in turn."""
@@ -56,13 +118,46 @@ class Measured:
         return self._taken(scenario, (realizations - 1) % self.draws, robot, CounterRng(seed, realizations))
 
     def sampled(self, scenario: Scenario, source: RandomSource) -> Channels:
-        """The same, with the file's draw chosen at random too."""
-        draw, robot = np.zeros(len(source), int), np.tile(np.arange(scenario.K), (len(source), 1))
+        """The same for subset simulation, with the file's draw chosen at random too."""
+        draw, count = np.zeros(len(source), int), len(self.robots)
         if self.draws > 1:
             draw = (source.of_robots(Purpose.ROBOT_SAMPLE, 1, 1)[:, 0] * self.draws).astype(int)
-        if scenario.robot_sample == "random":
-            robot = source.of_robots(Purpose.ROBOT_SAMPLE, len(self.robots), 0).argsort()[:, : scenario.K]
+        if scenario.robot_sample == "first":
+            robot = self._picked(scenario, source)
+        elif self.spots or self.held is not None or count > MAX_RANKED:
+            # In this order, a small step of a Markov chain leads to a spot that is about as weak.
+            robot = self._picked(scenario, source, self.weakest_first(scenario))
+        else:
+            robot = source.of_robots(Purpose.ROBOT_SAMPLE, count, 0).argsort()[:, : scenario.K]
         return self._taken(scenario, draw.clip(max=self.draws - 1), robot, source)
+
+    def weakest_first(self, scenario: Scenario) -> Ints:
+        """All robots, in the order of the mean gain of their best route's weaker hop."""
+        key = scenario.N, scenario.M, scenario.wired
+        if key not in self._orders:
+            gains, rbs, relays = self.gains, slice(scenario.M), slice(scenario.N)
+            relayed = gains.access[:, :, relays, rbs].mean(axis=(0, 3))
+            if not scenario.wired:
+                relayed = np.minimum(relayed, gains.forward[:, relays, rbs].mean(axis=(0, 2)))
+            best = np.maximum(gains.direct[..., rbs].mean(axis=(0, 2)), relayed.max(axis=1, initial=0))
+            self._orders[key] = np.argsort(best, kind="stable")
+        return self._orders[key]
+
+    def _picked(self, scenario: Scenario, source: RandomSource, order: Ints | None = None) -> Ints:
+        """K robots, each the first or a random one of those that are left in `order`."""
+        ranks = np.zeros((len(source), scenario.K), int)
+        if scenario.robot_sample == "random":
+            left = len(self.robots) - np.arange(scenario.K)
+            values = source.of_robots(Purpose.ROBOT_SAMPLE, scenario.K, 0)
+            ranks = np.minimum((values * left).astype(int), left - 1)
+        elif self.held is None:
+            return ranks + np.arange(scenario.K)
+        if self.held is not None:
+            ranks[:, 0] = self.held if order is None else np.argmax(order == self.held)
+        for robot in range(scenario.K - 2, -1, -1):  # from ranks among those left to ranks among all
+            later = ranks[:, robot + 1 :]
+            later += later >= ranks[:, robot, None]
+        return ranks if order is None else order[ranks]
 
     def _taken(self, scenario: Scenario, draw: Ints, robot: Ints, source: RandomSource) -> Channels:
         def on_all_rbs(gains: Floats) -> Floats:
@@ -77,3 +172,60 @@ class Measured:
             forward=on_all_rbs(self.gains.forward[draw, : scenario.N, : scenario.M]),
         )
         return with_fading(scenario, gains, source) if scenario.add_fading else gains
+
+    def lossy_links(self, scenario: Scenario, most: int = 3) -> str:
+        """A sentence to stand beside a verdict, on the usable links that lost packets; empty if none did."""
+        if self.lost is None:
+            return ""
+        robots = np.arange(len(self.robots))
+        if scenario.robot_sample == "first":
+            robots = self.chosen_robots(scenario, 0, np.ones(1, int))[0]
+        relays, names = self.relays[: scenario.N], [self.robots[robot] for robot in robots]
+        kinds = [
+            (names, [self.controller], self.lost.direct[0, robots, None]),
+            (names, relays, self.lost.access[0, robots, : scenario.N]),
+        ]
+        if not scenario.wired:
+            kinds.append((list(relays), [self.controller], self.lost.forward[0, : scenario.N, None]))
+        count, worst = 0, []
+        for senders, receivers, lost in kinds:
+            shares = lost[..., : scenario.M].max(axis=-1)
+            count += np.count_nonzero(shares)
+            for at in np.argsort(-shares, axis=None, kind="stable")[:most]:
+                tx, rx = np.unravel_index(at, shares.shape)
+                rb = int(lost[tx, rx, : scenario.M].argmax())
+                on_rb = f" on RB {self.rb_numbers[rb]}" if self.rb_numbers else ""
+                worst.append((shares[tx, rx], f"{senders[tx]} to {receivers[rx]}{on_rb}"))
+        if not count:
+            return ""
+        worst = sorted(worst, key=lambda link: -link[0])[: min(most, count)]
+        listed = ", ".join(f"{100 * share:.3g}% from {link}" for share, link in worst)
+        more = f", and some on {count - most:,} more links" if count > most else ""
+        return (
+            f"The survey lost packets: {listed}{more}. This result rests on mean gains, which do not show "
+            "those losses, so it may be far too optimistic."
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """It goes to a worker with each task, and most links of a large survey were not heard."""
+        return vars(self) | {"gains": _packed(self.gains), "lost": self.lost and _packed(self.lost)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        lost = state["lost"] and _unpacked(state["lost"])
+        vars(self).update(state, gains=_unpacked(state["gains"]), lost=lost)
+
+
+_Packed = list[tuple[tuple[int, ...], Any, Floats]]  # shape, a bit for each value that is not 0, those values
+
+
+def _packed(links: Channels) -> _Packed:
+    arrays = links.direct, links.access, links.forward
+    return [(array.shape, np.packbits(heard := array > 0), array[heard]) for array in arrays]
+
+
+def _unpacked(packed: _Packed) -> Channels:
+    arrays = []
+    for shape, bits, values in packed:
+        arrays.append(np.zeros(shape, values.dtype))
+        arrays[-1][np.unpackbits(bits, count=arrays[-1].size).view(bool).reshape(shape)] = values
+    return Channels(arrays[0], arrays[1], arrays[2])

@@ -14,7 +14,7 @@ from relaysim.model.scenario import KEYS, MAX_ROUTES
 from relaysim.survey.channel_file import ChannelFile
 from relaysim.survey.readings import node_name
 
-ROLE_KEYS = ("controller_name", "relay_names", "robot_names", "rssi_tx_dbm")
+ROLE_KEYS = ("controller_name", "relay_names", "robot_names", "rssi_tx_dbm", "relaying")
 
 _MAX_NAMED = 5  # nodes in warnings of one kind
 
@@ -63,10 +63,12 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
         tables.append(np.zeros((draws, len(senders), len(receivers), file.rbs)))
         tables[-1][file.draw[own], tx, rx, file.rb[own]] = from_db(gain_db[own])
     gains = Channels(tables[0][:, :, 0], tables[1], tables[2][:, :, 0])
-    measured = Measured(gains, robots, relays, file.rb_numbers, file.rb_titles, file.digest)
+    measured = Measured(gains, robots, relays, file.rb_numbers, file.rb_titles, file.digest, controller)
     if settings.get("robot_names") is None:
         warnings += _unused_nodes(file, controller, measured, settings.get("relay_names") is None)
-    return measured, warnings + [f"{file.source}: {gap}" for gap in _gaps(measured, controller)]
+    return measured, warnings + [
+        f"{file.source}: {gap}" for gap in _gaps(measured, settings.get("relaying") == "wired")
+    ]
 
 
 def overview(file: ChannelFile, settings: Mapping[str, Any]) -> str:
@@ -124,9 +126,10 @@ def _unused_nodes(file: ChannelFile, controller: str, measured: Measured, relays
     return warnings
 
 
-def _gaps(measured: Measured, controller: str) -> Iterator[str]:
-    gains = measured.gains
-    open_routes: Any = (gains.direct > 0) | ((gains.access > 0) & (gains.forward[:, None] > 0)).any(axis=2)
+def _gaps(measured: Measured, wired: bool) -> Iterator[str]:
+    gains, controller = measured.gains, measured.controller
+    onward = (gains.forward > 0) | wired
+    open_routes: Any = (gains.direct > 0) | ((gains.access > 0) & onward[:, None]).any(axis=2)
     routed = open_routes.any(axis=2)
     cut_off = np.flatnonzero(~routed.all(axis=0))
     for robot in cut_off[:_MAX_NAMED]:
@@ -134,7 +137,7 @@ def _gaps(measured: Measured, controller: str) -> Iterator[str]:
         yield f"{measured.robots[robot]} has no usable route{when}, so it is unserved"
     if len(cut_off) > _MAX_NAMED:
         yield f"the same holds for {listing([measured.robots[robot] for robot in cut_off[_MAX_NAMED:]])}"
-    for relay in np.flatnonzero(~(gains.forward > 0).any(axis=(0, 2))):
+    for relay in np.flatnonzero(~onward.any(axis=(0, 2))):
         yield f"{measured.relays[relay]} has no link to {controller}, so it cannot be used"
     dead = np.flatnonzero(~open_routes.any(axis=(0, 1)))
     if len(dead) and measured.rb_numbers:
