@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from relaysim.config.axes import axes_of, steps
 from relaysim.config.in_memory import InMemoryChannels
 from relaysim.config.reader import Config
 from relaysim.config.values import ByName
-from relaysim.errors import InputError, SettingError, listing
+from relaysim.errors import InputError, SettingError, listing, shown
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY, conflict
 from relaysim.model.measured import Measured
@@ -51,7 +52,7 @@ class Scenarios:
                 raise
             if scenario.robot_names is None and not measured.numbered:
                 self._warn_of_order(settings, scenario, measured)
-            return scenario, measured
+            return scenario, measured.first_relays(scenario.N)
 
     def _warn_once(self, kind: str, message: str) -> None:
         if kind not in self._warned:
@@ -125,12 +126,36 @@ def channel_source(config: Config, name: str) -> Path | InMemoryChannels:
 
 
 def first_scenario(config: Config) -> tuple[Scenario, Measured | None, list[str]]:
-    """The one scenario of a config, with warnings. A key that is only swept takes its first value."""
+    """The one scenario of a config, with warnings."""
     scenarios = Scenarios(config)
-    firsts = {key: values[0] for key, values in config.sweep.items() if key not in config.scenario}
-    scenario, measured = scenarios.at(firsts)
+    scenario, measured = scenarios.at(first_settings(config))
     warnings = scenarios.warnings + cautions([scenario], config.written)
-    if config.sweep:
-        used = ", ".join(f"{key}={label(getattr(scenario, key))}" for key in config.sweep)
+    if config.cases:
+        warnings.append(f"only the first case, {shown(next(iter(config.cases)))}, is used")
+    if swept := _swept_keys(config):
+        used = ", ".join(f"{key}={label(getattr(scenario, key))}" for key in swept)
         warnings.append(f"the sweep block is not run; using {used}")
     return scenario, measured, warnings
+
+
+def first_settings(config: Config) -> dict[str, Any]:
+    """The keys of a config's one scenario, with its first case whole.
+
+    A swept key takes its value under `scenario`, or else its first. Keys that step together with it take
+    the same step.
+    """
+    first_case = next(iter(config.cases.values()), {})
+    # A key that --set has fixed is no longer in `sweep`.
+    settings = {**config.scenario, **{key: value for key, value in first_case.items() if key in config.sweep}}
+    swept = _swept_keys(config)
+    for axis in axes_of({key: config.sweep[key] for key in swept}, config.together):
+        fixed = {key: config.scenario[key] for key in axis if key in config.scenario}
+        choices = [dict(zip(axis, step, strict=True)) for step in steps(config.sweep, axis)]
+        fitting = (step for step in choices if all(step[key] == value for key, value in fixed.items()))
+        settings |= next(fitting, choices[0]) | fixed
+    return settings
+
+
+def _swept_keys(config: Config) -> list[str]:
+    """Those of the sweep block, without the keys that cases set."""
+    return [key for key in config.sweep if not any(key in case for case in config.cases.values())]

@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 from helpers import CONFIGS, DATA, ROOT, cli, refused, solved, write
 
+from relaysim.config.reader import read_config
+from relaysim.study.scenarios import first_scenario
+
 
 def test_help_imports_nothing_heavy():
     code = (
@@ -82,3 +85,20 @@ def test_a_built_wheel_runs_outside_the_checkout():
         subprocess.run([sys.executable, "site/bin/relaysim", *command.split()], **installed)
     assert Path("results/fig2/fig2.png").exists()
     assert Path("results/report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "keys"),
+    [
+        ("scenario: {robot_max_dbm: 23}\ncases: {a: {M: 6, robot_max_dbm: 10}, b: {M: 8}}", [], (4, 6, 10)),
+        ("cases: {a: {M: 6, robot_max_dbm: 10}, b: {M: 8}}", ["M=7"], (4, 7, 10)),
+        ("cases: {a: {robot_positions_m: [[1, 2]]}, b: {K: 3}}", [], (1, 10, None)),
+        ("scenario: {K: 6}\nsweep: {K: [2, 6], M: [3, 7]}\ntogether: [K, M]", [], (6, 7, None)),
+        ("scenario: {K: 5}\nsweep: {K: [2, 6], M: [7, 8]}", [], (5, 7, None)),
+    ],
+    ids=range(5),
+)
+def test_one_scenario_of_a_config_is_one_that_it_holds(text, options, keys):
+    scenario = first_scenario(read_config(write("c.yaml", text)).with_options(options))[0]
+    assert (scenario.K, scenario.M, scenario.robot_max_dbm) == keys
+    assert ("only the first case, 'a', is used" in cli("solve", "c.yaml").stderr) == ("cases" in text)
