@@ -1,56 +1,87 @@
-"""Compiling with numba, with a disk cache that can only ever save time."""
+"""Compiling with numba, with a disk cache that can only ever save time.
+
+numba's public `cache=True` cannot promise that. It raises on a truncated file or a full disk, runs machine
+code in which a bit has flipped, and misses changes to functions in other files. It has no hook for any of
+these, so two of its private classes are extended here. Should they fail, functions are compiled anew.
+"""
 
 import hashlib
+import inspect
 import pickle
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from numba import njit
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.core.serialize import dumps
+from numba.core import event
 
 
-class _Summed(CompileResultCacheImpl):
-    """Machine code with a checksum: damage that still unpickles would otherwise be run."""
-
-    def reduce(self, result: Any) -> tuple[bytes, bytes]:
-        data = dumps(super().reduce(result))
-        return hashlib.sha256(data).digest(), data
-
-    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
-        checksum, data = stored
-        if hashlib.sha256(data).digest() != checksum:
-            raise ValueError("the cached code is damaged")
-        return super().rebuild(context, pickle.loads(data))
-
-
-class _OptionalCache(FunctionCache):
-    _impl_class = _Summed
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # unpickling damaged bytes can raise anything
-            with suppress(OSError):
-                self.flush()  # saving reads the index too
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
-
-
-def compiled(**njit_options: Any) -> Callable[[Callable[..., Any]], Any]:
+def compiled(whole_folder: bool = False, **njit_options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`njit` with a disk cache. If that is damaged or cannot be written, the function is compiled anew.
 
-    The cache notices changes to the function's own file alone, so keep all that it calls in that file.
+    The cache notices changes to the function's own file, or with `whole_folder` to any module beside it.
+    Keep all that the function calls there.
     """
 
     def decorate(function: Callable[..., Any]) -> Any:
         dispatcher = njit(**njit_options)(function)
-        with suppress(RuntimeError, OSError):  # no folder can be written to
-            dispatcher._cache = _OptionalCache(function)
+        with suppress(Exception):  # no folder can be written to, or numba's private classes have changed
+            modules = sorted(Path(inspect.getfile(function)).parent.glob("*.py")) if whole_folder else []
+            sources = hashlib.sha256(b"".join(module.read_bytes() for module in modules))
+            dispatcher._cache = _optional_cache(function, sources.hexdigest())
         return dispatcher
 
     return decorate
+
+
+def _optional_cache(function: Callable[..., Any], sources_digest: str) -> Any:
+    from numba.core.caching import CompileResultCacheImpl, FunctionCache
+    from numba.core.serialize import dumps
+
+    class WithChecksum(CompileResultCacheImpl):
+        def reduce(self, result: Any) -> tuple[bytes, bytes]:
+            data = dumps(super().reduce(result))
+            return hashlib.sha256(data).digest(), data
+
+        def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
+            checksum, data = stored
+            if hashlib.sha256(data).digest() != checksum:
+                raise ValueError("the cached code is damaged")
+            return super().rebuild(context, pickle.loads(data))
+
+    class OptionalCache(FunctionCache):
+        _impl_class = WithChecksum
+
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            try:
+                return super().load_overload((signature, sources_digest), context)
+            except Exception:  # unpickling damaged bytes can raise anything
+                with suppress(Exception):
+                    self.flush()  # saving reads the index too
+                return None
+
+        def save_overload(self, signature: Any, result: Any) -> None:
+            with suppress(Exception):
+                super().save_overload((signature, sources_digest), result)
+
+    return OptionalCache(function)
+
+
+@contextmanager
+def on_first_compile(announce: Callable[[], object]) -> Iterator[None]:
+    """Call `announce` once if numba starts to compile inside the block. Loading from the cache is silent."""
+
+    class Listener(event.Listener):
+        announced = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

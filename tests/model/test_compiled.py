@@ -6,6 +6,8 @@ import pytest
 from helpers import write
 from numba.core import caching
 
+from relaysim.model.compiled import on_first_compile
+
 SOURCE = "from relaysim.model.compiled import compiled\n@compiled()\ndef double(x):\n    return 2 * x\n"
 
 
@@ -45,3 +47,23 @@ def test_a_read_only_or_full_disk_only_costs_time(monkeypatch, owner, step):
 
     monkeypatch.setattr(owner, step, refuse)
     assert [came_from_the_cache(), came_from_the_cache()] == [False, False]
+
+
+def test_a_change_in_a_neighbouring_file_is_noticed():
+    write("doubling.py", SOURCE.replace("compiled()", "compiled(whole_folder=True)"))
+    assert [came_from_the_cache(), came_from_the_cache()] == [False, True]
+    write("neighbour.py", "STEP = 1")
+    assert [came_from_the_cache(), came_from_the_cache()] == [False, True]
+
+
+def test_a_numba_without_the_private_classes_only_costs_time(monkeypatch):
+    monkeypatch.delattr(caching, "CompileResultCacheImpl")
+    assert [came_from_the_cache(), came_from_the_cache()] == [False, False]
+
+
+def test_compiling_is_announced_once_and_loading_is_not():
+    announced = []
+    for _ in range(2):
+        with on_first_compile(lambda: announced.append("compiling")):
+            came_from_the_cache()
+        assert announced == ["compiling"]
