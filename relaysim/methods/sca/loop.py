@@ -1,4 +1,4 @@
-"""The loop shared by both penalties and both engines, and the rounding of its result."""
+"""Algorithms 1 and 2, which differ only in their penalty, and the rounding of their result."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from relaysim.methods.exact import assign
 from relaysim.methods.sca.penalties import Penalty
 from relaysim.methods.sca.relaxation import Relaxation, Step
 from relaysim.methods.sca.ties import settle_ties
-from relaysim.model.arrays import Floats, Ints, axes_of
+from relaysim.model.arrays import Flags, Floats, Ints, axes_of
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Routes
 
@@ -21,48 +21,57 @@ _MAX_FACTOR = 1e100
 
 
 def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine: Engine) -> Answer:
-    """Run the loop on a whole batch; a draw leaves it when its own stopping test passes."""
-    usable = relaxation.usable
-    share = usable / np.maximum(usable.sum(axis=(2, 3), keepdims=True), 1)
-    count = len(share)
+    """Run the loop on a batch of draws. Each draw leaves it when its own stopping test passes."""
+    usable, count = relaxation.usable, len(relaxation.usable)
+    share = usable / np.maximum(usable.sum(axis=(2, 3), keepdims=True), 1)  # φ⁽⁰⁾
+    factor = scenario.penalty_start  # λ⁽⁰⁾ or β⁽⁰⁾
     power = np.full(count, np.inf)
     iterations, fallback_steps = np.zeros(count, int), np.zeros(count, int)
     trace = np.empty((count, scenario.max_iterations, 2))
     errors: dict[int, str] = {}
     running = np.flatnonzero(usable.any(axis=(1, 2, 3)))
-    factor = scenario.penalty_start
 
     for iteration in range(scenario.max_iterations):
         if not running.size:
             break
-        # A robot's shares sum to 1, so adding its largest changes nothing but keeps the objective small.
-        previous = share[running]
-        cost = 2 * factor * (previous.max(axis=(2, 3), keepdims=True) - previous)
+        # Solve P5-NCP, Eq. (42), or P6-QP, Eq. (50).
+        cost = factor * tangent_cost(penalty, share[running], usable[running])
         step = engine(relaxation, running, cost, factor * penalty.load_weight)
         settle_ties(relaxation, running, step, loads_are_penalised=penalty.load_weight > 0)
-        factor = min(factor * scenario.penalty_growth, _MAX_FACTOR)
-
         solved = np.isfinite(step.power)
         errors |= {int(draw): f"no solver finished iteration {iteration + 1}" for draw in running[~solved]}
-        left = factor * penalty.value(step.share)
-        settled = (np.abs(step.power - power[running]) <= scenario.tolerance_w) & (
-            left <= scenario.tolerance_w
-        )
+
+        # Multiply the factor by η. Stop when both the change in power and the penalty are at most ϵ.
+        factor = min(factor * scenario.penalty_growth, _MAX_FACTOR)
+        penalty_value = factor * penalty.value(step.share)
+        converged = np.maximum(np.abs(step.power - power[running]), penalty_value) <= scenario.tolerance_w
+
         share[running], power[running] = step.share, step.power
-        trace[running, iteration] = np.c_[step.power, left] * relaxation.unit_w[running, None]
+        trace[running, iteration] = np.c_[step.power, penalty_value] * relaxation.unit_w[running, None]
         iterations[running] += solved
         fallback_steps[running] += step.fell_back
-        running = running[solved & ~settled]
+        running = running[solved & ~converged]
 
-    converged = ~np.isin(np.arange(count), running)
+    stopped = ~np.isin(np.arange(count), running)
     trace_w = trace[np.arange(scenario.max_iterations) < iterations[:, None]]
-    return Answer(round_shares(relaxation, share), iterations, converged, fallback_steps, trace_w, errors)
+    return Answer(round_shares(relaxation, share), iterations, stopped, fallback_steps, trace_w, errors)
+
+
+def tangent_cost(penalty: Penalty, share: Floats, usable: Flags) -> Floats:
+    """The cost of each route's share in the penalty's tangent, Eq. (41) or (49); 0 on unusable routes.
+
+    A robot's shares sum to 1, so subtracting its least slope changes no solution and keeps the objective
+    small.
+    """
+    slope = penalty.gradient(share)
+    least = np.where(usable, slope, np.inf).min(axis=(2, 3), keepdims=True)
+    return np.where(usable, slope - least, 0.0)
 
 
 def round_shares(relaxation: Relaxation, share: Floats) -> Routes:
     """The valid schedule with the largest product of RB shares, in the modes that φ favours.
 
-    Prices play no part: rounding must not repair what the loop chose.
+    The routes' powers play no part, because rounding must not repair what the loop chose.
     """
     weight = -np.log(np.maximum(share.sum(axis=2), 1e-300))
     rb = assign(np.where(relaxation.usable.any(axis=2), weight, np.inf))

@@ -1,0 +1,144 @@
+"""A user's concave penalty in the paper's loop, and the checks that it is one."""
+
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relaysim.errors import InputError, shown
+from relaysim.methods.answer import Answer
+from relaysim.methods.sca.method import solve_by_sca
+from relaysim.methods.sca.penalties import Penalty
+from relaysim.model.arrays import Flags, Floats
+from relaysim.model.problem import Problems
+from relaysim.model.scenario import Scenario
+
+# A share this close to 0 or 1 differs from it by the solver's round-off alone. Penalties such as Σ √φ are
+# infinitely steep there, and would turn that round-off into the next iteration's costs.
+_ROUND_OFF = 1e-6
+# The nearest that the penalty's argument comes to 0 and 1, so that φ·ln φ and (1−φ)·ln(1−φ) are defined.
+_ALMOST_0, _ALMOST_1 = 1e-100, 1 - 2**-53
+
+_DIFFERENCE_STEP = 1e-4
+_SLOPE_TOLERANCE = 0.01
+
+
+def sca(penalty: Callable[[Floats], Any], gradient: Callable[[Floats], Any]) -> "ScaMethod":
+    """A method that runs the successive convex approximation (SCA) of arXiv 2106.02677 with your penalty.
+
+    Both functions take the relaxed assignment φ [draw, robot, mode, rb]. `penalty` returns [draw], and
+    `gradient` the shape of φ. The penalty must be concave, and least where φ is binary. It is multiplied by
+    the growing penalty factor, and a constant added to it changes nothing.
+
+    φ is always strictly between 0 and 1, so the gradient may be infinite at either end: it is evaluated at
+    least 1e-6 away from both. A route that cannot be used keeps a share of 0, whatever its gradient.
+    """
+    for role, function in (("penalty", penalty), ("gradient", gradient)):
+        if not callable(function):
+            raise InputError(f"sca(): the {role} must be a function of φ, not {shown(function)}")
+    return ScaMethod(penalty, gradient)
+
+
+@dataclass(frozen=True)
+class ScaMethod:
+    penalty: Callable[[Floats], Any]
+    gradient: Callable[[Floats], Any]
+
+    def solve(self, problems: Problems, engine: str) -> Answer:
+        return solve_by_sca(problems, Penalty(self._excess, self._inner_gradient), engine)
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a wrong gradient, or a penalty that is not concave, from a few points of the right shape.
+
+        Each robot's shares sum to 1 at these points, as in the loop, so a gradient may omit constants.
+        """
+        start, end = _trial_points((scenario.K, scenario.N + 1, scenario.M))
+        value, gradient = self._value(start), self._gradient(start)
+        slope = _per_draw(gradient * (end - start))
+        # No share moves by more than a small part of itself, which keeps the difference accurate.
+        step = _DIFFERENCE_STEP * (end - start) * np.minimum(start, 1 - start) / (start + end)
+        step -= start * step.sum(axis=(2, 3), keepdims=True)
+        # The predicted change lies between the forward and backward differences, even across a kink.
+        forward, backward = self._value(start + step) - value, value - self._value(start - step)
+        predicted, measured = _per_draw(gradient * step), (forward + backward) / 2
+        error = np.abs(predicted - measured) - np.abs(forward - backward) / 2
+        round_off = 1e-12 * np.abs(value).max()
+        if error.max() > _SLOPE_TOLERANCE * np.abs(measured).max() + round_off:
+            worst = error.argmax()
+            raise InputError(
+                "sca(): the gradient does not belong to the penalty: over a small step in φ it predicts a "
+                f"change of {predicted[worst]:.3g}, but the penalty changes by {measured[worst]:.3g}"
+            )
+        above_tangent = self._value(end) - (value + slope)
+        if (above_tangent > 1e-6 * np.abs(slope) + round_off).any():
+            raise InputError(
+                "sca(): the penalty is not concave, because it rises above its own tangent. "
+                "SCA needs the tangent to be an upper bound; check the penalty's sign"
+            )
+
+    def _inner_gradient(self, share: Floats) -> Floats:
+        return self._gradient(share.clip(_ROUND_OFF, 1 - _ROUND_OFF))
+
+    def _excess(self, share: Floats) -> Floats:
+        """How far the penalty is from its value at the nearest binary φ, which the stopping test needs."""
+        by_robot = share.reshape(*share.shape[:2], -1)
+        chosen: Flags = np.arange(by_robot.shape[2]) == by_robot.argmax(axis=2, keepdims=True)
+        binary = np.where(chosen.reshape(share.shape) & (share > 0), _ALMOST_1, _ALMOST_0)
+        cleaned = np.where(np.abs(share - binary) < _ROUND_OFF, binary, share)
+        return np.abs(self._value(cleaned) - self._value(binary))
+
+    def _value(self, share: Floats) -> Floats:
+        return _checked_call("penalty", self.penalty, share, share.shape[:1], "one value for each draw")
+
+    def _gradient(self, share: Floats) -> Floats:
+        return _checked_call("gradient", self.gradient, share, share.shape, "one value for each share")
+
+
+def _per_draw(values: Floats) -> Floats:
+    return values.sum(axis=(1, 2, 3))
+
+
+def _trial_points(shape: tuple[int, int, int]) -> Floats:
+    """Six pairs of φ, [2, 6, K, 1+N, M], from spread out to nearly binary. The last crowds one RB."""
+    exponent = np.array([1, 1, 3, 10, 30, 1])[:, None, None, None]
+    weight = np.random.default_rng(0).uniform(0.1, 1, (2, len(exponent), *shape)) ** exponent
+    weight += 1e-3 * weight.max(axis=(3, 4), keepdims=True)
+    weight[1, -1] = weight[0, -1]
+    weight[1, -1, :, :, 0] *= 10
+    points = weight / weight.sum(axis=(3, 4), keepdims=True)
+    return np.minimum(points, _ALMOST_1)
+
+
+def _checked_call(
+    role: str, function: Callable[[Floats], Any], share: Floats, shape: tuple[int, ...], meaning: str
+) -> Floats:
+    try:
+        # stdout is kept for results. The function gets a copy, which it may change.
+        with redirect_stdout(sys.stderr), np.errstate(all="ignore"):
+            returned = function(share.copy())
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)[1:]
+        place = f" ({frames[0].filename}, line {frames[0].lineno})" if frames else ""
+        raise InputError(f"sca(): the {role} raised {type(error).__name__}: {error}{place}") from error
+    try:
+        values = np.asarray(returned).astype(float, casting="same_kind", copy=False)
+    except (TypeError, ValueError, RuntimeError):
+        raise InputError(
+            f"sca(): the {role} must return an array of real numbers, not {shown(returned)}"
+        ) from None
+    if values.shape != shape:
+        raise InputError(
+            f"sca(): the {role} returned the shape {values.shape} for φ [draw, robot, mode, rb] of the shape "
+            f"{share.shape}; it must return {meaning}, {shape}"
+        )
+    if not np.isfinite(values).all():
+        first = tuple(np.argwhere(~np.isfinite(values))[0])
+        where = f"a share of {share[first]:.6g}" if values.ndim > 1 else "some φ"
+        raise InputError(
+            f"sca(): the {role} returned {values[first]} at {where}; it must be finite in (0, 1)"
+        )
+    return values
