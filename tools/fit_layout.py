@@ -1,7 +1,7 @@
 """The seeded search for the fitted layout: `python -m tools.fit_layout` prints it.
 
 It makes the smallest margin of the paper's statements as large as it can, and moves only the robots.
-Without competition for RBs, a robot's mean power depends on its own site alone, so one table prices any
+Without competition for RBs, a robot's mean power depends on its own site alone, so one table scores any
 layout. The search climbs on that table from many starts, and corrects it by the true optimum of the best.
 """
 
@@ -93,13 +93,13 @@ class _Floor:
             return (10 ** ((usual.path_loss_1m_db + usual.path_loss_slope_db * decades) / 10)).astype("f")
 
         for (row, relays), (column, theta) in product(enumerate((2, 4)), enumerate(_THETAS)):
-            prices_w = [direct_w * loss(sites_m)[:, None] * first[0].min(axis=0)]
+            routes_w = [direct_w * loss(sites_m)[:, None] * first[0].min(axis=0)]
             for n, relay_m in enumerate(relay_positions(_scenario(relays, theta)), 1):
                 both = loss(sites_m - relay_m)[:, None, None] * first[n] + loss(relay_m) * second[n]
-                prices_w.append(hop_w * both.min(axis=1))
-            least_w = np.min(prices_w, axis=0)
+                routes_w.append(hop_w * both.min(axis=1))
+            least_w = np.min(routes_w, axis=0)
             table[:, row, column, 0] = least_w.mean(axis=1)
-            table[:, row, column, 1 : relays + 2] = (prices_w == least_w).mean(axis=2).T
+            table[:, row, column, 1 : relays + 2] = (routes_w == least_w).mean(axis=2).T
         table = table.reshape(len(line_m), len(line_m), *table.shape[1:])
         self._at = RegularGridInterpolator((line_m, line_m), table, "cubic", solver=spsolve)
 
@@ -146,7 +146,7 @@ def true_curves(positions_m: Any, seed: int, draws: int) -> Curves:
         return run_task(Task("", scenario, seed, find_method("exact"), range(1, draws + 1)))
 
     def power_w(grid: list[list[Runs]]) -> Floats:
-        return np.array([[[(own.robot_w + own.relay_w).mean() for own in row] for row in grid]])
+        return np.array([[[(runs.robot_w + runs.relay_w).mean() for runs in row] for row in grid]])
 
     def shares(modes: list[Ints]) -> Floats:
         return np.array([[np.bincount(mode.ravel(), minlength=5) / mode.size for mode in modes]])
@@ -154,7 +154,7 @@ def true_curves(positions_m: Any, seed: int, draws: int) -> Curves:
     by_robots = [[runs(robots, relays, 0.5) for robots in range(1, _ROBOTS + 1)] for relays in (2, 4)]
     by_theta = [[runs(5, relays, theta) for theta in _THETAS] for relays in (2, 4)]
     fourth = shares([row[3].mode[:, 3] for row in by_robots])
-    return power_w(by_robots), power_w(by_theta), shares([own.mode for own in by_theta[1]]), fourth
+    return power_w(by_robots), power_w(by_theta), shares([runs.mode for runs in by_theta[1]]), fourth
 
 
 def search(starts: int = 200, rounds: int = 5, draws: int = 60_000) -> tuple[Any, float]:

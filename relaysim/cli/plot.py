@@ -115,12 +115,8 @@ def _figure_block(options: dict[str, Any]) -> Node:
     for key, value in options.items():
         place = "--" + (key.removesuffix("s") if key in ("methods", "labels") else key)
         if key == "labels" and value:
-            pairs.append(
-                (
-                    key,
-                    Node(place, pairs=tuple((Node(place, a), Node(place, b)) for a, b in map(_label, value))),
-                )
-            )
+            texts = tuple((Node(place, name), Node(place, text)) for name, text in map(_label, value))
+            pairs.append((key, Node(place, pairs=texts)))
         elif value not in (None, ()):
             pairs.append((key, tree_of(",".join(value) if isinstance(value, tuple) else value, place)))
     return Node("", pairs=tuple((Node(node.place, key), node) for key, node in pairs))
@@ -131,5 +127,5 @@ def _label(text: str) -> tuple[str, str]:
     name, equals, rest = text.partition("=")
     if not equals:
         raise InputError(f"--label {shown(text)}: expected NAME=TEXT")
-    value, again, own = rest.partition("=")
-    return (f"{name}={value}", own) if again and known_key(name, KEYS) else (name, rest)
+    value, again, wording = rest.partition("=")
+    return (f"{name}={value}", wording) if again and known_key(name, KEYS) else (name, rest)

@@ -48,11 +48,12 @@ def draw_hall(axes: Axes, scenario: Scenario) -> list[Artist]:
         axes.plot([x1, x2], [y1, y2], **_WALL)
     for path in scenario.robot_paths_m or ():
         axes.plot(*np.transpose(path), **_PATH)
-    return [
-        *[Patch(label="Rack", **_RACK)] * bool(scenario.racks),
-        *[entry("Wall", **_WALL)] * bool(scenario.walls),
-        *[entry("Robots' paths", **_PATH)] * bool(scenario.robot_paths_m),
+    fixtures = [
+        (scenario.racks, Patch(label="Rack", **_RACK)),
+        (scenario.walls, entry("Wall", **_WALL)),
+        (scenario.robot_paths_m, entry("Robots' paths", **_PATH)),
     ]
+    return [legend_entry for drawn, legend_entry in fixtures if drawn]
 
 
 def number(axes: Axes, text: str, position: Any, away_from: Any, colour: str) -> None:

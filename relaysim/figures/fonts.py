@@ -10,8 +10,8 @@ from pathlib import Path
 from matplotlib import font_manager, ft2font, get_data_path
 from matplotlib.text import Text
 
-_OWN = {"STIXGeneral": "STIXGeneral.ttf", "DejaVu Serif": "DejaVuSerif.ttf"}  # both ship with matplotlib
-FAMILIES = list(_OWN)
+_BUNDLED = {"STIXGeneral": "STIXGeneral.ttf", "DejaVu Serif": "DejaVuSerif.ttf"}  # both ship with matplotlib
+FAMILIES = list(_BUNDLED)
 _MATH = re.compile(r"(?<!\\)\$(.*?)\$")
 _AS_TEXT = {r"\theta": "θ", r"\varepsilon": "ε", r"\tau": "τ", r"_\mathrm": "", "{": "", "}": ""}
 
@@ -23,9 +23,8 @@ def check_font_cache() -> None:
             ft2font.FT2Font(font_manager.findfont(family, fallback_to_default=False))
     except (OSError, RuntimeError, ValueError, AttributeError, LookupError, TypeError):
         font_manager.fontManager.__dict__.update(vars(font_manager.FontManager()))
-        font_manager.fontManager.addfont(
-            Path(get_data_path(), "fonts", "ttf", _OWN[FAMILIES[0]])
-        )  # forgets look-ups
+        # Adding a font also clears the cached look-ups.
+        font_manager.fontManager.addfont(Path(get_data_path(), "fonts", "ttf", _BUNDLED[FAMILIES[0]]))
 
 
 def _covered(path: str | Path, signs: frozenset[str]) -> set[str]:
@@ -51,7 +50,7 @@ def _installed() -> Iterator[str]:
 @cache
 def _fallbacks(signs: frozenset[str]) -> tuple[list[str], str]:
     """Further families for these characters, and the characters that no font has."""
-    for name in _OWN.values():
+    for name in _BUNDLED.values():
         signs -= _covered(Path(get_data_path(), "fonts", "ttf", name), signs)
     families = []
     for path in _installed() if signs else ():

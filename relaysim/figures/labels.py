@@ -38,9 +38,8 @@ OUTAGE_LABEL = "Outage probability (any robot)"
 
 
 def method_label(method: str) -> str:
-    return _METHODS.get(method) or plain(
-        _shortened(method, 44).lstrip("_")
-    )  # a leading _ hides a legend entry
+    name = _shortened(method, 44).lstrip("_")  # a leading _ would hide the legend's entry
+    return _METHODS.get(method) or plain(name)
 
 
 def _shortened(text: str, length: int) -> str:
@@ -59,7 +58,8 @@ def key_unit(key: str, values: Any) -> Unit:
 def axis_label(key: str, unit: Unit | None = None) -> str:
     words, usual = _words_and_unit(key)
     name = unit.name if unit else usual
-    return (_SYMBOLS[key][1] if key in _SYMBOLS else words.capitalize()) + f" ({name})" * bool(name)
+    quantity = _SYMBOLS[key][1] if key in _SYMBOLS else words.capitalize()
+    return f"{quantity} ({name})" if name else quantity
 
 
 def value_label(value: Any, among: tuple[Any, ...], unit: Unit | None = None) -> str:
@@ -85,31 +85,33 @@ def _list_label(value: tuple[Any, ...], among: tuple[Any, ...]) -> str:
         other for other in dict.fromkeys(among) if isinstance(other, tuple) and len(other) == len(value)
     ]
     size = f"{len(value)} {'sites' if of_points else 'values'}"
-    return size + f", list {among.index(value) + 1}" * (len(rivals) > 1)
+    return f"{size}, list {among.index(value) + 1}" if len(rivals) > 1 else size
 
 
 def tick_labels(labels: list[str]) -> tuple[list[str], bool]:
     """Broken over lines to fit side by side; and whether they must be slanted after all."""
     room = 58 // len(labels)
-    lines = [
+    wrapped = [
         textwrap.wrap(text, room or 1, break_long_words=False, break_on_hyphens=False) for text in labels
     ]
-    fits = all(len(own) <= 4 and all(len(line) <= room or "$" in line for line in own) for own in lines)
-    return (["\n".join(own) for own in lines], False) if fits else (labels, True)
+    narrow = all(len(line) <= room or "$" in line for lines in wrapped for line in lines)
+    if narrow and max(map(len, wrapped)) <= 4:
+        return ["\n".join(lines) for lines in wrapped], False
+    return labels, True
 
 
 def setting_label(
-    values: Mapping[str, Any], sweep: Mapping[str, tuple[Any, ...]], own: Mapping[str, str] | None = None
+    values: Mapping[str, Any], sweep: Mapping[str, tuple[Any, ...]], custom: Mapping[str, str] | None = None
 ) -> str:
-    """`own` holds the user's text by `key=value`, or by the name of a case or a sweep."""
+    """`custom` holds the user's text by `key=value`, or by the name of a case or a sweep."""
     parts = []
     for key, value in values.items():
         unit = key_unit(key, sweep[key])
         text = value_label(value, sweep[key], unit)
         if key not in _NAMING:
             name = _SYMBOLS[key][0] if key in _SYMBOLS else _words_and_unit(key)[0]
-            text = f"{name} = {text}" + f" {unit.name}" * bool(unit.name and isinstance(value, float))
-        parts.append((own or {}).get(value_name(key, value), text))
+            text = f"{name} = {text} {unit.name if isinstance(value, float) else ''}".rstrip()
+        parts.append((custom or {}).get(value_name(key, value), text))
     return ", ".join(parts)
 
 

@@ -228,14 +228,14 @@ CLAIMS = (
         "Power jumps at K=4.",
         "At N=2 the step from K=3 to 4 is over 1.5 times the steps beside it.",
         _jump,
-        own_layout=True,
+        layout_specific=True,
     ),
     _fig4(
         "overtakes",
         "N=4 with ε=1e-8 overtakes N=2 with ε=1e-5 at K=8.",
         "The first is below the second at K=7 and above it at K=8.",
         _overtakes,
-        own_layout=True,
+        layout_specific=True,
     ),
     _fig5(
         "falls",
@@ -275,7 +275,7 @@ CLAIMS = (
         "Relay 2 is little used.",
         "At θ=0.4 its share is under half of the other relays' mean share.",
         _second_relay,
-        own_layout=True,
+        layout_specific=True,
     ),
     _by_packet(dispersion=("unit", "exact"))(
         "dispersion",

@@ -56,8 +56,8 @@ class StoredRuns:
         self._realizations = reduce(np.intersect1d, shared)
         self.draws = len(self._realizations)
         self.failed = sum(
-            int((~own.status.isin(["ok", "max_iterations"]) | own.power_w.isna()).sum())
-            for own in self._runs.values()
+            int((~rows.status.isin(["ok", "max_iterations"]) | rows.power_w.isna()).sum())
+            for rows in self._runs.values()
         )
 
     def column(self, name: str, method: str = "exact", **keys: Any) -> Floats:

@@ -101,7 +101,9 @@ def _random_layout(number: int) -> list[str]:
     """The claims that show, and the algorithms with no bad run. Each layout has its own fading too."""
     layout = OneLayout(number, layout_seed=number)
     clean = [method for method in _ALGORITHMS if layout.is_clean(method)]
-    return [claim.key for claim in CLAIMS if layout.shows(claim)] + clean + ["both"] * (len(clean) == 2)
+    if len(clean) == len(_ALGORITHMS):
+        clean.append("both")
+    return [claim.key for claim in CLAIMS if layout.shows(claim)] + clean
 
 
 def _fitted_figure(figure: str) -> dict[str, Fitted]:
@@ -120,8 +122,8 @@ def measure_layouts(folder: Path, count: int, workers: Workers, progress: Progre
         seen.update(found)
         progress.update("", done, count)
     fitted: dict[str, Fitted] = {}
-    for _, own in workers.as_finished(_fitted_figure, dict.fromkeys(claim.figure for claim in CLAIMS)):
-        fitted |= own
+    for _, of_figure in workers.as_finished(_fitted_figure, dict.fromkeys(claim.figure for claim in CLAIMS)):
+        fitted |= of_figure
     claims = {
         claim.key: {
             "showing": seen[claim.key],
@@ -147,11 +149,11 @@ def read_layouts(folder: Path) -> Layouts | None:
         claims = {claim.key: content["claims"][claim.key] for claim in CLAIMS}
         found = Layouts(
             int(content["layouts"]),
-            {key: int(own["showing"]) for key, own in claims.items()},
+            {key: int(fields["showing"]) for key, fields in claims.items()},
             {name: int(content["clean"][name]) for name in (*_ALGORITHMS, "both")},
             {
-                key: Fitted(Reading(**own["fitted"]).checked(), list(map(str, own["fitted_shown_by"])))
-                for key, own in claims.items()
+                key: Fitted(Reading(**fields["fitted"]).checked(), list(map(str, fields["fitted_shown_by"])))
+                for key, fields in claims.items()
             },
         )
         if not all(0 <= n <= found.total for n in (1, *found.showing.values(), *found.clean.values())):

@@ -56,7 +56,7 @@ class Claim:
     grid: dict[str, Sequence[Any]]
     measure: Callable[[Evidence], Measurement]
     methods: tuple[str, ...] = ("exact",)
-    own_layout: bool = False
+    layout_specific: bool = False  # the paper explains it by where its robots stand
 
     @property
     def points(self) -> list[dict[str, Any]]:
@@ -118,8 +118,11 @@ def decide(
     claim: Claim, library: Library, kept: Mapping[str, Mapping[str, Reading]] | None = None
 ) -> Finding:
     """Judge on the most draws there are: stored runs, or the readings `kept` of sweeps without them."""
-    readings = {name: own[claim.key] for name, own in (kept or {}).items() if claim.key in own}
-    readings = {name: reading for name, reading in readings.items() if reading.rule == claim.rule}
+    readings = {
+        name: by_claim[claim.key]
+        for name, by_claim in (kept or {}).items()
+        if claim.key in by_claim and by_claim[claim.key].rule == claim.rule
+    }
     if evidence := library.find(claim.setting, claim.points, claim.methods, claim.needed_draws):
         readings[evidence.results.folder.name] = read(claim, evidence)
     if not readings:
@@ -128,7 +131,8 @@ def decide(
     reading = readings[name]
     verdict, few = reading.verdict(claim), reading.draws < claim.needed_draws
     basis = f"{reading.draws:,} paired draws of {', '.join(claim.methods)} in {name}"
-    basis += f"; a verdict needs {claim.needed_draws:,}" * few
-    return Finding(
-        claim, LAYOUT if verdict == FAILS and claim.own_layout else verdict, reading.measured, basis, few
-    )
+    if few:
+        basis += f"; a verdict needs {claim.needed_draws:,}"
+    if verdict == FAILS and claim.layout_specific:
+        verdict = LAYOUT
+    return Finding(claim, verdict, reading.measured, basis, few)

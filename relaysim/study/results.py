@@ -114,7 +114,7 @@ class Results:
         for key in keys:
             values = {value: index for index, value in enumerate(dict.fromkeys(sweep[key]))}
             column = list(sweep).index(key)
-            known = known * len(values) + [values[own.values[column]] for own in self.plan.points]
+            known = known * len(values) + [values[planned.values[column]] for planned in self.plan.points]
             codes, known = np.unique(known, return_inverse=True)
             point = pd.Index(codes).get_indexer(point * len(values) + _positions(table, key, list(values)))
             for row in np.flatnonzero(point < 0)[:1].tolist():
@@ -141,7 +141,7 @@ def _positions(table: Table, column: str, values: Sequence[Any]) -> Ints:
             near = np.flatnonzero(np.isclose(numbers, table.number(row, column), rtol=5e-3, atol=0))
             index = near[0] if len(near) == 1 else None
         if index is None:
-            hint = "; was it rounded?" * bool(np.isfinite(numbers).any())
+            hint = "; was it rounded?" if np.isfinite(numbers).any() else ""
             table.refuse(row, f"{column} {shown(cell)} is not one of the values in {MANIFEST}{hint}")
         found[cell] = index
     return np.array([found[cell] for cell in table.cells[column]], int)

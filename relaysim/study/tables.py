@@ -46,7 +46,7 @@ def _cells(column: np.ndarray) -> list[str]:
         return [repr(value) if value == value else "" for value in column.tolist()]
     if column.dtype.kind == "i":
         return list(map(str, column.tolist()))
-    return column.tolist()  # our own words
+    return column.tolist()  # fixed words, which need no quoting
 
 
 def _by_point(
@@ -220,8 +220,9 @@ def x_key(plan: SweepPlan) -> str | None:
 def written_tables(plan: SweepPlan) -> set[str]:
     """The summary, those asked for, and those that the figure is drawn from."""
     kinds = plan.figure.kind or (() if len(plan.points) > 1 else ("cdf",))
-    for_figure = {KINDS[kind].table for kind in kinds}
-    return {"summary", *for_figure, *["runs"] * plan.runs_table, *["traces"] * plan.traces}
+    optional = {"runs": plan.runs_table, "traces": plan.traces}
+    asked_for = {name for name, wanted in optional.items() if wanted}
+    return {"summary", *asked_for, *(KINDS[kind].table for kind in kinds)}
 
 
 def first_errors(plan: SweepPlan, store: Store, summary: list[Block]) -> Iterator[str]:

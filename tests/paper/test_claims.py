@@ -101,7 +101,7 @@ FALSE = {
 @pytest.mark.parametrize("key", FALSE)
 def test_a_verdict_turns_with_the_data(key):
     assert verdict(key) == verdicts.HOLDS
-    assert verdict(key, FALSE[key]) == (verdicts.LAYOUT if BY_KEY[key].own_layout else verdicts.FAILS)
+    assert verdict(key, FALSE[key]) == (verdicts.LAYOUT if BY_KEY[key].layout_specific else verdicts.FAILS)
 
 
 def test_overtaking_holds_only_where_the_curves_cross():
