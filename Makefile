@@ -3,33 +3,38 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 FIGURES := $(foreach n,2 3 4 5 6 7,configs/paper/fig$(n).yaml configs/fig$(n).yaml)
+EVIDENCE := $(sort $(wildcard configs/report/*.yaml))
 STUDIES := $(addprefix configs/studies/,relaying.yaml slot-split.yaml relay-limit.yaml)
 
 # Extra options for every sweep, for example SWEEP_FLAGS="--realizations 1000".
 SWEEP_FLAGS ?=
 
-.PHONY: all-figures report site test bench bench-all docs install
+.PHONY: all-figures report site test quick-test bench bench-all docs install
 
 all-figures: $(READY)
 	$(BIN)/relaysim sweep $(FIGURES) $(SWEEP_FLAGS)
 	$(BIN)/relaysim plot results/
 
 report: $(READY)
-	$(BIN)/relaysim sweep $(FIGURES) $(sort $(wildcard configs/report/*.yaml)) $(STUDIES) $(SWEEP_FLAGS)
+	$(BIN)/relaysim sweep $(FIGURES) $(SWEEP_FLAGS)
+	$(BIN)/relaysim sweep $(EVIDENCE) --out results/evidence $(SWEEP_FLAGS)
+	$(BIN)/relaysim sweep $(STUDIES) --out results/studies $(SWEEP_FLAGS)
 	$(BIN)/relaysim report results/ --layouts 1000
 
 site: $(READY)
-	$(BIN)/relaysim place configs/warehouse.yaml
-	$(BIN)/relaysim outage configs/warehouse.yaml
-	$(BIN)/relaysim outage configs/studies/assumptions.yaml --precision 0.5
-	$(BIN)/relaysim plot results/warehouse
-	$(BIN)/relaysim plot results/assumptions
+	$(BIN)/relaysim place configs/warehouse.yaml --out results/studies
+	$(BIN)/relaysim outage configs/warehouse.yaml --out results/studies
+	$(BIN)/relaysim outage configs/studies/assumptions.yaml --precision 0.5 --out results/studies
+	$(BIN)/relaysim plot results/studies
 
 test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+
+quick-test: $(READY)
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 -m quick
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.speed

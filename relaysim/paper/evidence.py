@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -82,7 +83,7 @@ class Library:
 
     def __init__(self, sweeps: Iterable["Results"]) -> None:
         self._sweeps = list(sweeps)
-        self._runs: dict[str, pd.DataFrame | None] = {}
+        self._runs: dict[Path, pd.DataFrame | None] = {}
 
     def find(
         self, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str], enough: int
@@ -110,10 +111,10 @@ class Library:
     def _read(self, results: "Results") -> "pd.DataFrame | None":
         from relaysim.study.results import MissingTableError
 
-        name = results.folder.name
-        if name not in self._runs:
+        folder = results.folder
+        if folder not in self._runs:
             try:
-                self._runs[name] = results.table("runs", ["realization", "status", "power_w", "iterations"])
+                self._runs[folder] = results.table("runs", ["realization", "status", "power_w", "iterations"])
             except MissingTableError:
-                self._runs[name] = None
-        return self._runs[name]
+                self._runs[folder] = None
+        return self._runs[folder]

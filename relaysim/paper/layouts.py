@@ -15,6 +15,7 @@ from relaysim.paper.verdicts import Claim, Reading, read
 from relaysim.study import statistics
 from relaysim.study.fitted_layout import POSITIONS_M
 from relaysim.study.progress import Progress
+from relaysim.study.results import EVIDENCE
 from relaysim.study.summary import full_power_w
 from relaysim.study.tasks import Task, run_task
 from relaysim.study.workers import Workers
@@ -133,7 +134,11 @@ def measure_layouts(folder: Path, count: int, workers: Workers, progress: Progre
         for claim in CLAIMS
     }
     clean = {name: seen[name] for name in (*_ALGORITHMS, "both")}
-    write_json(folder / LAYOUTS, {"rules": _rules(), "layouts": count, "clean": clean, "claims": claims})
+    write_json(_path(folder), {"rules": _rules(), "layouts": count, "clean": clean, "claims": claims})
+
+
+def _path(folder: Path) -> Path:
+    return folder / EVIDENCE / LAYOUTS if (folder / EVIDENCE).is_dir() else folder / LAYOUTS
 
 
 def _rules() -> str:
@@ -160,5 +165,5 @@ def read_layouts(folder: Path) -> Layouts | None:
             raise ValueError("a count is not between 0 and the number of layouts")
         return found
 
-    path = folder / LAYOUTS
+    path = _path(folder) if _path(folder).exists() else folder / LAYOUTS
     return read_json(path, build, "measure it again with --layouts 1000") if path.exists() else None

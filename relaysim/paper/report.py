@@ -6,7 +6,9 @@ import shlex
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -23,7 +25,7 @@ from relaysim.paper.layouts import BAD_FACTOR, LAYOUTS, PAPER_DRAWS, Layouts, re
 from relaysim.paper.records import recorded
 from relaysim.store.manifest import SweepPlan
 from relaysim.study import fitted_layout, heavy_tails
-from relaysim.study.results import MissingTableError, Results, result_folders
+from relaysim.study.results import EVIDENCE, STUDIES, MissingTableError, Results, result_folders
 from relaysim.study.statistics import Estimate, proportion
 from relaysim.version import __version__
 
@@ -44,6 +46,7 @@ _SECTIONS = {
     "Beyond the paper: relays against the baselines": ["report/baselines"],
     "Beyond the paper: other relays": ["studies/relaying", "studies/slot-split", "studies/relay-limit"],
 }
+_GROUPS = {"report": EVIDENCE, "studies": STUDIES}  # where the results of a folder of configs go
 _PAPER_KEYS = ("K", "N", "M", "theta", "eps_max", "B")
 _UNMEASURED = "not measured"
 
@@ -59,22 +62,28 @@ class Exhibit:
     table: list[list[str]] = field(default_factory=list)
 
 
-def sweeps_in(folder: Path) -> dict[str, Results]:
+class Section(NamedTuple):
+    title: str
+    exhibits: list[Exhibit]
+    findings: list[verdicts.Finding]
+
+
+def sweeps_in(folder: Path) -> list[Results]:
     if result_folders(folder) == [folder]:
         raise InputError(f"{folder} is one sweep; give the folder that holds the sweeps")
-    return {path.name: Results(path) for path in result_folders(folder)}
+    return [Results(path) for path in result_folders(folder)]
 
 
 def _name(config: str) -> str:
     return config.removeprefix("report/").removeprefix("studies/").replace("/", "-")
 
 
-def _findings(sweeps: dict[str, Results], layouts: Layouts | None) -> list[verdicts.Finding]:
+def _findings(sweeps: list[Results], layouts: Layouts | None) -> list[verdicts.Finding]:
     """None for a folder with no figure of the paper's, and no runs that settle a claim."""
-    library = Library(sweeps.values())
+    library = Library(sweeps)
     kept = {
-        name: readings
-        for name, results in sweeps.items()
+        results.folder: readings
+        for results in sweeps
         if not (results.folder / "runs.csv").exists()
         and results.complete
         and (readings := recorded(results.folder, results.plan))
@@ -82,7 +91,8 @@ def _findings(sweeps: dict[str, Results], layouts: Layouts | None) -> list[verdi
     }
     findings = [verdicts.decide(claim, library, kept) for claim in CLAIMS]
     figures = {_name(config) for configs in _SECTIONS.values() for config in configs if "fig" in config}
-    return findings * bool(layouts or figures & sweeps.keys() or not all(f.needs_run for f in findings))
+    has_figures = any(results.folder.name in figures for results in sweeps)
+    return findings if layouts or has_figures or not all(f.needs_run for f in findings) else []
 
 
 def _check_nothing_is_lost(path: Path, findings: list[verdicts.Finding], layouts: Layouts | None) -> None:
@@ -117,35 +127,15 @@ def write_report(folder: Path) -> tuple[list[verdicts.Finding], list[str]]:
     if not (sweeps or findings):
         raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")
 
-    def command(config: str) -> str:
-        return f"relaysim sweep {config}" + f" --out {shlex.quote(str(folder))}" * (folder != Path("results"))
-
-    sections = []
-    for title, configs in _SECTIONS.items() if findings else ():
-        names = list(map(_name, configs))
-        exhibits = [
-            _exhibit(sweeps.pop(name))
-            if name in sweeps
-            else Exhibit(name, command=command(f"configs/{config}.yaml"))
-            for name, config in zip(names, configs, strict=True)
-        ]
-        sections.append((title, exhibits, [finding for finding in findings if finding.claim.figure in names]))
-    if sweeps:
-        sections.append(
-            (
-                "Other sweeps in this folder" if findings else "Sweeps",
-                [_exhibit(results) for results in sweeps.values()],
-                [],
-            )
-        )
-
+    exhibits = [_exhibit(results, folder) for results in sweeps]
+    sections = _sections(exhibits, findings, folder)
     content = {
         "version": __version__,
         "sections": sections,
         "findings": findings,
         "tally": Counter(finding.verdict for finding in findings),
         "verdicts": verdicts,
-        "command": command,
+        "command": partial(_command, folder),
         "folder": shlex.quote(str(folder)),
         "layouts": layouts,
         "single": {finding.claim.key: _on_single_layouts(finding.claim, layouts) for finding in findings},
@@ -157,9 +147,29 @@ def write_report(folder: Path) -> tuple[list[verdicts.Finding], list[str]]:
             folder / f"report.{suffix}", _templates(suffix).get_template(f"report.{suffix}").render(content)
         )
     lacking = sum(finding.needs_run for finding in findings)
-    return findings, [
-        f"{lacking} claims lack runs; the report gives the commands, and make report runs them"
-    ] * (lacking > 0)
+    warning = f"{lacking} claims lack runs; the report gives the commands, and make report runs them"
+    return findings, [warning] if lacking else []
+
+
+def _command(folder: Path, config: str) -> str:
+    out = folder / _GROUPS.get(Path(config).parent.name, "")
+    option = "" if out == Path("results") else f" --out {shlex.quote(str(out))}"
+    return f"relaysim sweep {config}{option}"
+
+
+def _sections(exhibits: list[Exhibit], findings: list[verdicts.Finding], folder: Path) -> list[Section]:
+    if not findings:
+        return [Section("Sweeps", exhibits, [])]
+    sections = []
+    for title, configs in _SECTIONS.items():
+        shown = []
+        for config in configs:
+            missing = Exhibit(_name(config), command=_command(folder, f"configs/{config}.yaml"))
+            shown += [exhibit for exhibit in exhibits if exhibit.name == missing.name] or [missing]
+        names = {exhibit.name for exhibit in shown}
+        sections.append(Section(title, shown, [item for item in findings if item.claim.figure in names]))
+        exhibits = [exhibit for exhibit in exhibits if exhibit.name not in names]
+    return [*sections, Section("Other sweeps in this folder", exhibits, [])] if exhibits else sections
 
 
 def _share(count: int, layouts: Layouts) -> str:
@@ -209,7 +219,7 @@ def _markdown_code(text: str) -> str:
     return f"{fence}{' '.join(text.splitlines())}{fence}"
 
 
-def _exhibit(results: Results) -> Exhibit:
+def _exhibit(results: Results, root: Path) -> Exhibit:
     name = results.folder.name
     exhibit = Exhibit(name, _setting(results.plan))
     try:
@@ -220,7 +230,7 @@ def _exhibit(results: Results) -> Exhibit:
     _, png = save(figure, results.folder / name, ("pdf", "png"))
     exhibit.setting = " ".join([exhibit.setting, *notes, *_marked_means(results)])
     exhibit.link, exhibit.png_base64 = (
-        quote(f"{name}/{name}.png"),
+        quote(png.relative_to(root).as_posix()),
         base64.b64encode(png.read_bytes()).decode(),
     )
     if {"gap", "gap-cdf"} & set(results.plan.figure.kind) and "exact" in results.plan.methods:

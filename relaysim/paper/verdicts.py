@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from relaysim.paper.evidence import Evidence, Library
@@ -115,22 +116,22 @@ def read(claim: Claim, evidence: Evidence) -> Reading:
 
 
 def decide(
-    claim: Claim, library: Library, kept: Mapping[str, Mapping[str, Reading]] | None = None
+    claim: Claim, library: Library, kept: Mapping[Path, Mapping[str, Reading]] | None = None
 ) -> Finding:
     """Judge on the most draws there are: stored runs, or the readings `kept` of sweeps without them."""
     readings = {
-        name: by_claim[claim.key]
-        for name, by_claim in (kept or {}).items()
+        folder: by_claim[claim.key]
+        for folder, by_claim in (kept or {}).items()
         if claim.key in by_claim and by_claim[claim.key].rule == claim.rule
     }
     if evidence := library.find(claim.setting, claim.points, claim.methods, claim.needed_draws):
-        readings[evidence.results.folder.name] = read(claim, evidence)
+        readings[evidence.results.folder] = read(claim, evidence)
     if not readings:
         return Finding(claim, NOT_RUN, needs_run=True)
-    name = max(sorted(readings), key=lambda name: readings[name].draws)
-    reading = readings[name]
+    folder = max(sorted(readings), key=lambda folder: readings[folder].draws)
+    reading = readings[folder]
     verdict, few = reading.verdict(claim), reading.draws < claim.needed_draws
-    basis = f"{reading.draws:,} paired draws of {', '.join(claim.methods)} in {name}"
+    basis = f"{reading.draws:,} paired draws of {', '.join(claim.methods)} in {folder.name}"
     if few:
         basis += f"; a verdict needs {claim.needed_draws:,}"
     if verdict == FAILS and claim.layout_specific:

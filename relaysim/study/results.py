@@ -21,6 +21,8 @@ from relaysim.study.summary import LATER_COLUMNS
 from relaysim.study.tables import TABLES, TEXT_COLUMNS, Block
 
 MAX_TABLE_BYTES = 2_000_000_000
+# Groups of result folders that stand apart from the paper's figures.
+EVIDENCE, STUDIES = "evidence", "studies"
 
 _WHOLE_COLUMNS = ("realization", "realizations", "iteration", "number", "power_runs", "count_failed")
 _ROW_KEYS = ("point", "method", "realization", "iteration", "quantile", "node", "number")
@@ -159,9 +161,10 @@ def as_frame(blocks: Iterable[Block]) -> pd.DataFrame:
 
 
 def result_folders(path: Path, mark: str = MANIFEST) -> list[Path]:
-    """The folder itself if it holds a sweep's `mark`, or else the folders directly in it that do."""
+    """The folder itself if it holds the file `mark`; or else those in it, and in its two groups, that do."""
     if not path.is_dir():
         raise InputError(f"{path}: {'not a folder' if path.exists() else 'no such folder'}")
     if (path / mark).exists():
         return [path]
-    return sorted(folder for folder in path.iterdir() if (folder / mark).exists())
+    parents = [parent for parent in (path, path / EVIDENCE, path / STUDIES) if parent.is_dir()]
+    return [folder for parent in parents for folder in sorted(parent.iterdir()) if (folder / mark).exists()]

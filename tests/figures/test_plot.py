@@ -98,7 +98,14 @@ def test_files_have_no_type_3_fonts_and_users_text_stays_text():
 
 
 def test_the_committed_results_plot_with_no_store_and_no_solver():
-    for name in ("fig3", "paper-fig2", "paper-fig4", "fig4", "fig7", "warehouse"):  # each kind of table
+    for name in (
+        "fig3",
+        "paper-fig2",
+        "paper-fig4",
+        "fig4",
+        "fig7",
+        "studies/warehouse",
+    ):  # each kind of table
         ignored = shutil.ignore_patterns("*.png", "*.pdf", "*.sqlite")
         shutil.copytree(ROOT / "results" / name, f"results/{name}", ignore=ignored)
     code = (
@@ -107,7 +114,7 @@ def test_the_committed_results_plot_with_no_store_and_no_solver():
         "print({'cvxpy', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-    assert len(list(Path("results").glob("*/*.png"))) == 6
+    assert len(list(Path("results").rglob("*.png"))) == 6
     assert "280 runs computed" in cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 2).stderr
 
 

@@ -1,5 +1,6 @@
 """Verdicts on made-up runs: first where every claim is true, then where one at a time is false."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -66,9 +67,7 @@ def verdict(key, twist=lambda s, method: {}, draws=None, noise=0.05, status="ok"
                 }
             )
     frames = {"runs": pd.concat(runs), "summary": pd.DataFrame(summary)}
-    results = SimpleNamespace(
-        plan=plan, folder=SimpleNamespace(name="made-up"), table=lambda name, _: frames[name]
-    )
+    results = SimpleNamespace(plan=plan, folder=Path("made-up"), table=lambda name, _: frames[name])
     return verdicts.decide(claim, Library([results])).verdict
 
 

@@ -22,7 +22,7 @@ def verdict_of(statement):
 def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
     cli("sweep", CONFIGS / "fig2.yaml")
     assert "19 not run" in cli("report", "results").stderr
-    commands = set(re.findall(r"`relaysim sweep configs/(.*?)`", Path("results/report.md").read_text()))
+    commands = set(re.findall(r"`relaysim sweep configs/(.*?yaml)", Path("results/report.md").read_text()))
     assert commands | {"fig2.yaml"} == {
         path.relative_to(CONFIGS).as_posix()
         for pattern in ("fig*", "paper/*", "report/*", "studies/[rs]*")
@@ -37,18 +37,20 @@ def test_a_folder_without_the_papers_sweeps_gets_no_claims():
 
 def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeypatch):
     shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("*.sqlite", "runs.csv"))
-    monkeypatch.setattr(report, "_exhibit", lambda results: report.Exhibit(results.name))  # drawing is slow
+    monkeypatch.setattr(
+        report, "_exhibit", lambda results, _: report.Exhibit(results.name)
+    )  # drawing is slow
     committed = verdicts_in()
     cli("report", "results")
     assert verdicts_in() == committed
     assert len(committed) == 19
     assert not any(cell.startswith("not ") for own in committed.values() for cell in own)
-    Path("results/approximations/claims.json").unlink()
+    Path("results/evidence/approximations/claims.json").unlink()
     assert "no longer in its folder" in refused("report", "results")
 
 
 def test_verdicts_come_from_the_stored_runs(monkeypatch):
-    monkeypatch.setattr(report, "_exhibit", lambda results: report.Exhibit(results.name))
+    monkeypatch.setattr(report, "_exhibit", lambda results, _: report.Exhibit(results.name))
     statement = "QP converges faster than NCP."
     cli("sweep", CONFIGS / "fig3.yaml", "--realizations", 10)
     cli("report", "results")
@@ -76,5 +78,5 @@ def test_the_page_is_self_contained_and_names_stay_text():
 
 @pytest.mark.parametrize("change", [(b'"layouts": 1000', b'"layouts": Infinity'), (b"Their", b"Th\xe9ir")])
 def test_damaged_evidence_is_refused(change):
-    write("results/layouts.json", (ROOT / "results/layouts.json").read_bytes().replace(*change))
+    write("results/layouts.json", (ROOT / "results/evidence/layouts.json").read_bytes().replace(*change))
     assert "layouts.json is damaged" in refused("report", "results")
