@@ -28,9 +28,10 @@ def _option_rows(name: str) -> Iterator[list[str]]:
     command = import_module(f"relaysim.cli.{name}").command
     yield ["Option", "Meaning"]
     for option in command.params:
-        if record := option.get_help_record(click.Context(command)):
+        if isinstance(option, click.Option) and (record := option.get_help_record(click.Context(command))):
             flags, meaning = record
-            yield [", ".join(f"`{flag}`" for flag in flags.split(" / ")), " ".join(meaning.split())]
+            meaning = " ".join(meaning.split()).replace("<", "&lt;")
+            yield [", ".join(f"`{flag}`" for flag in flags.split(" / ")), meaning]
 
 
 def _table(found: re.Match[str]) -> str:

@@ -29,7 +29,8 @@ def shown(value: object) -> str:
 def listing(words: Sequence[str], most: int = 8) -> str:
     """Some of a user's words for a message, and how many more there are."""
     plain = (word if word.isprintable() and len(word) < 40 else shown(word) for word in words[:most])
-    return ", ".join(plain) + f" and {len(words) - most:,} more" * (len(words) > most)
+    text = ", ".join(plain)
+    return f"{text} and {len(words) - most:,} more" if len(words) > most else text
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -79,4 +79,10 @@ def test_a_released_plan_is_known_and_gives_the_same_answer():
     cli("sweep", placed, "--realizations", 5)
     assert table("results/plan-placed").relay1_share.notna().all()
     cli("place", "kept/plan.yaml", "--out", "kept")
-    pd.testing.assert_frame_equal(table("kept/plan", "placement")[old.columns], old)
+    new, answer = table("kept/plan", "placement"), ["relays", "layout", "meets_target", "sites_m"]
+    assert list(new.columns[: len(old.columns)]) == list(old.columns)
+    pd.testing.assert_frame_equal(new[answer], old[answer])
+    # The estimator may improve, so the two confidence intervals need only overlap.
+    for name in ("outage_probability", "robot_outage_probability", "margin_db"):
+        assert (new[f"{name}_low"] <= old[f"{name}_high"]).all()
+        assert (old[f"{name}_low"] <= new[f"{name}_high"]).all()

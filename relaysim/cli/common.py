@@ -13,21 +13,30 @@ from relaysim.errors import RunError
 PATH = click.Path(path_type=Path, readable=False)
 
 out_option = click.option(
-    "--out", type=PATH, default="results", metavar="DIR", show_default=True, help="Results go to DIR/<name>/."
+    "--out",
+    type=PATH,
+    default="results",
+    metavar="DIR",
+    show_default=True,
+    help="Write to a folder in DIR that is named after the config.",
 )
 realizations_option = click.option(
-    "--realizations", metavar="R", help="Draws to run, in place of the config's."
+    "--realizations", metavar="R", help="Run R Monte Carlo realizations, in place of the config's number."
 )
-seed_option = click.option("--seed", metavar="S", help="Seed, in place of the config's.")
+seed_option = click.option("--seed", metavar="S", help="Use this random seed in place of the config's.")
 set_option = click.option(
-    "--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Fix a scenario key. May be repeated."
+    "--set",
+    "assignments",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Fix a scenario key, even one that the config sweeps. May be repeated.",
 )
 engine_option = click.option(
     "--engine",
     type=click.Choice(["auto", "cvxpy"], case_sensitive=False),
     default="auto",
     show_default=True,
-    help="How ncp and qp solve their convex steps; cvxpy is the slow reference.",
+    help="The solver of the convex problems in NCP and QP; cvxpy is the slow reference.",
 )
 
 

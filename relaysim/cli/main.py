@@ -92,19 +92,23 @@ class _Commands(click.Group):
         except MemoryError:
             say("Error: out of memory; use fewer workers or a smaller scenario")
         except KeyboardInterrupt:
-            kept = " Finished runs are kept; the same command, without --fresh, carries on."
-            say("\nInterrupted." + kept * (ctx.invoked_subcommand in ("sweep", "outage")))
+            say("\nInterrupted.")
+            if ctx.invoked_subcommand in ("sweep", "outage", "place"):
+                say("Finished work is kept. To continue, run the same command without --fresh.")
         ctx.exit(1)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="relaysim")
 def main() -> None:
-    """Least-power relay, resource block and power allocation for factory uplinks (arXiv 2106.02677).
+    """Simulate the ultra-reliable low-latency (URLLC) uplink of a factory with relays.
+
+    relaysim picks each robot's relay, resource block and power so that total power is least, as in
+    arXiv 2106.02677.
 
     \b
     Start with:
       relaysim init configs
-      relaysim sweep configs/paper/fig4.yaml
+      relaysim sweep configs/fig4.yaml
       relaysim plot results/
     """
