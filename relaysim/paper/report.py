@@ -227,7 +227,7 @@ def _exhibit(results: Results, root: Path) -> Exhibit:
     except (NothingToDrawError, MissingTableError) as error:
         exhibit.problem = str(error)
         return exhibit
-    _, png = save(figure, results.folder / name, ("pdf", "png"))
+    _, png, _ = save(figure, results.folder / name, ("pdf", "png"))
     exhibit.setting = " ".join([exhibit.setting, *notes, *_marked_means(results)])
     exhibit.link, exhibit.png_base64 = (
         quote(png.relative_to(root).as_posix()),
