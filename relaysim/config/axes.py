@@ -6,9 +6,9 @@ from itertools import chain, product
 from typing import Any
 
 from relaysim.config.tree import Node
-from relaysim.config.values import MAX_POINTS, entries, known_key, read_value, read_values, read_words
+from relaysim.config.values import MAX_POINTS, entries, known_key, read_words, scenario_value, swept_values
 from relaysim.errors import shown, suggestion
-from relaysim.model.scenario import DEFAULTS, KEYS
+from relaysim.model.scenario import KEYS
 
 CASE = "case"  # the column that names a case
 
@@ -35,19 +35,17 @@ def combinations(sweep: Sweep, together: Groups) -> Iterator[dict[str, Any]]:
 
 
 def read_sweep(swept: Mapping[str, Node], together: Node, cases: int) -> tuple[Sweep, Groups]:
-    nested = together.items and all(item.items for item in together.items)
-    lists = () if together.empty else together.items if nested else (together,)
-    groups = tuple(_group(node, swept) for node in lists or ())
+    groups = tuple(_group(node, swept) for node in _group_nodes(together))
     tied = list(chain(*groups))
     sweep = {}
     for key, node in swept.items():
         if tied.count(key) > 1:
             together.refuse(f"together names {key} twice")
-        sweep[key] = read_values(node, key, KEYS[key], optional=DEFAULTS[key] is None)
-        if key in tied and node.items and sweep[key] != _as_one(node, key):
-            # A value may come again beside other values of its partners.
-            alone = (Node(item.place, items=(item,)) for item in node.items)
-            sweep[key] = tuple(chain(*(read_values(n, key, KEYS[key], DEFAULTS[key] is None) for n in alone)))
+        sweep[key] = swept_values(node, key)
+        if key in tied and node.items and not (_is_one_value(node, key) and len(sweep[key]) == 1):
+            # A value may come again beside other values of its partners, so each item is read alone.
+            items = (Node(item.place, items=(item,)) for item in node.items)
+            sweep[key] = tuple(value for item in items for value in swept_values(item, key))
         sizes = (len(sweep[axis[0]]) for axis in axes_of(sweep, groups))
         if max(cases, 1) * math.prod(sizes) > MAX_POINTS:
             node.refuse(f"with {key}, the sweep has more points than the limit of {MAX_POINTS:,}")
@@ -58,22 +56,34 @@ def read_sweep(swept: Mapping[str, Node], together: Node, cases: int) -> tuple[S
     return sweep, groups
 
 
-def _as_one(node: Node, key: str) -> tuple[Any, ...]:
-    """The list as a single value, for a key whose one value is a list."""
+def _group_nodes(together: Node) -> tuple[Node, ...]:
+    """`together` is one list of keys, or a list of such lists."""
+    if together.items and all(item.items for item in together.items):
+        return together.items
+    return () if together.empty else (together,)
+
+
+def _is_one_value(node: Node, key: str) -> bool:
+    """Whether a list, such as [x, y], nests no deeper than one value of the key."""
     depth, inner = 0, node
     while inner.items:
         depth, inner = depth + 1, inner.items[0]
-    whole = depth + bool(inner.pairs) <= {"point": 1, "points": 2, "paths": 3}.get(KEYS[key].kind, 0)
-    return read_values(node, key, KEYS[key], DEFAULTS[key] is None)[:1] if whole else ()
+    if inner.pairs:  # a point with named numbers
+        depth += 1
+    return depth <= KEYS[key].list_depth
 
 
 def _group(node: Node, swept: Mapping[str, Node]) -> tuple[str, ...]:
-    keys = tuple(
-        known_key(word.text or "", swept)
-        or word.refuse(f"together: {shown(word.text)} is not under sweep{suggestion(word.text or '', swept)}")
-        for word in read_words(node, "together")
-    )
-    return keys if len(keys) > 1 else node.refuse("together needs two or more swept keys")
+    keys = []
+    for word in read_words(node, "together"):
+        text = word.text or ""
+        key = known_key(text, swept)
+        if key is None:
+            word.refuse(f"together: {shown(text)} is not under sweep{suggestion(text, swept)}")
+        keys.append(key)
+    if len(keys) < 2:
+        node.refuse("together needs two or more swept keys")
+    return tuple(keys)
 
 
 def read_cases(node: Node) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
@@ -93,7 +103,7 @@ def read_cases(node: Node) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
         name = " ".join((word.text or "").split())
         if not name or name in cases:
             word.refuse(f"two cases are named {shown(name)}" if name else "a case needs a name")
-        own = entries(body, f"the case {shown(name)}", KEYS)
-        cases[name] = {key: read_value(v, key, KEYS[key], DEFAULTS[key] is None) for key, v in own.items()}
-        places = {key: value.place for key, value in own.items()} | places
+        given = entries(body, f"the case {shown(name)}", KEYS)
+        cases[name] = {key: scenario_value(value, key) for key, value in given.items()}
+        places = {key: value.place for key, value in given.items()} | places
     return cases, places

@@ -17,6 +17,7 @@ from relaysim.config.values import (
     read_value,
     read_words,
     refuse_bare_list,
+    scenario_value,
 )
 from relaysim.errors import InputError, SettingError, shown
 from relaysim.model.keys.key import Key
@@ -32,6 +33,7 @@ SIMPLE_KEYS = {
     "runs": Key("flag"),
 }
 TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "together", "cases", "figure", "place")
+_EMPTY = Node("")
 
 
 @dataclass(frozen=True)
@@ -64,20 +66,21 @@ class Config:
         try:
             yield
         except SettingError as error:
-            place = self.places.get(error.key) or (error.key == "K" and self.places.get("M")) or self.source
+            # Too many robots may be the fault of M, where only that was set.
+            key = "M" if error.key == "K" and "K" not in self.places else error.key
+            place = self.places.get(key) or self.source
             raise InputError(f"{place}: {error}" if place else str(error)) from None
 
     def with_scenario(self, values: Iterable[tuple[str, Node]]) -> "Config":
         """Fix scenario keys, whether or not the config sweeps them."""
         config = self
         for word, node in values:
-            ((key, _),) = entries(
-                Node("", pairs=((Node(node.place, word), node),)), "the scenario", KEYS
-            ).items()
+            block = Node(node.place, pairs=((Node(node.place, word), node),))
+            (key,) = entries(block, "the scenario", KEYS)
             config = replace(
                 config,
                 folder=Path() if key == "channels" else config.folder,
-                scenario={**config.scenario, key: _scenario_value(key, node)},
+                scenario={**config.scenario, key: scenario_value(node, key)},
                 sweep={name: swept for name, swept in config.sweep.items() if name != key},
                 places={**config.places, key: node.place},
             )
@@ -123,31 +126,26 @@ def _config(root: Node, config: Config) -> Config:
             node.refuse(f"{key} has no value")
     top = {key: node for key, node in top.items() if not node.empty}
     at_top = dict.fromkeys(TOP_KEYS, "at the top level, not indented")
-    fixed, swept, place = (
-        entries(top.get(block, Node("")), block, known, at_top)
-        for block, known in (
-            ("scenario", KEYS),
-            ("sweep", KEYS),
-            ("place", PLACE_KEYS),
-        )
-    )
-    scenario = {key: _scenario_value(key, node) for key, node in fixed.items()}
-    cases, case_places = read_cases(top.get("cases", Node("")))
-    sweep, together = read_sweep(swept, top.get("together", Node("")), len(cases))
+    fixed = entries(top.get("scenario", _EMPTY), "scenario", KEYS, at_top)
+    swept = entries(top.get("sweep", _EMPTY), "sweep", KEYS, at_top)
+    place = entries(top.get("place", _EMPTY), "place", PLACE_KEYS, at_top)
+    scenario = {key: scenario_value(node, key) for key, node in fixed.items()}
+    cases, case_places = read_cases(top.get("cases", _EMPTY))
+    sweep, together = read_sweep(swept, top.get("together", _EMPTY), len(cases))
     for key in case_places.keys() & swept.keys():
         swept[key].refuse(f"{key} is both swept and set by a case; keep one")
     by_case = {
         key: tuple(case.get(key, scenario.get(key, DEFAULTS[key])) for case in cases.values())
         for key in case_places
     }
-    columns = [*[CASE] * bool(cases), *by_case, *sweep]
+    columns = [CASE, *by_case, *sweep] if cases else list(sweep)
     config = replace(
         config,
         scenario=scenario,
         sweep={**by_case, **sweep},
         together=together,
         cases=cases,
-        figure=FigureSpec(**figure_changes(top.get("figure", Node("")), columns, at_top)),
+        figure=FigureSpec(**figure_changes(top.get("figure", _EMPTY), columns, at_top)),
         place=PlaceSpec(**{key: _place_value(key, node) for key, node in place.items()}),
         places={key: node.place for key, node in (top | place | fixed | swept).items()} | case_places,
         **_top_values(top),
@@ -160,16 +158,13 @@ def _config(root: Node, config: Config) -> Config:
     return config
 
 
-def _scenario_value(key: str, node: Node) -> Any:
-    return read_value(node, key, KEYS[key], optional=DEFAULTS[key] is None)
-
-
 def _place_value(key: str, node: Node) -> Any:
     try:
         return read_value(node, key, PLACE_KEYS[key])
     except InputError as error:
-        hint = "; it is the chance that a packet is lost, so 99.9999% is 1e-6" * (key == "target_loss")
-        raise InputError(f"{error}{hint}") from None
+        if key != "target_loss":
+            raise
+        raise InputError(f"{error}; it is the chance that a packet is lost, so 99.9999% is 1e-6") from None
 
 
 def _top_values(nodes: Mapping[str, Node]) -> dict[str, Any]:

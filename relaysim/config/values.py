@@ -9,10 +9,11 @@ from decimal import Decimal
 from typing import Any
 
 from relaysim.config.in_memory import InMemoryChannels
-from relaysim.config.tree import Node
+from relaysim.config.tree import MAX_DEPTH, Node
 from relaysim.errors import SettingError, shown, suggestion
 from relaysim.files.text import decimal_mark, tidy_number, to_number
 from relaysim.model.keys.key import Key
+from relaysim.model.scenario import DEFAULTS, KEYS
 
 MAX_POINTS = 10_000
 
@@ -77,7 +78,7 @@ def entries(
 
 def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
     """One checked value. An optional key takes `null` or `none` to mean that it is not set."""
-    if optional and (node.empty or (node.text or "").lower() == "none"):
+    if optional and _is_unset(node):
         return None
     if key.kind == "per-robot" and node.pairs is not None and not _is_range(node):
         return ByName(tuple(_by_name(node, name, key)))
@@ -93,8 +94,8 @@ def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tupl
     """The values to sweep: a list, a range, a list with ranges in it, or one value."""
     refuse_bare_list(node, name, key)
     values: list[Any] = []
-    one_value_depth = {"point": 1, "points": 2, "paths": 3}.get(key.kind, 0)
-    for item in node.items if node.items is not None and _depth(node) > one_value_depth else (node,):
+    several = node.items is not None and _depth(node) > key.list_depth
+    for item in node.items or () if several else (node,):
         is_range = item.pairs is not None or _SHORT_RANGE.fullmatch(item.text or "")
         if key.kind == "per-robot" and item.pairs and not _is_range(item):
             item.refuse(
@@ -107,6 +108,14 @@ def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tupl
     if not values:
         node.refuse(f"{name} has no values to sweep")
     return tuple(dict.fromkeys(values))
+
+
+def scenario_value(node: Node, name: str) -> Any:
+    return read_value(node, name, KEYS[name], optional=DEFAULTS[name] is None)
+
+
+def swept_values(node: Node, name: str) -> tuple[Any, ...]:
+    return read_values(node, name, KEYS[name], optional=DEFAULTS[name] is None)
 
 
 def refuse_bare_list(node: Node, name: str, key: Key) -> None:
@@ -124,26 +133,35 @@ def read_words(node: Node, name: str) -> list[Node]:
     return [Node(node.place, word.strip()) for word in _text(node, name).split(",") if word.strip()]
 
 
+def _is_unset(node: Node) -> bool:
+    return node.empty or (node.text or "").lower() == "none"
+
+
 def _is_range(node: Node) -> bool:
     return any(known_key(word.text or "", [*_RANGE_KEYS, *_RANGE_ALIASES]) for word, _ in node.pairs or ())
 
 
 def _by_name(node: Node, name: str, key: Key) -> list[tuple[str, float]]:
-    own = [
+    given = [
         (_text(robot, name), read_value(Node(value.place, _text(value, name)), name, key))
         for robot, value in node.pairs or ()
     ]
-    merged = [pair for part in node.merged for pair in _by_name(part, name, key) if pair[0] not in dict(own)]
-    return own + merged or node.refuse(f"{name} has no value")
+    merged = [
+        pair for part in node.merged for pair in _by_name(part, name, key) if pair[0] not in dict(given)
+    ]
+    if not given and not merged:
+        node.refuse(f"{name} has no value")
+    return given + merged
 
 
 def _named_texts(node: Node, name: str, key: Key) -> tuple[str, ...]:
     """A text for some of the key's choices, as a mapping or as words; both are kept as choice=text."""
     if node.pairs is None:
-        words = [(word.place, *(word.text or "").partition("=")[::2]) for word in read_words(node, name)]
-        node = Node(
-            node.place, pairs=tuple((Node(at, left), Node(at, right or None)) for at, left, right in words)
-        )
+        pairs = []
+        for word in read_words(node, name):
+            choice, _, text = (word.text or "").partition("=")
+            pairs.append((Node(word.place, choice), Node(word.place, text or None)))
+        node = Node(node.place, pairs=tuple(pairs))
     given = entries(node, name, key.choices)
     return tuple(
         f"{choice}={_text(given[choice], f'{name}: {choice}')}" for choice in key.choices if choice in given
@@ -155,7 +173,7 @@ def _depth(node: Node) -> int:
     if node.pairs is not None:
         return 1  # a point with named numbers, or a range
     if node.items is None:
-        return 9 if node.empty or (node.text or "").lower() == "none" else 0
+        return MAX_DEPTH if _is_unset(node) else 0
     return 1 + max(map(_depth, node.items), default=0)
 
 

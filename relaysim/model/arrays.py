@@ -16,6 +16,10 @@ def axes_of(values: NDArray[Any]) -> Any:
     return np.indices(values.shape, sparse=True)
 
 
+def given_or(value: float | None, default: float) -> float:
+    return default if value is None else value
+
+
 def from_db(value_db: Any) -> Any:
     return np.exp(np.multiply(value_db, np.log(10) / 10))
 

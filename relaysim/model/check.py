@@ -1,6 +1,6 @@
 """The check that every schedule passes before it counts.
 
-It works from the gains and the rate formula with the true V, and uses no price and no method's code.
+It works from the gains and the normal approximation with the true V, and shares no code with a method.
 """
 
 import numpy as np

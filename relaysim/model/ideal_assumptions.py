@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from relaysim.model.channel.propagation import antenna_heights_m, clutter
+from relaysim.model.channel.path_loss.indoor_factory import CASES
+from relaysim.model.channel.propagation import antenna_heights_m
 from relaysim.model.scenario import KEYS, Scenario
 
 # Each assumption of the paper that flatters a site, and the keys that speak to it.
@@ -12,7 +13,7 @@ IDEAL_ASSUMPTIONS = {
     "a fixed Rician K": ("rician_k_spread_db",),
     "an ideal code": ("snr_gap_db",),
     "no pilots": ("overhead",),
-    "perfect channel knowledge": ("csi_error", "robot_speed_mps", "csi_age_s"),
+    "perfect CSI": ("csi_error", "robot_speed_mps", "csi_age_s"),
 }
 _DENSE_FROM = 0.4  # TR 38.901's line between sparse and dense clutter
 
@@ -33,7 +34,7 @@ def fitting_case(scenario: Scenario) -> Iterator[tuple[str, str]]:
     """The Indoor Factory case that the heights and the clutter describe, if another was chosen."""
     if not scenario.indoor:
         return
-    density, _, top_m = clutter(scenario)
+    density, _, top_m = CASES[str(scenario.path_loss)].clutter(scenario)
     _, relay_m, controller_m = antenna_heights_m(scenario)
     antenna_m = max(controller_m, relay_m) if scenario.N else controller_m
     dense, high = density >= _DENSE_FROM, antenna_m > top_m

@@ -1,4 +1,4 @@
-"""What a method is given: a batch of draws, with the price of every route."""
+"""What a method is given: a batch of draws, with the minimum power (`price_w`) of every route."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,7 +36,7 @@ class Problems:
 
     @cached_property
     def relay_w(self) -> Floats:
-        """The relay's part of each price."""
+        """The relay's part of each route's power."""
         relay_w = np.zeros(self.price_w.shape)
         if self.scenario.N:
             hops = all_hops(self.scenario, self.channels)

@@ -14,7 +14,7 @@ from relaysim.model.keys.floor import FloorKeys
 from relaysim.model.keys.implied import IMPLIED_BY, conflict, implied
 from relaysim.model.keys.key import Key, Point
 from relaysim.model.keys.paper import AlgorithmKeys, PaperKeys
-from relaysim.model.keys.propagation import PropagationKeys
+from relaysim.model.keys.propagation import INDOOR_FACTORY, PropagationKeys
 from relaysim.model.keys.radio import RadioKeys
 from relaysim.model.keys.survey import SurveyKeys
 
@@ -64,7 +64,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def noise_w(self) -> float:
-        """On one RB, raised by the code's gap: a gain over this gives the SNR that the rate formula sees."""
+        """On one RB, raised by `snr_gap_db`: received power over this is the SNR that the decoder sees."""
         return watts(self.noise_dbm_per_hz + self.noise_figure_db + self.snr_gap_db) * self.bandwidth_hz
 
     @property
@@ -112,11 +112,11 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def shadowed(self) -> bool:
-        return self.path_loss != "log-distance" if self.shadowing_db is None else self.shadowing_db > 0
+        return self.path_loss in INDOOR_FACTORY if self.shadowing_db is None else self.shadowing_db > 0
 
     @property
     def robots_alike(self) -> bool:
-        """Whether every robot has the same chances, so that the mean over robots is each one's own."""
+        """Whether every robot has the same statistics, so that the mean over robots holds for each."""
         drawn = self.robot_positions_m is None and self.layout_seed is None and not self.fixed_robots
         shuffled = self.robot_sample == "random" if self.channels else drawn
         return self.K == 1 or (shuffled and np.ptp(self.packet_bits) == np.ptp(self.error_limits) == 0)
@@ -124,11 +124,11 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     @property
     def indoor(self) -> bool:
         """Whether gains are drawn from an Indoor Factory case."""
-        return self.path_loss != "log-distance" and not self.channels
+        return self.path_loss in INDOOR_FACTORY and not self.channels
 
     @property
     def imperfect_csi(self) -> bool:
-        """Whether the scheduler knows only a part of some gains."""
+        """Whether the scheduler's channel state information (CSI) has an error on some link."""
         faded = not KEYS["csi_error"].idle(self)
         return faded and bool(self.csi_error or (self.robot_speed_mps and self.csi_age_s))
 
@@ -175,10 +175,10 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         for name, count in LISTS.items():
             value, needed = getattr(self, name), getattr(self, count)
             if isinstance(value, tuple) and len(value) < needed:
-                hint = " (to try several values, put the key under 'sweep')" * (
-                    KEYS[name].kind == "per-robot"
-                )
-                raise SettingError(name, f"{name} lists {len(value)}, but {count}={needed}{hint}")
+                message = f"{name} lists {len(value)}, but {count}={needed}"
+                if KEYS[name].kind == "per-robot":
+                    message += " (to try several values, put the key under 'sweep')"
+                raise SettingError(name, message)
 
     def _check_packets(self) -> None:
         for name in ("packet_bytes", "B", "eps_max"):
@@ -214,8 +214,8 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         for name in ("walls", "racks"):
             for x1, y1, x2, y2, height_m, loss in getattr(self, name) or ():
                 self.check_inside(name, ((x1, y1), (x2, y2)))
-                flat = [x1 == x2, y1 == y2]
-                if height_m <= 0 or loss < 0 or (all if name == "walls" else any)(flat):
+                has_size = (x1, y1) != (x2, y2) if name == "walls" else x1 != x2 and y1 != y2
+                if height_m <= 0 or loss < 0 or not has_size:
                     raise SettingError(
                         name,
                         f"{name}: the one at {[x1, y1]} needs a size, a height and no negative loss",

@@ -16,7 +16,7 @@ UNSERVED = -1
 
 
 class Routes(NamedTuple):
-    """Indices [R, K] into a robot's prices. Both are UNSERVED for a robot without a route."""
+    """Indices [R, K] into `Problems.price_w`. Both are UNSERVED for a robot without a route."""
 
     mode: Ints
     rb: Ints
@@ -37,11 +37,11 @@ def hops_on(scenario: Scenario, channels: Channels, relay: Ints, rb: Ints) -> Ho
     """Each robot's hops [R, K] through one relay, counted from 0, on one RB."""
     draw, robot = axes_of(rb)
 
-    def pick(own: Channels) -> tuple[Floats, Floats, Floats]:
-        direct = own.direct[draw, robot, rb]
+    def pick(gains: Channels) -> tuple[Floats, Floats, Floats]:
+        direct = gains.direct[draw, robot, rb]
         if not scenario.N:
             return direct, direct * 0, direct * 0
-        return direct, own.access[draw, robot, relay, rb], own.forward[draw, relay, rb]
+        return direct, gains.access[draw, robot, relay, rb], gains.forward[draw, relay, rb]
 
     return hops_of(scenario, channels, pick)
 

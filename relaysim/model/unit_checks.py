@@ -1,4 +1,4 @@
-"""Values that no real site has, and the slip that is likely behind each."""
+"""Values that no real site has, and the mistake of units that is likely behind each."""
 
 from collections.abc import Callable, Iterator
 from math import inf, log10
@@ -25,7 +25,7 @@ def _db(linear: float) -> float:
 
 
 class _UnitCheck(NamedTuple):
-    """A value strictly between `low` and `high` gets the verdict. A key's first slip that fits counts."""
+    """A value strictly between `low` and `high` gets the verdict. A key's first check that fits counts."""
 
     keys: tuple[str, ...]
     low: float
@@ -105,11 +105,11 @@ def unit_warnings(scenario: Scenario) -> Iterator[tuple[str, str]]:
                     and check.low < value < check.high
                     and not KEYS[name].idle(scenario)
                 ):
-                    yield f"slip in {name}", f"{name}={value:g} {check.verdict(value)}"
+                    yield f"unit of {name}", f"{name}={value:g} {check.verdict(value)}"
     width_hz, spectrum_hz = scenario.bandwidth_hz, scenario.M * scenario.bandwidth_hz
     if scenario.M > 1 and width_hz >= 5e6 and spectrum_hz >= 100e6 and width_hz not in _RB_WIDTHS_HZ:
         yield (
-            "slip in bandwidth_hz",
+            "unit of bandwidth_hz",
             f"bandwidth_hz={width_hz:g} is the width of one RB, so M={scenario.M} take "
             f"{spectrum_hz / 1e6:,g} MHz; if it is the whole band, divide it by M: "
             f"{width_hz / scenario.M:.0f}",

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from relaysim.model.channel.propagation import INDOOR_RANGE_M
+from relaysim.model.channel.path_loss import indoor_factory
 from relaysim.model.ideal_assumptions import fitting_case, ideal_assumptions
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.link.rate import nats_per_use, needed_snr
@@ -110,7 +110,7 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "racks", "robots stand anywhere in the hall, inside the racks too; set robot_paths_m"
     if scenario.indoor:
         corner_m = math.hypot(*scenario.half_size_m) if scenario.hall == "rectangle" else scenario.radius_m
-        if 2 * corner_m > INDOOR_RANGE_M[1] or scenario.min_distance_m < INDOOR_RANGE_M[0]:
+        if 2 * corner_m > indoor_factory.RANGE_M[1] or scenario.min_distance_m < indoor_factory.RANGE_M[0]:
             yield (
                 "indoor",
                 "Indoor Factory path loss holds from 1 to 600 m, and links here can lie outside that",

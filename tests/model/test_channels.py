@@ -3,9 +3,11 @@ import pytest
 from helpers import problems
 from scipy import stats
 
+from relaysim.model.channel.fading import FADING_MODELS
 from relaysim.model.channel.gains import draw_channels
-from relaysim.model.channel.propagation import antenna_heights_m, los_decay_per_m, path_loss_db
-from relaysim.model.scenario import Scenario
+from relaysim.model.channel.path_loss import PATH_LOSS_MODELS, path_loss_model
+from relaysim.model.channel.propagation import antenna_heights_m
+from relaysim.model.scenario import KEYS, Scenario
 from relaysim.model.streams import splitmix
 
 AT_100_M = {"K": 1, "N": 0, "robot_positions_m": ((100.0, 0.0),)}
@@ -13,11 +15,16 @@ GAIN_AT_100_M = 10 ** (-(35.3 + 37.6 * 2) / 10)
 
 
 def sight_probability(scenario, floor_m, heights_m):
-    return np.exp(-floor_m * los_decay_per_m(scenario, heights_m))
+    return np.exp(-floor_m * path_loss_model(scenario).los_decay_per_m(scenario, heights_m))
 
 
 def fits(values, distribution):
     return stats.kstest(np.ravel(values), distribution.cdf).pvalue > 1e-3
+
+
+def test_every_word_of_a_key_has_its_model():
+    assert set(PATH_LOSS_MODELS) == set(KEYS["path_loss"].choices)
+    assert set(FADING_MODELS) == set(KEYS["fading"].choices)
 
 
 def test_generator_gives_the_published_splitmix64_sequence():
@@ -107,7 +114,9 @@ INDOOR = [
 def test_indoor_factory_matches_sionna(case, ghz, floor_m, los_db, nlos_db, chance):
     scenario = Scenario(path_loss=case, carrier_hz=ghz * 1e9)
     robot_m, _, controller_m = antenna_heights_m(scenario)
-    loss_db = path_loss_db(scenario, np.hypot(floor_m, controller_m - robot_m), np.array([True, False]))
+    loss_db = path_loss_model(scenario).loss_db(
+        scenario, np.hypot(floor_m, controller_m - robot_m), np.array([True, False])
+    )
     np.testing.assert_allclose(loss_db, [los_db, nlos_db], atol=1e-6)
     assert sight_probability(scenario, floor_m, (robot_m, controller_m)) == pytest.approx(chance, rel=1e-8)
 

@@ -1,4 +1,4 @@
-"""Stale channel knowledge, against outside values and against drawing what is unknown."""
+"""Imperfect CSI, against outside values and against drawing what is unknown."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 from relaysim.methods.exact import exact
-from relaysim.model.channel.fading import unknown_shares
+from relaysim.model.channel.fading.rician import unknown_shares
 from relaysim.model.check import find_faults
 from relaysim.model.link import df, verify
 from relaysim.model.link.hops import Hop, Hops, needed_w
@@ -47,10 +47,10 @@ def test_needed_snr_matches_an_independent_integration(unknown, known, antennas,
 )
 def test_the_price_and_the_check_agree_to_a_part_in_a_thousand(bits, error, uses, antennas):
     scenario = Scenario(K=1, B=float(bits), eps_max=error, dispersion="exact")
-    own = hop(np.r_[0, np.geomspace(1e-3, 1e10, 3000)][:, None], 1, antennas, float(uses))
-    power_w, errors, used = needed_w(scenario, own, 1.0), np.full((3001, 1), error), np.ones((3001, 1), bool)
-    assert verify.carries(scenario, own, power_w, errors, used).all()
-    assert not verify.carries(scenario, own, power_w * 0.998, errors, used).any()
+    link = hop(np.r_[0, np.geomspace(1e-3, 1e10, 3000)][:, None], 1, antennas, float(uses))
+    power_w, errors, used = needed_w(scenario, link, 1.0), np.full((3001, 1), error), np.ones((3001, 1), bool)
+    assert verify.carries(scenario, link, power_w, errors, used).all()
+    assert not verify.carries(scenario, link, power_w * 0.998, errors, used).any()
 
 
 @pytest.mark.parametrize("keys", [{}, {"fading": "rician", "controller_antennas": 2, "dispersion": "unit"}])
@@ -63,13 +63,13 @@ def test_drawing_the_unknown_part_gives_the_promised_error(keys):
         sent.routes.mode > 0,
     )
     assert 0 < relayed.sum() < 8
-    for own, power_w, error, used in (
+    for link, power_w, error, used in (
         (hops.direct, sent.robot_w, sent.robot_error, ~relayed),
         (hops.access, sent.robot_w, sent.robot_error, relayed),
         (hops.forward, sent.relay_w, sent.relay_error, relayed),
     ):
-        parts = rng.normal(size=(2 * own.antennas, 200_000, 1)) * np.sqrt(own.unknown[used] / 2)
-        parts[0] += np.sqrt(own.gain[used])
+        parts = rng.normal(size=(2 * link.antennas, 200_000, 1)) * np.sqrt(link.unknown[used] / 2)
+        parts[0] += np.sqrt(link.gain[used])
         snr = (parts**2).sum(axis=0) * power_w[used] / scenario.noise_w
         failing = stats.norm.sf(
             (np.log1p(snr) - 256 * np.log(2) / 180) * np.sqrt(180 / (1 - (1 + snr) ** -2))
@@ -100,7 +100,7 @@ def test_the_check_refuses_powers_that_take_the_known_gain_for_the_truth():
     assert len(find_faults(batch.scenario, batch.channels, with_powers(trusting, routes))) == 20
 
 
-def test_the_best_rung_is_near_the_best_split():
+def test_the_best_of_the_tabulated_splits_is_near_the_optimum():
     scenario, rng = Scenario(K=1, error_split="optimal", **PACKET), np.random.default_rng(1)
     for first, second in 10 ** rng.uniform(-3, 3, (30, 2)):
         # With nothing known, a hop's SNR is the Rayleigh value of 1.688 over its ε.

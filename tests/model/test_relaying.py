@@ -103,7 +103,7 @@ def test_combining_never_costs_more_than_forwarding_alone():
     ("arguments", "message"),
     [
         (["--set=tau1_s=6e-4"], "must equal"),
-        (["--set=csi_error=0.1"], "stale"),
+        (["--set=csi_error=0.1"], "imperfect CSI"),
         (["--method=qp"], "cannot honour"),
     ],
 )

@@ -7,8 +7,9 @@ from scipy import stats
 from scipy.optimize import LinearConstraint, milp
 
 import relaysim
-from relaysim.model.channel.fading import delay_spreads_s, k_factors
-from relaysim.model.channel.frequency import correlate_rbs
+from relaysim.model.channel.fading.delay_spread import delay_spreads_s
+from relaysim.model.channel.fading.frequency import correlate_rbs
+from relaysim.model.channel.fading.rician import k_factors
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.channel.links import Links
 from relaysim.model.scenario import Scenario

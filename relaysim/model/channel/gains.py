@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relaysim.model.arrays import Floats, Ints, keep_freed_memory
-from relaysim.model.channel.fading import Fading, draw_fading
+from relaysim.model.arrays import Flags, Floats, Ints, keep_freed_memory
+from relaysim.model.channel.fading import draw_fading
 from relaysim.model.channel.layout import Layout, draw_layout, relay_identities
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.propagation import mean_gains
@@ -23,7 +23,7 @@ class Channels:
     access: Floats  # robot to relay, [R, K, N, M]
     forward: Floats  # relay to controller, [R, N, M]
     layout: Layout | None = None  # measured channels have none
-    unknown: "Channels | None" = None  # with stale knowledge: the mean power of the rest, at each antenna
+    unknown: "Channels | None" = None  # with imperfect CSI: the mean power of the error at each antenna
 
     def mapped(self, change: Callable[[Floats], Floats]) -> "Channels":
         """The same change, such as a choice of draws, made to every array."""
@@ -42,20 +42,23 @@ def channels_from(scenario: Scenario, source: RandomSource, relays: Ints | None 
     layout = draw_layout(scenario, source)
     links = Links(scenario.K, relay_identities(scenario) if relays is None else relays)
     mean, los = mean_gains(scenario, source, links, layout)
-    return _faded(links, mean[..., None], draw_fading(scenario, source, links, los), layout)
+    return _faded(scenario, source, links, mean[..., None], los, layout)
 
 
 def with_fading(scenario: Scenario, means: Channels, source: RandomSource) -> Channels:
-    """Mean gains, on each RB or one for all, with fading on top. Every link counts as in sight."""
+    """Mean gains, on each RB or one for all, with fading on top. Every link has line of sight."""
     links = Links(scenario.K, np.arange(scenario.N))
     access = means.access.reshape(len(source), scenario.K * scenario.N, means.direct.shape[-1])
     mean = np.concatenate([means.direct, means.forward, access], axis=1)
-    return _faded(links, mean, draw_fading(scenario, source, links, np.ones(mean.shape[:2], bool)), None)
+    return _faded(scenario, source, links, mean, np.ones(mean.shape[:2], bool), None)
 
 
-def _faded(links: Links, mean: Floats, fading: Fading, layout: Layout | None) -> Channels:
-    known, unknown = fading.known, None
+def _faded(
+    scenario: Scenario, source: RandomSource, links: Links, mean: Floats, los: Flags, layout: Layout | None
+) -> Channels:
+    known, error_power = draw_fading(scenario, source, links, los)
     known *= mean.astype(known.dtype, copy=False)
-    if fading.unknown is not None:
-        unknown = Channels(*links.split(np.broadcast_to(mean * fading.unknown[..., None], known.shape)))
+    unknown = None
+    if error_power is not None:
+        unknown = Channels(*links.split(np.broadcast_to(mean * error_power[..., None], known.shape)))
     return Channels(*links.split(known), layout, unknown)

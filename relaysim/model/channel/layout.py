@@ -110,5 +110,5 @@ def _random_robots(scenario: Scenario, source: RandomSource) -> Floats:
     if not scenario.robot_clusters_m:
         return scenario.radius_m * in_unit_disc
     clusters_m = np.array(scenario.robot_clusters_m, float)
-    own_m = clusters_m[(values(2) * len(clusters_m)).astype(int).clip(max=len(clusters_m) - 1)]
-    return own_m[..., :2] + own_m[..., 2:] * in_unit_disc
+    cluster_m = clusters_m[(values(2) * len(clusters_m)).astype(int).clip(max=len(clusters_m) - 1)]
+    return cluster_m[..., :2] + cluster_m[..., 2:] * in_unit_disc

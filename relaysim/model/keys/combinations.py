@@ -27,13 +27,13 @@ def unsupported(s: Any) -> Iterator[tuple[str, str]]:
     if s.shadowing_correlation_m and s.K + s.N > MAX_CORRELATED:
         yield "shadowing_correlation_m", f"shadowing_correlation_m takes at most {MAX_CORRELATED:,} nodes"
     if s.imperfect_csi and s.error_limits.min() < MIN_IMPERFECT_CSI_ERROR:
-        yield "eps_max", f"with stale knowledge, eps_max must be at least {MIN_IMPERFECT_CSI_ERROR:g}"
+        yield "eps_max", f"with imperfect CSI, eps_max must be at least {MIN_IMPERFECT_CSI_ERROR:g}"
     if s.relaying != "df" and s.relays_transmit:
         if s.tau1_s != s.tau2_s:
             yield "relaying", f"relaying: {s.relaying} repeats phase I's signal, so tau2_s must equal tau1_s"
         if s.imperfect_csi:
-            yield "relaying", f"relaying: {s.relaying} has no price under stale knowledge; use df"
-    # Those can trade a relay's power for a robot's, so a route would have no one price to choose it by.
+            yield "relaying", f"relaying: {s.relaying} is not modelled with imperfect CSI; use df or wired"
+    # Otherwise a route can trade its relay's power for its robot's, and has no single minimum power.
     if (
         s.relay_total_max_dbm is not None
         and s.relays_transmit

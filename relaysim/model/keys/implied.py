@@ -25,7 +25,7 @@ def implied(s: Any) -> dict[str, Any]:
     """The values of B, bandwidth_hz and M that a scenario's other keys ask for."""
     values: dict[str, Any] = {}
     if (size := s.packet_bytes) is not None:
-        values["B"] = tuple(8.0 * own for own in size) if isinstance(size, tuple) else 8.0 * size
+        values["B"] = tuple(8.0 * count for count in size) if isinstance(size, tuple) else 8.0 * size
     if s.subcarrier_spacing_hz is not None:
         values["bandwidth_hz"] = float(_SUBCARRIERS * s.subcarrier_spacing_hz)
     if s.carrier_width_hz is not None:

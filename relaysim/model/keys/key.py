@@ -44,6 +44,11 @@ class Key:
         return next((need.otherwise for need in self.needs if not need.met(scenario)), "")
 
     @property
+    def list_depth(self) -> int:
+        """How deeply lists nest in one value, which tells it from a list of values to sweep."""
+        return {"point": 1, "points": 2, "paths": 3}.get(self.kind, 0)
+
+    @property
     def allowed(self) -> str:
         if self.strict:
             return f"above {self.low:g} and below {self.high:g}"

@@ -4,24 +4,27 @@ from dataclasses import dataclass
 
 from relaysim.model.keys.key import DRAWN, Need, choice, key
 
+INDOOR_FACTORY = ("inf-sl", "inf-dl", "inf-sh", "inf-dh")
+
 _LOG_DISTANCE = (DRAWN, Need(lambda s: s.path_loss == "log-distance", "unless path_loss is log-distance"))
-_INDOOR = (DRAWN, Need(lambda s: s.path_loss != "log-distance", "with log-distance path loss"))
+_INDOOR = (DRAWN, Need(lambda s: s.indoor, "without Indoor Factory path loss"))
 _HIGH = (
     *_INDOOR,
-    Need(lambda s: s.path_loss[-1] == "h", "in inf-sl and inf-dl, unlike inf-sh and inf-dh"),
+    Need(lambda s: s.path_loss in ("inf-sh", "inf-dh"), "in inf-sl and inf-dl, unlike inf-sh and inf-dh"),
 )
 _CARRIER = Need(
     lambda s: s.indoor or bool(s.robot_speed_mps or s.carrier_width_hz),
     "without Indoor Factory path loss or robot_speed_mps",
 )
-_SHADOWED = Need(lambda s: s.shadowed or s.path_loss != "log-distance", "without shadowing")
+_SHADOWED = Need(lambda s: s.shadowed or s.indoor, "without shadowing")
 
 
 @dataclass(frozen=True, kw_only=True)
 class PropagationKeys:
     path_loss: str = choice(
         "`log-distance`, or TR 38.901 Indoor Factory: `inf-sl`, `inf-dl`, `inf-sh`, `inf-dh`",
-        *("log-distance", "inf-sl", "inf-dl", "inf-sh", "inf-dh"),
+        "log-distance",
+        *INDOOR_FACTORY,
         needs=(DRAWN,),
     )
     path_loss_1m_db: float = key(35.3, "log-distance loss at 1 m", "number", -100, 200, needs=_LOG_DISTANCE)

@@ -2,7 +2,7 @@
 
 That reaches the needed γ where (γ1 − γ)·(γ2 − γ) = γ·(γ + 1). With h a gain over the noise, the least sum of
 powers on that curve is γ·(1/h1 + 1/h2) + 2·√(γ·(γ + 1)/(h1·h2)). The relay amplifies real noise and decodes
-nothing, so the code's gap falls on γ alone.
+nothing, so the SNR gap falls on γ alone.
 """
 
 from typing import Any
@@ -30,13 +30,13 @@ def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> Minimum
     snr, first, second = _terms(scenario, hops)
     area = snr * (snr + 1)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        # The price is convex in γ1 − γ, so the best within the caps is the nearest to the free optimum.
+        # The total power is convex in γ1 − γ, so the best within the caps is the nearest to the free optimum.
         most, most_onward = first * hops.access.cap_w - snr, second * hops.forward.cap_w - snr
         usable = (most > 0) & (most * most_onward >= area)
         excess = np.clip(np.sqrt(area * first / second), area / most_onward, most)
         robot_w, relay_w = (snr + excess) / first, (snr + area / excess) / second
-    powers_w = (np.where(usable, own_w, np.inf) for own_w in (robot_w, relay_w))
-    return MinimumPowers(next(powers_w), next(powers_w), error_share(scenario, 1.0, first), 0.0)
+    robot_w, relay_w = np.where(usable, robot_w, np.inf), np.where(usable, relay_w, np.inf)
+    return MinimumPowers(robot_w, relay_w, error_share(scenario, 1.0, first), 0.0)
 
 
 def shortfall(scenario: Scenario, hops: Hops) -> Floats:

@@ -17,12 +17,12 @@ from relaysim.model.link.verify import decodes
 from relaysim.model.scenario import Scenario
 
 # The relay's shares of ε_max that `error_split: optimal` chooses from.
-_LADDER = expit(np.arange(-12, 13) / 2).tolist()
+_SHARES = expit(np.arange(-12, 13) / 2).tolist()
 
 
 def _splits(scenario: Scenario, hops: Hops) -> Iterator[tuple[float, Floats, Any]]:
     """The relay's share, the power that reaches the relay, and the power that the controller must receive."""
-    for share in _LADDER if scenario.error_split == "optimal" else [0.5]:
+    for share in _SHARES if scenario.error_split == "optimal" else [0.5]:
         wanted_w = snr_needed(scenario, hops.forward, 1 - share) * scenario.noise_w
         yield share, needed_w(scenario, hops.access, share), wanted_w
 

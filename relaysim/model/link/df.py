@@ -17,11 +17,11 @@ def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> Minimum
     elif first.unknown is None:
         return best_split(scenario, first, second, with_errors)
     else:
-        from relaysim.model.link.split_table import SHARES, best_rung
+        from relaysim.model.link.split_search import SHARES, search_splits
 
-        robot_w, relay_w, rung = best_rung(scenario, first, second, for_reach=False)
+        robot_w, relay_w, split = search_splits(scenario, first, second, for_shortfall=False)
         shares = (SHARES, SHARES[::-1])
-        errors = [error_share(scenario, own[rung], rung) if with_errors else None for own in shares]
+        errors = [error_share(scenario, share[split], split) if with_errors else None for share in shares]
     return MinimumPowers(capped(robot_w, first.cap_w), capped(relay_w, second.cap_w), *errors)
 
 
@@ -32,9 +32,9 @@ def shortfall(scenario: Scenario, hops: Hops) -> Floats:
     elif first.unknown is None:
         return least_shortfall(scenario, first, second)
     else:
-        from relaysim.model.link.split_table import best_rung
+        from relaysim.model.link.split_search import search_splits
 
-        robot_w, relay_w, _ = best_rung(scenario, first, second, for_reach=True)
+        robot_w, relay_w, _ = search_splits(scenario, first, second, for_shortfall=True)
     return np.maximum(over_cap(robot_w, first.cap_w), over_cap(relay_w, second.cap_w))
 
 

@@ -13,8 +13,8 @@ from relaysim.model.scenario import Scenario
 
 
 class Hop(NamedTuple):
-    gain: Floats  # what the scheduler knows
-    unknown: Floats | None  # mean power of the rest at each antenna; None if there is none
+    gain: Floats  # as the scheduler estimates it
+    unknown: Floats | None  # mean power of the estimation error at each antenna; None with perfect CSI
     uses: float
     antennas: int
     cap_w: float
@@ -55,7 +55,9 @@ def hops_of(scenario: Scenario, channels: Any, pick: Callable[[Any], tuple[Float
 
 def all_hops(scenario: Scenario, channels: Any) -> Hops:
     """Every route's hops, which broadcast to [R, K, N, M]."""
-    return hops_of(scenario, channels, lambda own: (own.direct[:, :, None], own.access, own.forward[:, None]))
+    return hops_of(
+        scenario, channels, lambda gains: (gains.direct[:, :, None], gains.access, gains.forward[:, None])
+    )
 
 
 def packets(scenario: Scenario, like: np.ndarray) -> tuple[list[tuple[float, float]], Any]:
@@ -77,7 +79,7 @@ def _snr(bits: float, error: float, uses: float, dispersion: str) -> float:
 
 
 def snr_needed(scenario: Scenario, hop: Hop, share: float) -> Any:
-    """With full knowledge, at this share of each robot's ε_max."""
+    """With perfect CSI, at this share of each robot's ε_max."""
     kinds, kind = packets(scenario, hop.gain)
     snrs = [_snr(bits, limit * share, hop.uses, scenario.dispersion) for bits, limit in kinds]
     return np.array(snrs, hop.gain.dtype)[kind]
@@ -101,7 +103,7 @@ def snr_tables(
     antennas: int,
     dispersion: str,
 ) -> Floats:
-    """With stale knowledge: the mean SNR needed, [packet, position, share]."""
+    """With imperfect CSI: the mean SNR needed, [packet, position, share]."""
 
     def columns(bits: float, limit: float) -> Iterator[Floats]:
         return (imperfect_csi.snr_table(bits, limit * share, uses, antennas, dispersion) for share in shares)

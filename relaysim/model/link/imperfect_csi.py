@@ -1,4 +1,4 @@
-"""The power that a hop needs when the scheduler knows only a part of its gain.
+"""The power that a hop needs under imperfect channel state information (CSI).
 
 Over A antennas the true gain is v·X, where v is the unknown part's mean power at each, and X is the squared
 length of A unit complex normals around a known point of squared length λ = known gain/v. A hop needs the

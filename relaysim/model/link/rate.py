@@ -1,4 +1,4 @@
-"""The short-packet rate (the normal approximation, eq. 3 of arXiv 2106.02677) and its inverses.
+"""The normal approximation of the rate at finite blocklength (eq. 3 of arXiv 2106.02677), and its inverses.
 
 With n complex channel uses, SNR γ and error probability ε, a link carries
 

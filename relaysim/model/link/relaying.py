@@ -10,7 +10,7 @@ from relaysim.model.scenario import Scenario
 
 class RelayingProtocol(Protocol):
     def minimum_powers(self, scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:
-        """The least powers within the caps, whose sum is the price. Prices need no error probabilities."""
+        """The least powers within the caps. Their sum is the route's entry in `price_w`."""
 
     def shortfall(self, scenario: Scenario, hops: Hops) -> Floats:
         """The least factor on both caps at which the route can be used. Rare outage is scored by it."""

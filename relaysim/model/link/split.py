@@ -67,7 +67,7 @@ def _hold_at_cap(
 ) -> None:
     """Where hop 0 is over its cap, send at the cap and leave hop 1 what remains of ε. In place.
 
-    The price is convex in the split, so this is the best split within the cap.
+    The total power is convex in the split, so this is the best split within the cap.
     """
     held, other = hops
     if held.cap_w == np.inf:
@@ -93,11 +93,11 @@ def _hold_at_cap(
 def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
     """What splitting ε adds to the worse of two hops, against a/(a + b).
 
-    Alone, with all of ε, the hops would need a and b times their caps. The best split makes them lack alike.
+    Alone, with all of ε, the hops would need a and b times their caps. The best split equals the shortfalls.
     """
     first, second = (
-        needed_snr(bits, limit * expit(odds), own, dispersion) / needed_snr(bits, limit, own, dispersion)
-        for odds, own in zip((_ODDS, -_ODDS), uses, strict=True)
+        needed_snr(bits, limit * expit(odds), n, dispersion) / needed_snr(bits, limit, n, dispersion)
+        for odds, n in zip((_ODDS, -_ODDS), uses, strict=True)
     )
     balance = np.linspace(0, 1, _BALANCES + 1)
     return np.interp(balance, second / (first + second), np.minimum(first, second), left=1, right=1)

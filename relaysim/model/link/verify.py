@@ -1,4 +1,4 @@
-"""Whether a hop carries its packet. This serves the schedule check, and shares no step with the prices."""
+"""Whether a hop carries its packet. This serves the schedule check, and shares no step with the methods."""
 
 from functools import lru_cache
 from typing import Any
@@ -16,7 +16,7 @@ _KNOTS = np.r_[0:5.5:0.03, 5.5:19:0.15]  # ln(1+λ)
 
 
 def decodes(scenario: Scenario, snr: Floats, error: Floats, uses: float) -> Flags:
-    """By the rate formula with the true V. Arrays are [R, K]."""
+    """By the normal approximation with the true V. Arrays are [R, K]."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return carried_bits(snr, error, uses) * SLACK >= scenario.packet_bits
 
@@ -31,10 +31,9 @@ def carries(scenario: Scenario, hop: Hop, power_w: Floats, error: Floats, used: 
     carried, used = np.zeros(snr.shape, bool), used & (snr > 0) & (error > 0) & (error < 0.5)
     packet = scenario.packet_bits + 1j * error  # one number to sort by
     for kind in np.unique(packet[used]):
-        own = used & (packet == kind)
-        carried[own] = np.log(snr[own]) >= _frontier(kind.real, kind.imag, hop.uses, hop.antennas)(
-            position[own]
-        )
+        alike = used & (packet == kind)
+        least_log_snr = _frontier(kind.real, kind.imag, hop.uses, hop.antennas)
+        carried[alike] = np.log(snr[alike]) >= least_log_snr(position[alike])
     return carried
 
 
@@ -42,9 +41,9 @@ def carries(scenario: Scenario, hop: Hop, power_w: Floats, error: Floats, used: 
 def _frontier(bits: float, error: float, uses: float, antennas: int) -> Any:
     """ln of the mean SNR at which the mean error is `error`, against ln(1+λ); λ = known/unknown gain.
 
-    Decoding fails when the channel is worse than a threshold that the noise picks. The prices integrate over
-    the channel's density. This sums its distribution function over the threshold or, where the channel is
-    the narrower of the two, sums over the unknown part's component along the known one and the rest.
+    Decoding fails when the channel is worse than a threshold that the noise picks. The minimum powers
+    integrate over the channel's density. This sums its distribution function over the threshold or, where the
+    channel is the narrower of the two, sums over the error's component along the estimate and the rest.
     """
     from scipy.interpolate import CubicSpline
     from scipy.optimize.elementwise import find_root

@@ -35,8 +35,8 @@ def _recur(h: Floats, z: Floats, b: Floats, m: int) -> None:
 
 
 @compiled(nogil=True, error_model="numpy")
-def correlate_rbs(real: Floats, imaginary: Floats, turn: Floats) -> None:
-    """Correlate [links, M] in place; `turn` is each link's a."""
+def correlate_rbs(real: Floats, imaginary: Floats, phase_step: Floats) -> None:
+    """Correlate [links, M] in place; `phase_step` is each link's a."""
     links, rbs = real.shape
     z, b = np.zeros((rbs, 2, _TILE), real.dtype), np.zeros((rbs, 2, _TILE), real.dtype)
     h, a = np.zeros((2, _TILE), real.dtype), np.zeros(_TILE, real.dtype)
@@ -45,7 +45,7 @@ def correlate_rbs(real: Floats, imaginary: Floats, turn: Floats) -> None:
         count = min(_TILE, links - start)
         for t in range(count):
             link = np.uintp(start + t)
-            a[t] = turn[link]
+            a[t] = phase_step[link]
             for m in range(rbs):
                 z[m, 0, t], z[m, 1, t] = real[link, m], imaginary[link, m]
         for m in range(1, rbs):

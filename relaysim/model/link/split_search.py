@@ -1,4 +1,4 @@
-"""The best split of ε_max under stale knowledge, from a ladder of splits with a table for each rung."""
+"""The best of 15 splits of ε_max between two hops under imperfect CSI, found by bisection."""
 
 import numpy as np
 from scipy.special import expit
@@ -10,22 +10,22 @@ from relaysim.model.link.hops import Hop, packets, snr_needed, snr_tables
 from relaysim.model.scenario import Scenario
 
 _ODDS = np.array([0.4, 0.8, 1.3, 1.9, 2.7, 3.8, 6.0])
-# The first hop's shares. Even where power goes as 1/ε, the best rung is within 1.3% of the best split.
+# The first hop's shares. Even where power goes as 1/ε, the best of them is within 1.3% of the optimum.
 SHARES = expit(np.r_[-_ODDS[::-1], 0, _ODDS])
 
 
 @compiled(nogil=True, error_model="numpy")
-def _climb(
+def _bisect(
     tables: tuple[Floats, Floats],
     positions: tuple[Floats, Floats],
     gains: tuple[Floats, Floats],
     kind: Ints,
     caps: tuple[float, float],
-    for_reach: bool,
+    for_shortfall: bool,
 ) -> tuple[Floats, Floats, Ints]:
     """Arrays are [R, K, routes], or [R, 1, routes] for the second hop. Powers are in units of the noise."""
     shape = positions[0].shape
-    first, second, rung = np.empty(shape), np.empty(shape), np.empty(shape, np.intp)
+    first, second, split = np.empty(shape), np.empty(shape), np.empty(shape, np.intp)
     top = tables[0].shape[2] - 1
     for draw in range(shape[0]):
         for robot in range(shape[1]):
@@ -34,7 +34,7 @@ def _climb(
                 i, j = int(positions[0][draw, robot, route]), int(positions[1][draw, k, route])
                 u, v = positions[0][draw, robot, route] - i, positions[1][draw, k, route] - j
                 g, h = 1 / gains[0][draw, robot, route], 1 / gains[1][draw, k, route]
-                # Up the ladder the first power falls and the second rises, and their sum is convex.
+                # As the first hop's share grows, its power falls, the other's rises, and the sum is convex.
                 low, high = 0, top
                 while low < high:
                     s = (low + high) // 2
@@ -47,19 +47,24 @@ def _climb(
                         (a[i, t] + u * (a[i + 1, t] - a[i, t])) * g,
                         (b[j, t] + v * (b[j + 1, t] - b[j, t])) * h,
                     )
-                    if for_reach:
+                    if for_shortfall:
                         up = p / caps[0] > q2 / caps[1]
                     else:
                         up = (p > caps[0]) | ((q2 <= caps[1]) & (p2 + q2 < p + q))
                     low, high = (t, high) if up else (low, s)
                 first[draw, robot, route] = (a[i, low] + u * (a[i + 1, low] - a[i, low])) * g
                 second[draw, robot, route] = (b[j, low] + v * (b[j + 1, low] - b[j, low])) * h
-                rung[draw, robot, route] = low
-    return first, second, rung
+                split[draw, robot, route] = low
+    return first, second, split
 
 
-def best_rung(scenario: Scenario, first: Hop, second: Hop, for_reach: bool) -> tuple[Floats, Floats, Ints]:
-    """Each hop's power, and the rung: the cheapest within the caps or, `for_reach`, the least beyond them."""
+def search_splits(
+    scenario: Scenario, first: Hop, second: Hop, for_shortfall: bool
+) -> tuple[Floats, Floats, Ints]:
+    """Each hop's power, and the index into SHARES.
+
+    That is the split of least power within the caps or, with `for_shortfall`, of the least power shortfall.
+    """
     kinds, kind = packets(scenario, first.gain)
 
     def prepared(hop: Hop, shares: Floats) -> tuple[Floats, ...]:
@@ -67,8 +72,8 @@ def best_rung(scenario: Scenario, first: Hop, second: Hop, for_reach: bool) -> t
         position: Floats
         if hop.unknown is None:
             table = np.empty((len(kinds), 2, len(shares)))
-            for rung, share in enumerate(shares):
-                table[np.ravel(kind), :, rung] = np.reshape(snr_needed(scenario, hop, share), (-1, 1))
+            for split, share in enumerate(shares):
+                table[np.ravel(kind), :, split] = np.reshape(snr_needed(scenario, hop, share), (-1, 1))
             position = np.zeros(hop.gain.shape)
             gain = hop.gain
         else:
@@ -78,8 +83,10 @@ def best_rung(scenario: Scenario, first: Hop, second: Hop, for_reach: bool) -> t
 
     tables, positions, gains = zip(prepared(first, SHARES), prepared(second, SHARES[::-1]), strict=True)
     caps = (first.cap_w / scenario.noise_w, second.cap_w / scenario.noise_w)
-    found = _climb(tables, positions, gains, np.zeros(scenario.K, np.intp) + np.ravel(kind), caps, for_reach)
-    robot, relay, rung = (part.reshape(first.gain.shape) for part in found)
+    found = _bisect(
+        tables, positions, gains, np.zeros(scenario.K, np.intp) + np.ravel(kind), caps, for_shortfall
+    )
+    robot, relay, split = (part.reshape(first.gain.shape) for part in found)
     robot *= scenario.noise_w
     relay *= scenario.noise_w
-    return robot, relay, rung
+    return robot, relay, split

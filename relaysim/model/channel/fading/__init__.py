@@ -1,0 +1,32 @@
+"""Small-scale fading of unit mean power at each antenna: the models, by the words of the key `fading`."""
+
+from collections.abc import Callable
+
+from relaysim.model.arrays import Flags, Floats
+from relaysim.model.channel.fading import constant, rician
+from relaysim.model.channel.fading.base import Fading
+from relaysim.model.channel.links import Links
+from relaysim.model.channel.source import RandomSource
+from relaysim.model.scenario import Scenario
+
+FADING_MODELS: dict[str, Callable[[Scenario, RandomSource, Links, Flags], Fading]] = {
+    "rayleigh": rician.rayleigh,
+    "rician": rician.rician,
+    "none": constant.no_fading,
+}
+
+
+def draw_fading(
+    scenario: Scenario, source: RandomSource, links: Links, los: Flags
+) -> tuple[Floats, Floats | None]:
+    """The known power gain after maximum-ratio combining, [R, L, M], and `Fading.unknown`."""
+    fading = FADING_MODELS[scenario.fading](scenario, source, links, los)
+    at_controller = scenario.controller_antennas
+    at_relays = scenario.relay_antennas if scenario.N else 0
+    known = fading.power(0, slice(None))
+    for antenna in range(1, max(at_controller, at_relays)):
+        # The links to the controller come first, and those to the relays after them.
+        start = 0 if antenna < at_controller else links.to_controller
+        stop = None if antenna < at_relays else links.to_controller
+        known[:, start:stop] += fading.power(antenna, slice(start, stop))
+    return known, fading.unknown

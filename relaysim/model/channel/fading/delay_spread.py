@@ -1,0 +1,37 @@
+"""Each link's RMS delay spread: a given one, or that of 3GPP TR 38.901 Indoor Factory (Table 7.5-6)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from relaysim.model.arrays import Flags, Floats, from_db
+from relaysim.model.channel.links import Links
+from relaysim.model.channel.source import RandomSource
+from relaysim.model.scenario import Scenario
+from relaysim.model.streams import Purpose
+
+
+class _Law(NamedTuple):
+    """log10(τ/s) is normal, with the mean log10(slope·V/S + offset) − shift."""
+
+    slope: float
+    offset: float
+    shift: float
+    deviation: float
+
+    def spread_s(self, scenario: Scenario, normals: Floats) -> Floats:
+        half_x, half_y = scenario.half_size_m
+        # V/S, the volume over the surface, for a box or a cylinder.
+        depth_m = 1 / (1 / half_x + 1 / half_y + 2 / scenario.hall_height_m)
+        return (self.slope * depth_m + self.offset) * from_db(10 * (self.deviation * normals - self.shift))
+
+
+_LOS, _NLOS = _Law(26, 14, 9.35, 0.15), _Law(30, 32, 9.44, 0.19)
+
+
+def delay_spreads_s(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Floats:
+    """[R, L]."""
+    if scenario.delay_spread_s != "standard":
+        return np.full(los.shape, scenario.delay_spread_s)
+    normals = source.normal(Purpose.DELAY_SPREAD, links)
+    return np.where(los, _LOS.spread_s(scenario, normals), _NLOS.spread_s(scenario, normals))

@@ -1,0 +1,98 @@
+"""Rayleigh and Rician fading, with correlated RBs and imperfect channel state information (CSI).
+
+An amplitude is √(K/(K+1)) + √(1/(K+1))·s: a specular component, the same on every RB, and a complex Gaussian
+diffuse component s. A share σ² of the diffuse power is unknown to the scheduler. Rayleigh fading has K = 0.
+"""
+
+import numpy as np
+from scipy.special import j0
+
+from relaysim.model.arrays import Flags, Floats, from_db
+from relaysim.model.channel.fading.base import Fading
+from relaysim.model.channel.fading.delay_spread import delay_spreads_s
+from relaysim.model.channel.links import Links
+from relaysim.model.channel.source import RandomSource
+from relaysim.model.scenario import Scenario
+from relaysim.model.streams import Purpose
+
+_LIGHT_MPS = 299_792_458
+_STANDARD_K_SPREAD_DB = 8.0  # TR 38.901 Indoor Factory
+
+
+def rayleigh(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Fading:
+    return _with_k_factors(scenario, source, links, los, np.zeros(los.shape))
+
+
+def rician(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Fading:
+    return _with_k_factors(scenario, source, links, los, k_factors(scenario, source, links, los))
+
+
+def k_factors(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Floats:
+    """[R, L]. Only a link with line of sight has a specular component."""
+    spread_db = scenario.rician_k_spread_db
+    spread_db = _STANDARD_K_SPREAD_DB if isinstance(spread_db, str) else spread_db
+    offset_db = spread_db * source.normal(Purpose.K_FACTOR, links) if spread_db else 0.0
+    return los * from_db(scenario.rician_k_db + offset_db)
+
+
+def clarke_correlation(scenario: Scenario, lag_s: float) -> float:
+    """J0(2π·v·f·lag/c), between the diffuse components of a robot's link at two times."""
+    wavelengths = scenario.robot_speed_mps * lag_s * scenario.carrier_hz / _LIGHT_MPS
+    return float(j0(2 * np.pi * wavelengths))
+
+
+def unknown_shares(scenario: Scenario) -> tuple[float, float]:
+    """σ² on robots' links, and on relays' links, which do not move."""
+    still_known = clarke_correlation(scenario, scenario.csi_age_s) ** 2
+    return 1 - (1 - scenario.csi_error) * still_known, scenario.csi_error
+
+
+def _with_k_factors(
+    scenario: Scenario, source: RandomSource, links: Links, los: Flags, k_factor: Floats
+) -> Fading:
+    diffuse, unknown = 1 / (k_factor + 1), None
+    specular = np.sqrt(k_factor * diffuse)
+    if scenario.imperfect_csi:
+        of_robots, of_relays = unknown_shares(scenario)
+        share = links.by_kind(of_robots, of_robots, of_relays)
+        diffuse, unknown = diffuse * (1 - share), diffuse * share
+
+    def on_independent_rbs(antenna: int, span: slice) -> Floats:
+        # Without a specular component the phase does not matter, and half the random values are saved.
+        power = source.diffuse_power(links, scenario.M, antenna, span)
+        if unknown is not None:
+            power *= diffuse[:, span, None]
+        where = specular[:, span] > 0
+        if where.any():
+            real, imaginary = source.diffuse(links, scenario.M, antenna, span, where)
+            power[where] = _power(real, imaginary, specular[:, span][where], diffuse[:, span][where])
+        return power
+
+    if scenario.delay_spread_s is None:
+        return Fading(on_independent_rbs, unknown)
+
+    from relaysim.model.channel.fading.frequency import correlate_rbs
+
+    spacing_hz = scenario.rb_spacing_hz or scenario.bandwidth_hz
+    phase_step = 2 * np.pi * spacing_hz * delay_spreads_s(scenario, source, links, los)
+
+    def on_correlated_rbs(antenna: int, span: slice) -> Floats:
+        real, imaginary = source.diffuse(links, scenario.M, antenna, span)
+        correlate_rbs(
+            real.reshape(-1, scenario.M), imaginary.reshape(-1, scenario.M), phase_step[:, span].ravel()
+        )
+        return _power(real, imaginary, specular[:, span], diffuse[:, span])
+
+    return Fading(on_correlated_rbs, unknown)
+
+
+def _power(real: Floats, imaginary: Floats, specular: Floats, diffuse: Floats) -> Floats:
+    """|specular + √diffuse·s|², in the memory of s."""
+    amplitude = np.sqrt(diffuse, dtype=real.dtype)[..., None]
+    real *= amplitude
+    real += specular.astype(real.dtype)[..., None]
+    imaginary *= amplitude
+    real *= real
+    imaginary *= imaginary
+    real += imaginary
+    return real

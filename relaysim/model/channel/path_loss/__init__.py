@@ -1,0 +1,12 @@
+"""The path-loss models, by the words of the key `path_loss`."""
+
+from relaysim.model.channel.path_loss.base import PathLossModel
+from relaysim.model.channel.path_loss.indoor_factory import CASES
+from relaysim.model.channel.path_loss.log_distance import LogDistance
+from relaysim.model.scenario import Scenario
+
+PATH_LOSS_MODELS: dict[str, PathLossModel] = {"log-distance": LogDistance(), **CASES}
+
+
+def path_loss_model(scenario: Scenario) -> PathLossModel:
+    return PATH_LOSS_MODELS[scenario.path_loss]
