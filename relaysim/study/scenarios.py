@@ -116,8 +116,9 @@ class Scenarios:
 
 def channel_source(config: Config, name: str) -> Path | InMemoryChannels:
     """A file is looked for beside the config, and then in the working folder."""
-    if isinstance(name, InMemoryChannels):
-        return name
+    for given in (config.scenario.get("channels"), *config.sweep.get("channels", ())):
+        if isinstance(given, InMemoryChannels) and str(given) == str(name):
+            return given
     here, beside = Path(name), config.folder / name
     try:
         return here if here.exists() and not beside.exists() else beside
