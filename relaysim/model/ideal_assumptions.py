@@ -19,12 +19,12 @@ _DENSE_FROM = 0.4  # TR 38.901's line between sparse and dense clutter
 
 
 def ideal_assumptions(scenarios: Sequence[Scenario], written: Collection[str]) -> Iterator[str]:
-    """One warning, if Indoor Factory is used with any of them left unset."""
-    indoor = [scenario for scenario in scenarios if scenario.indoor]
+    """One warning, if a real site is modelled with any of them left unset."""
+    sites = [s for s in scenarios if s.indoor or (s.channels and s.add_fading)]
     left = [
         f"{name} ({keys[0]})"
         for name, keys in IDEAL_ASSUMPTIONS.items()
-        if not set(keys) & set(written) and not all(map(KEYS[keys[0]].idle, indoor))
+        if not set(keys) & set(written) and not all(map(KEYS[keys[0]].idle, sites))
     ]
     if left:
         yield f"these flatter a real hall: {', '.join(left)}; set each key, if only to its default"

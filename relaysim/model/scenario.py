@@ -43,6 +43,17 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         """The keys that differ from their defaults."""
         return {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
 
+    def identity_keys(self) -> dict[str, Any]:
+        """What identifies results: stored work is reused only for a scenario with the same.
+
+        These are the changed keys, so that a new key keeps every stored identity. A correction of the model
+        adds an entry here for the scenarios whose results it changes, and for no others.
+        """
+        keys = self.changed()
+        if self.delay_spread_s == "standard" and self.fading == "rician" and not self.channels:
+            keys["delay_spread_revision"] = 2
+        return keys
+
     def plain(self) -> "Scenario":
         """The same, with B, bandwidth_hz and M standing for themselves, so that they can be replaced."""
         sources: dict[str, Any] = dict.fromkeys(IMPLIED_BY.values())
@@ -112,7 +123,13 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def shadowed(self) -> bool:
-        return self.path_loss in INDOOR_FACTORY if self.shadowing_db is None else self.shadowing_db > 0
+        """Whether shadowing is drawn. A channel file's gains already hold theirs."""
+        return self.indoor if self.shadowing_db is None else self.shadowing_db > 0 and not self.channels
+
+    @property
+    def faded(self) -> bool:
+        """Whether fading is drawn, on the model's mean gains or on those of a channel file."""
+        return self.fading != "none" and (not self.channels or self.add_fading)
 
     @property
     def robots_alike(self) -> bool:
@@ -129,8 +146,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     @property
     def imperfect_csi(self) -> bool:
         """Whether the scheduler's channel state information (CSI) has an error on some link."""
-        faded = not KEYS["csi_error"].idle(self)
-        return faded and bool(self.csi_error or (self.robot_speed_mps and self.csi_age_s))
+        return self.faded and bool(self.csi_error or (self.robot_speed_mps and self.csi_age_s))
 
     @property
     def centre_m(self) -> Point:
@@ -160,7 +176,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
                     if self.hall == "disc"
                     else f"from [0, 0] to [{self.hall_length_m:g}, {self.hall_width_m:g}]"
                 )
-                raise SettingError(name, f"{name}: {list(point)} is not within the hall, {hall}")
+                raise SettingError(name, f"{name}: {list(point)} is not within the hall, {hall} (in metres)")
 
     def _per_robot(self, value: float | tuple[float, ...]) -> Floats:
         return np.array(value[: self.K], float) if isinstance(value, tuple) else np.full(self.K, float(value))
@@ -174,7 +190,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
             raise SettingError("K", f"K·(N+1)·M is {self.routes:,} routes; the limit is {MAX_ROUTES:,}")
         for name, count in LISTS.items():
             value, needed = getattr(self, name), getattr(self, count)
-            if isinstance(value, tuple) and len(value) < needed:
+            if isinstance(value, tuple) and len(value) < needed and not KEYS[name].idle(self):
                 message = f"{name} lists {len(value)}, but {count}={needed}"
                 if KEYS[name].kind == "per-robot":
                     message += " (to try several values, put the key under 'sweep')"

@@ -4,6 +4,10 @@ from collections.abc import Callable, Iterator
 from math import inf, log10
 from typing import NamedTuple
 
+import numpy as np
+
+from relaysim.model.arrays import Floats
+from relaysim.model.channel.layout import controller_position, relay_positions
 from relaysim.model.scenario import KEYS, Scenario
 
 _POWERS = ("robot_max_dbm", "relay_max_dbm", "relay_total_max_dbm", "rssi_tx_dbm")
@@ -18,6 +22,7 @@ _HEIGHTS = (
 )
 # 5G's resource blocks: 12 subcarriers, 15 to 960 kHz apart.
 _RB_WIDTHS_HZ = tuple(180e3 * 2**numerology for numerology in range(7))
+_ONE_SPOT_M = 0.05  # as degrees, that is several kilometres
 
 
 def _db(linear: float) -> float:
@@ -114,3 +119,41 @@ def unit_warnings(scenario: Scenario) -> Iterator[tuple[str, str]]:
             f"{spectrum_hz / 1e6:,g} MHz; if it is the whole band, divide it by M: "
             f"{width_hz / scenario.M:.0f}",
         )
+    if not scenario.channels and (message := _positions_warning(scenario)):
+        yield "unit of positions", message
+
+
+def _positions_warning(scenario: Scenario) -> str:
+    """Longitudes and latitudes, or kilometres, pass as metres, but put all nodes on one spot."""
+    hint = "positions are in metres, not in degrees or kilometres"
+    nodes_m = np.vstack(
+        [_robot_outline_m(scenario), controller_position(scenario), relay_positions(scenario)]
+    )
+    if _span_m(nodes_m) < scenario.min_distance_m:
+        return f"all links are shorter on the floor than min_distance_m={scenario.min_distance_m:g}; {hint}"
+    for name in ("robot_positions_m", "fixed_robots_m", "robot_paths_m", "relay_positions_m"):
+        if given := getattr(scenario, name):
+            span_m = _span_m(np.vstack(given))
+            if 0 < span_m < _ONE_SPOT_M:
+                return f"the points of {name} lie within {span_m:.2g} m of each other; {hint}"
+    return ""
+
+
+def _robot_outline_m(scenario: Scenario) -> Floats:
+    """Points whose bounding box holds every place where a robot can stand."""
+    if scenario.robot_positions_m:
+        return np.array(scenario.robot_positions_m)
+    fixed_m = np.reshape(scenario.fixed_robots, (-1, 2))
+    if len(fixed_m) == scenario.K:
+        return fixed_m
+    if scenario.robot_paths_m:
+        return np.vstack([fixed_m, *scenario.robot_paths_m])
+    if scenario.robot_clusters_m:
+        centres_m, half_m = np.hsplit(np.array(scenario.robot_clusters_m), [2])
+    else:
+        centres_m, half_m = np.array(scenario.centre_m), np.array(scenario.half_size_m)
+    return np.vstack([fixed_m, centres_m - half_m, centres_m + half_m])
+
+
+def _span_m(points_m: Floats) -> float:
+    return float(np.hypot(*np.ptp(points_m, axis=0)))

@@ -8,13 +8,15 @@ import numpy as np
 from relaysim.model.channel.path_loss import indoor_factory
 from relaysim.model.ideal_assumptions import fitting_case, ideal_assumptions
 from relaysim.model.keys.implied import IMPLIED_BY
+from relaysim.model.keys.nr_carriers import off_table_warning
 from relaysim.model.link.rate import nats_per_use, needed_snr
 from relaysim.model.scenario import KEYS, LISTS, Scenario
 from relaysim.model.unit_checks import unit_warnings
 
 # The normal approximation was compared with finite-blocklength bounds down to these (docs/model.md).
 MIN_USES, MIN_ERROR = 90, 1e-9
-# It falls below a known achievability bound only where reliability takes over half of the capacity.
+# It asks for more power than Shannon's achievability bound at every point compared, and for about half a dB
+# or more where the rate is under this share of the capacity.
 MIN_RATE_SHARE = 0.5
 # The paper takes V = 1 to be tight above 3 dB.
 _UNIT_DISPERSION_SNR = 2.0
@@ -39,7 +41,7 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
     for name, count in (LISTS | {"fixed_robots_m": "K"}).items():
         listed = {len(value) for s in scenarios if isinstance(value := getattr(s, name), tuple)}
         used = max(getattr(scenario, count) for scenario in scenarios)
-        if listed and min(listed) > used and IMPLIED_BY.get(name) not in found:
+        if listed and min(listed) > used and name not in found and IMPLIED_BY.get(name) not in found:
             found[name] = f"{name} lists {min(listed)}, but {count}={used}: only the first {used} are used"
     return [*found.values(), *ideal_assumptions(scenarios, changed)]
 
@@ -56,7 +58,7 @@ def single_cycle_cautions(scenarios: Sequence[Scenario]) -> list[str]:
 def _over_cycles(scenario: Scenario) -> Iterator[tuple[str, str]]:
     if not scenario.lost_cycles:
         return
-    if not scenario.robot_speed_mps or KEYS["robot_speed_mps"].idle(scenario):
+    if not scenario.robot_speed_mps or not scenario.faded:
         yield (
             "still",
             "the channels do not change from cycle to cycle, so an outage outlasts any survival_time_s; "
@@ -73,7 +75,7 @@ def _over_cycles(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
     bits, error = scenario.packet_bits, scenario.error_limits
     phases = [scenario.first_uses, scenario.second_uses][: 2 if scenario.relays_transmit else 1]
-    outside = "the short-packet rate approximation is outside its range"
+    outside = "the normal approximation of the rate is outside the range in which it was checked"
     if min(phases) < MIN_USES:
         yield "uses", f"{outside}: {min(phases):g} channel uses a phase, under {MIN_USES}"
     if error.min() < MIN_ERROR:
@@ -84,8 +86,9 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield (
             "rate",
             (
-                f"{outside}: B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is "
-                "under half of capacity, where it can overstate the power needed"
+                f"B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is under half of "
+                "capacity, where the normal approximation overstates the power most "
+                "(by 0.5 to 0.7 dB at 64 bits)"
             ),
         )
     if scenario.dispersion == "unit" and snr.min() < _UNIT_DISPERSION_SNR:
@@ -97,17 +100,24 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
                 f"{excess:.0%}; set dispersion: exact"
             ),
         )
-    relays_unbounded = scenario.relays_transmit and scenario.fading != "none"
-    relays_unbounded &= scenario.relay_max_dbm is None and scenario.relay_total_max_dbm is None
-    if scenario.robot_max_dbm is not None and relays_unbounded and not scenario.channels:
+    relays_unbounded = scenario.relay_max_dbm is None and scenario.relay_total_max_dbm is None
+    if (
+        scenario.faded
+        and scenario.relays_transmit
+        and relays_unbounded
+        and scenario.robot_max_dbm is not None
+    ):
         yield (
             "relay cap",
-            "with only robots capped, rare huge relay powers can rule the mean; set relay_max_dbm",
+            "only robots have a maximum power, so a few huge relay powers can dominate the mean; "
+            "set relay_max_dbm",
         )
     placed = scenario.robot_paths_m or scenario.robot_positions_m or scenario.robot_clusters_m
     placed = placed or len(scenario.fixed_robots) == scenario.K
     if scenario.racks and not placed and not scenario.channels:
         yield "racks", "robots stand anywhere in the hall, inside the racks too; set robot_paths_m"
+    if message := off_table_warning(scenario):
+        yield "carrier", message
     if scenario.indoor:
         corner_m = math.hypot(*scenario.half_size_m) if scenario.hall == "rectangle" else scenario.radius_m
         if 2 * corner_m > indoor_factory.RANGE_M[1] or scenario.min_distance_m < indoor_factory.RANGE_M[0]:

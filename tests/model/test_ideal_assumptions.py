@@ -40,6 +40,19 @@ def test_keys_that_contradict_the_case_or_do_nothing_are_named(keys, message):
     assert message in " ".join(cautions([Scenario(**keys)]))
 
 
+@pytest.mark.parametrize("message", ["these flatter a real hall: independent RBs", "set relay_max_dbm"])
+def test_a_survey_with_fading_gets_the_warnings_of_a_drawn_site(message):
+    keys = {"channels": "survey.csv", "robot_max_dbm": 20.0}
+    assert message in " ".join(cautions([Scenario(**keys, add_fading=True)]))
+    assert cautions([Scenario(**keys)]) == []
+
+
+def test_the_floors_keys_neither_refuse_nor_shadow_a_channel_file():
+    scenario = Scenario(channels="survey.csv", K=2, robot_positions_m=((1.0, 1.0),), shadowing_db=4.0)
+    assert not scenario.shadowed
+    assert "robot_positions_m has no effect with a channel file" in cautions([scenario])
+
+
 @pytest.mark.parametrize("case", ["inf-sl", "inf-dl", "inf-sh", "inf-dh"])
 def test_each_case_fits_its_own_defaults(case):
     assert "is the case" not in " ".join(cautions([Scenario(path_loss=case)]))

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint, milp
 import relaysim
 from relaysim.model.channel.fading.delay_spread import delay_spreads_s
 from relaysim.model.channel.fading.frequency import correlate_rbs
-from relaysim.model.channel.fading.rician import k_factors
+from relaysim.model.channel.fading.rician import k_factors_db
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.channel.links import Links
 from relaysim.model.scenario import Scenario
@@ -71,12 +71,44 @@ def test_the_standards_delay_spread_and_k_factor():
     scenario = Scenario(**FACTORY, delay_spread_s="standard", rician_k_spread_db="standard")
     arguments, depth_m = (CounterRng(1, np.arange(3000)), Links(2, np.arange(0))), 450_000 / 99_000
     los = np.tile([True, False], (3000, 1))
-    seen, hidden = np.log10(delay_spreads_s(scenario, *arguments, los)).T
+    seen, hidden = np.log10(delay_spreads_s(scenario, *arguments, los, None)).T
     assert fits(seen, stats.norm(np.log10(26 * depth_m + 14) - 9.35, 0.15))
     assert fits(hidden, stats.norm(np.log10(61e-9), 0.19))
-    seen, hidden = k_factors(scenario, *arguments, los).T
-    assert fits(10 * np.log10(seen), stats.norm(7, 8))
-    assert not hidden.any()
+    k_db = k_factors_db(scenario, *arguments)
+    assert fits(k_db, stats.norm(7, 8))
+
+    # With the specular ray put back by equation 7.5-3, the spread is the standard's again.
+    diffuse, still_hidden = np.log10(delay_spreads_s(scenario, *arguments, los, k_db)).T
+    k = k_db[:, 0].clip(max=25)
+    whole = diffuse + np.log10(0.7705 - 0.0433 * k + 0.0002 * k**2 + 0.000017 * k**3)
+    assert fits(whole, stats.norm(np.log10(26 * depth_m + 14) - 9.35, 0.15))
+    assert np.corrcoef(whole, k_db[:, 0])[0, 1] == pytest.approx(-0.7, abs=0.03)
+    assert np.array_equal(still_hidden, hidden)
+
+
+@pytest.mark.parametrize(("k_db", "factor"), [(-100, 1 / 1.806271), (7, 1 / 0.483031), (100, 1 / 0.078625)])
+def test_the_diffuse_delay_spread_stays_sensible_at_any_k_factor(k_db, factor):
+    scenario = Scenario(fading="rician", delay_spread_s="standard", rician_k_db=k_db)
+    arguments = (scenario, CounterRng(1, np.arange(5)), Links(1, np.arange(0)))
+    los = np.ones((5, 1), bool)
+    diffuse_s = delay_spreads_s(*arguments, los, k_factors_db(*arguments))
+    assert diffuse_s / delay_spreads_s(*arguments, los, None) == pytest.approx(factor)
+
+
+def test_the_best_of_24_rbs_in_line_of_sight_has_the_tail_of_an_independent_simulation():
+    """Its 1e-4 quantile is −7.8 dB; without the correlation and the scaling it would be −10.3 dB."""
+    keys = {"hall": "rectangle", "hall_length_m": 200.0, "hall_width_m": 100.0, "M": 24, "fading": "rician"}
+    keys |= {"rician_k_spread_db": "standard", "delay_spread_s": "standard", "path_loss_slope_db": 0.0}
+    gains = problems(10_000, K=24, N=0, path_loss_1m_db=0.0, **keys).channels.direct
+    assert stats.binomtest((gains.max(axis=2) < 10**-0.78).sum(), 240_000, 1e-4).pvalue > 1e-3
+
+
+def test_only_the_scenarios_that_the_delay_spreads_correction_changed_get_a_new_identity():
+    corrected = Scenario(fading="rician", delay_spread_s="standard")
+    assert corrected.identity_keys() != corrected.changed()
+    for keys in ({"fading": "rayleigh"}, {"delay_spread_s": 1e-7}, {"channels": "survey.csv"}):
+        unchanged = Scenario(**corrected.changed() | keys)
+        assert unchanged.identity_keys() == unchanged.changed()
 
 
 @pytest.mark.parametrize("keys", [{}, {"delay_spread_s": 1e-7}])

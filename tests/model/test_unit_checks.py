@@ -25,13 +25,21 @@ from relaysim.study.grid import prepare
         ("robot_height_m=150", "in metres it is 1.5"),
         ("shadowing_db=25", "its root, 5"),
         ("K=2 eps_max=[1e-5,0.2]", "0.2% is 0.002"),
+        (
+            "controller_position_m=[9.18,48.78] relay_positions_m=[9.1807,48.78] "
+            "robot_positions_m=[[9.1814,48.7803],[9.1812,48.7797]]",
+            "all links are shorter on the floor than min_distance_m=1",
+        ),
+        ("min_distance_m=1000", "all links are shorter"),
+        ("robot_clusters_m=[0.1,0.1,0.05] N=0", "not in degrees or kilometres"),
+        ("robot_paths_m=[[9.1814,48.7803],[9.1812,48.7797]]", "robot_paths_m lie within 0.00063 m"),
     ],
 )
-def test_a_slip_is_named(keys, verdict):
+def test_a_mistake_of_units_is_named(keys, verdict):
     assert verdict in cli("solve", *(f"--set={key}" for key in keys.split())).stderr
 
 
-def test_real_settings_are_no_slips():
+def test_real_settings_get_no_warning():
     real = [Scenario(bandwidth_hz=5.76e6, M=66), Scenario(bandwidth_hz=2e6, M=16, robot_max_dbm=0)]
     for path in CONFIGS.rglob("*.yaml"):
         real += [point.scenario for point in prepare(read_config(path)).plan.points]

@@ -60,16 +60,13 @@ class RadioKeys:
         *("df", "df-combining", "af", "wired"),
         convex=False,
     )
-    robot_max_dbm: float | None = key(
-        None, "the most that a robot may send at", "number", -200, 200, convex=False
-    )
+    robot_max_dbm: float | None = key(None, "the most that a robot may send at", "number", -200, 200)
     relay_max_dbm: float | None = key(
         None,
         "the most that a relay may send at, on each RB",
         "number",
         -200,
         200,
-        convex=False,
         needs=_WIRELESS,
     )
     relay_total_max_dbm: float | None = key(

@@ -1,5 +1,6 @@
 """Each link's RMS delay spread: a given one, or that of 3GPP TR 38.901 Indoor Factory (Table 7.5-6)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +28,24 @@ class _Law(NamedTuple):
 
 
 _LOS, _NLOS = _Law(26, 14, 9.35, 0.15), _Law(30, 32, 9.44, 0.19)
+_CORRELATION_WITH_K = -0.7  # of log τ with the K-factor in dB
+# Equation 7.5-3 is a cubic in K, which is held between its two turning points.
+_SCALING = (0.000017, 0.0002, -0.0433, 0.7705)
+_SCALING_RANGE_DB = (-33.0, 25.0)
 
 
-def delay_spreads_s(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Floats:
-    """[R, L]."""
+def delay_spreads_s(
+    scenario: Scenario, source: RandomSource, links: Links, los: Flags, k_db: Floats | None
+) -> Floats:
+    """The delay spread of the diffuse component, [R, L]. `k_db` is None without a specular component."""
     if scenario.delay_spread_s != "standard":
         return np.full(los.shape, scenario.delay_spread_s)
     normals = source.normal(Purpose.DELAY_SPREAD, links)
-    return np.where(los, _LOS.spread_s(scenario, normals), _NLOS.spread_s(scenario, normals))
+    los_normals, scaling = normals, 1.0
+    if k_db is not None:
+        if scenario.rician_k_spread_db:
+            k_normals = source.normal(Purpose.K_FACTOR, links)
+            los_normals = _CORRELATION_WITH_K * k_normals + math.sqrt(1 - _CORRELATION_WITH_K**2) * normals
+        # The standard's spread includes the specular ray, so the diffuse component's is larger (eq. 7.5-4).
+        scaling = np.polyval(_SCALING, k_db.clip(*_SCALING_RANGE_DB))
+    return np.where(los, _LOS.spread_s(scenario, los_normals) / scaling, _NLOS.spread_s(scenario, normals))

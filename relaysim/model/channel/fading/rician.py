@@ -20,19 +20,20 @@ _STANDARD_K_SPREAD_DB = 8.0  # TR 38.901 Indoor Factory
 
 
 def rayleigh(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Fading:
-    return _with_k_factors(scenario, source, links, los, np.zeros(los.shape))
+    return _with_k_factors(scenario, source, links, los, None)
 
 
 def rician(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Fading:
-    return _with_k_factors(scenario, source, links, los, k_factors(scenario, source, links, los))
+    return _with_k_factors(scenario, source, links, los, k_factors_db(scenario, source, links))
 
 
-def k_factors(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Floats:
-    """[R, L]. Only a link with line of sight has a specular component."""
+def k_factors_db(scenario: Scenario, source: RandomSource, links: Links) -> Floats:
+    """The K-factor that each link has if it has line of sight, [R, L]."""
     spread_db = scenario.rician_k_spread_db
     spread_db = _STANDARD_K_SPREAD_DB if isinstance(spread_db, str) else spread_db
-    offset_db = spread_db * source.normal(Purpose.K_FACTOR, links) if spread_db else 0.0
-    return los * from_db(scenario.rician_k_db + offset_db)
+    if not spread_db:
+        return np.full((len(source), len(links)), scenario.rician_k_db, float)
+    return scenario.rician_k_db + spread_db * source.normal(Purpose.K_FACTOR, links)
 
 
 def clarke_correlation(scenario: Scenario, lag_s: float) -> float:
@@ -48,8 +49,9 @@ def unknown_shares(scenario: Scenario) -> tuple[float, float]:
 
 
 def _with_k_factors(
-    scenario: Scenario, source: RandomSource, links: Links, los: Flags, k_factor: Floats
+    scenario: Scenario, source: RandomSource, links: Links, los: Flags, k_db: Floats | None
 ) -> Fading:
+    k_factor = np.zeros(los.shape) if k_db is None else los * from_db(k_db)
     diffuse, unknown = 1 / (k_factor + 1), None
     specular = np.sqrt(k_factor * diffuse)
     if scenario.imperfect_csi:
@@ -74,7 +76,7 @@ def _with_k_factors(
     from relaysim.model.channel.fading.frequency import correlate_rbs
 
     spacing_hz = scenario.rb_spacing_hz or scenario.bandwidth_hz
-    phase_step = 2 * np.pi * spacing_hz * delay_spreads_s(scenario, source, links, los)
+    phase_step = 2 * np.pi * spacing_hz * delay_spreads_s(scenario, source, links, los, k_db)
 
     def on_correlated_rbs(antenna: int, span: slice) -> Floats:
         real, imaginary = source.diffuse(links, scenario.M, antenna, span)
