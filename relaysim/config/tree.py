@@ -34,6 +34,7 @@ class Node:
     items: tuple["Node", ...] | None = None
     pairs: tuple[tuple["Node", "Node"], ...] | None = None
     merged: tuple["Node", ...] = ()  # mappings brought in by `<<`, which `pairs` override
+    arrays: InMemoryChannels | None = None  # channels given from Python; `text` is their name
 
     @property
     def empty(self) -> bool:
@@ -84,7 +85,7 @@ def tree_of(value: Any, place: str, key: Any = None, depth: int = 0) -> Node:
         if len(items) > _MAX_ITEMS:
             Node(place).refuse(f"a list has more than the limit of {_MAX_ITEMS:,} items")
         return Node(place, items=tuple(tree_of(item, place, depth=depth + 1) for item in items))
-    return Node(place, text=value if isinstance(value, InMemoryChannels) else str(value))
+    return Node(place, text=str(value), arrays=value if isinstance(value, InMemoryChannels) else None)
 
 
 class _Builder:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from relaysim.config.in_memory import InMemoryChannels
 from relaysim.config.tree import MAX_DEPTH, Node
 from relaysim.errors import SettingError, shown, suggestion
 from relaysim.files.text import decimal_mark, tidy_number, to_number
@@ -193,7 +192,7 @@ def _typed(node: Node, name: str, key: Key) -> Any:
             word = _text(node, name).lower()
             return _FLAGS[word] if word in _FLAGS else node.refuse(f"{name} must be true or false")
         case "text":
-            return _text(node, name)
+            return node.arrays or _text(node, name)
         case "texts" if key.choices:
             return _named_texts(node, name, key)
         case "texts":
@@ -210,7 +209,7 @@ def _text(node: Node, name: str) -> str:
     if node.text is None:
         cause = "has no value" if node.empty else "takes a single value here, not a list or a range"
         node.refuse(f"{name} {cause}")
-    return node.text if isinstance(node.text, InMemoryChannels) else node.text.strip()
+    return node.text.strip()
 
 
 def _points(node: Node, name: str, key: Key) -> tuple[tuple[float, ...], ...]:
