@@ -19,6 +19,7 @@ __all__ = [
     "draw",
     "outage",
     "plot",
+    "sca",
     "scenario",
     "solve",
     "sweep",
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from relaysim.api.rare_outage import outage
     from relaysim.api.single import draw, scenario, solve
     from relaysim.api.sweeps import sweep
+    from relaysim.methods.sca.user_penalty import sca
     from relaysim.model.draw import Draw
     from relaysim.model.scenario import Scenario
     from relaysim.study.single import Route, Schedule
@@ -44,6 +46,7 @@ _HOMES = {
     "scenario": "api.single",
     "solve": "api.single",
     "sweep": "api.sweeps",
+    "sca": "methods.sca.user_penalty",
 }
 
 
