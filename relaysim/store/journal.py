@@ -1,28 +1,64 @@
 """Small results by name, appended to a file as they finish, so that interrupted work carries on."""
 
 import json
+import warnings
 from collections import UserDict
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from relaysim.errors import RunError
 
 
+@dataclass
+class Question:
+    """The entries whose names are the same up to the first slash, and how far they have been checked.
+
+    When a change of code changes their results, the new ones are kept beside the old as the next version.
+    """
+
+    newest: int = 0
+    version: int = 0  # the one in use
+    recomputed: dict[str, Any] = field(default_factory=dict)
+    settled: bool = False
+
+
+def question_of(name: str) -> str:
+    return name.partition("/")[0]
+
+
+def versioned(name: str, version: int) -> str:
+    return f"{name}#{version}" if version else name
+
+
 class Journal(UserDict[str, Any]):
     """A line of JSON for each. A line that a crash cut short is passed over, and its work is done again."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, notify: Callable[[str], None] = warnings.warn) -> None:
         super().__init__()
-        self._path = path
+        self.path, self._notify = path, notify
+        self._said: set[str] = set()
+        self.questions: dict[str, Question] = {}  # those that the file held when it was opened
         for line in path.read_bytes().splitlines() if path.exists() else ():
-            with suppress(ValueError, TypeError, RecursionError):
-                name, self.data[name] = json.loads(line)
+            with suppress(ValueError, TypeError, AttributeError, RecursionError):
+                key, value = json.loads(line)
+                name, _, version = key.partition("#")
+                question = self.questions.setdefault(question_of(name), Question())
+                question.newest = question.version = max(question.newest, int(version or 0))
+                self.data[key] = value
+        self.inherited = frozenset(self.data)
+
+    def notify_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self._notify(message)
 
     def __setitem__(self, name: str, value: Any) -> None:
         self.data[name] = value
         try:
-            with self._path.open("a", encoding="ascii") as file:
+            with self.path.open("a", encoding="ascii") as file:
                 file.write("\n" + json.dumps([name, value]))
         except OSError as error:
-            raise RunError(f"cannot write {self._path}: {error.strerror}; finished work is kept") from None
+            raise RunError(f"cannot write {self.path}: {error.strerror}; finished work is kept") from None

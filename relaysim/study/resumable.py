@@ -1,11 +1,18 @@
-"""Mapping a function over named tasks, without repeating those that a journal already holds."""
+"""Mapping a function over named tasks, reusing a journal's results once a few of them have been confirmed."""
 
+import json
+import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, MutableMapping
 from typing import Any, TypeVar
 
+from relaysim.store.journal import Journal, question_of, versioned
 from relaysim.study.workers import Workers
 
 Task = TypeVar("Task")
+
+_CHECKS = 2  # stored results of each question that are computed again
+_ROUND_OFF = 1e-7
 
 
 def _call(named: tuple[str, Callable[[Any], Any], Any]) -> Any:
@@ -20,12 +27,99 @@ def cached_map(
     journal: MutableMapping[str, Any],
     report: Callable[[int, int], object] = lambda done, total: None,
 ) -> dict[str, Any]:
-    """Each task's result by its name. A name holds all that its result depends on; a result is JSON data."""
-    missing = [(name, function, task) for name, task in tasks.items() if name not in journal]
+    """Each task's result by its name. A name holds all that its result depends on; a result is JSON data.
+
+    Names have the form `question/part`, and no `#`. Two results of each question that a `Journal` read from
+    its file are computed again, and if they differ, so is the whole question.
+    """
+    keys = {name: name for name in tasks}
+    recomputed: dict[str, Any] = {}
+    if isinstance(journal, Journal):
+
+        def compute(names: list[str]) -> dict[str, Any]:
+            calls = [(name, function, tasks[name]) for name in names]
+            return {
+                call[0]: json.loads(json.dumps(result)) for call, result in workers.as_finished(_call, calls)
+            }
+
+        recomputed = _check(journal, list(tasks), compute)
+        for name in tasks:
+            if question := journal.questions.get(question_of(name)):
+                keys[name] = versioned(name, question.version)
+    for name, result in recomputed.items():
+        if keys[name] not in journal:
+            journal[keys[name]] = result
+    missing = [(name, function, task) for name, task in tasks.items() if keys[name] not in journal]
     done = len(tasks) - len(missing)
     report(done, len(tasks))
     for (name, _, _), result in workers.as_finished(_call, missing):
-        journal[name] = result
+        journal[keys[name]] = result
         done += 1
         report(done, len(tasks))
-    return {name: journal[name] for name in tasks}
+    return {name: journal[key] for name, key in keys.items()}
+
+
+def _check(
+    journal: Journal, names: list[str], compute: Callable[[list[str]], dict[str, Any]]
+) -> dict[str, Any]:
+    """Choose the version of each question that the code agrees with now, and return what that computed."""
+    samples = _samples(journal, names)
+    results = compute([name for sample in samples.values() for name in sample])
+
+    def holds(version: int, expected: Mapping[str, Any]) -> bool:
+        keys = {name: versioned(name, version) for name in expected}
+        return all(key in journal and _close(journal[key], expected[name]) for name, key in keys.items())
+
+    doubted = {}
+    for key, sample in samples.items():
+        question = journal.questions[key]
+        question.recomputed |= {name: results[name] for name in sample}
+        question.settled = len(question.recomputed) >= _CHECKS
+        versions = (question.version, *range(question.newest, -1, -1))
+        version = next((version for version in versions if holds(version, question.recomputed)), None)
+        if version is None:
+            doubted[key] = question
+        else:
+            question.version = version
+
+    repeated = compute([name for key in doubted for name in samples[key]])
+    for key, question in doubted.items():
+        question.settled = True
+        if all(_close(repeated[name], results[name]) for name in samples[key]):
+            question.version = question.newest = question.newest + 1
+            journal.notify_once(
+                f"results stored in {journal.path} differ from what the code gives now, so they are computed "
+                "again; the old ones stay in the file"
+            )
+        else:
+            journal.notify_once(
+                f"the same work gave two different results, so those stored in {journal.path} are reused "
+                "unchecked; does a function of yours draw its own random numbers?"
+            )
+    return results
+
+
+def _samples(journal: Journal, names: list[str]) -> dict[str, list[str]]:
+    """For each question that still needs a check, the first and the middle one of its stored results."""
+    stored = defaultdict(list)
+    for name in names:
+        question = journal.questions.get(question_of(name))
+        unchecked = question and not question.settled and name not in question.recomputed
+        if question and unchecked and versioned(name, question.version) in journal.inherited:
+            stored[question_of(name)].append(name)
+    samples = {}
+    for key, found in stored.items():
+        wanted = _CHECKS - len(journal.questions[key].recomputed)
+        samples[key] = list(dict.fromkeys((found[0], found[len(found) // 2])))[:wanted]
+    return samples
+
+
+def _close(stored: Any, new: Any) -> bool:
+    """Whether two pieces of JSON data are the same but for round-off."""
+    if isinstance(stored, dict) and isinstance(new, dict):
+        return stored.keys() == new.keys() and all(_close(stored[key], new[key]) for key in stored)
+    if isinstance(stored, list) and isinstance(new, list):
+        return len(stored) == len(new) and all(map(_close, stored, new))
+    if isinstance(stored, float) and isinstance(new, float):
+        return math.isclose(stored, new, rel_tol=_ROUND_OFF) or (math.isnan(stored) and math.isnan(new))
+    return bool(stored == new)
