@@ -21,6 +21,7 @@ from relaysim.study.grid import prepare
 from relaysim.study.pools import start_workers
 from relaysim.study.sweep import run_sweep
 from relaysim.study.tables import TABLES
+from relaysim.user_code import wrap
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,12 +100,10 @@ def _methods(methods: Any) -> tuple[list[str] | None, list[Method]]:
     names, own = [], {}
     for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
         if callable(method):
-            from relaysim.methods.callable_method import capture
-
             inner = getattr(method, "func", method)  # of a functools.partial
             stem = "python:" + re.sub(r"\W", "", getattr(inner, "__name__", type(inner).__name__))
             name = next(n for n in chain([stem], (f"{stem}-{i}" for i in count(2))) if n not in own)
-            own[name] = Method(name, custom=capture(name, method))
+            own[name] = Method(name, custom=wrap(method, name))
         elif isinstance(method, str):
             name = method
         else:

@@ -1,76 +1,19 @@
 """A user's own method: one function from a draw to a route for each robot."""
 
 import operator
-import pickle
-import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Set
-from contextlib import redirect_stdout
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from relaysim.errors import InputError, shown, suggestion
-from relaysim.files.digest import digest
+from relaysim.errors import shown
 from relaysim.methods.answer import Answer
-from relaysim.methods.sources import ModuleSource, find_sources, import_from_sources
 from relaysim.model.draw import Draw
 from relaysim.model.problem import Problems
 from relaysim.model.schedule import UNSERVED, Routes
 
 MethodFunction = Callable[[Draw], Iterable[tuple[int, int] | None]]
-
-
-@dataclass(frozen=True)
-class CustomMethod:
-    """Carries its source text, so that every worker runs the same code without needing the file."""
-
-    module: str
-    function: str
-    sources: tuple[ModuleSource, ...]
-
-    @property
-    def digest(self) -> str:
-        return digest([(source.module, source.text) for source in self.sources])
-
-    def __call__(self, problems: Problems) -> Answer:
-        function = getattr(import_from_sources(self.module, self.sources), self.function)
-        with redirect_stdout(sys.stderr):  # stdout is kept for results
-            return call_on_each(function, problems)
-
-
-@dataclass(frozen=True)
-class CallableMethod:
-    """A function object with all that it refers to, as it was when the sweep began."""
-
-    pickled: bytes
-    digest: str
-
-    def __call__(self, problems: Problems) -> Answer:
-        with redirect_stdout(sys.stderr):
-            return call_on_each(pickle.loads(self.pickled), problems)
-
-
-def find_custom(name: str) -> CustomMethod:
-    module_name, _, function = name.partition(":")
-    module_name = module_name.removesuffix(".py").removeprefix("./").replace("/", ".")
-    if not all(part.isidentifier() for part in (*module_name.split("."), function)):
-        raise InputError(f"{shown(name)} is not of the form module:function")
-    sources = find_sources(module_name)
-    try:
-        with redirect_stdout(sys.stderr):
-            module = import_from_sources(module_name, sources)
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [frame for frame in frames if frame.filename in {source.path for source in sources}]
-        place = f"{own[-1].filename}, line {own[-1].lineno}" if own else module_name
-        cause = f" (caused by {type(error.__cause__).__name__}: {error.__cause__})" * bool(error.__cause__)
-        raise InputError(f"{place}: cannot be imported: {type(error).__name__}: {error}{cause}") from None
-    if not callable(getattr(module, function, None)):
-        functions = [key for key, value in vars(module).items() if callable(value)]
-        raise InputError(f"{module_name} has no function {shown(function)}{suggestion(function, functions)}")
-    return CustomMethod(module_name, function, sources)
 
 
 def call_on_each(function: MethodFunction, problems: Problems, catch: bool = True) -> Answer:

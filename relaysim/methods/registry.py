@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from relaysim.errors import InputError, SettingError, shown, suggestion
 from relaysim.methods import baselines
 from relaysim.methods.answer import Answer
-from relaysim.methods.custom import CallableMethod, CustomMethod, find_custom
+from relaysim.methods.custom import call_on_each
 from relaysim.methods.exact import exact
 from relaysim.methods.sca.loop import Engine, iterate
 from relaysim.methods.sca.penalties import PENALTIES
 from relaysim.methods.sca.relaxation import relax
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import KEYS, Scenario
+from relaysim.user_code import UserFunction, load
 
 ENGINES = ("auto", "cvxpy")
 _SCA = ("ncp", "qp", "ncp-pruned", "qp-pruned")
@@ -34,7 +35,7 @@ _REVISION = 1
 class Method:
     name: str
     engine: str = "auto"
-    custom: CustomMethod | CallableMethod | None = None
+    custom: UserFunction | None = None
 
     @property
     def iterative(self) -> bool:
@@ -60,7 +61,8 @@ class Method:
 
     def __call__(self, problems: Problems) -> Answer:
         if self.custom:
-            return self.custom(problems)
+            with self.custom.running() as function:
+                return call_on_each(function, problems)
         if not self.iterative:
             return _ONE_PASS[self.name](problems)
         penalty, _, pruned = self.name.partition("-")
@@ -81,7 +83,7 @@ def find_method(name: str, engine: str = "auto") -> Method:
     if engine not in ENGINES:
         raise InputError(f"unknown engine {shown(engine)}{suggestion(engine, ENGINES)}")
     if ":" in name:
-        return Method(name, custom=find_custom(name))
+        return Method(name, custom=load(name))
     if name not in NAMES:
         raise InputError(f"unknown method {shown(name)}{suggestion(name, NAMES)}")
     return Method(name, engine)
