@@ -86,6 +86,8 @@ def prepare(config: Config, engine: str = "auto", own: Sequence[Method] = ()) ->
 def _swept(config: Config) -> tuple[Sweep, Groups]:
     """The cases become keys that step together with their names. A step that `--set` made a repeat goes."""
     sweep, together = dict(config.sweep), config.together
+    if "channels" in sweep:  # arrays given from Python go by their name
+        sweep["channels"] = tuple(name and str(name) for name in sweep["channels"])
     if config.cases:
         sweep = {CASE: tuple(config.cases), **sweep}
         together += ((CASE, *dict.fromkeys(key for case in config.cases.values() for key in case)),)
@@ -115,7 +117,7 @@ def _realizations(config: Config, scenario: Scenario, measured: Measured | None,
 
 def _identity(scenario: Scenario, seed: int, measured: Measured | None) -> str:
     """Only changed keys count, so that a release which adds a key keeps every stored identity."""
-    keys = scenario.changed() | ({"channels": measured.digest} if measured else {})
+    keys = scenario.identity_keys() | ({"channels": measured.digest} if measured else {})
     return digest((seed, sorted((key, label(value)) for key, value in keys.items())), length=20)
 
 
