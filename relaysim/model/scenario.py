@@ -132,6 +132,11 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return self.fading != "none" and (not self.channels or self.add_fading)
 
     @property
+    def gaussian_fading(self) -> bool:
+        """Whether the fading has complex Gaussian amplitudes, and not just a distribution of power."""
+        return self.fading in ("rayleigh", "rician")
+
+    @property
     def robots_alike(self) -> bool:
         """Whether every robot has the same statistics, so that the mean over robots holds for each."""
         drawn = self.robot_positions_m is None and self.layout_seed is None and not self.fixed_robots

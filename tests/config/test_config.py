@@ -171,7 +171,7 @@ REFUSALS = {
     "scenario:\n\tK: 4": "line 2: not valid YAML: a tab",
     "seed: 1\n---\nseed: 2": "second YAML document",
     "methods: [qp]\nscenario: {dispersion: exact}": "line 2: qp cannot honour dispersion",
-    "methods: [ncp-pruned]\nsweep: {robot_max_dbm: [none, 23]}": "ncp-pruned cannot honour robot_max_dbm",
+    "methods: [ncp-pruned]\nsweep: {csi_error: [0, 0.1]}": "ncp-pruned cannot honour csi_error",
     "name: !!python/object/apply:os.mkdir [made]": "not allowed",
     "methods: ['os:abort']": "a config never runs code",
     "name: ../outside": "plain folder name",
@@ -224,7 +224,7 @@ def test_an_empty_config_is_the_default_scenario():
 
 
 def test_default_methods_give_way_to_an_option_that_they_cannot_honour():
-    assert "qp-pruned cannot honour" in cli("sweep", write("c.yaml", "scenario: {robot_max_dbm: 23}")).stderr
+    assert "qp-pruned cannot honour" in cli("sweep", write("c.yaml", "scenario: {dispersion: exact}")).stderr
     assert Path("results/c/summary.csv").read_text().count("\n") == 2
 
 

@@ -41,6 +41,19 @@ def unsupported(s: Any) -> Iterator[tuple[str, str]]:
     ):
         yield "relay_total_max_dbm", "relay_total_max_dbm needs relaying: df and error_split: equal"
     yield from _unsupported_cycle(s)
+    if s.faded and not s.gaussian_fading:
+        yield from _unsupported_without_amplitudes(s)
+
+
+def _unsupported_without_amplitudes(s: Any) -> Iterator[tuple[str, str]]:
+    """A distribution of power gains does not say how they are correlated, or what an estimate misses."""
+    needs = f"needs fading: rayleigh or rician, since {s.fading} gives only the distribution of a power gain"
+    if s.imperfect_csi:
+        yield "fading", f"imperfect CSI (csi_error, csi_age_s) {needs}"
+    if s.delay_spread_s:
+        yield "fading", f"a delay_spread_s other than 0 or none {needs}"
+    if s.lost_cycles and s.robot_speed_mps:
+        yield "fading", f"survival_time_s with robot_speed_mps {needs}"
 
 
 def _unsupported_cycle(s: Any) -> Iterator[tuple[str, str]]:

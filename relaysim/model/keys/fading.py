@@ -1,4 +1,4 @@
-"""Keys of fading, of the antennas that combine it, and of how well the scheduler knows it."""
+"""Keys of fading, of the antennas that combine it, and of the scheduler's channel state information (CSI)."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,8 @@ from relaysim.model.keys.key import Need, choice, key
 _MODELLED = Need(lambda s: not s.channels or s.add_fading, "with a channel file, unless add_fading is true")
 _FADED = (_MODELLED, Need(lambda s: s.fading != "none", "with fading: none"))
 _RICIAN = (_MODELLED, Need(lambda s: s.fading == "rician", "unless fading is rician"))
-_ECHOES = (_MODELLED, Need(lambda s: s.delay_spread_s is not None, "without delay_spread_s"))
+_NAKAGAMI = (_MODELLED, Need(lambda s: s.fading == "nakagami", "unless fading is nakagami"))
+_DELAY_SPREAD = (_MODELLED, Need(lambda s: s.delay_spread_s is not None, "without delay_spread_s"))
 _TIME_PASSES = Need(
     lambda s: bool(s.csi_age_s or s.lost_cycles or not s.robot_speed_mps),
     "without csi_age_s or survival_time_s",
@@ -18,24 +19,33 @@ _MOVING = Need(lambda s: bool(s.robot_speed_mps or not s.csi_age_s), "without ro
 @dataclass(frozen=True, kw_only=True)
 class FadingKeys:
     fading: str = choice(
-        "`rayleigh`; `rician` on links in sight; or `none`", "rayleigh", "rician", "none", needs=(_MODELLED,)
+        "`rayleigh`, `rician` on LoS links, `nakagami`, `none`, or [your "
+        "own](model.md#your-own-path-loss-or-fading) as `module:name`",
+        "rayleigh",
+        "rician",
+        "nakagami",
+        "none",
+        needs=(_MODELLED,),
     )
     rician_k_db: float = key(
-        7.0, "the K-factor of a link with line of sight", "number", -100, 100, needs=_RICIAN
+        7.0, "the mean Rician K-factor of a LoS link", "number", -100, 100, needs=_RICIAN
     )
     rician_k_spread_db: float | str = key(
         0.0,
-        "its standard deviation over links; `standard` is 8",
+        "the K-factor's standard deviation over links; `standard` is TR 38.901's 8",
         "number",
         0,
         30,
         choices=("standard",),
         needs=_RICIAN,
     )
+    nakagami_m: float = key(
+        1.0, "the shape m of Nakagami fading; 1 is Rayleigh", "number", 0.5, 1000, needs=_NAKAGAMI
+    )
     delay_spread_s: float | str | None = key(
         None,
-        "correlates the RBs: a number, or `standard` for TR 38.901's on each link; at 0 all RBs fade as one. "
-        "Otherwise they are independent",
+        "the RMS delay spread, which correlates the RBs: a number, or `standard` for TR 38.901's; 0 is flat"
+        " fading. Otherwise RBs fade independently",
         "number",
         0,
         1e-3,
@@ -43,15 +53,27 @@ class FadingKeys:
         needs=_FADED,
     )
     rb_spacing_hz: float | None = key(
-        None, "between neighbouring RBs' centres; otherwise `bandwidth_hz`", "number", 1, 1e12, needs=_ECHOES
+        None,
+        "the spacing of neighbouring RBs' centres; otherwise `bandwidth_hz`",
+        "number",
+        1,
+        1e12,
+        needs=_DELAY_SPREAD,
     )
-    controller_antennas: int = key(1, "receiving, and combined", "count", 1, 64, needs=(_MODELLED,))
+    controller_antennas: int = key(
+        1,
+        "the controller's receive antennas, with maximum-ratio combining",
+        "count",
+        1,
+        64,
+        needs=(_MODELLED,),
+    )
     relay_antennas: int = key(
-        1, "the same at each relay, which sends on one", "count", 1, 64, needs=(_MODELLED,)
+        1, "each relay's receive antennas; a relay sends on one", "count", 1, 64, needs=(_MODELLED,)
     )
     csi_error: float = key(
         0.0,
-        "the part of the scattered power that the scheduler does not know, on every link",
+        "the fraction of the diffuse power that the scheduler's CSI misses, on every link",
         "number",
         0,
         1,
@@ -68,5 +90,10 @@ class FadingKeys:
         convex=False,
     )
     csi_age_s: float = key(
-        0.0, "from measuring a channel to using it", "number", 0, 100, needs=(*_FADED, _MOVING)
+        0.0,
+        "the age of the CSI: the time from measuring a channel to using it",
+        "number",
+        0,
+        100,
+        needs=(*_FADED, _MOVING),
     )

@@ -8,7 +8,10 @@ from relaysim.model.keys.key import DRAWN, RING, Need, Point, choice, key
 _drawn = partial(key, needs=(DRAWN,))
 _DISC = (DRAWN, Need(lambda s: s.hall == "disc", "unless hall is disc"))
 _RECTANGLE = (DRAWN, Need(lambda s: s.hall == "rectangle", "unless hall is rectangle"))
-_HALL_ECHOES = (DRAWN, Need(lambda s: s.delay_spread_s == "standard", "unless delay_spread_s is standard"))
+_STANDARD_SPREAD = (
+    DRAWN,
+    Need(lambda s: s.delay_spread_s == "standard", "unless delay_spread_s is standard"),
+)
 _RANDOM_ROBOTS = (DRAWN, Need(lambda s: s.robot_positions_m is None, "with robot_positions_m"))
 
 
@@ -29,16 +32,20 @@ class FloorKeys:
         needs=(DRAWN, RING),
     )
     hall: str = choice(
-        "`disc`, with [0, 0] at its centre, or `rectangle`, with [0, 0] at a corner",
+        "the hall's shape: `disc`, with [0, 0] at its centre, or `rectangle`, with [0, 0] at a corner",
         "disc",
         "rectangle",
         needs=(DRAWN,),
     )
-    radius_m: float = key(300.0, "of a disc", "number", 0.1, 1e5, needs=_DISC)
-    hall_length_m: float = key(120.0, "of a rectangle, along x", "number", 0.1, 1e5, needs=_RECTANGLE)
-    hall_width_m: float = key(60.0, "of a rectangle, along y", "number", 0.1, 1e5, needs=_RECTANGLE)
-    hall_height_m: float = key(10.0, "for the standard's delay spread", "number", 1, 1000, needs=_HALL_ECHOES)
-    controller_position_m: Point | None = _drawn(None, "`[x, y]`; otherwise the hall's centre", "point")
+    radius_m: float = key(300.0, "the radius of a disc", "number", 0.1, 1e5, needs=_DISC)
+    hall_length_m: float = key(120.0, "a rectangle's size along x", "number", 0.1, 1e5, needs=_RECTANGLE)
+    hall_width_m: float = key(60.0, "a rectangle's size along y", "number", 0.1, 1e5, needs=_RECTANGLE)
+    hall_height_m: float = key(
+        10.0, "the hall's height, for TR 38.901's delay spread", "number", 1, 1000, needs=_STANDARD_SPREAD
+    )
+    controller_position_m: Point | None = _drawn(
+        None, "`[x, y]` of the controller; otherwise the hall's centre", "point"
+    )
     relay_positions_m: tuple[Point, ...] | None = _drawn(
         None, "a list of `[x, y]`, in place of the ring", "points"
     )
@@ -53,14 +60,14 @@ class FloorKeys:
     )
     robot_clusters_m: tuple[Point, ...] | None = key(
         None,
-        "a list of discs `[x, y, radius]`; each robot stands in one, chosen with equal chance",
+        "a list of discs `[x, y, radius]`; each robot stands in one, chosen with equal probability",
         "points",
         columns=("x", "y", "radius"),
         needs=_RANDOM_ROBOTS,
     )
     robot_paths_m: tuple[tuple[Point, ...], ...] | None = key(
         None,
-        "a list of paths, each a list of `[x, y]`; robots stand anywhere along them, with equal chance",
+        "a list of paths, each a list of `[x, y]`; robots are placed uniformly along them",
         "paths",
         needs=_RANDOM_ROBOTS,
     )
@@ -77,9 +84,16 @@ class FloorKeys:
         columns=("x1", "y1", "x2", "y2", "height_m", "loss_db_per_m"),
     )
     controller_height_m: float | None = _drawn(
-        None, "otherwise 0 for `log-distance`, 1.5 for SL and DL, and 8 for SH and DH", "number", 0, 1000
+        None,
+        "the controller's antenna height; otherwise 1.5 in `inf-sl` and `inf-dl`, 8 in `inf-sh` and "
+        "`inf-dh`, and else 0",
+        "number",
+        0,
+        1000,
     )
-    relay_height_m: float | None = _drawn(None, "otherwise the controller's", "number", 0, 1000)
+    relay_height_m: float | None = _drawn(
+        None, "the relays' antenna height; otherwise the controller's", "number", 0, 1000
+    )
     robot_height_m: float | None = _drawn(
-        None, "otherwise 0 for `log-distance` and 1.5 for Indoor Factory", "number", 0, 1000
+        None, "the robots' antenna height; otherwise 1.5 in Indoor Factory, and else 0", "number", 0, 1000
     )

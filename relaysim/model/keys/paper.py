@@ -7,28 +7,45 @@ from relaysim.model.keys.key import DRAWN, RING, key
 
 @dataclass(frozen=True, kw_only=True)
 class PaperKeys:
-    K: int = key(4, "robots; at most M", "count", 1, 10_000)
-    N: int = key(4, "relays; may be 0", "count", 0, 1_000)
-    M: int = key(10, "resource blocks (RBs)", "count", 1, 100_000)
+    K: int = key(4, "the number of robots; at most M", "count", 1, 10_000)
+    N: int = key(4, "the number of relays; may be 0", "count", 0, 1_000)
+    M: int = key(10, "the number of resource blocks (RBs)", "count", 1, 100_000)
     B: float | tuple[float, ...] = key(
-        1000.0, "bits in a packet, or a list with a value for each robot", "per-robot", 1, 1e9
+        1000.0, "the bits in a packet, or a list with a value for each robot", "per-robot", 1, 1e9
     )
     eps_max: float | tuple[float, ...] = key(
         1e-5,
-        "packet error probability, above 0 and below 0.5, or a list for each robot",
+        "the largest packet error probability ε_max, above 0 and below 0.5, or a list for each robot",
         "per-robot",
         0,
         0.5,
         strict=True,
     )
     theta: float = key(
-        0.5, "the relay ring's size, as a part of the hall's", "number", 0, 1, needs=(DRAWN, RING)
+        0.5,
+        "θ, the radius of the relays' ring as a fraction of the hall's",
+        "number",
+        0,
+        1,
+        needs=(DRAWN, RING),
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class AlgorithmKeys:
-    penalty_start: float = key(1e-3, "NCP's λ and QP's β at the first iteration", "number", 1e-15, 1e9)
-    penalty_growth: float = key(2.5, "their factor at each iteration", "number", 1, 100, strict=True)
-    tolerance_w: float = key(1e-4, "of the stopping test", "number", 1e-15, 1e9)
-    max_iterations: int = key(40, "after which the run is rounded as it stands", "count", 1, 1000)
+    penalty_start: float = key(
+        1e-3, "the penalty factor (NCP's λ, QP's β) at the first iteration", "number", 1e-15, 1e9
+    )
+    penalty_growth: float = key(
+        2.5, "what multiplies the penalty factor at each iteration", "number", 1, 100, strict=True
+    )
+    tolerance_w: float = key(
+        1e-4,
+        "the loop stops when the change in power and the penalty are both within this",
+        "number",
+        1e-15,
+        1e9,
+    )
+    max_iterations: int = key(
+        40, "the loop stops here at the latest, and its last iterate is rounded", "count", 1, 1000
+    )

@@ -14,7 +14,7 @@ _HIGH = (
 )
 _CARRIER = Need(
     lambda s: s.indoor or bool(s.robot_speed_mps or s.carrier_width_hz),
-    "without Indoor Factory path loss or robot_speed_mps",
+    "without Indoor Factory path loss, robot_speed_mps or carrier_width_hz",
 )
 _SHADOWED = Need(lambda s: s.shadowed or s.indoor, "without shadowing")
 
@@ -22,15 +22,18 @@ _SHADOWED = Need(lambda s: s.shadowed or s.indoor, "without shadowing")
 @dataclass(frozen=True, kw_only=True)
 class PropagationKeys:
     path_loss: str = choice(
-        "`log-distance`, or TR 38.901 Indoor Factory: `inf-sl`, `inf-dl`, `inf-sh`, `inf-dh`",
+        "the paper's `log-distance`; TR 38.901 Indoor Factory as `inf-sl`, `inf-dl`, `inf-sh` or `inf-dh`; "
+        "or [your own](model.md#your-own-path-loss-or-fading) as `module:name`",
         "log-distance",
         *INDOOR_FACTORY,
         needs=(DRAWN,),
     )
-    path_loss_1m_db: float = key(35.3, "log-distance loss at 1 m", "number", -100, 200, needs=_LOG_DISTANCE)
+    path_loss_1m_db: float = key(
+        35.3, "the log-distance loss at 1 m", "number", -100, 200, needs=_LOG_DISTANCE
+    )
     path_loss_slope_db: float = key(
         37.6,
-        "log-distance loss for each tenfold distance: ten times the exponent",
+        "the log-distance loss for each tenfold distance: ten times the path-loss exponent",
         "number",
         0,
         100,
@@ -41,7 +44,8 @@ class PropagationKeys:
     )
     shadowing_db: float | None = key(
         None,
-        "its standard deviation; otherwise 0 for `log-distance`, and the standard's for Indoor Factory",
+        "the standard deviation of log-normal shadowing; otherwise the standard's in Indoor Factory, and "
+        "else 0",
         "number",
         0,
         30,
@@ -49,8 +53,8 @@ class PropagationKeys:
     )
     shadowing_correlation_m: float | None = key(
         None,
-        "the distance over which shadowing stays alike, 10 in the standard; line of sight then stays alike "
-        "over half the clutter's size. Otherwise, or at 0, links are independent",
+        "the decorrelation distance of shadowing, 10 in the standard; it also correlates the LoS state. "
+        "Otherwise, or at 0, links are independent",
         "number",
         0,
         1e4,
@@ -58,14 +62,35 @@ class PropagationKeys:
     )
     carrier_hz: float = key(
         3.5e9,
-        "for Indoor Factory, and for the ageing of moving robots",
+        "the carrier frequency, for Indoor Factory, the Doppler shift and `carrier_width_hz`",
         "number",
         0.5e9,
         100e9,
         needs=(_CARRIER,),
     )
     clutter_density: float | None = key(
-        None, "otherwise 0.2 for SL and SH, and 0.6 for DL and DH", "number", 0, 1, strict=True, needs=_INDOOR
+        None,
+        "the fraction of the floor under clutter; otherwise 0.2 in the sparse cases and 0.6 in the dense "
+        "ones",
+        "number",
+        0,
+        1,
+        strict=True,
+        needs=_INDOOR,
     )
-    clutter_size_m: float | None = key(None, "otherwise 10 and 2", "number", 0.01, 1000, needs=_INDOOR)
-    clutter_height_m: float | None = key(None, "otherwise 2 and 6", "number", 0, 1000, needs=_HIGH)
+    clutter_size_m: float | None = key(
+        None,
+        "the clutter's typical size; otherwise 10 in the sparse cases and 2 in the dense ones",
+        "number",
+        0.01,
+        1000,
+        needs=_INDOOR,
+    )
+    clutter_height_m: float | None = key(
+        None,
+        "the clutter's height; otherwise 2 in the sparse cases and 6 in the dense ones",
+        "number",
+        0,
+        1000,
+        needs=_HIGH,
+    )

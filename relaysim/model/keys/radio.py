@@ -14,17 +14,17 @@ _TOLERANT = Need(lambda s: s.lost_cycles > 0 or not s.survival_time_s, "if it is
 @dataclass(frozen=True, kw_only=True)
 class RadioKeys:
     packet_bytes: float | tuple[float, ...] | None = key(
-        None, "in place of B, for all robots or for each", "per-robot", 1, 1e8
+        None, "the packet size in place of B, for all robots or for each", "per-robot", 1, 1e8
     )
     carrier_width_hz: float | None = key(
-        None, "in place of M: as many RBs as a 5G carrier of this width has", "number", 1, 1e12
+        None, "sets M to the RBs of a 5G carrier of this width", "number", 1, 1e12
     )
     subcarrier_spacing_hz: float | None = key(
-        None, "in place of `bandwidth_hz`: an RB is 12 subcarriers", "number", 1, 1e10
+        None, "sets `bandwidth_hz` to 12 subcarriers of this spacing", "number", 1, 1e10
     )
-    bandwidth_hz: float = key(360e3, "of one RB", "number", 1, 1e12)
-    tau1_s: float = key(0.5e-3, "phase I, in which robots send", "number", 1e-9, 100)
-    tau2_s: float = key(0.5e-3, "phase II, in which relays forward", "number", 1e-9, 100)
+    bandwidth_hz: float = key(360e3, "the bandwidth W of one RB", "number", 1, 1e12)
+    tau1_s: float = key(0.5e-3, "the length τ1 of phase I, in which robots send", "number", 1e-9, 100)
+    tau2_s: float = key(0.5e-3, "the length τ2 of phase II, in which relays forward", "number", 1e-9, 100)
     cycle_time_s: float | None = key(
         None,
         "the time from one packet of a robot to its next, for `outage` and `place`; otherwise τ1 + τ2",
@@ -41,29 +41,36 @@ class RadioKeys:
         needs=(_ALWAYS, _TOLERANT),
     )
     overhead: float = key(
-        0.0, "the part of each phase that carries no data, such as pilots", "number", 0, 0.99
+        0.0, "the fraction of each phase that carries no data, such as pilots", "number", 0, 0.99
     )
-    noise_dbm_per_hz: float = key(-174.0, "thermal noise", "number", -300, 0)
-    noise_figure_db: float = key(0.0, "of every receiver", "number", 0, 100)
-    snr_gap_db: float = key(0.0, "what a real code needs above the rate formula", "number", 0, 30)
-    dispersion: str = choice("`unit` sets V = 1; `exact` uses the true V", "unit", "exact", convex=False)
+    noise_dbm_per_hz: float = key(-174.0, "the power spectral density of thermal noise", "number", -300, 0)
+    noise_figure_db: float = key(0.0, "the noise figure of every receiver", "number", 0, 100)
+    snr_gap_db: float = key(
+        0.0, "the SNR that a real code needs above the finite-blocklength rate", "number", 0, 30
+    )
+    dispersion: str = choice(
+        "the channel dispersion: `unit` sets V = 1, as the paper does, and `exact` uses the true V",
+        "unit",
+        "exact",
+        convex=False,
+    )
     error_split: str = choice(
-        "`equal` gives each hop half of ε; `optimal` gives the cheapest split",
+        "`equal` gives each hop half of ε_max; `optimal` splits it so that the power is least",
         "equal",
         "optimal",
         convex=False,
         needs=(_ALWAYS, _TWO_DECODINGS),
     )
     relaying: str = choice(
-        "`df` decodes and forwards; in `df-combining` the controller adds what it overheard; `af` amplifies; "
-        "with `wired` the relays are access points with a cable to the controller",
+        "the relaying protocol: `df` is decode-and-forward, `df-combining` adds the direct signal at the "
+        "controller, `af` is amplify-and-forward, and `wired` makes the relays access points with a cable",
         *("df", "df-combining", "af", "wired"),
         convex=False,
     )
-    robot_max_dbm: float | None = key(None, "the most that a robot may send at", "number", -200, 200)
+    robot_max_dbm: float | None = key(None, "a robot's maximum transmit power", "number", -200, 200)
     relay_max_dbm: float | None = key(
         None,
-        "the most that a relay may send at, on each RB",
+        "a relay's maximum transmit power on each RB",
         "number",
         -200,
         200,
@@ -71,7 +78,7 @@ class RadioKeys:
     )
     relay_total_max_dbm: float | None = key(
         None,
-        "the most that a relay may send at, over all its RBs",
+        "a relay's maximum transmit power over all its RBs",
         "number",
         -200,
         200,
@@ -79,5 +86,5 @@ class RadioKeys:
         needs=_WIRELESS,
     )
     relay_max_robots: int | None = key(
-        None, "the most robots that a relay serves", "count", 0, 10_000, convex=False
+        None, "the most robots that one relay serves", "count", 0, 10_000, convex=False
     )

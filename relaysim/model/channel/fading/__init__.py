@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from relaysim.model.arrays import Flags, Floats
-from relaysim.model.channel.fading import constant, rician
+from relaysim.model.channel.fading import constant, nakagami, rician
 from relaysim.model.channel.fading.base import Fading
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.source import RandomSource
@@ -12,6 +12,7 @@ from relaysim.model.scenario import Scenario
 FADING_MODELS: dict[str, Callable[[Scenario, RandomSource, Links, Flags], Fading]] = {
     "rayleigh": rician.rayleigh,
     "rician": rician.rician,
+    "nakagami": nakagami.nakagami,
     "none": constant.no_fading,
 }
 

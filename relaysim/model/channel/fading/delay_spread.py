@@ -34,6 +34,11 @@ _SCALING = (0.000017, 0.0002, -0.0433, 0.7705)
 _SCALING_RANGE_DB = (-33.0, 25.0)
 
 
+def median_spreads_s(scenario: Scenario) -> tuple[float, float]:
+    """The standard's median delay spread in this hall, with line of sight and without."""
+    return float(_LOS.spread_s(scenario, np.zeros(()))), float(_NLOS.spread_s(scenario, np.zeros(())))
+
+
 def delay_spreads_s(
     scenario: Scenario, source: RandomSource, links: Links, los: Flags, k_db: Floats | None
 ) -> Floats:

@@ -27,10 +27,14 @@ def rician(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -
     return _with_k_factors(scenario, source, links, los, k_factors_db(scenario, source, links))
 
 
+def k_spread_db(scenario: Scenario) -> float:
+    spread_db = scenario.rician_k_spread_db
+    return _STANDARD_K_SPREAD_DB if isinstance(spread_db, str) else spread_db
+
+
 def k_factors_db(scenario: Scenario, source: RandomSource, links: Links) -> Floats:
     """The K-factor that each link has if it has line of sight, [R, L]."""
-    spread_db = scenario.rician_k_spread_db
-    spread_db = _STANDARD_K_SPREAD_DB if isinstance(spread_db, str) else spread_db
+    spread_db = k_spread_db(scenario)
     if not spread_db:
         return np.full((len(source), len(links)), scenario.rician_k_db, float)
     return scenario.rician_k_db + spread_db * source.normal(Purpose.K_FACTOR, links)
