@@ -1,215 +1,345 @@
-"""Outage to a wanted precision: repeats of multilevel splitting, until their interval is narrow enough."""
+"""Outage to a wanted precision: repeats of subset simulation, until the confidence interval is narrow enough.
+
+Most outage is one robot's deep fade, which a draw of that robot alone shows at a fraction of the cost. So a
+question may be split in two terms: the lone robot's outage, and what competition for RBs and relays adds.
+The second needs all robots, but while it is small a few repeats bound it. A survival time adds terms for
+bursts in which some packets are lost to errors. Further repeats go to the terms that are least certain.
+"""
 
 import math
-from collections.abc import Callable, MutableMapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Generator, MutableMapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from relaysim.errors import SettingError
 from relaysim.files.digest import digest
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
-from relaysim.rare_events import tail
-from relaysim.rare_events.score import FAR_DB, Scorer
-from relaysim.rare_events.subset_simulation import KEPT, Effort, Levels
+from relaysim.rare_events import survival, tail
+from relaysim.rare_events.outcome import FLOOR, IMPOSSIBLE, IMPRECISE, NONE_SEEN, OK, UNDER_FLOOR, Outage
+from relaysim.rare_events.score import ALONE, ANY, FAR_DB, ROBOT, Scorer
+from relaysim.rare_events.subset_simulation import Effort, Levels
+from relaysim.rare_events.survival import outage_target
 from relaysim.rare_events.tail import Question, Tails
+from relaysim.rare_events.terms import Summary, Term, bounds, weighted_sum
 from relaysim.study.resumable import cached_map
-from relaysim.study.statistics import Estimate, proportion
+from relaysim.study.statistics import Estimate
 from relaysim.study.workers import Workers
 
-FLOOR = 1e-13
-OK, IMPRECISE, UNDER_FLOOR, NONE_SEEN, IMPOSSIBLE = (
-    "ok",
-    "imprecise",
-    "under_floor",
-    "none_seen",
-    "impossible",
-)
+__all__ = ["FLOOR", "IMPOSSIBLE", "IMPRECISE", "NONE_SEEN", "OK", "UNDER_FLOOR", "Outage", "outage_target"]
 
-# Raise this when a change to the method changes its results: kept repeats are then run again.
+# Raise this when a change to the method changes its results: stored repeats are then run again.
 _REVISION = 1
-# Repeats are skewed: fewer than this can all come out low and close together, and would stop too soon.
+# Repeats are skewed: fewer than this can all come out low and close together, and would stop too soon. A lone
+# robot's have more chains each, so half as many do.
 _FIRST_REPEATS, MAX_REPEATS = 32, 2048
+_QUICK_REPEATS = 4  # of a minor term, and of any before `clear` is asked
+_MINOR_SHARE = 0.03  # of the outage and of the target, down to which a minor term is followed
+_PILOT_ERROR = 3.0  # as a factor
 _MAX_SIZE = 2_000_000  # random values in one draw
 _MAX_VALUES = 3e10  # random values scored for one estimate to ±25%: some minutes of one core
 
-
-@dataclass(frozen=True)
-class Outage:
-    """Under relay limits, values and upper ends are of a safe rule, and lower ends ignore the limits."""
-
-    status: str
-    any_robot: Estimate
-    robot: Estimate
-    evaluations: int
-    raised_db: Floats  # a curve of both against the dB added to every cap
-    curves: Floats  # [any robot or a given one, (value, low, high), levels]
-    robots_alike: bool
-
-    @property
-    def judged(self) -> Estimate:
-        """What a target is judged by: a robot's outage. Where robots differ, any robot's bounds it."""
-        return self.robot if self.robots_alike else self.any_robot
-
-    def margin_db(self, target: float) -> Estimate:
-        """By how much every cap could fall with the judged outage at the target; negative if they lack."""
-        if self.status == IMPOSSIBLE and not len(self.raised_db):
-            return Estimate(np.inf, np.inf, np.inf)
-        value, best, worst = (
-            -tail.crossing_db(self.raised_db, own, target) for own in self.curves[int(self.robots_alike)]
-        )
-        return Estimate(*(own if abs(own) < FAR_DB else own * np.inf for own in (value, worst, best)))
-
-
-def outage_target(scenario: Scenario, target_loss: float | None) -> float:
-    """What a target for a packet's loss leaves for outage. With none, outage should be as rare as ε_max."""
-    error = float(scenario.error_limits.max())
-    if target_loss is not None and target_loss <= error:
-        raise SettingError(
-            "target_loss",
-            f"target_loss={target_loss:g} counts eps_max={error:g} too, which leaves nothing for outage; "
-            f"set eps_max lower, such as {target_loss / 10:g}",
-        )
-    return max(error if target_loss is None else target_loss - error, 10 * FLOOR)
+Verdict = Callable[[Outage], bool]
+# Work on one question. It yields terms whose pilots and wanted repeats must be run before it can go on.
+Steps = Generator[list[Term], None, Outage]
 
 
 def check_size(scenario: Scenario) -> None:
-    values = 2 * scenario.routes * max(scenario.controller_antennas, scenario.relay_antennas)
+    antennas = max(scenario.controller_antennas, scenario.relay_antennas)
+    values = 2 * scenario.routes * antennas * (scenario.lost_cycles + 1)
     if values > _MAX_SIZE:
         raise SettingError(
-            "K", f"a draw has about {values:,} random values; rare outage takes at most {_MAX_SIZE:,}"
+            "K", f"a draw has about {values:,} random values, but rare outage takes at most {_MAX_SIZE:,}"
         )
 
 
 def name_of(scenario: Scenario, *details: object) -> str:
     """Equal only for work that gives the same results."""
-    return digest((_REVISION, sorted(scenario.changed().items()), details), length=20)
+    return digest((_REVISION, sorted(scenario.identity_keys().items()), details), length=20)
 
 
-def question(scorer: Scorer, seed: tuple[int, ...], target: float, floor: float = FLOOR) -> Question:
-    """The curve goes on to a tenth of the target. Small scenarios get more chains, as they cost little."""
-    chains = int(np.clip(150_000 // (scorer.places.size + 1), 60, 150))
-    return Question(scorer, seed, target / 10, min(floor, target / 100), Effort(chains))
+def question(
+    scorer: Scorer, seed: tuple[int, ...], target: float, floor: float = FLOOR, split: bool = True
+) -> Question:
+    """The curve goes on to a tenth of the target. Where robots differ, a question cannot be split."""
+    split = split and scorer.robots_alike
+    return Question(scorer, seed, target / 10, min(floor, target / 100), _effort(scorer, 60, 150), split)
 
 
-@dataclass
-class _Work:
-    question: Question
-    name: str
-    found: dict[int, Tails] = field(default_factory=dict)  # by repeat; the pilot is 0
-    wanted: int = 0
-    result: Outage | None = None
+def _effort(scorer: Scorer, fewest: int, most: int) -> Effort:
+    """Small scenarios get more chains, as they cost little."""
+    return Effort(int(np.clip(150_000 // (scorer.places.size + 1), fewest, most)))
+
+
+def _main_term(asked: Question) -> Term:
+    """Outage in all cycles: of a lone robot, if the question is split."""
+    errors = survival.burst_errors(asked.scorer.scenario, asked.scorer.robot)
+    if errors < 10 * asked.depth:  # they take a part of the target
+        asked = replace(
+            asked, depth=asked.depth - errors / 10, floor=min(asked.floor, asked.depth - errors / 10)
+        )
+    if not asked.split:
+        return Term(asked)
+    alone = asked.scorer.alone()
+    return Term(replace(asked, scorer=alone, effort=_effort(alone, 150, 300)))
+
+
+def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Term], float]:
+    """The other terms, each followed down to `smallest`, and the sum of any weights under that."""
+    scorer, terms, left_out = asked.scorer, [], 0.0
+    for outages, weight in survival.outage_weights(scorer.scenario, scorer.robot).items():
+        if weight <= smallest:
+            left_out += weight
+            continue
+        in_all_cycles = outages > scorer.scenario.lost_cycles
+        parts = [] if in_all_cycles else [main.question]
+        if asked.split and scorer.scenario.K > 1:
+            parts.append(replace(asked, scorer=replace(scorer, competition=True)))
+        for part in parts:
+            competition = part.scorer.competition
+            minor = replace(
+                part,
+                scorer=replace(part.scorer, outages=None if in_all_cycles else outages),
+                seed=(*asked.seed, 2 + competition, outages),
+                depth=_MINOR_SHARE * 10 * main.question.depth / weight,
+                # A loss to competition hits one robot or a few, and not all.
+                floor=smallest / weight * (max(scorer.robots / 2, 1) if competition else 1),
+            )
+            terms.append(Term(minor, weight, minor=True))
+    return terms, left_out
+
+
+class _Total(NamedTuple):
+    outage: Outage
+    width: float  # the half-width that sampling leaves, relative to the estimate
+    doubts: list[float]  # each term's part in it
+
+
+def _total(asked: Question, terms: list[Term], left_out: float, precision: float) -> _Total:
+    scorer, scenario = asked.scorer, asked.scorer.scenario
+    raised_db = np.unique(np.concatenate([term.levels_db for term in terms]))
+    raised_db = raised_db[raised_db >= max(term.first_db for term in terms)]
+    summaries = [term.summary(raised_db) for term in terms]
+    pairs = list(zip(terms, summaries, strict=True))
+
+    in_all_cycles = [summary for term, summary in pairs if term.question.scorer.outages is None]
+    robot = _capped(weighted_sum((1, bounds(summary, ROBOT)) for summary in in_all_cycles))
+    any_robot = _capped(_any_robot(scorer.robots, *in_all_cycles)).clip(min=robot)
+    outage = Outage(
+        OK,
+        Estimate(*any_robot[:, 0].tolist()),
+        Estimate(*robot[:, 0].tolist()),
+        sum(term.evaluations for term in terms),
+        raised_db,
+        np.array([any_robot[:, 1:], robot[:, 1:]]),
+        scorer.robots_alike,
+        survival.error_floor(scenario, scorer.robot),
+    )
+    if scenario.lost_cycles:
+        excess = weighted_sum((term.weight, bounds(summary, scorer.judged)) for term, summary in pairs)
+        excess[2] += left_out
+        excess = _capped(excess + survival.burst_errors(scenario, scorer.robot))
+        outage = replace(outage, excess=Estimate(*excess[:, 0].tolist()), excess_curve=excess[:, 1:])
+
+    # An unsplit question promises its precision for any robot and for a given one.
+    width, doubts = 0.0, [0.0] * len(terms)
+    for row in (scorer.judged,) if asked.split else (ANY, ROBOT):
+        value, _, high = np.array([term.weight * summary.ends[row, :, 0] for term, summary in pairs]).T
+        if not value.any():
+            statuses = {summary.status for summary in summaries}
+            status = next(status for status in (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE) if status in statuses)
+            return _Total(replace(outage, status=status, repeats=terms[0].repeats), np.inf, doubts)
+        if (row_width := math.hypot(*(high - value)) / value.sum()) >= width:
+            width, doubts = row_width, (high - value).tolist()
+    status = OK if width <= precision else IMPRECISE
+    return _Total(replace(outage, status=status, repeats=terms[np.argmax(doubts)].repeats), width, doubts)
+
+
+def _capped(ends: Floats) -> Floats:
+    return np.minimum(ends, 1)
+
+
+def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -> Floats:
+    """Either exactly one robot is lost, by its own links, or the term for competition counts the draw."""
+    if competition is None:
+        return bounds(main, ANY)
+    just_one = weighted_sum([(robots, bounds(main, ROBOT)), (-robots, competition.ends[ALONE])])
+    return weighted_sum([(1, just_one), (1, bounds(competition, ANY))])
+
+
+@dataclass(frozen=True)
+class _Stopping:
+    precision: float
+    settled: Verdict
+    clear: Verdict | None
+
+
+def _steps(asked: Question, stopping: _Stopping) -> Steps:
+    """Answer one question. With imperfect CSI, one cycle's loss may be the tighter bound on a burst's."""
+    scorer, scenario = asked.scorer, asked.scorer.scenario
+    if scenario.robot_max_dbm is None and not scorer.survey:
+        nothing, floor = Estimate(0.0, 0.0, FLOOR), survival.error_floor(scenario, scorer.robot)
+        return Outage(IMPOSSIBLE, nothing, nothing, 0, np.empty(0), np.empty((2, 3, 0)), True, floor)
+    burst = yield from _repeated(asked, stopping)
+    errors, target = survival.burst_errors(scenario, scorer.robot), 10 * asked.depth
+    if errors < _MINOR_SHARE * min(target, burst.judged.value) or not errors:
+        return burst
+
+    one_cycle = replace(asked, scorer=_in_one_cycle(scorer))
+    pilot = _main_term(one_cycle)
+    yield [pilot]
+    at_target_db = np.clip(-burst.margin_db(target).value, -FAR_DB, FAR_DB)
+    now, at_target = pilot.rough_at(np.array([0, at_target_db])) / _PILOT_ERROR
+    if now > burst.judged.value and at_target > target:
+        return burst
+
+    def on_both(verdict: Verdict) -> Verdict:
+        return lambda single: verdict(_tighter(burst, single))
+
+    stopping = _Stopping(
+        stopping.precision, on_both(stopping.settled), stopping.clear and on_both(stopping.clear)
+    )
+    return _tighter(burst, (yield from _repeated(one_cycle, stopping)))
+
+
+def _in_one_cycle(scorer: Scorer) -> Scorer:
+    return replace(scorer, scenario=replace(scorer.scenario, survival_time_s=0.0))
+
+
+def _tighter(burst: Outage, single: Outage) -> Outage:
+    """The outage of bursts, with the lesser of the two bounds on the unavailability."""
+    raised_db = np.union1d(burst.raised_db, single.raised_db)
+    raised_db = raised_db[raised_db >= burst.raised_db[0]]
+
+    def resampled(outage: Outage, curve: Floats) -> Floats:
+        return np.array(
+            [tail.tail_at(Levels(False, outage.raised_db.tolist()), end, raised_db) for end in curve]
+        )
+
+    of_single = np.where(raised_db < single.raised_db[0], 1, resampled(single, single.judged_curve))
+    lesser = min(burst, single, key=lambda outage: outage.judged.high)
+    return replace(
+        burst,
+        status=lesser.status,
+        repeats=lesser.repeats,
+        evaluations=burst.evaluations + single.evaluations,
+        raised_db=raised_db,
+        curves=np.array([resampled(burst, curve) for curve in burst.curves]),
+        excess=Estimate(*np.minimum(burst.judged, single.judged).tolist()),
+        excess_curve=np.minimum(resampled(burst, burst.judged_curve), of_single),
+    )
+
+
+def _repeated(asked: Question, stopping: _Stopping) -> Steps:
+    main = _main_term(asked)
+    yield [main]
+    smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], 10 * main.question.depth)
+    minor, left_out = _minor_terms(asked, main, max(float(f"{smallest:.1g}"), main.question.floor))
+    terms, precision = [main, *minor], stopping.precision
+    yield terms
+
+    for term in terms:
+        term.repeats = _QUICK_REPEATS
+    if stopping.clear:
+        main.repeats = _QUICK_REPEATS if asked.split else 2 * _QUICK_REPEATS
+        yield terms
+        if stopping.clear(outage := _total(asked, terms, left_out, precision).outage):
+            return outage
+    main.repeats = max(_FIRST_REPEATS // 2 if asked.split else _FIRST_REPEATS, main.repeats)
+    while True:
+        yield terms
+        outage, width, doubts = _total(asked, terms, left_out, precision)
+        if outage.status != IMPRECISE or stopping.settled(outage):
+            return outage
+        uncertain = [term for term, doubt in zip(terms, doubts, strict=True) if doubt >= 0.7 * max(doubts)]
+        values = sum(term.evaluations * term.question.scorer.places.size for term in terms)
+        too_long = values * min(precision / 0.25, 1) ** 2 > _MAX_VALUES
+        if too_long or any(term.repeats >= MAX_REPEATS for term in uncertain):
+            return outage
+        growth = min(max((width / precision) ** 2, 1.2), 2)
+        for term in uncertain:
+            term.repeats = min(4 * math.ceil(term.repeats * growth / 4), MAX_REPEATS)
 
 
 def _run(task: tuple[Question, list[Levels], int]) -> list[Any]:
-    asked, ladders, number = task
-    return (tail.repeat(asked, ladders, number) if number else tail.pilot(asked)).as_json()
+    asked, runs, number = task
+    return (tail.repeat(asked, runs, number) if number else tail.pilot(asked)).as_json()
+
+
+def _name(asked: Question) -> str:
+    scorer = asked.scorer
+    details = [scorer.survey and scorer.survey.digest, asked.seed, asked.depth, asked.floor]
+    if asked.split or not scorer.one_bottleneck:
+        details += [scorer.robot, scorer.outages, scorer.competition, tuple(asked.effort)]
+    return name_of(scorer.scenario, *details)
 
 
 def estimate(
     questions: Sequence[Question],
     precision: float,
     workers: Workers,
-    kept: MutableMapping[str, Any] | None = None,
+    journal: MutableMapping[str, Any] | None = None,
     progress: Callable[[int, int], object] = lambda done, planned: None,
-    settled: Callable[[Outage], bool] = lambda outage: False,
+    settled: Verdict = lambda outage: False,
+    clear: Verdict | None = None,
 ) -> list[Outage]:
-    """Answer questions side by side. Repeats are looked up in `kept`, and put there as they finish.
+    """Answer questions side by side. Runs are looked up in the journal, and put there as they finish.
 
     How many run is decided between rounds, from all that came before, so workers and interruptions change
-    nothing. A question stops early once it is `settled`.
+    nothing. A question stops short of the precision once it is `settled`. `clear` is asked sooner, after so
+    few repeats that their interval can be off by a factor of a few; it should ask for a factor of ten or
+    more.
     """
-    kept = {} if kept is None else kept
-    works = [_Work(asked, _name(asked), result=_impossible(asked.scorer)) for asked in questions]
-    while waiting := [work for work in works if not work.result]:
+    journal = {} if journal is None else journal
+    stopping = _Stopping(precision, settled, clear)
+    running = {index: _steps(asked, stopping) for index, asked in enumerate(questions)}
+    outages: dict[int, Outage] = {}
+    finished = 0
+
+    def report(done: int, total: int) -> None:
+        progress(finished + done, finished + total)
+
+    while running:
+        wanted: list[tuple[Term, str, int]] = []
+        for index, steps in list(running.items()):
+            try:
+                for term in next(steps):
+                    name, numbers = _name(term.question), range(len(term.found), term.repeats + 1)
+                    wanted += [(term, f"{name}/{number}", number) for number in numbers]
+            except StopIteration as end:
+                outages[index] = end.value
+                del running[index]
         tasks = {
-            f"{work.name}/{number}": (work.question, work.found[0].ladders if number else [], number)
-            for work in waiting
-            for number in range(work.wanted + 1)
+            name: (term.question, term.found[0].runs if number else [], number)
+            for term, name, number in wanted
         }
-        stored = cached_map(_run, tasks, workers, kept, progress)
-        for work in waiting:
-            for number in range(len(work.found), work.wanted + 1):
-                work.found[number] = Tails.from_json(*stored[f"{work.name}/{number}"])
-            _decide(work, precision, settled)
-    return [work.result for work in works if work.result]
+        results = cached_map(_run, tasks, workers, journal, report) if tasks else {}
+        for term, name, _ in wanted:
+            term.found.append(Tails.from_json(*results[name]))
+        finished += len(tasks)
+    return [outages[index] for index in range(len(questions))]
 
 
-def _name(asked: Question) -> str:
-    scorer = asked.scorer
-    return name_of(
-        scorer.scenario, scorer.survey and scorer.survey.digest, asked.seed, asked.depth, asked.floor
-    )
-
-
-def _impossible(scorer: Scorer) -> Outage | None:
-    if scorer.scenario.robot_max_dbm is not None or scorer.survey:
-        return None
-    nothing = Estimate(0.0, 0.0, FLOOR)
-    return Outage(IMPOSSIBLE, nothing, nothing, 0, np.empty(0), np.empty((2, 3, 0)), True)
-
-
-def _decide(work: _Work, precision: float, settled: Callable[[Outage], bool]) -> None:
-    if not work.wanted:
-        work.wanted = _FIRST_REPEATS
-        return
-    outage, width = _combined(work, precision)
-    spent = outage.evaluations * work.question.scorer.places.size * min(precision / 0.25, 1) ** 2
-    if outage.status != IMPRECISE or settled(outage) or work.wanted >= MAX_REPEATS or spent > _MAX_VALUES:
-        work.result = outage
-    else:
-        growth = min(max((width / precision) ** 2, 1.2), 2)
-        work.wanted = min(4 * math.ceil(work.wanted * growth / 4), MAX_REPEATS)
-
-
-def _interval(values: Floats) -> Floats:
-    """[(mean, low, high), ...] over the first axis: Student's interval on the logarithm of the mean."""
-    mean = values.mean(axis=0)
-    error = values.std(axis=0, ddof=1) / np.sqrt(len(values)) / np.where(mean > 0, mean, 1)
-    spread = np.exp(stdtrit(len(values) - 1, 0.975) * error)
-    return np.stack([mean, mean / spread, np.minimum(mean * spread, 1)])
-
-
-def _combined(work: _Work, precision: float) -> tuple[Outage, float]:
-    """The estimate so far, and its half-width relative to itself."""
-    asked, ladders = work.question, work.found[0].ladders
-    repeats = [work.found[number] for number in range(1, work.wanted + 1)]
-    chances = [np.array([own.chances[index] for own in repeats]) for index in range(len(ladders))]
-
-    at_zero, unseen = np.zeros((len(repeats), 4)), np.zeros(4)
-    for ladder, own in zip(ladders, chances, strict=True):
-        if 0.0 in ladder.levels_db:
-            at_zero += own[..., ladder.levels_db.index(0.0)]
-        else:  # this cause went under the floor
-            unseen += _interval(own[..., -1])[2]
-    value, low, high = _interval(at_zero)
-    width = float((high[:2] / value[:2]).max() - 1) if value[tail.ANY] else np.inf
-    status, levels_db = OK if width <= precision else IMPRECISE, ladders[0].levels_db
-    if not value[tail.ANY]:
-        status, high = UNDER_FLOOR, np.maximum(unseen, asked.floor)
-        if 0.0 in levels_db:  # the scores tied below 0, and the last step was plain counting
-            before = levels_db.index(0.0) - 1
-            reached = _interval(chances[0][:, tail.ANY, before])[2] if before >= 0 else 1.0
-            trials = len(repeats) * asked.effort.chains * (1 if before >= 0 else KEPT)
-            status, high = NONE_SEEN, np.maximum(high, reached * proportion(0, trials).high)
-        if not asked.scorer.places.size:
-            status, high = IMPOSSIBLE, np.full(4, FLOOR)
-    else:
-        high = np.minimum(high + unseen, 1)
-
-    raised_db = np.unique(np.concatenate([ladder.levels_db for ladder in ladders]))
-    raised_db = raised_db[raised_db >= levels_db[0]]
-    curves = np.zeros((4, 3, len(raised_db)))
-    for ladder, own in zip(ladders, chances, strict=True):
-        for measure, ends in enumerate(_interval(own).transpose(1, 0, 2)):
-            curves[measure] += [tail.tail_at(ladder, end, raised_db) for end in ends]
-    curves[:2, 1] = curves[2:, 1]
-    any_robot, robot = (
-        Estimate(*map(float, (value[at], low[at + 2], high[at]))) for at in (tail.ANY, tail.ROBOT)
-    )
-    evaluations = sum(own.evaluations for own in (work.found[0], *repeats))
-    alike = asked.scorer.scenario.robots_alike
-    return Outage(status, any_robot, robot, evaluations, raised_db, np.minimum(curves[:2], 1), alike), width
+def rough_margin_db(scorer: Scorer, seed: tuple[int, ...], target: float, chains: int | None = None) -> float:
+    """The link margin from pilot runs alone, which is off by up to about a dB."""
+    asked = question(scorer, seed, target, split=False)
+    asked = replace(asked, depth=target, floor=target, effort=Effort(chains) if chains else asked.effort)
+    scenario = scorer.scenario
+    # A lone robot's own link is no steadier than its relay's, unless the relay has more antennas.
+    both = scenario.K > 1 or scenario.relay_antennas > scenario.controller_antennas
+    errors, margin_db = survival.burst_errors(scenario, scorer.robot), -np.inf
+    if errors > target / 2:
+        margin_db = rough_margin_db(_in_one_cycle(scorer), seed, target, chains)
+    if errors < target:
+        left = target - errors
+        main = Term(replace(asked, depth=left, floor=left))
+        terms = [main, *_minor_terms(asked, main, left / 10)[0]]
+        for term in terms:
+            term.found.append(tail.pilot(term.question, both))
+        levels_db = np.unique(np.concatenate([term.levels_db for term in terms]))
+        levels_db = np.r_[levels_db, levels_db[-1] + 3]
+        chances = np.sum([term.rough_at(levels_db) for term in terms], axis=0)
+        margin_db = max(margin_db, -tail.crossing_db(levels_db, chances, left))
+    return margin_db

@@ -6,6 +6,9 @@ from relaysim.model.arrays import Floats, Ints
 from relaysim.model.compiled import compiled
 
 _RESOLUTION = 1.01
+# Competition needs two weak robots and a coincidence. So that a Markov chain can work towards it, a draw
+# scores at least this share of what the second weakest robot lacks by itself.
+_GUIDE = 0.1
 
 
 @compiled(nogil=True)
@@ -147,4 +150,65 @@ def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level
                 found[0, draw] = _unserved(shortfall, routes, most, level)
             else:
                 found[0, draw] = _within_limits(shortfall, routes, most, found[1, draw])
+    return found
+
+
+@compiled(nogil=True)
+def competition(direct: Floats, relayed: Floats, share: Floats, most: int, above: float) -> Floats:
+    """A factor on the caps [R] from which on every robot that has a usable route is served.
+
+    The weakest robots are set aside in turn, for as long as they alone decide the bottleneck. A result
+    under `above` is not worked out exactly.
+    """
+    draws, robots, rbs = direct.shape
+    found, alone, owner = np.zeros(draws), np.empty(robots), np.empty(rbs, np.intp)
+    shortfall, free = np.empty((robots, rbs), direct.dtype), np.empty((robots, rbs), direct.dtype)
+    for draw in range(draws):
+        _least_shortfall(direct[draw], relayed[draw], shortfall)
+        for robot in range(robots):
+            alone[robot] = shortfall[robot].min()
+            for rb in range(rbs):
+                free[robot, rb] = direct[draw, robot, rb]
+        for rank in range(robots):
+            weakest = alone.argmax()
+            if rank == 1 and alone[weakest] < np.inf:
+                found[draw] = _GUIDE * alone[weakest]
+            if alone[weakest] < np.inf:
+                owner[:] = -1
+                start = max(alone[weakest], found[draw], above)
+                needed, left_out = _match(shortfall, start, True, owner)
+                if left_out:
+                    needed = np.inf
+                elif share.size:
+                    needed = _within_limits(shortfall, (free, relayed[draw], share[draw]), most, needed)
+                if needed > start:
+                    found[draw] = needed
+                if needed > start or (rank and start > alone[weakest]):
+                    break
+            # A robot that can use every RB takes nothing from the others, since K ≤ M.
+            alone[weakest], shortfall[weakest], free[weakest] = 0, 0, 0
+    return found
+
+
+@compiled(nogil=True)
+def sure_to_be_served(ranked: Floats) -> Floats:
+    """A factor on the caps [R, K] from which on a robot is served, whichever the scheduler drops.
+
+    `ranked` [R, K, M] has each robot's shortfalls in rising order. A robot with as many usable RBs as there
+    are robots can choose last, so it is sure of one, and the same then holds among the rest.
+    """
+    draws, robots, _ = ranked.shape
+    found, waiting = np.empty((draws, robots), ranked.dtype), np.empty(robots, np.intp)
+    for draw in range(draws):
+        level = 0.0
+        for robot in range(robots):
+            waiting[robot] = robot
+        for last in range(robots - 1, -1, -1):
+            best = 0
+            for place in range(1, last + 1):
+                if ranked[draw, waiting[place], last] < ranked[draw, waiting[best], last]:
+                    best = place
+            level = max(level, ranked[draw, waiting[best], last])
+            found[draw, waiting[best]] = level
+            waiting[best] = waiting[last]
     return found

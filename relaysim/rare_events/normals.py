@@ -35,23 +35,33 @@ class VectorLayout:
 
 @dataclass(frozen=True)
 class Normals:
-    """The channel model's `RandomSource`, read from `vectors` [R, size]. Without them, one draw of zeros."""
+    """The channel model's `RandomSource`, read from `vectors` [R, size]. Without them, one draw of zeros.
+
+    With a `mixing` matrix [C, components], each vector holds a burst of C cycles, which the model sees as C
+    draws in a row. They differ only in the diffuse part of the robots' links.
+    """
 
     places: VectorLayout
     vectors: Floats | None = None
+    mixing: Floats | None = None
 
     def __len__(self) -> int:
-        return 1 if self.vectors is None else len(self.vectors)
+        cycles = 1 if self.mixing is None else len(self.mixing)
+        return cycles * (1 if self.vectors is None else len(self.vectors))
 
     def _values(self, name: Any, count: int) -> Floats:
         place = self.places.of(name, count)
         return np.zeros((1, count), np.float32) if self.vectors is None else self.vectors[:, place]
 
+    def _constant_in_time(self, name: Any, count: int) -> Floats:
+        values = self._values(name, count).astype(float)
+        return values if self.mixing is None else values.repeat(len(self.mixing), axis=0)
+
     def of_robots(self, purpose: Purpose, count: int, index: int) -> Floats:
-        return ndtr(self._values((purpose, index), count).astype(float))
+        return ndtr(self._constant_in_time((purpose, index), count))
 
     def normal(self, purpose: Purpose, links: Links) -> Floats:
-        return self._values((purpose,), len(links)).astype(float)
+        return self._constant_in_time((purpose,), len(links))
 
     def uniform(self, purpose: Purpose, links: Links) -> Floats:
         return ndtr(self.normal(purpose, links))
@@ -59,8 +69,19 @@ class Normals:
     def diffuse(
         self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...
     ) -> tuple[Floats, Floats]:
-        count = len(range(len(links))[span])
-        parts = self._values((Purpose.FADING, antenna), 2 * count * rbs).reshape(len(self), 2, count, rbs)
+        numbers = np.arange(len(links))[span]
+        name, shape = (Purpose.FADING, antenna), (2, len(numbers), rbs)
+        if self.mixing is None:
+            parts = self._values(name, math.prod(shape))
+        else:
+            cycles, components = self.mixing.shape
+            values = self._values(name, components * math.prod(shape)).reshape(
+                -1, components, math.prod(shape)
+            )
+            parts = (self.mixing @ values).reshape(-1, cycles, *shape)
+            of_relays = (links.robots <= numbers) & (numbers < links.to_controller)
+            parts[:, 1:, :, of_relays] = parts[:, :1, :, of_relays]
+        parts = parts.reshape(len(self), *shape)
         return parts[:, 0][where] * _ROOT_HALF, parts[:, 1][where] * _ROOT_HALF
 
     def diffuse_power(self, links: Links, rbs: int, antenna: int, span: slice) -> Floats:

@@ -126,7 +126,7 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
 def compute(request: Request, workers: Workers, kept: MutableMapping[str, Any], progress: Progress) -> Study:
     plan, targets = request.job.plan, request.targets
     asked = [
-        estimator.question(Scorer(point.scenario, survey), (plan.seed, 0), target)
+        estimator.question(Scorer(point.scenario, survey), (plan.seed, 0), target, split=False)
         for point, survey, target in zip(plan.points, request.job.measured, targets, strict=True)
     ]
     outages = estimator.estimate(asked, request.precision, workers, kept, partial(progress.update, "outage"))

@@ -1,21 +1,26 @@
-"""A draw's score: the dB that all caps lack for every robot to be served. Outage is a score above 0.
+"""A draw's score: its power shortfall, the dB by which all caps must rise to end its outage.
 
-Under limits on relays, the score is that of a quick rule that keeps them, so it errs high.
+Outage is a score above 0. With a survival time, a draw is a burst of n + 1 cycles. Under limits on relays,
+the score is that of a greedy rule that keeps them, so it is an upper bound.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from relaysim.model.arrays import Floats, keep_freed_memory
 from relaysim.model.channel.gains import Channels, channels_from
+from relaysim.model.channel.layout import draw_layout
 from relaysim.model.limits import limits_of
 from relaysim.model.link.hops import all_hops, needed_w, over_cap, snr_needed
 from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events.normals import Normals, VectorLayout
+from relaysim.rare_events.survival import cycle_mixing
 
 # Stands for a draw that no power serves, or that needs none.
 FAR_DB = 300.0
@@ -23,41 +28,180 @@ FAR_DB = 300.0
 BATCH_VALUES = 400_000
 _PERFECT = 1e10
 
+# The rows of `Scorer.losses`: whether any robot is lost and the share of robots that are, each at most and at
+# least; and the share that would be lost even without competition, which only `competition` gives.
+ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST, ALONE = range(5)
+
+
+class Routes(NamedTuple):
+    """The arguments of the functions in matching.py: the factor that each route lacks, and relays' limits."""
+
+    direct: Floats  # [R, K, M]
+    relayed: Floats  # [R, K, N, M]
+    share: Floats  # of a relay's total power; empty without limits
+    most: int  # robots that a relay serves
+
+    def best(self) -> Floats:
+        """What each robot lacks on each RB by its best route, [R, K, M]."""
+        best = self.direct
+        for relay in range(self.relayed.shape[2] if self.most else 0):
+            best = np.minimum(best, self.relayed[:, :, relay])
+        return best
+
 
 @dataclass(frozen=True)
 class Scorer:
+    """The outage of all robots, or of one `robot`, which is dropped wherever competition leaves that open.
+
+    With a survival time, a robot is lost if it is in outage in every cycle of a burst, or in at least
+    `outages` of them. With `competition`, only those losses count that do not follow from one robot's links.
+    """
+
     scenario: Scenario
     survey: Measured | None = None
+    robot: int | None = None
+    outages: int | None = None
+    competition: bool = False
 
     @cached_property
     def places(self) -> VectorLayout:
         places = VectorLayout()
-        self._channels(Normals(places))
+        self._channels(Normals(places, None, self._mixing))
         return places
 
-    def scores_db(self, vectors: Floats, onward: bool = False) -> Floats:
+    @property
+    def robots(self) -> int:
+        """How many robots' outage is counted."""
+        return self.scenario.K if self.robot is None else 1
+
+    @property
+    def robots_alike(self) -> bool:
+        """Whether those robots all have the same chances."""
+        held = self.survey is not None and self.survey.held is not None
+        return self.robots == 1 or (bool(self.scenario.robots_alike) and not held)
+
+    @property
+    def judged(self) -> int:
+        """The row of `losses` that a target is judged by."""
+        return ROBOT if self.robots_alike else ANY
+
+    @property
+    def one_bottleneck(self) -> bool:
+        """Whether the score is simply that of serving all robots in one cycle."""
+        return self.robot is None and not self.competition and not self.scenario.lost_cycles
+
+    def alone(self) -> "Scorer":
+        """The same robot, or one of those that are alike, with no others."""
+        scenario, survey, robot = self.scenario, self.survey, self.robot or 0
+        position = None
+        if survey and (scenario.robot_sample == "first" or (survey.held is not None and robot == 0)):
+            survey = survey.with_robots(survey.chosen_robots(scenario, 0, np.ones(1, int))[0, [robot]])
+        elif survey and survey.held is not None:
+            survey = survey.with_robots(np.delete(np.arange(len(survey.robots)), survey.held))
+        elif not survey and (
+            robot < len(scenario.fixed_robots)
+            or scenario.robot_positions_m
+            or scenario.layout_seed is not None
+        ):
+            position = (tuple(draw_layout(scenario, Normals(VectorLayout())).robots_m[0, robot].tolist()),)
+        scenario = replace(
+            scenario.plain(),
+            K=1,
+            B=float(scenario.packet_bits[robot]),
+            eps_max=float(scenario.error_limits[robot]),
+            robot_positions_m=position,
+            fixed_robots_m=None,
+        )
+        return Scorer(scenario, survey, outages=self.outages)
+
+    def scores_db(self, vectors: Floats, onward: bool = False, above_db: float = -np.inf) -> Floats:
         """With `onward`, as if robots always reached their relays, so that only the relays' own links fail.
 
-        That score is the lower of the two.
+        A score under `above_db` need not be exact.
         """
-        shortfall = self._solved(vectors, onward, 0.0)[0]
-        return 10 * np.log10(shortfall.clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
+        above = 10 ** (above_db / 10)
+        shortfall = self._in_batches(lambda routes: self._shortfall(routes, above), vectors, onward)
+        return 10 * np.log10(shortfall.astype(float).clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
 
-    def unserved(self, vectors: Floats, level_db: float) -> Floats:
-        """With caps raised by `level_db`: at most and at least how many robots are unserved, [2, R]."""
-        return self._solved(vectors, False, 10 ** (level_db / 10))
+    def losses(self, vectors: Floats, level_db: float) -> Floats:
+        """What is lost with the caps raised by `level_db`, [row, R]; see `ANY` for the rows."""
+        return self._in_batches(lambda routes: self._losses(routes, 10 ** (level_db / 10)), vectors, False)
 
-    def _solved(self, vectors: Floats, onward: bool, level: float) -> Floats:
-        keep_freed_memory()
-        parts = []
-        for batch in np.array_split(vectors, min(vectors.size // BATCH_VALUES + 1, len(vectors))):
-            channels = self._channels(Normals(self.places, batch))
-            parts.append(self._solve(self._always_heard(channels) if onward else channels, level))
-        return np.hstack(parts)
+    def _shortfall(self, routes: Routes, above: float) -> Floats:
+        from relaysim.rare_events import matching
 
-    def _solve(self, channels: Channels, level: float) -> Floats:
+        if self.one_bottleneck:
+            return matching.bottlenecks(*routes, 0.0)[0]
+        best = routes.best()
+        alone = self._by_cycle(best.min(axis=2))
+        if self.scenario.K == 1:
+            return self._of_burst(alone)[:, 0]
+        competing = matching.competition(*routes, above)[:, None]
+        dropped = self._by_cycle(np.minimum(competing, self._sure_to_be_served(routes, best)))
+        lost = self._of_burst(np.maximum(alone, dropped))
+        if not self.competition:
+            return lost.max(axis=1)
+        shortfall = np.minimum(lost, dropped.max(axis=1)).max(axis=1)
+        if self.robots > 1:  # two robots lost at once count only once in the outage of any robot
+            shortfall = np.maximum(shortfall, np.sort(self._of_burst(alone), axis=1)[:, -2])
+        return shortfall
+
+    def _losses(self, routes: Routes, level: float) -> Floats:
         from relaysim.rare_events.matching import bottlenecks
 
+        unserved = bottlenecks(*routes, level)  # at most and at least, [2, R·C]
+        if self.one_bottleneck:
+            return np.stack([unserved > 0, unserved / self.robots], axis=1).reshape(4, -1)
+        best = routes.best()
+        no_route = best.min(axis=2).astype(float) > level
+        at_risk = self._sure_to_be_served(routes, best).astype(float) > level
+        lost_alone = self._of_burst(self._by_cycle(no_route)).sum(axis=1)
+        rows = []
+        for count in unserved:
+            crowded = count > no_route.sum(axis=1)
+            lost = self._of_burst(self._by_cycle(no_route | (at_risk & crowded[:, None]))).sum(axis=1)
+            lost = np.minimum(lost, self._of_burst(count.reshape(len(lost), -1))).clip(min=lost_alone)
+            if self.competition:
+                rows += [(lost > lost_alone) | (lost > 1), (lost - lost_alone) / self.robots]
+            else:
+                rows += [lost > 0, lost / self.robots]
+        if self.competition:
+            rows.append(rows[ANY] * lost_alone / self.robots)
+        return np.array(rows, float)
+
+    @staticmethod
+    def _sure_to_be_served(routes: Routes, best: Floats) -> Floats:
+        """Under limits on relays, a robot can count only on its direct link."""
+        from relaysim.rare_events.matching import sure_to_be_served
+
+        return sure_to_be_served(np.sort(routes.direct if routes.share.size else best, axis=2))
+
+    def _by_cycle(self, values: np.ndarray) -> np.ndarray:
+        """From [R·C, K] to [R, C, the robots that are counted]."""
+        values = values.reshape(-1, self.scenario.lost_cycles + 1, self.scenario.K)
+        return values if self.robot is None else values[:, :, self.robot, None]
+
+    def _of_burst(self, values: np.ndarray) -> np.ndarray:
+        """The largest value that enough of the cycles [R, C, ...] reach."""
+        return values.min(axis=1) if self.outages is None else np.sort(values, axis=1)[:, -self.outages]
+
+    def _in_batches(self, function: Callable[[Routes], Floats], vectors: Floats, onward: bool) -> Floats:
+        keep_freed_memory()
+        results = []
+        for batch in np.array_split(vectors, min(vectors.size // BATCH_VALUES + 1, len(vectors))):
+            channels = self._channels(Normals(self.places, batch, self._mixing))
+            with np.errstate(over="ignore"):
+                results.append(function(self._routes(self._always_heard(channels) if onward else channels)))
+        return np.hstack(results)
+
+    @cached_property
+    def _mixing(self) -> Floats | None:
+        return cycle_mixing(self.scenario) if self.scenario.lost_cycles else None
+
+    def _channels(self, source: Normals) -> Channels:
+        return (self.survey.sampled if self.survey else channels_from)(self.scenario, source)
+
+    def _routes(self, channels: Channels) -> Routes:
         scenario, hops = self.scenario, all_hops(self.scenario, channels)
         direct = over_cap(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)[:, :, 0]
         relayed = PROTOCOLS[scenario.relaying].shortfall(scenario, hops) if scenario.N else hops.access.gain
@@ -68,12 +212,8 @@ class Scorer:
             if total_w < np.inf:
                 share = needed_w(scenario, hops.forward, 0.5) / total_w
                 relayed = np.maximum(relayed, share)
-        arrays = (np.ascontiguousarray(values, np.float32) for values in (direct, relayed, share))
-        with np.errstate(over="ignore"):
-            return bottlenecks(*arrays, most, level)
-
-    def _channels(self, source: Normals) -> Channels:
-        return (self.survey.sampled if self.survey else channels_from)(self.scenario, source)
+        direct, relayed, share = (np.ascontiguousarray(part, np.float32) for part in (direct, relayed, share))
+        return Routes(direct, relayed, share, most)
 
     def _always_heard(self, channels: Channels) -> Channels:
         """Make perfect each robot's link to its best relay, and to any that it reaches on average."""

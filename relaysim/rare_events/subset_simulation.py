@@ -1,8 +1,8 @@
-"""Multilevel splitting (subset simulation): a rare event as a product of common ones.
+"""Subset simulation: the probability of a rare event as a product of larger, conditional ones.
 
-Draws that score above a level are cloned, and moved by steps z' = √(1−s²)·z + s·noise that must stay above
-it. The share that pass the next level is a factor of the probability. A pilot run chooses the levels and
-the steps. Repeats then keep them fixed, which makes each repeat unbiased and independent of the others.
+Draws that score above a level start Markov chains, whose steps z' = √(1−s²)·z + s·noise must stay above it.
+The share that pass the next level is a factor of the probability. A pilot run chooses the levels and the
+steps. Repeats then keep them fixed, which makes each repeat unbiased and independent of the others.
 """
 
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ class Stage(NamedTuple):
 
 @dataclass
 class Levels:
-    """A pilot's choices. steps[i] moves the draws above levels_db[i]."""
+    """A pilot's choices, as journals store them. steps[i] moves the draws above levels_db[i]."""
 
     onward: bool
     levels_db: list[float] = field(default_factory=list)
@@ -41,12 +41,12 @@ class Levels:
 
 
 class SubsetRun:
-    """One run. With `pilot`, it adds to the ladder as it goes, for as long as it is iterated."""
+    """One run. A `pilot` adds to the levels as it goes, for as long as it is iterated."""
 
     def __init__(
-        self, scorer: Scorer, ladder: Levels, effort: Effort, seed: list[int], pilot: bool = False
+        self, scorer: Scorer, levels: Levels, effort: Effort, seed: list[int], pilot: bool = False
     ) -> None:
-        self._scorer, self._ladder, self._pilot = scorer, ladder, pilot
+        self._scorer, self._levels, self._pilot = scorer, levels, pilot
         self._chains, self._moves = effort
         # Moves take turns at these parts, each with its own step: among racks a robot can move only a little,
         # and so can a deep fade, which would hold back all that moved with them.
@@ -57,47 +57,48 @@ class SubsetRun:
         self.evaluations = 0
 
     def __iter__(self) -> Iterator[Stage]:
-        ladder, probability = self._ladder, 1.0
+        levels, probability = self._levels, 1.0
         kept = np.empty((KEPT, self._chains, self._scorer.places.size), np.float32)
         scores_db = np.empty(kept.shape[:2])
         for row in range(KEPT):
             kept[row] = standard_normals(self._rng, *kept.shape[1:])
-            scores_db[row] = self._score(kept[row])
-        for index in range(10_000 if self._pilot else len(ladder.levels_db)):
+            scores_db[row] = self._score(kept[row], -np.inf)
+        for index in range(10_000 if self._pilot else len(levels.levels_db)):
             if self._pilot:
                 self._add_level(scores_db)
-            level_db = ladder.levels_db[index]
+            level_db = levels.levels_db[index]
             passed = np.flatnonzero(level_db < scores_db.T)
             probability *= len(passed) / scores_db.size
-            # Systematic resampling: every draw that passed has the same expected number of clones.
-            spread = (
-                (np.arange(self._chains * (len(passed) > 0)) + self._rng.random())
-                * len(passed)
-                / self._chains
-            )
-            chain, row = np.divmod(passed[spread.astype(int)], KEPT)
-            seeds, seeds_db = kept[row, chain], scores_db[row, chain]
+            chains, rows = np.divmod(self._resampled(passed), KEPT)
+            seeds, seeds_db = kept[rows, chains], scores_db[rows, chains]
             yield Stage(level_db, probability, seeds)
-            if not len(passed) or (not self._pilot and index == len(ladder.levels_db) - 1):
+            if not len(passed) or (not self._pilot and index == len(levels.levels_db) - 1):
                 return
             for row in range(KEPT):
                 for move in range(self._moves):
-                    self._move(seeds, seeds_db, level_db, ladder.steps[index], row * self._moves + move)
+                    self._move(seeds, seeds_db, level_db, levels.steps[index], row * self._moves + move)
                 kept[row], scores_db[row] = seeds, seeds_db
 
-    def _score(self, vectors: Floats) -> Floats:
+    def _resampled(self, passed: np.ndarray) -> np.ndarray:
+        """Systematic resampling: every draw that passed starts the same expected number of chains."""
+        if not len(passed):
+            return passed
+        places = (np.arange(self._chains) + self._rng.random()) * len(passed) / self._chains
+        return passed[places.astype(int)]
+
+    def _score(self, vectors: Floats, above_db: float) -> Floats:
         self.evaluations += len(vectors)
-        return self._scorer.scores_db(vectors, self._ladder.onward)
+        return self._scorer.scores_db(vectors, self._levels.onward, above_db)
 
     def _add_level(self, scores_db: Floats) -> None:
-        ladder = self._ladder
-        last_db = ladder.levels_db[-1] if ladder.levels_db else -np.inf
+        levels = self._levels
+        last_db = levels.levels_db[-1] if levels.levels_db else -np.inf
         level_db = float(np.quantile(scores_db, 1 - 1 / KEPT, method="lower"))
         below = scores_db[scores_db < level_db]
         if level_db == scores_db.max():  # a tie at the top; if all tie, only counting outages is left
             level_db = float(below.max()) if len(below) else max(level_db, 0.0)
-        ladder.levels_db.append(0.0 if last_db < 0 < level_db else level_db)
-        ladder.steps.append(list(ladder.steps[-1]) if ladder.steps else [0.7] * len(self._parts))
+        levels.levels_db.append(0.0 if last_db < 0 < level_db else level_db)
+        levels.steps.append(list(levels.steps[-1]) if levels.steps else [0.7] * len(self._parts))
 
     def _move(
         self, vectors: Floats, scores_db: Floats, level_db: float, steps: list[float], move: int
@@ -107,19 +108,18 @@ class SubsetRun:
         accepted = 0
         size = max(BATCH_VALUES // (vectors.shape[1] + 1), 1)
         for start in range(0, len(vectors), size):
-            own, own_db = vectors[start : start + size], scores_db[start : start + size]
-            moved = own.copy()
+            batch, batch_db = vectors[start : start + size], scores_db[start : start + size]
+            moved = batch.copy()
             noise = standard_normals(self._rng, *moved[:, part].shape)
             # Steps of many lengths let a chain both edge along a level and jump to another bad spot.
-            step = np.minimum(steps[which] * _SPREAD ** self._rng.uniform(-1, 1, (len(own), 1)), 1).astype(
-                np.float32
-            )
+            lengths = steps[which] * _SPREAD ** self._rng.uniform(-1, 1, (len(batch), 1))
+            step = np.minimum(lengths, 1).astype(np.float32)
             noise *= step
             moved[:, part] *= np.sqrt(1 - step**2)
             moved[:, part] += noise
-            moved_db = self._score(moved)
+            moved_db = self._score(moved, level_db)
             stays = moved_db > level_db
-            own[stays], own_db[stays] = moved[stays], moved_db[stays]
+            batch[stays], batch_db[stays] = moved[stays], moved_db[stays]
             accepted += stays.sum()
         if self._pilot:
             steps[which] = min(steps[which] * float(np.exp(accepted / len(vectors) - _ACCEPTED)), 1.0)

@@ -1,9 +1,9 @@
-"""The tail of a scenario's score, from one pilot or one repeat of multilevel splitting.
+"""The tail of a score's distribution, from one pilot or one repeat of subset simulation.
 
-Splitting follows the cause of outage that is commonest at each level. A relay's link to the controller is
-strong but shared, so its failure can be absent at the first levels and rule the last. So a second climb
-looks at that cause alone. If the pilot finds that the first climb may miss it, it counts the outages that it
-explains, and the first climb counts the rest.
+Subset simulation follows the cause of outage that is commonest at each level. A relay's link to the
+controller is strong but shared, so its failure can be absent at the first levels and dominate the last. So a
+second run looks at that cause alone. If the pilot finds that the first run may miss it, the second counts the
+outages that it explains, and the first counts the rest.
 """
 
 from dataclasses import dataclass
@@ -12,113 +12,116 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaysim.model.arrays import Floats
-from relaysim.rare_events.score import Scorer
+from relaysim.rare_events.score import ALONE, ANY, ROBOT, Scorer
 from relaysim.rare_events.subset_simulation import Effort, Levels, Stage, SubsetRun
 
-# The chance that any robot is unserved and that a given one is, each at most and at least.
-ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST = range(4)
 _NEGLIGIBLE = 0.02
 _FARTHEST_DB = 20.0  # that a curve is continued
 
 
 @dataclass(frozen=True)
 class Question:
-    """A climb ends past 0 dB with a robot's outage under `depth`, or with any robot's under `floor`."""
+    """A run ends past 0 dB with the judged outage under `depth`, or with its probability under `floor`."""
 
     scorer: Scorer
     seed: tuple[int, ...]
     depth: float
     floor: float
     effort: Effort
+    split: bool = False  # into a lone robot's outage and what competition adds
 
 
 class Tails(NamedTuple):
-    ladders: list[Levels]
-    chances: list[Floats]  # for each ladder, [4, levels]
+    runs: list[Levels]  # only a pilot has them
+    chances: list[Floats]  # for each run, [row of `Scorer.losses`, level]
     evaluations: int
 
     def as_json(self) -> list[Any]:
-        return [
-            [vars(ladder) for ladder in self.ladders],
-            [own.tolist() for own in self.chances],
-            self.evaluations,
-        ]
+        return [[vars(run) for run in self.runs], [rows.tolist() for rows in self.chances], self.evaluations]
 
     @staticmethod
-    def from_json(ladders: list[Any], chances: list[Any], evaluations: int) -> "Tails":
-        return Tails([Levels(**own) for own in ladders], list(map(np.array, chances)), evaluations)
+    def from_json(runs: list[Any], chances: list[Any], evaluations: int) -> "Tails":
+        return Tails([Levels(**run) for run in runs], list(map(np.array, chances)), evaluations)
 
-
-def _judged(scorer: Scorer) -> int:
-    return ROBOT if scorer.scenario.robots_alike else ANY
+    def rough_at(self, row: int, places_db: Floats) -> Floats:
+        """A pilot's own estimate, for the larger of the two causes."""
+        pairs = zip(self.runs, self.chances, strict=True)
+        return np.max([tail_at(run, chances[row], places_db) for run, chances in pairs], axis=0)
 
 
 def _chances(scorer: Scorer, stage: Stage, less_onward: bool = False) -> Floats:
     if not stage.probability:
-        return np.zeros(4)
-    unserved = scorer.unserved(stage.seeds, stage.level_db)
+        return np.zeros(ALONE + 1 if scorer.competition else ALONE)
+    losses = scorer.losses(stage.seeds, stage.level_db)
     if less_onward:
-        unserved *= scorer.scores_db(stage.seeds, onward=True) <= stage.level_db
-    shares = np.stack([unserved > 0, unserved / scorer.scenario.K], axis=1).mean(axis=-1)
-    return stage.probability * shares.ravel()
+        losses *= scorer.scores_db(stage.seeds, True, stage.level_db) <= stage.level_db
+    shares = losses.mean(axis=1)
+    if scorer.competition and not shares[ROBOT]:
+        # This score only bounds competition. Where none of the draws has any, one is counted, to be safe.
+        shares[ANY] = max(shares[ANY], 1 / len(stage.seeds))
+        shares[ROBOT] = 1 / len(stage.seeds) / scorer.robots
+    return stage.probability * shares
 
 
 def pilot(question: Question, both: bool = True) -> Tails:
-    """Choose the ladders. Its own chances are a rough estimate, for the larger of the two causes."""
-    scorer, evaluations = question.scorer, 0
-    ladders: list[Levels] = []
-    chances: list[Floats] = []
-    enough = 0.0  # a cause this rare is negligible wherever the first climb went
-    both, met = both and scorer.scenario.N > 0, []
-    for onward in (False, True)[: 1 + both]:
-        ladder, found = Levels(onward), []
-        climb = SubsetRun(scorer, ladder, question.effort, [*question.seed, onward, 0], pilot=True)
-        for stage in climb:
-            found.append(_chances(scorer, stage))
-            if both and not onward and stage.probability:
-                met.append(
-                    (scorer.scores_db(stage.seeds, onward=True) > stage.level_db).mean() >= _NEGLIGIBLE
-                )
-            deep = stage.level_db >= 0 and found[-1][_judged(scorer)] < question.depth
-            if deep or stage.probability < max(question.floor, enough * (stage.level_db < _top_db(ladders))):
-                break
-        evaluations += climb.evaluations
-        ladders.append(ladder)
-        chances.append(np.transpose(found))
-        enough = _NEGLIGIBLE * stage.probability
-    if len(ladders) > 1:
-        places_db = np.array([min(_top_db(ladders[:1]), 0), _top_db(ladders[:1])])
-        first, second = (
-            tail_at(ladder, own[ANY], places_db) for ladder, own in zip(ladders, chances, strict=True)
-        )
-        # The first climb alone is unbiased too, and half the work. The sooner it meets the cause, the more of
-        # it can be left to it.
-        if (second <= first * (3 if any(met[:2]) else 0.5 if any(met) else _NEGLIGIBLE)).all():
-            del ladders[1], chances[1]
-    return Tails(ladders, chances, evaluations)
+    """Choose the levels, and whether the relays' own links need a run of their own."""
+    scorer = question.scorer
+    both = both and scorer.scenario.relays_transmit
+    first, found, onward_met = Levels(onward=False), [], []
+    run = SubsetRun(scorer, first, question.effort, [*question.seed, False, 0], pilot=True)
+    for stage in run:
+        found.append(_chances(scorer, stage))
+        if both and stage.probability:
+            onward_db = scorer.scores_db(stage.seeds, True, stage.level_db)
+            onward_met.append((onward_db > stage.level_db).mean() >= _NEGLIGIBLE)
+        if _deep_enough(question, stage, found[-1]):
+            break
+    chances, evaluations = np.transpose(found), run.evaluations
+    if not both:
+        return Tails([first], [chances], evaluations)
+
+    top_db, negligible = stage.level_db, _NEGLIGIBLE * stage.probability
+    second, found = Levels(onward=True), []
+    run = SubsetRun(scorer, second, question.effort, [*question.seed, True, 0], pilot=True)
+    for stage in run:
+        found.append(_chances(scorer, stage))
+        if _deep_enough(question, stage, found[-1]):
+            break
+        if stage.level_db < top_db and stage.probability < negligible:
+            break
+    onward_chances, evaluations = np.transpose(found), evaluations + run.evaluations
+
+    # The first run alone is unbiased too, and half the work. The sooner it meets the cause, the more of it
+    # can be left to it.
+    allowed = 3 if any(onward_met[:2]) else 0.5 if any(onward_met) else _NEGLIGIBLE
+    places_db = np.array([min(top_db, 0), top_db])
+    onward_tail = tail_at(second, onward_chances[ANY], places_db)
+    if (onward_tail <= allowed * tail_at(first, chances[ANY], places_db)).all():
+        return Tails([first], [chances], evaluations)
+    return Tails([first, second], [chances, onward_chances], evaluations)
 
 
-def _top_db(ladders: list[Levels]) -> float:
-    return ladders[0].levels_db[-1] if ladders else -np.inf
+def _deep_enough(question: Question, stage: Stage, chances: Floats) -> bool:
+    past_target = stage.level_db >= 0 and chances[question.scorer.judged] < question.depth
+    return past_target or stage.probability < question.floor
 
 
-def repeat(question: Question, ladders: list[Levels], number: int) -> Tails:
-    """Repeats count from 1. The ladders' chances add up."""
+def repeat(question: Question, runs: list[Levels], number: int) -> Tails:
+    """Repeats count from 1. The chances of their runs add up."""
     chances: list[Floats] = []
     evaluations = 0
-    for ladder in ladders:
-        climb = SubsetRun(question.scorer, ladder, question.effort, [*question.seed, ladder.onward, number])
-        found = np.zeros((4, len(ladder.levels_db)))
-        for index, stage in enumerate(climb):
-            found[:, index] = _chances(question.scorer, stage, len(ladders) > 1 and not ladder.onward)
-        chances.append(found)
-        evaluations += climb.evaluations
+    for levels in runs:
+        run = SubsetRun(question.scorer, levels, question.effort, [*question.seed, levels.onward, number])
+        less_onward = len(runs) > 1 and not levels.onward
+        found = np.transpose([_chances(question.scorer, stage, less_onward) for stage in run])
+        chances.append(np.pad(found, [(0, 0), (0, len(levels.levels_db) - found.shape[1])]))
+        evaluations += run.evaluations
     return Tails([], chances, evaluations)
 
 
-def tail_at(ladder: Levels, chances: Floats, places_db: Floats) -> Floats:
-    """Chances between the levels, and beyond the last, by lines through their logarithms."""
-    levels_db, seen = np.array(ladder.levels_db), int((chances > 0).cumprod().sum())
+def tail_at(levels: Levels, chances: Floats, places_db: Floats) -> Floats:
+    """Probabilities between the levels, and beyond the last, by lines through their logarithms."""
+    levels_db, seen = np.array(levels.levels_db), int((chances > 0).cumprod().sum())
     if not seen:
         return np.zeros(len(places_db))
     logs = np.log(chances[:seen])
@@ -148,11 +151,7 @@ def crossing_db(levels_db: Floats, chances: Floats, target: float) -> float:
 
 def rough_margin_db(question: Question, target: float, both: bool = True) -> float:
     """From a pilot alone: the dB by which the caps could fall with a robot's outage at the target."""
-    ladders, chances, _ = pilot(question, both)
-    levels_db = np.unique(np.concatenate([ladder.levels_db for ladder in ladders]))
+    found = pilot(question, both)
+    levels_db = np.unique(np.concatenate([run.levels_db for run in found.runs]))
     levels_db = np.r_[levels_db, levels_db[-1] + 3]
-    tails = [
-        tail_at(ladder, own[_judged(question.scorer)], levels_db)
-        for ladder, own in zip(ladders, chances, strict=True)
-    ]
-    return -crossing_db(levels_db, np.max(tails, axis=0), target)
+    return -crossing_db(levels_db, found.rough_at(question.scorer.judged, levels_db), target)

@@ -29,7 +29,7 @@ SITE |= {"robot_max_dbm": -22.0, "relay_max_dbm": -25.0, "relay_antennas": 2, "d
 
 def estimated(scenario, seed=1, precision=0.25, target=0.5, floor=estimator.FLOOR):
     return estimator.estimate(
-        [estimator.question(Scorer(scenario), (seed,), target, floor)], precision, Workers()
+        [estimator.question(Scorer(scenario), (seed,), target, floor, split=False)], precision, Workers()
     )[0]
 
 
@@ -77,7 +77,7 @@ def test_a_score_is_the_db_at_which_exact_starts_to_serve_all(keys):
         routes = exact(Problems(Scenario(**SITE | keys | caps), 1, np.arange(400), channels)).routes
         clear = np.abs(scores_db - level_db) > 0.005
         assert np.array_equal((routes.rb < 0).any(axis=1)[clear], (scores_db > level_db)[clear])
-        assert ((routes.rb < 0).sum(axis=1) != scorer.unserved(vectors, level_db)[0]).mean() < 0.01
+        assert ((routes.rb < 0).sum(axis=1) != 4 * scorer.losses(vectors, level_db)[1]).mean() < 0.01
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_under_relay_limits_the_two_bounds_hold_exact_between_them(keys):
     vectors = standard_normals(np.random.default_rng(1), 150, scorer.places.size)
     channels = channels_from(scorer.scenario, Normals(scorer.places, vectors.astype(float)))
     unserved = (exact(Problems(scorer.scenario, 1, np.arange(150), channels)).routes.rb < 0).sum(axis=1)
-    most, least = scorer.unserved(vectors, 0.0)
+    most, least = 4 * scorer.losses(vectors, 0.0)[[1, 3]]
     assert (least <= unserved).all()
     assert (unserved <= most).all()
     assert (scorer.scores_db(vectors)[unserved > 0] > 0).all()

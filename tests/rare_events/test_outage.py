@@ -167,5 +167,5 @@ def test_the_study_of_assumptions_is_of_the_warehouse_as_planned():
     site, study = (
         read_config(CONFIGS / name).scenario for name in ("warehouse.yaml", "studies/assumptions.yaml")
     )
-    sites = read_config(ROOT / "results/warehouse/placed.yaml").scenario["relay_positions_m"]
+    sites = read_config(ROOT / "results/studies/warehouse/placed.yaml").scenario["relay_positions_m"]
     assert study | {"N": site["N"]} == site | {"relay_positions_m": sites}

@@ -1,0 +1,81 @@
+"""Survival time: a service is down only when a robot loses n + 1 packets in a row.
+
+A packet is lost to outage or to decoding errors. What the errors cause by themselves is the error floor of
+the unavailability, which no power can lower.
+"""
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from relaysim.errors import SettingError
+from relaysim.model.arrays import Floats
+from relaysim.model.channel.fading.rician import clarke_correlation
+from relaysim.model.scenario import Scenario
+
+_NEGLIGIBLE_VARIANCE = 1e-9
+LOWEST_TARGET = 1e-12
+
+
+def cycle_mixing(scenario: Scenario) -> Floats:
+    """A matrix [cycles, components] that gives independent values Clarke's correlation between cycles."""
+    lags = range(scenario.lost_cycles + 1)
+    correlation = toeplitz([clarke_correlation(scenario, lag * scenario.cycle_s) for lag in lags])
+    # Slow fading makes the matrix singular, so it has no Cholesky factor.
+    variances, directions = np.linalg.eigh(correlation)
+    needed = variances > _NEGLIGIBLE_VARIANCE
+    mixing = directions[:, needed] * np.sqrt(variances[needed])
+    return (mixing * np.copysign(1, mixing[0])).astype(np.float32)
+
+
+def error_limit(scenario: Scenario, robot: int | None = None) -> float:
+    """A robot's ε_max, or the largest of all."""
+    return float(scenario.error_limits.max() if robot is None else scenario.error_limits[robot])
+
+
+def error_floor(scenario: Scenario, robot: int | None = None) -> float:
+    """With imperfect CSI, errors follow the fading, so one error may last for the whole survival time."""
+    error = error_limit(scenario, robot)
+    return error if scenario.imperfect_csi else error ** (scenario.lost_cycles + 1)
+
+
+def outage_weights(scenario: Scenario, robot: int | None = None) -> dict[int, float]:
+    """The weight in the unavailability of the chance of outage in at least i of the n + 1 cycles, by i.
+
+    With perfect CSI, errors are independent, so a robot in outage for exactly i cycles loses the rest with
+    the chance ε^(n+1−i). Summing by parts gives these weights, with 1 − ε taken as 1 for i = n + 1.
+    """
+    cycles, error = scenario.lost_cycles + 1, error_limit(scenario, robot)
+    weights = {cycles: 1.0}
+    if not scenario.imperfect_csi:
+        weights |= {i: error ** (cycles - i) * (1 - error) for i in range(cycles - 1, 0, -1)}
+    return weights
+
+
+def burst_errors(scenario: Scenario, robot: int | None = None) -> float:
+    """With imperfect CSI, the bound on bursts counts ε_max in every cycle: this much above the floor."""
+    return scenario.lost_cycles * error_limit(scenario, robot) if scenario.imperfect_csi else 0.0
+
+
+def outage_target(scenario: Scenario, target_loss: float | None, robot: int | None = None) -> float:
+    """What a target for the unavailability leaves above the error floor.
+
+    Without a target, outage should be as rare as ε_max.
+    """
+    error, floor = error_limit(scenario, robot), error_floor(scenario, robot)
+    if target_loss is None:
+        return max(error + burst_errors(scenario, robot), LOWEST_TARGET)
+    if target_loss > floor:
+        return max(target_loss - floor, LOWEST_TARGET)
+    cycles, advice = scenario.lost_cycles + 1, target_loss / 10
+    counted = f"eps_max={error:g} too"
+    if cycles > 1 and scenario.imperfect_csi:
+        counted += " (with imperfect CSI, errors follow the fading and can outlast the survival time)"
+    elif cycles > 1:
+        counted = f"{cycles} errors in a row at eps_max={error:g} too"
+        advice = float(f"{advice ** (1 / cycles):.1g}")
+        advice = advice if advice**cycles < target_loss / 2 else advice / 2
+    raise SettingError(
+        "target_loss",
+        f"target_loss={target_loss:g} counts {counted}, which leaves nothing for outage; "
+        f"set eps_max lower, such as {advice:g}",
+    )
