@@ -1,5 +1,5 @@
 # Fig. 2 of arXiv 2106.02677: one layout of 8 robots, with 2 and with 4 relays.
-# The robots are realization 1 of the random layouts; the lines are the optimum's routes.
+# The robots stand as in the first of the random layouts.
 seed: 1
 realizations: 1
 methods: [exact]

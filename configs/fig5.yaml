@@ -10,4 +10,7 @@ sweep:
 figure:
   kind: power
   x: eps_max
-  statistic: auto           # means; and medians for ncp and qp, whose means rare runs rule
+  methods: [qp]             # the paper's quadratic penalty algorithm; `plot --method` draws others
+  statistic: auto           # medians for ncp and qp, since a few outliers dominate their means
+  compare: [ncp, qp]        # with the optimum, in a slim panel
+  bands: false              # `plot --bands` adds the 95% confidence intervals

@@ -9,3 +9,5 @@ sweep:
 figure:
   kind: shares
   x: theta
+  methods: [qp]             # the paper's quadratic penalty algorithm; `plot --method` draws others
+  bands: false              # `plot --bands` adds the 95% confidence intervals

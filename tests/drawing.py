@@ -27,9 +27,8 @@ def checked(figure):
     return figure
 
 
-def drawn(folder, *kinds, method=None):
-    changes = ({"kind": kinds} if kinds else {}) | ({"methods": (method,)} if method else {})
-    return checked(draw_sweep(Results(Path(folder)), changes)[0])
+def drawn(folder, *kinds, **changes):
+    return checked(draw_sweep(Results(Path(folder)), changes | ({"kind": kinds} if kinds else {}))[0])
 
 
 def legend_text(figure):

@@ -1,10 +1,10 @@
-# Fig. 2 of arXiv 2106.02677: the layout, with 2 and with 4 relays; the lines are the optimum's routes in one draw.
+# Fig. 2 of arXiv 2106.02677: the layout with 2 and with 4 relays, and each robot's usual optimal route.
 # As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
-# The layout was fitted to the paper's text: it shows that the statements can hold together, and is
-# evidence for none. ../fig2.yaml has random layouts.
+# The paper does not publish its robot positions, so we fitted them to its description. Agreement with the
+# paper on this layout is therefore not independent confirmation. ../fig2.yaml has random layouts.
 name: paper-fig2
 seed: 1
-realizations: 1
+realizations: 1000
 methods: [exact]
 scenario:
   K: 8

@@ -1,7 +1,7 @@
-# Fig. 3 of arXiv 2106.02677: the power of each realization, and the course of the iterations.
+# Fig. 3 of arXiv 2106.02677: the power of each realization, and the convergence of the iterations.
 # As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
-# The layout was fitted to the paper's text: it shows that the statements can hold together, and is
-# evidence for none. ../fig3.yaml has random layouts.
+# The paper does not publish its robot positions, so we fitted them to its description. Agreement with the
+# paper on this layout is therefore not independent confirmation. ../fig3.yaml has random layouts.
 name: paper-fig3
 seed: 1
 realizations: 100
@@ -19,3 +19,4 @@ scenario:
                       [285.5, 20.1], [272.8, 122.4], [261.6, 144.8], [266.5, -135.5]]
 figure:
   kind: [runs, convergence]
+  bands: false              # `plot --bands` adds the 95% confidence intervals

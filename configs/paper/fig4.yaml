@@ -1,11 +1,11 @@
 # Fig. 4 of arXiv 2106.02677: total power against the number of robots.
 # As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
-# The layout was fitted to the paper's text: it shows that the statements can hold together, and is
-# evidence for none. ../fig4.yaml has random layouts.
+# The paper does not publish its robot positions, so we fitted them to its description. Agreement with the
+# paper on this layout is therefore not independent confirmation. ../fig4.yaml has random layouts.
 name: paper-fig4
 seed: 1
 realizations: 100
-methods: [ncp, qp, exact]
+methods: [ncp, qp, ncp-pruned, qp-pruned, exact]
 scenario:
   M: 10
   theta: 0.5
@@ -21,3 +21,6 @@ figure:
   kind: power
   x: K
   yscale: linear
+  methods: [qp]             # the paper's quadratic penalty algorithm; `plot --method` draws others
+  compare: [ncp, qp]        # with the optimum, in a slim panel
+  bands: false              # `plot --bands` adds the 95% confidence intervals

@@ -1,11 +1,11 @@
 # Fig. 7 of arXiv 2106.02677: the share of robots that send directly and through each relay.
 # As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
-# The layout was fitted to the paper's text: it shows that the statements can hold together, and is
-# evidence for none. ../fig7.yaml has random layouts.
+# The paper does not publish its robot positions, so we fitted them to its description. Agreement with the
+# paper on this layout is therefore not independent confirmation. ../fig7.yaml has random layouts.
 name: paper-fig7
 seed: 1
 realizations: 100
-methods: [ncp, qp, exact]
+methods: [ncp, qp, ncp-pruned, qp-pruned, exact]
 scenario:
   K: 5
   N: 4
@@ -20,3 +20,5 @@ sweep:
 figure:
   kind: shares
   x: theta
+  methods: [qp]             # the paper's quadratic penalty algorithm; `plot --method` draws others
+  bands: false              # `plot --bands` adds the 95% confidence intervals

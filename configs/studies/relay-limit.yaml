@@ -7,4 +7,3 @@ sweep:
   relay_max_robots: [0, 1, 2, 3, 4, 6]
 figure:
   kind: [power, gap]
-  labels: {x: Most robots on a relay}

@@ -1,4 +1,4 @@
-# Three ways of relaying in the paper's hall, on the same draws. docs/research.md reads the figure.
+# Three relaying protocols in the paper's hall, on the same draws. docs/research.md reads the figure.
 seed: 1
 realizations: 10000
 methods: [exact]
@@ -9,4 +9,7 @@ sweep:
 figure:
   kind: power
   x: theta
-  labels: {relaying=df: Decode and forward, relaying=df-combining: With combining, relaying=af: Amplify and forward}
+  labels:
+    relaying=df: Decode-and-forward (DF)
+    relaying=df-combining: DF with combining
+    relaying=af: Amplify-and-forward (AF)

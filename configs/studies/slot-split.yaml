@@ -1,5 +1,5 @@
 # How a slot of 1 ms is best split between the robots' phase and the relays'.
-# Past tau1_s = 0.75e-3, phase II is too short for the rate formula, as a warning says.
+# Past tau1_s = 0.75e-3, phase II is too short for the normal approximation, as a warning says.
 seed: 1
 realizations: 10000
 methods: [exact]

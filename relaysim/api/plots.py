@@ -1,5 +1,6 @@
 """A sweep's figure as a matplotlib object."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -8,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from relaysim.api.sweeps import Origin
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, shown
 from relaysim.figures.render import draw_on, draw_sweep
+from relaysim.study.origins import results_of
 from relaysim.study.results import Results
 from relaysim.study.views import together
 
@@ -35,6 +36,7 @@ def plot(
 
     Other arguments are the keys of a config's `figure` block. `style` is laid over ours: rcParams, or the
     name of a matplotlib style. On your own axes `ax`, one for each panel, your own style holds.
+    Without `ax`, the figure's `caption` attribute holds its caption.
     """
     named = results if isinstance(results, Mapping) else {}
     sources = list(named.values()) if named else results if isinstance(results, list | tuple) else [results]
@@ -43,23 +45,24 @@ def plot(
     opened = together([_opened(source) for source in sources], list(map(str, named)))
     given = {key: value for key, value in figure.items() if value is not None}
     changes = figure_changes(tree_of(given, "plot()"), opened.plan.sweep)
-    if ax is None:
-        return draw_sweep(opened, changes=changes, style=style)[0]
-    if style is not None:
+    if ax is not None and style is not None:
         raise InputError("plot() takes style or ax, not both; your axes keep the style they were made with")
-    return draw_on(list(np.ravel(np.array(ax, object))), opened, changes)
+    drawn: Figure
+    if ax is None:
+        drawn, left_out = draw_sweep(opened, changes, style)
+    else:
+        drawn, left_out = draw_on(list(np.ravel(np.array(ax, object))), opened, changes)
+    for message in left_out:
+        warnings.warn(message, stacklevel=2)
+    return drawn
 
 
 def _opened(source: SweepSource) -> Results:
     if isinstance(source, str | PathLike):
         return Results(Path(source))
-    origin = source.attrs.get("relaysim") if isinstance(source, pd.DataFrame) else None
-    if not isinstance(origin, Origin):
-        what = "a table from elsewhere" if isinstance(source, pd.DataFrame) else shown(source)
-        raise InputError(f"plot() takes what sweep() returned, or a sweep's folder, not {what}")
-    if origin.rows != len(source):
-        raise InputError(
-            "plot() draws the whole sweep, but rows were taken from this table; choose with methods=, "
-            "or sweep only the points that you want"
-        )
-    return origin.results
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(f"plot() takes what sweep() returned, or a sweep's folder, not {shown(source)}")
+    origin = source.attrs.get("relaysim")
+    if getattr(origin, "rows", None) == len(source):
+        return origin.results
+    return results_of(source)

@@ -19,7 +19,7 @@ def shipped_configs() -> Path:
 @click.command("init")
 @click.argument("folder", metavar="DIR", type=common.PATH)
 def command(folder: Path) -> None:
-    """Write the shipped configs into DIR. Files that are already there are left alone."""
+    """Copy the shipped configs into DIR. Files that are already there are left alone."""
     shipped, written = shipped_configs(), 0
     for source in sorted(shipped.rglob("*.yaml")):
         target = folder / source.relative_to(shipped)

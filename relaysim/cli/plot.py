@@ -1,25 +1,28 @@
 """relaysim plot"""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import click
-from matplotlib.figure import Figure
 
-from relaysim.cli import common
+from relaysim.cli import common, pool
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node, tree_of
 from relaysim.config.values import known_key
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.figures.rare_outage import draw_study
+from relaysim.figures.refresh import USUAL_FORMATS, Drawing, Outcome, refresh
 from relaysim.figures.render import NothingToDrawError, draw_sweep
 from relaysim.figures.style import save
 from relaysim.files.writing import FIGURE_FORMATS, make_folder
 from relaysim.model.scenario import KEYS
 from relaysim.rare_events.outage_study import read_study
-from relaysim.store.manifest import OUTAGE_RECORD
+from relaysim.store.database import STORE
+from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
 from relaysim.study.results import Results, result_folders
 from relaysim.study.views import together
+from relaysim.study.workers import available_cores
 
 
 @click.command("plot")
@@ -29,28 +32,54 @@ from relaysim.study.views import together
     "formats",
     multiple=True,
     metavar="pdf,png,svg,eps",
-    help="Files to write.  [default: pdf,png]",
+    help="The file formats to write.  [default: pdf,png]",
 )
 @click.option(
-    "--output", type=common.PATH, metavar="PATH", help="Write here, and leave the usual figure alone."
+    "--output", type=common.PATH, metavar="PATH", help="Write the figure here, and leave the usual one alone."
 )
-@click.option("--method", "methods", multiple=True, metavar="a,b", help="Draw these methods, on one axes.")
+@click.option(
+    "--method", "methods", multiple=True, metavar="a,b", help="Draw these methods, on one set of axes."
+)
+@click.option(
+    "--compare",
+    multiple=True,
+    metavar="a,b|none",
+    help="Compare these methods with the optimum, in a slim panel under the power.",
+)
 @click.option(
     "--kind",
     multiple=True,
     metavar="a,b",
     help="Kinds of figure, such as outage or cdf, in place of the config's.",
 )
-@click.option("--statistic", metavar="mean|median|auto", help="Of the power.")
-@click.option("--unit", metavar="W|mW|dBm", help="Of the power.")
-@click.option("--bands/--no-bands", default=None, help="Draw the 95% intervals, or leave them out.")
+@click.option("--statistic", metavar="mean|median|auto", help="Which statistic of the power to draw.")
+@click.option("--unit", metavar="W|mW|dBm", help="The unit of power.")
 @click.option(
-    "--label", "labels", multiple=True, metavar="NAME=TEXT", help="Your own text for a method or more."
+    "--bands/--no-bands", default=None, help="Draw the 95% confidence intervals, or leave them out."
 )
-@click.option("--title", metavar="TEXT", help="A heading.")
+@click.option(
+    "--label",
+    "labels",
+    multiple=True,
+    metavar="NAME=TEXT",
+    help="Your own text for a method, a case, an axis or a swept value.",
+)
+@click.option("--title", metavar="TEXT", help="A heading for the figure.")
 @click.option("--x", metavar="KEY", help="The swept key of the horizontal axis.")
-def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | None, **options: Any) -> None:
-    """Draw a sweep's folder, or every sweep in DIR. With --output, several sweeps go in one figure."""
+@click.option("--force", is_flag=True, help="Also draw the figures that are up to date.")
+@pool.workers_option
+def command(
+    folders: tuple[Path, ...],
+    formats: tuple[str, ...],
+    output: Path | None,
+    force: bool,
+    workers: int | None,
+    **options: Any,
+) -> None:
+    """Draw each figure in DIR that is missing or out of date, with its caption in a text file beside it.
+
+    With --output, several sweeps go in one figure.
+    """
     stem, suffixes = _target(output, formats)
     block, sweeps, studies = _figure_block(options), [], []
     for folder in dict.fromkeys(folders):
@@ -59,39 +88,68 @@ def command(folders: tuple[Path, ...], formats: tuple[str, ...], output: Path | 
             raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")
         sweeps += found[0]
         studies += found[1]
-    if len(folders) > 1 and not stem:
+    if stem:
+        _draw_elsewhere(sweeps, studies, block, stem, suffixes)
+        return
+    if len(folders) > 1:
         raise InputError("give --output PATH for the figure that overlays these sweeps")
+    timed = [] if options["kind"] else [sweep for sweep in sweeps if (sweep / "timing.csv").exists()]
+    drawings = [
+        *(Drawing(sweep, "sweep", block, suffixes) for sweep in sweeps),
+        *(Drawing(sweep, "timing", block, suffixes) for sweep in timed),
+        *(Drawing(study, "outage", block, suffixes) for study in studies),
+    ]
+    _announce(refresh(drawings, workers or available_cores(), common.say, force))
 
-    def draw_group(group: list[Path]) -> tuple[Figure, list[str]]:
-        results = together([Results(sweep) for sweep in group])
-        return draw_sweep(results, changes=figure_changes(block, results.plan.sweep))
 
-    def draw_outage(group: list[Path]) -> tuple[Figure, list[str]]:
-        if block.pairs or (stem and len(sweeps + studies) > 1):
-            raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
-        return draw_study(read_study(group[0]))
-
-    groups = [sweeps] if stem and sweeps else [[sweep] for sweep in sweeps]
-    jobs = [(draw_group, group, group[0].resolve().name) for group in groups]
-    drawn, skipped, broken = 0, [], []
-    for draw, group, name in jobs + [(draw_outage, [study], "outage") for study in studies]:
-        try:
-            with common.warnings_said():
-                figure, notes = draw(group)
-        except NothingToDrawError as error:
-            skipped.append(f"{', '.join(map(str, group))}: {error}")
-        except InputError as error:
-            broken.append(str(error))
+def _announce(outcomes: Iterable[Outcome]) -> None:
+    current, skipped, broken, any_drawn = [], [], [], False
+    for outcome in outcomes:
+        drawing = outcome.drawing
+        if isinstance(outcome.error, NothingToDrawError):
+            skipped.append(f"{drawing.folder}: {outcome.error}")
+        elif outcome.error:
+            broken.append(str(outcome.error))
+        elif outcome.drawn:
+            any_drawn = True
+            _say_written(drawing.files, outcome.tags)
+            common.warn(outcome.warnings)
         else:
-            if draw is draw_outage and group[0] in sweeps and group[0].resolve().name == name:
-                name = "rare-outage"  # the sweep's own figure has the usual name
-            make_folder((stem or group[0]).parent)
-            paths = save(figure, stem or group[0] / name, suffixes)
-            common.say("\n".join([f"Wrote {', '.join(map(str, paths))}", *(f"  {note}" for note in notes)]))
-            drawn += 1
-    if broken or not drawn:
+            current.append(drawing)
+    if current:
+        common.say(f"{len(current)} figure(s) were up to date; --force draws them again.")
+    # A sweep that repeats the committed results changes nothing, yet its user wants to find the figure.
+    swept = [item for item in current if item.subject == "sweep" and (item.folder / STORE).exists()]
+    if swept and not any_drawn:
+        last = max(swept, key=lambda drawing: (drawing.folder / MANIFEST).stat().st_mtime)
+        common.say(f"The figure of the last sweep is {', '.join(map(str, last.files))}")
+    if broken or not (any_drawn or current):
         raise InputError("\n".join(dict.fromkeys(broken + skipped)))
     common.warn(skipped)
+
+
+def _say_written(paths: list[Path], tags: str) -> None:
+    common.say(f"Wrote {', '.join(map(str, paths))}")
+    if tags:
+        common.say(f"  {tags}")
+
+
+def _draw_elsewhere(
+    sweeps: list[Path], studies: list[Path], block: Node, stem: Path, suffixes: tuple[str, ...]
+) -> None:
+    """One figure: of the sweeps over each other, or else of one study of rare outage."""
+    skipped = [f"{study}: its rare outage is not drawn, as these options are for sweeps" for study in studies]
+    with common.warnings_said():
+        if sweeps:
+            results = together([Results(sweep) for sweep in sweeps])
+            figure, left_out = draw_sweep(results, figure_changes(block, results.plan.sweep))
+        elif len(studies) == 1 and not block.pairs:
+            (figure, left_out), skipped = draw_study(read_study(studies[0])), []
+        else:
+            raise InputError("\n".join(skipped))
+    make_folder(stem.parent)
+    _say_written(save(figure, stem, suffixes), figure.tags)
+    common.warn(left_out + skipped)
 
 
 def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None, tuple[str, ...]]:
@@ -106,7 +164,7 @@ def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None,
         if suffix not in FIGURE_FORMATS:
             raise InputError(f"--output cannot end in .{suffix}{suggestion(suffix, FIGURE_FORMATS)}")
         output, words = output.with_suffix(""), [suffix, *words]
-    return output, tuple(dict.fromkeys(words or ["pdf", "png"]))
+    return output, tuple(dict.fromkeys(words or USUAL_FORMATS))
 
 
 def _figure_block(options: dict[str, Any]) -> Node:

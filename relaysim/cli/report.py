@@ -10,12 +10,16 @@ from relaysim.cli import common, pool
 from relaysim.cli.progress import Bar
 from relaysim.paper.layouts import measure_layouts
 from relaysim.paper.report import sweeps_in, write_report
+from relaysim.study.workers import available_cores
 
 
 @click.command("report")
 @click.argument("folder", metavar="DIR", type=common.PATH)
 @click.option(
-    "--layouts", type=click.IntRange(1, 10**6), metavar="L", help="First try each claim on L single layouts."
+    "--layouts",
+    type=click.IntRange(1, 10**6),
+    metavar="L",
+    help="First test each claim on L random layouts, each held fixed as in the paper.",
 )
 @pool.workers_option
 def command(folder: Path, layouts: int | None, workers: int | None) -> None:
@@ -27,8 +31,7 @@ def command(folder: Path, layouts: int | None, workers: int | None) -> None:
             closing(Bar("single layouts", "layout")) as bar,
         ):
             measure_layouts(folder, layouts, started, bar)
-    with common.warnings_said():
-        findings, warnings = write_report(folder)
+    findings, warnings = write_report(folder, workers or available_cores(), common.say)
     common.warn(warnings)
     verdicts = Counter(finding.verdict for finding in findings)
     common.say(f"Wrote {folder / 'report.md'} and {folder / 'report.html'}")

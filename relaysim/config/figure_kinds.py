@@ -18,6 +18,7 @@ KINDS = {
     "gap": Kind("curves.gap", needs="exact and another method"),
     "gap-cdf": Kind("distributions.gap_cdf", "quantiles", "exact and a method that is not always optimal"),
     "change": Kind("curves.change", "changes", "two swept keys"),
+    "timing": Kind("curves.timing", "timing", "the timing.csv of sweep --timing"),
     "runs": Kind("iterations.runs", "runs"),
     "convergence": Kind("iterations.convergence", "traces", "an ncp or qp method"),
     "layout": Kind("floor.layout", "layout", "positions, which a channel file lacks"),

@@ -15,6 +15,7 @@ FIGURE_KEYS = {
     "kind": Key("choice", choices=tuple(KINDS)),
     "x": Key("text"),
     "methods": Key("texts"),
+    "compare": Key("texts"),
     "title": Key("text"),
     "xscale": _SCALE,
     "yscale": _SCALE,
@@ -39,6 +40,7 @@ class FigureSpec:
     unit: str | None = None
     bands: bool | None = None
     labels: tuple[tuple[str, str], ...] = ()
+    compare: tuple[str, ...] = ()  # the methods of a slim panel under the power
 
 
 def method_name(word: str) -> str:
@@ -46,9 +48,9 @@ def method_name(word: str) -> str:
     return word.strip() if ":" in word else word.strip().lower().replace("_", "-")
 
 
-def method_names(node: Node) -> tuple[str, ...]:
-    names = tuple(dict.fromkeys(method_name(word.text or "") for word in read_words(node, "methods")))
-    return names or node.refuse("methods is empty")
+def method_names(node: Node, key: str = "methods") -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(method_name(word.text or "") for word in read_words(node, key)))
+    return names or node.refuse(f"{key} is empty")
 
 
 def figure_changes(block: Node, swept: Collection[str], hints: Any = None) -> dict[str, Any]:
@@ -60,6 +62,8 @@ def figure_changes(block: Node, swept: Collection[str], hints: Any = None) -> di
             values[key] = tuple(dict.fromkeys(read_value(word, key, FIGURE_KEYS[key]) for word in words))
         elif key == "methods":
             values[key] = method_names(node)
+        elif key == "compare":
+            values[key] = () if (node.text or "").lower() == "none" else method_names(node, key)
         elif key == "labels":
             if node.pairs is None:
                 node.refuse("labels must be a set of 'name: text' lines")

@@ -1,189 +1,249 @@
-"""A mean, a median or a probability against a swept key, with its 95% band."""
+"""A mean, a median, a probability or a run time against a swept key."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from relaysim.figures import captions
+from relaysim.figures.comparison import comparison
 from relaysim.figures.labels import OUTAGE_LABEL
-from relaysim.figures.style import MAX_CURVES, Panel, Style, line_style
+from relaysim.figures.plotter import Curve, entry, plot_curves
+from relaysim.figures.style import MAX_CURVES, Note, Panel, Style, line_style
 from relaysim.figures.units import power_unit, prefixed
-from relaysim.figures.view import Facet, View, band_entry, entry, method_entry
+from relaysim.figures.view import Facet, View, at_points
 from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
 from relaysim.study import heavy_tails
 
-_PARTS = ["value", "low", "high"]
+_MOST_MARKERS = 25
 _WELL_COVERED = 0.95
 
 
-class Quantity(NamedTuple):
-    data: pd.DataFrame  # as `estimates` gives it
-    label: str
-    marks: pd.Series | None = None  # whether rare runs rule each value
+@dataclass(frozen=True)
+class Quantity:
+    name: str  # as it begins a caption
+    label: str  # of the vertical axis
+    estimates: pd.DataFrame  # value, low and high, by point and method
+    marks: pd.Series | None = None  # whether each value is heavy-tailed
+    notes: Sequence[Note] = ()
     span: pd.Series | None = None  # what the axis must hold, if other panels share it
     decibels: bool = False
+    probability: bool = False
+    served_only: bool = True  # it leaves out the runs with an outage
 
 
-def estimates(view: View, table: str, name: str, suffix: str = "") -> pd.DataFrame:
-    """The columns value, low and high, by point and method."""
-    columns = [name + suffix, f"{name}_low", f"{name}_high"]
-    return view.table(table, columns).set_index(["point", "method"]).set_axis(_PARTS, axis=1)
+def _marks(view: View, column: str = "rare_runs") -> pd.Series:
+    return view.indexed("summary", [column])[column]
 
 
-def along(data: pd.DataFrame, points: list[int], method: str) -> Floats:
-    """The columns at the points, [columns, points], with NaN where nothing is stored."""
-    return data.reindex([(point, method) for point in points]).to_numpy(float).T
+def heavy_tailed(view: View) -> list[str]:
+    """The methods whose mean power is heavy-tailed at most points."""
+    mostly = (_marks(view) == heavy_tails.YES).groupby("method").mean() > 0.5
+    return [method for method in view.methods if mostly.get(method)]
 
 
-def ruled_by_rare_runs(view: View) -> list[str]:
-    """The methods whose mean will not do at most points."""
-    ruled = (view.marks() == heavy_tails.YES).groupby("method").mean() > 0.5
-    return [method for method in view.methods if ruled.get(method)]
+def _methods_by_statistic(view: View) -> dict[str, Sequence[str]]:
+    """With `auto`, medians get a panel of their own: one beside a mean would flatter its method."""
+    if view.spec.statistic != "auto":
+        return {view.spec.statistic or "mean": view.methods}
+    heavy = heavy_tailed(view)
+    groups = {
+        "mean": [method for method in view.methods if method not in heavy],
+        "median": [method for method in view.methods if heavy and method in ("exact", *heavy)],
+    }
+    return {statistic: methods for statistic, methods in groups.items() if methods}
 
 
 def power(view: View) -> Iterator[Panel]:
-    """With `auto`, medians get a panel of their own: one beside a mean would flatter its method."""
-    marks, statistic = view.marks(), view.spec.statistic or "mean"
-    shown = {statistic: view.methods}
-    if statistic == "auto":
-        ruled = ruled_by_rare_runs(view)
-        shown = {"mean": [method for method in view.methods if method not in ruled]}
-        if ruled:
-            shown["median"] = [method for method in view.methods if method in ("exact", *ruled)]
-            names = ", ".join(map(view.method_label, ruled))
-            view.note(f"Medians are shown where rare runs rule the mean: {names}.")
-    found = {}
-    for name, methods in shown.items():
-        if methods:
-            own = replace(view, methods=methods, styled=view.methods)
-            column = ("power_w", "_mean") if name == "mean" else ("power_w_p50", "")
-            found[name] = own, estimates(own, "summary", *column)
-    span = pd.concat([data.value for _, data in found.values()])
-    unit = power_unit(view.spec.unit, span)
-    for name, (own, data) in found.items():
-        y_label = f"{name.capitalize()} total transmit power ({unit.name})"
-        own_marks = marks if name == "mean" else None
-        yield from _panels(
-            own, Quantity(unit.of(data), y_label, own_marks, unit.of(span), unit.decibels), "power"
+    views = {name: replace(view, methods=methods) for name, methods in _methods_by_statistic(view).items()}
+    columns = {"mean": ("power_w", "_mean"), "median": ("power_w_p50", "")}
+    estimates_w = {
+        statistic: part.estimates("summary", *columns[statistic]) for statistic, part in views.items()
+    }
+    span_w = pd.concat([table.value for table in estimates_w.values()])
+    unit = power_unit(view.spec.unit, span_w)
+    for statistic, part in views.items():
+        name = f"{statistic.capitalize()} total transmit power"
+        marks, notes = _about_means(part) if statistic == "mean" else (None, _about_medians(part))
+        quantity = Quantity(
+            name,
+            f"{name} ({unit.name})",
+            unit.of(estimates_w[statistic]),
+            marks,
+            notes,
+            unit.of(span_w),
+            unit.decibels,
         )
+        for facet in _facets(part, quantity):
+            below = comparison(view, facet) if statistic == list(views)[-1] else None
+            yield replace(_panel(part, facet, quantity), scale="power", below=below)
+
+
+def _about_medians(view: View) -> list[Note]:
+    if heavy := heavy_tailed(view):
+        reason = (
+            f"Medians are shown because a few outliers can dominate the mean of {view.method_list(heavy)}."
+        )
+        return [captions.MEDIANS._replace(text=reason)]
+    return [captions.MEDIANS]
+
+
+def _about_means(view: View) -> tuple[pd.Series | None, list[Note]]:
+    if note := captions.outliers_absent(view):
+        return None, [note]
+    return _marks(view), _about_random(view)
+
+
+def _about_random(view: View) -> list[Note]:
+    scenarios = [point.scenario for point in view.plan.points]
+    unbounded = any(s.fading != "none" and s.robot_max_dbm is None and not s.channels for s in scenarios)
+    if unbounded and "random" in view.methods:
+        name = view.method_list(["random"])
+        return [Note(f"Under Rayleigh fading, the mean of {name} grows without limit with the sample size.")]
+    return []
 
 
 def energy(view: View) -> Iterator[Panel]:
-    data = estimates(view, "summary", "energy_per_packet_j", "_mean")
-    unit = prefixed("J", data.value, 1)
-    return _panels(view, Quantity(unit.of(data), f"Mean energy per packet ({unit.name})", view.marks()))
+    energy_j = view.estimates("summary", "energy_per_packet_j", "_mean")
+    unit, name = prefixed("J", energy_j.value, 1), "Mean energy per packet"
+    quantity = Quantity(name, f"{name} ({unit.name})", unit.of(energy_j), _marks(view), _about_random(view))
+    return _panels(view, quantity)
 
 
 def outage(view: View) -> Iterator[Panel]:
-    return _panels(view, Quantity(estimates(view, "summary", "outage_probability"), OUTAGE_LABEL))
+    estimates = view.estimates("summary", "outage_probability")
+    notes = []
+    if (estimates.value == 0).any():
+        notes.append(Note("Where no outage was seen, a triangle marks the upper confidence bound."))
+    name = "Outage probability (that any robot is unserved)"
+    return _panels(
+        view, Quantity(name, OUTAGE_LABEL, estimates, notes=notes, probability=True, served_only=False)
+    )
 
 
 def gap(view: View) -> Iterator[Panel]:
-    view = replace(view, methods=[name for name in view.methods if name != "exact"], styled=view.methods)
-    if "exact" in view.plan.methods:
-        data = estimates(view, "summary", "gap", "_mean") * 100
-        yield from _panels(
-            view, Quantity(data, "Mean power above the optimum (%)", view.marks("gap_rare_runs"))
+    view = view.without_optimum()
+    if "exact" not in view.plan.methods:
+        return
+    notes = _about_random(view)
+    missed = 1 - view.table("summary", ["optimal_fraction"]).groupby("method").optimal_fraction.min()
+    if often := [method for method in view.methods if missed.get(method, 0) > 0.5]:
+        text = (
+            f"Not all of the excess is from outliers: at some points most runs of {view.method_list(often)}"
         )
+        notes.append(Note(f"{text} miss the optimum."))
+    percent = 100 * view.estimates("summary", "gap", "_mean")
+    marks, axis_label = _marks(view, "gap_rare_runs"), "Mean power above the optimum (%)"
+    yield from _panels(
+        view, Quantity("Mean excess power over the optimum", axis_label, percent, marks, notes)
+    )
 
 
 def change(view: View) -> Iterator[Panel]:
     """Drawn as a saving when every change is one, so that small and large can share a logarithmic axis."""
-    data = estimates(view, "changes", "change") * 100
-    first = view.facets(along_x=True)[0].series[0]
-    data = data[~data.index.get_level_values("point").isin(first.points)]
-    firsts = ", ".join(
-        f"{key} = {label(values[0])}"
-        for key, values in view.plan.sweep.items()
-        if key not in view.plan.axis(view.x)
+    percent = 100 * view.estimates("changes", "change")
+    reference = view.facets(along_x=True)[0].series[0]
+    percent = percent[~percent.index.get_level_values("point").isin(reference.points)]
+    along = view.plan.axis(view.x)
+    firsts = [f"{key} = {label(values[0])}" for key, values in view.plan.sweep.items() if key not in along]
+    text = f"The reference is {', '.join(firsts)}, on the same realizations."
+    notes = [Note(text, f"relative to {', '.join(firsts)}")] if firsts else []
+    name = "Change in mean power"
+    if (percent.value.dropna() < 0).all():
+        name, percent = (
+            "Mean power saved",
+            -percent[["value", "high", "low"]].set_axis(percent.columns, axis=1),
+        )
+    return _panels(view, Quantity(name, f"{name} (%)", percent, _marks(view), notes))
+
+
+def timing(view: View) -> Iterator[Panel]:
+    """Run times are for comparing methods, so each other setting gets a panel of its own."""
+    seconds = view.indexed("timing", ["seconds_per_run"]).seconds_per_run
+    unit = prefixed("s", seconds, 1)
+    estimates = pd.DataFrame({"value": unit.of(seconds), "low": np.nan, "high": np.nan})
+    note = Note(
+        "Start-up and compilation are left out. The times hold only for the machine that ran the sweep."
     )
-    if firsts:
-        view.note(f"Compared with {firsts}, on the same draws.")
-    if (data.value.dropna() < 0).all():
-        saved = -data.set_axis(["value", "high", "low"], axis=1)[_PARTS]
-        return _panels(view, Quantity(saved, "Mean power saved (%)", view.marks()))
-    return _panels(view, Quantity(data, "Change in mean power (%)", view.marks()))
+    name = "Run time per realization"
+    quantity = Quantity(name, f"{name} ({unit.name})", estimates, notes=[note], served_only=False)
+    for facet in _facets(view, quantity, one_series=len(view.methods) > 1):
+        yield _panel(view, facet, quantity)
 
 
-def _panels(view: View, quantity: Quantity, scale: str = "") -> Iterator[Panel]:
-    stored = set(quantity.data.dropna(subset="value").index.get_level_values("point"))
-    for facet in view.facets(True, MAX_CURVES if view.crossed or len(view.methods) == 1 else 1):
-        facet = facet._replace(series=[series for series in facet.series if stored & set(series.points)])
-        if facet.series:
-            yield Panel(partial(_draw, view, facet, quantity), facet.title, scale=scale or quantity.label)
+def _panels(view: View, quantity: Quantity) -> Iterator[Panel]:
+    return (_panel(view, facet, quantity) for facet in _facets(view, quantity))
 
 
-def _draw(view: View, facet: Facet, quantity: Quantity, axes: Axes) -> list[Artist]:
-    """Settings differ in colour and dashes, and methods in their markers; or in all, for a single setting."""
-    positions, joined = view.x_positions()
-    data, is_outage = quantity.data, quantity.label == OUTAGE_LABEL
-    lines = ["exact"] if view.overlaid else view.methods
-    marked = [method for method in view.methods if method not in lines]
-    by_series = len(facet.series) > 1 or (
-        len(lines) == 1 and ("exact" in lines or "exact" not in view.styled)
-    )
-    curves = [(index, series, method) for index, series in enumerate(facet.series) for method in lines]
-    counts = view.results.counts.set_index(["point", "method"])[["power_runs", "realizations"]]
+def _facets(view: View, quantity: Quantity, one_series: bool = False) -> Iterator[Facet]:
+    """The facets with only their series that have values."""
+    stored = set(quantity.estimates.dropna(subset="value").index.get_level_values("point"))
+    one_series = one_series or (len(view.methods) > 1 and not view.crossed)
+    for facet in view.facets(along_x=True, most_series=1 if one_series else MAX_CURVES):
+        if series := [series for series in facet.series if stored & set(series.points)]:
+            yield facet._replace(series=series)
+
+
+def _panel(view: View, facet: Facet, quantity: Quantity) -> Panel:
     # A sign stands for a method in all panels, so that they can share a legend.
-    signs = {m: view.signs(m, range(len(view.plan.points)), quantity.marks) for m in view.methods}
-    entries, drawn, means = [], [], []
-
-    def look(method: str) -> Style:
-        return {"marker": "" if method == "exact" else view.method_style(method)["marker"]}
-
-    for number, (index, series, method) in enumerate(curves):
-        points = sorted(series.points, key=positions.__getitem__)
-        style = line_style(index) if by_series else view.method_style(method)
-        style |= look(method) if by_series and len(view.methods) > 1 else {}
-        style |= {"markersize": 1.5} if len(points) > 25 else {}
-        style |= {"linewidth": 0.6} if by_series and len(lines) > 1 and method != "exact" else {}
-        x = positions[points] + (0 if joined else 0.6 * ((number + 0.5) / len(curves) - 0.5))
-        drawn.append(along(data, points, method))
-        name = ", ".join(filter(None, [view.method_label(method) + signs[method], series.label]))
-        shade = view.bands * 0.15 / (len(lines) if by_series else 1)
-        draw_curve(axes, x, drawn[-1], style | {"label": name}, joined, is_outage, shade)
-        if not (by_series and series.label):
-            entries += [entry(name, **style)] * bool(np.isfinite(drawn[-1][0]).any())
-        elif method == lines[0]:
-            entries.append(
-                entry(series.label, **line_style(index) | {"marker": ""} if len(view.methods) > 1 else style)
-            )
-        for other in marked:
-            value, own = (
-                along(data, points, other)[0],
-                view.method_style(other, color=style["color"], linestyle=""),
-            )
-            # The stem ties a marker to its curve where they part, and keeps that readable in grey.
-            axes.vlines(x, drawn[-1][0], value, colors=style["color"], linewidth=0.35)
-            axes.plot(
-                x, value, **own, label=", ".join(filter(None, [view.method_label(other), series.label]))
-            )
-        means.append([x, drawn[-1][0], *along(counts, points, method)])
-
-    if by_series and facet.series[0].label:
-        for method in sorted(lines, key=lambda method: method != "exact"):
-            if len(lines) == 1 or method == "exact":
-                lead = "Lines" if len(view.methods) == 1 else "No marker"
-                entries.append(entry(f"{lead}: {view.method_label(method)}{signs[method]}", linestyle=""))
-            else:
-                marked.append(method)
-    entries += [method_entry(view, method, signs[method], color="k", linestyle="") for method in marked]
-    entries += [band_entry(joined)] * view.bands
-    view.set_x_axis(axes, positions, joined)
-    axes.set_ylabel(view.labels.get("y", quantity.label))
-    if is_outage:
-        return entries + set_probability_axis(axes, np.hstack(drawn))
-    if not quantity.decibels:
-        view.set_y_scale(axes, data.value if quantity.span is None else quantity.span)
-    return entries + ring_thin_means(
-        axes, *np.hstack(means), word=quantity.label.split()[0].replace("Change", "Mean")
+    tails, title = captions.tails(quantity.marks), facet.title
+    if len(view.all_methods) == 1 and len(facet.series) > 1:  # the legend is left to the settings
+        title = view.title(view.methods[0], facet, tails.signs.get(view.methods[0], ""))
+    served_only = captions.served_only(view, facet.points) if quantity.served_only else []
+    return Panel(
+        partial(_draw, view, facet, quantity, tails),
+        title,
+        scale=quantity.label,
+        caption=f"{quantity.name} of {view.method_list()}{view.axis.against}.",
+        notes=[*quantity.notes, *tails.notes, *served_only, *view.axis.notes],
     )
+
+
+def _look(view: View, facet: Facet, index: int, method: str, tails: captions.Tails) -> tuple[str, Style]:
+    """A curve's label and style. Where both vary, settings differ in their lines and methods in markers."""
+    setting = facet.series[index].label
+    if len(facet.series) == 1:
+        return ", ".join(filter(None, [tails.label(view, method), setting])), view.method_style(method)
+    if len(view.all_methods) == 1:
+        return setting, line_style(index)
+    return "", line_style(index) | {"marker": view.method_style(method)["marker"], "linewidth": 0.8}
+
+
+def _draw(view: View, facet: Facet, quantity: Quantity, tails: captions.Tails, axes: Axes) -> list[Artist]:
+    counts = view.results.counts.set_index(["point", "method"])
+    served = counts.power_runs / counts.realizations
+    curves: list[Curve] = []
+    for index, series in enumerate(facet.series):
+        for method in view.methods:
+            name, style = _look(view, facet, index, method, tails)
+            if len(series.points) > _MOST_MARKERS:
+                style["markersize"] = 1.5
+            offset = view.axis.offset(len(curves), len(facet.series) * len(view.methods))
+            estimates = at_points(quantity.estimates, series.points, method)
+            covered = at_points(served, series.points, method) if quantity.served_only else 1.0
+            curves.append(Curve(name, view.axis.positions[series.points] + offset, estimates, style, covered))
+    entries = plot_curves(
+        axes, curves, joined=view.axis.numeric, bands=view.bands, probability=quantity.probability
+    )
+    view.axis.draw(axes)
+    axes.set_ylabel(view.labels.get("y", quantity.label))
+    if not (quantity.probability or quantity.decibels):
+        view.set_y_scale(axes, quantity.estimates.value if quantity.span is None else quantity.span)
+    if curves[0].label:
+        return entries
+    settings = [
+        entry(series.label, **line_style(n) | {"marker": ""}) for n, series in enumerate(facet.series)
+    ]
+    methods = [
+        entry(tails.label(view, method), **view.method_style(method, color="k", linestyle=""))
+        for method in view.methods
+    ]
+    return [*settings, *methods, *entries]
 
 
 def draw_curve(

@@ -1,7 +1,6 @@
 """Distributions over runs: of the power, and of the gap to the optimum."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,74 +8,86 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from relaysim.figures.style import MAX_CURVES, Panel, line_style
+from relaysim.figures.plotter import Curve, plot_curves
+from relaysim.figures.style import MAX_CURVES, Note, Panel, line_style
 from relaysim.figures.units import Unit, power_unit
-from relaysim.figures.view import Facet, View, band_entry, entry
+from relaysim.figures.view import Facet, View
 from relaysim.study.statistics import proportion
 from relaysim.study.summary import OPTIMAL_GAP
+from relaysim.study.views import SWEEP
 
 
 def cdf(view: View) -> Iterator[Panel]:
-    counts = view.results.counts
+    counts, notes = view.table("summary", ["realizations", "power_runs"]), []
     if (counts.power_runs < counts.realizations).any():
-        view.note("A run with an unserved robot ranks above any power, so a curve may end below 1.")
-    return _panels(view, "power_w", "realizations")
+        notes.append(Note("A run with an unserved robot ranks above any power, so a curve may end below 1."))
+    data = _quantiles(view, "power_w", "realizations", above=0)
+    caption = f"Cumulative distribution of the total transmit power of {view.method_list()}."
+    for facet, title in _facets(view, data):
+        draw = partial(_draw_cdf, view, facet, data, power_unit(view.spec.unit, data.value))
+        yield Panel(draw, title, scale="cdf", caption=caption, notes=notes)
 
 
 def gap_cdf(view: View) -> Iterator[Panel]:
-    if "exact" in view.plan.methods:
-        yield from _panels(
-            replace(view, methods=[name for name in view.methods if name != "exact"]), "gap", "gap_runs"
-        )
+    view = view.without_optimum()
+    if "exact" not in view.plan.methods or not view.methods:
+        return
+    data = _quantiles(view, "gap", "gap_runs", above=OPTIMAL_GAP)
+    caption = (
+        f"Complementary cumulative distribution of the excess power of {view.method_list()} over the optimum."
+    )
+    for facet, title in _facets(view, data):
+        yield Panel(partial(_draw_gaps, view, facet, data), title, scale="gap-cdf", caption=caption)
 
 
-def _panels(view: View, column: str, count: str) -> Iterator[Panel]:
+def _quantiles(view: View, column: str, count: str, above: float) -> pd.DataFrame:
+    """The columns quantile, value and runs, by point and method."""
     data = view.table("quantiles", ["quantile", column]).dropna()
-    data = data[data[column] > (OPTIMAL_GAP if column == "gap" else 0)]
-    data = data.merge(view.table("summary", [count]).rename(columns={count: "runs"}))
-    unit = Unit("%", 0.01) if column == "gap" else power_unit(view.spec.unit, data[column])
-    several = len(view.methods) == 1 or view.chosen or "sweep" in view.plan.sweep
-    for facet in view.facets(False, max(MAX_CURVES // max(len(view.methods), 1), 1) if several else 1):
-        if data.point.isin([series.points[0] for series in facet.series]).any():
-            yield Panel(partial(_draw, view, facet, data, column, unit), facet.title, scale=column)
+    data = data[data[column] > above].merge(view.table("summary", [count]))
+    return data.rename(columns={column: "value", count: "runs"})
 
 
-def _draw(view: View, facet: Facet, data: pd.DataFrame, column: str, unit: Unit, axes: Axes) -> list[Artist]:
-    by_series, tail = len(facet.series) > 1, column == "gap"
-    entries = []
-    for index, (series, method) in enumerate(
-        (series, method) for series in facet.series for method in view.methods
-    ):
-        own = data[(data.point == series.points[0]) & (data.method == method)]
-        style = line_style(index) if by_series else view.method_style(method)
-        style["marker"] = ""
-        names = [view.method_label(method)] * (len(view.methods) > 1 or not by_series) + [
-            series.label
-        ] * by_series
-        style["label"] = ", ".join(names)
-        entries.append(entry(**style))
-        if own.empty:
+def _facets(view: View, data: pd.DataFrame) -> Iterator[tuple[Facet, str]]:
+    several = len(view.methods) == 1 or view.chosen or SWEEP in view.plan.sweep
+    most_series = max(MAX_CURVES // len(view.methods), 1) if several else 1
+    for facet in view.facets(along_x=False, most_series=most_series):
+        if data.point.isin(facet.points).any():
+            in_title = len(view.methods) == 1 and len(facet.series) > 1
+            yield facet, view.title(view.methods[0], facet) if in_title else facet.title
+
+
+def _curves(view: View, facet: Facet, data: pd.DataFrame, unit: Unit, tail: bool) -> list[Curve]:
+    """The share of runs at or below each value; for a `tail`, at or above it."""
+    curves = []
+    pairs = [(series, method) for series in facet.series for method in view.methods]
+    for index, (series, method) in enumerate(pairs):
+        rows = data[(data.point == series.points[0]) & (data.method == method)]
+        if rows.empty:
             continue
-        runs, x = int(own.runs.iloc[0]), unit.of(own[column].to_numpy())
-        rank = np.maximum(np.ceil((own["quantile"].to_numpy() * runs).round(6)), 1)
-        # The runs at or above a gap, or at or below a power.
-        value, low, high = np.array([proportion(n, runs) for n in (runs + 1 - rank if tail else rank)]).T
-        if view.bands:
-            axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
-        axes.plot(x, value, **style)[0].set_marker("o" * bool(x[0] == x[-1]))
+        name, style = view.method_label(method), view.method_style(method)
+        if len(facet.series) > 1:
+            name = f"{name}, {series.label}" if len(view.methods) > 1 else series.label
+            style = line_style(index)
+        runs, x = int(rows.runs.iloc[0]), unit.of(rows.value.to_numpy())
+        rank = np.maximum(np.ceil((rows["quantile"].to_numpy() * runs).round(6)), 1)
+        estimates = [proportion(count, runs) for count in (runs + 1 - rank if tail else rank)]
+        curves.append(Curve(name, x, estimates, style | {"marker": "o" if x[0] == x[-1] else ""}))
+    return curves
+
+
+def _draw_cdf(view: View, facet: Facet, data: pd.DataFrame, unit: Unit, axes: Axes) -> list[Artist]:
+    entries = plot_curves(axes, _curves(view, facet, data, unit, tail=False), bands=view.bands)
     axes.set_xscale("linear" if unit.decibels else view.spec.xscale or "log")
-    if tail:
-        axes.set(
-            xlabel="Power above the optimum (%)", ylabel="Share of runs at least that far above", yscale="log"
-        )
-        axes.set_ylim(0.5 / data.runs.max(), 1)
-        low, high = axes.get_xlim()
-        axes.set_xlim(max(low, min(0.05, high / 100)), high)
-    else:
-        axes.set(
-            xlabel=f"Total transmit power ({unit.name})", ylabel="Cumulative probability", ylim=(0, 1.02)
-        )
-    axes.set(**{f"{side}label": view.labels[side] for side in "xy" if side in view.labels})
-    if by_series and len(view.methods) == 1:
-        entries.append(entry(f"Lines: {view.method_label(view.methods[0])}", linestyle=""))
-    return entries + [band_entry()] * view.bands
+    axes.set_xlabel(view.labels.get("x", f"Total transmit power ({unit.name})"))
+    axes.set(ylabel=view.labels.get("y", "Cumulative probability"), ylim=(0, 1.02))
+    return entries
+
+
+def _draw_gaps(view: View, facet: Facet, data: pd.DataFrame, axes: Axes) -> list[Artist]:
+    entries = plot_curves(axes, _curves(view, facet, data, Unit("%", 0.01), tail=True), bands=view.bands)
+    axes.set(xscale=view.spec.xscale or "log", yscale="log", ylim=(0.5 / data.runs.max(), 1))
+    axes.set_xlabel(view.labels.get("x", "Power above the optimum (%)"))
+    axes.set_ylabel(view.labels.get("y", "Share of runs at least that far above"))
+    low, high = axes.get_xlim()
+    axes.set_xlim(max(low, min(0.05, high / 100)), high)
+    return entries

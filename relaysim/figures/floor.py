@@ -1,4 +1,4 @@
-"""The hall seen from above, and a schedule's routes on it."""
+"""The hall seen from above, and the robots' usual routes on it."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,17 +10,19 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch, Rectangle
 
-from relaysim.figures.labels import method_label
+from relaysim.figures.plotter import entry
 from relaysim.figures.style import HALO, Panel
-from relaysim.figures.view import View, entry
+from relaysim.figures.view import View
 from relaysim.model.scenario import Scenario
 
 CONTROLLER: dict[str, Any] = {"marker": "s", "color": "k", "markersize": 5.5, "linestyle": "", "zorder": 4}
 RELAY: dict[str, Any] = CONTROLLER | {"marker": "^", "color": "#d55e00", "markersize": 6.5}
 _ROBOT: dict[str, Any] = CONTROLLER | {"marker": "o", "markersize": 4.5, "markerfacecolor": "w"}
-_DIRECT: dict[str, Any] = {"color": "k", "linewidth": 0.8}
-_ACCESS: dict[str, Any] = {"color": "#0072b2", "linewidth": 0.9, "linestyle": (0, (4, 1.5))}
-_FORWARD: dict[str, Any] = {"color": "#d55e00", "linewidth": 1.3, "linestyle": (0, (1, 1))}
+_LINKS: dict[str, dict[str, Any]] = {
+    "Usual direct link": {"color": "k", "linewidth": 0.8},
+    "Usual first hop": {"color": "#0072b2", "linewidth": 0.9, "linestyle": (0, (4, 1.5))},
+    "Usual second hop": {"color": "#d55e00", "linewidth": 1.3, "linestyle": (0, (1, 1))},
+}
 _RACK: dict[str, Any] = {"facecolor": "0.62", "edgecolor": "0.4", "linewidth": 0.3, "zorder": 1}
 _WALL: dict[str, Any] = {"color": "0.2", "linewidth": 2.0, "solid_capstyle": "butt", "zorder": 1.5}
 _PATH: dict[str, Any] = {"color": "0.4", "linewidth": 0.45, "linestyle": (0, (3, 3)), "zorder": 1.2}
@@ -29,7 +31,7 @@ _MAX_NUMBERED = 20
 
 def floor_height_in(scenario: Scenario) -> float:
     half_x, half_y = scenario.half_size_m
-    return 0.6 + min(2.9 * half_y / half_x, 2.4)
+    return 0.7 + min(2.9 * half_y / half_x, 2.4)
 
 
 def draw_hall(axes: Axes, scenario: Scenario) -> list[Artist]:
@@ -70,39 +72,63 @@ def layout(view: View) -> Iterator[Panel]:
     method = "exact" if "exact" in view.methods else view.methods[0]
     if any(point.scenario.channels for point in view.plan.points):
         return
-    data = view.table("layout", ["node", "number", "x_m", "y_m", "relay", "rb"])
+    data = view.table("layout", ["node", "number", "x_m", "y_m", "usual_mode"])
     for facet in view.facets(along_x=False, most_series=1):
-        point = facet.series[0].points[0]
-        own, scenario = (
-            data[(data.point == point) & (data.method == method)],
-            view.plan.points[point].scenario,
-        )
-        if (own.node == "controller").any():
-            title = f"{facet.title}; " * bool(facet.title) + f"routes in draw 1: {method_label(method)}"
-            yield Panel(partial(_draw, scenario, own), title, floor_height_in(scenario))
+        point = facet.points[0]
+        nodes = data[(data.point == point) & (data.method == method)]
+        if not (nodes.node == "controller").any():
+            continue
+        scenario = view.plan.points[point].scenario
+        caption = "The factory floor from above, with the controller, the relays and the robots"
+        caption += "." if scenario.robot_positions_m else " as placed in the first realization."
+        if nodes.usual_mode.notna().any():
+            caption += (
+                f" Lines show each robot's usual route: the one that {view.method_list([method])} gives it "
+                "most often as the fading varies."
+            )
+        yield Panel(partial(_draw, scenario, nodes), facet.title, floor_height_in(scenario), caption=caption)
 
 
-def _draw(scenario: Scenario, data: pd.DataFrame, axes: Axes) -> list[Artist]:
+def _draw(scenario: Scenario, nodes: pd.DataFrame, axes: Axes) -> list[Artist]:
     fixtures = draw_hall(axes, scenario)
-    at = {(row.node, int(row.number)): (row.x_m, row.y_m) for row in data.itertuples()}
-    controller, robots = at["controller", 1], data[data.node == "robot"]
-    for row in robots.dropna(subset="rb").itertuples():
-        target = at.get(("relay", row.relay), controller)
-        axes.plot(*np.transpose([(row.x_m, row.y_m), target]), **_DIRECT if np.isnan(row.relay) else _ACCESS)
-    for relay in set(robots.relay.dropna()):
-        axes.plot(*np.transpose([at.get(("relay", relay), controller), controller]), **_FORWARD)
+    at = {(row.node, int(row.number)): (row.x_m, row.y_m) for row in nodes.itertuples()}
+    controller = at["controller", 1]
+    links: dict[str, set[Any]] = {label: set() for label in _LINKS}
+    for robot in nodes.dropna(subset="usual_mode").itertuples():
+        if relay := at.get(("relay", robot.usual_mode)):
+            links["Usual first hop"].add(((robot.x_m, robot.y_m), relay))
+            links["Usual second hop"].add((relay, controller))
+        else:
+            links["Usual direct link"].add(((robot.x_m, robot.y_m), controller))
+    entries = []
     for node, style in (("controller", CONTROLLER), ("relay", RELAY), ("robot", _ROBOT)):
-        own = data[data.node == node]
-        axes.plot(own.x_m, own.y_m, **style)
-        for row in own.itertuples() if node != "controller" and len(own) <= _MAX_NUMBERED else ():
-            text = f"{'R' * (node == 'relay')}{row.number:.0f}"
-            number(axes, text, (row.x_m, row.y_m), at.get(("relay", row.relay), controller), style["color"])
-    marks = {
-        "Controller": CONTROLLER,
-        "Direct": _DIRECT,
-        "Relay": RELAY,
-        "To relay": _ACCESS,
-        "Robot": _ROBOT,
-        "Forwarded": _FORWARD,
-    }
-    return [entry(label, **style) for label, style in marks.items()] + fixtures
+        rows = nodes[nodes.node == node]
+        if len(rows):
+            axes.plot(rows.x_m, rows.y_m, **style)
+            entries.append(entry(node.capitalize(), **style))
+    for label, ends in links.items():
+        for pair in sorted(ends):
+            axes.plot(*np.transpose(pair), **_LINKS[label])
+        if ends:
+            entries.append(entry(label, **_LINKS[label]))
+    _number_nodes(axes, scenario, at, [pair for ends in links.values() for pair in sorted(ends)])
+    return entries + fixtures
+
+
+def _number_nodes(axes: Axes, scenario: Scenario, at: dict[tuple[str, int], Any], links: list[Any]) -> None:
+    """Each label goes to the side of its node that is clearest of other nodes, lines and labels."""
+    taken = np.vstack([list(at.values()), *(np.linspace(start, end, 40) for start, end in links)])
+    angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    if scenario.hall == "disc":
+        taken = np.vstack([taken, scenario.half_size_m[0] * circle])
+    around_m = 0.09 * max(scenario.half_size_m) * circle[::5]
+    kinds = {"relay": ("R", scenario.N, RELAY["color"]), "robot": ("", scenario.K, "k")}
+    for (node, index), position in at.items():
+        if node in kinds and kinds[node][1] <= _MAX_NUMBERED:
+            prefix, _, colour = kinds[node]
+            spots = position + around_m
+            crowding = (np.linalg.norm(spots[:, None] - taken, axis=2).clip(1e-3) ** -2.0).sum(axis=1)
+            best = crowding.argmin()
+            number(axes, f"{prefix}{index}", position, position - around_m[best], colour)
+            taken = np.vstack([taken, spots[best]])

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -17,6 +17,7 @@ _SYMBOLS = {
     "B": ("$B$", "Packet size $B$ (bits)"),
     "theta": (r"$\theta$", r"Relay distance factor $\theta$"),
     "eps_max": (r"$\varepsilon_\mathrm{max}$", r"Packet error probability $\varepsilon_\mathrm{max}$"),
+    "relay_max_robots": ("robots per relay", "Maximum number of robots per relay"),
     "tau1_s": (r"$\tau_1$", r"Duration of phase I $\tau_1$"),
     "tau2_s": (r"$\tau_2$", r"Duration of phase II $\tau_2$"),
 }
@@ -33,13 +34,17 @@ _METHODS = {
     "random": "Random",
 }
 _LONGEST_VALUE = 28
-_NAMING = ("case", "sweep")  # their values are names, and need no key in front
+NAMING_KEYS = ("case", "sweep")  # their values are names, and need no key in front
 OUTAGE_LABEL = "Outage probability (any robot)"
 
 
 def method_label(method: str) -> str:
     name = _shortened(method, 44).lstrip("_")  # a leading _ would hide the legend's entry
     return _METHODS.get(method) or plain(name)
+
+
+def listed(parts: Sequence[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
 
 def _shortened(text: str, length: int) -> str:
@@ -108,7 +113,7 @@ def setting_label(
     for key, value in values.items():
         unit = key_unit(key, sweep[key])
         text = value_label(value, sweep[key], unit)
-        if key not in _NAMING:
+        if key not in NAMING_KEYS:
             name = _SYMBOLS[key][0] if key in _SYMBOLS else _words_and_unit(key)[0]
             text = f"{name} = {text} {unit.name if isinstance(value, float) else ''}".rstrip()
         parts.append((custom or {}).get(value_name(key, value), text))
@@ -117,4 +122,4 @@ def setting_label(
 
 def value_name(key: str, value: Any) -> str:
     """What a user's label for one value of a key is filed under."""
-    return str(value) if key in _NAMING else f"{key}={label(value)}"
+    return str(value) if key in NAMING_KEYS else f"{key}={label(value)}"

@@ -20,6 +20,7 @@ _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None
 class Page(Figure):
     styles: Any = "default"
     caption = ""
+    tags = ""  # the line of short notes in the picture
 
     def savefig(self, fname: Any, **options: Any) -> None:
         """Fonts are embedded, and ticks made, only now; so the style must hold here too."""

@@ -74,6 +74,8 @@ def plot_curves(
 def _draw(axes: Axes, curve: Curve, joined: bool, bands: bool, probability: bool) -> None:
     x, value, low, high = curve.columns
     style, colour = curve.style | {"label": curve.label}, curve.style["color"]
+    if not joined:
+        style["linestyle"] = ""
     if probability:
         axes.plot(x[value == 0], high[value == 0], color=colour, **_UPPER_BOUND)
         value, low = np.where(value > 0, value, np.nan), low.clip(1e-30)
@@ -82,7 +84,7 @@ def _draw(axes: Axes, curve: Curve, joined: bool, bands: bool, probability: bool
     isolated = known & ~has_neighbour if joined else known
     if bands and joined:
         axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
-    axes.plot(x, value, **style | ({} if joined else {"linestyle": ""}))
+    axes.plot(x, value, **style)
     if bands:
         axes.vlines(x[isolated], low[isolated], high[isolated], colors=colour, linewidth=0.7)
     if not style.get("marker"):

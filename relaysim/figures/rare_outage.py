@@ -1,6 +1,5 @@
 """Rare outage: against a swept key, against transmit power, and over the floor."""
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -8,98 +7,104 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from relaysim.config.axes import CASE
-from relaysim.figures.curves import draw_curve
-from relaysim.figures.labels import axis_label, key_unit, setting_label, tick_labels, value_label
+from relaysim.figures.key_axis import KeyAxis
+from relaysim.figures.labels import setting_label, value_label
 from relaysim.figures.margin_map import map_panel
-from relaysim.figures.style import MAX_CURVES, Panel, compose, line_style
-from relaysim.figures.view import band_entry, entry
+from relaysim.figures.page import Page
+from relaysim.figures.plotter import TARGET, Curve, entry, plot_curves
+from relaysim.figures.style import MAX_CURVES, Note, Panel, compose, first_panels, line_style
 from relaysim.rare_events import estimator, wording
 from relaysim.rare_events.floor_map import LEFT_OUT
 from relaysim.rare_events.outage_study import PointOutage, Study
 from relaysim.rare_events.score import FAR_DB
 
-_MAX_PANELS = 12
-_TARGET: dict[str, Any] = {"color": "0.35", "linewidth": 0.8, "linestyle": (0, (6, 2, 1, 2))}
-_BOUND: dict[str, Any] = {"color": "k", "linestyle": "", "marker": "v"}
+_ANY_ROBOT: dict[str, Any] = {"linewidth": 0.5, "markersize": 2.5, "markerfacecolor": None}
+_DECADES_UNDER_TARGET = 4
 
 
-def draw_study(study: Study) -> tuple[Figure, list[str]]:
+def draw_study(study: Study) -> tuple[Page, list[str]]:
+    """The figure and its warnings, as `draw_sweep` gives them."""
     points = study.points
     sweep = {key: tuple(dict.fromkeys(point.values[key] for point in points)) for key in points[0].values}
     varied = [key for key in sweep if len(sweep[key]) > 1 and key not in study.unnamed]
 
-    def named(point: PointOutage, keys: Sequence[str | None] = tuple(varied)) -> str:
+    def named(point: PointOutage, keys: Sequence[str | None]) -> str:
         return setting_label({key: point.values[key] for key in varied if key in keys}, sweep)
 
     series: dict[str, list[PointOutage]] = {}
     for point in points:
         series.setdefault(named(point, [key for key in varied if key != study.x]), []).append(point)
-    panels = [
-        Panel(partial(_against_key, study.x, sweep, dict(part))) for part in _in_parts(list(series.items()))
-    ]
-    for name, own in series.items():
-        if study.x == CASE and len(own) > MAX_CURVES:  # too many for curves
-            panels.append(Panel(partial(_margins, own), name, 0.6 + 0.15 * len(own)))
+    panels = []
+    for name, members in series.items():
+        if study.x == CASE and len(members) > MAX_CURVES:  # too many for curves
+            panels.append(_margin_panel(members, name))
             continue
-        curves = [(named(point, keys=[study.x]), point.outage) for point in own if point.outage.curves.any()]
-        panels += [power_panel(part, [point.target for point in own], name) for part in _in_parts(curves)]
-    panels = panels[1 if len(points) == 1 and len(panels) > 1 else 0 :]
-    maps = [map_panel(point.scenario, point.floor, named(point)) for point in points if point.floor]
+        curves = [(named(point, [study.x]), point.outage) for point in members if point.outage.curves.any()]
+        targets = [point.target for point in members]
+        panels += [power_panel(part, targets, name) for part in _in_parts(curves)]
+    if len(points) > 1 or not panels:
+        panels[:0] = [_key_panel(study.x, dict(part)) for part in _in_parts(list(series.items()))]
+    panels, notes = first_panels(panels)
+    maps = [map_panel(point.scenario, point.floor, named(point, varied)) for point in points if point.floor]
+    if maps:
+        notes.append(Note(LEFT_OUT))
+    return compose(panels + maps, study.title, _caveats(points) + notes), []
 
-    notes = [wording.MODEL_TAILS, *[LEFT_OUT] * bool(maps)]
-    notes += [wording.UNDER_LIMITS] * any(point.scenario.limited and point.scenario.N for point in points)
+
+def _caveats(points: list[PointOutage]) -> list[Note]:
+    notes = [Note(wording.MODEL_TAILS, "extrapolated from the channel model")]
+    if any(point.scenario.limited and point.scenario.N for point in points):
+        notes.append(Note(wording.UNDER_LIMITS, "upper bound under relay limits"))
     if any(point.outage.status == estimator.IMPRECISE for point in points):
-        notes.append("Some points stopped short of the precision.")
-    if len(panels) > _MAX_PANELS:
-        notes.append(f"The first {_MAX_PANELS} of {len(panels)} panels of curves are shown.")
-    return compose(panels[:_MAX_PANELS] + maps, study.title, notes), notes
+        notes.append(
+            Note("Some estimates stopped short of the requested precision.", "some points imprecise")
+        )
+    return notes
 
 
 def _in_parts(items: list[Any]) -> Iterator[list[Any]]:
     return (items[start : start + MAX_CURVES] for start in range(0, len(items), MAX_CURVES))
 
 
-def _log_axis(axes: Axes, lowest: float, targets: Sequence[float], label: str) -> list[Artist]:
-    axes.set(yscale="log", ylabel=label, ylim=(10 ** math.floor(math.log10(min(lowest, *targets) / 2)), 1.5))
-    for target in set(targets):
-        axes.axhline(target, **_TARGET)
-    return [entry("Target", **_TARGET), band_entry()]
+def _key_panel(x: str | None, series: dict[str, list[PointOutage]]) -> Panel:
+    points = [point for members in series.values() for point in members]
+    axis = KeyAxis([x] if x else [], [point.values for point in points])
+    caption = f"Probability that a given robot, and that any robot, is in outage{axis.against}."
+    if any(point.outage.robot.value == 0 for point in points):
+        caption += " A filled triangle marks an upper bound, where the probability is too small to estimate."
+    return Panel(partial(_against_key, axis, series), caption=caption)
 
 
-def _against_key(
-    x: str | None, sweep: dict[str, tuple[Any, ...]], series: dict[str, list[PointOutage]], axes: Axes
-) -> list[Artist]:
-    values = sweep[x] if x else (None,)
-    numeric = len(values) > 1 and all(isinstance(value, int | float) for value in values)
-    entries, curves, unit = [], [], key_unit(x or "", values)
+def _against_key(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes) -> list[Artist]:
+    curves, start, alone = [], 0, len(series) == 1
     for index, (name, points) in enumerate(series.items()):
-        positions = np.array(
-            [(unit.of(v) if numeric else values.index(v)) for v in (p.values.get(x or "") for p in points)],
-            float,
-        )
-        order, style = np.argsort(positions), line_style(index)
-        for who, changes in (("robot", {}), ("any_robot", {"linewidth": 0.5, "markersize": 2})):
-            curves.append(np.array([getattr(point.outage, who) for point in points]).T[:, order])
-            draw_curve(axes, positions[order], curves[-1], style | changes, numeric, True)
-        entries.append(entry(name or "A given robot", **style))
-    axes.set_xlabel(axis_label(x, unit) if x and x != CASE else "")
-    if not numeric:
-        texts, slanted = tick_labels([value_label(value, values, unit) if x else "" for value in values])
-        axes.set_xticks(range(len(values)), texts, rotation=30 * slanted, ha="right" if slanted else "center")
-        axes.set_xlim(-0.5, len(values) - 0.5)
-    elif min(values) > 0 and max(values) >= 100 * min(values):
-        axes.set_xscale("log")
-    elif all(isinstance(value, int) for value in values):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    value, high = np.hstack(curves)[0], np.hstack(curves)[2]
-    entries.append(entry("Any robot (thin)", **line_style(0) | {"linewidth": 0.5, "markersize": 2}))
-    entries += [entry("Upper bound", **_BOUND)] * bool((value == 0).any())
+        x = axis.positions[start : start + len(points)] + axis.offset(index, len(series))
+        start += len(points)
+        given, anyone = [point.outage.robot for point in points], [point.outage.any_robot for point in points]
+        if alone:
+            curves.append(Curve(", ".join(filter(None, ["A given robot", name])), x, given, line_style(0)))
+            curves.append(Curve("Any robot", x, anyone, line_style(1)))
+        else:
+            curves.append(Curve(name, x, given, line_style(index)))
+            curves.append(Curve("", x, anyone, line_style(index) | _ANY_ROBOT))
     targets = [point.target for points in series.values() for point in points]
-    return entries + _log_axis(axes, np.where(value > 0, value, high).min(), targets, "Outage probability")
+    entries = plot_curves(axes, curves, joined=axis.numeric, probability=True, targets=targets)
+    axis.draw(axes)
+    axes.set_ylabel("Outage probability")
+    if not alone:
+        grey = line_style(0) | {"color": "0.5"}
+        entries[len(series) : len(series)] = [
+            entry("A given robot", **grey),
+            entry("Any robot", **grey | _ANY_ROBOT),
+        ]
+    return entries
+
+
+def _margin_panel(points: list[PointOutage], title: str) -> Panel:
+    caption = "Link margin of each case: by how much all maximum powers could fall with the target still met."
+    return Panel(partial(_margins, points), title, 0.6 + 0.15 * len(points), caption=caption)
 
 
 def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
@@ -108,27 +113,30 @@ def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
     value, low, high = np.array([point.outage.margin_db(point.target) for point in points]).T
     axes.hlines(rows, low, high, colors="k", linewidth=0.7)
     axes.plot(value, rows, "ko", markerfacecolor="none")
-    axes.axvline(0, **_TARGET)
+    axes.axvline(0, **TARGET)
     axes.set_yticks(rows, names)
-    axes.set(xlabel="Margin at the target (dB)", ylim=(len(rows) - 0.5, -0.5))
-    return [entry("Target", **_TARGET)]
+    axes.set(xlabel="Link margin at the target (dB)", ylim=(len(rows) - 0.5, -0.5))
+    return [entry("Target", **TARGET)]
 
 
 def power_panel(curves: list[tuple[str, estimator.Outage]], targets: list[float], title: str = "") -> Panel:
-    return Panel(partial(_against_power, curves, targets), title)
+    alike = all(outage.robots_alike for _, outage in curves)
+    who = "a given robot" if alike else "any robot"
+    caption = f"Outage probability of {who} when all maximum transmit powers change by the same number of dB."
+    return Panel(partial(_against_power, curves, targets, alike, f"Outage of {who}"), title, caption=caption)
 
 
 def _against_power(
-    curves: list[tuple[str, estimator.Outage]], targets: list[float], axes: Axes
+    outages: list[tuple[str, estimator.Outage]], targets: list[float], alike: bool, label: str, axes: Axes
 ) -> list[Artist]:
-    entries, lowest, alike = [], 1.0, all(outage.robots_alike for _, outage in curves)
-    for index, (label, outage) in enumerate(curves):
-        curve, style = outage.curves[int(alike)], line_style(index) | {"markersize": 2.2}
-        shown = (curve[0] > 0) & (np.abs(outage.raised_db) < FAR_DB)
-        draw_curve(axes, outage.raised_db[shown], curve[:, shown], style, True, True)
-        lowest = min(lowest, *curve[0, shown], 1)
-        entries += [entry(label, **style)] * bool(label)
+    curves = []
+    for index, (name, outage) in enumerate(outages):
+        estimates = outage.curves[int(alike)].T
+        shown = (estimates[:, 0] > 0) & (np.abs(outage.raised_db) < FAR_DB)
+        style = line_style(index) | {"markersize": 2.6}
+        curves.append(Curve(name, outage.raised_db[shown], estimates[shown], style))
+    entries = plot_curves(axes, curves, probability=True, targets=targets)
     axes.axvline(0, color="k", linewidth=0.5)
-    axes.set_xlabel("Every power cap raised by (dB)")
-    label = "Outage of a given robot" if alike else "Outage of any robot"
-    return entries + _log_axis(axes, max(lowest, min(targets) / 1e4), targets, label)
+    axes.set(xlabel="Change in the maximum transmit powers (dB)", ylabel=label)
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], min(targets) / 10**_DECADES_UNDER_TARGET))
+    return entries

@@ -21,6 +21,7 @@ from relaysim.figures.page import Page, as_bytes
 from relaysim.files.writing import replacing, write_text
 
 COLUMN_IN = 3.45
+_MAX_PANELS = 12
 _STYLE: dict[Any, Any] = {
     "font.family": FAMILIES,
     "mathtext.fontset": "stix",
@@ -84,6 +85,13 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+class Note(NamedTuple):
+    """Sentences for the caption. The picture shows only the `tag`: a few words that no reader may miss."""
+
+    text: str
+    tag: str = ""
+
+
 @dataclass(frozen=True)
 class Panel:
     """One set of axes. `draw` fills them and returns the legend's entries."""
@@ -94,17 +102,24 @@ class Panel:
     scale: str = ""  # panels that name the same scale get the same limits
     caption: str = ""  # what the panel shows, in whole sentences
     below: "Panel | None" = None  # a slim panel on the same horizontal axis, with a legend of its own
+    notes: Sequence[Note] = ()  # these appear only if the panel does
 
     @property
     def full_height_in(self) -> float:
         return self.height_in + (self.below.height_in if self.below else 0)
 
 
-class Note(NamedTuple):
-    """Sentences for the caption. The picture shows only the `tag`: a few words that no reader may miss."""
+def first_panels(panels: Sequence[Panel]) -> tuple[list[Panel], list[Note]]:
+    """As many as a page can hold, and a note if there are more."""
+    shown = f"{_MAX_PANELS} of {len(panels)} panels"
+    note = Note(f"The first {shown} are shown; the tables have every point.", f"first {shown}")
+    return list(panels[:_MAX_PANELS]), [note] if len(panels) > _MAX_PANELS else []
 
-    text: str
-    tag: str = ""
+
+def notes_of(panels: Sequence[Panel], notes: Sequence[Note | str]) -> list[Note]:
+    """The notes of the whole figure, and then those of its panels."""
+    general = [Note(note) if isinstance(note, str) else note for note in notes]
+    return [*general, *(note for panel in panels for note in panel.notes)]
 
 
 def tag_line(notes: Sequence[Note]) -> str:
@@ -140,10 +155,9 @@ def compose(
             legends_in = len(rows) * tallest_in
             if heading:
                 figure.suptitle(plain("\n".join(heading)), fontsize=8.5 * zoom)
-        # After the panels, since drawing one may add a note.
-        all_notes = [Note(note) if isinstance(note, str) else note for note in notes]
-        figure.caption = _caption(panels, all_notes)
-        tags = _wrapped(tag_line(all_notes), 76 * columns)
+        all_notes = notes_of(panels, notes)
+        figure.caption, figure.tags = _caption(panels, all_notes), tag_line(all_notes)
+        tags = _wrapped(figure.tags, 76 * columns)
         if tags:
             figure.supxlabel(plain("\n".join(tags)), fontsize=7 * zoom, fontstyle="italic", linespacing=1.0)
         height_in = sum(heights_in) + legends_in + 0.16 * len(heading) + 0.13 * len(tags)
@@ -183,7 +197,8 @@ def _caption(panels: Sequence[Panel], notes: Sequence[Note]) -> str:
         text if len(marks) == len(panels) else f"{', '.join(marks)} {text}" for text, marks in letters.items()
     ]
     parts += [panel.below.caption for panel in panels if panel.below]
-    return " ".join(filter(None, [*map(as_text, parts), *dict.fromkeys(note.text for note in notes)]))
+    parts += [note.text for note in notes]
+    return as_text(" ".join(filter(None, dict.fromkeys(parts))))
 
 
 def _checked(style: Any) -> list[Any]:
@@ -235,9 +250,11 @@ def _legend(place: Any, entries: Sequence[Artist], room: int, title: str | None 
     """Returns its height in inches."""
     widest = max((_width(str(entry.get_label())) for entry in entries), default=0)
     across = max(min(room // (widest + 8), len(entries), room // 25), 1)
+    rows = math.ceil(len(entries) / across)
     if entries:
+        across = math.ceil(len(entries) / rows)  # so that the last row is as full as it can be
         place.legend(handles=entries, loc="outside upper center", ncols=across, title=title)
-    return 0.145 * math.ceil(len(entries) / across)
+    return 0.145 * rows
 
 
 def _wrapped(text: str, width: int) -> list[str]:

@@ -4,7 +4,7 @@ import base64
 import re
 import shlex
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -14,16 +14,15 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from relaysim.errors import InputError
-from relaysim.figures.render import NothingToDrawError, draw_sweep
-from relaysim.figures.style import save
+from relaysim.figures.captions import TAIL_NOTES, tails
+from relaysim.figures.refresh import Drawing, Outcome, refresh
+from relaysim.figures.render import NothingToDrawError
 from relaysim.files.writing import label, write_text
-from relaysim.model.scenario import DEFAULTS
 from relaysim.paper import verdicts
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library
 from relaysim.paper.layouts import BAD_FACTOR, LAYOUTS, PAPER_DRAWS, Layouts, read_layouts
 from relaysim.paper.records import recorded
-from relaysim.store.manifest import SweepPlan
 from relaysim.study import fitted_layout, heavy_tails
 from relaysim.study.results import EVIDENCE, STUDIES, MissingTableError, Results, result_folders
 from relaysim.study.statistics import Estimate, proportion
@@ -34,28 +33,32 @@ _SECTIONS = {
     "Fig. 2: layouts": ["paper/fig2", "fig2"],
     "Fig. 3: the two algorithms": ["paper/fig3", "fig3"],
     "Fig. 4: power against the number of robots": ["paper/fig4", "fig4", "report/fig4-large"],
-    "Fig. 5: power against the error probability": ["paper/fig5", "fig5", "report/fig5-large"],
+    "Fig. 5: power against the packet error probability": ["paper/fig5", "fig5", "report/fig5-large"],
     "Fig. 6: power against the relays' distance": ["paper/fig6", "fig6", "report/fig6-large"],
-    "Fig. 7: who is relayed": ["paper/fig7", "fig7"],
+    "Fig. 7: the share of robots in each transmission mode": ["paper/fig7", "fig7"],
     "Beyond the paper: the gap to the optimum": [
         "report/fig3-large",
         "report/gap-by-packet",
         "report/gap-by-theta",
     ],
-    "Beyond the paper: the cost of V=1 and of the even split": ["report/approximations"],
+    "Beyond the paper: the cost of unit channel dispersion and of the equal error split": [
+        "report/approximations"
+    ],
     "Beyond the paper: relays against the baselines": ["report/baselines"],
-    "Beyond the paper: other relays": ["studies/relaying", "studies/slot-split", "studies/relay-limit"],
+    "Beyond the paper: relaying protocols, the slot split and relay limits": [
+        "studies/relaying",
+        "studies/slot-split",
+        "studies/relay-limit",
+    ],
 }
 _GROUPS = {"report": EVIDENCE, "studies": STUDIES}  # where the results of a folder of configs go
-_PAPER_KEYS = ("K", "N", "M", "theta", "eps_max", "B")
 _UNMEASURED = "not measured"
 
 
 @dataclass
 class Exhibit:
     name: str
-    setting: str = ""
-    problem: str = ""
+    caption: str = ""
     command: str = ""
     link: str = ""
     png_base64: str = ""
@@ -119,15 +122,17 @@ def _check_nothing_is_lost(path: Path, findings: list[verdicts.Finding], layouts
         )
 
 
-def write_report(folder: Path) -> tuple[list[verdicts.Finding], list[str]]:
-    """Redraw every figure and write both reports. Returns the findings and any warnings."""
+def write_report(
+    folder: Path, workers: int, notify: Callable[[str], None]
+) -> tuple[list[verdicts.Finding], list[str]]:
+    """Bring the figures up to date and write both reports. Returns the findings and any warnings."""
     sweeps, layouts = sweeps_in(folder), read_layouts(folder)
     findings = _findings(sweeps, layouts)
     _check_nothing_is_lost(folder / "report.md", findings, layouts)
     if not (sweeps or findings):
         raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")
 
-    exhibits = [_exhibit(results, folder) for results in sweeps]
+    exhibits = _exhibits(sweeps, folder, workers, notify)
     sections = _sections(exhibits, findings, folder)
     content = {
         "version": __version__,
@@ -219,60 +224,55 @@ def _markdown_code(text: str) -> str:
     return f"{fence}{' '.join(text.splitlines())}{fence}"
 
 
-def _exhibit(results: Results, root: Path) -> Exhibit:
+def _exhibits(
+    sweeps: list[Results], root: Path, workers: int, notify: Callable[[str], None]
+) -> list[Exhibit]:
+    drawings = [Drawing(results.folder) for results in sweeps]
+    outcomes = {outcome.drawing.folder: outcome for outcome in refresh(drawings, workers, notify)}
+    return [_exhibit(results, outcomes[results.folder], root) for results in sweeps]
+
+
+def _exhibit(results: Results, outcome: Outcome, root: Path) -> Exhibit:
     name = results.folder.name
-    exhibit = Exhibit(name, _setting(results.plan))
-    try:
-        figure, notes = draw_sweep(results)
-    except (NothingToDrawError, MissingTableError) as error:
-        exhibit.problem = str(error)
-        return exhibit
-    _, png, _ = save(figure, results.folder / name, ("pdf", "png"))
-    exhibit.setting = " ".join([exhibit.setting, *notes, *_marked_means(results)])
-    exhibit.link, exhibit.png_base64 = (
-        quote(png.relative_to(root).as_posix()),
-        base64.b64encode(png.read_bytes()).decode(),
+    if isinstance(outcome.error, NothingToDrawError | MissingTableError):
+        return Exhibit(name, f"There is no figure: {outcome.error}")
+    if outcome.error:
+        raise outcome.error
+    _, png, caption = outcome.drawing.files
+    exhibit = Exhibit(
+        name,
+        " ".join([caption.read_text(encoding="utf-8").strip(), *outcome.warnings]),
+        link=quote(png.relative_to(root).as_posix()),
+        png_base64=base64.b64encode(png.read_bytes()).decode(),
     )
-    if {"gap", "gap-cdf"} & set(results.plan.figure.kind) and "exact" in results.plan.methods:
+    figure = results.plan.figure
+    if "exact" in results.plan.methods and (figure.compare or {"gap", "gap-cdf"} & set(figure.kind)):
         exhibit.table = _gap_table(results)
         for mark, sign in heavy_tails.SIGNS.items():
-            if sign not in exhibit.setting and any(sign in cell for row in exhibit.table for cell in row):
-                exhibit.setting += f" {sign} {heavy_tails.MEANINGS[mark]}"
+            if sign not in exhibit.caption and any(sign in cell for row in exhibit.table for cell in row):
+                exhibit.caption += f" In the table: {TAIL_NOTES[mark].text}"
     return exhibit
 
 
-def _marked_means(results: Results) -> Iterator[str]:
-    marks = results.table("summary", ["rare_runs"])
-    for mark, start in ((heavy_tails.YES, "Rare runs rule"), (heavy_tails.UNKNOWN, "Rare runs may rule")):
-        if methods := marks[marks.rare_runs == mark].method.value_counts(sort=False).to_dict():
-            total = len(results.plan.points)
-            names = (
-                name + f" (at {count} of {total} points)" * (count < total) for name, count in methods.items()
-            )
-            yield f"{start} the mean power of {', '.join(names)}."
-
-
-def _setting(plan: SweepPlan) -> str:
-    fixed = {key: value for key, value in plan.fixed.items() if key in _PAPER_KEYS or value != DEFAULTS[key]}
-    parts = [f"{key} = {', '.join(map(label, values))}" for key, values in plan.sweep.items()]
-    if fitted_layout.is_fitted(plan.points[0].scenario) and "robot_positions_m" in fixed:
-        fixed["robot_positions_m"] = "the fitted layout"
-    parts += [f"{key} = {label(value)}" for key, value in fixed.items()]
-    draws = max(point.realizations for point in plan.points)
-    return f"{draws:,} realization{'s' * (draws > 1)} of seed {plan.seed} at {'; '.join(parts)}."
-
-
 def _gap_table(results: Results) -> list[list[str]]:
+    """Every method against the optimum. Under a power figure, each method's points share one row."""
     plan = results.plan
-    summary = results.table(
-        "summary", ["gap_mean", "gap_low", "gap_high", "gap_max", "optimal_fraction", "gap_rare_runs"]
-    ).dropna()
-    rows = [
-        [*plan.sweep, "Method", "Mean power above the optimum", "Optimal runs", "Worst run over the optimum"]
-    ]
-    for row in summary[summary.method != "exact"].itertuples():
+    columns = ["gap_mean", "gap_low", "gap_high", "gap_max", "optimal_fraction", "gap_rare_runs"]
+    summary = results.table("summary", columns).dropna()
+    summary = summary[summary.method != "exact"]
+    last = ["Optimal runs", "Worst run over the optimum"]
+    if plan.figure.compare:
+        rows = [["Method", "Mean power above the optimum, from the best point to the worst", *last]]
+        for method, points in summary.groupby("method"):
+            sign = tails(points.set_index("method").gap_rare_runs).signs.get(str(method), "")
+            span = f"{points.gap_mean.min():,.1%} to {points.gap_mean.max():,.1%} {sign}".rstrip()
+            worst = f"{points.gap_max.max() + 1:,.1f}×"
+            rows.append([str(method), span, f"{points.optimal_fraction.mean():.1%}", worst])
+        return rows
+    rows = [[*plan.sweep, "Method", "Mean power above the optimum", *last]]
+    for row in summary.itertuples():
         gap = Estimate(row.gap_mean, row.gap_low, row.gap_high).text(",.1%")
-        gap += f" {heavy_tails.SIGNS[row.gap_rare_runs]}" if row.gap_rare_runs in heavy_tails.SIGNS else ""
+        gap = f"{gap} {heavy_tails.SIGNS.get(row.gap_rare_runs, '')}".rstrip()
         values = map(label, plan.points[row.point].values)
         rows.append([*values, row.method, gap, f"{row.optimal_fraction:.1%}", f"{row.gap_max + 1:,.1f}×"])
     return rows

@@ -13,9 +13,10 @@ POSITIONS_M = (
     (266.5, -135.5),
 )
 NOTICE = (
-    "The layout was fitted to the paper's text: it shows that the statements can hold together, "
-    "and is evidence for none."
+    "The paper does not publish its robot positions, so we fitted them to its description. "
+    "Agreement with the paper on this layout is therefore not independent confirmation."
 )
+TAG = "layout fitted to the paper's description"
 
 
 def is_fitted(scenario: Scenario) -> bool:

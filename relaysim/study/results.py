@@ -25,6 +25,7 @@ MAX_TABLE_BYTES = 2_000_000_000
 EVIDENCE, STUDIES = "evidence", "studies"
 
 _WHOLE_COLUMNS = ("realization", "realizations", "iteration", "number", "power_runs", "count_failed")
+_OPTIONAL_COLUMNS = (*LATER_COLUMNS, "usual_mode")  # which the tables of earlier releases lack
 _ROW_KEYS = ("point", "method", "realization", "iteration", "quantile", "node", "number")
 
 
@@ -47,6 +48,10 @@ class Results:
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         """The given columns, with `method` and `point`, an index into the plan's points."""
         path = self.folder / f"{name}.csv"
+        if name not in TABLES:  # timing.csv, of which the store holds nothing
+            if not path.exists():
+                raise MissingTableError(f"{path} is missing; run the sweep with --timing to make it")
+            return self._read(path, ["method", *columns])
         read = self._read(path, ["method", *columns]) if self.complete and path.exists() else None
         if read is not None and set(columns) <= set(read):
             return read
@@ -54,7 +59,7 @@ class Results:
             with opened as store:
                 frame = as_frame(TABLES[name](self.plan, store))
         elif read is not None:
-            frame = self._from_release_1(read)
+            frame = self._from_release_1(read) if name == "summary" else read
         elif self.complete:
             raise MissingTableError(f"{path} is missing; run the sweep again to make it")
         else:
@@ -84,7 +89,7 @@ class Results:
     def _read(self, path: Path, columns: list[str]) -> pd.DataFrame:
         names = {name.lower(): name for name in (*self.plan.sweep, *columns)}
         worded = [key for key, values in self.plan.sweep.items() if not all(map(_is_number, values))]
-        needed = [name for name in names.values() if name not in LATER_COLUMNS]
+        needed = [name for name in names.values() if name not in _OPTIONAL_COLUMNS]
         table = read_table(path, MAX_TABLE_BYTES, names.get, needed, (*TEXT_COLUMNS, *worded))
         for name in needed:
             if name not in table.cells:

@@ -1,6 +1,6 @@
 """The tables of a sweep, built from the store. They depend on the plan and the runs alone."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from relaysim.config.figure_kinds import KINDS
 from relaysim.files.writing import cell
+from relaysim.model.arrays import Ints
 from relaysim.model.channel.layout import draw_layout
 from relaysim.model.runs import STATUS_NAMES, Runs, Tally
 from relaysim.model.scenario import Scenario
@@ -16,10 +17,11 @@ from relaysim.store.chunk import Chunk
 from relaysim.store.database import Store
 from relaysim.store.manifest import SweepPlan, SweepPoint
 from relaysim.study import statistics
-from relaysim.study.summary import full_power_w, paired_powers_w, summary_rows
+from relaysim.study.summary import OPTIMAL_GAP, full_power_w, paired_powers_w, summary_rows
 
 _TAIL = np.array([0.001, 0.002, 0.005])
 QUANTILES = np.r_[0, _TAIL, np.arange(1, 100) / 100, (1 - _TAIL[::-1]).round(3), 1]
+_FEWEST_FOR_USUAL = 20  # runs from which a usual route is told
 TEXT_COLUMNS = ("method", "status", "node", "rare_runs", "gap_rare_runs")
 
 
@@ -177,17 +179,34 @@ def _changes(plan: SweepPlan, store: Store) -> Iterator[Block]:
     return _by_point(rows)(plan, store)
 
 
+def _gaps(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
+    """How often a method misses the optimum, and percentiles of its gap over the runs that both serve."""
+    for method, runs, optimum in _with_optimum(plan, store, point):
+        power_w, best_w = paired_powers_w(runs, optimum)
+        if method != "exact" and len(best_w):
+            gaps = power_w / best_w - 1
+            yield {
+                "method": method,
+                "suboptimal_fraction": float((gaps > OPTIMAL_GAP).mean()),
+                # Rounded, so that an optimal run's round-off reads as 0.
+                **{f"gap_p{level}": round(float(np.percentile(gaps, level)), 6) + 0.0 for level in (50, 90)},
+            }
+
+
 def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
-    """Positions and routes in realization 1."""
+    """Positions and routes in realization 1, and the usual mode of each robot that stays where it is."""
     scenario = point.scenario
     if scenario.channels:
         return
-    layout = draw_layout(scenario, CounterRng(plan.seed, np.array([1])))
+    layout = draw_layout(scenario, CounterRng(plan.seed, np.arange(1, _FEWEST_FOR_USUAL + 1)))
     position_m = np.vstack([layout.controller_m, layout.relays_m, layout.robots_m[0]])
+    stays = (layout.robots_m == layout.robots_m[0]).all(axis=(0, 2))
     others = np.full(scenario.N + 1, -1)
     for method, identity in plan.methods.items():
         for runs in store.runs(point.identity, identity, scenario.N, 1):
             mode, rb = np.r_[others, runs.mode[0]], np.r_[others, runs.rb[0]]
+            stored = store.runs(point.identity, identity, scenario.N, point.realizations)
+            usual = np.r_[others, np.where(stays, _usual_modes(scenario, stored), -1)]
             yield {
                 "method": method,
                 "node": np.array(["controller"] + ["relay"] * scenario.N + ["robot"] * scenario.K, object),
@@ -196,7 +215,16 @@ def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[s
                 "y_m": position_m[:, 1],
                 "relay": np.where(mode > 0, mode.astype(str), ""),
                 "rb": np.where(rb >= 0, (rb + 1).astype(str), ""),
+                "usual_mode": np.where(usual >= 0, usual.astype(str), ""),
             }
+
+
+def _usual_modes(scenario: Scenario, stored: Iterable[Runs]) -> Ints:
+    """Each robot's most frequent mode; -1 if that is to be unserved, or if the runs are too few to tell."""
+    modes = np.arange(-1, scenario.N + 1)
+    counts = np.sum([(runs.mode[..., None] == modes).sum(axis=0) for runs in stored], axis=0)
+    enough = counts.sum(axis=1) >= (1 if scenario.fading == "none" else _FEWEST_FOR_USUAL)
+    return np.where(enough, modes[counts.argmax(axis=1)], -1)
 
 
 TABLES: dict[str, Callable[[SweepPlan, Store], Iterator[Block]]] = {
@@ -205,6 +233,7 @@ TABLES: dict[str, Callable[[SweepPlan, Store], Iterator[Block]]] = {
     "traces": partial(_by_chunk, "traces"),
     "quantiles": _by_point(_quantiles),
     "changes": _changes,
+    "gaps": _by_point(_gaps),
     "layout": _by_point(_layout),
 }
 
@@ -220,7 +249,7 @@ def x_key(plan: SweepPlan) -> str | None:
 def written_tables(plan: SweepPlan) -> set[str]:
     """The summary, those asked for, and those that the figure is drawn from."""
     kinds = plan.figure.kind or (() if len(plan.points) > 1 else ("cdf",))
-    optional = {"runs": plan.runs_table, "traces": plan.traces}
+    optional = {"runs": plan.runs_table, "traces": plan.traces, "gaps": plan.figure.compare}
     asked_for = {name for name, wanted in optional.items() if wanted}
     return {"summary", *asked_for, *(KINDS[kind].table for kind in kinds)}
 

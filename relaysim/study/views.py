@@ -53,7 +53,7 @@ class Overlay(Results):
             points=tuple(points),
             methods={name: identity for plan in plans for name, identity in plan.methods.items()},
             together=tuple(dict.fromkeys(group for plan in plans for group in plan.together)),
-            figure=replace(plans[0].figure, title=None, methods=()),
+            figure=replace(plans[0].figure, title=None, methods=(), compare=()),
         )
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:

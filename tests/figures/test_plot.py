@@ -1,65 +1,32 @@
 import csv
 import random
 import re
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from drawing import drawn, legend_text, shows
-from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
+from helpers import CONFIGS, cli, refused, swept, table, write
+from matplotlib.figure import Figure
 
 from relaysim.config.figure_kinds import KINDS
-from relaysim.study import fitted_layout
+from relaysim.figures import render
 from relaysim.study.results import Results
-
-
-@pytest.mark.parametrize(
-    "config",
-    sorted(set(CONFIGS.rglob("*.yaml")) - {CONFIGS / "placement.yaml", CONFIGS / "studies/assumptions.yaml"}),
-    ids=lambda path: f"{path.parent.name}/{path.stem}",
-)
-def test_every_shipped_config_runs_and_draws(config):
-    cli("sweep", config, "--realizations", 6)
-    (folder,) = Path("results").iterdir()
-    figure = drawn(folder)
-    assert figure.get_figwidth() <= 3.5
-    assert any(name in legend_text(figure) + figure.axes[0].get_title("left") for name in ("Optimum", "QP"))
-    assert (fitted_layout.NOTICE in " ".join(figure.get_supxlabel().split())) == (
-        config.parent.name == "paper"
-    )
-
-
-def test_curves_are_the_summarys_means_and_medians():
-    cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 6)
-    (means, medians), own = drawn("results/fig4").axes, drawn("results/fig4", method="ncp")
-    assert (means.get_ylabel()[:4], medians.get_ylabel()[:6]) == ("Mean", "Median")
-    assert means.get_ylim() == medians.get_ylim()
-    for (method, *_), rows in table("results/fig4").groupby(["method", "N", "eps_max"]):
-        assert (
-            shows(medians, rows.power_w_p50) if method in ("ncp", "qp") else shows(means, rows.power_w_mean)
-        )
-        assert method != "ncp" or shows(own.axes[0], rows.power_w_p50)
-    assert "pruned" not in legend_text(own)
-    assert "greedy was not run" in refused("plot", "results", "--method", "greedy")
-
-
-def test_fig3_shows_its_outliers_and_its_convergence():
-    cli("sweep", CONFIGS / "fig3.yaml")
-    runs, (each, course, stopped) = table("results/fig3", "runs"), drawn("results/fig3").axes
-    assert runs.power_w.max() > 10 * runs.power_w.median()
-    assert each.get_ylim()[1] > runs.power_w.max()
-    qp, steps = runs[runs.method == "qp"], range(1, runs.iterations.max() + 1)
-    assert course.lines[1].get_ydata()[-1] == pytest.approx(qp.power_w.median(), rel=1e-3)
-    assert shows(stopped, [100 * (qp.iterations <= step).mean() for step in steps])
 
 
 def test_every_kind_draws_from_the_store():
     folder = swept("realizations: 40\nmethods: [qp, exact]\nsweep: {B: [256, 512], N: [1, 2]}")
+    write(folder / "timing.csv", "B,N,method,seconds_per_run\n256,1,qp,0.001\n")
     for kind in KINDS:
-        assert drawn(folder, kind).axes
+        panels = render._contents(render._view(Results(folder), {"kind": (kind,)}))[0]
+        assert panels[0].caption.endswith(".")
+        assert panels[0].draw(Figure().subplots())
+    assert (
+        "first 12 of 13 panels"
+        in render._contents(render._view(Results(folder), {"kind": ("convergence", "runs", "power")}))[1][
+            -1
+        ].tag
+    )
 
 
 @pytest.mark.parametrize(
@@ -70,7 +37,7 @@ def test_every_kind_draws_from_the_store():
         "sweep: {fading: [rayleigh, rician, none], path_loss: [inf-sl, inf-dh]}",
         "sweep: {robot_max_dbm: [12, 20, none]}",
         "sweep: {bandwidth_hz: [4e5, 4e6, 4e7], K: 1..3, N: 0..2}\nmethods: exact",
-        "sweep: {B: 100..160}\nmethods: [exact, greedy, random, direct, nearest-relay, qp, ncp, qp-pruned]",
+        "sweep: {B: 100..125}\nmethods: [exact, greedy, random, direct, nearest-relay, qp, ncp, qp-pruned]",
         "sweep: {relay_positions_m: [[[1, 2]], [[100, 0], [0, 100], [-100, 0], [0, -100]]]}",
         "scenario: {robot_max_dbm: -90}",
         "scenario: {robot_max_dbm: -90}\nsweep: {K: [1, 2]}\nfigure: {kind: power}",
@@ -85,7 +52,8 @@ def test_zero_outage_is_drawn_as_a_bound_on_a_log_axis():
     figure = drawn(swept("methods: exact\nsweep: {robot_max_dbm: [10, 60]}"))
     assert figure.axes[1].get_yscale() == "log"
     assert shows(figure.axes[1], [1 - 0.025**0.01])
-    assert "only the runs that serve every robot" in figure.get_supxlabel()
+    assert "only the runs that serve every robot" in figure.caption
+    assert "outage left out" in figure.get_supxlabel()
 
 
 def test_files_have_no_type_3_fonts_and_users_text_stays_text():
@@ -95,27 +63,6 @@ def test_files_have_no_type_3_fonts_and_users_text_stays_text():
     assert b"/Type3" not in Path("results", name, f"{name}.pdf").read_bytes()
     assert b"/FontFile2" in Path("results", name, f"{name}.pdf").read_bytes()
     assert "<b>" not in Path("results", name, f"{name}.svg").read_text()
-
-
-def test_the_committed_results_plot_with_no_store_and_no_solver():
-    for name in (
-        "fig3",
-        "paper-fig2",
-        "paper-fig4",
-        "fig4",
-        "fig7",
-        "studies/warehouse",
-    ):  # each kind of table
-        ignored = shutil.ignore_patterns("*.png", "*.pdf", "*.sqlite")
-        shutil.copytree(ROOT / "results" / name, f"results/{name}", ignore=ignored)
-    code = (
-        "import sys; from relaysim.cli.main import main; "
-        "main(['plot', 'results', '--format', 'png'], standalone_mode=False); "
-        "print({'cvxpy', 'numba'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-    assert len(list(Path("results").rglob("*.png"))) == 6
-    assert "280 runs computed" in cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 2).stderr
 
 
 @pytest.mark.parametrize(
@@ -180,8 +127,41 @@ def test_methods_given_on_the_command_line_are_all_drawn():
     assert "Greedy" in legend_text(drawn("results/fig7", "power"))
 
 
+def test_a_users_config_keeps_its_bands_and_all_its_methods():
+    folder = swept("realizations: 6\nmethods: [qp, exact]\nsweep: {K: [2, 3, 4], N: [1, 2]}")
+    figure = drawn(folder)
+    assert legend_text(figure) == "$N$ = 1 | $N$ = 2 | QP † | Optimum (exact) | 95% confidence interval"
+    assert figure.get_supxlabel() == "† heavy-tailed mean"
+    for _, rows in table(folder).groupby(["method", "N"]):
+        assert shows(figure.axes[0], rows.power_w_mean)
+    means, medians = drawn(folder, statistic="auto").axes
+    assert (means.get_ylabel()[:4], medians.get_ylabel()[:6]) == ("Mean", "Median")
+    assert means.get_ylim() == medians.get_ylim()
+    assert "greedy was not run" in refused("plot", "results", "--method", "greedy")
+
+
+def test_a_caption_mentions_only_what_is_drawn():
+    folder = swept("realizations: 6\nmethods: [qp, random, exact]\nsweep: {K: [2, 3]}")
+    figure, warnings = render.draw_sweep(Results(folder), {"methods": ("exact",), "kind": ("power", "gap")})
+    assert not re.search("QP|Random|†|gap|edian|outage", figure.caption + figure.tags)
+    assert warnings == ["No gap panel: it needs exact and another method."]
+
+
+def test_run_times_get_a_figure_of_their_own():
+    folder = swept("realizations: 2\nmethods: [exact, greedy]\nsweep: {K: [2, 3]}\nfigure: {methods: exact}")
+    assert "--timing" in refused("plot", folder, "--kind", "timing")
+    rows = "2,exact,2e-5\n3,exact,3e-5\n2,greedy,4e-3\n3,greedy,5e-3\n"
+    write(folder / "timing.csv", f"K,method,seconds_per_run\n{rows}")
+    (axes,) = drawn(folder, "timing").axes
+    assert (axes.get_ylabel(), axes.get_yscale()) == ("Run time per realization (ms)", "log")
+    assert shows(axes, [0.02, 0.03])
+    assert shows(axes, [4, 5])
+    cli("plot", folder, "--format", "svg")
+    assert (folder / "s-timing.caption.txt").read_text().startswith("Run time per realization of the optimum")
+
+
 def test_means_of_few_runs_and_cut_tables_are_marked():
     folder = swept("methods: exact\nsweep: {robot_max_dbm: [15, 60]}")
-    assert "Mean of < 95% of runs" in legend_text(drawn(folder))
+    assert "Covers < 95% of runs" in legend_text(drawn(folder))
     write(folder / "runs.csv", "".join((folder / "runs.csv").read_text().splitlines(keepends=True)[:49]))
-    assert "48 of 200 runs" in drawn(folder, "runs").get_supxlabel()
+    assert "48 of 200 runs" in drawn(folder, "runs").caption

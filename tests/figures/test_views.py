@@ -31,7 +31,7 @@ def test_chosen_methods_share_one_axes_with_own_labels_in_dbm(summary):
     for method in options["methods"]:
         assert shows(axes, 10 * np.log10(summary.power_w_mean[summary.method == method]) + 30)
     assert legend_text(figure) == r"QP † | Mine \$x"
-    assert "Rare runs rule this mean" in figure.get_supxlabel()
+    assert "heavy-tailed" in figure.get_supxlabel()
     assert not any(band.get_alpha() for band in axes.collections)
 
 
@@ -42,8 +42,22 @@ def test_the_callers_axes_and_style_hold(summary):
     assert relaysim.plot(summary, style={"font.size": 12}).axes[0].xaxis.label.get_fontsize() == 12
     with pytest.raises(relaysim.InputError, match="2 panel"):
         relaysim.plot(summary, ax=axes, kind=["power", "gap"])
-    with pytest.raises(relaysim.InputError, match="rows were taken"):
+    with pytest.raises(relaysim.InputError, match=r"rows were taken|elsewhere"):
         relaysim.plot(summary[summary.K > 2])
+
+
+@pytest.mark.skipif("Origin" in vars(sys.modules[relaysim.sweep.__module__]), reason="sweep() keeps no copy")
+def test_an_edited_table_is_refused_and_a_sorted_one_is_not(summary):
+    with pytest.raises(relaysim.InputError, match="your changes to power_w_mean;"):
+        relaysim.plot(summary.assign(power_w_mean=1000 * summary.power_w_mean))
+    with pytest.raises(relaysim.InputError, match="your changes to method;"):
+        relaysim.plot(summary.replace({"method": {"qp": "mine"}}))
+    with pytest.raises(relaysim.InputError, match="your changes to this table"):
+        relaysim.plot(summary.assign(K=summary.K.to_numpy()[::-1]))
+    harmless = summary.sort_values("power_w_mean", ignore_index=True).drop(columns="gap_max").assign(mine=1)
+    axes = Figure().subplots()
+    relaysim.plot(harmless, ax=axes, methods="exact")
+    assert shows(axes, summary.power_w_mean[summary.method == "exact"])
 
 
 def test_sweeps_are_overlaid(summary):
@@ -73,7 +87,7 @@ def test_options_add_up_and_another_view_leaves_the_usual_one(monkeypatch):
     assert not list(Path("results").glob("*/*.p*"))
     assert "--output" in refused("plot", folder, other)
     saved = []
-    monkeypatch.setattr("relaysim.cli.plot.save", lambda figure, *_: saved.append(figure) or [])
+    monkeypatch.setattr("relaysim.figures.refresh.save", lambda figure, *_: saved.append(figure) or [])
     cli("plot", folder, "--method", "ncp", "--method", "qp", "--label", "qp=Theirs")
     assert legend_text(saved[0]).startswith("NCP † | Theirs †")
     assert shows(saved[0].axes[0], table(folder).query("method == 'ncp'").power_w_mean)

@@ -20,7 +20,7 @@ def test_the_papers_configs_follow_its_protocol_and_say_what_was_fitted(number):
     text = path.read_text(encoding="utf-8")
     assert fitted_layout.NOTICE in " ".join(text.replace("#", "").split())
     assert f"name: paper-fig{number}\nseed: {layouts.FIGURE_SEED}\n" in text
-    assert number == 2 or "realizations: 100\nmethods: [ncp, qp, exact]" in text
+    assert number == 2 or "realizations: 100\nmethods: [ncp, qp, " in text
     scenario = read_config(path).scenario
     assert (scenario["robot_positions_m"], scenario["relay_numbering"]) == (
         fitted_layout.POSITIONS_M,
@@ -53,8 +53,12 @@ def test_a_claim_shows_where_a_sweep_of_that_layout_meets_its_rule():
     assert 0 < sum(shown) < 8
 
 
-def test_a_layout_with_a_dead_hop_run_is_not_clean():
-    runs = relaysim.sweep({"methods": ["qp", "exact"]}).pivot(index="realization", columns="method")
-    assert (runs.power_w.qp > 2 * runs.power_w.exact).any()
-    assert not layouts.OneLayout(1).is_clean("qp") or not layouts.OneLayout(1).is_clean("ncp")
-    assert layouts.OneLayout(1).is_clean("exact")
+def test_a_layout_is_clean_where_its_sweep_has_no_run_of_twice_the_optimum():
+    clean = []
+    for number in range(5, 9):
+        scenario = {"layout_seed": number, "relay_numbering": "paper", "K": 4}
+        runs = relaysim.sweep({"seed": number, "methods": ["qp", "exact"], "scenario": scenario})
+        power_w = runs.pivot(index="realization", columns="method").power_w
+        clean.append(layouts.OneLayout(number, layout_seed=number).is_clean("qp"))
+        assert clean[-1] == (power_w.qp <= 2 * power_w.exact).all()
+    assert set(clean) == {True, False}

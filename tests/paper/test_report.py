@@ -37,9 +37,7 @@ def test_a_folder_without_the_papers_sweeps_gets_no_claims():
 
 def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeypatch):
     shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("*.sqlite", "runs.csv"))
-    monkeypatch.setattr(
-        report, "_exhibit", lambda results, _: report.Exhibit(results.name)
-    )  # drawing is slow
+    monkeypatch.setattr(report, "_exhibits", lambda *_: [])  # drawing is slow
     committed = verdicts_in()
     cli("report", "results")
     assert verdicts_in() == committed
@@ -50,7 +48,7 @@ def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeyp
 
 
 def test_verdicts_come_from_the_stored_runs(monkeypatch):
-    monkeypatch.setattr(report, "_exhibit", lambda results, _: report.Exhibit(results.name))
+    monkeypatch.setattr(report, "_exhibits", lambda *_: [])
     statement = "QP converges faster than NCP."
     cli("sweep", CONFIGS / "fig3.yaml", "--realizations", 10)
     cli("report", "results")

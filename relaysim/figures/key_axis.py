@@ -1,0 +1,119 @@
+"""The horizontal axis of a swept key: numbers that a line may join, or named categories."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from relaysim.figures.labels import (
+    NAMING_KEYS,
+    axis_label,
+    key_unit,
+    setting_label,
+    tick_labels,
+    value_label,
+    value_name,
+)
+from relaysim.figures.style import Note
+from relaysim.figures.units import Unit
+from relaysim.files.writing import label
+from relaysim.model.arrays import Floats
+
+_LOG_SPAN = 100
+
+
+@dataclass(frozen=True)
+class KeyAxis:
+    keys: Sequence[str]  # the key, if there is one, and then those that step with it
+    points: Sequence[Mapping[str, Any]]  # each point's values of the swept keys
+    labels: Mapping[str, str] = field(default_factory=dict)  # the user's own texts
+    scale: str | None = None
+    categorical: bool = False  # even if the values are numbers
+
+    @cached_property
+    def _steps(self) -> list[tuple[Any, ...]]:
+        return list(dict.fromkeys(self._step(point) for point in self.points))
+
+    def _step(self, point: Mapping[str, Any]) -> tuple[Any, ...]:
+        return tuple(point[key] for key in self.keys)
+
+    @cached_property
+    def _values(self) -> dict[str, tuple[Any, ...]]:
+        return {key: tuple(dict.fromkeys(point[key] for point in self.points)) for key in self.keys}
+
+    @cached_property
+    def _unit(self) -> Unit:
+        return key_unit(self.keys[0], self._values[self.keys[0]]) if self.keys else Unit("")
+
+    @cached_property
+    def numeric(self) -> bool:
+        numbers = {step[0] for step in self._steps if step and isinstance(step[0], int | float)}
+        return not self.categorical and len(numbers) == len(self._steps) > 1
+
+    @cached_property
+    def positions(self) -> Floats:
+        """Where each point stands on the axis."""
+        if self.numeric:
+            return self._unit.of(np.array([point[self.keys[0]] for point in self.points], float))
+        order = {step: index for index, step in enumerate(self._steps)}
+        return np.array([order[self._step(point)] for point in self.points], float)
+
+    def offset(self, number: int, count: int) -> float:
+        """Sets several curves' markers side by side within a category."""
+        return 0 if self.numeric else 0.6 * ((number + 0.5) / count - 0.5)
+
+    @property
+    def title(self) -> str:
+        named = self.keys and self.keys[0] not in NAMING_KEYS
+        return self.labels.get("x", axis_label(self.keys[0], self._unit) if named else "")
+
+    @property
+    def against(self) -> str:
+        """The words that follow a quantity in a caption."""
+        if "x" in self.labels:
+            return f" against {self.title}"
+        return f" against the {self.title[0].lower()}{self.title[1:]}" if self.title else ""
+
+    @property
+    def notes(self) -> list[Note]:
+        """A numeric axis shows only the first key, so a note gives the others."""
+        notes = []
+        for column, key in enumerate(self.keys[1:] if self.numeric else (), 1):
+            unit = key_unit(key, self._values[key])
+            first, last = (
+                f"{unit.of(end):g} {unit.name}".strip() if isinstance(end, float) else label(end)
+                for end in (min(self._steps)[column], max(self._steps)[column])
+            )
+            notes.append(Note(f"From left to right, {key} goes from {first} to {last}."))
+        return notes
+
+    def draw(self, axes: Axes) -> None:
+        axes.set_xlabel(self.title)
+        if not self.numeric:
+            texts, slanted = tick_labels([self._tick(step) for step in self._steps])
+            slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if slanted else {}
+            axes.set_xticks(range(len(texts)), texts, **slant)
+            axes.set_xlim(-0.5, len(texts) - 0.5)
+        elif is_logarithmic(self.positions, self.scale, _LOG_SPAN):
+            axes.set_xscale("log")
+        elif all(isinstance(step[0], int) for step in self._steps):
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+    def _tick(self, step: tuple[Any, ...]) -> str:
+        if not step:
+            return ""
+        key, value = self.keys[0], step[0]
+        text = self.labels.get(value_name(key, value), value_label(value, self._values[key], self._unit))
+        others = setting_label(dict(zip(self.keys[1:], step[1:], strict=True)), self._values, self.labels)
+        return f"{text}; {others}" if others else text
+
+
+def is_logarithmic(values: Floats, chosen: str | None, span: float) -> bool:
+    """As the user chose, or else if the values span that factor; never unless all are positive."""
+    if not len(values) or values.min() <= 0:
+        return False
+    return chosen == "log" if chosen else bool(values.max() >= span * values.min())

@@ -1,0 +1,202 @@
+"""Drawing only the figures that are missing or out of date.
+
+Beside each figure, a hidden record holds digests of the options, the drawing code, the files that were read
+and the files that were written. File times play no part, since git and copies do not keep them.
+"""
+
+import hashlib
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing
+from dataclasses import asdict, dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from relaysim.config.figure_spec import figure_changes
+from relaysim.config.tree import Node
+from relaysim.errors import InputError
+from relaysim.figures.page import Page
+from relaysim.figures.rare_outage import draw_study
+from relaysim.figures.render import NothingToDrawError, draw_sweep
+from relaysim.figures.style import caption_path, save
+from relaysim.files.digest import digest
+from relaysim.files.json_file import read_json, write_json
+from relaysim.rare_events.outage_study import read_study
+from relaysim.store.database import STORE, Store
+from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
+from relaysim.study.pools import start_workers
+from relaysim.study.results import Results
+
+NO_OPTIONS = Node("", pairs=())
+USUAL_FORMATS = ("pdf", "png")
+
+# The code that turns stored results into pictures, within the package.
+_CODE = (
+    "figures/*.py",
+    "config/figure_*.py",
+    "study/results.py",
+    "study/tables.py",
+    "study/statistics.py",
+    "study/summary.py",
+    "study/heavy_tails.py",
+    "study/fitted_layout.py",
+    "rare_events/*.py",
+    "model/channel/layout.py",
+)
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """One figure of a result folder."""
+
+    folder: Path
+    subject: Literal["sweep", "timing", "outage"] = "sweep"
+    options: Node = NO_OPTIONS  # as a config's `figure` block
+    formats: tuple[str, ...] = USUAL_FORMATS
+
+    @property
+    def stem(self) -> Path:
+        name = self.folder.resolve().name
+        if self.subject == "outage":
+            taken = name == "outage" and (self.folder / MANIFEST).exists()  # by the sweep's figure
+            return self.folder / ("rare-outage" if taken else "outage")
+        return self.folder / (f"{name}-timing" if self.subject == "timing" else name)
+
+    @property
+    def files(self) -> list[Path]:
+        """The pictures, and then the caption."""
+        stem = self.stem
+        return [*(stem.with_name(f"{stem.name}.{suffix}") for suffix in self.formats), caption_path(stem)]
+
+    @property
+    def record_path(self) -> Path:
+        return self.folder / f".{self.stem.name}.drawn.json"
+
+    @property
+    def recipe(self) -> str:
+        return digest(_code_digest(), self.subject, self.options)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    drawing: Drawing
+    drawn: bool = False  # False if the figure was up to date, or could not be drawn
+    tags: str = ""
+    warnings: Sequence[str] = ()
+    error: InputError | None = None
+
+
+@dataclass(frozen=True)
+class _Record:
+    """Files are by name, with their digests; one that was missing has an empty digest."""
+
+    recipe: str = ""
+    read: dict[str, str] = field(default_factory=dict)
+    written: dict[str, str] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+
+def refresh(
+    drawings: Sequence[Drawing], workers: int, notify: Callable[[str], None], force: bool = False
+) -> Iterator[Outcome]:
+    """An outcome for each drawing: first those that are up to date, and then the others as they finish."""
+    due = []
+    for drawing in drawings:
+        record = _read_record(drawing)
+        if not force and _is_current(drawing, record):
+            yield Outcome(drawing, warnings=record.warnings)
+        else:
+            due.append(drawing)
+    # Starting a worker takes about as long as drawing a figure.
+    with closing(start_workers(max(min(workers, len(due) // 2), 1), None, notify)) as pool:
+        yield from (outcome for _, outcome in pool.as_finished(_redraw, due))
+
+
+def _is_current(drawing: Drawing, record: _Record) -> bool:
+    return (
+        record.recipe == drawing.recipe
+        and all(_file_digest(drawing.folder / name) == known for name, known in record.read.items())
+        and all(_file_digest(path) == record.written.get(path.name) for path in drawing.files)
+    )
+
+
+def _redraw(drawing: Drawing) -> Outcome:
+    read: dict[str, str] = {}
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            figure, left_out = _draw(drawing, read)
+    except InputError as error:
+        return Outcome(drawing, error=error)
+    written = {path.name: _file_digest(path) for path in save(figure, drawing.stem, drawing.formats)}
+    record, before = _Record(drawing.recipe, read, written, left_out), _read_record(drawing)
+    if (before.recipe, before.read) == (record.recipe, read):  # so its other formats are still right
+        record = replace(record, written=before.written | written)
+    # A picture that lacked a font is drawn again next time, when the font may be there.
+    write_json(drawing.record_path, asdict(_Record() if caught else record))
+    return Outcome(drawing, True, figure.tags, [*left_out, *(str(warning.message) for warning in caught)])
+
+
+def _draw(drawing: Drawing, read: dict[str, str]) -> tuple[Page, list[str]]:
+    if drawing.subject == "outage":
+        if drawing.options.pairs:
+            raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
+        read[OUTAGE_RECORD] = _file_digest(drawing.folder / OUTAGE_RECORD)
+        return draw_study(read_study(drawing.folder))
+    results = _WatchedResults(drawing.folder, read)
+    changes = figure_changes(drawing.options, results.plan.sweep)
+    if drawing.subject == "timing":
+        changes = {key: changes[key] for key in ("x", "methods") if key in changes} | {"kind": ("timing",)}
+    return draw_sweep(results, changes)
+
+
+class _WatchedResults(Results):
+    """Notes each file's digest before it is read, so that a change during the drawing is seen later."""
+
+    def __init__(self, folder: Path, read: dict[str, str]) -> None:
+        self._digests = read
+        self._watch(folder / MANIFEST)
+        super().__init__(folder)
+
+    def _watch(self, path: Path) -> None:
+        if path.name not in self._digests:
+            self._digests[path.name] = _file_digest(path)
+
+    def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
+        self._watch(self.folder / f"{name}.csv")
+        return super().table(name, columns)
+
+    def store(self) -> AbstractContextManager[Store] | None:
+        self._watch(self.folder / STORE)
+        return super().store()
+
+
+def _read_record(drawing: Drawing) -> _Record:
+    """A record that is missing or damaged vouches for nothing."""
+
+    def build(content: Any) -> _Record:
+        read = dict(content["read"])
+        if not all(name.replace(".", "", 1).isalpha() for name in read):
+            raise ValueError("it names a file that is not a table of this folder")
+        return _Record(content["recipe"], read, dict(content["written"]), list(map(str, content["warnings"])))
+
+    try:
+        return read_json(drawing.record_path, build)
+    except InputError:
+        return _Record()
+
+
+def _file_digest(path: Path) -> str:
+    if not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+@cache
+def _code_digest() -> str:
+    package = Path(__file__).parents[1]
+    return digest([_file_digest(path) for pattern in _CODE for path in sorted(package.glob(pattern))])

@@ -1,0 +1,66 @@
+"""Which sweep a table came from, so that `plot` can draw that sweep, and can tell if the table was edited."""
+
+from typing import Any, NamedTuple
+from uuid import uuid4
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+
+from relaysim.errors import InputError
+from relaysim.study.results import Results
+
+
+class _Token(str):
+    """Text, so that pandas can save it with a table's `attrs`. Copies of the table share one token."""
+
+    def __deepcopy__(self, _: Any) -> "_Token":
+        return self
+
+    def __reduce__(self) -> Any:
+        return str, (str(self),)
+
+
+class _Origin(NamedTuple):
+    results: Results
+    table: pd.DataFrame  # as it was returned
+
+
+# An entry lasts as long as some table holds its token.
+_ORIGINS: WeakKeyDictionary[_Token, _Origin] = WeakKeyDictionary()
+
+
+def remember(table: pd.DataFrame, results: Results) -> None:
+    token = _Token(uuid4().hex)
+    _ORIGINS[token] = _Origin(results, table.copy())
+    table.attrs["relaysim"] = token
+
+
+def results_of(table: pd.DataFrame) -> Results:
+    """The table's sweep. Rows may have been sorted and columns added or dropped, but no value changed."""
+    token = table.attrs.get("relaysim")
+    if not isinstance(token, _Token):
+        raise InputError(
+            "plot() takes what sweep() returned, or a sweep's folder, not a table from elsewhere"
+        )
+    results, original = _ORIGINS[token]
+    if len(table) != len(original):
+        raise InputError(
+            "plot() draws the whole sweep, but rows were taken from this table or added to it; choose with "
+            "methods=, or sweep only the points that you want"
+        )
+    shared = [column for column in original if column in table]
+    if shared and _contents(table[shared]) != _contents(original[shared]):
+        edited = [column for column in shared if _contents(table[column]) != _contents(original[column])]
+        raise InputError(
+            f"plot() draws the sweep's stored runs, so it would not show your changes to "
+            f"{', '.join(edited) or 'this table'}; use unit= or labels=, or draw the edited table with pandas"
+        )
+    return results
+
+
+def _contents(data: pd.DataFrame | pd.Series) -> int:
+    """A hash that does not depend on the order of the rows."""
+    columns = pd.DataFrame(data)
+    # A swept key's column can mix numbers, lists and None.
+    texts = {name: str for name, dtype in columns.dtypes.items() if dtype == "object"}
+    return int(pd.util.hash_pandas_object(columns.astype(texts), index=False).to_numpy().sum())

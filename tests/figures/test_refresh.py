@@ -1,0 +1,84 @@
+"""plot draws only what is missing or out of date."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import CONFIGS, ROOT, cli, swept, write
+
+from relaysim.figures import refresh
+from relaysim.figures.page import Page
+
+TEXT = "realizations: 3\nmethods: exact\nsweep: {K: [2, 3]}"
+
+
+@pytest.fixture
+def plotted(monkeypatch):
+    """Runs plot, and gives the folders that it drew. The pictures are blank, as only the choice matters."""
+    monkeypatch.setattr("relaysim.figures.render.compose", lambda *_: Page(figsize=(0.1, 0.1)))
+
+    def plot(*options):
+        said = cli("plot", "results", "--workers", 1, *options).stderr
+        return re.findall(r"^Wrote results.(.*?).\w+\.(?:pdf|png|svg),", said, re.M)
+
+    return plot
+
+
+def test_only_what_changed_in_content_is_drawn_again(plotted, monkeypatch):
+    swept(TEXT, name="a"), swept(TEXT, name="b")
+    assert plotted() == ["a", "b"]
+    for path in Path("results").rglob("*"):
+        os.utime(path, (1, 1))
+    assert plotted() == []
+    swept(TEXT, "--realizations", 4, name="b")
+    assert plotted() == ["b"]
+    summary = Path("results/a/summary.csv")
+    write(summary, summary.read_text().replace(",3,0.", ",3,1.", 1))
+    assert plotted() == ["a"]
+    for spoil in (Path.unlink, lambda path: write(path, "{")):
+        for name in ("b.png", "b.pdf", "b.caption.txt", ".b.drawn.json"):
+            spoil(Path("results/b", name))
+            assert plotted() == ["b"]
+    assert plotted("--format", "svg") == ["a", "b"]
+    assert plotted() == []
+    assert plotted("--unit", "mW") == plotted() == plotted("--force") == ["a", "b"]
+    assert plotted("--unit", "mW", "--format", "png") == plotted("--unit", "mW") == ["a", "b"]
+    monkeypatch.setattr(refresh, "_code_digest", lambda: "edited")
+    assert plotted("--unit", "mW") == ["a", "b"]
+
+
+def test_a_figure_drawn_from_the_store_follows_the_store(plotted):
+    folder = swept(TEXT)
+    assert plotted("--kind", "cdf") == ["s"]
+    assert plotted("--kind", "cdf") == []
+    shutil.copy(swept(TEXT, "--realizations", 4, name="t") / "store.sqlite", folder)
+    assert plotted("--kind", "cdf") == ["s", "t"]
+
+
+def test_the_digest_of_the_code_covers_files_that_exist():
+    assert all(list((ROOT / "relaysim").glob(pattern)) for pattern in refresh._CODE)
+
+
+def test_a_sweep_that_changes_nothing_still_has_its_figure_named(plotted):
+    swept(TEXT, name="a"), swept(TEXT, "--out", "results/studies", name="b")
+    assert plotted() == ["a", str(Path("studies/b"))]
+    swept(TEXT, name="a")
+    assert f"last sweep is {Path('results/a/a.pdf')}" in cli("plot", "results").stderr
+
+
+def test_the_committed_results_plot_on_workers_with_no_store_and_no_solver():
+    for name in ("paper-fig2", "fig4", "evidence/fig3-large", "studies/warehouse"):
+        ignored = shutil.ignore_patterns("*.png", "*.pdf", "*.sqlite")
+        shutil.copytree(ROOT / "results" / name, f"results/{name}", ignore=ignored)
+    for solver in ("cvxpy", "numba"):
+        write(f"absent/{solver}.py", "raise SystemExit('a solver was imported')")
+    path = os.pathsep.join([str(Path("absent").absolute()), str(ROOT)])
+    command = [sys.executable, "-m", "relaysim", "plot", "results", "--format", "png", "--workers", "2"]
+    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": path})
+    assert len(list(Path("results").rglob("*.png"))) == 4
+    swept_again = cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 1, "--methods", "exact")
+    assert "28 runs computed" in swept_again.stderr
