@@ -11,3 +11,8 @@ sweep:
 figure:
   kind: change              # from the first value of each key other than x: the paper's model
   x: B
+  labels:
+    dispersion=unit: V = 1
+    dispersion=exact: Exact V
+    error_split=equal: equal error split
+    error_split=optimal: optimal error split

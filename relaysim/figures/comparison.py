@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from relaysim.figures import captions
 from relaysim.figures.plotter import entry
 from relaysim.figures.style import Panel, Style
 from relaysim.figures.view import Facet, View
@@ -41,6 +42,13 @@ def comparison(view: View, facet: Facet) -> Panel | None:
     )
     if len(facet.series) > 1:
         caption += f" Each is averaged over the {len(facet.series)} settings of the upper panel."
+    if captions.served_only(view, facet.points):
+        caption += " Runs with an outage are left out."
+    for method, worst in percent.groupby("method").max().iterrows():
+        caption += (
+            f" For {view.method_list([str(method)])}, the share reaches {worst.suboptimal_fraction:.0f}% and "
+            f"the median {worst.gap_p50:.0f}%."
+        )
     return Panel(partial(_draw, view, percent), height_in=1.45, caption=caption)
 
 
@@ -65,7 +73,9 @@ def _draw(view: View, percent: pd.DataFrame, axes: Axes) -> list[Artist]:
         ends = scale.transform(np.array([view.axis.positions.min(), view.axis.positions.max()]))
         axes.set_xlim(*scale.inverted().transform(ends + _MARGIN * np.ptp(ends) * np.array([-1, 1])))
     axes.tick_params(axis="x", which="both", bottom=False)
-    axes.set(ylabel="Versus the\noptimum (%)", ylim=(0, 1.05 * max(100, percent.gap_p90.max())))
+    axes.set_ylabel("Versus the\noptimum (%)", linespacing=1.0)
+    # A very high 90th percentile runs off the top, so that the bars stay readable.
+    axes.set_ylim(0, 1.05 * max(100, percent.gap_p50.max(), min(percent.gap_p90.max(), 200)))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2.5, 5, 10]))
     axes.grid(False, axis="x")
     return [*entries, entry("Median excess power", **_MEDIAN), entry("90th percentile", **_HIGH)]

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 
 from relaysim.figures import captions
 from relaysim.figures.comparison import comparison
-from relaysim.figures.labels import OUTAGE_LABEL
+from relaysim.figures.fonts import as_text
+from relaysim.figures.labels import OUTAGE_LABEL, setting_label
 from relaysim.figures.plotter import Curve, entry, plot_curves
 from relaysim.figures.style import MAX_CURVES, Note, Panel, Style, line_style
 from relaysim.figures.units import power_unit, prefixed
 from relaysim.figures.view import Facet, View, at_points
-from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
 from relaysim.study import heavy_tails
 
@@ -150,16 +150,16 @@ def change(view: View) -> Iterator[Panel]:
     reference = view.facets(along_x=True)[0].series[0]
     percent = percent[~percent.index.get_level_values("point").isin(reference.points)]
     along = view.plan.axis(view.x)
-    firsts = [f"{key} = {label(values[0])}" for key, values in view.plan.sweep.items() if key not in along]
-    text = f"The reference is {', '.join(firsts)}, on the same realizations."
-    notes = [Note(text, f"relative to {', '.join(firsts)}")] if firsts else []
+    firsts = {key: values[0] for key, values in view.plan.sweep.items() if key not in along}
+    setting = as_text(setting_label(firsts, view.plan.sweep, view.labels))
+    note = Note(f"The reference is {setting}, on the same realizations.", f"relative to {setting}")
     name = "Change in mean power"
     if (percent.value.dropna() < 0).all():
         name, percent = (
             "Mean power saved",
             -percent[["value", "high", "low"]].set_axis(percent.columns, axis=1),
         )
-    return _panels(view, Quantity(name, f"{name} (%)", percent, _marks(view), notes))
+    return _panels(view, Quantity(name, f"{name} (%)", percent, _marks(view), [note] if firsts else []))
 
 
 def timing(view: View) -> Iterator[Panel]:
@@ -199,7 +199,7 @@ def _panel(view: View, facet: Facet, quantity: Quantity) -> Panel:
         partial(_draw, view, facet, quantity, tails),
         title,
         scale=quantity.label,
-        caption=f"{quantity.name} of {view.method_list()}{view.axis.against}.",
+        caption=f"{quantity.name}{view.axis.against}, for {view.method_list()}.",
         notes=[*quantity.notes, *tails.notes, *served_only, *view.axis.notes],
     )
 

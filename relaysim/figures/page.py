@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.collections import Collection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from PIL import Image
 
 # No dates, so that the same results give the same files.
 _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -52,4 +53,15 @@ def as_bytes(figure: Figure, suffix: str, **options: Any) -> bytes:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `fit_fonts` has said so once
         figure.savefig(data, format=suffix, metadata=_METADATA.get(suffix), **options)
+    if suffix == "png":
+        return _with_palette(data)
     return re.sub(rb"%%CreationDate: .*\n", b"", data.getvalue()) if suffix == "eps" else data.getvalue()
+
+
+def _with_palette(png: BytesIO) -> bytes:
+    """A line drawing looks the same in 256 colours, and takes about a third of the space."""
+    smaller = BytesIO()
+    with Image.open(png, formats=["PNG"]) as picture:
+        paletted = picture.convert("RGB").quantize(dither=Image.Dither.NONE)
+        paletted.save(smaller, "png", dpi=picture.info["dpi"])
+    return smaller.getvalue()

@@ -155,8 +155,7 @@ def compose(
             legends_in = len(rows) * tallest_in
             if heading:
                 figure.suptitle(plain("\n".join(heading)), fontsize=8.5 * zoom)
-        all_notes = notes_of(panels, notes)
-        figure.caption, figure.tags = _caption(panels, all_notes), tag_line(all_notes)
+        figure.caption, figure.tags = _caption(panels, notes), tag_line(notes_of(panels, notes))
         tags = _wrapped(figure.tags, 76 * columns)
         if tags:
             figure.supxlabel(plain("\n".join(tags)), fontsize=7 * zoom, fontstyle="italic", linespacing=1.0)
@@ -187,7 +186,7 @@ def _letter(number: int) -> str:
     return f"({chr(ord('a') + number)})"
 
 
-def _caption(panels: Sequence[Panel], notes: Sequence[Note]) -> str:
+def _caption(panels: Sequence[Panel], notes: Sequence[Note | str]) -> str:
     """What each panel shows, said once for panels that differ only in their titles, and then the notes."""
     letters: dict[str, list[str]] = {}
     for number, panel in enumerate(panels):
@@ -197,7 +196,7 @@ def _caption(panels: Sequence[Panel], notes: Sequence[Note]) -> str:
         text if len(marks) == len(panels) else f"{', '.join(marks)} {text}" for text, marks in letters.items()
     ]
     parts += [panel.below.caption for panel in panels if panel.below]
-    parts += [note.text for note in notes]
+    parts += [note.text for note in (*notes_of(panels, []), *notes_of([], notes))]
     return as_text(" ".join(filter(None, dict.fromkeys(parts))))
 
 

@@ -157,7 +157,7 @@ def test_run_times_get_a_figure_of_their_own():
     assert shows(axes, [0.02, 0.03])
     assert shows(axes, [4, 5])
     cli("plot", folder, "--format", "svg")
-    assert (folder / "s-timing.caption.txt").read_text().startswith("Run time per realization of the optimum")
+    assert (folder / "s-timing.caption.txt").read_text().startswith("Run time per realization against the")
 
 
 def test_means_of_few_runs_and_cut_tables_are_marked():
