@@ -1,28 +1,28 @@
-"""The margin at the target for a lone robot at each spot of the floor.
+"""The link margin of a lone robot at many spots: the cells of the floor, its paths, or a survey's spots.
 
-Each cell gets one short run of multilevel splitting, which is off by a dB or more. A margin is a smooth
-function of the robot's mean gains, however sharply walls and racks change those, so cells with like gains are
-pooled.
+routes.py gives every spot's margin approximately. Subset simulation of the full model at some of the spots
+shows what that misses, which is small and changes smoothly, so a regression carries it to the others.
 """
 
 import math
-from collections.abc import Callable, MutableMapping
+from collections.abc import Callable, MutableMapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from relaysim.files.digest import digest
 from relaysim.model.arrays import Flags, Floats, Ints
 from relaysim.model.channel.gains import channels_from
-from relaysim.model.channel.layout import along_paths
+from relaysim.model.channel.layout import along_paths, relay_positions
+from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import CounterRng
-from relaysim.rare_events import tail
-from relaysim.rare_events.estimator import name_of
+from relaysim.rare_events.estimator import name_of, rough_margin_db
 from relaysim.rare_events.pooling import pooled
+from relaysim.rare_events.routes import route_tails
 from relaysim.rare_events.score import FAR_DB, Scorer
-from relaysim.rare_events.subset_simulation import Effort
 from relaysim.study.resumable import cached_map
 from relaysim.study.workers import Workers
 
@@ -32,9 +32,12 @@ LEFT_OUT = (
     "and a relay's failure."
 )
 
-_PATH_SPOTS, _COMMON_DRAWS, _BLOCK = 200, 200, 10
-_VALUES_A_MOVE = 60_000  # sets the number of chains, so that a cell takes about as long in any scenario
+_PATH_POINTS, _COMMON_DRAWS, _BLOCK = 200, 200, 50
+_SIMULATED_SPOTS = 40
+_VALUES_A_MOVE = 60_000  # sets the number of chains, so that a spot takes about as long in any scenario
 _STREAM = 3
+
+Report = Callable[[int, int], object]
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,8 @@ class FloorMap:
 
     def passing(self, on_path: bool) -> float:
         """The share of the paths, or of the floor, with a margin of 0 or more."""
-        own = self.margin_db[self.on_path == on_path]
-        return float((own >= 0).mean()) if len(own) else np.nan
+        margins_db = self.margin_db[self.on_path == on_path]
+        return float((margins_db >= 0).mean()) if len(margins_db) else np.nan
 
 
 def cell_size_m(scenario: Scenario) -> Floats:
@@ -67,7 +70,7 @@ def in_rack(scenario: Scenario, point: Point) -> bool:
     )
 
 
-def _cells_m(scenario: Scenario) -> list[Point]:
+def cells_m(scenario: Scenario) -> list[Point]:
     xs, ys = (
         np.arange(centre - half + step / 2, centre + half, step).round(3).tolist()
         for centre, half, step in zip(
@@ -78,7 +81,15 @@ def _cells_m(scenario: Scenario) -> list[Point]:
     return [spot for spot in spots if scenario.wall_distance_m(spot) >= 0 and not in_rack(scenario, spot)]
 
 
-def alone_at(scenario: Scenario, spot: Point) -> Scenario:
+def path_points_m(scenario: Scenario) -> list[Point]:
+    """At even distances along the robots' paths, if there are any."""
+    if not scenario.robot_paths_m:
+        return []
+    along_m = along_paths(scenario.robot_paths_m, (np.arange(_PATH_POINTS) + 0.5) / _PATH_POINTS)
+    return [tuple(point) for point in along_m.round(3).tolist()]
+
+
+def alone_at(scenario: Scenario, spot: Point | None) -> Scenario:
     """One robot there, with the largest packet and the strictest ε_max. It has a relay's total to itself."""
     caps = [dbm for dbm in (scenario.relay_max_dbm, scenario.relay_total_max_dbm) if dbm is not None]
     return replace(
@@ -86,37 +97,72 @@ def alone_at(scenario: Scenario, spot: Point) -> Scenario:
         K=1,
         B=float(scenario.packet_bits.max()),
         eps_max=float(scenario.error_limits.min()),
-        robot_positions_m=(spot,),
+        robot_positions_m=None if spot is None else (tuple(spot),),
+        fixed_robots_m=None,
         relay_max_dbm=min(caps, default=None),
         relay_total_max_dbm=None,
         relay_max_robots=0 if scenario.relay_max_robots == 0 else None,
     )
 
 
-def _survey(scenario: Scenario, seed: int) -> tuple[list[float], int]:
-    """A spot's typical and poor dB on each link, and its usual mode, on draws that all spots share."""
-    chance = CounterRng(seed, np.arange(1, _COMMON_DRAWS + 1))
-    means = channels_from(replace(scenario, fading="none", M=1), chance)
-    gains_db = 10 * np.log10(np.c_[means.direct[:, 0], means.access[:, 0, :, 0]].clip(1e-30))
-    uncapped = replace(scenario, robot_max_dbm=None, relay_max_dbm=None, M=min(scenario.M, 8))
-    modes = Problems(uncapped, seed, chance.realizations, channels_from(uncapped, chance)).price_w.min(axis=3)
-    usual = 0 if scenario.relay_max_robots == 0 else int(np.bincount(modes.argmin(axis=2).ravel()).argmax())
-    return [*gains_db.mean(axis=0), *np.sort(gains_db, axis=0)[: _COMMON_DRAWS // 5].mean(axis=0)], usual
+def _simulated_margin_db(task: tuple[Scorer, tuple[int, ...], float]) -> float:
+    scorer, seed, target = task
+    chains = int(np.clip(_VALUES_A_MOVE // (scorer.places.size + 1), 150, 500))
+    return float(np.clip(rough_margin_db(scorer, seed, target, chains), -FAR_DB, FAR_DB))
 
 
-def _block(task: tuple[Scenario, int, float, list[tuple[int, Point, bool]]]) -> list[list[Any]]:
-    scenario, seed, target, spots = task
-    rows = []
-    for number, spot, on_path in spots:
-        scorer, margin_db = Scorer(alone_at(scenario, spot)), np.nan
-        if not on_path:
-            effort = Effort(int(np.clip(_VALUES_A_MOVE // (scorer.places.size + 1), 60, 500)))
-            # A lone robot's own link is no steadier than its relay's, unless the relay has more antennas.
-            both = scenario.relay_antennas > scenario.controller_antennas
-            asked = tail.Question(scorer, (seed, _STREAM, number), target, target, effort)
-            margin_db = tail.rough_margin_db(asked, target, both)
-        rows.append([margin_db, *_survey(scorer.scenario, seed)])
-    return rows
+def spot_margins(
+    scenario: Scenario,
+    spots: Sequence[Any],
+    seed: int,
+    target: float,
+    workers: Workers,
+    journal: MutableMapping[str, Any],
+    progress: Report = lambda done, planned: None,
+    survey: Measured | None = None,
+) -> tuple[Floats, Floats]:
+    """Each spot's margin in dB at a target for outage, and its standard error."""
+    mounts = range(scenario.N) if survey else relay_positions(scenario).tolist()
+    tails = route_tails(scenario, spots, mounts, seed, target, workers, journal, survey)
+    margin_db, error_db = tails.margins_db(), np.full(len(spots), np.nan)
+    finite = np.flatnonzero(np.isfinite(margin_db))
+    if not len(finite):
+        return margin_db, error_db
+
+    # Spots of every margin are simulated, and more of those with the least.
+    ranks = (np.linspace(0, 1, _SIMULATED_SPOTS) ** 1.5 * (len(finite) - 1)).round().astype(int)
+    chosen = finite[np.argsort(margin_db[finite], kind="stable")[ranks]]
+    name, tasks = name_of(scenario, survey and survey.digest, seed, target), {}
+    for number, index in enumerate(chosen):
+        at_spot = survey and survey.with_robots([spots[index]])
+        scorer = Scorer(alone_at(scenario, None if survey else spots[index]), at_spot)
+        where = np.array(spots[index]).tolist()
+        tasks[f"{name}/margin {number} at {where}"] = (scorer, (seed, _STREAM, number), target)
+    stored = cached_map(_simulated_margin_db, tasks, workers, journal, progress)
+    simulated_db = np.array(list(stored.values()))
+
+    # What the approximation misses depends on how much each route does for a spot.
+    by_route = tails.log_outage(-margin_db.clip(-FAR_DB, FAR_DB)[:, None, None])[..., 0]
+    features = np.column_stack([by_route, margin_db / 4])
+    sound = np.abs(simulated_db) < FAR_DB
+    if sound.any():
+        missed_db = simulated_db[sound] - margin_db[chosen[sound]]
+        correction_db, error_db[finite] = pooled(features[chosen[sound]], missed_db, features[finite])
+        margin_db[finite] += correction_db
+    margin_db[chosen[~sound]] = simulated_db[~sound] * np.inf
+    return margin_db, error_db
+
+
+def _usual_modes(task: tuple[Scenario, int, list[Point]]) -> list[int]:
+    """At each spot, the mode that most often needs the least power, on draws that all spots share."""
+    scenario, seed, spots = task
+    source, modes = CounterRng(seed, np.arange(1, _COMMON_DRAWS + 1)), []
+    uncapped = replace(alone_at(scenario, None), robot_max_dbm=None, relay_max_dbm=None, M=min(scenario.M, 8))
+    for spot in spots:
+        there = replace(uncapped, robot_positions_m=(spot,))
+        power_w = Problems(there, seed, source.realizations, channels_from(there, source)).price_w
+        modes.append(int(np.bincount(power_w.min(axis=3).argmin(axis=2).ravel()).argmax()))
+    return modes
 
 
 def floor_map(
@@ -124,25 +170,17 @@ def floor_map(
     seed: int,
     target: float,
     workers: Workers,
-    kept: MutableMapping[str, Any],
-    progress: Callable[[int, int], object] = lambda done, planned: None,
+    journal: MutableMapping[str, Any],
+    progress: Report = lambda done, planned: None,
 ) -> FloorMap:
-    """`target` is for the robot's outage. Finished blocks of cells are looked up in `kept`, and put there."""
-    spots = [(spot, False) for spot in _cells_m(scenario)]
-    if scenario.robot_paths_m:
-        along_m = along_paths(scenario.robot_paths_m, (np.arange(_PATH_SPOTS) + 0.5) / _PATH_SPOTS)
-        spots += [(tuple(spot), True) for spot in along_m.round(3).tolist()]
-    name = name_of(scenario, seed, target)
-    numbered = [(number, *spot) for number, spot in enumerate(spots)]
-    tasks = {
-        f"{name}/map{CELLS}/{start}": (scenario, seed, target, numbered[start : start + _BLOCK])
-        for start in range(0, len(spots), _BLOCK)
-    }
-    rows = [row for block in cached_map(_block, tasks, workers, kept, progress).values() for row in block]
-    margin_db, features, relay = (np.array(column) for column in zip(*rows, strict=True))
-    on_path, error_db = np.isnan(margin_db), np.full(len(spots), np.nan)
-    sound = np.abs(margin_db) < FAR_DB
-    if sound.any():
-        wanted = sound | on_path
-        margin_db[wanted], error_db[wanted] = pooled(features[sound], margin_db[sound], features[wanted])
-    return FloorMap(np.array([spot for spot, _ in spots]), on_path, margin_db, error_db, relay)
+    cells = cells_m(scenario)
+    spots = cells + path_points_m(scenario)
+    margin_db, error_db = spot_margins(scenario, spots, seed, target, workers, journal, progress)
+    relay = np.zeros(len(spots), int)
+    if scenario.N and scenario.relay_max_robots != 0:
+        blocks = [spots[start : start + _BLOCK] for start in range(0, len(spots), _BLOCK)]
+        tasks = {
+            f"{name_of(scenario, seed)}/modes {digest(block)}": (scenario, seed, block) for block in blocks
+        }
+        relay = np.concatenate(list(cached_map(_usual_modes, tasks, workers, journal).values()))
+    return FloorMap(np.array(spots), np.arange(len(spots)) >= len(cells), margin_db, error_db, relay)

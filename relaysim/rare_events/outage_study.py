@@ -164,7 +164,7 @@ def run_into(
                 JOURNAL,
             ):
                 (folder / name).unlink(missing_ok=True)
-        study = compute(request, workers, Journal(folder / JOURNAL), progress)
+        study = compute(request, workers, Journal(folder / JOURNAL, progress.notify), progress)
         for table, name in TABLES.items():
             if rows := study.rows(table):
                 write_rows(folder / name, rows)
