@@ -9,6 +9,7 @@ from relaysim.config.tree import Node
 from relaysim.config.values import MAX_POINTS, entries, known_key, read_words, scenario_value, swept_values
 from relaysim.errors import shown, suggestion
 from relaysim.model.scenario import KEYS
+from relaysim.user_code import UserFunction, wrap
 
 CASE = "case"  # the column that names a case
 
@@ -46,6 +47,7 @@ def read_sweep(swept: Mapping[str, Node], together: Node, cases: int) -> tuple[S
             # A value may come again beside other values of its partners, so each item is read alone.
             items = (Node(item.place, items=(item,)) for item in node.items)
             sweep[key] = tuple(value for item in items for value in swept_values(item, key))
+        sweep[key] = _named_apart(sweep[key])
         sizes = (len(sweep[axis[0]]) for axis in axes_of(sweep, groups))
         if max(cases, 1) * math.prod(sizes) > MAX_POINTS:
             node.refuse(f"with {key}, the sweep has more points than the limit of {MAX_POINTS:,}")
@@ -54,6 +56,17 @@ def read_sweep(swept: Mapping[str, Node], together: Node, cases: int) -> tuple[S
             counts = ", ".join(f"{key} has {len(sweep[key])}" for key in group)
             together.refuse(f"keys swept together need equally many values, but {counts}")
     return sweep, groups
+
+
+def _named_apart(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Number the functions that share a name, such as two lambdas, since tables show only the name."""
+    functions = [value for value in dict.fromkeys(values) if isinstance(value, UserFunction)]
+    renamed = {}
+    for function in functions:
+        namesakes = [other for other in functions if other.name == function.name]
+        if len(namesakes) > 1:
+            renamed[function] = wrap(function.target, f"{function.name}_{namesakes.index(function) + 1}")
+    return tuple(renamed.get(value, value) for value in values)
 
 
 def _group_nodes(together: Node) -> tuple[Node, ...]:

@@ -111,7 +111,7 @@ class Config:
 
 
 def read_config(source: Path | Mapping[str, Any] | None) -> Config:
-    """Read a config file, or a mapping of the same shape. Nothing is imported, run or written."""
+    """Read a config file, or a mapping of the same shape. A file never has code imported or run."""
     if source is None:
         return Config()
     if isinstance(source, Mapping):
@@ -184,7 +184,7 @@ def _assignment(text: str) -> tuple[str, Node]:
     if name := known_key(key, KEYS):
         refuse_bare_list(Node(place, value), name, KEYS[name])
     is_yaml = value.strip() in ("", "~", "null") or value.lstrip().startswith(("[", "{"))
-    return key, parse_tree(value, place, numbered=False) if is_yaml else Node(place, value)
+    return key, parse_tree(value, place, numbered=False) if is_yaml else Node(place, value, may_run_code=True)
 
 
 def _check_name(name: str) -> None:

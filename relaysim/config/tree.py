@@ -5,7 +5,7 @@ Scalars stay text: the key decides what they mean.
 """
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -35,6 +35,8 @@ class Node:
     pairs: tuple[tuple["Node", "Node"], ...] | None = None
     merged: tuple["Node", ...] = ()  # mappings brought in by `<<`, which `pairs` override
     arrays: InMemoryChannels | None = None  # channels given from Python; `text` is their name
+    function: Callable[..., Any] | None = None  # given from Python, likewise
+    may_run_code: bool = False  # whether `module:name` is loaded: only from `--set` and from Python
 
     @property
     def empty(self) -> bool:
@@ -77,6 +79,8 @@ def tree_of(value: Any, place: str, key: Any = None, depth: int = 0) -> Node:
         value = in_memory(value)
     if value is None:
         return Node(place)
+    if callable(value):
+        return Node(place, text=str(value), function=value)
     if isinstance(value, Mapping):
         pairs = ((tree_of(k, place), tree_of(v, place, k, depth + 1)) for k, v in value.items())
         return Node(place, pairs=tuple(pairs))
@@ -85,7 +89,8 @@ def tree_of(value: Any, place: str, key: Any = None, depth: int = 0) -> Node:
         if len(items) > _MAX_ITEMS:
             Node(place).refuse(f"a list has more than the limit of {_MAX_ITEMS:,} items")
         return Node(place, items=tuple(tree_of(item, place, depth=depth + 1) for item in items))
-    return Node(place, text=str(value), arrays=value if isinstance(value, InMemoryChannels) else None)
+    arrays = value if isinstance(value, InMemoryChannels) else None
+    return Node(place, text=str(value), arrays=arrays, may_run_code=True)
 
 
 class _Builder:

@@ -9,10 +9,11 @@ from decimal import Decimal
 from typing import Any
 
 from relaysim.config.tree import MAX_DEPTH, Node
-from relaysim.errors import SettingError, shown, suggestion
+from relaysim.errors import InputError, SettingError, shown, suggestion
 from relaysim.files.text import decimal_mark, tidy_number, to_number
-from relaysim.model.keys.key import Key
+from relaysim.model.keys.key import Key, NamedInFile
 from relaysim.model.scenario import DEFAULTS, KEYS
+from relaysim.user_code import UserFunction, load, wrap
 
 MAX_POINTS = 10_000
 
@@ -81,6 +82,8 @@ def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
         return None
     if key.kind == "per-robot" and node.pairs is not None and not _is_range(node):
         return ByName(tuple(_by_name(node, name, key)))
+    if key.takes_function and (node.function or ":" in (node.text or "")):
+        return _user_function(node, name)
     value = _typed(node, name, key)
     try:
         key.check(name, value)
@@ -130,6 +133,16 @@ def read_words(node: Node, name: str) -> list[Node]:
     if node.items is not None:
         return [Node(item.place, _text(item, name)) for item in node.items]
     return [Node(node.place, word.strip()) for word in _text(node, name).split(",") if word.strip()]
+
+
+def _user_function(node: Node, name: str) -> UserFunction | NamedInFile:
+    try:
+        if node.function:
+            return wrap(node.function)
+        text = _text(node, name)
+        return load(text) if node.may_run_code else NamedInFile(text)
+    except InputError as error:
+        node.refuse(f"{name}: {error}")
 
 
 def _is_unset(node: Node) -> bool:

@@ -17,6 +17,7 @@ from relaysim.model.keys.paper import AlgorithmKeys, PaperKeys
 from relaysim.model.keys.propagation import INDOOR_FACTORY, PropagationKeys
 from relaysim.model.keys.radio import RadioKeys
 from relaysim.model.keys.survey import SurveyKeys
+from relaysim.user_code import UserFunction
 
 MAX_ROUTES = 50_000_000
 MAX_BITS_PER_USE = 100
@@ -49,7 +50,10 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         These are the changed keys, so that a new key keeps every stored identity. A correction of the model
         adds an entry here for the scenarios whose results it changes, and for no others.
         """
-        keys = self.changed()
+        keys = {
+            name: f"{value.name} {value.digest}" if isinstance(value, UserFunction) else value
+            for name, value in self.changed().items()
+        }
         if self.delay_spread_s == "standard" and self.fading == "rician" and not self.channels:
             keys["delay_spread_revision"] = 2
         return keys

@@ -12,6 +12,7 @@ from relaysim.model.keys.nr_carriers import off_table_warning
 from relaysim.model.link.rate import nats_per_use, needed_snr
 from relaysim.model.scenario import KEYS, LISTS, Scenario
 from relaysim.model.unit_checks import unit_warnings
+from relaysim.model.user_checks import try_user_functions
 
 # The normal approximation was compared with finite-blocklength bounds down to these (docs/model.md).
 MIN_USES, MIN_ERROR = 90, 1e-9
@@ -23,7 +24,10 @@ _UNIT_DISPERSION_SNR = 2.0
 
 
 def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> list[str]:
-    """One warning of each kind for a whole grid. `written` has the keys set, even to a default."""
+    """One warning of each kind for a whole grid. `written` has the keys set, even to a default.
+
+    Every command asks for these before it runs, so a user's faulty function is refused here too.
+    """
     found: dict[str, str] = {}
     for scenario in scenarios:
         for kind, message in (
@@ -43,7 +47,7 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
         used = max(getattr(scenario, count) for scenario in scenarios)
         if listed and min(listed) > used and name not in found and IMPLIED_BY.get(name) not in found:
             found[name] = f"{name} lists {min(listed)}, but {count}={used}: only the first {used} are used"
-    return [*found.values(), *ideal_assumptions(scenarios, changed)]
+    return [*found.values(), *ideal_assumptions(scenarios, changed), *try_user_functions(scenarios)]
 
 
 def single_cycle_cautions(scenarios: Sequence[Scenario]) -> list[str]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from relaysim.model.keys.key import Need, choice, key
+from relaysim.user_code import UserFunction
 
 _MODELLED = Need(lambda s: not s.channels or s.add_fading, "with a channel file, unless add_fading is true")
 _FADED = (_MODELLED, Need(lambda s: s.fading != "none", "with fading: none"))
@@ -18,13 +19,14 @@ _MOVING = Need(lambda s: bool(s.robot_speed_mps or not s.csi_age_s), "without ro
 
 @dataclass(frozen=True, kw_only=True)
 class FadingKeys:
-    fading: str = choice(
+    fading: str | UserFunction = choice(
         "`rayleigh`, `rician` on LoS links, `nakagami`, `none`, or [your "
         "own](model.md#your-own-path-loss-or-fading) as `module:name`",
         "rayleigh",
         "rician",
         "nakagami",
         "none",
+        takes_function=True,
         needs=(_MODELLED,),
     )
     rician_k_db: float = key(

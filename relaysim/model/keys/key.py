@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from relaysim.errors import SettingError, shown, suggestion
+from relaysim.user_code import UserFunction
 
 Kind = Literal["count", "number", "per-robot", "choice", "flag", "text", "texts", "point", "points", "paths"]
 
@@ -19,6 +20,13 @@ class Need(NamedTuple):
 
     met: Callable[[Any], bool]
     otherwise: str  # ends the sentence "KEY has no effect …"
+
+
+@dataclass(frozen=True)
+class NamedInFile:
+    """A `module:name` in a config file. No scenario takes it, so `--set` or Python must override it."""
+
+    name: str
 
 
 DRAWN = Need(lambda s: not s.channels, "with a channel file")
@@ -37,6 +45,7 @@ class Key:
     columns: tuple[str, ...] = ("x", "y")  # the numbers of a point
     meaning: str = ""
     needs: tuple[Need, ...] = ()
+    takes_function: bool = False  # a choice that also takes a user's function
     convex: bool = True  # whether the convex problems of NCP and QP have a place for other values
 
     def idle(self, scenario: Any) -> str:
@@ -59,12 +68,26 @@ class Key:
     def check(self, name: str, value: Any) -> None:
         if self.kind in ("flag", "text", "texts"):
             return
+        if isinstance(value, NamedInFile):
+            raise SettingError(
+                name,
+                "a config never runs code; to use that function, give it again from Python or with "
+                f"--set {shown(f'{name}={value.name}')}",
+            )
+        # A result folder records a user's function by its name alone, which is never loaded.
+        if self.takes_function and isinstance(value, str | UserFunction) and ":" in str(value):
+            return
+        if self.takes_function and callable(value):
+            raise SettingError(name, f"give a function for {name} to relaysim.scenario(), not to Scenario()")
         if isinstance(value, tuple):
             for item in value:
                 self.check(name, item)
         elif self.kind == "choice" or (self.choices and isinstance(value, str)):
             if value not in self.choices:
-                raise SettingError(name, f"{name} cannot be {shown(value)}{suggestion(value, self.choices)}")
+                hint = suggestion(str(value), self.choices)
+                if self.takes_function and not hint.endswith("?"):
+                    hint += ", or give a function of your own as module:name"
+                raise SettingError(name, f"{name} cannot be {shown(value)}{hint}")
         elif isinstance(value, bool) or (isinstance(value, float) and not math.isfinite(value)):
             raise SettingError(name, f"{name} must be a finite number, not {value}")
         elif not (self.low < value < self.high if self.strict else self.low <= value <= self.high):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from relaysim.model.keys.key import DRAWN, Need, choice, key
+from relaysim.user_code import UserFunction
 
 INDOOR_FACTORY = ("inf-sl", "inf-dl", "inf-sh", "inf-dh")
 
@@ -21,11 +22,12 @@ _SHADOWED = Need(lambda s: s.shadowed or s.indoor, "without shadowing")
 
 @dataclass(frozen=True, kw_only=True)
 class PropagationKeys:
-    path_loss: str = choice(
+    path_loss: str | UserFunction = choice(
         "the paper's `log-distance`; TR 38.901 Indoor Factory as `inf-sl`, `inf-dl`, `inf-sh` or `inf-dh`; "
         "or [your own](model.md#your-own-path-loss-or-fading) as `module:name`",
         "log-distance",
         *INDOOR_FACTORY,
+        takes_function=True,
         needs=(DRAWN,),
     )
     path_loss_1m_db: float = key(

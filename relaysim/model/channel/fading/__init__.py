@@ -5,6 +5,7 @@ from collections.abc import Callable
 from relaysim.model.arrays import Flags, Floats
 from relaysim.model.channel.fading import constant, nakagami, rician
 from relaysim.model.channel.fading.base import Fading
+from relaysim.model.channel.fading.user_quantile import user_fading
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.source import RandomSource
 from relaysim.model.scenario import Scenario
@@ -21,7 +22,9 @@ def draw_fading(
     scenario: Scenario, source: RandomSource, links: Links, los: Flags
 ) -> tuple[Floats, Floats | None]:
     """The known power gain after maximum-ratio combining, [R, L, M], and `Fading.unknown`."""
-    fading = FADING_MODELS[scenario.fading](scenario, source, links, los)
+    name = str(scenario.fading)
+    model = user_fading if ":" in name else FADING_MODELS[name]
+    fading = model(scenario, source, links, los)
     at_controller = scenario.controller_antennas
     at_relays = scenario.relay_antennas if scenario.N else 0
     known = fading.power(0, slice(None))
