@@ -30,13 +30,9 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
     """
     found: dict[str, str] = {}
     for scenario in scenarios:
-        for kind, message in (
-            *unit_warnings(scenario),
-            *fitting_case(scenario),
-            *_out_of_range(scenario),
-            *_over_cycles(scenario),
-        ):
-            found.setdefault(kind, message)
+        for check in (unit_warnings, fitting_case, _of_rate, _of_powers, _of_site, _over_cycles):
+            for kind, message in check(scenario):
+                found.setdefault(kind, message)
     changed = {key for scenario in scenarios for key in scenario.changed()} | set(written)
     for name, key in KEYS.items():
         unset = all(getattr(scenario, name) is None for scenario in scenarios)
@@ -52,11 +48,10 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
 
 def single_cycle_cautions(scenarios: Sequence[Scenario]) -> list[str]:
     """The warning of `sweep` and `solve`, whose realizations are single cycles."""
-    if any(scenario.survival_time_s for scenario in scenarios):
-        return [
-            "survival_time_s has no effect here, where each cycle is judged alone; outage and place use it"
-        ]
-    return []
+    names = [name for name in ("survival_time_s", "cycle_time_s") if any(getattr(s, name) for s in scenarios)]
+    if not names:
+        return []
+    return [f"{names[0]} has no effect here, where each cycle is judged alone; outage and place use it"]
 
 
 def _over_cycles(scenario: Scenario) -> Iterator[tuple[str, str]]:
@@ -76,7 +71,7 @@ def _over_cycles(scenario: Scenario) -> Iterator[tuple[str, str]]:
         )
 
 
-def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
+def _of_rate(scenario: Scenario) -> Iterator[tuple[str, str]]:
     bits, error = scenario.packet_bits, scenario.error_limits
     phases = [scenario.first_uses, scenario.second_uses][: 2 if scenario.relays_transmit else 1]
     outside = "the normal approximation of the rate is outside the range in which it was checked"
@@ -104,6 +99,9 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
                 f"{excess:.0%}; set dispersion: exact"
             ),
         )
+
+
+def _of_powers(scenario: Scenario) -> Iterator[tuple[str, str]]:
     relays_unbounded = scenario.relay_max_dbm is None and scenario.relay_total_max_dbm is None
     if (
         scenario.faded
@@ -116,9 +114,12 @@ def _out_of_range(scenario: Scenario) -> Iterator[tuple[str, str]]:
             "only robots have a maximum power, so a few huge relay powers can dominate the mean; "
             "set relay_max_dbm",
         )
-    placed = scenario.robot_paths_m or scenario.robot_positions_m or scenario.robot_clusters_m
-    placed = placed or len(scenario.fixed_robots) == scenario.K
-    if scenario.racks and not placed and not scenario.channels:
+
+
+def _of_site(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    confined = scenario.robot_paths_m or scenario.robot_positions_m or scenario.robot_clusters_m
+    anywhere = not confined and len(scenario.fixed_robots) < scenario.K
+    if scenario.racks and anywhere and not scenario.channels:
         yield "racks", "robots stand anywhere in the hall, inside the racks too; set robot_paths_m"
     if message := off_table_warning(scenario):
         yield "carrier", message

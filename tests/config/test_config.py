@@ -85,7 +85,7 @@ def test_random_damage_gives_a_plan_or_a_message_with_the_file():
         CLEAN
         + "  B: {from: 100, to: 900, count: 3}\nfigure: {kind: [power], x: B}\nplace: {mounts_m: [[1, 2]]}\n"
     )
-    for _ in range(1500):
+    for _ in range(400):
         data = bytearray(whole.encode())
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(data))

@@ -46,7 +46,7 @@ def delay_spreads_s(
     if scenario.delay_spread_s != "standard":
         return np.full(los.shape, scenario.delay_spread_s)
     normals = source.normal(Purpose.DELAY_SPREAD, links)
-    los_normals, scaling = normals, 1.0
+    los_normals, scaling = normals, np.ones(())
     if k_db is not None:
         if scenario.rician_k_spread_db:
             k_normals = source.normal(Purpose.K_FACTOR, links)
