@@ -4,8 +4,10 @@ from pathlib import Path
 
 import matplotlib.style
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.legend import Legend
 
+from relaysim.figures.page import Page
 from relaysim.figures.render import draw_sweep
 from relaysim.study.results import Results
 
@@ -13,7 +15,8 @@ from relaysim.study.results import Results
 def checked(figure):
     """All within the page, every axis named, and no legend over any axes."""
     with matplotlib.style.context(figure.styles):
-        figure.draw_without_rendering()
+        FigureCanvasAgg(figure)  # with one renderer, each text is measured once
+        figure.get_layout_engine().execute(figure)
         boxes = [axes.get_tightbbox() for axes in figure.axes]
     page = figure.bbox.padded(1)
     legends = [legend.get_window_extent() for legend in figure.findobj(Legend)]
@@ -29,6 +32,11 @@ def checked(figure):
 
 def drawn(folder, *kinds, **changes):
     return checked(draw_sweep(Results(Path(folder)), changes | ({"kind": kinds} if kinds else {}))[0])
+
+
+def blank_pictures(monkeypatch):
+    """For tests of which figures are drawn, and of what is built around them."""
+    monkeypatch.setattr("relaysim.figures.render.compose", lambda *_: Page(figsize=(0.1, 0.1)))
 
 
 def legend_text(figure):

@@ -8,18 +8,18 @@ import sys
 from pathlib import Path
 
 import pytest
+from drawing import blank_pictures
 from helpers import CONFIGS, ROOT, cli, swept, write
 
 from relaysim.figures import refresh
-from relaysim.figures.page import Page
 
 TEXT = "realizations: 3\nmethods: exact\nsweep: {K: [2, 3]}"
 
 
 @pytest.fixture
 def plotted(monkeypatch):
-    """Runs plot, and gives the folders that it drew. The pictures are blank, as only the choice matters."""
-    monkeypatch.setattr("relaysim.figures.render.compose", lambda *_: Page(figsize=(0.1, 0.1)))
+    """Runs plot, and gives the folders that it drew."""
+    blank_pictures(monkeypatch)
 
     def plot(*options):
         said = cli("plot", "results", "--workers", 1, *options).stderr
@@ -71,7 +71,7 @@ def test_a_sweep_that_changes_nothing_still_has_its_figure_named(plotted):
 
 
 def test_the_committed_results_plot_on_workers_with_no_store_and_no_solver():
-    for name in ("paper-fig2", "fig4", "evidence/fig3-large", "studies/warehouse"):
+    for name in ("fig7", "paper-fig7", "studies/relaying", "studies/warehouse"):
         ignored = shutil.ignore_patterns("*.png", "*.pdf", "*.sqlite")
         shutil.copytree(ROOT / "results" / name, f"results/{name}", ignore=ignored)
     for solver in ("cvxpy", "numba"):
@@ -80,5 +80,5 @@ def test_the_committed_results_plot_on_workers_with_no_store_and_no_solver():
     command = [sys.executable, "-m", "relaysim", "plot", "results", "--format", "png", "--workers", "2"]
     subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": path})
     assert len(list(Path("results").rglob("*.png"))) == 4
-    swept_again = cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 1, "--methods", "exact")
-    assert "28 runs computed" in swept_again.stderr
+    swept_again = cli("sweep", CONFIGS / "fig7.yaml", "--realizations", 1, "--methods", "exact")
+    assert "6 runs computed" in swept_again.stderr

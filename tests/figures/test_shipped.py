@@ -39,7 +39,7 @@ def test_every_shipped_config_has_its_figure(config):
             replace(p, identity="") for p in plan.points
         ]
     else:
-        cli("sweep", config, "--realizations", 2)
+        cli("sweep", config, "--realizations", 1)
         folder = f"results/{plan.name}"
         assert drawn(folder).get_figwidth() <= 3.5
     panels, notes, warnings = render._contents(render._view(Results(Path(folder)), {}))

@@ -3,9 +3,15 @@ import shutil
 from pathlib import Path
 
 import pytest
+from drawing import blank_pictures
 from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
 
 from relaysim.paper import report
+
+
+@pytest.fixture(autouse=True)
+def _blank_pictures(monkeypatch):
+    blank_pictures(monkeypatch)
 
 
 def verdicts_in(folder="results"):
@@ -47,13 +53,12 @@ def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeyp
     assert "no longer in its folder" in refused("report", "results")
 
 
-def test_verdicts_come_from_the_stored_runs(monkeypatch):
-    monkeypatch.setattr(report, "_exhibits", lambda *_: [])
+def test_verdicts_come_from_the_stored_runs():
     statement = "QP converges faster than NCP."
     cli("sweep", CONFIGS / "fig3.yaml", "--realizations", 10)
     cli("report", "results")
     assert verdict_of(statement) == "cannot tell at this sample size"
-    cli("sweep", CONFIGS / "report/fig3-large.yaml", "--realizations", 1000)
+    cli("sweep", CONFIGS / "report/fig3-large.yaml", "--realizations", 1000, "--methods", "ncp,qp")
     cli("report", "results")
     assert verdict_of(statement) == "holds"
     runs = table("results/fig3-large", "runs")
@@ -61,6 +66,20 @@ def test_verdicts_come_from_the_stored_runs(monkeypatch):
     cli("report", "results")
     assert verdict_of(statement) == "does not hold"
     assert "one sweep" in refused("report", "results/fig3")
+
+
+def test_the_flat_arrangement_of_earlier_releases_still_reports():
+    for name in ("evidence/gap-by-theta", "evidence/approximations", "studies/relaying", "fig6"):
+        shutil.copytree(ROOT / "results" / name, Path("results", Path(name).name))
+    shutil.copytree("results/relaying", "results/studies/relaying")
+    shutil.copy(ROOT / "results/evidence/layouts.json", "results")
+    cli("report", "results")
+    text = Path("results/report.md").read_text()
+    links = re.findall(r'src="(.*?)"', text)
+    assert len(set(links)) == 5
+    assert all(Path("results", link).exists() for link in links)
+    assert verdicts_in()["V=1 is tight above 3 dB."][::2] == ["holds", "holds"]
+    assert len(re.findall(r"^\| qp-pruned \|", text, re.M)) == 1  # in the table under Fig. 6
 
 
 def test_the_page_is_self_contained_and_names_stay_text():
