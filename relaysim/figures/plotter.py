@@ -1,6 +1,7 @@
 """The one plotter for curves: a table of value, low and high against the horizontal axis."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,7 @@ TARGET: Style = {"color": "0.35", "linewidth": 0.8, "linestyle": (0, (6, 2, 1, 2
 _UPPER_BOUND: Style = {"linestyle": "", "marker": "v"}
 _RING: Style = {"color": "0.45", "linestyle": "", "marker": "o", "markerfacecolor": "none", "markersize": 8.5}
 _WELL_COVERED = 0.95
+_BAND_OPACITY = 0.14
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,10 @@ def plot_curves(
     Points are `joined` by lines unless x is categorical. A `probability` gets a logarithmic axis, on which
     an estimate of 0 is drawn as its upper bound. Each of the `targets` is a horizontal line.
     """
-    entries = []
+    entries, colours = [], Counter(curve.style["color"] for curve in curves)
     for curve in curves:
-        _draw(axes, curve, joined, bands, probability)
+        # Bands of one colour mostly overlap, so they share its opacity.
+        _draw(axes, curve, joined, _BAND_OPACITY / colours[curve.style["color"]] if bands else 0, probability)
         if curve.label and np.isfinite(curve.columns[1]).any():
             entries.append(entry(curve.label, **curve.style | ({} if joined else {"linestyle": ""})))
     _, value, low, high = np.hstack([np.empty((4, 0)), *(curve.columns for curve in curves)])
@@ -71,7 +74,7 @@ def plot_curves(
     return entries + _ring_incomplete(axes, curves)
 
 
-def _draw(axes: Axes, curve: Curve, joined: bool, bands: bool, probability: bool) -> None:
+def _draw(axes: Axes, curve: Curve, joined: bool, band_opacity: float, probability: bool) -> None:
     x, value, low, high = curve.columns
     style, colour = curve.style | {"label": curve.label}, curve.style["color"]
     if not joined:
@@ -82,10 +85,10 @@ def _draw(axes: Axes, curve: Curve, joined: bool, bands: bool, probability: bool
     known = np.isfinite(value)
     has_neighbour = np.r_[False, known[:-1]] | np.r_[known[1:], False]
     isolated = known & ~has_neighbour if joined else known
-    if bands and joined:
-        axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
+    if band_opacity and joined:
+        axes.fill_between(x, low, high, color=colour, alpha=band_opacity, linewidth=0)
     axes.plot(x, value, **style)
-    if bands:
+    if band_opacity:
         axes.vlines(x[isolated], low[isolated], high[isolated], colors=colour, linewidth=0.7)
     if not style.get("marker"):
         axes.plot(x[isolated], value[isolated], color=colour, linestyle="", marker="_", markersize=9)
