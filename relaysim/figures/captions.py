@@ -1,7 +1,7 @@
 """The sentences of a sweep's caption that several kinds of figure share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -43,11 +43,12 @@ class Tails(NamedTuple):
         return f"{view.method_label(method)} {self.signs.get(method, '')}".rstrip()
 
 
-def tails(marks: pd.Series | None) -> Tails:
+def tails(marks: pd.Series | None, methods: Collection[str]) -> Tails:
     """`marks` is a column such as `rare_runs`, by point and method. A method gets its most serious mark."""
     signs, notes = {}, []
     for method, column in () if marks is None else marks.groupby("method", sort=False):
-        if mark := next((mark for mark in TAIL_NOTES if mark in set(column)), None):
+        mark = next((mark for mark in TAIL_NOTES if mark in set(column)), None)
+        if mark and method in methods:
             signs[str(method)] = heavy_tails.SIGNS[mark]
             notes.append(TAIL_NOTES[mark])
     return Tails(signs, notes)

@@ -190,8 +190,11 @@ def _facets(view: View, quantity: Quantity, one_series: bool = False) -> Iterato
 
 
 def _panel(view: View, facet: Facet, quantity: Quantity) -> Panel:
+    values = quantity.estimates.value
+    drawn = [method for method in view.methods if np.isfinite(at_points(values, facet.points, method)).any()]
+    view = replace(view, methods=drawn or view.methods)
     # A sign stands for a method in all panels, so that they can share a legend.
-    tails, title = captions.tails(quantity.marks), facet.title
+    tails, title = captions.tails(quantity.marks, view.methods), facet.title
     if len(view.all_methods) == 1 and len(facet.series) > 1:  # the legend is left to the settings
         title = view.title(view.methods[0], facet, tails.signs.get(view.methods[0], ""))
     served_only = captions.served_only(view, facet.points) if quantity.served_only else []

@@ -74,9 +74,8 @@ def convergence(view: View) -> Iterator[Panel]:
             str(method): rows.pivot(index="iteration", columns="realization", values="power_w").reindex(steps)
             for method, rows in traces.groupby("method")
         }
-        drawn = marks[marks.index.isin([(point, method) for method in powers_w])]
         instead = captions.outliers_absent(view) if statistic == "Mean" else captions.MEDIANS
-        tails = captions.Tails({}, [instead]) if instead else captions.tails(drawn)
+        tails = captions.Tails({}, [instead]) if instead else captions.tails(marks.loc[[point]], powers_w)
         caption = (
             f"{statistic} total power of the relaxed problem at each iteration of "
             f"{view.method_list(list(powers_w))}; a run that has stopped keeps its last value."

@@ -263,8 +263,9 @@ def _gap_table(results: Results) -> list[list[str]]:
     last = ["Optimal runs", "Worst run over the optimum"]
     if plan.figure.compare:
         rows = [["Method", "Mean power above the optimum, from the best point to the worst", *last]]
+        signs = tails(summary.set_index("method").gap_rare_runs, plan.methods).signs
         for method, points in summary.groupby("method"):
-            sign = tails(points.set_index("method").gap_rare_runs).signs.get(str(method), "")
+            sign = signs.get(str(method), "")
             span = f"{points.gap_mean.min():,.1%} to {points.gap_mean.max():,.1%} {sign}".rstrip()
             worst = f"{points.gap_max.max() + 1:,.1f}×"
             rows.append([str(method), span, f"{points.optimal_fraction.mean():.1%}", worst])

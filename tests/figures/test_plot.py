@@ -151,6 +151,8 @@ def test_a_caption_mentions_only_what_is_drawn():
 def test_run_times_get_a_figure_of_their_own():
     folder = swept("realizations: 2\nmethods: [exact, greedy]\nsweep: {K: [2, 3]}\nfigure: {methods: exact}")
     assert "--timing" in refused("plot", folder, "--kind", "timing")
+    write(folder / "timing.csv", "K,method,seconds_per_run\n2,exact,2e-5\n")
+    assert "Greedy" not in render.draw_sweep(Results(folder), {"kind": ("timing",)})[0].caption
     rows = "2,exact,2e-5\n3,exact,3e-5\n2,greedy,4e-3\n3,greedy,5e-3\n"
     write(folder / "timing.csv", f"K,method,seconds_per_run\n{rows}")
     (axes,) = drawn(folder, "timing").axes
