@@ -47,14 +47,14 @@ def test_the_key_reference_follows_the_schema():
     for name, key in KEYS.items():
         (row,) = re.findall(rf"^\| `{name}` .*", rows, re.M)
         assert all(choice in row for choice in key.choices)
-    for heading, keys in (
-        ("Top level", reader.TOP_KEYS),
-        ("Figure", FIGURE_KEYS),
-        ("Place", reader.PLACE_KEYS),
+    for name, heading, keys in (
+        ("docs/config.md", "Top level", reader.TOP_KEYS),
+        ("docs/config.md", "Figure", FIGURE_KEYS),
+        ("docs/planning.md", "Keys of place", reader.PLACE_KEYS),
     ):
-        assert set(first_table(section("docs/config.md", heading))) == set(keys)
+        assert set(first_table(section(name, heading))) == set(keys)
     assert all(f"`{kind}`" in section("docs/config.md", "Figure") for kind in KINDS)
-    assert all(f"`{name}`" in section("docs/model.md", "Methods") for name in NAMES)
+    assert all(f"`{name}`" in section("docs/paper.md", "Methods") for name in NAMES)
 
 
 @pytest.mark.parametrize("name", CLI_COMMANDS)
@@ -109,9 +109,16 @@ def test_commands_run_at_small_size(name, monkeypatch):
     assert name == "docs/review.md" or list(Path("results").glob("*/*.png"))
 
 
+def test_each_function_that_the_paper_page_names_is_in_its_file():
+    named = re.findall(r"\[`(\w+)`\]\(\.\./(\S+?\.py)\)", page("docs/paper.md"))
+    assert len(named) >= 12
+    for name, path in named:
+        assert re.search(rf"(def|class) {name}\b", page(path)), name
+
+
 def test_the_readmes_make_targets_exist():
-    targets = re.findall(r"`make (\S+)`", page("README.md"))
-    assert len(targets) == 5
+    targets = set(re.findall(r"make ([a-z-]+)", page("README.md")))
+    assert targets >= {"all-figures", "test", "quick-test", "report"}
     assert all(f"\n{target}:" in page("Makefile") for target in targets)
 
 
