@@ -55,6 +55,7 @@ scenario:
 sweep:
   N: [0, 1, 2, 4]             # on a ring; `place` finds better sites
 place:
-  target_loss: 1e-6           # eps_max and a vehicle's outage together
+  target_loss: 1e-6           # eps_max and a vehicle's outage together: 99.9999% availability
+  coverage: 1                 # at every point of the paths
   mounts_m: [[25, 25], [25, 75], [60, 25], [60, 75], [105, 20], [105, 50], [105, 80], [130, 21], [130, 50],
              [130, 79], [155, 21], [155, 50], [155, 79], [180, 21], [180, 50], [180, 79]]

@@ -4,45 +4,50 @@ from typing import Any
 
 from relaysim.cli import common
 from relaysim.placement import answer
-from relaysim.placement.fewest import SitePlan
 from relaysim.placement.least_power import Placement
-from relaysim.placement.sites import Sites
+from relaysim.placement.search import exhaustive
+from relaysim.placement.site_plan import SitePlan
+from relaysim.placement.table import power_rows
+from relaysim.placement.venue import site_text
 from relaysim.rare_events import wording
 from relaysim.study.statistics import Estimate
 
 
-def _sites(sites: Sites) -> str:
-    return ", ".join(f"({x:g}, {y:g})" for x, y in sites)
-
-
 def plan_text(plan: SitePlan) -> str:
-    lines = [["", "a robot's outage [95%]", "dB to spare", "target", "sites, m"]]
-    for name, sites, outage in (*answer.by_count(plan), *answer.failures(plan.trials[-1])):
-        verdict = "met" if outage.judged.high <= plan.target else "missed"
-        margin = wording.margin_text(outage.margin_db(plan.target))
-        lines.append([name, wording.chance_text(outage.judged), margin, verdict, _sites(sites)])
-    notes = [f"The target leaves {plan.target:.2g} for outage. {wording.MODEL_TAILS}"]
-    notes += ["Each number of relays is shown with its worst single failure."] * plan.survive_failure
-    notes += [wording.UNDER_LIMITS] * plan.scenario.limited
-    return "\n".join([answer.headline(plan), "", common.aligned(lines), "", *notes])
+    sites = "mounts" if plan.placed.survey else "sites, m"
+    verdict = [answer.headline(plan), answer.worst_point(plan), plan.placed.lossy_links, answer.service(plan)]
+    blocks = ["\n".join(filter(None, verdict))]
+    if options := answer.option_lines(plan):
+        header = ("option", "target", "link margin, dB", "between failures", sites)
+        rows = [(o.name, o.verdict, o.margin, f"over {o.between_failures}", o.sites) for o in options]
+        blocks.append(common.aligned([header, *rows]))
+    lines = (*answer.count_lines(plan), *answer.failure_lines(plan))
+    header = ("layout", "target", "link margin, dB", answer.outage_heading(plan), sites)
+    blocks.append(common.aligned([header, *((o.name, o.verdict, o.margin, o.loss, o.sites) for o in lines)]))
+    notes = [*answer.table_notes(plan), answer.relay_power_note(plan), wording.MODEL_TAILS]
+    return "\n\n".join([*blocks, "\n".join(filter(None, notes))])
 
 
-def placement_text(placement: Placement, rows: list[dict[str, Any]], searched: int) -> str:
-    choice, search = placement.choices[-1], "every set tried" if placement.exhaustive else "local search"
+def placement_text(placement: Placement) -> str:
+    choice, scenario, rows = placement.choices[-1], placement.venue.scenario, power_rows(placement)
     head = f"Least {placement.objective}"
     if placement.objective == "outage" and not placement.outage_seen:
         head = (
-            f"Outage could not separate the best sites: they had none in {searched:,} draws. To see rarer "
-            "outage, set target_loss.\nLeast power"
+            f"Outage could not separate the best sites: they had none in {placement.searched:,} draws. "
+            "To see rarer outage, set target_loss.\nLeast power"
         )
+    search = "every set tried" if exhaustive(placement.candidates, scenario.N) else "local search"
+    draws = "unseen draws" if placement.unseen else "draws of the survey, which the search saw too,"
     head += (
         f" among {len(placement.candidates)} sites ({search}), "
-        f"judged on {rows[0]['realizations']:,} unseen draws with 95% intervals."
+        f"judged on {rows[0]['realizations']:,} {draws} with 95% confidence intervals."
     )
-    measures = ["outage"] * (placement.scenario.robot_max_dbm is not None) + ["power"]
-    is_ring = " (the best ring: no other sites were clearly better)" * (choice.sites == choice.ring)
-    tables = (_table(rows, measure) for measure in measures)
-    return "\n\n".join([head, *tables, f"Sites, m: {_sites(choice.sites)}{is_ring}"])
+    measures = ["power"] if scenario.robot_max_dbm is None else ["outage", "power"]
+    sites = f"{'Mounts' if placement.venue.survey else 'Sites, m'}: {', '.join(map(site_text, choice.sites))}"
+    if choice.sites == choice.ring:
+        sites += " (the best ring: no other sites were clearly better)"
+    blocks = [head, *(_table(rows, measure) for measure in measures), sites, placement.placed.lossy_links]
+    return "\n\n".join(filter(None, blocks))
 
 
 def _table(rows: list[dict[str, Any]], measure: str) -> str:
@@ -58,7 +63,8 @@ def _table(rows: list[dict[str, Any]], measure: str) -> str:
             cells = [Estimate.in_row(row, "power_w", "_mean").text(".4g")]
             cells += [Estimate.in_row(row, change).text("+.1%") for change in changes]
             for index, count in enumerate(row[f"{name}_runs"] for name in ("power", *changes)):
-                cells[index] += f" over {count:,} draws" * (0 < count < row["realizations"])
+                if 0 < count < row["realizations"]:
+                    cells[index] += f" over {count:,} draws"
         layout = f"ring θ={row['theta']:g}" if row["layout"] == "ring" else row["layout"]
         lines.append([str(row["relays"]), layout, *cells])
     return common.aligned(lines)

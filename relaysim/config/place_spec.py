@@ -11,6 +11,8 @@ PLACE_KEYS = {
     "search_realizations": Key("count", 10, 100_000),
     "target_loss": Key("number", 1e-12, 0.5),
     "survive_failure": Key("flag"),
+    "coverage": Key("number", 0.01, 1),
+    "floor_plan": Key("text"),
 }
 
 
@@ -23,3 +25,5 @@ class PlaceSpec:
     # Left out of repr, which the stamp of a stored placement is made from.
     target_loss: float | None = field(default=None, repr=False)
     survive_failure: bool = field(default=False, repr=False)
+    coverage: float | None = field(default=None, repr=False)
+    floor_plan: str | None = field(default=None, repr=False)

@@ -1,222 +1,230 @@
-"""The fewest relays, and their sites, that meet a target for a packet's loss.
+"""The objective with a target: the fewest relays with which packets are lost seldom enough.
 
-For each number of relays, three sieves of rising cost narrow the sets of sites. The worst scores of some
-plain draws tell all sets apart, even where none has an outage. Short runs of splitting rank the best few at
-the target's own depth. A full estimate, on draws that neither saw, then decides.
+Three measures of rising cost narrow the choice. A lone robot's link margins rank every set of sites and
+every point. Single runs of subset simulation, with all robots competing, settle the close calls. A full
+estimate, on realizations that neither of them saw, gives the verdict.
 """
 
-import math
-from collections.abc import Callable, Iterable, MutableMapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
-from itertools import combinations
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
 from relaysim.config.place_spec import PlaceSpec
-from relaysim.errors import SettingError
-from relaysim.model.arrays import Floats
+from relaysim.files.digest import digest
 from relaysim.model.scenario import Scenario
-from relaysim.placement.sites import Sites, candidate_sites, with_relays
-from relaysim.rare_events import estimator, tail
-from relaysim.rare_events.normals import standard_normals
+from relaysim.placement.points import Spot, scorer_at
+from relaysim.placement.ranking import Ranking
+from relaysim.placement.search import Resources, improved
+from relaysim.placement.venue import Sites, Venue
+from relaysim.rare_events import estimator
 from relaysim.rare_events.score import FAR_DB, Scorer
-from relaysim.study.progress import Progress
-from relaysim.study.workers import Workers
+from relaysim.study.resumable import cached_map
 
 PRECISION = 0.25
-EXHAUSTIVE_SETS = 600
-_FINALISTS, _ROUGH_RUNS, _MORE_TRIES = 16, 2, 3
-_HOPEFUL_DB = -3.0  # a rough margin above this may be a pass
-_TAIL_SHARE, _TAIL_VALUES, _SETS_A_TASK = 0.05, 3_000_000, 4
+_FINALISTS, _MORE_TRIES = 12, 3
+_DOUBT_DB = 3.0  # by how much a cheap margin may be off
 _SEARCH, _VERDICT = 1, 2  # streams of random values
 
 
 @dataclass(frozen=True)
-class Trial:
-    """A set of sites on fresh draws. `failures` has its outage without each relay in turn, where known."""
+class Verdict:
+    """One set of sites on fresh realizations."""
 
     sites: Sites
-    outage: estimator.Outage
-    failures: tuple[estimator.Outage, ...] = ()
+    spot: Spot | None  # where the judged robot was held; without one, robots are spread as usual
+    scenario: Scenario
+    outage: estimator.Outage  # with 95% confidence intervals
+    target: float  # for outage
+    confidence: float  # higher than 95%, to allow for the choice among layouts
+
+    @cached_property
+    def bound(self) -> estimator.Outage:
+        """With the wider intervals that the target is judged by."""
+        return self.outage.at_confidence(self.confidence)
+
+    @property
+    def met(self) -> bool:
+        return self.bound.judged.high <= self.target
+
+    @property
+    def margin_db(self) -> float:
+        return self.outage.margin_db(self.target).value
+
+    @property
+    def lacking_db(self) -> float:
+        """What it would take for the upper bound to meet the target."""
+        return -self.bound.margin_db(self.target).low
 
 
 @dataclass(frozen=True)
-class SitePlan:
-    scenario: Scenario
-    target_loss: float
-    survive_failure: bool
-    candidates: Sites
-    trials: list[Trial]  # the best for 0, 1, … relays; the last is the answer
+class Trial:
+    """A set of sites whole, and without each relay in turn where that was judged."""
+
+    whole: Verdict
+    failures: tuple[Verdict, ...] = ()
+    survive_failure: bool = False
 
     @property
-    def target(self) -> float:
-        return estimator.outage_target(self.scenario, self.target_loss)
+    def sites(self) -> Sites:
+        return self.whole.sites
 
     @property
-    def exhaustive(self) -> bool:
-        return all(math.comb(len(self.candidates), n) <= EXHAUSTIVE_SETS for n in range(len(self.trials)))
-
-    def worst(self, trial: Trial) -> estimator.Outage:
+    def deciding(self) -> Verdict:
         """The case that the target is judged by."""
-        cases = (trial.outage, *trial.failures[: len(trial.failures) * self.survive_failure])
-        return max(cases, key=lambda outage: outage.judged.high)
+        return _worst([self.whole, *self.failures] if self.survive_failure else [self.whole])
 
-    def meets(self, trial: Trial) -> bool:
-        return self.worst(trial).judged.high <= self.target
-
-
-def check_plan(scenario: Scenario, spec: PlaceSpec) -> SitePlan:
-    """A plan with no trials yet, or a refusal."""
-    candidates = candidate_sites(scenario, spec)
-    if scenario.robot_max_dbm is None:
-        raise SettingError("target_loss", "without robot_max_dbm there is no outage, and no relay is needed")
-    if spec.objective == "power":
-        raise SettingError("objective", "give target_loss or objective: power, not both")
-    estimator.outage_target(scenario, spec.target_loss)
-    scenario = replace(scenario, N=min(scenario.N, len(candidates)), relay_positions_m=None)
-    estimator.check_size(scenario)
-    return SitePlan(scenario, spec.target_loss or 0, spec.survive_failure, candidates, [])
+    @property
+    def met(self) -> bool:
+        return self.deciding.met
 
 
-def _without_each(sites: Sites) -> list[Sites]:
+def _worst(verdicts: Sequence[Verdict]) -> Verdict:
+    return min(verdicts, key=lambda verdict: (verdict.met, verdict.margin_db))
+
+
+def without_each(sites: Sites) -> list[Sites]:
     return [sites[:index] + sites[index + 1 :] for index in range(len(sites))]
 
 
-@lru_cache(maxsize=2)
-def _common_draws(seed: int, draws: int, size: int) -> Floats:
-    return standard_normals(np.random.default_rng([seed, _SEARCH]), draws, size)
-
-
-def _tail_margins_db(task: tuple[Scenario, int, int, list[Sites]]) -> list[float]:
-    """Minus the mean of the worst scores. Sets of one size share their draws."""
-    scenario, seed, draws, sets = task
-    margins_db = []
-    for sites in sets:
-        scorer = Scorer(with_relays(scenario, sites))
-        count = min(draws, max(_TAIL_VALUES // (scorer.places.size + 1), 200))
-        scores_db = np.sort(scorer.scores_db(_common_draws(seed, count, scorer.places.size)))
-        margins_db.append(-float(scores_db[-math.ceil(_TAIL_SHARE * count) :].mean()))
-    return margins_db
-
-
-def _rough_margins_db(task: tuple[Scenario, int, float, list[Sites]]) -> list[float]:
-    scenario, seed, target, sets = task
-
-    def rough_db(sites: Sites, run: int) -> float:
-        asked = estimator.question(Scorer(with_relays(scenario, sites)), (seed, _SEARCH, run), target)
-        margin_db = tail.rough_margin_db(replace(asked, depth=target, floor=target), target, scenario.K > 1)
-        return float(np.clip(margin_db, -FAR_DB, FAR_DB))
-
-    return [float(np.mean([rough_db(sites, run) for run in range(_ROUGH_RUNS)])) for sites in sets]
+def _rough_margin_db(task: tuple[Scorer, tuple[int, ...], float]) -> float:
+    return float(np.clip(estimator.rough_margin_db(*task), -FAR_DB, FAR_DB))
 
 
 @dataclass
-class Search:
-    plan: SitePlan
+class FewestRelays:
+    """The search's objective."""
+
+    layout: Callable[[Sites], Venue]
+    ranking: Ranking
+    spec: PlaceSpec
     seed: int
-    draws: int  # for the first sieve
-    workers: Workers
-    kept: MutableMapping[str, Any] = field(default_factory=dict)
-    progress: Progress = field(default_factory=Progress)
+    resources: Resources
+    stage: Callable[[int], str]  # names the work on so many sites, for the progress bar
+    _ranked: dict[Sites, float] = field(default_factory=dict)
+    _last: Sites = ()
+    _close_calls: int = 0
 
-    def run(self) -> SitePlan:
-        plan = self.plan
-        sites: Sites = ()
-        for relays in range(plan.scenario.N + 1):
-            finalists = self._finalists(relays, sites)
-            plan.trials.append(self._best_trial(finalists))
-            sites = finalists[0]
-            if plan.meets(plan.trials[-1]):
-                break
-        plan.trials[-1] = self.trial(plan.trials[-1].sites, with_failures=True)
-        return plan
+    def best(self, sets: Sequence[Sites]) -> Sites:
+        for sites in sets:
+            if (ordered := tuple(sorted(sites))) not in self._ranked:
+                self._ranked[ordered] = self._merit_db(ordered, self.spec.coverage)
+        return max(sets, key=lambda sites: self._ranked[tuple(sorted(sites))])
 
-    def trial(self, sites: Sites, with_failures: bool) -> Trial:
-        scenario, target = self.plan.scenario, self.plan.target
-        scorers = [
-            Scorer(with_relays(scenario, own)) for own in [sites, *_without_each(sites) * with_failures]
+    def other_starts(self, relays: int) -> list[Sites]:
+        """The best set on average, since moving one relay often does nothing for the worst point."""
+        if self.spec.coverage is None:
+            return []
+
+        def best_on_average(sets: Sequence[Sites]) -> Sites:
+            return max(sets, key=partial(self._merit_db, coverage=None))
+
+        mounts = self.ranking.mounts
+        grown = best_on_average([(*self._last, site) for site in mounts if site not in self._last])
+        return [improved(best_on_average, grown, mounts)]
+
+    def judge(self, sites: Sites) -> Trial:
+        """The best-ranked set. If it misses, a few of the next, which competition may treat better."""
+        self._last = first = tuple(sorted(sites))
+        trials = [self._trial(first)]
+        if not trials[0].met:
+            for other in self._runners_up(first):
+                trials.append(self._trial(other))
+                if trials[-1].met:
+                    break
+        return max(trials, key=lambda trial: (trial.met, trial.deciding.margin_db))
+
+    def suffices(self, result: Trial) -> bool:
+        return result.met
+
+    def completed(self, trial: Trial, with_failures: bool) -> Trial:
+        """The answer in full: a miss by its worst point and not its first, and each relay's failure."""
+        coverage, confidence = self.spec.coverage, trial.whole.confidence
+        if not trial.met:
+            trial = self._judged(trial.sites, confidence, thorough=True)
+        if with_failures and not trial.failures:
+            failures = (self.verdict(rest, coverage, confidence) for rest in without_each(trial.sites))
+            return replace(trial, failures=tuple(failures))
+        return trial
+
+    def verdict(
+        self, sites: Sites, coverage: float | None, confidence: float = 0.95, thorough: bool = False
+    ) -> Verdict:
+        """The worst of the cases that must pass. Unless it is `thorough`, the first miss ends it."""
+        ranked_db = self.ranking.worst_points(sites, coverage)
+        (first,) = self._estimated(sites, list(ranked_db)[:1], confidence)
+        if not (first.met or thorough):
+            return first
+        # A point is in doubt if it may miss too, or by more. The ranking is shifted to agree with the first.
+        bar_db = min(first.margin_db, 0) + _DOUBT_DB
+        shift_db = first.margin_db - ranked_db.pop(first.spot)
+        doubtful = [spot for spot, margin_db in ranked_db.items() if margin_db + shift_db < bar_db]
+        dependent = self.ranking.dependent_points(sites, coverage)
+        dependent = [spot for spot in dependent if spot != first.spot and spot not in doubtful]
+        rough_db = self._rough_db([(sites, spot) for spot in dependent], len(sites))
+        doubtful += [spot for spot, margin_db in zip(dependent, rough_db, strict=True) if margin_db < bar_db]
+        return _worst([first, *self._estimated(sites, doubtful, confidence)])
+
+    def _trial(self, sites: Sites) -> Trial:
+        # The k-th layout that comes near the target gets 1/2^k of the 5% that one interval may be wrong by,
+        # so keeping the first that passes is as safe as judging one layout alone.
+        trial = self._judged(sites, 1 - 0.05 / 2 ** (self._close_calls + 1))
+        self._close_calls += trial.deciding.outage.judged.low <= 3 * trial.deciding.target
+        return trial
+
+    def _judged(self, sites: Sites, confidence: float, thorough: bool = False) -> Trial:
+        cases = [sites, *without_each(sites)] if self.spec.survive_failure else [sites]
+        whole, *failures = (self.verdict(case, self.spec.coverage, confidence, thorough) for case in cases)
+        return Trial(whole, tuple(failures), self.spec.survive_failure)
+
+    def _cases(self, sites: Sites) -> list[Sites]:
+        return without_each(sites) if self.spec.survive_failure and sites else [sites]
+
+    def _merit_db(self, sites: Sites, coverage: float | None) -> float:
+        return min(self.ranking.merit_db(case, coverage) for case in self._cases(sites))
+
+    def _runners_up(self, first: Sites) -> list[Sites]:
+        """The next sets that may pass, in the order of their margins under competition."""
+        coverage = self.spec.coverage
+        rivals = [sites for sites in self._ranked if len(sites) == len(first) and sites != first]
+        rivals.sort(key=self._ranked.__getitem__, reverse=True)
+        rivals = [sites for sites in rivals[:_FINALISTS] if self._ranked[sites] > -_DOUBT_DB]
+        cases = [
+            min(self._cases(sites), key=partial(self.ranking.merit_db, coverage=coverage)) for sites in rivals
         ]
-        asked = [
-            estimator.question(scorer, (self.seed, _VERDICT), target, target / 1000) for scorer in scorers
-        ]
-        outage, *failures = estimator.estimate(
-            asked,
-            PRECISION,
-            self.workers,
-            self.kept,
-            partial(self.progress.update, f"N={len(sites)}, on fresh draws"),
-            settled=lambda found: found.judged.low > 3 * target or found.judged.high < target / 3,
-        )
-        return Trial(sites, outage, tuple(failures))
+        asked = [(case, next(iter(self.ranking.worst_points(case, coverage)))) for case in cases]
+        rough_db = dict(zip(rivals, self._rough_db(asked, len(first)), strict=True))
+        rivals.sort(key=rough_db.__getitem__, reverse=True)
+        return [sites for sites in rivals[:_MORE_TRIES] if rough_db[sites] > -_DOUBT_DB / 2]
 
-    def _finalists(self, relays: int, fewer: Sites) -> list[Sites]:
-        """The best sets by the first sieve: of all, or of those met while moving one relay at a time."""
-        candidates, seen = self.plan.candidates, {}
+    def _rough_db(self, asked: list[tuple[Sites, Spot | None]], relays: int) -> list[float]:
+        tasks, names = {}, []
+        for sites, spot in asked:
+            scorer, target = self._scorer_and_target(sites, spot)
+            names.append(f"{self.ranking.name}/{digest(sites, spot and (spot.where, spot.robot))}")
+            tasks[names[-1]] = (scorer, (self.seed, _SEARCH), target)
+        found = cached_map(_rough_margin_db, tasks, *self.resources.of_stage(self.stage(relays)))
+        return [found[name] for name in names]
 
-        def best(sets: Iterable[Sites]) -> Sites:
-            margins_db = self._margins_db(
-                _tail_margins_db, self.plan.scenario, self.draws, sets, _SETS_A_TASK
+    def _scorer_and_target(self, sites: Sites, spot: Spot | None) -> tuple[Scorer, float]:
+        scorer = scorer_at(self.layout(sites), spot)
+        return scorer, estimator.outage_target(scorer.scenario, self.spec.target_loss, scorer.robot)
+
+    def _estimated(self, sites: Sites, spots: Sequence[Spot | None], confidence: float) -> list[Verdict]:
+        verdicts = []
+        for spot in spots:
+            scorer, target = self._scorer_and_target(sites, spot)
+            (outage,) = estimator.estimate(
+                [estimator.question(scorer, (self.seed, _VERDICT), target, target / 1000)],
+                PRECISION,
+                *self.resources.of_stage(self.stage(len(sites))),
+                settled=partial(_far_from, target, 3, 3),
+                clear=partial(_far_from, target, 10, 30),
             )
-            seen.update(margins_db)
-            return max(margins_db, key=margins_db.__getitem__)
+            verdicts.append(Verdict(sites, spot, scorer.scenario, outage, target, confidence))
+        return verdicts
 
-        def with_one_more(others: Sites) -> list[Sites]:
-            return [tuple(sorted((*others, site))) for site in candidates if site not in others]
 
-        if math.comb(len(candidates), relays) <= EXHAUSTIVE_SETS:
-            best(combinations(sorted(candidates), relays))
-        else:
-            sites: Sites = ()
-            moved = best(with_one_more(fewer))
-            while moved != sites:
-                sites = moved
-                moved = best(
-                    [sites, *(own for others in _without_each(sites) for own in with_one_more(others))]
-                )
-        return sorted(seen, key=lambda own: -seen[own])[:_FINALISTS]
-
-    def _best_trial(self, finalists: list[Sites]) -> Trial:
-        plan, scenario = self.plan, self.plan.scenario
-        if len(finalists) == 1:
-            return self.trial(finalists[0], plan.survive_failure)
-        # One robot alone is far cheaper to score, and others can only lower its margin.
-        alone = replace(scenario, K=1) if scenario.robots_alike else scenario
-        margins_db = self._margins_db(_rough_margins_db, alone, plan.target, finalists)
-        first, *others = sorted(finalists, key=lambda own: -margins_db[own])
-        trials = [self.trial(first, plan.survive_failure)]
-        if not plan.meets(trials[0]):
-            hopeful = [sites for sites in others if margins_db[sites] > _HOPEFUL_DB]
-            margins_db = self._margins_db(_rough_margins_db, scenario, plan.target, hopeful)
-            for sites in sorted(hopeful, key=lambda own: -margins_db[own])[:_MORE_TRIES]:
-                if margins_db[sites] > _HOPEFUL_DB and not plan.meets(trials[-1]):
-                    trials.append(self.trial(sites, plan.survive_failure))
-        return min(trials, key=lambda trial: plan.worst(trial).judged.high)
-
-    def _margins_db(
-        self,
-        sieve: Callable[[Any], list[float]],
-        scenario: Scenario,
-        detail: float,
-        sets: Iterable[Sites],
-        size: int = 1,
-    ) -> dict[Sites, float]:
-        """Each set's margin by a sieve; the least without any one relay, if the plan must survive that."""
-        cases = {sites: (self.plan.survive_failure and _without_each(sites)) or [sites] for sites in sets}
-        prefix = estimator.name_of(scenario, sieve.__name__, self.seed, detail)
-        missing = list(
-            dict.fromkeys(
-                own for parts in cases.values() for own in parts if f"{prefix}{own}" not in self.kept
-            )
-        )
-        tasks = [
-            (scenario, self.seed, detail, missing[start : start + size])
-            for start in range(0, len(missing), size)
-        ]
-        for (*_, done), margins_db in self.workers.as_finished(sieve, tasks):
-            self.kept.update(
-                {f"{prefix}{own}": margin_db for own, margin_db in zip(done, margins_db, strict=True)}
-            )
-            self.progress.update(f"N={len(next(iter(cases)))}, comparing sites", len(self.kept), None)
-        return {sites: min(self.kept[f"{prefix}{own}"] for own in parts) for sites, parts in cases.items()}
+def _far_from(target: float, above: float, below: float, outage: estimator.Outage) -> bool:
+    return outage.judged.low > above * target or outage.judged.high < target / below

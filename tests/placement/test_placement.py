@@ -5,15 +5,22 @@ import numpy as np
 import pytest
 from helpers import CONFIGS, cli, refused, table, write
 
+from relaysim.api.placement import place
 from relaysim.config.place_spec import PlaceSpec
 from relaysim.methods.registry import Method
 from relaysim.model.scenario import Scenario
-from relaysim.placement import least_power
+from relaysim.placement import least_power, search
+from relaysim.placement.venue import Venue
 from relaysim.study.tasks import Task, run_task
 
 
 def mounts(seed, count=7):
     return tuple(map(tuple, np.random.default_rng(seed).uniform(-180, 180, (count, 2)).round().tolist()))
+
+
+def placed(scenario, seed, sites, searched=1000, held_out=10):
+    spec = PlaceSpec(mounts_m=sites, search_realizations=searched)
+    return least_power.place_relays(Venue(scenario), sites, spec, seed, held_out, search.Resources())
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -23,12 +30,10 @@ def test_matches_exhaustive_search_by_plain_sweeps(seed, cap):
     draws = range(least_power.FIRST_SEARCH_DRAW, least_power.FIRST_SEARCH_DRAW + 150)
 
     def score(chosen):
-        runs = run_task(Task("", least_power.with_relays(scenario, chosen), seed, Method("exact"), draws))
+        runs = run_task(Task("", Venue(scenario).with_relays(chosen).scenario, seed, Method("exact"), draws))
         return (runs.status > 0).sum(), -runs.served.sum(), (runs.robot_w + runs.relay_w).mean()
 
-    result = least_power.place(
-        scenario, seed, PlaceSpec(mounts_m=sites, search_realizations=150), held_out=10
-    )
+    result = placed(scenario, seed, sites, searched=150)
     assert result.objective == ("outage" if cap else "power")
     for relays in (1, 2, 3):
         assert result.choices[relays].sites == min(combinations(sites, relays), key=score)
@@ -36,18 +41,17 @@ def test_matches_exhaustive_search_by_plain_sweeps(seed, cap):
 
 def test_local_search_is_as_good_as_exhaustive_search_on_unseen_draws(monkeypatch):
     def mean_power_w(seed):
-        spec = PlaceSpec(mounts_m=mounts(seed, 10))
-        runs = least_power.place(Scenario(N=3), 1, spec, held_out=5000).choices[-1].runs
+        result = placed(Scenario(N=3), 1, mounts(seed, 10), searched=400, held_out=3000)
+        runs = result.runs[result.choices[-1].sites]
         return (runs.robot_w + runs.relay_w).mean()
 
     exhaustive_w = [mean_power_w(seed) for seed in range(2)]
-    monkeypatch.setattr(least_power, "EXHAUSTIVE_SETS", 0)
+    monkeypatch.setattr(search, "EXHAUSTIVE_SETS", 0)
     assert [mean_power_w(seed) for seed in range(2)] == pytest.approx(exhaustive_w, rel=0.025)
 
 
 def test_no_worse_than_the_best_ring_in_the_papers_disc():
-    cli("place", write("p.yaml", "realizations: 3000\nplace: {grid_step_m: 75, search_realizations: 200}"))
-    rows = table("results/p", "placement")
+    rows = place({"place": {"grid_step_m": 75, "search_realizations": 200}}, realizations=3000)
     placed, rings = rows[rows.layout == "placed"], rows[rows.layout == "ring"]
     assert (placed.power_change_from_ring <= 0).all()
     assert (placed.power_change_from_one_fewer_high < 0).all()
@@ -76,15 +80,9 @@ def test_the_shipped_placement_beats_the_ring_and_its_config_gives_the_same_numb
 @pytest.mark.parametrize("objective", ["outage", "power"])
 def test_leaving_robots_unserved_never_pays(objective):
     """The far mount serves nobody, so the robots that are served with it take the least power."""
-    scenario = (
-        "scenario: {N: 1, robot_max_dbm: 15, relay_max_dbm: 23, robot_clusters_m: [[250, 0, 20]]}\n"
-        "realizations: 300\n"
-    )
-    cli(
-        "place",
-        write("p.yaml", scenario + f"place: {{objective: {objective}, mounts_m: [[-290, 0], [140, 0]]}}"),
-    )
-    assert table("results/p", "placement").sites_m[1] == "[[140, 0]]"
+    scenario = {"N": 1, "robot_max_dbm": 15, "relay_max_dbm": 23, "robot_clusters_m": [[250, 0, 20]]}
+    config = {"scenario": scenario, "place": {"objective": objective, "mounts_m": [[-290, 0], [140, 0]]}}
+    assert place(config, realizations=300).sites_m[1] == ((140, 0),)
 
 
 @pytest.mark.parametrize(
@@ -95,6 +93,7 @@ def test_leaving_robots_unserved_never_pays(objective):
         ("place: {objective: outage}", "without robot_max_dbm"),
         ("place: {objective: power}\nscenario: {robot_max_dbm: 10}", "serving nobody takes least power"),
         ("sweep: {N: [0, 2]}", "--set N=3"),
+        ("place: {coverage: 1}", "coverage needs a target_loss"),
         ("place: {grid_step_m: 0.1}", "limit of 5,000"),
         ("place: {grid_step_m: 9, mounts_m: [1, 2]}", "not both"),
     ],
@@ -124,8 +123,20 @@ def test_it_says_when_outage_could_not_separate_the_sites():
 def test_with_shadowing_that_is_consistent_in_space_a_relay_beside_the_controller_buys_little():
     def chosen(**keys):
         scenario = Scenario(K=1, N=1, M=8, shadowing_db=12.0, robot_clusters_m=((280.0, 0.0, 10.0),), **keys)
-        spec = PlaceSpec(mounts_m=((0.5, 0.0), (0.0, 60.0)), search_realizations=3000)
-        return least_power.place(scenario, 1, spec, held_out=10).choices[-1].sites
+        return placed(scenario, 1, ((0.5, 0.0), (0.0, 60.0)), searched=3000).choices[-1].sites
 
     assert chosen() == ((0.5, 0.0),)
     assert chosen(shadowing_correlation_m=10.0) == ((0.0, 60.0),)
+
+
+def test_a_configs_first_case_is_used_whole():
+    config = {
+        "scenario": {"robot_max_dbm": 23, "N": 3},
+        "cases": {"a": {"M": 6, "robot_max_dbm": 10, "N": 1}, "b": {"M": 8}},
+        "place": {"mounts_m": [[100, 0], [0, 50]], "search_realizations": 20},
+    }
+    with pytest.warns(UserWarning) as warned:
+        rows = place(config, realizations=50)
+        plain = place(config | {"cases": {}, "scenario": config["cases"]["a"]}, realizations=50)
+    assert any("first case" in str(warning.message) for warning in warned)
+    assert rows.equals(plain)

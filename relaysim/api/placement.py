@@ -1,0 +1,61 @@
+"""Relay placement as a DataFrame."""
+
+import warnings
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from relaysim.api.common import ConfigSource, Warnings, load_config, warn
+from relaysim.errors import InputError, suggestion
+from relaysim.placement import answer, workflow
+from relaysim.placement.search import Resources
+from relaysim.placement.site_plan import SitePlan
+from relaysim.study.pools import start_workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def place(
+    config: ConfigSource = None,
+    /,
+    *,
+    table: Literal["placement", "options", "spots"] = "placement",
+    compare: bool = True,
+    out: str | PathLike[str] | None = None,
+    realizations: int | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    fresh: bool = False,
+) -> "pd.DataFrame":
+    """Choose relay sites, as `relaysim place` does, and return one of its tables.
+
+    Without `out` nothing is kept on disk. If a plan meets its target although some points fail, or rests on
+    a survey that lost packets, a warning says so.
+    """
+    import pandas as pd
+
+    if table not in workflow.TABLES:
+        raise InputError(f"unknown table {table!r}{suggestion(str(table), workflow.TABLES)}")
+    numbers = {"realizations": realizations, "seed": seed}
+    loaded = load_config(config).with_options(
+        (), **{name: str(value) for name, value in numbers.items() if value is not None}
+    )
+    request = workflow.checked(loaded, compare and (out is not None or table == "options"))
+    if table != "placement" and not loaded.place.target_loss:
+        raise InputError(f"the table {table!r} needs a target_loss")
+    if table == "spots" and not request.venue.survey:
+        raise InputError("the table 'spots' is for a survey; outage(table='map') gives a hall's points")
+    warn(request.warnings)
+    with closing(start_workers(workers, scheduler, warnings.warn)) as pool:
+        if out is None:
+            result = workflow.compute(request, Resources(pool, {}, Warnings()))
+        else:
+            result = workflow.run_into(Path(out) / loaded.name, request, pool, Warnings(), fresh)
+    if isinstance(result, SitePlan) and result.answer.met and not result.worst.met:
+        warn([answer.worst_point(result)])
+    if lossy := result.placed.lossy_links:
+        warn([lossy])
+    return pd.DataFrame(workflow.tables(result)[table])

@@ -1,0 +1,84 @@
+"""The one search over sets of relay sites. An objective says which set is best, and when to stop."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, MutableMapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, Protocol, TypeVar
+
+from relaysim.placement.venue import Sites
+from relaysim.study.progress import Progress
+from relaysim.study.workers import Workers
+
+EXHAUSTIVE_SETS = 3000  # up to this many sets of sites, every one is tried
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where work runs, where its results are kept, and who is told of its progress."""
+
+    workers: Workers = field(default_factory=Workers)
+    journal: MutableMapping[str, Any] = field(default_factory=dict)
+    progress: Progress = field(default_factory=Progress)
+    _steps: Counter[str] = field(default_factory=Counter)
+
+    def of_stage(self, stage: str) -> tuple[Workers, MutableMapping[str, Any], Callable[[int, int], None]]:
+        """What one part of a stage needs. How many parts follow is unknown, so its progress has no total."""
+        before = self._steps[stage]
+
+        def report(done: int, total: int) -> None:
+            self._steps[stage] = before + done
+            self.progress.update(stage, before + done, None)
+
+        return self.workers, self.journal, report
+
+
+class Objective(Protocol[Result]):
+    def best(self, sets: Sequence[Sites]) -> Sites:
+        """The first of the best among sets of one size, by a measure that is cheap to compute."""
+
+    def other_starts(self, relays: int) -> list[Sites]:
+        """Further sets from which a local search should set out."""
+
+    def judge(self, sites: Sites) -> Result:
+        """The result for this number of relays, on realizations that `best` never saw."""
+
+    def suffices(self, result: Result) -> bool:
+        """Whether no further relay is wanted."""
+
+
+def exhaustive(candidates: Sites, relays: int) -> bool:
+    return math.comb(len(candidates), relays) <= EXHAUSTIVE_SETS
+
+
+def search(
+    objective: Objective[Result], candidates: Sites, most: int, first: Result | None = None
+) -> list[Result]:
+    """A result for 0, 1, … relays, until one suffices or there are `most`. The `first` may be known."""
+    sites: Sites = ()
+    results = [first or objective.judge(sites)]
+    for relays in range(1, most + 1):
+        if objective.suffices(results[-1]):
+            break
+        if exhaustive(candidates, relays):
+            sites = objective.best(list(combinations(candidates, relays)))
+        else:
+            grown = objective.best([(*sites, site) for site in candidates if site not in sites])
+            starts = [grown, *objective.other_starts(relays)]
+            sites = objective.best([improved(objective.best, start, candidates) for start in starts])
+        results.append(objective.judge(sites))
+    return results
+
+
+def improved(best: Callable[[Sequence[Sites]], Sites], sites: Sites, candidates: Sites) -> Sites:
+    """Move one relay at a time to its best site, until no move helps."""
+    slot = settled = 0
+    while settled < len(sites):
+        moves = [(*sites[:slot], site, *sites[slot + 1 :]) for site in candidates if site not in sites]
+        moved = best([sites, *moves])
+        settled = settled + 1 if moved == sites else 1
+        sites, slot = moved, (slot + 1) % len(sites)
+    return sites

@@ -1,0 +1,85 @@
+"""The place to be served, a modelled hall or a survey, and the sites in it where relays may stand."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from relaysim.config.place_spec import PlaceSpec
+from relaysim.errors import SettingError
+from relaysim.files.digest import digest
+from relaysim.model.channel.propagation import antenna_heights_m
+from relaysim.model.measured import Measured
+from relaysim.model.scenario import Scenario
+
+Sites = tuple[Any, ...]  # positions in a hall, or names in a survey
+
+MAX_SITES = 5000
+_DEFAULT_GRID_SITES = 150
+
+
+@dataclass(frozen=True)
+class Venue:
+    scenario: Scenario
+    survey: Measured | None = None
+
+    def with_relays(self, sites: Sites) -> "Venue":
+        if not self.survey:
+            return Venue(replace(self.scenario, N=len(sites), relay_positions_m=sites))
+        chosen = [self.survey.relays.index(name) for name in sites]
+        return Venue(replace(self.scenario, N=len(sites), relay_names=sites), self.survey.with_relays(chosen))
+
+    def with_controller_at(self, site: Any) -> "Venue":
+        """No relays, and the controller with its own antennas on a relay's mount."""
+        scenario = self.with_relays(()).scenario
+        if not self.survey:
+            height_m = antenna_heights_m(scenario)[1]
+            return Venue(replace(scenario, controller_position_m=site, controller_height_m=height_m))
+        return Venue(
+            replace(scenario, controller_name=site),
+            self.survey.with_controller(self.survey.relays.index(site)),
+        )
+
+    def changed(self, **keys: Any) -> "Venue":
+        return Venue(replace(self.scenario, **keys), self.survey)
+
+    @property
+    def lossy_links(self) -> str:
+        """A sentence on the packets that a survey lost, to stand beside any result; empty if it lost none."""
+        return self.survey.lossy_links(self.scenario) if self.survey else ""
+
+    def name_of(self, *details: object) -> str:
+        """A name for stored work, which is equal only for the same venue and details."""
+        survey = self.survey and self.survey.digest
+        return digest((sorted(self.scenario.identity_keys().items()), survey, details), length=20)
+
+
+def site_text(site: Any) -> str:
+    return site if isinstance(site, str) else f"({site[0]:g}, {site[1]:g})"
+
+
+def candidate_sites(venue: Venue, spec: PlaceSpec) -> Sites:
+    scenario = venue.scenario
+    if venue.survey:
+        for key in ("mounts_m", "grid_step_m", "floor_plan"):
+            if getattr(spec, key) is not None:
+                raise SettingError(key, f"{key} needs a hall; with a survey, place chooses among relay_names")
+        if not venue.survey.relays:
+            raise SettingError(
+                "channels", "list the surveyed mounts that place may choose from in relay_names"
+            )
+        return venue.survey.relays
+    if spec.mounts_m is not None:
+        if spec.grid_step_m is not None:
+            raise SettingError("grid_step_m", "give mounts_m or grid_step_m, not both")
+        scenario.check_inside("mounts_m", spec.mounts_m)
+        return tuple(dict.fromkeys(spec.mounts_m))
+    half_x, half_y = scenario.half_size_m
+    area_m2 = half_x * half_y * (math.pi if scenario.hall == "disc" else 4)
+    step_m = spec.grid_step_m or float(f"{math.sqrt(area_m2 / _DEFAULT_GRID_SITES):.2g}")
+    if max(area_m2 / step_m**2, 2 * half_x / step_m, 2 * half_y / step_m) > MAX_SITES:
+        raise SettingError("grid_step_m", f"grid_step_m gives more sites than the limit of {MAX_SITES:,}")
+    xs, ys = (
+        [round(centre + step_m * index, 6) for index in range(-int(half / step_m), int(half / step_m) + 1)]
+        for centre, half in zip(scenario.centre_m, scenario.half_size_m, strict=True)
+    )
+    return tuple((x, y) for x in xs for y in ys if scenario.wall_distance_m((x, y)) >= 0)

@@ -1,0 +1,142 @@
+"""From a config to a placement and its files. The command and the Python function both run this."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from relaysim.config.reader import Config
+from relaysim.errors import InputError
+from relaysim.files.writing import write_rows
+from relaysim.placement import output, table
+from relaysim.placement.floor_plan import Picture, read_floor_plan
+from relaysim.placement.least_power import Placement, check_objective, place_relays
+from relaysim.placement.search import Resources
+from relaysim.placement.site_plan import SitePlan, check_target, plan_site
+from relaysim.placement.venue import Sites, Venue, candidate_sites
+from relaysim.store.journal import Journal
+from relaysim.store.lock import locked
+from relaysim.study.progress import Progress
+from relaysim.study.scenarios import channel_source, first_scenario, first_settings
+from relaysim.study.workers import Workers
+
+HELD_OUT_REALIZATIONS = 10_000
+JOURNAL, PAGE, MAP = "place.journal", "plan.html", "map"
+TABLES = ("placement", "options", "spots")
+
+Result = SitePlan | Placement
+
+
+@dataclass(frozen=True)
+class Request:
+    """A config that has been checked."""
+
+    config: Config
+    venue: Venue
+    candidates: Sites
+    compare: bool
+    picture: Picture | None
+    warnings: list[str]
+
+    @property
+    def stamp(self) -> str:
+        return output.stamp(self.config, self.venue.scenario)
+
+
+def checked(config: Config, compare: bool) -> Request:
+    config, venue, warnings = _venue(config)
+    spec, scenario = config.place, venue.scenario
+    with config.located():
+        candidates = candidate_sites(venue, spec)
+        if spec.target_loss:
+            check_target(venue, spec, candidates)
+        else:
+            check_objective(scenario, spec, candidates)
+    if scenario.shadowed and not scenario.shadowing_correlation_m and not venue.survey:
+        warnings.append("without shadowing_correlation_m, relays close together look better than they are")
+    if scenario.survival_time_s and not spec.target_loss:
+        warnings.append("survival_time_s has no effect without a target_loss")
+    picture = None
+    if spec.floor_plan:
+        picture = read_floor_plan(Path(str(channel_source(config, spec.floor_plan))))  # found as a survey is
+    return Request(config, venue, candidates, compare, picture, warnings)
+
+
+def _venue(config: Config) -> tuple[Config, Venue, list[str]]:
+    """N is the most relays to place, so a sweep over it is for the other commands and needs no warning."""
+    settings = first_settings(config)
+    in_case = any("N" in case for case in config.cases.values())
+    if "N" in config.sweep and "N" not in config.scenario and not in_case:
+        if not settings.get("channels"):
+            raise InputError(
+                f"{config.places['N']}: N is swept; say how many relays to place, as in --set N=3"
+            )
+        del settings["N"]
+    keys = {key: value for key, value in config.scenario.items() if key != "N"}
+    if "N" in settings and not settings.get("channels"):  # a survey would keep only its first N mounts
+        keys["N"] = settings["N"]
+    sweep = {key: values for key, values in config.sweep.items() if key != "N"}
+    config = replace(
+        config, scenario=keys, sweep=sweep, realizations=config.realizations or HELD_OUT_REALIZATIONS
+    )
+    scenario, survey, warnings = first_scenario(config)
+    with config.located():
+        return config, Venue(replace(scenario, N=settings.get("N", scenario.N)), survey), warnings
+
+
+def compute(request: Request, resources: Resources) -> Result:
+    config = request.config
+    problem = (request.venue, request.candidates, config.place, config.seed)
+    if config.place.target_loss:
+        return plan_site(*problem, request.compare, resources)
+    return place_relays(*problem, config.realizations or 0, resources)
+
+
+def tables(result: Result) -> dict[str, list[table.Row]]:
+    """By the names in TABLES. A table that does not apply has no rows."""
+    if isinstance(result, Placement):
+        return {"placement": table.power_rows(result), "options": [], "spots": []}
+    return {
+        "placement": table.plan_rows(result),
+        "options": table.option_rows(result),
+        "spots": table.spot_rows(result),
+    }
+
+
+def run_into(folder: Path, request: Request, workers: Workers, progress: Progress, fresh: bool) -> Result:
+    """Finished work goes to a journal, from which an interrupted run carries on."""
+    if not fresh:
+        output.check_folder(folder, request.stamp)
+    with locked(folder, progress.notify):
+        if fresh:
+            (folder / JOURNAL).unlink(missing_ok=True)
+        result = compute(request, Resources(workers, Journal(folder / JOURNAL, progress.notify), progress))
+        _write(folder, request, result)
+    return result
+
+
+def _write(folder: Path, request: Request, result: Result) -> None:
+    # Imported here, since a caller that wants only a table should not wait for matplotlib.
+    from relaysim.figures.style import caption_path, save
+    from relaysim.placement.placement_figure import draw_placement
+    from relaysim.placement.plan_page import draw_map, write_page
+
+    config, rows = request.config, tables(result)
+    earlier = [
+        PAGE,
+        f"{MAP}.pdf",
+        f"{MAP}.png",
+        caption_path(Path(MAP)).name,
+        *(f"{name}.csv" for name in TABLES),
+    ]
+    for name in earlier:
+        (folder / name).unlink(missing_ok=True)
+    for name in TABLES:
+        if rows[name]:
+            write_rows(folder / f"{name}.csv", rows[name])
+    realizations = rows["placement"][0].get("realizations", config.realizations or 0)
+    output.write_placed(folder, request.stamp, config, result.placed, realizations)
+    if isinstance(result, Placement):
+        save(draw_placement(result, rows["placement"], config.seed), folder / MAP, ("pdf", "png"))
+        return
+    if floor_map := draw_map(result, request.picture):
+        save(floor_map, folder / MAP, ("pdf", "png"))
+    write_page(folder / PAGE, config.name, config.seed, result, floor_map, request.warnings)

@@ -1,0 +1,8 @@
+import pytest
+
+from relaysim.rare_events import floor_map
+
+
+@pytest.fixture(autouse=True)
+def small_search(monkeypatch, few_repeats):
+    monkeypatch.setattr(floor_map, "CELLS", 4)
