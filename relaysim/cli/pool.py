@@ -9,7 +9,10 @@ from relaysim.study.pools import start_workers
 from relaysim.study.workers import Workers, available_cores
 
 workers_option = click.option(
-    "--workers", type=click.IntRange(1, 1024), metavar="W", help="Processes.  [default: all cores]"
+    "--workers",
+    type=click.IntRange(1, 1024),
+    metavar="W",
+    help="Use W worker processes.  [default: all cores]",
 )
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
@@ -17,7 +20,6 @@ scheduler_option = click.option(
 
 
 def pool_of(workers: int | None, scheduler: str | None) -> Workers:
-
     if scheduler:
         logging.disable(logging.ERROR)  # Dask logs a traceback for each fault that we report in a line
     return start_workers(workers or available_cores(), scheduler, say)

@@ -59,7 +59,8 @@ def _each_point(
     table = [[*keys, "method", "runs", *powers, "P(outage) [95%]", "over runs", "above exact", *problems]]
     for block in summary:
         row, values = block.columns, dict(zip(plan.sweep, block.values, strict=True))
-        gap = row.get("gap_mean", float("nan"))
+        gap = row.get("gap_mean", math.nan)
+        has_gap = not math.isnan(gap) and row["method"] != "exact"
         table.append(
             [
                 *(label(values[key])[:24] for key in keys),
@@ -67,9 +68,9 @@ def _each_point(
                 f"{row['realizations']:,}",
                 Estimate.in_row(row, "power_w", "_mean").text(".4g") + _sign([row], "rare_runs") or "-",
                 Estimate.in_row(row, "power_w_p50").text(".4g") if marked else "",
-                Estimate.in_row(row, "outage_probability").text(".3g") * with_outage,
-                f"{row['power_runs']:,}" * some_left_out,
-                f"{gap:.2%}{_sign([row], 'gap_rare_runs')}" * (gap == gap and row["method"] != "exact"),
+                Estimate.in_row(row, "outage_probability").text(".3g") if with_outage else "",
+                f"{row['power_runs']:,}" if some_left_out else "",
+                f"{gap:.2%}{_sign([row], 'gap_rare_runs')}" if has_gap else "",
                 *(f"{row[f'count_{status}']:,}" for status in problems),
             ]
         )
@@ -83,18 +84,18 @@ def _each_method(
     powers = ["mean power, W", "median, W"]
     table = [["method", "points", "runs", *powers, "worst P(outage) [95%]", "above exact", *problems]]
     for method in plan.methods:
-        own = [block.columns for block in summary if block.columns["method"] == method]
-        worst = max(own, key=lambda row: row["outage_probability_high"])
+        rows = [block.columns for block in summary if block.columns["method"] == method]
+        worst = max(rows, key=lambda row: row["outage_probability_high"])
         table.append(
             [
                 method,
-                str(len(own)),
-                f"{sum(row['realizations'] for row in own):,}",
-                _span(own, "power_w_mean", ".4g") + _sign(own, "rare_runs"),
-                _span(own, "power_w_p50", ".4g") if marked else "",
-                Estimate.in_row(worst, "outage_probability").text(".3g") * with_outage,
-                _span(own, "gap_mean", ".2%") + _sign(own, "gap_rare_runs"),
-                *(f"{sum(row[f'count_{status}'] for row in own):,}" for status in problems),
+                str(len(rows)),
+                f"{sum(row['realizations'] for row in rows):,}",
+                _span(rows, "power_w_mean", ".4g") + _sign(rows, "rare_runs"),
+                _span(rows, "power_w_p50", ".4g") if marked else "",
+                Estimate.in_row(worst, "outage_probability").text(".3g") if with_outage else "",
+                _span(rows, "gap_mean", ".2%") + _sign(rows, "gap_rare_runs"),
+                *(f"{sum(row[f'count_{status}'] for row in rows):,}" for status in problems),
             ]
         )
     return table

@@ -66,7 +66,7 @@ def command(
                 finished = run_sweep(job, folder, started, bar, fresh)
             record(folder, plan)
             click.echo(summary_text(plan, finished.summary))
-            kept = f"; {finished.set_aside:,} others stay in the store" * (finished.set_aside > 0)
+            kept = f"; {finished.set_aside:,} others stay in the store" if finished.set_aside else ""
             reused = plan.runs - finished.computed
             say(f"{folder}: {finished.computed:,} runs computed, {reused:,} reused{kept}")
             errors += finished.errors

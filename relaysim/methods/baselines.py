@@ -31,8 +31,8 @@ def nearest_relay(problems: Problems) -> Answer:
         offset_m = channels.layout.robots_m[:, :, None] - channels.layout.relays_m
         remoteness = (offset_m**2).sum(axis=-1)
     mode = remoteness.argmin(axis=-1) + 1
-    own = np.arange(problems.scenario.N + 1) == mode[..., None]
-    return best_of(problems, np.where(own[..., None], problems.price_w, np.inf))
+    nearest = np.arange(problems.scenario.N + 1) == mode[..., None]
+    return best_of(problems, np.where(nearest[..., None], problems.price_w, np.inf))
 
 
 def greedy(problems: Problems) -> Answer:

@@ -17,7 +17,7 @@ def _read_only(values: Floats) -> Floats:
 
 
 class Draw:
-    """The channels and route prices of one realization. Arrays are read-only and indexed from 0."""
+    """The channels and each route's minimum power in one realization. Arrays are read-only and indexed from 0."""
 
     def __init__(
         self, problems: Problems, index: int = 0, robots: tuple[str, ...] = (), relays: tuple[str, ...] = ()
@@ -27,9 +27,9 @@ class Draw:
 
     def _alone(self) -> Problems:
         """This draw as a batch of one, so that a user's method can call `solve` on it."""
-        problems, own = self._problems, slice(self._index, self._index + 1)
-        channels = problems.channels.mapped(lambda values: values[own])
-        return Problems(problems.scenario, problems.seed, problems.realizations[own], channels)
+        problems, row = self._problems, slice(self._index, self._index + 1)
+        channels = problems.channels.mapped(lambda values: values[row])
+        return Problems(problems.scenario, problems.seed, problems.realizations[row], channels)
 
     @property
     def scenario(self) -> Scenario:

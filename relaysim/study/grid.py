@@ -31,8 +31,8 @@ class Job:
     warnings: list[str]
 
 
-def prepare(config: Config, engine: str = "auto", own: Sequence[Method] = ()) -> Job:
-    """`own` are methods that the config names, but that cannot be found by name."""
+def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) -> Job:
+    """`given` holds the methods that were passed as objects, and so cannot be found by name."""
     scenarios = Scenarios(config)
     points, sources = [], []
     sweep, together = _swept(config)
@@ -57,7 +57,7 @@ def prepare(config: Config, engine: str = "auto", own: Sequence[Method] = ()) ->
         raise InputError(
             f"{config.source}: a node would be a robot at some points and not at others; set robot_names"
         )
-    methods = _methods(config, engine, own, grid, scenarios.warnings)
+    methods = _methods(config, engine, given, grid, scenarios.warnings)
     plan = SweepPlan(
         name=config.name,
         seed=config.seed,
@@ -99,8 +99,8 @@ def _swept(config: Config) -> tuple[Sweep, Groups]:
 
 def _settings(config: Config, swept: dict[str, Any]) -> dict[str, Any]:
     """A key that only other cases set is left to the scenario."""
-    own = config.cases.get(swept.get(CASE, ""), {})
-    of_others = {key for case in config.cases.values() for key in case} - own.keys()
+    of_this_case = config.cases.get(swept.get(CASE, ""), {})
+    of_others = {key for case in config.cases.values() for key in case} - of_this_case.keys()
     return {key: value for key, value in swept.items() if key != CASE and key not in of_others}
 
 
@@ -122,12 +122,12 @@ def _identity(scenario: Scenario, seed: int, measured: Measured | None) -> str:
 
 
 def _methods(
-    config: Config, engine: str, own: Sequence[Method], grid: list[Scenario], warnings: list[str]
+    config: Config, engine: str, given: Sequence[Method], grid: list[Scenario], warnings: list[str]
 ) -> dict[str, Method]:
     methods = {}
     for name in config.methods or DEFAULT_METHODS:
         try:
-            method = next((method for method in own if method.name == name), None) or find_method(
+            method = next((method for method in given if method.name == name), None) or find_method(
                 name, engine
             )
         except InputError as error:

@@ -1,6 +1,6 @@
-"""Whether rare runs rule a mean, so that its interval cannot be trusted.
+"""Whether a mean is heavy-tailed, so that its confidence interval cannot be trusted.
 
-A sample that has not met the rare runs looks harmless, so what is known of a method comes before the sample.
+A sample that has not met the outliers looks harmless, so what is known of a method comes before the sample.
 """
 
 import numpy as np
@@ -11,12 +11,14 @@ from relaysim.model.scenario import Scenario
 YES, NO, UNKNOWN = "yes", "no", "unknown"
 SIGNS = {YES: "†", UNKNOWN: "‡"}
 MEANINGS = {
-    YES: "Rare runs rule this mean, so its interval is too narrow; read the median.",
-    UNKNOWN: "Too few runs to tell whether rare ones rule this mean; its interval may be too narrow.",
+    YES: "Heavy-tailed: a few outliers dominate the mean, so its confidence interval is too narrow. "
+    "Read the median.",
+    UNKNOWN: "Too few runs to tell whether outliers dominate the mean; its confidence interval may be "
+    "too narrow.",
 }
 
 _FEWEST_RUNS = 30  # in fewer, one run often stands out by chance
-_VOUCHING_RUNS = 1000  # enough to meet a fault of one run in 200, as NCP's and QP's is
+_CONCLUSIVE_RUNS = 1000  # enough to meet a fault of one run in 200, as NCP's and QP's is
 _FEWEST_MISSES = 10
 
 
@@ -52,11 +54,11 @@ def of_power(method: str, scenario: Scenario, power_w: Floats) -> str:
         return YES
     # Nothing is known of a user's method, and shadowing's tail is too long for a small sample to show.
     doubtful = ":" in method or (scenario.shadowed and not scenario.channels)
-    return UNKNOWN if doubtful and len(power_w) < _VOUCHING_RUNS else NO
+    return UNKNOWN if doubtful and len(power_w) < _CONCLUSIVE_RUNS else NO
 
 
 def of_gap(method: str, power: str, misses: int) -> str:
-    """A gap is ruled by what rules the power, and comes wholly from the runs that miss the optimum."""
+    """A gap has the outliers of the power, and comes wholly from the runs that miss the optimum."""
     if method == "exact":
         return power and NO
     return UNKNOWN if power == NO and misses < _FEWEST_MISSES else power

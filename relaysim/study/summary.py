@@ -13,7 +13,6 @@ from relaysim.study import heavy_tails, statistics
 PERCENTILES = (5, 50, 95, 99)
 # A run counts as optimal within this relative gap.
 OPTIMAL_GAP = 1e-6
-_LOADS: dict[str, Any] = {"mean": np.mean, "max": np.max}
 # Columns that release 1.0 did not write. They come last, so that the others keep their places.
 LATER_COLUMNS = ("power_w_p50_low", "power_w_p50_high", "rare_runs", "gap_rare_runs")
 
@@ -85,7 +84,8 @@ def relay_loads(scenario: Scenario, runs: Tally, most_relays: int) -> dict[str, 
         load_w = runs.relay_load_w[:, n - 1].astype(float) if n <= scenario.N else np.array([np.nan])
         row[f"relay{n}_robots_mean"] = runs.uses[n, 0] / count if n <= scenario.N else np.nan
         # Stored in single precision, so further digits would be noise, and could seem to pass a limit.
-        row |= {f"relay{n}_power_w_{name}": float(f"{own(load_w):.6g}") for name, own in _LOADS.items()}
+        row[f"relay{n}_power_w_mean"] = float(f"{load_w.mean():.6g}")
+        row[f"relay{n}_power_w_max"] = float(f"{load_w.max():.6g}")
     return row
 
 
@@ -108,11 +108,11 @@ def summary_rows(
 ) -> list[dict[str, Any]]:
     """A row for each method that has runs."""
     rows = []
-    for method, own in runs.items():
-        if own:
-            row = {"method": method, **summarise(scenario, own, most_relays, method)}
+    for method, tally in runs.items():
+        if tally:
+            row = {"method": method, **summarise(scenario, tally, most_relays, method)}
             if "exact" in runs:
-                row |= gap_to_optimum(own, runs["exact"], method, row["rare_runs"])
+                row |= gap_to_optimum(tally, runs["exact"], method, row["rare_runs"])
             row = dict(sorted(row.items(), key=lambda item: item[0] in LATER_COLUMNS))
-            rows.append(row | (relay_loads(scenario, own, most_relays) if with_loads else {}))
+            rows.append(row | (relay_loads(scenario, tally, most_relays) if with_loads else {}))
     return rows

@@ -162,7 +162,7 @@ class LocalWorkers(Workers):
 def _script_hidden() -> Iterator[None]:
     """A process started in here does not run the user's script again, so that needs no `__main__` guard.
 
-    Workers need nothing from it: a user's method travels as its source.
+    Workers need nothing from it: a user's function travels with its code.
     """
     with _STARTING:
         script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
