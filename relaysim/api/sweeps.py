@@ -17,6 +17,7 @@ from relaysim.methods.custom import MethodFunction
 from relaysim.methods.registry import Method
 from relaysim.paper.records import record
 from relaysim.store.database import Store
+from relaysim.store.manifest import recorded
 from relaysim.study.grid import prepare
 from relaysim.study.pools import start_workers
 from relaysim.study.sweep import run_sweep
@@ -25,21 +26,6 @@ from relaysim.user_code import wrap
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from relaysim.study.results import Results
-
-
-class Origin(str):
-    """In a table's `attrs`, the sweep that `plot` draws. As text, it can be copied and saved with them."""
-
-    results: "Results"
-    rows: int
-
-    def __deepcopy__(self, _: Any) -> "Origin":
-        return self
-
-    def __reduce__(self) -> Any:
-        return str, (str(self),)
 
 
 def sweep(
@@ -60,6 +46,7 @@ def sweep(
 
     Without `out` nothing is kept on disk. Failed runs stay in the table and raise a warning.
     """
+    from relaysim.study.origins import remember
     from relaysim.study.results import Results, as_frame
     from relaysim.study.views import InMemoryResults
 
@@ -83,13 +70,13 @@ def sweep(
             record(folder, job.plan)
         with closing(Store(folder)) as store:
             frame = as_frame(TABLES[table](job.plan, store))
-        origin = Origin(job.plan.name)
-        origin.results = InMemoryResults(folder, job.plan) if out is None else Results(folder.absolute())
-        origin.results.complete = False  # go by the store: a later sweep may rewrite the folder's tables
-    origin.rows, frame.attrs["relaysim"] = len(frame), origin
+        results = InMemoryResults(folder, job.plan) if out is None else Results(folder.absolute())
+        results.complete = False  # go by the store: a later sweep may rewrite the folder's tables
     points = frame.pop("point")
     for position, key in enumerate(job.plan.sweep):
-        frame.insert(position, key, [job.plan.points[point].values[position] for point in points])
+        values = [recorded(point.values[position]) for point in job.plan.points]
+        frame.insert(position, key, [values[point] for point in points])
+    remember(frame, results)
     return frame
 
 

@@ -1,6 +1,7 @@
 """The progress bar of every command."""
 
 import sys
+import time
 
 from tqdm import tqdm
 
@@ -15,14 +16,25 @@ class Bar(Progress):
         self._name, self._unit = name, unit
         self._stage: str | None = None
         self._bar = tqdm(disable=True)
+        self._compiled = False
+        self._timed = False  # whether the clock for the time left has started
 
     def notify(self, message: str) -> None:
+        self._bar.clear()
         say(message)
+
+    def compiling(self) -> None:
+        if not self._compiled:
+            self.notify(
+                f"{self._name}: compiling, which takes some seconds; later runs reuse the compiled code"
+            )
+        self._compiled = True
+        self._timed = False
 
     def update(self, stage: str, done: int, total: int | None) -> None:
         if stage != self._stage:
             self.close()
-            self._stage = stage
+            self._stage, self._timed = stage, False
             self._bar = tqdm(
                 desc=f"{self._name}: {stage}" if stage else self._name,
                 total=total,
@@ -34,6 +46,11 @@ class Bar(Progress):
                 miniters=1,
             )
         self._bar.total = total
+        if not self._timed and done > self._bar.n and not self._bar.disable:
+            # The first result has waited for workers to start and for code to compile, so the rate omits it.
+            self._timed = True
+            self._bar.initial = self._bar.n = self._bar.last_print_n = done
+            self._bar.start_t = self._bar.last_print_t = time.time()
         self._bar.update(done - self._bar.n)
 
     def close(self) -> None:

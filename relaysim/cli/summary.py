@@ -21,7 +21,8 @@ def summary_text(plan: SweepPlan, summary: list[Block]) -> str:
     rows = [block.columns for block in summary]
     problems = [s for s in ("max_iterations", "outage", "failed") if any(row[f"count_{s}"] for row in rows)]
     capped = any(
-        cap is not None for p in plan.points for cap in (p.scenario.robot_max_dbm, p.scenario.relay_max_dbm)
+        s.robot_max_dbm is not None or (s.relay_max_dbm is not None and s.relays_transmit)
+        for s in (point.scenario for point in plan.points)
     )
     build = _each_point if len(summary) <= _MAX_ROWS else _each_method
     text = common.aligned(build(plan, summary, problems, capped or "outage" in problems))

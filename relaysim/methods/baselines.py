@@ -26,7 +26,8 @@ def nearest_relay(problems: Problems) -> Answer:
         return direct(problems)
     channels = problems.channels
     if channels.layout is None:
-        remoteness = -(channels.access * (channels.forward[:, None] > 0)).mean(axis=-1)
+        onward = problems.scenario.wired or channels.forward[:, None] > 0
+        remoteness = -(channels.access * onward).mean(axis=-1)
     else:
         offset_m = channels.layout.robots_m[:, :, None] - channels.layout.relays_m
         remoteness = (offset_m**2).sum(axis=-1)

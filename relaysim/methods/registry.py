@@ -7,9 +7,8 @@ from relaysim.methods import baselines
 from relaysim.methods.answer import Answer
 from relaysim.methods.custom import call_on_each
 from relaysim.methods.exact import exact
-from relaysim.methods.sca.loop import Engine, iterate
+from relaysim.methods.sca.method import solve_by_sca
 from relaysim.methods.sca.penalties import PENALTIES
-from relaysim.methods.sca.relaxation import relax
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import KEYS, Scenario
 from relaysim.user_code import UserFunction, load
@@ -66,16 +65,7 @@ class Method:
         if not self.iterative:
             return _ONE_PASS[self.name](problems)
         penalty, _, pruned = self.name.partition("-")
-        return iterate(problems.scenario, relax(problems, bool(pruned)), PENALTIES[penalty], self._engine())
-
-    def _engine(self) -> Engine:
-        if self.engine == "cvxpy":
-            from relaysim.methods.sca.reference import reference_engine
-
-            return reference_engine
-        from relaysim.methods.sca.fast import fast_engine
-
-        return fast_engine
+        return solve_by_sca(problems, PENALTIES[penalty], self.engine, pruned=bool(pruned))
 
 
 def find_method(name: str, engine: str = "auto") -> Method:

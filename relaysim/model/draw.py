@@ -17,7 +17,7 @@ def _read_only(values: Floats) -> Floats:
 
 
 class Draw:
-    """The channels and each route's minimum power in one realization. Arrays are read-only and indexed from 0."""
+    """One realization's channels and each route's minimum power. Arrays are read-only, indexed from 0."""
 
     def __init__(
         self, problems: Problems, index: int = 0, robots: tuple[str, ...] = (), relays: tuple[str, ...] = ()

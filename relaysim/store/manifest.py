@@ -12,6 +12,7 @@ from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json, write_js
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.scenario import KEYS, Scenario
+from relaysim.user_code import UserFunction
 from relaysim.version import __version__
 
 MANIFEST, OUTAGE_RECORD = "manifest.json", "outage.json"
@@ -75,7 +76,9 @@ class SweepPlan:
         found = [
             f"{key} was {label(old[key])} and is now {label(value)}"
             for key, value in new.items()
-            if old.get(key, value) != value and not (key == "channels" and value and old[key])
+            if key in old
+            and recorded(old[key]) != recorded(value)
+            and not (key == "channels" and value and old[key])
         ]
         for path, digest in self.channel_digests.items():
             # The one file of a sweep may be moved or renamed; among several, each is known by its path.
@@ -85,6 +88,11 @@ class SweepPlan:
             if before not in (None, digest):
                 found.append(f"the channel file {path} holds other links or gains")
         return found
+
+
+def recorded(value: Any) -> Any:
+    """A key's value as files and tables hold it: a user's function goes by its name."""
+    return str(value) if isinstance(value, UserFunction) else value
 
 
 def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
@@ -102,8 +110,8 @@ def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
             "methods": list(plan.methods),
             "traces": plan.traces,
             "runs": plan.runs_table,
-            "scenario": plan.fixed,
-            "sweep": plan.sweep,
+            "scenario": {key: recorded(value) for key, value in plan.fixed.items()},
+            "sweep": {key: list(map(recorded, values)) for key, values in plan.sweep.items()},
             **({"together": plan.together} if plan.together else {}),
             "figure": {key: value for key, value in asdict(plan.figure).items() if value not in (None, ())},
         },

@@ -100,6 +100,8 @@ class DaskWorkers(Workers):
                 if not running:
                     return
                 results = [(running.pop(done), done.result()) for done in self._next_batch(finished)]
+            except InputError:  # such as a fault in a user's function
+                raise
             except Exception as error:
                 raise RunError(
                     f"the Dask cluster could not finish a task ({type(error).__name__}: {error}); "

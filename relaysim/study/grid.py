@@ -134,6 +134,8 @@ def _methods(
             raise InputError(f"{config.places.get('methods', config.source)}: {error}") from None
         with config.located():
             try:
+                if method.iterative and not config.methods:
+                    _refuse_maximum_powers(name, grid)
                 for scenario in grid:
                     method.check(scenario)
                 methods[name] = method
@@ -142,3 +144,12 @@ def _methods(
                     raise
                 warnings.append(f"a default method is left out: {error}")
     return methods
+
+
+def _refuse_maximum_powers(method: str, grid: list[Scenario]) -> None:
+    """NCP and QP run under a maximum transmit power only when they are named."""
+    for key in ("robot_max_dbm", "relay_max_dbm"):
+        if any(getattr(scenario, key) is not None for scenario in grid):
+            raise SettingError(
+                key, f"the paper's {method} knows no {key}; name it under methods to run our extension of it"
+            )

@@ -7,5 +7,8 @@ class Progress:
     def notify(self, message: str) -> None:
         """Something that the user should know."""
 
+    def compiling(self) -> None:
+        """numba has started to compile. That time says nothing of how long the work will take."""
+
     def update(self, stage: str, done: int, total: int | None) -> None:
         """So much of a stage is done. Its first update counts stored work, and its total may be unknown."""

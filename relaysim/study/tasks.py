@@ -52,7 +52,7 @@ def split(
     if method.custom:
         routes = 20 * (scenario.routes + _DRAW_ROUTES)
     elif method.iterative:
-        routes = 1000 if method.engine == "cvxpy" else 150_000
+        routes = 1000 if method.engine == "cvxpy" else 600_000
     else:
         routes = 6_000_000
     size = max(min(routes, 6_000_000) // (scenario.routes + _DRAW_ROUTES), 1)

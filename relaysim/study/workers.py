@@ -15,7 +15,7 @@ from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Any, TypeVar
 
-from relaysim.errors import RunError
+from relaysim.errors import InputError, RunError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -127,7 +127,7 @@ class LocalWorkers(Workers):
                 hand_out(number, item, attempt + 1)
                 continue
             if error:
-                raise RunError(f"a worker failed:\n{error}")
+                raise error
             fill()
             yield number, item, result
 
@@ -203,9 +203,13 @@ def _serve(pipe: Connection) -> None:
         while True:
             function, item = pipe.recv()
             try:
-                reply = (function(item), "")
+                reply: tuple[Any, Exception | None] = (function(item), None)
+            except InputError as error:  # such as a fault in a user's function
+                reply = (None, InputError(str(error)))
+            except RunError as error:
+                reply = (None, RunError(str(error)))
             except Exception:
-                reply = (None, traceback.format_exc())
+                reply = (None, RunError(f"a worker failed:\n{traceback.format_exc()}"))
             pipe.send(reply)
 
 
