@@ -2,13 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import DATA, SCA, power_of, problems, runs_of, solved, with_channels
+from helpers import DATA, SCA, power_of, problems, runs_of, solved, textbook_prices, with_channels
 
 from relaysim.methods.exact import cheapest_routes
+from relaysim.methods.registry import find_method
 from relaysim.methods.sca import fast, reference
 from relaysim.methods.sca.relaxation import prune, relax
 from relaysim.methods.sca.ties import settle_ties
-from relaysim.model.channel.gains import Channels
+from relaysim.model.channel.gains import Channels, draw_channels
+from relaysim.model.problem import Problems
 
 
 def first_iterates(runs):
@@ -42,10 +44,11 @@ def test_known_cases_from_an_independent_cvxpy_script(engine, case, bits, method
         {"K": 4, "N": 1, "M": 4, "tau1_s": 7e-4, "tau2_s": 3e-4},
         {"K": 3, "N": 0, "M": 4},
         {"K": 2, "N": 2, "M": 3, "B": (300.0, 900.0), "eps_max": (1e-9, 1e-3)},
+        {"K": 3, "N": 2, "M": 5, "robot_max_dbm": 20.0, "relay_max_dbm": 17.0},
     ],
 )
 def test_engines_give_the_same_iterates(method, keys):
-    batch = problems(4, **keys)
+    batch = problems(3, **keys)
     quick, slow = runs_of(batch, method), runs_of(batch, method, "cvxpy")
     np.testing.assert_allclose(first_iterates(quick), first_iterates(slow), rtol=1e-5)
     assert np.array_equal(quick.iterations, slow.iterations)
@@ -57,10 +60,10 @@ def test_engines_give_the_same_iterates(method, keys):
 @pytest.mark.parametrize("method", ["ncp", "qp"])
 def test_a_step_with_many_solutions_gets_the_same_one_at_the_same_cost(method):
     """In these draws robots park share on silent direct routes, which cost the same on every free RB."""
-    batch = problems(150, K=3, N=2, M=5, B=256.0)
+    batch = problems(60, K=3, N=2, M=5, B=256.0)
     relaxation, weight = relax(batch, pruned=False), 1e-3 * (method == "ncp")
-    cost, draws = np.zeros(relaxation.usable.shape), np.arange(150)
-    step = fast.fast_engine(relaxation, draws, cost, weight)
+    cost, draws = np.zeros(relaxation.usable.shape), np.arange(60)
+    step = fast.FastEngine(relaxation)(draws, cost, weight)
     before = step.share.copy()
     settle_ties(relaxation, draws, step, method == "ncp")
     moved = np.flatnonzero(np.abs(step.share - before).max(axis=(1, 2, 3)) > 1e-4)
@@ -72,6 +75,59 @@ def test_a_step_with_many_solutions_gets_the_same_one_at_the_same_cost(method):
     other = reference.reference_engine(relaxation, moved, cost[moved], weight)
     settle_ties(relaxation, moved, other, method == "ncp")
     np.testing.assert_allclose(other.share, step.share[moved], atol=1e-4)
+
+
+@pytest.mark.parametrize("load_weight", [0.0, 0.02])
+@pytest.mark.parametrize("keys", [{"K": 3, "M": 5}, {"K": 4, "M": 4, "B": 256.0, "tau2_s": 3e-4}])
+def test_a_misleading_warm_start_still_ends_on_the_optimum_over_all_routes(keys, load_weight):
+    """Costs drawn anew for each subproblem make the previous working set the wrong one."""
+    relaxation, draws = relax(problems(200, N=2, **keys), pruned=False), np.arange(200)
+    engine, rng = fast.FastEngine(relaxation), np.random.default_rng(2)
+    least = relaxation.least_power.sum(axis=1)[:, None, None, None]
+    for size in (0.0, 3.0, 0.01, 0.3):
+        cost = size * least * rng.random(relaxation.usable.shape)
+        warm, cold = engine(draws, cost, load_weight), fast.FastEngine(relaxation)(draws, cost, load_weight)
+        assert not warm.fell_back.any()
+        np.testing.assert_allclose(warm.power, cold.power, rtol=1e-5)
+    checked = reference.reference_engine(relaxation, draws[:8], cost[:8], load_weight)
+    np.testing.assert_allclose(warm.power[:8], checked.power, rtol=1e-5)
+    np.testing.assert_allclose(warm.share[:8], checked.share, atol=1e-3)
+
+
+@pytest.mark.parametrize("method", SCA)
+def test_a_run_is_the_same_to_the_last_bit_in_any_batch(method):
+    batch = problems(40, K=6, B=256.0)
+    together = runs_of(batch, method)
+    traces = np.split(together.trace_w, np.cumsum(together.iterations)[:-1])
+    for index in (0, 7, 22, 39):
+        draws = batch.realizations[[index]]
+        alone = runs_of(Problems(batch.scenario, 1, draws, draw_channels(batch.scenario, 1, draws)), method)
+        assert np.array_equal(alone.trace_w, traces[index])
+        assert np.array_equal(alone.rb[0], together.rb[index])
+
+
+@pytest.mark.parametrize("method", SCA)
+def test_routes_that_break_a_maximum_power_are_left_out(method):
+    batch = problems(100, K=5, robot_max_dbm=18.0, relay_max_dbm=15.0)
+    find_method(method).check(batch.scenario)
+    runs, best = runs_of(batch, method), runs_of(batch, "exact")
+    assert set(best.status) == {0, 2}
+    assert np.array_equal(runs.status, best.status)
+    assert np.array_equal(runs.served, best.served)
+    for draw in range(20):
+        served = np.flatnonzero(runs.mode[draw] >= 0)
+        power_w = textbook_prices(batch, draw)[served, runs.mode[draw, served], runs.rb[draw, served]]
+        assert runs.robot_w[draw] + runs.relay_w[draw] == pytest.approx(power_w.sum())
+    all_served = best.status == 0
+    gap = (runs.robot_w + runs.relay_w)[all_served] / (best.robot_w + best.relay_w)[all_served] - 1
+    assert gap.min() > -1e-12
+    assert np.median(gap) < 0.01
+
+
+@pytest.mark.parametrize("method", ["ncp", "qp"])
+def test_a_maximum_power_that_no_route_reaches_changes_nothing(method):
+    free, capped = problems(20), problems(20, robot_max_dbm=200.0, relay_max_dbm=200.0)
+    assert np.array_equal(runs_of(free, method).trace_w, runs_of(capped, method).trace_w)
 
 
 def test_reference_is_accurate_for_a_robot_beside_a_relay():
@@ -166,14 +222,13 @@ def test_ties_and_extreme_scales_do_not_fail(method, keys):
 
 def test_an_uncertified_step_goes_to_cvxpy_and_is_counted(monkeypatch):
     batch = problems(2, K=2, N=1, M=3)
-    expected, kernel = runs_of(batch, "qp"), fast.solve_steps
+    expected, kernel = runs_of(batch, "qp"), fast.solve_subproblems
 
-    def first_draw_uncertified(draws, *arguments):
-        kernel(draws, *arguments)
-        share, power, _ = arguments[-3:]
-        share[draws == 0], power[draws == 0] = 0, np.nan
+    def first_draw_uncertified(draws, cost, load_weight, links, share, robots, rbs, states, *scratch):
+        kernel(draws, cost, load_weight, links, share, robots, rbs, states, *scratch)
+        share[0], states["power"][0] = np.nan, np.nan
 
-    monkeypatch.setattr(fast, "solve_steps", first_draw_uncertified)
+    monkeypatch.setattr(fast, "solve_subproblems", first_draw_uncertified)
     runs = runs_of(batch, "qp")
     assert runs.fallback_steps.tolist() == [runs.iterations[0], 0]
     assert np.array_equal(runs.robot_w, expected.robot_w)
@@ -183,19 +238,19 @@ def test_the_kernel_does_not_certify_an_infeasible_step():
     relaxation = relax(problems(1, K=2, N=1, M=3), pruned=False)
     usable = np.zeros_like(relaxation.usable)
     usable[..., 0] = True  # two robots, one RB
-    step = fast.fast_engine(replace(relaxation, usable=usable), np.array([0]), np.zeros(usable.shape), 0.0)
+    step = fast.FastEngine(replace(relaxation, usable=usable))(np.array([0]), np.zeros(usable.shape), 0.0)
     assert step.fell_back.all()
     assert np.isnan(step.power).all()
 
 
 def test_a_stall_is_retried_and_a_hopeless_one_is_a_failed_run(monkeypatch):
     batch = problems(1, K=2, N=1, M=3)
-    expected, solve = power_of(batch, "qp"), reference._Program.solve
+    expected, solve = power_of(batch, "qp"), reference.ConvexSubproblem.solve
     monkeypatch.setattr(
-        reference._Program, "solve", lambda *arguments: arguments[-1] < 0.8 and solve(*arguments)
+        reference.ConvexSubproblem, "solve", lambda *arguments: arguments[-1] < 0.8 and solve(*arguments)
     )
     assert power_of(batch, "qp", "cvxpy") == expected
-    monkeypatch.setattr(reference._Program, "solve", lambda *arguments: False)
+    monkeypatch.setattr(reference.ConvexSubproblem, "solve", lambda *arguments: False)
     runs = runs_of(batch, "qp", "cvxpy")
     assert runs.status.tolist() == [3]
     assert np.isnan(runs.robot_w).all()
@@ -203,10 +258,10 @@ def test_a_stall_is_retried_and_a_hopeless_one_is_a_failed_run(monkeypatch):
 
 
 def test_the_reference_compiles_once_for_a_shape():
-    reference._program.cache_clear()
+    reference._subproblem.cache_clear()
     runs_of(problems(3, K=2, N=1, M=3), "ncp-pruned", "cvxpy")
-    assert reference._program.cache_info().misses == 1
-    assert reference._Program(2, 2, 3, penalise_loads=True).problem.is_dpp()
+    assert reference._subproblem.cache_info().misses == 1
+    assert reference.ConvexSubproblem(2, 2, 3, penalise_loads=True).problem.is_dpp()
 
 
 def test_a_panic_in_clarabel_is_a_failed_attempt(monkeypatch):

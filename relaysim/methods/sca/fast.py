@@ -2,41 +2,71 @@
 
 import numpy as np
 
-from relaysim.methods.sca.kernel import solve_steps
-from relaysim.methods.sca.relaxation import Relaxation, Step, relax
+from relaysim.methods.sca.kernel import records
+from relaysim.methods.sca.kernel.solve import solve_subproblems
+from relaysim.methods.sca.relaxation import Relaxation, Step
 from relaysim.model.arrays import Floats, Ints
-from relaysim.model.channel.gains import draw_channels
-from relaysim.model.problem import Problems
-from relaysim.model.scenario import Scenario
 
 
-def fast_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_weight: float) -> Step:
-    step = Step.unsolved(cost.shape)
-    arrays = (
-        relaxation.usable,
-        relaxation.first_gain,
-        relaxation.last_gain,
-        relaxation.first_need,
-        relaxation.last_margin,
-        relaxation.length,
-        relaxation.rate,
-        cost,
-    )
-    outputs = (step.share.reshape(len(draws), -1), step.power, step.water_level)
-    # One memory layout, so that the kernel is compiled once.
-    solve_steps(draws, *map(np.ascontiguousarray, arrays), load_weight, *outputs)
-    uncertified = np.isnan(step.power)
-    if uncertified.any():
-        from relaysim.methods.sca.reference import reference_engine
+class FastEngine:
+    """Solves the subproblems of one batch. It starts each from the same draw's previous solution."""
 
-        redone = reference_engine(relaxation, draws[uncertified], cost[uncertified], load_weight)
-        for ours, theirs in zip(step, redone, strict=True):
-            ours[uncertified] = theirs
-    return step._replace(fell_back=uncertified)
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        count, robots, layers, rbs = relaxation.usable.shape
+        self._links = _links(relaxation)
+        self._share = np.zeros((count, robots, layers * rbs))
+        self._rbs = np.zeros((count, rbs), records.ANY_RB)
+
+        served = relaxation.usable.any(axis=(2, 3))
+        self._robots = np.zeros((count, robots), records.ROBOT)
+        self._robots["index"] = served_first = np.argsort(~served, axis=1, kind="stable")
+        for name in ("rate", "first_need", "direct_margin", "relayed_margin"):
+            self._robots[name] = getattr(relaxation, name)[served_first]
+        self._robots["relayed_length"] = relaxation.relayed_length
+
+        self._states = np.zeros(count, records.STATE)
+        self._states["power"], self._states["served"] = np.nan, served.sum(axis=1)
+        self._states["crowded"] = relaxation.usable.any(axis=(1, 2)).sum(axis=1) == self._states["served"]
+
+        routes, coupling = (
+            np.zeros(robots * layers * rbs, records.ROUTE),
+            np.zeros((robots, rbs), records.COUPLING),
+        )
+        space = records.WorkingSet(
+            routes, self._robots[0], np.zeros(rbs, records.RB), coupling, np.zeros((rbs, rbs))
+        )
+        self._scratch = (np.zeros((robots, layers * rbs)), np.zeros((robots, layers * rbs), bool), space)
+
+    def __call__(self, draws: Ints, cost: Floats, load_weight: float) -> Step:
+        # One memory layout and one type, so that the kernel is compiled once.
+        flat_cost = np.ascontiguousarray(cost).reshape(*cost.shape[:2], -1)
+        solution = (self._share, self._robots, self._rbs, self._states)
+        solve_subproblems(draws, flat_cost, float(load_weight), self._links, *solution, *self._scratch)
+
+        power, water_level = self._states["power"][draws], np.zeros(cost.shape[:2])
+        np.put_along_axis(
+            water_level, self._robots["index"][draws], self._robots["last_level"][draws], axis=1
+        )
+        uncertified = np.isnan(power)
+        step = Step(self._share[draws].reshape(cost.shape), power, water_level, uncertified)
+        if uncertified.any():
+            from relaysim.methods.sca.reference import reference_engine
+
+            redone = reference_engine(self._relaxation, draws[uncertified], cost[uncertified], load_weight)
+            step.share[uncertified], step.power[uncertified] = redone.share, redone.power
+            step.water_level[uncertified] = redone.water_level
+        return step
 
 
-def solve_smallest_problem() -> None:
-    """Call the kernel with its usual types, so that numba loads or compiles it."""
-    scenario, draws = Scenario(K=1, N=0, M=1), np.arange(1, 2)
-    relaxation = relax(Problems(scenario, 1, draws, draw_channels(scenario, 1, draws)), pruned=False)
-    fast_engine(relaxation, draws - 1, np.zeros((1, 1, 1, 1)), 0.0)
+def _links(relaxation: Relaxation) -> Floats:
+    """`AllRoutes.links` for each draw."""
+    usable, relayed = relaxation.usable, relaxation.usable & (relaxation.mode > 0)
+    links = np.empty((len(usable), 4, *usable.shape[1:]))
+    first_gain = np.where(relayed, relaxation.first_gain, 1.0)
+    last_gain = np.where(usable, relaxation.last_gain, 1.0)
+    links[:, records.FIRST_LOG_GAIN] = np.where(relayed, np.log(first_gain), -1e4)
+    links[:, records.FIRST_INVERSE_GAIN] = relayed / first_gain
+    links[:, records.LAST_LOG_GAIN] = np.log(last_gain) + relayed * np.log(relaxation.relayed_length)
+    links[:, records.LAST_INVERSE_GAIN] = np.where(usable, 1 / last_gain, np.inf)
+    return links.reshape(*links.shape[:3], -1)

@@ -9,12 +9,12 @@ from relaysim.methods.exact import assign
 from relaysim.methods.sca.penalties import Penalty
 from relaysim.methods.sca.relaxation import Relaxation, Step
 from relaysim.methods.sca.ties import settle_ties
-from relaysim.model.arrays import Flags, Floats, Ints, axes_of
+from relaysim.model.arrays import Floats, Ints, axes_of
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Routes
 
-# (relaxation, draws [D], linear cost of φ [D, K, L, M], weight of ½·Σ load²) -> solutions
-Engine = Callable[[Relaxation, Ints, Floats, float], Step]
+# (draws [D], linear cost of φ [D, K, L, M], weight of ½·Σ load²) -> solutions
+Engine = Callable[[Ints, Floats, float], Step]
 
 # Far above any power, and low enough for its products to stay finite.
 _MAX_FACTOR = 1e100
@@ -35,8 +35,8 @@ def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine
         if not running.size:
             break
         # Solve P5-NCP, Eq. (42), or P6-QP, Eq. (50).
-        cost = factor * tangent_cost(penalty, share[running], usable[running])
-        step = engine(relaxation, running, cost, factor * penalty.load_weight)
+        cost = tangent_cost(penalty, share[running], factor)
+        step = engine(running, cost, factor * penalty.load_weight)
         settle_ties(relaxation, running, step, loads_are_penalised=penalty.load_weight > 0)
         solved = np.isfinite(step.power)
         errors |= {int(draw): f"no solver finished iteration {iteration + 1}" for draw in running[~solved]}
@@ -57,15 +57,14 @@ def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine
     return Answer(round_shares(relaxation, share), iterations, stopped, fallback_steps, trace_w, errors)
 
 
-def tangent_cost(penalty: Penalty, share: Floats, usable: Flags) -> Floats:
-    """The cost of each route's share in the penalty's tangent, Eq. (41) or (49); 0 on unusable routes.
+def tangent_cost(penalty: Penalty, share: Floats, factor: float) -> Floats:
+    """The cost of each route's share in the penalty's tangent, Eq. (41) or (49).
 
     A robot's shares sum to 1, so subtracting its least slope changes no solution and keeps the objective
     small.
     """
     slope = penalty.gradient(share)
-    least = np.where(usable, slope, np.inf).min(axis=(2, 3), keepdims=True)
-    return np.where(usable, slope - least, 0.0)
+    return factor * (slope - slope.min(axis=(2, 3), keepdims=True))
 
 
 def round_shares(relaxation: Relaxation, share: Floats) -> Routes:

@@ -25,8 +25,8 @@ _CONE_SCALES = (0.1, 1.0, 0.01)
 _MAX_COMPILED_ROUTES = 400
 
 
-class _Program:
-    """The convex step for K robots with L·M routes each, built once and solved for many parameter values.
+class ConvexSubproblem:
+    """P5-NCP, Eq. (42), or P6-QP, Eq. (50), for K robots with L·M routes each. It is built once.
 
     A route that cannot be used keeps its variables, with no part in any constraint and a positive
     cost. Fixing them at 0 instead would leave the cones with no interior.
@@ -46,12 +46,12 @@ class _Program:
         load = cp.Variable(rbs)
 
         def rate(hop: str, power: Any) -> Any:
-            """Each robot's Σ length·φ·ln(1 + h·p/φ) − need·φ, by relative entropy; see `_values`."""
+            """Each robot's Σ length·φ·ln(1 + h·p/φ) − need·φ, Eqs. (19) to (21); see `_values`."""
             heard = cp.multiply(given(f"{hop}_noise"), share) + cp.multiply(given(f"{hop}_gain"), power)
             nats = -cp.rel_entr(cp.multiply(given(f"{hop}_length"), share), heard)
             return by_robot @ (nats - cp.multiply(given(f"{hop}_need", nonneg=False), share))
 
-        self.power = cp.sum(first_power + last_power)
+        self.power = cp.sum(first_power + last_power)  # Eq. (18)
         objective = self.power + given("cost") @ share
         if penalise_loads:
             # The loads have a fixed sum; taking it away keeps the objective near the power.
@@ -59,11 +59,11 @@ class _Program:
         counted = cp.multiply(given("usable"), share)
         self.delivered = rate("last", last_power) >= given("rate", robots)
         constraints = [
-            self.delivered,
-            rate("first", first_power) + given("never_relayed", robots) >= 0,
-            by_robot @ counted == given("served", robots),
+            self.delivered,  # Eq. (23b)
+            rate("first", first_power) + given("never_relayed", robots) >= 0,  # Eq. (23c)
+            by_robot @ counted == given("served", robots),  # Eq. (2)
             by_rb @ counted == load,
-            load <= 1,
+            load <= 1,  # Eq. (1)
         ]
         self.problem = cp.Problem(cp.Minimize(objective), constraints)
 
@@ -94,14 +94,14 @@ class _Program:
 
 
 @lru_cache(maxsize=32)
-def _program(shape: tuple[int, int, int], penalise_loads: bool, thread: int) -> _Program:
-    """A program holds its parameter values, so each thread has its own."""
-    return _Program(*shape, penalise_loads)
+def _subproblem(shape: tuple[int, int, int], penalise_loads: bool, thread: int) -> ConvexSubproblem:
+    """A subproblem holds its parameter values, so each thread has its own."""
+    return ConvexSubproblem(*shape, penalise_loads)
 
 
 def reference_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_weight: float) -> Step:
     step = Step.unsolved(cost.shape)
-    program = _program(cost.shape[1:], load_weight > 0, threading.get_ident())
+    subproblem = _subproblem(cost.shape[1:], load_weight > 0, threading.get_ident())
     for index, draw in enumerate(draws):
         # Powers are in units of their own size, unless the penalty so dwarfs them that Clarabel stalls.
         least = relaxation.least_power[draw].sum()
@@ -112,11 +112,11 @@ def reference_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_wei
             values = _values(relaxation, draw, unit, cone_scale)
             values["cost"] = np.where(relaxation.usable[draw], cost[index] / unit, 1.0)
             values["load_weight"] = load_weight / unit
-            if program.solve(values, tolerance, fraction):
-                share = np.clip(program.share.value.reshape(cost.shape[1:]), 0, 1)
+            if subproblem.solve(values, tolerance, fraction):
+                share = np.clip(subproblem.share.value.reshape(cost.shape[1:]), 0, 1)
                 step.share[index] = share * relaxation.usable[draw]
-                step.power[index] = unit * program.power.value
-                step.water_level[index] = unit * program.delivered.dual_value
+                step.power[index] = unit * subproblem.power.value
+                step.water_level[index] = unit * subproblem.delivered.dual_value
                 break
     return step
 
@@ -137,13 +137,17 @@ def _values(relaxation: Relaxation, draw: int, unit: float, cone_scale: float) -
         "rate": served * relaxation.rate,
         "never_relayed": ~relayed.any(axis=(1, 2)) * 1.0,
     }
+    last_length = np.where(relayed, relaxation.relayed_length, 1.0)
+    last_margin = np.where(
+        relayed, relaxation.relayed_margin[:, None, None], relaxation.direct_margin[:, None, None]
+    )
     for hop, used, length, gain, need in (
-        ("first", relayed, 1.0, relaxation.first_gain, relaxation.first_need),
-        ("last", usable, relaxation.length[draw], relaxation.last_gain, relaxation.last_margin),
+        ("first", relayed, 1.0, relaxation.first_gain, relaxation.first_need[:, None, None]),
+        ("last", usable, last_length, relaxation.last_gain, last_margin),
     ):
         heard = used * gain[draw] * unit
         size = np.maximum(heard * cone_scale, 1.0)
         values[f"{hop}_length"] = np.broadcast_to(length, usable.shape)
         values[f"{hop}_noise"], values[f"{hop}_gain"] = length / size, length * heard / size
-        values[f"{hop}_need"] = used * length * (need[draw] - np.log(size))
+        values[f"{hop}_need"] = used * length * (need - np.log(size))
     return values

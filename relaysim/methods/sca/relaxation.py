@@ -1,4 +1,8 @@
-"""The relaxed problem P3 over a set of routes: all of them, or those left by pruning."""
+"""Problem P3, Eq. (23), with φ relaxed to [0, 1], over all routes or over those left by pruning.
+
+A route is a robot's transmission mode, direct or through one relay, on one resource block (RB). Its share is
+the paper's indicator φ.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,24 +24,25 @@ class Relaxation:
 
     In nats per phase-I channel use, each robot's shares φ and powers p must meet, summed over its routes,
 
-        Σ length·φ·(ln(1 + last_gain·p/φ) − last_margin) ≥ rate     (the hop into the controller)
-        Σ φ·(ln(1 + first_gain·p'/φ) − first_need) ≥ 0              (robot to relay; relayed routes only)
+        Σ length·φ·(ln(1 + last_gain·p/φ) − margin) ≥ rate     Eq. (23b), the hop into the controller
+        Σ φ·(ln(1 + first_gain·p'/φ) − first_need) ≥ 0         Eq. (23c), robot to relay; relayed routes only
     """
 
     mode: Ints
-    usable: Flags
+    usable: Flags  # False if a link is missing, or the route would break a maximum transmit power
     first_gain: Floats  # over noise, per power unit; 0 on a direct route
     last_gain: Floats
-    first_need: Floats  # rate + margin; 0 on a direct route
-    last_margin: Floats
-    length: Floats  # of the last hop's phase, over that of phase I
-    rate: Floats  # [K]
+    rate: Floats  # B in nats per channel use of phase I, [K]
+    first_need: Floats  # the rate plus the first hop's margin, [K]
+    direct_margin: Floats  # the finite-blocklength term Q⁻¹(ε)/√n at the ε of Eq. (27), [K]
+    relayed_margin: Floats  # that of a relay's hop to the controller, at the ε of Eq. (26), [K]
+    relayed_length: float  # τ2/τ1; a direct route's length is 1
     unit_w: Floats  # the power unit, [R]
-    least_power: Floats  # each robot's cheapest price in power units, [R, K]; 0 for a robot left out
+    least_power: Floats  # of each robot's cheapest route, in power units, [R, K]; 0 for a robot left out
 
 
 class Step(NamedTuple):
-    """The solutions of one convex problem for each of D draws."""
+    """The solutions of one convex subproblem for each of D draws."""
 
     share: Floats  # φ, [D, K, L, M]
     power: Floats  # [D]; NaN where no solution was found
@@ -53,8 +58,9 @@ def relax(problems: Problems, pruned: bool) -> Relaxation:
     scenario, channels, price_w = problems.scenario, problems.channels, problems.price_w
     usable = np.isfinite(price_w)
     for draw in np.flatnonzero(~usable.all(axis=(1, 2, 3))):
-        # Missing links can leave no schedule for all. The loop then runs on as many robots as can be served.
-        left_out = np.setdiff1d(np.arange(scenario.K), matched_robots(usable[draw].any(axis=1)))
+        # There may be no schedule for all robots. The loop then runs on as many as can be served.
+        left_out = np.ones(scenario.K, bool)
+        left_out[matched_robots(usable[draw].any(axis=1))] = False
         usable[draw, left_out] = False
     least_w = np.where(usable.any(axis=(2, 3)), price_w.min(axis=(2, 3)), 0.0)
 
@@ -72,21 +78,19 @@ def relax(problems: Problems, pruned: bool) -> Relaxation:
         total_w = least_w.sum(axis=1)
         unit_w = np.where(total_w > 0, total_w / PRUNED_POWER_W, 1.0)
 
-    relayed = mode > 0
     per_unit = (unit_w / scenario.noise_w)[:, None, None, None]
     rate = nats_per_use(scenario.packet_bits, scenario.first_uses)
-    error = scenario.error_limits[:, None, None]
+    error = scenario.error_limits
     return Relaxation(
         mode=mode,
         usable=usable,
         first_gain=first_gain * per_unit,
         last_gain=last_gain * per_unit,
-        first_need=relayed * (rate[:, None, None] + back_off(error / 2, scenario.first_uses)),
-        last_margin=np.where(
-            relayed, back_off(error / 2, scenario.second_uses), back_off(error, scenario.first_uses)
-        ),
-        length=np.where(relayed, scenario.second_uses / scenario.first_uses, 1.0),
         rate=rate,
+        first_need=rate + back_off(error / 2, scenario.first_uses),
+        direct_margin=back_off(error, scenario.first_uses),
+        relayed_margin=back_off(error / 2, scenario.second_uses),
+        relayed_length=scenario.second_uses / scenario.first_uses,
         unit_w=unit_w,
         least_power=least_w / unit_w[:, None],
     )

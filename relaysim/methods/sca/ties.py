@@ -1,4 +1,4 @@
-"""Choosing one solution when a convex step has many.
+"""Choosing one solution when a convex subproblem has many.
 
 The relaxation can park part of a robot's share on direct routes that it sends nothing on, since that lowers
 what its relay must hear. Those routes cost the same on every free RB, so the split between them is whatever

@@ -1,0 +1,15 @@
+"""The compiled solver of the convex subproblems P5-NCP and P6-QP.
+
+Give each robot two water levels w = (w1, w2), the multipliers of its rate constraints (23c) and (23b). A link
+then spends φ·(length·w − 1/h)⁺ and the powers drop out: route j costs a_j(w) per unit of φ, which is concave
+in w. With a price v_m on each RB and a multiplier u_k for each robot, the optimum is where
+
+    slack_j = a_j(w) + v_m − u_k ≥ 0,   φ_j·slack_j = 0,   Σ_j φ_j = 1,   both rates are met,
+    v_m = load_weight·load_m + rent_m,  rent_m·spare_m = 0,  spare_m = 1 − load_m ≥ 0.
+
+Few routes carry a share, so `interior_point.py` solves these conditions on a working set of routes, starting
+from the previous subproblem's multipliers. `working_set.py` adds routes until no other has a slack near 0,
+and `certificate.py` bounds the error by the duality gap, whatever the iteration did. `solve.py` joins them.
+
+numba's disk cache follows this folder alone, so all compiled code stays in it.
+"""
