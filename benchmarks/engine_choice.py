@@ -1,4 +1,4 @@
-"""Why the fast engine uses numba: its start-up cost, against a lower bound on batched numpy's time."""
+"""Why the fast engine uses numba: its start-up cost, against a sketch of a solver in batched numpy."""
 
 import os
 import subprocess
@@ -6,18 +6,19 @@ import sys
 import tempfile
 import time
 import timeit
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import seconds_per_run
+from benchmarks.measure import RELEASE, ROOT, release_code, seconds_per_run
 from relaysim.model.arrays import Floats
 
 BATCH, ROBOTS, MODES, RBS = 250, 4, 5, 10
-NEWTON_STEPS = 50  # of a qp run at K=4: 5.4 convex steps of 9.2
+NEWTON_STEPS = 50  # of a qp run at K=4 over all routes, from cold starts: 5.4 subproblems of 9.2
 
 
 def numpy_newton_step(log_gain: Floats, level: Floats, share: Floats, slack: Floats, system: Floats) -> None:
-    """The work on whole arrays in one of the kernel's steps, with none of its safeguards or certificate."""
+    """The work on whole arrays in one Newton step, with none of its safeguards or certificate."""
     slopes = [0.3 - np.maximum(np.log(level[hop]) + log_gain[hop], 0) for hop in (0, 1)]
     value = sum(level[hop] * slopes[hop] + np.maximum(level[hop] - log_gain[hop], 0) for hop in (0, 1))
     weight = share / slack
@@ -34,11 +35,21 @@ def numpy_newton_step(log_gain: Floats, level: Floats, share: Floats, slack: Flo
         np.minimum(share_step / share, slack_step / slack).min(axis=(0, 1, 2))
 
 
-def _solve_s(method: str, cache: str) -> float:
+def _solve_s(method: str, cache: str, code: Path) -> float:
     start = time.perf_counter()
     command = [sys.executable, "-m", "relaysim", "solve", "--method", method]
-    subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True)
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    subprocess.run(command, cwd=code, env=environment, check=True, capture_output=True)
     return time.perf_counter() - start
+
+
+def _start_up(name: str, code: Path) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        _solve_s("exact", cache, code)  # Python compiles its own modules once too
+        cold_s, warm_s, without_s = (_solve_s(method, cache, code) for method in ("qp", "qp", "exact"))
+    print(
+        f"numba's start-up {name}: {cold_s - without_s:.1f} s once, then {warm_s - without_s:.1f} s a process"
+    )
 
 
 if __name__ == "__main__":
@@ -50,6 +61,6 @@ if __name__ == "__main__":
     step_s = min(timeit.repeat(lambda: numpy_newton_step(*arrays), number=20, repeat=5)) / 20
     print(f"numpy, at least: {1e3 * step_s * NEWTON_STEPS / BATCH:.2f} ms a run")
     print(f"numba, whole sweep: {1e3 * seconds_per_run('qp', 2000):.2f} ms a run")
-    with tempfile.TemporaryDirectory() as folder:
-        cold_s, warm_s, without_s = _solve_s("qp", folder), _solve_s("qp", folder), _solve_s("exact", folder)
-    print(f"numba's start-up: {cold_s - without_s:.1f} s once, then {warm_s - without_s:.1f} s a process")
+    _start_up("now", ROOT)
+    with release_code() as release:
+        _start_up(f"in release {RELEASE}", release)
