@@ -30,6 +30,10 @@ STEEP = {
     "entropy": sca(lambda phi: -total(phi * np.log(phi)), lambda phi: -np.log(phi) - 1),
     "root": sca(lambda phi: total(np.sqrt(phi)), lambda phi: 0.5 / np.sqrt(phi)),
     "arc": sca(lambda phi: total(np.sqrt(phi - phi**2)), lambda phi: (0.5 - phi) / np.sqrt(phi - phi**2)),
+    "single precision": sca(
+        lambda phi: -total(np.float32(phi) * np.log(np.float32(phi))),
+        lambda phi: -np.log(np.float32(phi)) - 1,
+    ),
 }
 KINKED = sca(lambda phi: -total(largest(phi)), lambda phi: -1.0 * (phi == largest(phi)))
 

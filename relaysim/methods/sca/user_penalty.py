@@ -21,9 +21,10 @@ from relaysim.model.scenario import Scenario
 # infinitely steep there, and would turn that round-off into the next iteration's costs.
 _ROUND_OFF = 1e-6
 # The nearest that the penalty's argument comes to 0 and 1, so that φ·ln φ and (1−φ)·ln(1−φ) are defined.
-_ALMOST_0, _ALMOST_1 = 1e-100, 1 - 2**-53
+# Single precision, which autodiff libraries may use, can still tell both from the ends.
+_ALMOST_0, _ALMOST_1 = 1e-30, 1 - 1e-7
 
-_DIFFERENCE_STEP = 1e-4
+_DIFFERENCE_STEP = 0.01
 _SLOPE_TOLERANCE = 0.01
 
 
@@ -66,7 +67,7 @@ class ScaMethod:
         forward, backward = self._value(start + step) - value, value - self._value(start - step)
         predicted, measured = _per_draw(gradient * step), (forward + backward) / 2
         error = np.abs(predicted - measured) - np.abs(forward - backward) / 2
-        round_off = 1e-12 * np.abs(value).max()
+        round_off = 1e-6 * np.abs(value).max()  # of single precision
         if error.max() > _SLOPE_TOLERANCE * np.abs(measured).max() + round_off:
             worst = error.argmax()
             raise InputError(
