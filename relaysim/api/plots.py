@@ -62,7 +62,4 @@ def _opened(source: SweepSource) -> Results:
         return Results(Path(source))
     if not isinstance(source, pd.DataFrame):
         raise InputError(f"plot() takes what sweep() returned, or a sweep's folder, not {shown(source)}")
-    origin = source.attrs.get("relaysim")
-    if getattr(origin, "rows", None) == len(source):
-        return origin.results
     return results_of(source)

@@ -17,11 +17,9 @@ from relaysim.figures.plotter import Curve, entry, plot_curves
 from relaysim.figures.style import MAX_CURVES, Note, Panel, Style, line_style
 from relaysim.figures.units import power_unit, prefixed
 from relaysim.figures.view import Facet, View, at_points
-from relaysim.model.arrays import Floats
 from relaysim.study import heavy_tails
 
 _MOST_MARKERS = 25
-_WELL_COVERED = 0.95
 
 
 @dataclass(frozen=True)
@@ -247,47 +245,3 @@ def _draw(view: View, facet: Facet, quantity: Quantity, tails: captions.Tails, a
         for method in view.methods
     ]
     return [*settings, *methods, *entries]
-
-
-def draw_curve(
-    axes: Axes, x: Floats, curve: Floats, style: Style, joined: bool, probability: bool, shade: float = 0.15
-) -> None:
-    """Values, lows and highs [3, points] as a line in a band; a lone point gets a bar. No shade, no band."""
-    value, low, high = curve
-    colour, known = style["color"], np.isfinite(value)
-    if probability:
-        axes.plot(x[value == 0], high[value == 0], color=colour, linestyle="", marker="v")
-        value, low = np.where(value > 0, value, np.nan), low.clip(1e-30)
-    alone = known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False] if joined else known
-    if joined and shade:
-        axes.fill_between(x, low, high, color=colour, alpha=shade, linewidth=0)
-    axes.plot(x, value, **style)[0].set_linestyle(style["linestyle"] if joined else "")
-    if shade:
-        axes.vlines(x[alone], low[alone], high[alone], colors=colour, linewidth=0.7)
-    if not style["marker"]:
-        axes.plot(x[alone], value[alone], color=colour, linestyle="", marker="_", markersize=9)
-
-
-def set_probability_axis(axes: Axes, curves: Floats) -> list[Artist]:
-    """A logarithmic axis, and the legend's entry for estimates of 0 if there are any."""
-    value, low, high = curves
-    axes.set_yscale("log")
-    axes.set_ylim(np.nanmin(np.where(value > 0, low.clip(value / 4), high)) / 3, 1.5)
-    return [entry("None seen: upper bound", color="k", linestyle="", marker="v")] * bool((value == 0).any())
-
-
-def ring_thin_means(
-    axes: Axes, x: Floats, y: Floats, covered: Floats, runs: Floats, *, word: str = "Mean"
-) -> list[Artist]:
-    """Ring the means that leave out many runs, which were the hard ones. Returns any legend entry."""
-    thin = (covered < _WELL_COVERED * runs) & np.isfinite(y)
-    style: Style = {
-        "color": "0.45",
-        "linestyle": "",
-        "marker": "o",
-        "markerfacecolor": "none",
-        "markersize": 8.5,
-    }
-    if thin.any():
-        axes.plot(x[thin], y[thin], **style)
-    return [entry(f"{word} of < {_WELL_COVERED:.0%} of runs", **style)] * bool(thin.any())

@@ -42,11 +42,10 @@ def test_the_callers_axes_and_style_hold(summary):
     assert relaysim.plot(summary, style={"font.size": 12}).axes[0].xaxis.label.get_fontsize() == 12
     with pytest.raises(relaysim.InputError, match="2 panel"):
         relaysim.plot(summary, ax=axes, kind=["power", "gap"])
-    with pytest.raises(relaysim.InputError, match=r"rows were taken|elsewhere"):
+    with pytest.raises(relaysim.InputError, match="rows were taken"):
         relaysim.plot(summary[summary.K > 2])
 
 
-@pytest.mark.skipif("Origin" in vars(sys.modules[relaysim.sweep.__module__]), reason="sweep() keeps no copy")
 def test_an_edited_table_is_refused_and_a_sorted_one_is_not(summary):
     with pytest.raises(relaysim.InputError, match="your changes to power_w_mean;"):
         relaysim.plot(summary.assign(power_w_mean=1000 * summary.power_w_mean))
