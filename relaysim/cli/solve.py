@@ -73,6 +73,8 @@ def command(
         if as_json
         else _table(schedule, measured.rb_titles if measured else ())
     )
+    if measured and (losses := measured.lossy_links(scenario)):
+        click.echo(losses, err=as_json)
     if schedule.error:
         raise RunError(f"{schedule.method} failed: {schedule.error}")
 
@@ -97,7 +99,7 @@ def _table(schedule: Schedule, rb_titles: tuple[str, ...]) -> str:
                 _power(route.relay_power_w),
             ]
         )
-    steps = f" after {schedule.iterations} iterations" * (schedule.iterations > 0)
+    steps = f" after {schedule.iterations} iterations" if schedule.iterations else ""
     energy = f"; {schedule.energy_per_packet_j:.4g} J a packet" if schedule.energy_per_packet_j else ""
     return (
         f"{common.aligned(rows)}\n\n{schedule.method}: {schedule.status}{steps}; "

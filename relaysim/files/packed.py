@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
-from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 from relaysim.errors import InputError
 
@@ -52,14 +52,16 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def zip_members(source: object, data: bytes, max_bytes: int) -> dict[str, bytes]:
-    """Every file of a zip archive, by name. No more is unpacked than the archive declares."""
+    """Every file of a zip archive, by name."""
     with unpacking(source), ZipFile(BytesIO(data)) as archive:
         listed = archive.infolist()
         check_size(source, sum(member.file_size for member in listed), max_bytes)
-        members = {}
-        for member in listed:
-            if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # the others unpack without bound
-                raise InputError(f"{source}: its kind of compression is not read; unpack it first")
-            with archive.open(member) as file:
-                members[member.filename] = file.read(member.file_size + 1)
-        return members
+        return {member.filename: zip_member(source, archive, member) for member in listed}
+
+
+def zip_member(source: object, archive: ZipFile, member: ZipInfo) -> bytes:
+    """No more is unpacked than the archive declares."""
+    if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # the others unpack without bound
+        raise InputError(f"{source}: its kind of compression is not read; unpack it first")
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)

@@ -6,22 +6,22 @@ from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import islice
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.errors import InputError, shown
-from relaysim.files.text import decimal_mark, read_text, tidy_number, to_number
+from relaysim.files.header import Header, Tops, text_lines, text_tops
+from relaysim.files.text import BLANKS, decimal_mark, read_text, tidy_number, to_number
 
-Place = TypeVar("Place")
+# What a spreadsheet shows for a formula that failed.
+ERROR_VALUE = re.compile(r"#(N/A|NV|(DIV/0|[A-Z_]+)[!?])")
 
-MAX_TITLE_LINES = 100
-
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-inf", "<na>"}
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_BLOCK_ROWS = 200  # with many more in memory, Python's garbage collector takes most of the time
+_MAX_SHARED = 100_000
 
 
 def column_name(cell: str) -> str:
@@ -51,9 +51,41 @@ class Wanted(ABC):
     def names(self, header: Sequence[str]) -> list[str | None]:
         """For each cell of the header; None for a column that is not read."""
 
-    def advice(self, header: Sequence[str]) -> str:
-        """The end of the message about a header that lacks something."""
-        return ""
+    def extras(self, header: Sequence[str]) -> list[int]:
+        """Further columns to take as they stand: nothing in them, or missing from them, is an error."""
+        return []
+
+    def header(self, source: str, tops: Tops) -> Header:
+        found = self.nearest_header(tops)
+        if missing := self.missing(found.titles):
+            raise InputError(f"{source}: {no_header(missing)}")
+        return found
+
+    def nearest_header(self, tops: Tops) -> Header:
+        """The first row that names the wanted columns, or else the one that lacks the fewest."""
+        rows = [Header(line, row, sign) for sign, top in tops.items() for line, row in top]
+        rows.sort(key=lambda row: (row.delimiter == " ", row.line))  # a title has spaces too
+        nearest = Header(0, [], ",")
+        fewest = len(self.missing([]))
+        for row in rows:
+            count = len(self.missing(row.titles))
+            if not count:
+                return row
+            if count < fewest or (count == fewest and len(nearest.titles) < 3 <= len(row.titles)):
+                nearest, fewest = row, count
+        return nearest
+
+
+def no_header(missing: Sequence[str]) -> str:
+    return f"no header row with the {'columns' if len(missing) > 1 else 'column'} {', '.join(missing)}"
+
+
+class BadCell(InputError):
+    """A cell that should hold a number, and does not."""
+
+    def __init__(self, message: str, cell: str) -> None:
+        super().__init__(message)
+        self.cell = cell
 
 
 @dataclass
@@ -79,9 +111,15 @@ class Table:
     titles: dict[str, str]  # the file's own name for each column
     unused: tuple[str, ...]  # the titles of the other columns
     row_word: str
+    header: list[str]
+    extras: dict[int, list[str]]  # by their index in the header
+    commented: list[int]  # the lines that were skipped as comments, but look like rows
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, {self.row_word} {self.lines[row]}"
 
     def refuse(self, row: int, message: str) -> NoReturn:
-        raise InputError(f"{self.source}, {self.row_word} {self.lines[row]}: {message}")
+        raise InputError(f"{self.place(row)}: {message}")
 
     def numbers(
         self, column: str, whole: bool = False, fractional: bool = False, unit: str = ""
@@ -110,7 +148,7 @@ class Table:
     ) -> float:
         cell, title = self.cells[column][row], self.titles[column]
         number = tidy_number(cell[: -len(unit)] if unit and cell.lower().endswith(unit) else cell)
-        if number.lower() in _BLANKS and not whole:
+        if number.lower() in BLANKS and not whole:
             return np.nan
         number, percent = number.removesuffix("%"), number.endswith("%")
         mark = decimal_mark(number)
@@ -119,7 +157,8 @@ class Table:
             self.refuse(row, f"{title} {shown(cell)} is ambiguous: is '{doubtful}' a decimal mark?")
         value = to_number(number, mark or (doubtful if fractional else min(self.marks, default=None)) or ".")
         if value is None or np.isinf(value) or (whole and not value.is_integer()):
-            self.refuse(row, f"{title} must be a {'whole ' * whole}number, not {shown(cell)}")
+            kind = "a whole number" if whole else "a number"
+            raise BadCell(f"{self.place(row)}: {title} must be {kind}, not {shown(cell)}", cell)
         return value / 100 if percent else value
 
 
@@ -136,39 +175,12 @@ def read_table(
 
 
 def csv_table(source: str, text: str, wanted: Wanted) -> Table:
-    top = list(enumerate(islice(_lines(text), MAX_TITLE_LINES), 1))
-    candidates = (
-        ((number, sign), next(csv.reader([line[:100_000]], delimiter=sign, skipinitialspace=True), []))
-        for signs in (",;\t|", " ")  # spaces are tried last, as a title has them too
-        for (number, line), sign in product(top, signs)
-    )
-    (number, delimiter), _ = find_header(source, candidates, wanted)
-    reader = csv.reader(islice(_lines(text), number, None), delimiter=delimiter, skipinitialspace=True)
+    line, titles, delimiter = wanted.header(source, text_tops(text))
+    reader = csv.reader(islice(text_lines(text), line, None), delimiter=delimiter, skipinitialspace=True)
     try:
-        header = next(csv.reader([top[number - 1][1]], delimiter=delimiter, skipinitialspace=True))
-        return table_of(source, number, header, ((number + reader.line_num, row) for row in reader), wanted)
+        return table_of(source, line, titles, ((line + reader.line_num, row) for row in reader), wanted)
     except csv.Error as error:
-        raise InputError(f"{source}, line {number + reader.line_num}: not valid CSV: {error}") from None
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in _LINE.finditer(text))
-
-
-def find_header(
-    source: str, candidates: Iterable[tuple[Place, list[str]]], wanted: Wanted
-) -> tuple[Place, list[str]]:
-    """The first row that names the wanted columns, with its place."""
-    nearest: list[str] = []
-    missing = wanted.missing(nearest)
-    for place, header in candidates:
-        absent = wanted.missing(header)
-        if not absent:
-            return place, header
-        if len(absent) < len(missing) or (len(absent) == len(missing) and len(nearest) < 3 <= len(header)):
-            nearest, missing = header, absent
-    columns = f"column{'s' * (len(missing) > 1)} {', '.join(missing)}"
-    raise InputError(f"{source}: no header row with the {columns}{wanted.advice(nearest)}")
+        raise InputError(f"{source}, line {line + reader.line_num}: not valid CSV: {error}") from None
 
 
 def table_of(
@@ -190,34 +202,50 @@ def table_of(
             )
         if name:
             titles[name] = title
-    cells: dict[str, list[str]] = {name: [] for name in titles}
-    read = [(index, cells[name]) for index, name in enumerate(names) if name]
-    width = max(index for index, cell in enumerate(header) if cell.strip()) + 1
-    lines = array("q")
-    shared: dict[str, str] = {}
-    for line, row in rows:
-        if len(row) != width or not row[0] or row[0][0] in "#\xa0" or row == header:
-            row = _repaired(row, header, width, read[-1][0], f"{source}, {row_word} {line}")
-        if row:
+    read = {index: name for index, name in enumerate(names) if name}
+    extras = [index for index in wanted.extras(header) if index not in read]
+    columns: dict[int, list[str]] = {index: [] for index in (*read, *extras)}
+    width = max([*columns, *(index for index, cell in enumerate(header) if cell.strip())]) + 1
+    lines, commented = array("q"), []
+
+    def regular_rows() -> Iterator[list[str]]:
+        for line, row in rows:
+            if len(row) != width or not row[0] or row[0][0] in "#\xa0" or row == header:
+                filled = [cell for cell in row if cell.strip()]
+                if not filled or row == header:
+                    continue
+                if len(filled) < width and filled[0][0] == "#" and not ERROR_VALUE.fullmatch(filled[0]):
+                    if len(filled) > 1 and len(row) == width:
+                        commented.append(line)
+                    continue
+                row = _repaired(row, width, max(read), f"{source}, {row_word} {line}")
             lines.append(line)
-            for index, column in read:
-                cell = row[index].strip()
-                # Names and counts repeat on most rows; one copy of each saves most of the memory.
-                column.append(
-                    shared.setdefault(cell, cell) if len(shared) < 100_000 else shared.get(cell, cell)
-                )
-    marks = _marks([cells[name] for name in cells.keys() - set(wanted.text)])
-    unused = tuple(
-        cell.strip() for cell, name in zip(header, names, strict=True) if cell.strip() and not name
+            yield row
+
+    regular = regular_rows()
+    shared: dict[str, str] = {}  # names and levels repeat; one copy of each saves most of the memory
+    while block := list(islice(regular, _BLOCK_ROWS)):
+        turned = list(zip(*block, strict=True))
+        for index, column in columns.items():
+            stripped = list(map(str.strip, turned[index]))
+            column += map(shared.setdefault if len(shared) < _MAX_SHARED else shared.get, stripped, stripped)
+    cells = {name: columns[index] for index, name in read.items()}
+    return Table(
+        source=source,
+        cells=cells,
+        lines=lines,
+        marks=_marks([cells[name] for name in cells if name not in wanted.text]),
+        titles=titles,
+        unused=tuple(cell.strip() for index, cell in enumerate(header) if cell.strip() and index not in read),
+        row_word=row_word,
+        header=header,
+        extras={index: columns[index] for index in extras},
+        commented=commented,
     )
-    return Table(source, cells, lines, marks, titles, unused, row_word)
 
 
-def _repaired(row: list[str], header: list[str], width: int, last_wanted: int, place: str) -> list[str]:
-    """An irregular row at the header's width, or nothing for a blank row, a comment or the header again."""
-    filled = [cell for cell in row if cell.strip()]
-    if not filled or (len(filled) < width and filled[0].startswith("#")) or row == header:
-        return []
+def _repaired(row: list[str], width: int, last_wanted: int, place: str) -> list[str]:
+    """An irregular row at the header's width."""
     if any(cell.strip() for cell in row[width:]):
         raise InputError(
             f"{place}: more cells than the header has columns; "
@@ -227,12 +255,12 @@ def _repaired(row: list[str], header: list[str], width: int, last_wanted: int, p
         raise InputError(
             f"{place}: the row has {len(row)} of the header's {width} cells; is the file cut short?"
         )
-    return row
+    return (row + [""] * width)[:width]
 
 
 def _marks(columns: list[list[str]]) -> frozenset[str]:
     marks = set()
     for sign in ",.":
-        shown_marks = (decimal_mark(tidy_number(cell)) for cells in columns for cell in cells if sign in cell)
-        marks.add(next(filter(None, shown_marks), ""))
+        signed = (cell for cells in columns if sign in "".join(cells) for cell in cells if sign in cell)
+        marks.add(next(filter(None, (decimal_mark(tidy_number(cell)) for cell in signed)), ""))
     return frozenset(marks - {""})

@@ -17,6 +17,8 @@ _MARKS = (
 OLD_WORKBOOK_START = b"\xd0\xcf\x11\xe0"
 _PACKED = (ZIP_START, OLD_WORKBOOK_START, b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
 UNREADABLE = "\ufffd"
+# What programs write for a missing number.
+BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-inf", "<na>"}
 
 _PLAIN = str.maketrans("−–—‐", "----", "\u200b\ufeff")
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)

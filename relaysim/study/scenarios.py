@@ -7,12 +7,13 @@ from relaysim.config.axes import axes_of, steps
 from relaysim.config.in_memory import InMemoryChannels
 from relaysim.config.reader import Config
 from relaysim.config.values import ByName
-from relaysim.errors import InputError, SettingError, listing, shown
+from relaysim.errors import SettingError, listing, shown
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY, conflict
 from relaysim.model.measured import Measured
-from relaysim.model.scenario import DEFAULTS, LISTS, Scenario
+from relaysim.model.scenario import DEFAULTS, KEYS, LISTS, Scenario
 from relaysim.model.validity import cautions
+from relaysim.survey.advice import Advice, NeedsKeys, with_all_keys
 from relaysim.survey.channel_file import ChannelFile, ReadingKeys, read_channel_file
 from relaysim.survey.per_robot import PER_ROBOT, in_order, who_got_what
 from relaysim.survey.roles import ROLE_KEYS, assign_roles, overview
@@ -41,18 +42,25 @@ class Scenarios:
                     LISTS[key]: len(settings[key]) for key in _POSITIONS if settings.get(key) is not None
                 }
                 return self._built(listed | settings, None), None
-            file, measured = self._read(settings)
-            # Without any arrays that the name holds, as a scenario travels with every task.
-            sized = self._sizes(settings, measured) | settings | {"channels": str(settings["channels"])}
             try:
-                scenario = self._built(sized, measured.robots)
-            except SettingError as error:
-                if error.key in ("K", "N", "M") and error.key not in settings:
-                    raise InputError(f"{file.source}: {error}. {overview(file, settings)}") from None
-                raise
-            if scenario.robot_names is None and not measured.numbered:
-                self._warn_of_order(settings, scenario, measured)
-            return scenario, measured.first_relays(scenario.N)
+                return self._of_file(settings)
+            except NeedsKeys as error:
+                raise with_all_keys(error, settings, self._of_file) from None
+
+    def _of_file(self, settings: dict[str, Any]) -> tuple[Scenario, Measured]:
+        file, measured = self._read(settings)
+        # The name alone, without any arrays, as a scenario travels with every task.
+        sized = self._sizes(settings, measured) | settings | {"channels": str(settings["channels"])}
+        try:
+            scenario = self._built(sized, measured.robots)
+        except SettingError as error:
+            if error.key in ("K", "N", "M") and error.key not in settings:
+                message = f"{file.source}: {error}. {overview(file)}"
+                raise NeedsKeys(message, *_smaller(error.key, sized)) from None
+            raise
+        if scenario.robot_names is None and not measured.numbered:
+            self._warn_of_order(settings, scenario, measured)
+        return scenario, measured.first_relays(scenario.N)
 
     def _warn_once(self, kind: str, message: str) -> None:
         if kind not in self._warned:
@@ -104,7 +112,7 @@ class Scenarios:
 
     def _read(self, settings: dict[str, Any]) -> tuple[ChannelFile, Measured]:
         name = settings["channels"]
-        keys = ReadingKeys(*(settings.get(key, DEFAULTS[key]) for key in ReadingKeys._fields))
+        keys = ReadingKeys.of(settings)
         if (name, keys) not in self._files:
             self._files[name, keys] = read_channel_file(channel_source(self.config, name), keys)
         roles = (name, keys, *(settings.get(key) for key in ROLE_KEYS))
@@ -112,6 +120,18 @@ class Scenarios:
             self._measured[roles], warnings = assign_roles(self._files[name, keys], settings)
             self.warnings += warnings
         return self._files[name, keys], self._measured[roles]
+
+
+def _smaller(key: str, sized: dict[str, Any]) -> list[Advice]:
+    """Keys for a file that holds more than one scenario can."""
+    if key != "K":
+        return [Advice(key, int(KEYS[key].high), f"the file holds {sized[key]:,}; this takes the first")]
+    return [
+        Advice(
+            "K", min(DEFAULTS["K"], sized.get("M", 1)), "how many robots send at once, at most one per RB"
+        ),
+        Advice("robot_sample", "random", "each realization takes K of them; robot_names picks fixed ones"),
+    ]
 
 
 def channel_source(config: Config, name: str) -> Path | InMemoryChannels:

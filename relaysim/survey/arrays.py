@@ -1,180 +1,220 @@
 """A survey as named arrays: a table's columns, or the gains of the three kinds of link."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from io import BytesIO
+from pathlib import Path
 from typing import Any
+from zipfile import ZipFile, ZipInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.config.in_memory import named_arrays
 from relaysim.errors import InputError, listing, shown
-from relaysim.files.packed import unpacking
-from relaysim.files.table import cell_text, column_name, table_of
-from relaysim.model.arrays import Floats
+from relaysim.files.packed import ZIP_START, check_size, unpacking, zip_member
+from relaysim.files.table import Table, cell_text, column_name, table_of
+from relaysim.survey.advice import NeedsKeys
 from relaysim.survey.columns import SurveyColumns
-from relaysim.survey.readings import Markers, Readings, natural_order, table_readings
+from relaysim.survey.guess import columns_advice
+from relaysim.survey.link_arrays import LINK_ARRAY, link_readings
+from relaysim.survey.readings import Markers, Readings
+from relaysim.survey.titles import apparent_quantity
 
 MAX_VALUES = 25_000_000  # as many doubles as the largest channel file holds
 
-_LINKS = re.compile(r"(direct|access|forward)(?:_gains?)?(_db)?")
-_AXES = {"direct": ("robot",), "access": ("robot", "relay"), "forward": ("relay",)}
+Array = NDArray[Any]
+
+_WITHOUT_PICKLES = "save numbers, and names with .astype(str)"
 _FORMS = "direct_gain [robot, RB], or the columns tx, rx, rb and gain_db"
-
-# None stands for an array that cannot be read without running code, or is of a kind that we do not know.
-Arrays = Mapping[str, NDArray[Any] | None]
+_SAMPLE_ROWS = 100
 
 
-def numpy_arrays(source: str, members: Mapping[str, bytes]) -> Arrays:
-    """The arrays of some .npy files. Pickles are never loaded."""
-    arrays: dict[str, NDArray[Any] | None] = {}
-    for name, content in members.items():
-        with unpacking(source, "save it again with numpy.savez"):
-            try:
-                arrays[name.removesuffix(".npy")] = np.lib.format.read_array(
-                    BytesIO(content), allow_pickle=False
-                )
-            except ValueError as error:
-                if "allow_pickle" not in str(error):
-                    raise
-                arrays[name.removesuffix(".npy")] = None
-    if len(arrays) == 1:
-        ((name, array),) = arrays.items()
-        if array is not None and (array.dtype.names or name in ("", "arr_0")):
-            return named_arrays(array)
+@dataclass
+class Arrays:
+    """Named arrays that are only read when they are needed, so that the others never matter."""
+
+    source: str
+    # Each gives None for an array that cannot be read without running code, or is of an unknown kind.
+    loaders: Mapping[str, Callable[[], Array | None]]
+    how_to_save: str = _WITHOUT_PICKLES
+    matlab: bool = False  # then a vector is a matrix with one row or one column
+    _loaded: dict[str, Array] = field(default_factory=dict)
+
+    def load(self, name: str) -> Array:
+        if name not in self._loaded:
+            array = self.loaders[name]()
+            if array is None:
+                cause = f"{shown(name)} is no plain array of numbers or texts"
+                raise InputError(f"{self.source}: {cause}; {self.how_to_save}")
+            if array.size + sum(other.size for other in self._loaded.values()) > MAX_VALUES:
+                raise InputError(f"{self.source}: more than the limit of {MAX_VALUES:,} values")
+            self._loaded[name] = array
+        return self._loaded[name]
+
+
+def held_arrays(source: str, arrays: Mapping[str, Array]) -> Arrays:
+    return Arrays(source, {name: partial(arrays.get, name) for name in arrays})
+
+
+def npy_arrays(source: str, data: bytes) -> Arrays:
+    array = _npy(source, data)
+    return (
+        Arrays(source, {"array": lambda: None}) if array is None else held_arrays(source, named_arrays(array))
+    )
+
+
+def npz_arrays(source: str, file: Path | bytes, max_bytes: int) -> Arrays | None:
+    """None if this is no .npz file."""
+
+    def opened() -> ZipFile:
+        return ZipFile(BytesIO(file) if isinstance(file, bytes) else file)
+
+    try:
+        if isinstance(file, Path) and not (file.is_file() and _starts_with(file, ZIP_START)):
+            return None
+        with opened() as archive:
+            members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
+    except Exception:  # the reader of other forms says what is wrong
+        return None
+    if not members or not all(member.filename.endswith(".npy") for member in members.values()):
+        return None
+    sizes = {}
+
+    def load(member: ZipInfo) -> Array | None:
+        sizes[member.filename] = member.file_size
+        check_size(source, sum(sizes.values()), max_bytes)
+        with unpacking(source, "save it again with numpy.savez"), opened() as archive:
+            return _npy(source, zip_member(source, archive, member))
+
+    arrays = Arrays(source, {name: partial(load, member) for name, member in members.items()})
+    if len(members) == 1 and (arrays.load(name := min(members)).dtype.names or name == "arr_0"):
+        return held_arrays(source, named_arrays(arrays.load(name)))
     return arrays
 
 
-def array_readings(
-    source: str, arrays: Arrays, wanted: SurveyColumns, markers: Markers, how_to_save: str
-) -> Readings:
-    if sum(array.size for array in arrays.values() if array is not None) > MAX_VALUES:
-        raise InputError(f"{source}: more than the limit of {MAX_VALUES:,} values")
-
-    def plain(name: str) -> NDArray[Any]:
-        array = arrays[name]
-        if array is None:
-            raise InputError(f"{source}: {shown(name)} is no plain array of numbers or texts; {how_to_save}")
-        return array
-
-    links = {name: found for name in arrays if (found := _LINKS.fullmatch(column_name(name)))}
-    if not wanted.missing(list(arrays)):
-        read = [name for name, role in zip(arrays, wanted.names(list(arrays)), strict=True) if role]
-        return _from_columns(source, {name: plain(name) for name in read}, list(arrays), wanted, markers)
-    if not links:
-        unread = f"; {how_to_save}" * any(array is None for array in arrays.values())
-        raise InputError(
-            f"{source} holds {listing(list(arrays)) or 'no arrays'}; it needs {_FORMS} "
-            f"(the key columns names others){unread}"
-        )
-    names = {found[1]: name for name, found in links.items()}
-    if len(names) < len(links) or set(names) not in ({"direct"}, set(_AXES)):
-        raise InputError(
-            f"{source} holds {listing(list(links))}; it needs one array of direct gains, "
-            "and with relays one of access and one of forward gains"
-        )
-    warnings = []
-    amplitudes = [name for name in links if plain(name).dtype.kind == "c"]
-    if 0 < len(amplitudes) < sum(plain(name).size > 0 for name in links):
-        warnings.append(f"{source}: only {listing(amplitudes)} holds complex amplitudes; the rest are powers")
-    gains = {
-        kind: _in_db(source, name, plain(name), bool(links[name][2]), markers) for kind, name in names.items()
-    }
-    unused = [name for name in arrays if name not in links]
-    warnings += [f"{source}: not used: {listing(unused)}"] * bool(unused)
-    return _from_links(source, gains, names, warnings)
+def _starts_with(path: Path, start: bytes) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(start)) == start
 
 
-def _from_columns(
-    source: str, read: Mapping[str, NDArray[Any]], names: list[str], wanted: SurveyColumns, markers: Markers
-) -> Readings:
-    """Vectors of one length; a matrix of gains has a column for each RB."""
-    rows = min(array.size for array in read.values())
-    columns: dict[str, NDArray[Any]] = {}
-    for name, array in read.items():
-        if array.size == rows == max(array.shape, default=1):
-            columns[name] = array.ravel()
-        elif array.ndim == 2 and len(array) == rows and wanted.role_of(f"{name}_1"):
-            columns |= {f"{name}_{rb}": column for rb, column in enumerate(array.T, 1)}
+def _npy(source: str, data: bytes) -> Array | None:
+    """Pickles are never loaded."""
+    with unpacking(source, "save it again with numpy.savez"):
+        try:
+            return np.lib.format.read_array(BytesIO(data), allow_pickle=False)
+        except ValueError as error:
+            if "allow_pickle" not in str(error):
+                raise
+    return None
+
+
+def holds_survey(names: Sequence[str], wanted: SurveyColumns) -> bool:
+    return not wanted.lacking(names) or any(LINK_ARRAY.fullmatch(column_name(name)) for name in names)
+
+
+def array_content(arrays: Arrays, wanted: SurveyColumns, markers: Markers) -> Table | Readings:
+    names = list(arrays.loaders)
+    if wanted.numbers and len(names) == 1 and (matrix := arrays.load(names[0])).ndim == 2:
+        columns = {f"column{number}": column for number, column in enumerate(matrix.T, 1)}
+        return array_content(held_arrays(arrays.source, columns), wanted, markers)
+    links = [name for name in names if LINK_ARRAY.fullmatch(column_name(name))]
+    named = wanted.named.get(wanted.chosen, "")
+    others = [name for name in links if column_name(name) != column_name(named)]
+    if links and wanted.missing(names) and not wanted.nodes and (others or not named):
+        if not named or wanted.lacking(names):
+            return link_readings(arrays, {name: name for name in links}, markers)
+        links = others
+    if wanted.lacking(names):
+        raise _unreadable(arrays, wanted)
+    read = {name: role for name, role in zip(names, wanted.names(names), strict=True) if role}
+    if len(read) == 1 and not wanted.nodes:
+        ((name, quantity),) = read.items()
+        if links or max(arrays.load(name).shape, default=1) < arrays.load(name).size:
+            # One matrix under a name of its own holds the direct links.
+            kinds = {link: link for link in links if not column_name(link).startswith("direct")}
+            direct = {name: "direct" if quantity == "gain" else "direct_db"}
+            return link_readings(arrays, direct | kinds, markers, quantity.partition("#")[0])
+    return _table(arrays, list(read), wanted)
+
+
+def _table(arrays: Arrays, read: list[str], wanted: SurveyColumns) -> Table:
+    """Vectors of one length; a matrix of values has a column for each RB, or for each node."""
+    names, source = list(arrays.loaders), arrays.source
+    loaded = {name: arrays.load(name) for name in read}
+    rows = min(array.size if _is_vector(array) else len(array) for array in loaded.values())
+    for index in wanted.extras(names):
+        with suppress(InputError):
+            if _is_vector(array := arrays.load(names[index])) and array.size == rows:
+                loaded[names[index]] = array
+    columns: dict[str, Array | None] = {}
+    for name in names:
+        found = loaded.get(name)
+        if found is None or (found.size == rows and _is_vector(found)):
+            columns[name] = found
+        elif found.ndim == 2 and len(found) == rows and (wanted.nodes or wanted.role_of(f"{name}_1")):
+            columns |= {f"{name}_{number}": column for number, column in enumerate(found.T, 1)}
         else:
-            shapes = ", ".join(f"{title} {list(own.shape)}" for title, own in read.items())
+            shapes = ", ".join(f"{title} {list(loaded[title].shape)}" for title in read)
             raise InputError(f"{source}: the columns must be equally long, but they are {shapes}")
-    unused = [name for name in names if name not in read]
-    body = zip(*(map(cell_text, column.tolist()) for column in columns.values()), strict=True)
-    numbered = ((number, [*row, *["-"] * len(unused)]) for number, row in enumerate(body, 1))
-    return table_readings(table_of(source, 0, [*columns, *unused], numbered, wanted, "row"), wanted, markers)
+    if missing := wanted.lacking(list(columns)):
+        raise InputError(f"{source}: {missing[0]} is a matrix; put * after it in node_columns")
+    cells = [["-"] * rows if array is None else _texts(array) for array in columns.values()]
+    body = enumerate(map(list, zip(*cells, strict=True)), 1)
+    return table_of(source, 0, list(columns), body, wanted, "row")
 
 
-def _in_db(source: str, name: str, array: NDArray[Any], in_db: bool, markers: Markers) -> Floats:
-    if array.dtype.kind not in "iufc" or (in_db and array.dtype.kind == "c"):
-        raise InputError(f"{source}: {name} must hold {'real ' * in_db}numbers")
-    with np.errstate(all="ignore"):
-        if array.dtype.kind == "c":  # amplitudes
-            array = np.abs(array.astype(complex)) ** 2
-        values = markers.blank_numbers(array.astype(float))
-        if not in_db and (values < 0).any():
-            raise InputError(
-                f"{source}: {name} is linear, but has negative values; for dB, call it {name}_db"
-            )
-        values = values if in_db else 10 * np.log10(values)
-    return np.where(values == -np.inf, np.nan, values)
+def _is_vector(array: Array) -> bool:
+    return array.size == max(array.shape, default=1)
 
 
-def _from_links(
-    source: str, gains: Mapping[str, Floats], names: Mapping[str, str], warnings: list[str]
-) -> Readings:
-    direct = gains["direct"]
-    shapes = ", ".join(f"{names[kind]} {list(array.shape)}" for kind, array in gains.items())
-    misfit = InputError(
-        f"{source}: the shapes {shapes} do not fit direct [robot, RB], access [robot, relay, RB] and "
-        "forward [relay, RB], each with an optional first axis of draws"
-    )
-    if not 1 <= direct.ndim <= 3 or not direct.size:
-        raise misfit
-    sizes = dict(zip(("draw", "robot", "rb")[direct.ndim < 3 :], direct.shape, strict=False))
-    outer = [axis for axis in sizes if axis != "robot"]
-    forward = gains.get("forward", np.empty(0))
-    sizes["relay"] = forward.size // (direct.size // sizes["robot"])
-    relays, robots = ([f"{role}{n + 1}" for n in range(sizes[role])] for role in ("relay", "robot"))
-    nodes = ("controller", *sorted(relays + robots, key=natural_order))
-    first = {"relay": 1, "robot": 1 + len(relays)}
+def _texts(array: Array) -> list[str]:
+    if array.dtype.kind not in "iuf":
+        return list(map(cell_text, array.ravel().tolist()))
+    values, positions = np.unique(array.ravel(), return_inverse=True)  # a survey has few different levels
+    return np.array(list(map(cell_text, values.tolist())), object)[positions].tolist()
 
-    parts, spans = [], []
-    for kind, array in gains.items():
-        axes = [*["draw"] * ("draw" in outer), *_AXES[kind], *["rb"] * ("rb" in outer)]
-        shape = tuple(sizes[axis] for axis in axes)
-        # MATLAB drops the last axes if their size is 1.
-        if array.shape + (1,) * (len(shape) - array.ndim) != shape and (array.size or all(shape)):
-            raise misfit
-        inner = [axis for axis in axes if axis != "rb"]
-        index = dict(zip(inner, np.indices(shape[: len(inner)]).reshape(len(inner), -1), strict=True))
-        tx = first[_AXES[kind][0]] + index[_AXES[kind][0]]
-        rx = first["relay"] + index["relay"] if kind == "access" else 0 * tx
-        parts.append((index.get("draw", 0 * tx), tx, rx, array.reshape(len(tx), sizes.get("rb", 1))))
-        spans.append((names[kind], array.size, shape))
-    draw, tx, rx, values = map(np.concatenate, zip(*parts, strict=True))
 
-    def where(at: int) -> str:
-        for name, size, shape in spans:
-            if at < size:
-                return f"{name}{[int(n) for n in np.unravel_index(at, shape)]} (counting from 0)"
-            at -= size
-        raise IndexError(at)
+def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
+    """The error for arrays that are not named as a survey's, with the keys that seem to read them."""
+    loaded, problems = {}, []
+    for name in arrays.loaders:
+        try:
+            loaded[name] = arrays.load(name)
+        except InputError as error:
+            problems.append(error)
+    source = arrays.source
+    message = f"{source} holds {listing(list(arrays.loaders)) or 'no arrays'}; it needs {_FORMS}"
+    quantities = {name: quantity for name, array in loaded.items() if (quantity := _quantity(name, array))}
+    largest = max(quantities, key=lambda name: loaded[name].size, default="")
+    if largest and (quantities[largest] == "gain" or not _is_vector(loaded[largest])):
+        roles = {role: title for role, title in wanted.named.items() if role != wanted.chosen}
+        kind = "linear gains or complex amplitudes" if quantities[largest] == "gain" else quantities[largest]
+        reason = f"{list(loaded[largest].shape)}, taken as {kind}, with a row for each robot or link"
+        return NeedsKeys(message, columns_advice(roles | {quantities[largest]: largest}, reason))
+    rows = max((array.size for array in loaded.values() if _is_vector(array)), default=0)
+    columns = [
+        _texts(loaded[name].ravel()[:_SAMPLE_ROWS]) if name in loaded and loaded[name].size == rows else []
+        for name in arrays.loaders
+    ]
+    as_table = wanted.unreadable(source, list(arrays.loaders), columns) if rows else None
+    if isinstance(as_table, NeedsKeys):
+        return NeedsKeys(message, *as_table.advice)
+    return problems[0] if problems else InputError(f"{message} (the key columns names others)")
 
-    numbers = tuple(range(1, sizes.get("rb", 0) + 1))
-    rb = np.arange(values.shape[1])
-    return Readings(
-        source,
-        nodes,
-        draw,
-        tx,
-        rx,
-        rb,
-        values,
-        "gain_db",
-        "the gain",
-        where,
-        numbers,
-        warnings=tuple(warnings),
-    )
+
+def _quantity(name: str, array: Array) -> str:
+    """What an array of numbers seems to hold; empty if it holds no levels."""
+    if array.dtype.kind not in "iufc" or not 0 < array.ndim <= 3:
+        return ""
+    values = array[np.isfinite(array) & (array != 0)]
+    if not len(values):
+        return ""
+    if array.dtype.kind == "c" or (values.min() > 0 and np.median(values) < 1e-2):
+        return "gain"
+    apparent = apparent_quantity(name)
+    if np.median(values) < -10:
+        return apparent if apparent in ("gain_db", "rsrp_dbm") else "rssi_dbm"
+    return apparent if apparent == "path_loss_db" else ""

@@ -1,28 +1,25 @@
 """Channel files: the gain of each listed link on each RB, in one draw or many."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from relaysim.config.in_memory import InMemoryChannels
-from relaysim.errors import InputError, listing
-from relaysim.files.packed import ZIP_START, read_bytes, zip_members
-from relaysim.files.table import csv_table
-from relaysim.files.text import OLD_WORKBOOK_START, decoded
-from relaysim.model.arrays import Floats, Ints, from_db
-from relaysim.survey.arrays import array_readings, numpy_arrays
-from relaysim.survey.checks import check_levels
-from relaysim.survey.columns import SurveyColumns, named_columns
-from relaysim.survey.matlab import HOW_TO_SAVE, matlab_arrays
-from relaysim.survey.readings import Markers, Readings, table_readings
-from relaysim.survey.workbook import workbook_table
+from relaysim.errors import InputError, SettingError, listing
+from relaysim.model.arrays import Flags, Floats, Ints, from_db
+from relaysim.survey.advice import Advice, NeedsKeys
+from relaysim.survey.checks import check_levels, glitches
+from relaysim.survey.columns import SurveyColumns
+from relaysim.survey.forms import read_values
+from relaysim.survey.readings import Markers, Readings
 
-MAX_BYTES = 200_000_000
-
-_WITHOUT_PICKLES = "save numbers, and names with .astype(str)"
+# The key for the transmit power that turns each kind of received power into a gain.
+POWER_KEYS = {"rssi_dbm": "rssi_tx_dbm", "rsrp_dbm": "rs_power_dbm"}
 
 
 class ReadingKeys(NamedTuple):
@@ -30,23 +27,45 @@ class ReadingKeys(NamedTuple):
 
     sheet: str | None = None
     columns: tuple[str, ...] | None = None
+    node_columns: tuple[str, ...] | None = None
     not_heard: tuple[str, ...] | None = None
     samples: str = "single"
+    received: str = ""  # the quantity whose transmit power is set, if any
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "ReadingKeys":
+        received = [quantity for quantity, key in POWER_KEYS.items() if settings.get(key) is not None]
+        if len(received) > 1:
+            raise SettingError("rs_power_dbm", "rssi_tx_dbm is for RSSI and rs_power_dbm for RSRP; keep one")
+        given = {key: settings[key] for key in cls._fields if key in settings}
+        return cls(**given, received=received[0] if received else "")
 
 
-@dataclass(frozen=True)
-class ChannelFile:
-    """One entry for each link, RB and draw that has a gain, in a canonical order. Indices count from 0."""
+class Entries(NamedTuple):
+    """Values with their draw, link and RB. Indices count from 0."""
 
-    source: str
-    nodes: tuple[str, ...]  # as `node_name` gives them
-    first_places: tuple[str, ...]  # where each node is first named
     draw: Ints
     tx: Ints
     rx: Ints
     rb: Ints
-    gain_db: Floats  # -inf for a sample that was not heard
-    rssi_title: str  # if not empty, `gain_db` is this column's received power, in dBm
+    level_db: Floats  # -inf or NaN for a sample that was not heard
+    lost: Floats | None  # the share of packets that were lost, where the level does not show it
+
+    def only(self, which: Ints | Flags) -> "Entries":
+        return Entries._make(None if values is None else values[which] for values in self)
+
+
+@dataclass(frozen=True)
+class ChannelFile:
+    source: str
+    nodes: tuple[str, ...]  # as `node_name` gives them
+    shape: str  # as in `Ends`
+    senders: frozenset[str]  # all that are listed as such, even if they were never heard
+    receivers: frozenset[str]
+    first_place: Callable[[str], str]  # where a node is first named
+    entries: Entries  # one for each link, RB and draw that has a level, in a canonical order
+    quantity: str
+    title: str  # the file's name for the quantity
     draws: int
     sampled: bool  # draw n is each link's n-th sample, so links may differ in their number of draws
     rb_numbers: tuple[int, ...]  # empty if one gain serves every RB
@@ -57,67 +76,65 @@ class ChannelFile:
     def rbs(self) -> int:
         return len(self.rb_numbers) or 1
 
-    @property
+    @cached_property
     def digest(self) -> str:
-        sizes = (self.nodes, bool(self.rssi_title), self.draws, len(self.rb_numbers))
-        digest = hashlib.sha256(repr(sizes).encode())
-        for values in (self.draw, self.tx, self.rx, self.rb, self.gain_db):
-            digest.update(values.astype("<f8").tobytes())
+        """Stored results are found by it, so it must never change for a file that could be read before."""
+        sizes = (self.nodes, self.quantity in POWER_KEYS, self.draws, len(self.rb_numbers))
+        digest = hashlib.sha256(repr(sizes if self.shape == "links" else (*sizes, self.shape)).encode())
+        for values in self.entries[:5]:
+            digest.update(np.ascontiguousarray(values, "<f8").data)
         return digest.hexdigest()[:16]
 
 
 def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = None) -> ChannelFile:
     keys = keys or ReadingKeys()
+    wanted = SurveyColumns(keys.columns or (), keys.node_columns or (), keys.received)
     markers = Markers(keys.not_heard or ())
-    readings = _readings(path, keys, markers)
-    source, tx, rx = readings.source, readings.tx, readings.rx
-    warnings = list(readings.warnings)
-    if keys.sheet and source == str(path):
-        warnings.append(f"sheet has no effect, as {source} is no workbook")
+    readings = read_values(path, keys.sheet, wanted, markers, keys.samples != "single")
+    source, ends, warnings = readings.source, readings.ends, list(readings.warnings)
     if markers.unseen:
         warnings.append(
             f"not_heard: {listing(list(markers.unseen))} is nowhere in {source}, so it has no effect"
         )
 
     level_db = readings.values * (-1 if readings.quantity == "path_loss_db" else 1) + 0.0
-    level_db[(tx == rx)[:, None] & (level_db >= 0)] = np.nan  # the diagonal of a matrix of all pairs
-    level_db = level_db.ravel()
-    warnings += check_levels(readings, level_db)
+    level_db[(ends.tx == ends.rx) & (level_db >= 0)] = np.nan  # the diagonal of a matrix of all pairs
+    warnings += check_levels(readings, level_db.ravel(), wanted, markers)
 
     # A sample that was not heard counts: leaving it out would flatter its link.
-    at = np.flatnonzero(~np.isnan(level_db)) if keys.samples == "single" else np.arange(len(level_db))
-    row = at // readings.values.shape[1]
-    draw = np.zeros(len(at), int) if readings.draw is None else readings.draw[row]
-    links = np.stack(
-        [draw, tx[row], rx[row], np.broadcast_to(readings.rb, readings.values.shape).ravel()[at]]
-    )
-    del row, draw
-    order = np.lexsort(links[::-1])  # stable, so samples keep the file's order
-    links, at = links[:, order], at[order]
-    starts = np.flatnonzero(np.r_[True, (links[:, 1:] != links[:, :-1]).any(axis=0)])
+    listed = ~np.isnan(level_db) if keys.samples == "single" else np.ones(level_db.shape, bool)
+    at, entries = _in_order(readings, level_db, listed)
+    del level_db, listed
+    starts = _starts(*entries[:4])
     draws = 1 if readings.draw is None else int(readings.draw.max()) + 1
     if keys.samples == "single":
-        _refuse_conflicts(readings, links, at, starts)
-        links, gain_db = links[:, starts], level_db[at[starts]]
+        if len(starts) < len(at):
+            _refuse_conflicts(readings, entries, at, starts)
+            at, entries = at[starts], entries.only(starts)
+        if len(readings.rb_numbers) > 2 and readings.quantity != "gain":
+            warnings += glitches(readings, entries.level_db, at, _starts(*entries[:3]), "RBs")
     else:
-        links, gain_db = _combined(readings, keys.samples, links, level_db[at], starts, warnings)
-        draws = max(draws, int(links[0].max()) + 1)
-    first_rows = np.full(len(readings.nodes), len(tx) - 1)
-    for ends in (tx, rx):
-        np.minimum.at(first_rows, ends, np.arange(len(ends)))
+        warnings += glitches(readings, entries.level_db, at, starts, "samples")
+        entries = _combined(readings, keys.samples, entries, starts, warnings)
+        draws = max(draws, int(entries.draw.max()) + 1)
+
+    where, width = readings.where, readings.values.shape[1]
+
+    def first_place(node: str) -> str:
+        index = ends.nodes.index(node)
+        row = int(((ends.tx == index) | (ends.rx == index)).any(axis=1).argmax())
+        return where(row * width).partition(", column")[0]
+
     return ChannelFile(
         source=source,
-        nodes=readings.nodes,
-        first_places=tuple(
-            readings.where(row * readings.values.shape[1]).partition(", column")[0]
-            for row in first_rows.tolist()
-        ),
-        draw=links[0],
-        tx=links[1],
-        rx=links[2],
-        rb=links[3],
-        gain_db=gain_db,
-        rssi_title=readings.title * (readings.quantity == "rssi_dbm"),
+        nodes=ends.nodes,
+        shape=ends.shape,
+        senders=frozenset(ends.nodes[index] for index in np.unique(ends.tx)),
+        receivers=frozenset(ends.nodes[index] for index in np.unique(ends.rx)),
+        first_place=first_place,
+        entries=entries,
+        quantity=readings.quantity,
+        title=readings.title,
         draws=draws,
         sampled=keys.samples == "draws" and readings.draw is None,
         rb_numbers=readings.rb_numbers,
@@ -126,64 +143,64 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
     )
 
 
-def _readings(path: Path | InMemoryChannels, keys: ReadingKeys, markers: Markers) -> Readings:
-    """The form is told by the content, as files are often misnamed."""
-    source, wanted = str(path), SurveyColumns(named_columns(keys.columns or ()))
-    if isinstance(path, InMemoryChannels):
-        return array_readings(source, path.arrays, wanted, markers, _WITHOUT_PICKLES)
-    data = read_bytes(path, MAX_BYTES)
-    if data.startswith((ZIP_START, b"\x93NUMPY")):
-        members = zip_members(source, data, MAX_BYTES) if data.startswith(ZIP_START) else {".npy": data}
-        if "xl/workbook.xml" in members:
-            return table_readings(workbook_table(source, members, keys.sheet, wanted), wanted, markers)
-        if all(name.endswith(".npy") for name in members):
-            return array_readings(source, numpy_arrays(source, members), wanted, markers, _WITHOUT_PICKLES)
-    # The oldest MATLAB files and Octave's text files have no mark, and only get advice.
-    elif (data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")) or (
-        path.suffix.lower() == ".mat" and (b"\0" in data[:200] or b"# name:" in data[:400])
-    ):
-        return array_readings(source, matlab_arrays(source, data, MAX_BYTES), wanted, markers, HOW_TO_SAVE)
-    if data.startswith((ZIP_START, OLD_WORKBOOK_START)):
-        raise InputError(
-            f"{source}: this kind of workbook or archive is not read; unpack it, "
-            "or save it as .xlsx without a password, or as CSV"
-        )
-    text = decoded(source, data, legacy="cp1252")
-    legacy = not data.isascii() and len(text) + data.count(b"\r\n") == len(data)  # a character for each byte
-    del data
-    table = csv_table(source, text, wanted)
-    del text
-    readings = table_readings(table, wanted, markers)
-    if legacy and (names := [node for node in readings.nodes if not node.isascii()]):
-        guess = f"{source} is not UTF-8, so its names are read as Windows-1252: {listing(names)}"
-        return replace(
-            readings, warnings=(*readings.warnings, f"{guess}; if they are wrong, save it as UTF-8")
-        )
-    return readings
+def _in_order(readings: Readings, level_db: Floats, listed: Flags) -> tuple[Ints, Entries]:
+    """The listed values' indices, and the values, by draw, link and RB. Samples keep the file's order."""
+    draw = np.zeros((len(listed), 1), np.int32) if readings.draw is None else readings.draw
+    ends, rbs = readings.ends, len(readings.rb_numbers) or 1
+    # Ranking the rows first makes one key for each value, which cannot overflow and is quick to sort.
+    row_rank = np.unique(draw.astype(np.int64) * len(ends.nodes) + ends.tx, return_inverse=True)[1]
+    link = row_rank.reshape(-1, 1) * len(ends.nodes) + ends.rx
+    if rbs > 1:
+        link = np.unique(link, return_inverse=True)[1].reshape(link.shape)
+    at = np.flatnonzero(listed)
+    at = at[np.argsort((link * rbs + readings.rb).ravel()[at], kind="stable")]
+
+    def spread(indices: Ints) -> Ints:
+        return np.broadcast_to(indices.astype(np.int32), listed.shape).ravel()[at]
+
+    lost = None if readings.lost is None else readings.lost.ravel()[at]
+    indices = spread(draw), spread(ends.tx), spread(ends.rx), spread(readings.rb)
+    return at, Entries(*indices, level_db.ravel()[at], lost)
 
 
-def _refuse_conflicts(readings: Readings, links: Ints, at: Ints, starts: Ints) -> None:
+def _starts(*keys: Any) -> Ints:
+    """Where any of some sorted keys changes."""
+    changed = np.zeros(len(keys[0]), bool)
+    changed[0] = True
+    for key in keys:
+        changed[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(changed)
+
+
+def _link(readings: Readings, entries: Entries, index: int) -> str:
+    nodes = readings.ends.nodes
+    on_rb = f" on RB {readings.rb_numbers[entries.rb[index]]}" if readings.rb_numbers else ""
+    return f"{nodes[entries.tx[index]]} to {nodes[entries.rx[index]]}{on_rb}"
+
+
+def _refuse_conflicts(readings: Readings, entries: Entries, at: Ints, starts: Ints) -> None:
     values = readings.values.ravel()[at]
     differs = np.r_[False, values[1:] != values[:-1]]
     differs[starts] = False
-    for second in np.flatnonzero(differs)[:1]:
-        _, tx, rx, rb = links[:, second]
-        on_rb = f" on RB {readings.rb_numbers[rb]}" if readings.rb_numbers else ""
-        apart = f". If {listing(readings.unused)} tells RBs or draws apart, name it in columns"
-        raise InputError(
-            f"{readings.source}, {readings.where(int(at[second]))}: conflicting duplicate: "
-            f"{readings.nodes[tx]} to {readings.nodes[rx]}{on_rb} is {values[second]:g} here and "
-            f"{values[second - 1]:g} at {readings.where(int(at[second - 1]))}. For many samples of a link, "
-            "set samples to mean, which averages them as powers, or to draws" + apart * bool(readings.unused)
-        )
+    if not differs.any():
+        return
+    second = int(differs.argmax())
+    message = (
+        f"{readings.source}, {readings.where(int(at[second]))}: conflicting duplicate: "
+        f"{_link(readings, entries, second)} is {values[second]:g} here and "
+        f"{values[second - 1]:g} at {readings.where(int(at[second - 1]))}. For many samples of a link, "
+        "set samples to mean, which averages them as powers, or to draws"
+    )
+    if readings.unused:
+        message += f". If {listing(readings.unused)} tells RBs or draws apart, name it in columns"
+    raise NeedsKeys(message, Advice("samples", "mean", "a link has many rows; or draws, to keep its fades"))
 
 
-def _combined(
-    readings: Readings, how: str, links: Ints, level_db: Floats, starts: Ints, warnings: list[str]
-) -> tuple[Ints, Floats]:
+def _combined(readings: Readings, how: str, entries: Entries, starts: Ints, warnings: list[str]) -> Entries:
     """Each link's samples, which begin at `starts`, as their mean power or as successive draws."""
-    source, counts = readings.source, np.diff(starts, append=len(level_db))
-    heard = np.add.reduceat(~np.isnan(level_db), starts, dtype=int)
+    source, counts = readings.source, np.diff(starts, append=len(entries.tx))
+    unheard = np.isnan(entries.level_db)
+    heard = np.add.reduceat(~unheard, starts, dtype=int)
     if counts.max() == 1:
         warnings.append(f"samples has no effect, as {source} lists each link once")
     elif how == "draws" and readings.draw is not None:
@@ -195,12 +212,19 @@ def _combined(
             f"{source}: all rows of a link count as its samples; "
             f"if one of {listing(readings.unused)} is the RB, name it with columns: {{rb: NAME}}"
         )
-    if lost := int((counts - heard)[heard > 0].sum()):
-        warnings.append(f"{source}: {lost:,} sample(s) are blank or not heard, and count as no power")
-    level_db = np.where(np.isnan(level_db), -np.inf, level_db)
-    if how == "mean":
-        mean = np.add.reduceat(from_db(level_db), starts) / counts
-        return links[:, starts[heard > 0]], 10 * np.log10(mean[heard > 0])
-    links[0] += np.arange(len(level_db)) - starts.repeat(counts)
-    kept = (heard > 0).repeat(counts)
-    return links[:, kept], level_db[kept]
+    missed = np.where(heard > 0, counts - heard, 0)
+    if missed.any():
+        worst = int((missed / counts).argmax())
+        warnings.append(
+            f"{source}: {missed.sum():,} sample(s) are blank or not heard, and count as no power; "
+            f"{_link(readings, entries, starts[worst])} lost the most, {missed[worst]:,} of {counts[worst]:,}"
+        )
+    level_db = np.where(unheard, -np.inf, entries.level_db)
+    if how == "draws":  # a lost sample is a draw without that link, so the results show it
+        draw = entries.draw + np.arange(len(level_db)) - starts.repeat(counts)
+        return entries._replace(draw=draw, level_db=level_db).only((heard > 0).repeat(counts))
+    mean = np.add.reduceat(from_db(level_db), starts) / counts
+    lost = np.where(unheard, 1.0, 0.0 if entries.lost is None else entries.lost)
+    lost = (np.add.reduceat(lost, starts) / counts)[heard > 0]
+    means = entries.only(starts[heard > 0])
+    return means._replace(level_db=10 * np.log10(mean[heard > 0]), lost=lost if lost.any() else None)

@@ -2,14 +2,30 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from relaysim.errors import InputError, listing, shown, suggestion
-from relaysim.files.table import Wanted, column_name
+from relaysim.files.header import (
+    Header,
+    Tops,
+    columns_of,
+    header_by_content,
+    is_word,
+    likely_delimiter,
+    rows_below,
+    uncommented,
+    usual_width,
+)
+from relaysim.files.table import Wanted, column_name, no_header
+from relaysim.model.keys.survey import QUANTITIES
+from relaysim.survey.advice import NeedsKeys
+from relaysim.survey.delivery import is_evidence
+from relaysim.survey.guess import guessed_keys
+from relaysim.survey.titles import COORDINATES, SPOT_TITLES, apparent_quantity
 
-QUANTITIES = ("gain_db", "rssi_dbm", "path_loss_db")
-
-# In order of preference. Names after the bar give way to all before one, in any role, so that an extra
-# column with a usual name never changes how a file is read.
+# In order of preference. Names after a bar give way to all before it, in any role, so that an extra column
+# with a usual name never changes how a file is read.
 _SPELLINGS = {
     "tx": "tx src | source sender transmitter from tx_id src_id tx_node",
     "rx": "rx dst | destination dest receiver to rx_id dst_id rx_node",
@@ -17,90 +33,255 @@ _SPELLINGS = {
     "realization": "realization realisation |",
     "gain_db": "gain_db gain | path_gain_db path_gain channel_gain_db channel_gain mean_gain_db",
     "rssi_dbm": "rssi_dbm | mean_rssi mean_rssi_dbm rssi_mean rssi_mean_dbm avg_rssi rssi rss_dbm rss "
-    "rx_power_dbm",
+    "rx_power_dbm | received_power_dbm power_dbm",
     "path_loss_db": "| path_loss_db pathloss_db path_loss pathloss loss_db",
+    "rsrp_dbm": "| | rsrp_dbm rsrp ss_rsrp_dbm ss_rsrp ssb_rsrp nr_rsrp lte_rsrp mean_rsrp",
 }
-_NAMED, _PLAIN, _USUAL = range(3)
+_NAMED, _PLAIN, _USUAL, _LAST_RESORT = range(4)
 _RB = r"(?:(?:rb|prb|ch|chan|channel)_?)?(?P<rb>\d{1,9})"
 _PER_RB = (
     re.compile(rf"(?P<stem>.*?[^\d_])_?{_RB}(?:_(?P<unit>dbm?))?"),
     re.compile(rf"{_RB}_(?P<stem>.+)(?P<unit>)"),
 )
+_NAMES_AN_RB = re.compile(r"(?<![a-z])(rb|prb|ch|chan|channel)_?\d")
 _LIKE_A_GAIN = re.compile(r"gain|rss|rsrp|loss|(?<![a-z])(dbm?|snr|sinr)(?![a-z])|^(rb|ch)_?\d+$")
+_POSITIONS = re.compile(r"([0-9]{1,9})(?: *\.\. *([0-9]{1,9}))?")
+
+
+class Role(NamedTuple):
+    name: str
+    tier: int
+    rank: int = 0  # within its tier
+    rb: int | None = None  # of a quantity that has a column for each RB
 
 
 class SurveyColumns(Wanted):
-    """Names a table's columns tx, rx, rb, realization, and a quantity or `quantity#RB`."""
+    """Names columns tx, rx, spot, rb, realization, and a quantity, `quantity#RB` or `quantity@position`.
 
-    text = ("tx", "rx")
+    The last is a node's column. `spot` is a label of rows that need not be unique, as `tx` must be.
+    """
 
-    def __init__(self, named: Mapping[str, str]) -> None:
-        """`named` has the file's own name for a role, or `none` to leave the role empty."""
-        self.named = named
-        self._roles: dict[str, tuple[str, int, int]] = {}  # role, tier and rank
-        chosen = {role for role in QUANTITIES if named.get(role, "none").lower() != "none"}
+    text = ("tx", "rx", "spot")
+
+    def __init__(self, columns: Sequence[str] = (), nodes: Sequence[str] = (), received: str = "") -> None:
+        """Takes the keys `columns` and `node_columns`, and the quantity whose transmit power is set."""
+        self.named = {role: title for role, _, title in (pair.partition("=") for pair in columns)}
+        self.nodes, self._received = nodes, received
+        self._titles = {role: title for role, title in self.named.items() if title.lower() != "none"}
+        chosen = [role for role in QUANTITIES if role in self._titles]
+        if len(chosen) > 1 or len(set(map(column_name, self._titles.values()))) < len(self._titles):
+            raise InputError(f"columns takes each column once, and only one of {', '.join(QUANTITIES)}")
+        self.chosen = chosen[0] if chosen else ""
+        if nodes:
+            self._titles.pop(self.chosen, None)  # it only says what the nodes' columns hold
+        self._by_name: dict[str, Role] = {}
         for role, spellings in _SPELLINGS.items():
-            if role not in named and not (chosen and role in QUANTITIES):
+            if role not in self.named and not (role in QUANTITIES and (chosen or nodes)):
                 for tier, words in enumerate(spellings.split("|"), _PLAIN):
-                    self._roles |= {word: (role, tier, rank) for rank, word in enumerate(words.split())}
-        self._own = {role: title for role, title in named.items() if title.lower() != "none"}
-        self._roles |= {column_name(title): (role, _NAMED, 0) for role, title in self._own.items()}
+                    self._by_name |= {word: Role(role, tier, rank) for rank, word in enumerate(words.split())}
+        self._by_name |= {column_name(title): Role(role, _NAMED) for role, title in self._titles.items()}
+        self._known: dict[str, Role | None] = {}
 
-    def role_of(self, cell: str) -> tuple[str, int, int, int | None] | None:
-        name = column_name(cell[:200])
-        if name in self._roles:
-            return *self._roles[name], None
+    @property
+    def numbers(self) -> list[str]:
+        """The columns that are given as numbers."""
+        return [title for title in (*self._titles.values(), *self.nodes) if _POSITIONS.fullmatch(title)]
+
+    def role_of(self, title: str) -> Role | None:
+        if title not in self._known:
+            self._known[title] = self._role_of(column_name(title[:200]))
+        return self._known[title]
+
+    def _role_of(self, name: str) -> Role | None:
+        if name in self._by_name:
+            return self._by_name[name]
         for pattern in _PER_RB:
-            if found := pattern.fullmatch(name):
-                role = self._roles.get(found["stem"])
-                if role and role[0] in QUANTITIES and found["unit"] in (None, "", role[0].rpartition("_")[2]):
-                    usual = role[1] == _PLAIN and found["stem"] not in QUANTITIES
-                    return role[0], role[1] + usual, role[2], int(found["rb"])
+            found = pattern.fullmatch(name)
+            role = found and self._by_name.get(found["stem"])
+            if found and role and role.name in QUANTITIES and found["unit"] in (None, "", unit_of(role.name)):
+                # `gain_1` is a less certain name than `gain_db_1`.
+                usual = role.tier == _PLAIN and found["stem"] != role.name
+                return role._replace(tier=_USUAL if usual else role.tier, rb=int(found["rb"]))
         return None
 
-    def missing(self, header: Sequence[str]) -> list[str]:
-        found = {role[0] for role in map(self.role_of, header) if role}
-        absent = [role for role in dict.fromkeys(("tx", "rx", *self._own)) if role not in found]
-        if found.isdisjoint(QUANTITIES) and set(absent).isdisjoint(QUANTITIES):
-            absent.append("gain_db or rssi_dbm")
-        return [shown(self._own[role]) if role in self._own else role for role in absent]
+    def numbers_are_titles(self, header: Sequence[str]) -> bool:
+        """A number is a position, unless the header has every given number as a title."""
+        return set(self.numbers) <= {title.strip() for title in header}
 
-    def advice(self, header: Sequence[str]) -> str:
-        titles = [cell.strip() for cell in header if cell.strip()]
-        found = f"; it has {listing(titles, 12)}" * bool(titles)
-        for title in self._own.values():
-            if column_name(title) not in map(column_name, titles) and "did you" in suggestion(title, titles):
-                return found + suggestion(title, titles)
-        return f"{found}; name yours with the key columns, as in columns: {{tx: Sender, rssi_dbm: Level}}"
+    def _roles(self, header: Sequence[str]) -> dict[int, Role]:
+        roles = {index: role for index, title in enumerate(header) if (role := self.role_of(title))}
+        if not self.numbers_are_titles(header):
+            placed = {role: int(title) - 1 for role, title in self._titles.items() if _is_position(title)}
+            roles = {index: role for index, role in roles.items() if role.name not in placed}
+            roles |= {index: Role(role, _NAMED) for role, index in placed.items() if 0 <= index < len(header)}
+        return roles
+
+    def _node_columns(self, header: Sequence[str]) -> dict[str, list[int]]:
+        """What each item of `node_columns` stands for."""
+        titles = [uncommented(title).casefold() for title in header] if self.nodes else []
+        by_position = not self.numbers_are_titles(header)
+        found = {}
+        for item in self.nodes:
+            pattern = item.casefold()
+            if by_position and (span := _POSITIONS.fullmatch(item)):
+                first, last = int(span[1]), int(span[2] or span[1])
+                found[item] = list(range(first - 1, last)) if first > 0 and last <= len(header) else []
+            elif pattern in titles:
+                found[item] = [index for index, title in enumerate(titles) if title == pattern]
+            else:
+                found[item] = [at for at, title in enumerate(titles) if title and fnmatchcase(title, pattern)]
+        return found
+
+    def missing(self, header: Sequence[str]) -> list[str]:
+        """For a table of links, which names both ends of each."""
+        found = {role.name for role in self._roles(header).values()}
+        ends = [end for end in ("tx", "rx") if end not in found and end not in self._titles]
+        return ends + self.lacking(header)
+
+    def lacking(self, header: Sequence[str]) -> list[str]:
+        """For a table of any shape."""
+        found = {role.name for role in self._roles(header).values()}
+        absent = [shown(title) for role, title in self._titles.items() if role not in found]
+        absent += [shown(item) for item, columns in self._node_columns(header).items() if not columns]
+        if found.isdisjoint(QUANTITIES) and not self.chosen and not self.nodes:
+            absent.append("gain_db, rssi_dbm or rsrp_dbm")
+        return absent
+
+    def header(self, source: str, tops: Tops) -> Header:
+        found = self.header_in(tops)
+        if found:
+            return found
+        seen = header_by_content(tops) or self.nearest_header(tops)
+        body = rows_below(tops, seen) if seen.delimiter in tops else []
+        raise self.unreadable(source, seen.titles, columns_of(body, len(seen.titles)))
+
+    def header_in(self, tops: Tops) -> Header | None:
+        if not self.numbers:
+            found = self.nearest_header(tops)
+            if not self.missing(found.titles) and self._fits_rows(found, tops):
+                return found
+            # With fewer columns to go by, a title above the header may match too, but it matches less.
+            sign = likely_delimiter(tops)
+            rows = [Header(line, row, sign) for line, row in tops[sign] if not self.lacking(row)]
+            if rows := [row for row in rows if self._fits_rows(row, tops)]:
+                return max(rows, key=self._matches)
+        by_content = header_by_content(tops)
+        return by_content if by_content and not self.lacking(by_content.titles) else None
+
+    def _fits_rows(self, header: Header, tops: Tops) -> bool:
+        """Between spaces, a title of several words would pass for several columns."""
+        if header.delimiter != " " or not rows_below(tops, header):
+            return True
+        if self.missing(header.titles):
+            return len([title for title in header.titles if title]) == usual_width(tops[" "])
+        return not any(self.names(header.titles)[usual_width(tops[" "]) :])
+
+    def _matches(self, header: Header) -> tuple[int, int]:
+        return sum(map(bool, self.names(header.titles))), sum(map(is_word, header.titles))
+
+    def unreadable(self, source: str, header: Sequence[str], columns: Sequence[Sequence[str]]) -> InputError:
+        """The error for a table that lacks a wanted column, from its header and its first values."""
+        titles = [uncommented(title) for title in header if title.strip()]
+        message = f"{source}: {no_header(self.lacking(header) or self.missing(header))}"
+        if titles[:1] == ["column1"] and columns[0]:
+            first = listing([column[0] for column in columns], 12)
+            message = f"{source} has no header, so give its columns by position; its first row is {first}"
+        elif titles:
+            message += f"; it has {listing(titles, 12)}"
+        for title in (*self._titles.values(), *self.nodes):
+            hint = suggestion(title, titles)
+            if column_name(title) not in map(column_name, titles) and "did you" in hint:
+                message += hint
+                break
+        if advice := guessed_keys(header, columns, self.known(header), self.named, self._received):
+            return NeedsKeys(message, *advice)
+        return InputError(f"{message}; the key columns names others, as in {{tx: Sender, rssi_dbm: Level}}")
+
+    def known(self, header: Sequence[str]) -> dict[str, int]:
+        """A column for each role that the header fills."""
+        return {role.name: index for index, role in reversed(self._roles(header).items())}
 
     def names(self, header: Sequence[str]) -> list[str | None]:
-        roles = {index: role for index, cell in enumerate(header) if (role := self.role_of(cell))}
+        roles = self._roles(header)
+        nodes = {index for columns in self._node_columns(header).values() for index in columns}
+        nodes -= {index for index, role in roles.items() if role.tier == _NAMED}
+        roles = {index: role for index, role in roles.items() if index not in nodes}
         best = {
-            role: min((found for found in roles.values() if found[0] == role), default=None)
-            for role in ("tx", "rx", "rb", "realization")
+            name: min(found)
+            for name in ("tx", "rx", "rb", "realization", "pdr")
+            if (found := [role for role in roles.values() if role.name == name])
         }
-        rb = best["rb"]
-
-        def merit(found: tuple[str, int, int, int | None]) -> tuple[int, ...]:
-            role, tier, rank, number = found
-            if number is None:
-                tier = max(tier, rb[1]) if rb else _USUAL + 1  # one gain for all RBs is the last resort
-            return tier, QUANTITIES.index(role), number is not None, found[1], rank
-
-        gains = {index: found for index, found in roles.items() if found[0] in QUANTITIES}
-        first = min(map(merit, gains.values()))
         names: list[str | None] = [None] * len(header)
-        for index, found in roles.items():
-            name, number = found[0], found[3]
-            if index in gains and merit(found) == first:
-                names[index] = name if number is None else f"{name}#{number:09}"
-            elif found == best.get(name) and not (name == "rb" and first[2]):
-                names[index] = name
+        if self.nodes or not {"tx", "rx"} <= best.keys():
+            spot = self._spot_column(header, roles, best, nodes)
+            if spot is not None:
+                names[spot] = "spot"
+        if nodes:
+            quantity = self._quantity_of_nodes([header[index] for index in nodes])
+            for index in nodes:
+                names[index] = f"{quantity}@{index:09}"
+        for index, role in self._gain_columns(roles, best.get("rb")).items():
+            names[index] = role.name if role.rb is None else f"{role.name}#{role.rb:09}"
+            if role.rb is not None:
+                best.pop("rb", None)
+        for index, role in roles.items():
+            if role == best.get(role.name):
+                names[index] = role.name
         return names
+
+    def _spot_column(
+        self, header: Sequence[str], roles: Mapping[int, Role], best: dict[str, Role], nodes: set[int]
+    ) -> int | None:
+        """The column that labels the rows as spots. Roles that such a table cannot have leave `best`."""
+        labels = []
+        if "tx" in best and best["tx"].tier == _USUAL:
+            labels.append(best.pop("tx"))
+        if "rx" in best and self.nodes:
+            labels.append(best.pop("rx"))
+        if "rb" in best and best["rb"].tier == _USUAL and "tx" not in best:
+            del best["rb"]  # the channel that a scan found a node on is no RB of the spot
+        if "tx" in best or "tx" in self.named:
+            return None
+        free = {column_name(title): at for at, title in enumerate(header) if at not in {*roles, *nodes}}
+        found = [index for label in labels for index, role in roles.items() if role == label]
+        found += [free[title] for title in SPOT_TITLES if title in free]
+        if nodes and 0 not in nodes and not header[0].strip():
+            found.append(0)  # the corner of a matrix
+        return found[0] if found else None
+
+    def _quantity_of_nodes(self, titles: Sequence[str]) -> str:
+        apparent = {apparent_quantity(title) for title in titles}
+        by_title = apparent.pop() if len(apparent) == 1 and apparent <= set(QUANTITIES) else ""
+        return self.chosen or self._received or by_title or "rssi_dbm"
+
+    def _gain_columns(self, roles: Mapping[int, Role], rb: Role | None) -> dict[int, Role]:
+        def merit(role: Role) -> tuple[int, ...]:
+            tier = role.tier
+            if role.rb is None:
+                tier = max(tier, rb.tier) if rb else _LAST_RESORT  # as one gain serves all RBs
+            asked_for = role.name == self._received == "rsrp_dbm"
+            last = role.tier == _LAST_RESORT
+            return not asked_for, last, tier, QUANTITIES.index(role.name), role.rb is not None, *role[1:3]
+
+        gains = {index: role for index, role in roles.items() if role.name in QUANTITIES}
+        first = min(map(merit, gains.values()), default=None)
+        return {index: role for index, role in gains.items() if merit(role) == first}
+
+    def extras(self, header: Sequence[str]) -> list[int]:
+        """Delivery ratios and coordinates; without both ends of a link, any column may tell the shape."""
+        if not self.nodes and self.missing(header):
+            return [index for index, title in enumerate(header) if title.strip()]
+        wanted = COORDINATES if self.nodes else ()
+        return [at for at, title in enumerate(header) if is_evidence(title) or column_name(title) in wanted]
+
+    def numbered_without_rbs(self, titles: Sequence[str]) -> bool:
+        """Whether columns such as rssi_1 and rssi_2 might be nodes as well as RBs."""
+        return len(titles) > 1 and not any(_NAMES_AN_RB.search(column_name(title)) for title in titles)
 
     def remarks(self, source: str, unused: Sequence[str], used: Sequence[str]) -> list[str]:
         """A warning about the unused columns that someone may have expected to count."""
-        alike = [cell for cell in unused if self.role_of(cell) or _LIKE_A_GAIN.search(column_name(cell))]
+        alike = [title for title in unused if self.role_of(title) or _LIKE_A_GAIN.search(column_name(title))]
+        alike = [title for title in alike if not is_evidence(title)]
         if not alike:
             return []
         return [
@@ -109,10 +290,9 @@ class SurveyColumns(Wanted):
         ]
 
 
-def named_columns(pairs: Sequence[str]) -> dict[str, str]:
-    """The key `columns`, whose items read role=name."""
-    named = {role: title for role, _, title in (pair.partition("=") for pair in pairs)}
-    own = {role: column_name(title) for role, title in named.items() if title.lower() != "none"}
-    if len(own.keys() & QUANTITIES) > 1 or len(set(own.values())) < len(own):
-        raise InputError(f"columns takes each column once, and only one of {', '.join(QUANTITIES)}")
-    return named
+def unit_of(quantity: str) -> str:
+    return quantity.rpartition("_")[2] if "_" in quantity else ""
+
+
+def _is_position(title: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,9}", title))

@@ -1,113 +1,178 @@
-"""Numbers and texts from a MATLAB file of versions 5 to 7, after MathWorks' "MAT-File Format".
+"""The arrays of a MATLAB file of versions 5 to 7.
 
-scipy's reader unpacks without a limit, and damaged bytes can crash its process, so it is not used.
+scipy reads them in a child process. It unpacks without a limit, so variables are unpacked here first.
 """
 
-import math
+import atexit
+import os
+import pickle
 import struct
+import subprocess
+import sys
+import threading
 import zlib
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from relaysim.errors import InputError
+from relaysim.errors import InputError, listing, shown, suggestion
 from relaysim.files.packed import check_size, unpacking
+from relaysim.survey.advice import Advice, NeedsKeys
+from relaysim.survey.arrays import Array, Arrays
 
 HOW_TO_SAVE = (
     "in MATLAB or Octave, save plain arrays with save('gains.mat', 'direct_gain', '-v7'), "
     "or a table with writetable(T, 'survey.csv')"
 )
 
-_COMPRESSED, _UTF8 = 15, 16
-_NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_UNICODE = {17: "u2", 18: "u4"}
-_CELL, _STRUCT, _CHAR, _NUMERIC, _OBJECT = 1, 2, 4, range(6, 16), 17
-_COMPLEX = 0x800
+_HEADER_BYTES, _TAG_BYTES = 128, 8
+_COMPRESSED, _STRUCT = 15, 2  # the format's codes for a type of data, and for a class of array
+_TIMEOUT_S = 300
+
+Loader = Callable[[], Array | None]
 
 
-def matlab_arrays(source: str, data: bytes, max_bytes: int) -> dict[str, NDArray[Any] | None]:
-    """Each variable, and each field of a struct, by name; None for one that is no plain array."""
+class _Child:
+    """matlab_child.py. It takes half a second to start, so it stays for further files."""
+
+    def __init__(self) -> None:
+        self._process: Any = None
+        self._lock = threading.Lock()
+        atexit.register(self.stop)
+        if hasattr(os, "register_at_fork"):  # a forked process must not share the pipes
+            os.register_at_fork(
+                after_in_child=lambda: vars(self).update(_process=None, _lock=threading.Lock())
+            )
+
+    def call(self, function: str, data: bytes) -> Any:
+        with self._lock:
+            if self._process is None or self._process.poll() is not None:
+                self._start()
+            timer = threading.Timer(_TIMEOUT_S, self._process.kill)
+            timer.start()
+            try:
+                pickle.dump((function, data), self._process.stdin)
+                self._process.stdin.flush()
+                succeeded, result = pickle.load(self._process.stdout)
+            except BaseException as error:  # after an interrupt too, as its answer would still come
+                self.stop()
+                if not isinstance(error, Exception):
+                    raise
+                succeeded, result = False, "its reader crashed"
+            finally:
+                timer.cancel()
+        if not succeeded:
+            raise ValueError(result)
+        return result
+
+    def _start(self) -> None:
+        self.stop()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", Path(__file__).with_name("matlab_child.py")],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+
+    def stop(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            with suppress(OSError), process:
+                process.kill()
+
+
+CHILD = _Child()
+
+
+class _Variables:
+    """Reads variables, each given as a file of its own, until their unpacked sizes reach a limit."""
+
+    def __init__(self, source: str, order: str, max_bytes: int) -> None:
+        self._source, self._order, self._max_bytes, self._used = source, order, max_bytes, 0
+
+    def _unpacked(self, file: bytes, most: int) -> bytes:
+        kind, size = struct.unpack_from(f"{self._order}II", file, _HEADER_BYTES)
+        content = memoryview(file)[_HEADER_BYTES + _TAG_BYTES :]
+        if len(content) < size:
+            raise ValueError("a variable has no end")
+        if kind == _COMPRESSED:
+            return zlib.decompressobj().decompress(content, most)
+        return file[_HEADER_BYTES : _HEADER_BYTES + most]
+
+    def _start_of(self, file: bytes) -> tuple[int, int]:
+        """The unpacked size that a variable declares, and its class."""
+        _, size, _, _, flags = struct.unpack(f"{self._order}5I", self._unpacked(file, 20))
+        return size + _TAG_BYTES, flags & 0xFF
+
+    def is_struct(self, file: bytes) -> bool:
+        return self._start_of(file)[1] == _STRUCT
+
+    def leaves(self, file: bytes) -> list[tuple[tuple[str, ...], bool, Array | None]]:
+        with unpacking(self._source, HOW_TO_SAVE):
+            size = self._start_of(file)[0]
+            check_size(self._source, self._used + size, self._max_bytes)
+            self._used += size
+            # Asking for a byte more makes zlib reach the checksum.
+            content = self._unpacked(file, size + 1)[:size]
+            if content.startswith(struct.pack(f"{self._order}I", _COMPRESSED)):
+                raise ValueError("a variable is compressed twice")
+            return CHILD.call("leaves", file[:_HEADER_BYTES] + content)
+
+    def array(self, file: bytes) -> Array | None:
+        found = self.leaves(file)
+        return found[0][2] if len(found) == 1 and len(found[0][0]) == 1 else None
+
+
+def matlab_arrays(
+    source: str, data: bytes, max_bytes: int, chosen: str | None, suffice: Callable[[Sequence[str]], bool]
+) -> Arrays:
+    """The variables and the fields of structs, or only the fields of the `chosen` struct.
+
+    Nested structs and struct arrays count only if the other names do not `suffice`.
+    """
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
     if order is None:
         kind = "a MATLAB 7.3 file" if data.startswith(b"MATLAB 7.3") else "no MATLAB file of version 5 to 7"
         raise InputError(f"{source}: this is {kind}, so it cannot be read; {HOW_TO_SAVE}")
-    arrays: dict[str, NDArray[Any] | None] = {}
-    size = 0
+    # Structs have to be read to learn their fields, and must not use up the limit of what is needed.
+    plain, structs = _Variables(source, order, max_bytes), _Variables(source, order, max_bytes)
     with unpacking(source, HOW_TO_SAVE):
-        for kind_code, content in _elements(memoryview(data)[128:], order):
-            if kind_code == _COMPRESSED:
-                unpacker = zlib.decompressobj()
-                unpacked = unpacker.decompress(content, max_bytes - size + 1)
-                check_size(source, size := size + len(unpacked), max_bytes)
-                if not unpacker.eof:
-                    raise ValueError("a variable has no end")
-                _, content = next(_elements(memoryview(unpacked), order))
-            for name, array in _variables(content, order):
-                if name in arrays:
-                    raise InputError(f"{source} holds {name} twice; save one survey in a file")
-                if name:  # MATLAB's own notes on objects have none
-                    arrays[name] = array
-    return arrays
+        variables = [(name, file, plain.is_struct(file)) for name, file in CHILD.call("split", data) if name]
+    struct_names = [name for name, _, is_struct in variables if is_struct]
+    if chosen and struct_names:
+        if chosen not in struct_names:
+            raise InputError(f"{source} has no struct {shown(chosen)}{suggestion(chosen, struct_names)}")
+        variables = [variable for variable in variables if variable[0] == chosen]
+        source = f"{source}, struct {shown(chosen)}"
+
+    near: dict[str, list[tuple[str, Loader]]] = defaultdict(list)  # by name: the variable, and a loader
+    deep: dict[str, list[tuple[str, Loader]]] = defaultdict(list)
+    for name, file, is_struct in variables:
+        leaves = []
+        with suppress(InputError):  # it is raised again if the struct turns out to be needed
+            leaves = structs.leaves(file) if is_struct else []
+        for path, is_column, array in leaves:
+            found = deep if is_column or len(path) > 2 else near
+            found[path[-1]].append((name, partial(_given, array)))
+        if not leaves:
+            near[name].append((name, partial(plain.array, file)))
+    found = near if suffice(list(near)) else deep | near
+    loaders = {name: partial(_only, source, name, holders, struct_names) for name, holders in found.items()}
+    return Arrays(source, loaders, HOW_TO_SAVE, matlab=True)
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    at = 0
-    while at < len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, at)
-        if kind >> 16:  # a short element, within its tag
-            yield kind & 0xFFFF, data[at + 4 : at + 4 + min(kind >> 16, 4)]
-            at += 8
-            continue
-        if at + 8 + size > len(data):
-            raise ValueError("a variable has no end")
-        yield kind, data[at + 8 : at + 8 + size]
-        at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+def _given(array: Array | None) -> Array | None:
+    return array
 
 
-def _variables(data: memoryview, order: str, nested: bool = False) -> list[tuple[str, NDArray[Any] | None]]:
-    parts = _elements(data, order)
-
-    def numbers() -> NDArray[Any]:
-        kind, content = next(parts)
-        if kind == _UTF8:
-            return np.frombuffer(str(content, "utf-8").encode("utf-32-le"), "<u4")
-        return np.frombuffer(content, order + (_NUMBERS | _UNICODE)[kind])
-
-    if not len(data):
-        return [("", np.empty(0))]
-    flags = int(numbers()[0])
-    form = flags & 0xFF
-    shape = () if form == _OBJECT else tuple(numbers().tolist())
-    name = str(next(parts)[1], "latin-1")
-    array = None
-    if form in _NUMERIC:
-        array = numbers().reshape(shape, order="F")
-        array = array + 1j * numbers().reshape(shape, order="F") if flags & _COMPLEX else array
-    elif form == _CHAR and len(shape) == 2:
-        lines = numbers().reshape(shape, order="F").tolist() if math.prod(shape) else []
-        array = np.array(["".join(map(chr, line)) for line in lines], object)
-    elif form == _STRUCT and math.prod(shape) == 1 and not nested:
-        length, names = int(numbers()[0]), bytes(next(parts)[1])
-        fields = (
-            names[at : at + length].split(b"\0")[0].decode() for at in range(0, len(names), length or 1)
-        )
-        values = (_variables(content, order, nested=True)[0][1] for _, content in parts)
-        return list(zip(fields, values, strict=True))
-    elif form == _CELL:
-        array = _cells(parts, order, shape)
-    return [(name, array)]
-
-
-def _cells(
-    parts: Iterator[tuple[int, memoryview]], order: str, shape: tuple[int, ...]
-) -> NDArray[Any] | None:
-    """A cell array that holds one text or number in each cell."""
-    cells = []
-    for _, content in parts:
-        cell = _variables(content, order, nested=True)[0][1]
-        if cell is None or cell.size > 1:
-            return None
-        cells.append(cell.item() if cell.size else "")
-    return np.array(cells, object).reshape(shape, order="F")
+def _only(source: str, name: str, holders: list[tuple[str, Loader]], structs: list[str]) -> Array | None:
+    if len(holders) == 1:
+        return holders[0][1]()
+    variables = list(dict.fromkeys(variable for variable, _ in holders))
+    message = f"{source} holds {name} more than once, in {listing(variables)}; save one survey in a file"
+    choices = [variable for variable in variables if variable in structs and len(variables) > 1]
+    raise NeedsKeys(message, *(Advice("sheet", choice, "the struct to read") for choice in choices[:1]))

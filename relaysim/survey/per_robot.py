@@ -6,7 +6,7 @@ from relaysim.config.values import ByName
 from relaysim.errors import SettingError, listing, shown, suggestion
 from relaysim.files.writing import label
 from relaysim.model.scenario import KEYS
-from relaysim.survey.readings import node_name
+from relaysim.survey.shapes import node_name
 
 PER_ROBOT = tuple(name for name, key in KEYS.items() if key.kind == "per-robot")
 

@@ -1,17 +1,19 @@
 """A survey's values as they stand in a table, before they are checked or combined."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from relaysim.errors import InputError, listing, shown
-from relaysim.files.table import Table, column_name
+from relaysim.files.table import ERROR_VALUE, BadCell, Table, column_name
 from relaysim.files.text import decimal_mark, tidy_number, to_number
 from relaysim.model.arrays import Floats, Ints
-from relaysim.survey.columns import QUANTITIES, SurveyColumns
+from relaysim.model.keys.survey import QUANTITIES
+from relaysim.survey.advice import Advice, NeedsKeys
+from relaysim.survey.columns import SurveyColumns, unit_of
+from relaysim.survey.delivery import lost_shares
+from relaysim.survey.shapes import Ends, table_ends
 
 MARKER_ADVICE = "if it stands for a link that was not heard, set not_heard to it"
 
@@ -19,41 +21,30 @@ _MAX_RB_NUMBER = 10**15
 _UNITS = ("db", "dbm", "dbw", "w", "mw", "lin", "linear")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Readings:
-    """Rows of a link in one draw, with a column for each RB or one beside `rb`. Indices count from 0."""
+    """A table of values, with the link, RB and draw of each. Indices count from 0."""
 
     source: str
-    nodes: tuple[str, ...]  # as `node_name` gives them
-    draw: Ints | None  # [rows]; None if the file does not number draws
-    tx: Ints
-    rx: Ints
-    rb: Ints  # broadcasts to `values`
     values: Floats  # [rows, columns], in dB or dBm; NaN where nothing was heard
-    quantity: str  # one of QUANTITIES
+    ends: Ends
+    rb: Ints  # broadcasts to `values`
+    draw: Ints | None  # [rows, 1]; None if the file does not number draws
+    quantity: str  # one of QUANTITIES; `gain` was linear in the file
     title: str  # the file's name for it
     where: Callable[[int], str]  # the place of a value, by its index in `values.ravel()`
     rb_numbers: tuple[int, ...]  # as a schedule gives them; empty if one gain serves every RB
     rb_titles: tuple[str, ...] = ()  # of the RBs' columns, if their numbers are other than those
+    lost: Floats | None = None  # for each value, the share of packets that the file says were lost
     unused: tuple[str, ...] = ()  # columns
     warnings: tuple[str, ...] = ()
-
-
-def node_name(text: str) -> str:
-    """Names match in any letter case, and 'Robot 01' is robot1."""
-    name = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    return re.sub(r"^(robot|relay)[ _-]?0*(?=\d+$)", r"\1", name)
-
-
-def natural_order(name: str) -> tuple[str, str]:
-    """node2 comes before node10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name
 
 
 class Markers:
     """The values that stand for "not heard": numbers however they are spelt, and words."""
 
     def __init__(self, markers: Sequence[str]) -> None:
+        self._given = tuple(markers)
         self._numbers, self._words = {}, {}
         for marker in markers:
             tidy = tidy_number(marker)
@@ -80,69 +71,103 @@ class Markers:
                 self.unseen.pop(marker, None)
         return values
 
+    def refusal(self, message: str, marker: str, count: int) -> InputError:
+        """The error for a value that is no level. Only one that repeats is advised as a marker."""
+        if count < 2:
+            return InputError(f"{message}; {MARKER_ADVICE}")
+        reason = "such values seem to mark links that were not heard"
+        return NeedsKeys(f"{message}; {MARKER_ADVICE}", Advice("not_heard", (*self._given, marker), reason))
 
-def table_readings(table: Table, wanted: SurveyColumns, markers: Markers) -> Readings:
+
+def in_db(power_gains: Floats) -> Floats:
+    """A gain of 0 is a missing link."""
+    with np.errstate(all="ignore"):
+        return np.where(power_gains == 0, np.nan, 10 * np.log10(power_gains))
+
+
+def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sampled: bool) -> Readings:
     columns = sorted(name for name in table.cells if name.startswith(QUANTITIES))
-    quantity = columns[0].partition("#")[0]
+    if not columns:
+        raise InputError(f"{table.source}: columns gives each of node_columns another role")
+    quantity = columns[0].partition("#")[0].partition("@")[0]
     table = _without_units(table, columns, quantity, checked=quantity not in wanted.named)
     if not table.lines:
         raise InputError(f"{table.source}: the file lists no links")
-    nodes, tx, rx = _nodes(table)
-    values = np.stack([_values(table, column, quantity, markers) for column in columns], axis=1)
+    ends = table_ends(table, columns, wanted, sampled)
+    values = np.stack([_values(table, column, columns, quantity, markers) for column in columns], axis=1)
     rb, rb_numbers, rb_titles = _rbs(table, columns)
     draw = None
     if "realization" in table.cells:
-        draw = np.unique(table.numbers("realization", whole=True), return_inverse=True)[1]
+        draw = np.unique(table.numbers("realization", whole=True), return_inverse=True)[1][:, None]
+    lost, warnings = lost_shares(table, values, wanted.named.get("pdr"))
     lines, word, titles = table.lines, table.row_word, [table.titles[column] for column in columns]
+    warnings += wanted.remarks(table.source, table.unused, list(table.titles.values()))
+    if wanted.numbers and wanted.numbers_are_titles(table.header):
+        warnings.append(f"{table.source}: {listing(wanted.numbers)} are taken as titles, not as positions")
+    if table.commented:
+        skipped = listing([str(line) for line in table.commented])
+        warnings.append(f"{table.source}: skipped as a comment, as it starts with #: {word} {skipped}")
 
     def where(at: int) -> str:
         row, column = divmod(at, len(titles))
-        return f"{word} {lines[row]}" + f", column {shown(titles[column])}" * (len(titles) > 1)
+        return f"{word} {lines[row]}" + (f", column {shown(titles[column])}" if len(titles) > 1 else "")
 
     return Readings(
-        *(table.source, nodes, draw, tx, rx, rb, values, quantity, titles[0], where, rb_numbers, rb_titles),
+        source=table.source,
+        values=values,
+        ends=ends,
+        rb=rb,
+        draw=draw,
+        quantity=quantity,
+        title=titles[0],
+        where=where,
+        rb_numbers=rb_numbers,
+        rb_titles=rb_titles,
+        lost=lost,
         unused=table.unused,
-        warnings=tuple(wanted.remarks(table.source, table.unused, list(table.titles.values()))),
+        warnings=(*ends.warnings, *warnings),
     )
 
 
 def _without_units(table: Table, columns: list[str], quantity: str, checked: bool) -> Table:
     """Skip a row of units under the header, unless it contradicts the header."""
     units = {column_name(cell) for column in columns for cell in table.cells[column][:1]} - {""}
-    nameless = all(cell in ("", "-") for column in ("tx", "rx") for cell in table.cells[column][:1])
+    names = [cell for column in ("tx", "rx") for cell in table.cells.get(column, [])[:1]]
+    nameless = len(names) == 2 and set(names) <= {"", "-"}
     if not (units or nameless) or not units.issubset(_UNITS):
         return table
-    if units and units != {quantity.rpartition("_")[2]} and (checked or not units.issubset(_UNITS[:2])):
+    fitting = {"lin", "linear"} if quantity == "gain" else {unit_of(quantity)} if checked else {"db", "dbm"}
+    if not units <= fitting:
         table.refuse(
             0,
             f"{table.titles[columns[0]]} is read as {quantity}, but its unit is {listing(sorted(units))}; "
             "give dB or dBm, and say which with columns: {gain_db: NAME} or {rssi_dbm: NAME}",
         )
     return replace(
-        table, cells={name: cells[1:] for name, cells in table.cells.items()}, lines=table.lines[1:]
+        table,
+        cells={name: cells[1:] for name, cells in table.cells.items()},
+        extras={index: cells[1:] for index, cells in table.extras.items()},
+        lines=table.lines[1:],
     )
 
 
-def _values(table: Table, column: str, quantity: str, markers: Markers) -> Floats:
+def _values(table: Table, column: str, columns: list[str], quantity: str, markers: Markers) -> Floats:
     markers.blank_words(table.cells[column])
     try:
-        values = table.numbers(column, fractional=True, unit=quantity.rpartition("_")[2])
-    except InputError as error:
-        formula = "for a formula, save the file from a spreadsheet, which stores its result"
-        advice = formula if ", not '=" in str(error) else MARKER_ADVICE
-        raise InputError(f"{error}; {advice}") from None
-    return markers.blank_numbers(values)
-
-
-def _nodes(table: Table) -> tuple[tuple[str, ...], Ints, Ints]:
-    names = {cell: node_name(cell) for cell in {*table.cells["tx"], *table.cells["rx"]}}
-    for column in ("tx", "rx"):
-        if "" in table.cells[column]:
-            table.refuse(table.cells[column].index(""), f"{table.titles[column]} is empty; name the node")
-    nodes = sorted(set(names.values()), key=natural_order)
-    index = {name: position for position, name in enumerate(nodes)}
-    tx, rx = (np.array([index[names[cell]] for cell in table.cells[column]]) for column in ("tx", "rx"))
-    return tuple(nodes), tx, rx
+        values = markers.blank_numbers(table.numbers(column, fractional=True, unit=unit_of(quantity)))
+    except BadCell as error:
+        if error.cell.startswith("="):
+            advice = "for a formula, save the file from a spreadsheet, which stores its result"
+            raise InputError(f"{error}; {advice}") from None
+        # Neither a failed formula nor a number in another unit says that a link was not heard.
+        no_marker = ERROR_VALUE.fullmatch(error.cell) or tidy_number(error.cell).lstrip("+-")[:1].isdigit()
+        count = 0 if no_marker else sum(table.cells[name].count(error.cell) for name in columns)
+        raise markers.refusal(str(error), error.cell, count) from None
+    if quantity != "gain":
+        return values
+    for row in np.flatnonzero(values < 0)[:1]:
+        table.refuse(row, f"{table.titles[column]} is negative, but `gain` is linear; for dB, use gain_db")
+    return in_db(values)
 
 
 def _rbs(table: Table, columns: list[str]) -> tuple[Ints, tuple[int, ...], tuple[str, ...]]:

@@ -2,124 +2,167 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from relaysim.errors import InputError, SettingError, listing, shown, suggestion
-from relaysim.model.arrays import Flags, from_db
+from relaysim.model.arrays import Flags, Floats, Ints, from_db
 from relaysim.model.channel.gains import Channels
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import KEYS, MAX_ROUTES
-from relaysim.survey.channel_file import ChannelFile
-from relaysim.survey.readings import node_name
+from relaysim.survey.advice import POWER, Advice, NeedsKeys
+from relaysim.survey.channel_file import POWER_KEYS, ChannelFile
+from relaysim.survey.shapes import CONTROLLER, natural_order, node_name
 
-ROLE_KEYS = ("controller_name", "relay_names", "robot_names", "rssi_tx_dbm", "relaying")
+ROLE_KEYS = ("controller_name", "relay_names", "robot_names", *POWER_KEYS.values(), "relaying")
 
 _MAX_NAMED = 5  # nodes in warnings of one kind
+_POWER_MEANINGS = {
+    "rssi_tx_dbm": "the total transmit power during the survey, in dBm",
+    "rs_power_dbm": "the reference signal's power per resource element, in dBm: the cell's "
+    "ss-PBCH-BlockPower or referenceSignalPower, or about its total power less 10·log10(12 × its RBs)",
+}
+
+
+class Roles(NamedTuple):
+    controller: str
+    relays: tuple[str, ...]
+    robots: tuple[str, ...]
 
 
 def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measured, list[str]]:
     """The file's gains by role, and warnings about them."""
-    controller, relays, robots = _roles(file, settings)
-    warnings = list(file.warnings)
+    controller, relays, robots = roles = _roles(file, settings)
+    entries, warnings = file.entries, list(file.warnings)
 
-    def positions(names: Sequence[str]) -> Any:
+    def positions(names: Sequence[str]) -> Ints:
         index = {name: position for position, name in enumerate(names)}
-        return np.array([index.get(node, -1) for node in file.nodes])
+        return np.array([index.get(node, -1) for node in file.nodes], np.int32)
 
     kinds = ((robots, [controller]), (robots, relays), (relays, [controller]))
-    used = [(positions(tx) >= 0)[file.tx] & (positions(rx) >= 0)[file.rx] for tx, rx in kinds]
+    used = [(positions(tx) >= 0)[entries.tx] & (positions(rx) >= 0)[entries.rx] for tx, rx in kinds]
     draws = _whole_draws(file, used[0] | used[1] | used[2], warnings)
-    cells = draws * len(robots) * (len(relays) + 1) * file.rbs
-    if cells > MAX_ROUTES:
+    routes = draws * len(robots) * (len(relays) + 1) * file.rbs
+    if routes > MAX_ROUTES:
         raise InputError(
-            f"{file.source}: draws·K·(N+1)·M is {cells:,} routes; the limit is {MAX_ROUTES:,}. "
-            + overview(file, settings)
+            f"{file.source}: draws·K·(N+1)·M is {routes:,} routes; the limit is {MAX_ROUTES:,}. "
+            f"Name fewer nodes in relay_names or robot_names. {overview(file)}"
         )
-    tx_dbm = settings.get("rssi_tx_dbm")
-    if file.rssi_title and tx_dbm is None:
-        raise InputError(
-            f"{file.source}: {file.rssi_title} is received power (rssi_dbm); "
-            "set rssi_tx_dbm to the power that the nodes sent at"
-        )
-    if tx_dbm is not None and not file.rssi_title:
-        raise SettingError(
-            "rssi_tx_dbm",
-            f"rssi_tx_dbm is set, but {file.source} holds gains, not RSSI; "
-            "leave it out, or name a column of RSSI with columns: {rssi_dbm: NAME}",
-        )
-    gain_db = file.gain_db - (tx_dbm or 0.0)
-    if tx_dbm is not None and gain_db.max() > 0:
-        warnings.append(
-            f"{file.source}: up to {file.gain_db.max():g} dBm is received, "
-            f"which is more than rssi_tx_dbm={tx_dbm:g}; check both"
-        )
+    tx_dbm = _transmit_dbm(file, settings, warnings)
 
-    tables = []
-    for (senders, receivers), own in zip(kinds, used, strict=True):
-        own &= file.draw < draws
-        tx, rx = positions(senders)[file.tx[own]], positions(receivers)[file.rx[own]]
-        tables.append(np.zeros((draws, len(senders), len(receivers), file.rbs)))
-        tables[-1][file.draw[own], tx, rx, file.rb[own]] = from_db(gain_db[own])
-    gains = Channels(tables[0][:, :, 0], tables[1], tables[2][:, :, 0])
-    measured = Measured(gains, robots, relays, file.rb_numbers, file.rb_titles, file.digest, controller)
-    if settings.get("robot_names") is None:
-        warnings += _unused_nodes(file, controller, measured, settings.get("relay_names") is None)
-    return measured, warnings + [
-        f"{file.source}: {gap}" for gap in _gaps(measured, settings.get("relaying") == "wired")
-    ]
-
-
-def overview(file: ChannelFile, settings: Mapping[str, Any]) -> str:
-    """What a file holds and the keys that it still needs, all at once for someone who has not seen it."""
-    links = np.unique(file.tx * len(file.nodes) + file.rx)
-    senders = np.bincount(links % len(file.nodes), minlength=len(file.nodes))
-    rbs = f"{file.rbs:,} RB(s)" if file.rb_numbers else "one gain for all RBs"
-    keys = {
-        "controller_name": f"the node that all send to; {shown(file.nodes[senders.argmax()])} hears the most",
-        "relay_names": "any relays, as in [a, b]",
-        "robot_names": "the robots; otherwise every other node that sends",
-    }
-    if settings.get("controller_name") or "controller" in file.nodes:
-        del keys["controller_name"]
-    if file.rb_numbers and len(file.nodes) - 1 > file.rbs:
-        keys["K"] = f"at most {file.rbs:,} robots, one for each RB; robot_sample: random takes them at random"
-    if file.rssi_title:
-        keys["rssi_tx_dbm"] = f"the power that the nodes sent at, as {file.rssi_title} is received power"
-    return (
-        f"The file has {len(file.nodes):,} nodes ({listing(file.nodes)}), {len(links):,} links, {rbs} and "
-        f"{file.draws:,} draw(s). Set, in a config or with --set KEY=VALUE:"
-        + "".join(f"\n  {key:16} {text}" for key, text in keys.items() if settings.get(key) is None)
+    gains, lost = [], []
+    for (senders, receivers), of_kind in zip(kinds, used, strict=True):
+        part = entries.only(of_kind & (entries.draw < draws))
+        link = positions(senders)[part.tx], positions(receivers)[part.rx], part.rb
+        gains.append(np.zeros((draws, len(senders), len(receivers), file.rbs)))
+        gains[-1][part.draw, *link] = from_db(part.level_db - tx_dbm)
+        if part.lost is not None:
+            lost.append(np.zeros_like(gains[-1][:1], np.float32))
+            np.maximum.at(lost[-1][0], link, part.lost)
+    measured = Measured(
+        gains=_channels(gains),
+        robots=robots,
+        relays=relays,
+        rb_numbers=file.rb_numbers,
+        rb_titles=file.rb_titles,
+        digest=file.digest,
+        controller=controller,
+        spots=file.shape != "links",
+        lost=_channels(lost) if lost else None,
     )
+    if settings.get("robot_names") is None and file.shape != "node columns":
+        warnings += _unused_nodes(file, roles, settings.get("relay_names") is None and not measured.numbered)
+    gaps = _gaps(measured, settings.get("relaying") == "wired")
+    return measured, warnings + [f"{file.source}: {gap}" for gap in gaps]
+
+
+def overview(file: ChannelFile) -> str:
+    """What a file holds, for someone who has not seen it."""
+    links = np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
+    rbs = f"{file.rbs:,} RB(s)" if file.rb_numbers else "one gain for all RBs"
+    nodes = file.nodes if file.shape == "links" else _in_order(file.receivers)
+    spots = "" if file.shape == "links" else f"{len(file.senders - file.receivers):,} spots, "
+    return (
+        f"The file has {spots}{len(nodes):,} nodes ({listing(nodes)}), {len(links):,} links, {rbs} and "
+        f"{file.draws:,} draw(s)."
+    )
+
+
+def _in_order(nodes: frozenset[str]) -> list[str]:
+    return sorted(nodes, key=natural_order)
+
+
+def _channels(tables: Sequence[Floats]) -> Channels:
+    return Channels(tables[0][:, :, 0], tables[1], tables[2][:, :, 0])
+
+
+def _transmit_dbm(file: ChannelFile, settings: Mapping[str, Any], warnings: list[str]) -> float:
+    """What to take from the file's levels to make them gains."""
+    needed = POWER_KEYS.get(file.quantity)
+    wrong = [key for key in POWER_KEYS.values() if key != needed and settings.get(key) is not None]
+    if not needed:
+        for key in wrong:
+            raise SettingError(
+                key,
+                f"{key} is set, but {file.source} holds gains, not received powers; "
+                "leave it out, or name the column in columns, as rssi_dbm or rsrp_dbm",
+            )
+        return 0.0
+    if settings.get(needed) is None:
+        if needed == "rs_power_dbm":
+            cause = f"the column {file.title} is the power of one resource element; set rs_power_dbm"
+        elif file.shape == "node columns":
+            cause = "the nodes' columns are taken as RSSI; set rssi_tx_dbm, or rs_power_dbm if they are RSRP"
+        else:
+            cause = f"{file.title} is received power (rssi_dbm); set rssi_tx_dbm"
+        raise NeedsKeys(
+            f"{file.source}: {cause}" + "".join(f" in place of {key}" for key in wrong),
+            *(Advice(key, None, "it is for another quantity") for key in wrong),
+            Advice(needed, POWER, f"in place of {POWER}, write {_POWER_MEANINGS[needed]}"),
+        )
+    tx_dbm, strongest = settings[needed], file.entries.level_db.max()
+    if strongest > tx_dbm:
+        warnings.append(
+            f"{file.source}: up to {strongest:g} dBm is received, "
+            f"which is more than {needed}={tx_dbm:g}; check both"
+        )
+    return tx_dbm
 
 
 def _whole_draws(file: ChannelFile, used: Flags, warnings: list[str]) -> int:
     """Of samples, as many draws as every used link has: repeating some would invent evidence."""
     if not file.sampled or not used.any():
         return file.draws
-    last = used & np.r_[file.draw[1:] == 0, True]  # a link's samples follow each other
-    scarce = np.flatnonzero(last)[file.draw[last].argmin()]
-    draws, most = int(file.draw[scarce]) + 1, int(file.draw[last].max()) + 1
+    draw, tx, rx = file.entries[:3]
+    last = used & np.r_[draw[1:] == 0, True]  # a link's samples follow each other
+    scarce = np.flatnonzero(last)[draw[last].argmin()]
+    draws, most = int(draw[scarce]) + 1, int(draw[last].max()) + 1
     if draws < most:
         warnings.append(
-            f"{file.source}: {file.nodes[file.tx[scarce]]} to {file.nodes[file.rx[scarce]]} has only "
+            f"{file.source}: {file.nodes[tx[scarce]]} to {file.nodes[rx[scarce]]} has only "
             f"{draws:,} sample(s) on an RB, so only the first {draws:,} of up to {most:,} are used; "
             "samples: mean uses all"
         )
     return draws
 
 
-def _unused_nodes(file: ChannelFile, controller: str, measured: Measured, relays_unnamed: bool) -> list[str]:
-    senders, receivers = ({file.nodes[index] for index in np.unique(ends)} for ends in (file.tx, file.rx))
-    roleless = set(file.nodes) - {controller, *measured.relays, *measured.robots} - senders
-    warnings = [
-        f"{file.source}, {file.first_places[file.nodes.index(node)]}: "
-        f"{node} has no role, so links to it are not used"
-        for node in sorted(roleless)[:_MAX_NAMED]
-    ]
-    hearing = [robot for robot in measured.robots if robot in receivers]
-    if relays_unnamed and hearing and not measured.relays and not measured.numbered:
+def _heard(file: ChannelFile, ends: Ints) -> set[str]:
+    return {file.nodes[index] for index in np.flatnonzero(np.bincount(ends))}
+
+
+def _unused_nodes(file: ChannelFile, roles: Roles, relays_unnamed: bool) -> list[str]:
+    roleless = set(file.nodes) - {roles.controller, *roles.relays, *roles.robots}
+    warnings = []
+    for node in sorted(roleless - _heard(file, file.entries.tx))[:_MAX_NAMED]:
+        if node in file.senders:
+            cause = "was never heard, so it is left out; robot_names can count it as an unserved robot"
+        else:
+            cause = "has no role, so links to it are not used"
+        warnings.append(f"{file.source}, {file.first_place(node)}: {node} {cause}")
+    receivers = _heard(file, file.entries.rx)
+    hearing = [robot for robot in roles.robots if robot in receivers]
+    if relays_unnamed and hearing and not roles.relays:
         warnings.append(
             f"{file.source}: {listing(hearing)} also receive, but count as robots; relay_names names relays"
         )
@@ -132,25 +175,32 @@ def _gaps(measured: Measured, wired: bool) -> Iterator[str]:
     open_routes: Any = (gains.direct > 0) | ((gains.access > 0) & onward[:, None]).any(axis=2)
     routed = open_routes.any(axis=2)
     cut_off = np.flatnonzero(~routed.all(axis=0))
-    for robot in cut_off[:_MAX_NAMED]:
-        when = f" in {(~routed[:, robot]).sum()} of {measured.draws} draws" * (measured.draws > 1)
-        yield f"{measured.robots[robot]} has no usable route{when}, so it is unserved"
     if len(cut_off) > _MAX_NAMED:
-        yield f"the same holds for {listing([measured.robots[robot] for robot in cut_off[_MAX_NAMED:]])}"
-    for relay in np.flatnonzero(~onward.any(axis=(0, 2))):
-        yield f"{measured.relays[relay]} has no link to {controller}, so it cannot be used"
+        names = listing([measured.robots[robot] for robot in cut_off], _MAX_NAMED)
+        when = " in some draws" if measured.draws > 1 else ""
+        yield f"{names} have no usable route{when}, so they are unserved"
+    for robot in cut_off if len(cut_off) <= _MAX_NAMED else ():
+        when = f" in {(~routed[:, robot]).sum()} of {measured.draws} draws" if measured.draws > 1 else ""
+        yield f"{measured.robots[robot]} has no usable route{when}, so it is unserved"
+    if unlinked := [measured.relays[relay] for relay in np.flatnonzero(~onward.any(axis=(0, 2)))]:
+        has, they = ("has", "it") if len(unlinked) == 1 else ("have", "they")
+        yield (
+            f"{listing(unlinked)} {has} no link to the controller ({controller}), so {they} cannot be used; "
+            "for access points with a cable, set relaying: wired"
+        )
     dead = np.flatnonzero(~open_routes.any(axis=(0, 1)))
     if len(dead) and measured.rb_numbers:
-        names = measured.rb_titles or measured.rb_numbers
-        yield f"no route is usable on RB {listing([str(names[rb]) for rb in dead])}, which still counts in M"
+        rbs = measured.rb_titles or measured.rb_numbers
+        yield f"no route is usable on RB {listing([str(rbs[rb]) for rb in dead])}, which still counts in M"
 
 
-def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
+def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> Roles:
     taken: set[str] = set()
+    nodes = set(file.nodes)
 
     def named(key: str, names: Sequence[str]) -> tuple[str, ...]:
         for name in map(node_name, names):
-            if name not in file.nodes:
+            if name not in nodes:
                 hint = suggestion(name, file.nodes) or f"; it has {listing(file.nodes)}"
                 if not all(node.isascii() for node in (name, *file.nodes)):
                     hint += " (if the names look garbled, save the file as UTF-8)"
@@ -160,31 +210,61 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[str, tuple[s
             taken.add(name)
         return tuple(map(node_name, names))
 
-    if not settings.get("controller_name") and "controller" not in file.nodes:
-        raise InputError(f"{file.source} has no node 'controller'. {overview(file, settings)}")
-    (controller,) = named("controller_name", [settings.get("controller_name") or "controller"])
+    (controller,) = named("controller_name", [_controller(file, settings.get("controller_name"))])
     relay_names, robot_names = settings.get("relay_names"), settings.get("robot_names")
     relays = named("relay_names", relay_names or ())
     robots = named("robot_names", robot_names or ())
-    if relay_names is None:
-        relays = _numbered(file, "relay", taken, "N")
-    if robot_names is None:
-        rest = [node for node in file.nodes if node not in taken and not re.fullmatch(r"relay[1-9]\d*", node)]
-        strangers = [node for node in rest if not re.fullmatch(r"robot[1-9]\d*", node)]
-        if not strangers:
-            robots = _numbered(file, "robot", taken, "K")
-        elif relay_names is not None or settings.get("controller_name") or strangers == rest:
-            senders = {file.nodes[index] for index in np.unique(file.tx)}
-            robots = tuple(node for node in rest if node in senders)
-        else:
-            place = file.first_places[file.nodes.index(strangers[0])]
-            raise InputError(
-                f"{file.source}, {place}: the node {shown(strangers[0])} has no role; name nodes "
-                "controller, relay1… and robot1…, or set controller_name, relay_names and robot_names"
-            )
+    if file.shape != "links":
+        # A spot where nothing was heard is a robot too: leaving it out would flatter the site.
+        spots = (file.senders - file.receivers) - taken
+        if relay_names is None and (spots or robots):
+            relays = tuple(_in_order(file.receivers - taken))
+        if robot_names is None:
+            robots = tuple(_in_order(spots or file.senders - taken))
+    else:
+        if relay_names is None:
+            relays = _numbered(file, "relay", taken, "N")
+        if robot_names is None:
+            any_named = relay_names is not None or bool(settings.get("controller_name"))
+            robots = _robots_of_links(file, taken, any_named)
     if not robots:
-        raise InputError(f"{file.source}: no node is a robot that sends. {overview(file, settings)}")
-    return controller, relays, robots
+        raise InputError(f"{file.source}: no node is a robot that sends. {overview(file)}{_turned(file)}")
+    return Roles(controller, relays, robots)
+
+
+def _controller(file: ChannelFile, given: str | None) -> str:
+    if file.shape != "links" and len(file.receivers) == 1 and (not given or CONTROLLER in file.receivers):
+        return min(file.receivers)
+    if given or CONTROLLER in file.nodes:
+        return given or CONTROLLER
+    links = np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
+    busiest = file.nodes[np.bincount(links % len(file.nodes)).argmax()]
+    raise NeedsKeys(
+        f"{file.source} has no node 'controller'. {overview(file)}{_turned(file)}",
+        Advice(
+            "controller_name", busiest, "it hears the most nodes; relay_names and robot_names name others"
+        ),
+    )
+
+
+def _turned(file: ChannelFile) -> str:
+    if file.shape != "links" or len(file.senders) >= len(file.receivers) or file.senders & file.receivers:
+        return ""
+    return " If it lists the downlink, swap the ends in columns, as in {tx: rx, rx: tx}."
+
+
+def _robots_of_links(file: ChannelFile, taken: set[str], any_named: bool) -> tuple[str, ...]:
+    rest = [node for node in file.nodes if node not in taken and not re.fullmatch(r"relay[1-9]\d*", node)]
+    strangers = [node for node in rest if not re.fullmatch(r"robot[1-9]\d*", node)]
+    if not strangers:
+        return _numbered(file, "robot", taken, "K")
+    if not any_named and strangers != rest:
+        raise InputError(
+            f"{file.source}, {file.first_place(strangers[0])}: the node {shown(strangers[0])} has no role; "
+            "name nodes controller, relay1… and robot1…, or set controller_name, relay_names and robot_names"
+        )
+    senders = _heard(file, file.entries.tx)
+    return tuple(node for node in rest if node in senders)
 
 
 def _numbered(file: ChannelFile, role: str, taken: set[str], count: str) -> tuple[str, ...]:
@@ -195,7 +275,7 @@ def _numbered(file: ChannelFile, role: str, taken: set[str], count: str) -> tupl
         if re.fullmatch(rf"{role}[1-9]\d*", node) and node not in taken
     ]
     highest = max((int(number[:12]) for number in numbers), default=0)
-    if highest > KEYS[count].high:
+    if highest > max(KEYS[count].high, len(numbers)):
         raise InputError(
             f"{file.source}: {role}{highest} is past the limit of {count}={KEYS[count].high:,}; "
             f"set {role}_names"

@@ -1,26 +1,78 @@
-"""Reading a table from a sheet of an .xlsx workbook. Formulas and macros are never run."""
+"""Reading a table from a sheet of an .xlsx workbook. Formulas and macros are never run.
+
+openpyxl reads the cells. python-calamine is faster, but gives a blank both for an error and for a formula
+without a result, which would then pass for a link that was not heard.
+"""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from io import BytesIO
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import iterparse
 from zipfile import ZipFile
 
 from relaysim.errors import InputError, listing, shown, suggestion
+from relaysim.files.header import MAX_TITLE_LINES, Tops, header_by_content
 from relaysim.files.packed import unpacking
-from relaysim.files.table import MAX_TITLE_LINES, Table, Wanted, cell_text, find_header, table_of
+from relaysim.files.table import Table, cell_text, table_of
+from relaysim.survey.advice import Advice, NeedsKeys
+from relaysim.survey.columns import SurveyColumns
 
 _MAX_ROWS = 2**20  # of a sheet, by the format
 _MAX_CELLS = 50_000_000  # with the empty ones, which take no room in the file
-# As scripts write formulas. A spreadsheet stores each result too, and marks an empty text with t="str".
-_FORMULA_WITHOUT_RESULT = re.compile(
-    rb'<c(?![^<>]*t="str") [^<>]*><f(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
+# For our purpose, Strict Open XML differs from the usual kind only in these names.
+_STRICT_NAMESPACES = {
+    b"purl.oclc.org/ooxml/spreadsheetml/main": b"schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"purl.oclc.org/ooxml/officeDocument/": b"schemas.openxmlformats.org/officeDocument/2006/",
+    b' conformance="strict"': b"",
+}
+_MERGE_OR_FORMULA = re.compile(rb"[<:](mergeCell|f)[\s/>]|^\xff\xfe|^\xfe\xff")
 
 
-def workbook_table(source: str, members: Mapping[str, bytes], sheet: str | None, wanted: Wanted) -> Table:
-    """The table on the named sheet, or on the only one that has the wanted columns."""
+class _Unseen(NamedTuple):
+    """What openpyxl's streaming reader does not tell of a sheet. Rows and columns count from 1."""
+
+    merged: dict[int, list[tuple[int, int, int]]]  # by first row: last row, first column, last column
+    formulas: dict[int, dict[int, str]]  # those without a stored result, by row and column
+
+
+class _Sheet:
+    def __init__(self, source: str, page: Any, members: Mapping[str, bytes]) -> None:
+        self.source, self._page = f"{source}, sheet {shown(page.title)}", page
+        self._unseen = _unseen(members[page._worksheet_path])
+        self.tops: Tops = {"": list(islice(self.rows(), MAX_TITLE_LINES))}
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The rows as they are seen: a merged cell's value stands in all of its cells."""
+        self._page.reset_dimensions()  # some programs declare a wrong size, which would cut the table short
+        cells = 0
+        spans: list[tuple[int, int, int, str]] = []  # of the merged cells that reach this row
+        for number, values in enumerate(self._page.iter_rows(values_only=True), 1):
+            row = list(map(cell_text, values))
+            for column, formula in self._unseen.formulas.get(number, {}).items():
+                _fill(row, column, column, formula)  # it must not pass for a blank
+            spans = [span for span in spans if span[0] >= number]
+            for last_row, first, last in self._unseen.merged.get(number, ()):
+                value = "".join(row[first - 1 : first])
+                # A title or a note across the table stays one cell, as in a CSV file.
+                if last_row > number or sum(map(bool, row)) > 1:
+                    spans.append((last_row, first, last, value))
+            for _, first, last, value in spans:
+                _fill(row, first, last, value)
+            cells += len(row) + sum(last - first + 1 for _, first, last, _ in spans)
+            if number > _MAX_ROWS or cells > _MAX_CELLS:
+                limits = f"{_MAX_ROWS:,} rows or {_MAX_CELLS:,} cells"
+                raise InputError(f"{self.source}: more than the limit of {limits}")
+            if row:
+                yield number, row
+
+
+def workbook_table(
+    source: str, members: Mapping[str, bytes], sheet: str | None, wanted: SurveyColumns
+) -> Table:
+    """The table on the named sheet, or on the only visible one that has the wanted columns."""
     from openpyxl import load_workbook
 
     # Only what was unpacked within the size limit reaches the library.
@@ -30,54 +82,84 @@ def workbook_table(source: str, members: Mapping[str, bytes], sheet: str | None,
             for name, content in members.items():
                 if b"<!ENTITY" in content.replace(b"\0", b""):
                     raise ValueError("it defines XML entities")
+                for strict, usual in _STRICT_NAMESPACES.items():
+                    content = content.replace(strict, usual)
                 archive.writestr(name, content)
-
-        def sheets(results: bool) -> dict[str, Any]:
-            book = load_workbook(data, read_only=True, data_only=results, keep_links=False)
-            return {page.title: page for page in book.worksheets}
-
-        pages = sheets(results=True)
-        title = _named(source, sheet, pages) if sheet else _only_survey(source, pages, wanted)
-        source = f"{source}, sheet {shown(title)}"
-        rows = _rows(source, pages[title])
-        if any(map(_FORMULA_WITHOUT_RESULT.search, members.values())):  # it must not pass for a blank
-            rows = (
-                (number, [cell or formula for cell, formula in zip(row, formulas, strict=True)])
-                for (number, row), (_, formulas) in zip(
-                    rows, _rows(source, sheets(results=False)[title]), strict=True
-                )
-            )
-        number, header = find_header(source, islice(rows, MAX_TITLE_LINES), wanted)
-        width = len(header)  # notes beside the table have no header, and rows end at their last value
-        body = ((number, (row + [""] * width)[:width]) for number, row in rows)
-        return table_of(source, number, header, body, wanted, "row")
+        pages = load_workbook(data, read_only=True, data_only=True, keep_links=False).worksheets
+        if sheet:
+            chosen = _Sheet(source, _named(source, sheet, pages), members)
+        else:
+            chosen = _only_survey(source, pages, members, wanted)
+        line, titles, _ = wanted.header(chosen.source, chosen.tops)
+        width = len(titles)  # notes beside the table have no header, and rows end at their last value
+        body = ((number, (row + [""] * width)[:width]) for number, row in chosen.rows() if number > line)
+        return table_of(chosen.source, line, titles, body, wanted, "row")
 
 
-def _named(source: str, sheet: str, titles: Iterable[str]) -> str:
-    for title in titles:
-        if title.strip().casefold() == sheet.casefold():
-            return title
-    raise InputError(f"{source} has no sheet {shown(sheet)}{suggestion(sheet, titles)}")
+def _named(source: str, sheet: str, pages: list[Any]) -> Any:
+    for page in pages:
+        if page.title.strip().casefold() == sheet.casefold():
+            return page
+    raise InputError(f"{source} has no sheet {shown(sheet)}{suggestion(sheet, [p.title for p in pages])}")
 
 
-def _only_survey(source: str, pages: Mapping[str, Any], wanted: Wanted) -> str:
+def _only_survey(
+    source: str, pages: list[Any], members: Mapping[str, bytes], wanted: SurveyColumns
+) -> _Sheet:
     """If no sheet has the columns, the one that comes nearest, so that the message is about that."""
-    lacking = {}
-    for title, page in pages.items():
-        top = islice(_rows(source, page), MAX_TITLE_LINES)
-        lacking[title] = min((len(wanted.missing(row)) for _, row in top), default=9)
-    fitting = [title for title, count in lacking.items() if not count]
+    sheets = {page.title: _Sheet(source, page, members) for page in pages if page.sheet_state == "visible"}
+    headers = {title: found for title, sheet in sheets.items() if (found := wanted.header_in(sheet.tops))}
+    # A table of links goes before a sheet that only has a column of levels, such as a summary.
+    fitting = [title for title, header in headers.items() if not wanted.missing(header.titles)] or list(
+        headers
+    )
     if len(fitting) > 1:
-        raise InputError(f"{source}: the sheets {listing(fitting)} could be meant; set sheet to one of them")
-    return min(lacking, key=lacking.__getitem__)
+        raise NeedsKeys(
+            f"{source}: the sheets {listing(fitting)} could be meant; set sheet to one of them",
+            Advice("sheet", fitting[0].strip(), "the first of them"),
+        )
+    if fitting:
+        return sheets[fitting[0]]
+    tables = [sheet for sheet in sheets.values() if header_by_content(sheet.tops)]
+    for page in () if tables else pages:
+        if page.title not in sheets and wanted.header_in(_Sheet(source, page, members).tops):
+            raise InputError(
+                f"{source}: no visible sheet has a table. The hidden sheet {shown(page.title)} has one, "
+                "and is read only if the key sheet names it"
+            )
+
+    def distance(sheet: _Sheet) -> tuple[int, int]:
+        lacking = len(wanted.missing(wanted.nearest_header(sheet.tops).titles))
+        return lacking, -sum(len(row) for _, row in sheet.tops[""])
+
+    return min(tables or sheets.values(), key=distance)
 
 
-def _rows(source: str, page: Any) -> Iterator[tuple[int, list[str]]]:
-    page.reset_dimensions()  # some programs declare a wrong size, which would cut the table short
-    cells = 0
-    for number, row in enumerate(page.iter_rows(values_only=True), 1):
-        cells += len(row)
-        if number > _MAX_ROWS or cells > _MAX_CELLS:
-            raise InputError(f"{source}: more than the limit of {_MAX_ROWS:,} rows or {_MAX_CELLS:,} cells")
-        if row:
-            yield number, list(map(cell_text, row))
+def _fill(row: list[str], first: int, last: int, value: str) -> None:
+    row += [""] * (last - len(row))
+    row[first - 1 : last] = [value] * (last - first + 1)
+
+
+def _unseen(xml: bytes) -> _Unseen:
+    from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+
+    found = _Unseen(defaultdict(list), defaultdict(dict))
+    row = 0
+    for _, element in iterparse(BytesIO(xml)) if _MERGE_OR_FORMULA.search(xml) else ():
+        namespace, _, tag = element.tag.rpartition("}")
+        if tag == "mergeCell":
+            first, first_row, last, last_row = range_boundaries(element.attrib["ref"])
+            found.merged[first_row].append((last_row, first, last))
+        elif tag == "row":
+            row, column = int(float(element.get("r", row + 1))), 0
+            for cell in element:
+                column = coordinate_to_tuple(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+                formula, result = cell.findtext(namespace + "}f"), cell.findtext(namespace + "}v")
+                # An empty result counts only where it is marked as a text, as for =IF(heard, level, "").
+                has_result = (
+                    result or (result == "" and cell.get("t") == "str") or cell.get("t") == "inlineStr"
+                )
+                if formula is not None and not has_result:
+                    found.formulas[row][column] = f"={formula}"
+            element.clear()
+    return found

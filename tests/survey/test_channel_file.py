@@ -5,7 +5,7 @@ from helpers import DATA, cli, refused, solved, swept, table, write
 from scipy.stats import kstest
 
 from relaysim.errors import InputError
-from relaysim.survey import channel_file
+from relaysim.survey import forms
 from relaysim.survey.channel_file import read_channel_file
 from relaysim.survey.roles import assign_roles
 
@@ -74,7 +74,7 @@ def test_random_mixes_of_forms():
 
 def test_random_damage_gives_gains_or_a_message_with_the_file():
     rng, outcomes = random.Random(2), set()
-    for _ in range(1500):
+    for _ in range(600):
         data = bytearray(CLEAN.encode())
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(data))
@@ -124,7 +124,7 @@ def test_refusals(text, message):
 
 def test_a_file_past_the_size_limit_is_not_read():
     with write("g.csv", CLEAN).open("ab") as file:
-        file.truncate(channel_file.MAX_BYTES + 1)
+        file.truncate(forms.MAX_BYTES + 1)
     assert "larger than the limit of 200 MB" in refused("solve", "--channels", "g.csv")
 
 

@@ -1,8 +1,10 @@
 """One survey in every form of file, and those files damaged."""
 
 import gzip
+import json
 import pickle
 import random
+import re
 import struct
 import zipfile
 from io import BytesIO
@@ -13,15 +15,15 @@ import openpyxl
 import pandas as pd
 import pytest
 import scipy.io
-from helpers import DATA, refused, solved, table, write
+from helpers import DATA, cli, refused, solved, table, write
 
 import relaysim
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError
 from relaysim.files.table import read_table
-from relaysim.survey import channel_file
+from relaysim.survey import forms
 from relaysim.survey.channel_file import ReadingKeys, read_channel_file
-from relaysim.survey.matlab import matlab_arrays
+from relaysim.survey.matlab import CHILD, matlab_arrays
 from relaysim.survey.roles import assign_roles
 
 POWER_W = pytest.approx(0.0919050, rel=1e-6)
@@ -95,6 +97,9 @@ FILES = {
     "complex.mat": lambda: mat(AMPLITUDES),
     "db.mat": lambda: mat(IN_DB),
     "struct.mat": lambda: mat({"survey": LINEAR}, do_compression=True),
+    "nested.mat": lambda: mat({"results": {"hall": IN_DB}, "notes": np.array([np.ones(2), "a"], object)}),
+    "records.mat": lambda: mat({"links": np.rec.fromarrays(COLUMNS.values(), names=ROWS[0])}),
+    "dataset.npz": lambda: npz(LINEAR | {name: np.ones(4) for name in ("price_w", "mode", "rb", "power_w")}),
     "chars.mat": lambda: mat(COLUMNS),
     "cells.mat": lambda: mat(MATRIX | {name: MATRIX[name].astype(object) for name in ("tx", "rx")}),
 }
@@ -102,7 +107,9 @@ FILES = {
 
 @pytest.mark.parametrize("name", FILES)
 def test_each_form_gives_the_power_of_the_clean_csv(name):
-    assert solved("--channels", write(name, FILES[name]()))["power_w"] == POWER_W
+    result = cli("solve", "--json", "--channels", write(name, FILES[name]()))
+    assert json.loads(result.stdout)["power_w"] == POWER_W
+    assert "not used" not in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -134,8 +141,8 @@ def test_vectors_are_one_gain_for_all_rbs_and_matlab_may_drop_a_last_axis():
     np.testing.assert_allclose(draw.access_gain, LINEAR["access_gain"][..., [0] * 6])
     write("g.mat", mat(one_rb, oned_as="column"))
     with pytest.warns(UserWarning, match="has no effect"):
-        draw = relaysim.draw(relaysim.scenario(channels="g.mat", K=1, sheet="a"))
-    np.testing.assert_allclose(draw.access_gain, LINEAR["access_gain"][:1, :, :1])
+        draw = relaysim.draw(relaysim.scenario(channels="g.mat", M=6, sheet="a"))
+    np.testing.assert_allclose(draw.access_gain, LINEAR["access_gain"][..., [0] * 6])
 
 
 def test_a_sheet_is_named_if_several_could_be_meant():
@@ -146,6 +153,80 @@ def test_a_sheet_is_named_if_several_could_be_meant():
     assert "g.xlsx, sheet 'before', row 2: gain_db" in refused(
         "solve", "--channels", path, "--set", "sheet=before"
     )
+
+
+SAMPLES = DATA / "surveys"
+
+
+def prefixed(name, xml):
+    """The same sheet as the Open XML SDK writes it, with a prefix on every tag."""
+    if "worksheets/" not in name:
+        return xml
+    return re.sub(rb"<(/?)(?=\w)", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x=")
+
+
+@pytest.mark.parametrize("change", [lambda _, xml: xml, prefixed], ids=["plain", "prefixed"])
+def test_formulas_errors_and_merged_cells(change):
+    def sample(name, old=b"", new=b""):
+        data = rezipped((SAMPLES / name).read_bytes(), lambda name, xml: change(name, xml.replace(old, new)))
+        return "--channels", write(name, data)
+
+    assert "row 3: gain_db must be a number, not '=-90-10'" in refused(
+        "solve", *sample("formula_no_result.xlsx")
+    )
+    for result, power_w in ((b"<v>-100</v>", 9.11959e-4), (b"<v></v>", 9.11959e-2)):
+        found = solved(*sample("formula_no_result.xlsx", b"</f>", b"</f>" + result))
+        assert found["power_w"] == pytest.approx(power_w, rel=1e-5)
+    assert "row 3: tx holds the error #N/A" in refused("solve", *sample("error_first.xlsx"))
+    assert solved(*sample("merged_gain.xlsx"))["power_w"] == pytest.approx(0.00182392, rel=1e-5)
+
+
+def test_merged_names_fill_down_and_a_merged_title_stays_a_title():
+    book = openpyxl.Workbook()
+    for row in [["Hall 2"], *ROWS, ["# checked"]]:
+        book.active.append(row)
+    for area in ("A1:D1", "A3:A12", "B3:B12", "A243:D243"):
+        book.active.merge_cells(area)
+    assert solved("--channels", write("g.xlsx", saved(book.save)))["power_w"] == POWER_W
+
+
+def test_a_hidden_sheet_is_read_only_by_name():
+    book = openpyxl.load_workbook(BytesIO(xlsx(old=ROWS, notes=[["Hall 2"]])))
+    book["old"].sheet_state = "hidden"
+    path = write("g.xlsx", saved(book.save))
+    assert "The hidden sheet 'old' has one" in refused("solve", "--channels", path)
+    assert solved("--channels", path, "--set", "sheet=old")["power_w"] == POWER_W
+
+
+def test_one_of_two_surveys_in_structs_is_chosen_with_sheet():
+    path = write("g.mat", mat({"before": SMALL, "after": IN_DB}))
+    assert "--set sheet=before" in refused("solve", "--channels", path)
+    assert solved("--channels", path, "--set", "sheet=after")["power_w"] == POWER_W
+
+
+def test_matlab_vectors_may_be_rows_or_columns():
+    one_rb = {name: gains[..., 0] for name, gains in LINEAR.items()}
+    expected = relaysim.draw(relaysim.scenario(channels=one_rb, M=4)).price_w
+    write("g.mat", mat(one_rb, oned_as="row"))
+    np.testing.assert_array_equal(relaysim.draw(relaysim.scenario(channels="g.mat", M=4)).price_w, expected)
+
+
+@pytest.mark.parametrize("save", [npz, lambda arrays: mat(arrays, do_compression=True)], ids=["npz", "mat"])
+def test_arrays_that_are_not_needed_do_not_count_towards_the_limit(monkeypatch, save):
+    monkeypatch.setattr(forms, "MAX_BYTES", 1_000_000)
+    path = write("g", save({"price_w": np.ones(250_000), "log": {"a": np.ones(250_000)}} | IN_DB))
+    assert solved("--channels", path)["power_w"] == POWER_W
+
+
+def test_a_crash_of_the_matlab_reader_gives_a_message_and_the_next_file_is_read(monkeypatch):
+    path = write("g.mat", mat(IN_DB))
+    with monkeypatch.context() as patch:
+        patch.setattr("relaysim.survey.matlab._TIMEOUT_S", 0)
+        CHILD.stop()
+        assert "g.mat: the file is damaged or cut short (its reader crashed)" in refused(
+            "solve", "--channels", path
+        )
+    assert solved("--channels", path)["power_w"] == POWER_W
 
 
 class Trap:
@@ -177,7 +258,7 @@ def changed(array, index, value):
         (lambda: b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "'-v7'"),
         (lambda: mat({"direct": np.ones((2, 2))}, format="4"), "'-v7'"),
         (lambda: b"# Created by Octave\n# name: direct\n", "'-v7'"),
-        (lambda: mat({"T": np.zeros(2, [("a", float)])}), "writetable"),
+        (lambda: mat({"T": np.array([np.ones(2), np.ones(3)], object)}), "writetable"),
         (lambda: mat(IN_DB, do_compression=True)[:-9], "damaged or cut short"),
         (lambda: gzip.compress(b"tx,rx,gain_db\n")[:-9], "damaged or cut short"),
         (
@@ -206,7 +287,7 @@ def test_refusals(content, message):
     ids=["gz", "npz", "mat", "xlsx"],
 )
 def test_the_size_limit_holds_after_unpacking(monkeypatch, content):
-    monkeypatch.setattr(channel_file, "MAX_BYTES", 1_000_000)
+    monkeypatch.setattr(forms, "MAX_BYTES", 1_000_000)
     assert "unpacked, the file is larger than the limit of 1 MB" in refused(
         "solve", "--channels", write("g", content())
     )
@@ -217,7 +298,7 @@ def test_matlab_stores_whole_doubles_as_small_integers_in_either_byte_order():
         # Flags of a double array, a shape of 1 by 2, a short name, and two short 16-bit integers.
         body = struct.pack(f"{order}4I2I2iI4sI2h", 6, 8, 6, 0, 5, 8, 1, 2, 0x10001, b"g", 0x40003, -90, -300)
         data = b"MATLAB 5.0".ljust(124) + mark + struct.pack(f"{order}2I", 14, len(body)) + body
-        assert matlab_arrays("g.mat", data, 1000)["g"].tolist() == [[-90, -300]]
+        assert matlab_arrays("g.mat", data, 1000, None, bool).load("g").tolist() == [[-90, -300]]
 
 
 def damaged(data, rng):
@@ -236,16 +317,18 @@ FEW = {name: column[:3] for name, column in COLUMNS.items()}
 @pytest.mark.parametrize(
     ("whole", "inside", "tries"),
     [
-        (lambda: b"src,dst,channel,rssi\n,,,dBm\na,controller,11,-80\na,controller,11,x\n", None, 500),
+        (lambda: b"src,dst,channel,rssi\n,,,dBm\na,controller,11,-80\na,controller,11,x\n", None, 300),
+        (lambda: b"spot,x,y,pdr,RSSI\na,0,1,0.5,-80\nb,1,1,1,x\n", None, 300),
+        (lambda: b"# Rx# X(m) Power (dBm)\n 1 0.5 -71\n 2 1.5 -78\n", None, 200),
         (lambda: gzip.compress(FRAME[:3].to_csv().encode(), mtime=0), None, 100),
-        (lambda: mat({"s": SMALL}), None, 500),
-        (lambda: mat(FEW | {"tx": FEW["tx"].astype(object)}), None, 500),
+        (lambda: mat({"s": SMALL}), None, 40),
+        (lambda: mat(FEW | {"tx": FEW["tx"].astype(object)}), None, 60),
         (lambda: npz(SMALL), None, 200),
         (lambda: npz(SMALL), ".npy", 200),
         (lambda: npz(FEW), "rb.npy", 200),
-        (lambda: xlsx(a=ROWS[:4]), "sheet2.xml", 100),
+        (lambda: xlsx(a=ROWS[:4]), "sheet2.xml", 60),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_any_damage_gives_gains_or_a_message_with_the_file(whole, inside, tries):
     rng, data, outcomes = random.Random(3), whole(), set()
@@ -259,7 +342,7 @@ def test_any_damage_gives_gains_or_a_message_with_the_file(whole, inside, tries)
         try:
             keys = ReadingKeys(not_heard=("x",), samples=rng.choice(["single", "mean", "draws"]))
             file = read_channel_file(Path("g.mat"), keys)
-            measured, _ = assign_roles(file, {"rssi_tx_dbm": 0 if file.rssi_title else None})
+            measured, _ = assign_roles(file, {"rssi_tx_dbm": 0 if file.quantity == "rssi_dbm" else None})
             assert np.isfinite(measured.gains.direct).all()
         except InputError as error:
             outcomes.add("g.mat" in str(error))

@@ -95,7 +95,7 @@ def test_each_spelling_of_one_link(text, keys):
         (SAMPLES, [SENT], ["line 3", "RB 11", "set samples to mean", "draws"]),
         (WORDED, [SENT], ["line 3: rssi_dbm_ch11 must be a number, not '<-110'", "not_heard"]),
         (f"tx,rx,Mean RSSI\n{ONE}-80\n", [], ["Mean RSSI is received power (rssi_dbm)", "set rssi_tx_dbm"]),
-        (f"tx,rx,Pegel\n{ONE}-80\n", [], ["gain_db or rssi_dbm; it has tx, rx, Pegel", "columns"]),
+        (f"tx,rx,Pegel\n{ONE}-80\n", [], ["or rsrp_dbm; it has tx, rx, Pegel", "{rssi_dbm: Pegel}"]),
         (f"tx,rx,Pegel\n{ONE}-80\n", ["columns={rssi_dbm: Pegl}"], ["'Pegl'", "did you mean 'Pegel'"]),
         (WIDEBAND, ["columns={rb: Kanal}"], ["'Kanal'"]),
         (WIDEBAND, ["columns={tx: a, rx: a}"], ["each column once"]),
@@ -193,8 +193,8 @@ def test_an_unknown_file_is_described_with_the_keys_to_set(keys):
     links = "".join(f"n{a},n{b},11,-70\n" for a in range(12) for b in range(12) if a != b)
     message = refused("solve", *arguments("src,dst,channel,rssi\n" + links, *keys))
     assert "12 nodes (n0, n1, n2, n3, n4, n5, n6, n7 and 4 more), 132 links, 1 RB(s)" in message
-    needed = {line.split()[0] for line in message.splitlines()[1:]}
-    assert needed == {"relay_names", "robot_names", "K", *["controller_name", "rssi_tx_dbm"] * (not keys)}
+    needed = {line.split(":")[0].strip() for line in message.splitlines() if "  # " in line}
+    assert needed == {"K", "robot_sample", *["controller_name", "rssi_tx_dbm"] * (not keys)}
 
 
 def test_values_by_name_without_a_file_and_over_a_swept_k():

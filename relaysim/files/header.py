@@ -1,0 +1,152 @@
+"""Finding where a table starts, and what its columns are called, from the first rows of a file."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+from relaysim.files.text import BLANKS, decimal_mark, tidy_number, to_number
+
+MAX_TITLE_LINES = 100
+
+Rows = list[tuple[int, list[str]]]  # each with its number, from 1
+# The first rows as each possible delimiter splits them. A sheet of a workbook has the one delimiter "".
+Tops = Mapping[str, Rows]
+
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_COMMENT_MARK = re.compile(r"^\s*(#+|%+|//)\s*")
+# Ways to find titles that have spaces in them: in angle brackets, before a unit, or between wider gaps.
+_SPACED_TITLES = (r"<([^<>]+)>", r"\S+", r"\S+(?: [(\[][^)\]]*[)\]])?", r"\S+(?: \S+)*")
+_UNIT = re.compile(r"[(\[]?(dbm?|m|s|deg|[kmg]?hz|%|-)?[)\]]?", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    line: int  # the table's rows come after this one
+    titles: list[str]
+    delimiter: str
+
+
+def text_lines(text: str) -> Iterator[str]:
+    return (line[0] for line in _LINE.finditer(text))
+
+
+def text_tops(text: str) -> Tops:
+    lines = [line[:100_000] for line in islice(text_lines(text), MAX_TITLE_LINES)]
+    tops = {
+        sign: [
+            (number, next(csv.reader([line], delimiter=sign, skipinitialspace=True), []))
+            for number, line in enumerate(lines, 1)
+        ]
+        for sign in ",;\t| "
+    }
+    width = usual_width(tops[" "])
+    for line, (_, row) in zip(lines, tops[" "], strict=True):
+        if _width(row) != width and not any(number_in(cell) is not None for cell in row):
+            ways = (re.findall(pattern, uncommented(line)) for pattern in _SPACED_TITLES)
+            row[:] = next((titles for titles in ways if len(titles) == width), row)
+    return tops
+
+
+def uncommented(title: str) -> str:
+    return _COMMENT_MARK.sub("", title).strip()
+
+
+@lru_cache(maxsize=4096)
+def number_in(cell: str) -> float | None:
+    """A cell's value, however it is typed, for telling numbers from words."""
+    number = tidy_number(cell[:50].lower().removesuffix("dbm").removesuffix("db")).removesuffix("%")
+    return to_number(number, decimal_mark(number) or ("," if "," in number else "."))
+
+
+def is_word(cell: str) -> bool:
+    return cell.strip().lower() not in BLANKS and number_in(cell) is None
+
+
+def usual_width(rows: Rows) -> int:
+    """The number of cells in most of the last rows."""
+    widths = Counter(_width(row) for row in reversed(_last(rows)))
+    return max(widths, key=widths.__getitem__, default=0)
+
+
+def likely_delimiter(tops: Tops) -> str:
+    """The one that splits the last rows into cells with numbers. Commas and spaces also occur in cells."""
+    for sign in filter(tops.__contains__, "\t;|, "):
+        rows = _last(tops[sign])
+        split = sum(len(row) > 1 for row in rows) > len(rows) / 2
+        if split and any(number_in(cell) is not None for row in rows for cell in row):
+            return sign
+    return "" if "" in tops else ";"
+
+
+def header_by_content(tops: Tops) -> Header | None:
+    """The row above the first row of values. If there is none, the titles are column1, column2, …"""
+    delimiter = likely_delimiter(tops)
+    rows = [(number, row) for number, row in tops[delimiter] if _filled(row)]
+    last = _last(rows)
+    width = max((_width(row) if delimiter == " " else len(row) for row in last), default=0)
+    numeric = [
+        index
+        for index, cells in enumerate(columns_of(last, width))
+        if sum(number_in(cell) is not None for cell in cells) >= max(sum(map(is_word, cells)), 1)
+    ]
+    fewest = min(map(_filled, last), default=0)
+    for at, (number, row) in enumerate(rows):
+        below = [later for _, later in rows[at + 1 :]]
+        if not _is_comment(row) and 2 * _filled(row) > fewest and _has_values(row, numeric, below):
+            for line, titles in reversed(rows[:at]):
+                fits = _width(titles) == width if delimiter == " " else 2 * _filled(titles) > width
+                if fits and not all(_UNIT.fullmatch(title.strip()) for title in titles):
+                    return Header(line, titles, delimiter)
+            return Header(number - 1, [f"column{index + 1}" for index in range(width)], delimiter)
+    return None
+
+
+def rows_below(tops: Tops, header: Header) -> list[list[str]]:
+    rows = (row for number, row in tops[header.delimiter] if number > header.line)
+    return [row for row in rows if not _is_comment(row) and not all(map(_UNIT.fullmatch, row))]
+
+
+def columns_of(rows: Sequence[list[str]], width: int) -> list[list[str]]:
+    return [[row[index].strip() if index < len(row) else "" for row in rows] for index in range(width)]
+
+
+def _has_values(row: list[str], numeric: list[int], below: list[list[str]]) -> bool:
+    cells = {index: row[index] for index in numeric if index < len(row)}
+    numbers = {index: value for index, cell in cells.items() if (value := number_in(cell)) is not None}
+    if len(numbers) < max(sum(map(is_word, cells.values())), 1):
+        # A word for "not heard" may stand for the row's one value; then its names come again below.
+        names = [(index, cell) for index, cell in enumerate(row) if index not in numeric and is_word(cell)]
+        others = [later for later in below if later != row]
+        return any(later[index : index + 1] == [cell] for index, cell in names for later in others)
+    values = [value for cell in row if (value := number_in(cell)) is not None]
+    if min(values) < 0 or not below:
+        return True
+    # Titles may be numbers too: 0, 1, 2, …, or those of nodes above columns of levels in dBm.
+    columns = columns_of(below, len(row))
+    levels = [
+        [value for cell in columns[index] if (value := number_in(cell)) is not None] for index in numbers
+    ]
+    above_levels = sum(max(column, default=0) < 0 for column in levels) > 1
+    counted = len(values) > 2 and values == [values[0] + step for step in range(len(values))]
+    return not (above_levels or (counted and values[0] <= 1))
+
+
+def _last(rows: Rows) -> list[list[str]]:
+    """Rows that are most likely to be below any title and header."""
+    body = [row for _, row in rows if _filled(row) and not _is_comment(row)]
+    return body[max(len(body) // 2, len(body) - 20) :]
+
+
+def _is_comment(row: list[str]) -> bool:
+    return bool(_COMMENT_MARK.match(next((cell for cell in row if cell.strip()), "")))
+
+
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _width(row: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)

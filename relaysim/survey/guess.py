@@ -1,0 +1,152 @@
+"""Guessing a table's shape from its values. A guess is only ever advice: no file is read by it."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from statistics import median
+
+from relaysim.files.header import is_word, number_in, uncommented
+from relaysim.files.table import column_name
+from relaysim.model.keys.survey import QUANTITIES
+from relaysim.survey.advice import Advice
+from relaysim.survey.titles import COORDINATES, RATIO, RECEIVER_TITLE, SPOT_TITLES, apparent_quantity
+
+Columns = Sequence[Sequence[str]]
+
+_NO_LEVEL = re.compile(r"noise|phase|angle|azimuth|elevation|^long|^lat|_[xyz]$")
+_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d\d?:\d\d(:\d\d[.,\d]*)?")
+_LEVELS_DBM = (-170, -10)  # where the median of a column of received powers lies
+_MAX_LISTED = 8
+
+
+def guessed_keys(
+    header: Sequence[str], columns: Columns, known: Mapping[str, int], named: Mapping[str, str], received: str
+) -> list[Advice]:
+    """`columns` or `node_columns`, from a table's first values. `known` has the roles that titles give."""
+    titles = [uncommented(title) for title in header]
+    taken = {index for role, index in known.items() if role not in QUANTITIES}
+    levels = [at for at in range(len(titles)) if at not in taken and _holds_levels(titles[at], columns[at])]
+    if not levels:
+        return []
+    roles = {role: named[role] for role in named if role in known or named[role].lower() == "none"}
+    roles = {role: title for role, title in roles.items() if role not in QUANTITIES}
+    ends = link_ends(titles, columns, known, {*taken, *levels})
+    paired = {"tx", "rx"} <= {*ends, *known}
+    stem = os.path.commonprefix([titles[index] for index in levels])  # noqa: RUF071
+    by_title = [index for index in levels if apparent_quantity(titles[index])]
+    kinds = {apparent_quantity(titles[index]) for index in levels}
+    if len(levels) > 1 and not paired and len(kinds) == 1:
+        return _node_keys(titles, columns, levels, roles)
+    # Of several levels, such as a mean and a maximum, the first that says what it is.
+    level = (by_title or levels)[0]
+    quantity = apparent_quantity(titles[level]) or received or "rssi_dbm"
+    roles |= {role: reference(titles, index) for role, index in ends.items()}
+    roles[quantity] = reference(titles, level)
+    stem = stem.rstrip("0123456789 _")
+    if len(levels) > 1 and all(re.fullmatch(rf"{re.escape(stem)}[ _]?\d+", titles[at]) for at in levels):
+        roles[quantity] = stem if stem not in ("", "column") else roles[quantity]  # a column for each RB
+    reason = "the sender, the receiver and the level" if paired else "each row is a spot, with this level"
+    if not by_title:
+        reason += "; for gains, write gain_db in place of " + quantity
+    return [columns_advice(roles, reason)]
+
+
+def columns_advice(roles: Mapping[str, str], reason: str) -> Advice:
+    return Advice("columns", tuple(f"{role}={title}" for role, title in roles.items()), reason)
+
+
+def reference(titles: Sequence[str], index: int) -> str:
+    """How a key names a column: by its title if that is plain, or else by its position."""
+    title = uncommented(titles[index])
+    plain = re.fullmatch(r"[^\W\d][\w ()/.-]{0,40}", title) and not re.fullmatch(r"column\d+|none", title)
+    unique = [column_name(other) for other in titles].count(column_name(title)) == 1
+    return title if plain and unique else str(index + 1)
+
+
+def link_ends(
+    titles: Sequence[str], columns: Columns, known: Mapping[str, int], taken: set[int]
+) -> dict[str, int]:
+    """The columns that seem to be the sender and the receiver, of those two roles that are not `known`."""
+    names = {at: column_name(title) for at, title in enumerate(titles) if at not in taken}
+    ends = [
+        index
+        for index, name in names.items()
+        if name in SPOT_TITLES or RECEIVER_TITLE.fullmatch(name) or _holds_names(columns[index])
+    ]
+    open_roles = [role for role in ("tx", "rx") if role not in known]
+    if len(ends) < len(open_roles) or not open_roles:
+        return {}
+
+    def like_a_receiver(index: int) -> tuple[bool, bool, int, int]:
+        nodes = {cell.casefold() for cell in columns[index]}
+        by_name = any(node == "controller" or RECEIVER_TITLE.match(node) for node in nodes)
+        return bool(RECEIVER_TITLE.fullmatch(names[index])), by_name, -len(nodes), index
+
+    if open_roles == ["tx"]:
+        return {"tx": ends[0]}
+    rx = max(
+        ends if "tx" in known else ends[:2] + [e for e in ends if like_a_receiver(e)[0]], key=like_a_receiver
+    )
+    return {"rx": rx} if "tx" in known else {"tx": next(end for end in ends if end != rx), "rx": rx}
+
+
+def node_pattern(titles: Sequence[str], nodes: Sequence[int]) -> tuple[str, ...]:
+    """The shortest value of `node_columns` for these columns."""
+    lower = [uncommented(title).casefold() for title in titles]
+    chosen = [uncommented(titles[index]) for index in nodes]
+    start = os.path.commonprefix(chosen).rstrip("0123456789")  # noqa: RUF071
+    end = os.path.commonprefix([title[::-1] for title in chosen])[::-1]  # noqa: RUF071
+    for pattern in (f"{start}*", f"*{end}"):
+        matched = [index for index, title in enumerate(lower) if fnmatchcase(title, pattern.casefold())]
+        if matched == list(nodes) and pattern not in ("*", "column*"):
+            return (pattern,)
+    listed = [reference(titles, index) for index in nodes]
+    if len(nodes) <= _MAX_LISTED and not any(map(str.isdigit, listed)):
+        return tuple(listed)
+    firsts = [index + 1 for index in nodes if index - 1 not in nodes]
+    lasts = [index + 1 for index in nodes if index + 1 not in nodes]
+    return tuple(f"{first}..{last}" for first, last in zip(firsts, lasts, strict=True))
+
+
+def _node_keys(
+    titles: Sequence[str], columns: Columns, levels: list[int], roles: Mapping[str, str]
+) -> list[Advice]:
+    # A node that was not heard in these rows has only blanks or markers, and a title like the others'.
+    forms = {_form(titles[index]) for index in levels} - {"column0"}
+    counts = Counter(cell for index in levels for cell in columns[index] if cell)
+    markers = {cell for cell in counts if (value := number_in(cell)) is not None and not -190 < value < 0}
+    nodes = [
+        index
+        for index, title in enumerate(titles)
+        if index in levels
+        or _form(title) in forms
+        or (title and set(columns[index]) <= markers - {"0"})
+        or (levels[0] < index < levels[-1] and not any(columns[index]))
+    ]
+    advice = [Advice("node_columns", node_pattern(titles, nodes), "each is a node, and each row a spot")]
+    commonest = [cell for cell, count in counts.most_common(1) if cell in markers and count > 1]
+    if commonest:
+        advice.append(Advice("not_heard", tuple(commonest), "this value seems to mark a node not heard"))
+    return advice
+
+
+def _form(title: str) -> str:
+    return re.sub(r"\d+", "0", title.casefold())
+
+
+def _holds_levels(title: str, cells: Sequence[str]) -> bool:
+    name, quantity = column_name(title), apparent_quantity(title)
+    if quantity == RATIO or name in COORDINATES or _NO_LEVEL.search(name):
+        return False
+    values = [value for cell in cells if (value := number_in(cell)) is not None]
+    if quantity == "path_loss_db":
+        return bool(values) and median(values) > -_LEVELS_DBM[1]
+    negative = [value for value in values if _LEVELS_DBM[0] < value < 0]
+    markers = {value for value in values if not _LEVELS_DBM[0] < value < 0}
+    return bool(negative) and median(negative) < _LEVELS_DBM[1] and len(markers) <= 2
+
+
+def _holds_names(cells: Sequence[str]) -> bool:
+    return bool(cells) and all(is_word(cell) and not _TIME.fullmatch(cell) for cell in cells)
