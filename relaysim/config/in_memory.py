@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,15 @@ from numpy.typing import NDArray
 from relaysim.errors import InputError, shown
 
 
-class InMemoryChannels(str):
-    """A name that carries a copy of the arrays, so that it goes wherever a file's name can."""
+@dataclass(frozen=True)
+class InMemoryChannels:
+    """A copy of the arrays, which goes wherever a file's path can, and prints as its name."""
 
-    arrays: dict[str, NDArray[Any]]
+    name: str  # made from the arrays' content, so equal arrays have equal names
+    arrays: dict[str, NDArray[Any]] = field(compare=False)
+
+    def __repr__(self) -> str:
+        return self.name
 
 
 def named_arrays(array: NDArray[Any]) -> dict[str, NDArray[Any]]:
@@ -44,9 +50,7 @@ def in_memory(value: Any) -> Any:
             raise InputError(f"channels: {shown(key)} is no plain array ({error})") from None
         digest.update(repr((key, array.dtype, array.shape)).encode())
         digest.update(repr(array.tolist()).encode() if array.dtype.hasobject else array.tobytes())
-    name = InMemoryChannels(f"<arrays {digest.hexdigest()[:12]}>")
-    name.arrays = arrays
-    return name
+    return InMemoryChannels(f"<arrays {digest.hexdigest()[:12]}>", arrays)
 
 
 def _copy(values: Any) -> NDArray[Any]:

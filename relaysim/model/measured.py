@@ -190,7 +190,7 @@ class Measured:
         count, worst = 0, []
         for senders, receivers, lost in kinds:
             shares = lost[..., : scenario.M].max(axis=-1)
-            count += np.count_nonzero(shares)
+            count += int(np.count_nonzero(shares))
             for at in np.argsort(-shares, axis=None, kind="stable")[:most]:
                 tx, rx = np.unravel_index(at, shares.shape)
                 rb = int(lost[tx, rx, : scenario.M].argmax())

@@ -134,12 +134,12 @@ def _smaller(key: str, sized: dict[str, Any]) -> list[Advice]:
     ]
 
 
-def channel_source(config: Config, name: str) -> Path | InMemoryChannels:
+def channel_source(config: Config, name: str | InMemoryChannels) -> Path | InMemoryChannels:
     """A file is looked for beside the config, and then in the working folder."""
     for given in (config.scenario.get("channels"), *config.sweep.get("channels", ())):
         if isinstance(given, InMemoryChannels) and str(given) == str(name):
             return given
-    here, beside = Path(name), config.folder / name
+    here, beside = Path(str(name)), config.folder / str(name)
     try:
         return here if here.exists() and not beside.exists() else beside
     except OSError:

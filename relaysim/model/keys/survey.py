@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from relaysim.model.keys.key import Need, choice, key
 
@@ -14,9 +15,8 @@ _of_file = partial(key, needs=_FILE)
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyKeys:
-    channels: str | None = key(
-        None, "a channel file, whose gains replace the model's layout and path loss", "text"
-    )
+    # A path. In a scenario from the Python API, it may also be `InMemoryChannels`.
+    channels: Any = key(None, "a channel file, whose gains replace the model's layout and path loss", "text")
     sheet: str | None = _of_file(
         None, "the sheet of a workbook, or the struct of a MATLAB file, if several hold a survey", "text"
     )
