@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Literal
 
 from relaysim.api.common import ConfigSource, Warnings, load_config, warn
 from relaysim.errors import InputError, suggestion
-from relaysim.rare_events import estimator, wording
-from relaysim.rare_events.outage_study import TABLES, checked, compute, run_into
+from relaysim.rare_events import wording
+from relaysim.rare_events.outage_files import TABLES, run_into, table_rows
+from relaysim.rare_events.outage_study import checked, compute
+from relaysim.rare_events.outcome import IMPRECISE
 from relaysim.study.pools import start_workers
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ def outage(
     /,
     *,
     precision: float = 0.25,
-    table: Literal["outage", "power", "map"] = "outage",
+    table: Literal["outage", "power", "robots", "map"] = "outage",
     out: str | PathLike[str] | None = None,
     seed: int | None = None,
     workers: int = 1,
@@ -38,12 +40,15 @@ def outage(
         raise InputError(f"unknown table {table!r}{suggestion(str(table), TABLES)}")
     loaded = load_config(config).with_options(seed=None if seed is None else str(seed))
     request = checked(loaded, precision, table == "map")
+    if table == "robots" and not any(point.scenario.fixed_robots for point in request.job.plan.points):
+        raise InputError('table="robots" lists the fixed robots, so it needs fixed_robots_m')
     warn(request.job.warnings)
     with closing(start_workers(workers, scheduler, warnings.warn)) as pool:
         if out is None:
             study = compute(request, pool, {}, Warnings())
         else:
             study = run_into(Path(out) / loaded.name, request, pool, Warnings(), fresh)
-    if short := sum(point.outage.status == estimator.IMPRECISE for point in study.points):
-        warn([f"{short} point(s) {wording.STATUS_NOTES[estimator.IMPRECISE]}"])
-    return pd.DataFrame(study.rows(table))
+    if IMPRECISE in study.statuses:
+        warn([f"where the status is {IMPRECISE}, {wording.STATUS_NOTES[IMPRECISE]}"])
+    warn(list(dict.fromkeys(point.lossy_links for point in study.points if point.lossy_links)))
+    return pd.DataFrame(table_rows(study, table))

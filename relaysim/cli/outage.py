@@ -1,5 +1,7 @@
 """relaysim outage"""
 
+import math
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -9,9 +11,11 @@ from relaysim.cli import common, pool
 from relaysim.cli.progress import Bar
 from relaysim.config.reader import read_config
 from relaysim.files.writing import label
+from relaysim.model.scenario import Scenario
 from relaysim.rare_events import wording
 from relaysim.rare_events.floor_map import LEFT_OUT
-from relaysim.rare_events.outage_study import TABLES, Study, checked, run_into
+from relaysim.rare_events.outage_files import TABLES, run_into
+from relaysim.rare_events.outage_study import PointOutage, RobotOutage, Study, checked
 
 
 @click.command("outage")
@@ -22,9 +26,9 @@ from relaysim.rare_events.outage_study import TABLES, Study, checked, run_into
     default=0.25,
     metavar="P",
     show_default=True,
-    help="The 95% interval's half-width, relative to the estimate.",
+    help="The half-width of the 95% confidence interval, relative to the estimate.",
 )
-@click.option("--map", "with_map", is_flag=True, help="Also map the margin over the floor, at each point.")
+@click.option("--map", "with_map", is_flag=True, help="Also map a lone robot's link margin over the floor.")
 @common.out_option
 @common.seed_option
 @common.set_option
@@ -42,51 +46,76 @@ def command(
     scheduler: str | None,
     fresh: bool,
 ) -> None:
-    """Estimate outage down to 1e-12 at each point, and the dB to spare or lacking."""
+    """Estimate outage down to 1e-12, with the unavailability and the link margin."""
     loaded = read_config(config).with_options(assignments, seed=seed)
     request, folder = checked(loaded, precision, with_map), out / loaded.name
     common.warn(request.job.warnings)
     with closing(pool.pool_of(workers, scheduler)) as started, closing(Bar(loaded.name)) as bar:
         study = run_into(folder, request, started, bar, fresh)
-    click.echo(_table(study))
+    click.echo(_report(study))
     common.say(f"Wrote {folder / TABLES['outage']}; relaysim plot {folder} draws it")
 
 
-def _table(study: Study) -> str:
-
+def _report(study: Study) -> str:
+    """Outage, then what it means for one robot's service, then what the reader must know about both."""
     points = study.points
     keys = [key for key in points[0].values if key not in study.unnamed]
-    rows = [
-        [
-            *keys,
-            "any robot [95%]",
-            "a given robot",
-            "target",
-            "dB to spare",
-            "floor",
-            "paths",
-            "status",
-        ]
+    outages = [[*keys, "outage of any robot [95% CI]", "of a given robot", "status"]]
+    services = [
+        [*keys, "robot", "unavailability", "target", "link margin (dB)", "MTBF at least", "floor", "paths"]
     ]
     for point in points:
-        outage = point.outage
-        shares = [point.floor.passing(on_path) if point.floor else float("nan") for on_path in (False, True)]
-        rows.append(
-            [
-                *(label(point.values[key])[:24] for key in keys),
-                *map(wording.chance_text, (outage.any_robot, outage.robot)),
-                f"{point.target:.2g}",
-                wording.margin_text(outage.margin_db(point.target)),
-                *(f"{share:.1%} pass" * (share == share) for share in shares),
-                outage.status * (outage.status in wording.STATUS_NOTES),
-            ]
+        names, outage = [label(point.values[key])[:24] for key in keys], point.outage
+        statuses = {part.outage.status for part in (point, *point.judged)} & wording.STATUS_NOTES.keys()
+        chances = map(wording.chance_text, (outage.any_robot, outage.robot))
+        outages.append([*names, *chances, ", ".join(sorted(statuses))])
+        services += [[*names, *row] for row in _service_rows(point)]
+    evidence = dict.fromkeys(point.lossy_links for point in points if point.lossy_links)
+    return "\n\n".join(
+        [common.aligned(outages), common.aligned(services), *evidence, "\n".join(_notes(study))]
+    )
+
+
+def _service_rows(point: PointOutage) -> Iterator[list[str]]:
+    shares = [point.floor.passing(on_path) if point.floor else math.nan for on_path in (False, True)]
+    passing = ["" if math.isnan(share) else f"{share:.1%} pass" for share in shares]
+    for part in point.judged:
+        outage = part.outage
+        yield [
+            _robot_name(point.scenario, part.robot) if isinstance(part, RobotOutage) else "",
+            wording.chance_text(outage.unavailability),
+            f"{part.target + outage.error_floor:.2g}",
+            wording.margin_text(outage.margin_db(part.target)),
+            wording.duration_text(outage.mtbf_s(point.scenario)),
+            *(passing if part is point.judged[0] else ("", "")),
+        ]
+
+
+def _robot_name(scenario: Scenario, robot: int) -> str:
+    if robot < len(scenario.fixed_robots):
+        return "{} at ({:g}, {:g})".format(robot + 1, *scenario.fixed_robots[robot])
+    return f"{robot + 1}, moving" if scenario.layout_seed is None else str(robot + 1)
+
+
+def _notes(study: Study) -> Iterator[str]:
+    points = study.points
+    if any(point.scenario.lost_cycles for point in points):
+        yield (
+            "Both tables count only losses that outlast the survival time. Unavailability includes decoding "
+            "errors."
         )
-    statuses = {point.outage.status for point in points}
-    notes = [f"{status}: {note}." for status, note in wording.STATUS_NOTES.items() if status in statuses]
-    if not all(point.outage.robots_alike for point in points):
-        notes.append(
-            "Robots differ here: 'a given robot' is their mean, and the dB to spare go by 'any robot'."
-        )
-    notes += [wording.UNDER_LIMITS] * any(point.scenario.limited and point.scenario.N for point in points)
-    notes += [LEFT_OUT] * bool(points[0].floor)
-    return "\n".join([common.aligned(rows), "", *notes, wording.MODEL_TAILS])
+    else:
+        yield "Unavailability is a robot's packet loss, to outage or to decoding errors."
+    yield "MTBF is the mean time between one robot's failures, and CI a confidence interval."
+    yield from (
+        f"{status}: {note}." for status, note in wording.STATUS_NOTES.items() if status in study.statuses
+    )
+    if any(point.robots for point in points):
+        yield "'A given robot' is the mean over robots. Each robot listed is assumed to lose any competition."
+    if not all(point.outage.robots_alike or point.robots for point in points):
+        yield "Robots differ, so 'a given robot' is their mean, and the second table goes by 'any robot'."
+    if any(point.scenario.limited and point.scenario.N for point in points):
+        yield wording.UNDER_LIMITS
+    if points[0].floor:
+        yield LEFT_OUT
+    yield wording.MODEL_TAILS

@@ -35,8 +35,9 @@ _REVISION = 1
 # Repeats are skewed: fewer than this can all come out low and close together, and would stop too soon. A lone
 # robot's have more chains each, so half as many do.
 _FIRST_REPEATS, MAX_REPEATS = 32, 2048
-_QUICK_REPEATS = 4  # of a minor term, and of any before `clear` is asked
+_FEWEST_REPEATS = 4
 _MINOR_SHARE = 0.03  # of the outage and of the target, down to which a minor term is followed
+_SMALL_SHARE = 0.1  # up to which a term is minor
 _PILOT_ERROR = 3.0  # as a factor
 _MAX_SIZE = 2_000_000  # random values in one draw
 _MAX_VALUES = 3e10  # random values scored for one estimate to ±25%: some minutes of one core
@@ -65,11 +66,12 @@ def question(
 ) -> Question:
     """The curve goes on to a tenth of the target. Where robots differ, a question cannot be split."""
     split = split and scorer.robots_alike
-    return Question(scorer, seed, target / 10, min(floor, target / 100), _effort(scorer, 60, 150), split)
+    return Question(scorer, seed, target / 10, min(floor, target / 100), _effort(scorer, split), split)
 
 
-def _effort(scorer: Scorer, fewest: int, most: int) -> Effort:
+def _effort(scorer: Scorer, split: bool) -> Effort:
     """Small scenarios get more chains, as they cost little."""
+    fewest, most = (150, 300) if split and scorer.scenario.K == 1 else (60, 150)
     return Effort(int(np.clip(150_000 // (scorer.places.size + 1), fewest, most)))
 
 
@@ -83,7 +85,7 @@ def _main_term(asked: Question) -> Term:
     if not asked.split:
         return Term(asked)
     alone = asked.scorer.alone()
-    return Term(replace(asked, scorer=alone, effort=_effort(alone, 150, 300)))
+    return Term(replace(asked, scorer=alone, effort=_effort(alone, split=True)))
 
 
 def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Term], float]:
@@ -102,6 +104,7 @@ def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Ter
             minor = replace(
                 part,
                 scorer=replace(part.scorer, outages=None if in_all_cycles else outages),
+                effort=Effort(part.effort.chains * 2 // 3, moves=2),
                 seed=(*asked.seed, 2 + competition, outages),
                 depth=_MINOR_SHARE * 10 * main.question.depth / weight,
                 # A loss to competition hits one robot or a few, and not all.
@@ -232,22 +235,46 @@ def _tighter(burst: Outage, single: Outage) -> Outage:
     )
 
 
+def _as_its_pilot_shows(term: Term, main: Term, target: float) -> Term:
+    """A term that is not small after all, at the caps or at the target, starts again with the full effort."""
+    at_target_db = tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), target)
+    places_db = np.array([0, min(at_target_db, FAR_DB)])
+    small = np.maximum(_SMALL_SHARE * main.rough_at(places_db), _PILOT_ERROR * main.question.floor)
+    if (term.rough_at(places_db) <= small).all():
+        return term
+    return Term(
+        replace(term.question, effort=_effort(term.question.scorer, term.question.split)), term.weight
+    )
+
+
+def _first_repeats(term: Term) -> int:
+    if term.minor:
+        return _FEWEST_REPEATS
+    lone = term.question.split and term.question.scorer.scenario.K == 1
+    return max(_FIRST_REPEATS // 2 if lone else _FIRST_REPEATS, _FEWEST_REPEATS)
+
+
 def _repeated(asked: Question, stopping: _Stopping) -> Steps:
     main = _main_term(asked)
     yield [main]
-    smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], 10 * main.question.depth)
+    target = 10 * main.question.depth
+    smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], target)
     minor, left_out = _minor_terms(asked, main, max(float(f"{smallest:.1g}"), main.question.floor))
-    terms, precision = [main, *minor], stopping.precision
+    yield minor
+    terms, precision = (
+        [main, *(_as_its_pilot_shows(term, main, target) for term in minor)],
+        stopping.precision,
+    )
     yield terms
 
-    for term in terms:
-        term.repeats = _QUICK_REPEATS
     if stopping.clear:
-        main.repeats = _QUICK_REPEATS if asked.split else 2 * _QUICK_REPEATS
+        for term in terms:
+            term.repeats = max(_first_repeats(term) // 4, _FEWEST_REPEATS)
         yield terms
         if stopping.clear(outage := _total(asked, terms, left_out, precision).outage):
             return outage
-    main.repeats = max(_FIRST_REPEATS // 2 if asked.split else _FIRST_REPEATS, main.repeats)
+    for term in terms:
+        term.repeats = _first_repeats(term)
     while True:
         yield terms
         outage, width, doubts = _total(asked, terms, left_out, precision)

@@ -28,7 +28,7 @@ from relaysim.study.workers import Workers
 
 CELLS = 500
 LEFT_OUT = (
-    "The map is for one robot alone: it leaves out competition for RBs and for a relay's power, "
+    "The map is for one robot alone, so it leaves out competition for RBs and for a relay's power, "
     "and a relay's failure."
 )
 
@@ -178,9 +178,8 @@ def floor_map(
     margin_db, error_db = spot_margins(scenario, spots, seed, target, workers, journal, progress)
     relay = np.zeros(len(spots), int)
     if scenario.N and scenario.relay_max_robots != 0:
+        name = name_of(scenario, None, seed, target)  # the margins' too, so that they go stale together
         blocks = [spots[start : start + _BLOCK] for start in range(0, len(spots), _BLOCK)]
-        tasks = {
-            f"{name_of(scenario, seed)}/modes {digest(block)}": (scenario, seed, block) for block in blocks
-        }
+        tasks = {f"{name}/modes {digest(block)}": (scenario, seed, block) for block in blocks}
         relay = np.concatenate(list(cached_map(_usual_modes, tasks, workers, journal).values()))
     return FloorMap(np.array(spots), np.arange(len(spots)) >= len(cells), margin_db, error_db, relay)

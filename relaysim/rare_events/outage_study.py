@@ -1,10 +1,8 @@
-"""Rare outage at every point of a config, and the files that record it."""
+"""Rare outage at every point of a config."""
 
-import json
-from collections.abc import Iterator, MutableMapping
-from dataclasses import dataclass
+from collections.abc import MutableMapping
+from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,33 +10,61 @@ import numpy as np
 from relaysim.config.axes import CASE
 from relaysim.config.reader import Config
 from relaysim.errors import InputError, SettingError
-from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
-from relaysim.files.writing import FIGURE_FORMATS, write_rows, write_text
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events import estimator
 from relaysim.rare_events.floor_map import FloorMap, floor_map
+from relaysim.rare_events.outcome import FLOOR, Outage
 from relaysim.rare_events.score import Scorer
-from relaysim.store.journal import Journal
-from relaysim.store.lock import locked
-from relaysim.store.manifest import OUTAGE_RECORD
+from relaysim.rare_events.survival import error_floor, outage_target
+from relaysim.rare_events.tail import Question
 from relaysim.study.grid import Job, prepare
 from relaysim.study.progress import Progress
 from relaysim.study.statistics import Estimate
 from relaysim.study.tables import x_key
 from relaysim.study.workers import Workers
+from relaysim.user_code import UserFunction
 
-JOURNAL = "outage.journal"
-TABLES = {"outage": "outage.csv", "power": "outage-power.csv", "map": "outage-map.csv"}
 MAX_MAPS = 12
+
+
+@dataclass(frozen=True)
+class RobotOutage:
+    """One robot's own outage, with the others competing."""
+
+    robot: int  # from 0; a moving one stands for all with the same packet
+    target: float
+    outage: Outage
 
 
 @dataclass(frozen=True)
 class PointOutage:
     values: dict[str, Any]  # of the swept keys
     scenario: Scenario
-    target: float  # for outage
-    outage: estimator.Outage
+    target: float  # for the unavailability above its error floor, which is outage without a survival time
+    outage: Outage
     floor: FloorMap | None
+    robots: list[RobotOutage] = field(default_factory=list)  # with fixed robots
+    lossy_links: str = ""  # a survey's evidence against the result
+
+    @property
+    def judged(self) -> list["PointOutage | RobotOutage"]:
+        """The estimates that must each meet their target. With fixed robots, each robot has its own."""
+        return [*self.robots] if self.robots else [self]
+
+    @property
+    def unavailability(self) -> Estimate:
+        """Of the worst robot."""
+        return Estimate(*np.max([part.outage.unavailability for part in self.judged], axis=0).tolist())
+
+    @property
+    def margin_db(self) -> Estimate:
+        return Estimate(
+            *np.min([part.outage.margin_db(part.target) for part in self.judged], axis=0).tolist()
+        )
+
+    @property
+    def mtbf_s(self) -> float:
+        return min(part.outage.mtbf_s(self.scenario) for part in self.judged)
 
 
 @dataclass(frozen=True)
@@ -48,42 +74,9 @@ class Study:
     unnamed: list[str]  # swept keys that only follow x or a case
     points: list[PointOutage]
 
-    def rows(self, table: str) -> list[dict[str, Any]]:
-        return [point.values | row for point in self.points for row in _ROWS[table](point)]
-
-
-def _outage_rows(point: PointOutage) -> Iterator[dict[str, Any]]:
-    outage = point.outage
-    yield {
-        **outage.any_robot.named("outage_probability"),
-        **outage.robot.named("robot_outage_probability"),
-        "evaluations": outage.evaluations,
-        "status": outage.status,
-        "target": point.target,
-        **outage.margin_db(point.target).named("margin_db"),
-    }
-
-
-def _power_rows(point: PointOutage) -> Iterator[dict[str, Any]]:
-    for raised_db, (any_robot, robot) in zip(
-        point.outage.raised_db, point.outage.curves.transpose(2, 0, 1), strict=True
-    ):
-        if any_robot[0]:
-            yield {
-                "raised_db": float(raised_db),
-                **Estimate(*any_robot.tolist()).named("outage_probability"),
-                **Estimate(*robot.tolist()).named("robot_outage_probability"),
-            }
-
-
-def _map_rows(point: PointOutage) -> Iterator[dict[str, Any]]:
-    columns = (own.tolist() for own in vars(point.floor).values()) if point.floor else ()
-    for (x_m, y_m), on_path, margin_db, error_db, relay in zip(*columns, strict=True):
-        spot = {"spot": "path" if on_path else "cell", "x_m": x_m, "y_m": y_m}
-        yield spot | {"margin_db": margin_db, "margin_error_db": error_db, "relay": relay or np.nan}
-
-
-_ROWS = {"outage": _outage_rows, "power": _power_rows, "map": _map_rows}
+    @property
+    def statuses(self) -> set[str]:
+        return {part.outage.status for point in self.points for part in (point, *point.judged)}
 
 
 @dataclass(frozen=True)
@@ -91,7 +84,7 @@ class Request:
     """A config's points, checked, with how precisely to estimate them."""
 
     job: Job
-    targets: list[float]
+    target_loss: float | None
     precision: float
     with_map: bool
 
@@ -100,107 +93,88 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
     if not 0.001 <= precision <= 1:
         raise InputError(f"the precision is a fraction from 0.001 to 1, such as 0.25; not {precision:g}")
     job = prepare(config.with_options(methods="exact", realizations="1"))
-    if with_map and len(job.plan.points) > MAX_MAPS:
+    scenarios = [point.scenario for point in job.plan.points]
+    if with_map and len(scenarios) > MAX_MAPS:
         raise InputError(
-            f"{config.source}: a map takes a minute, so at most {MAX_MAPS} points; fix keys with --set"
+            f"{config.source} has {len(scenarios)} points, but at most {MAX_MAPS} can be mapped; "
+            "fix some of its swept keys with --set"
         )
     with config.located():
-        for point in job.plan.points:
-            scenario = point.scenario
+        for scenario in scenarios:
             if scenario.channels and not scenario.add_fading:
                 raise SettingError(
                     "channels",
-                    "a file's own draws cannot show rare outage; set add_fading: true, or count with sweep",
+                    "a file has too few realizations to show rare outage; set add_fading: true, "
+                    "or count outages with sweep",
                 )
-            if with_map and (scenario.channels or scenario.robot_max_dbm is None):
-                raise SettingError("channels", "a map needs a hall, not a channel file, and robot_max_dbm")
+            if with_map and scenario.channels:
+                raise SettingError("channels", "a map needs a hall, and a channel file has none")
+            if with_map and scenario.robot_max_dbm is None:
+                raise SettingError("robot_max_dbm", "a map of link margins needs robot_max_dbm")
             estimator.check_size(scenario)
-        targets = [
-            estimator.outage_target(point.scenario, config.place.target_loss) for point in job.plan.points
-        ]
-    if "delay_spread_s" not in config.written and any(p.scenario.add_fading for p in job.plan.points):
-        job.warnings.append("RBs fade independently, which flatters a real hall by far; set delay_spread_s")
-    return Request(job, targets, precision, with_map)
-
-
-def compute(request: Request, workers: Workers, kept: MutableMapping[str, Any], progress: Progress) -> Study:
-    plan, targets = request.job.plan, request.targets
-    asked = [
-        estimator.question(Scorer(point.scenario, survey), (plan.seed, 0), target, split=False)
-        for point, survey, target in zip(plan.points, request.job.measured, targets, strict=True)
-    ]
-    outages = estimator.estimate(asked, request.precision, workers, kept, partial(progress.update, "outage"))
-    points = []
-    for point, target, outage in zip(plan.points, targets, outages, strict=True):
-        floor = None
-        if request.with_map:
-            floor = floor_map(
-                point.scenario, plan.seed, target, workers, kept, partial(progress.update, "map")
-            )
-        points.append(
-            PointOutage(
-                dict(zip(plan.sweep, point.values, strict=True)), point.scenario, target, outage, floor
-            )
+            outage_target(scenario, config.place.target_loss)
+    if "delay_spread_s" not in config.written and any(s.add_fading and s.gaussian_fading for s in scenarios):
+        job.warnings.append(
+            "RBs fade independently, which is far too optimistic for a real hall; set delay_spread_s"
         )
+    return Request(job, config.place.target_loss, precision, with_map)
+
+
+def _distinct_robots(scenario: Scenario) -> list[int]:
+    """With fixed robots: each of those, and one of the others for each packet size and ε_max."""
+    if not scenario.fixed_robots:
+        return []
+    fixed = len(scenario.fixed_robots) if scenario.layout_seed is None else scenario.K
+    moving: dict[tuple[float, float], int] = {}
+    for robot in range(fixed, scenario.K):
+        moving.setdefault((scenario.packet_bits[robot], scenario.error_limits[robot]), robot)
+    return [*range(fixed), *moving.values()]
+
+
+def _question(scorer: Scorer, seed: int, target: float) -> Question:
+    floor = FLOOR
+    if scorer.robot is not None:  # only as far as it shows in the robot's unavailability
+        floor = max(min(target, error_floor(scorer.scenario, scorer.robot)) / 100, FLOOR)
+    # The plain outage of all robots is not split, which keeps the numbers of earlier releases.
+    return estimator.question(scorer, (seed, 0), target, floor, split=not scorer.one_bottleneck)
+
+
+def compute(
+    request: Request, workers: Workers, journal: MutableMapping[str, Any], progress: Progress
+) -> Study:
+    plan, surveys = request.job.plan, request.job.measured
+    questions, targets = {}, {}
+    for index, (point, survey) in enumerate(zip(plan.points, surveys, strict=True)):
+        for robot in (None, *_distinct_robots(point.scenario)):
+            targets[index, robot] = outage_target(point.scenario, request.target_loss, robot)
+            questions[index, robot] = _question(
+                Scorer(point.scenario, survey, robot), plan.seed, targets[index, robot]
+            )
+    report = partial(progress.update, "outage")
+    answers = estimator.estimate(list(questions.values()), request.precision, workers, journal, report)
+    outages = dict(zip(questions, answers, strict=True))
+
+    points = []
+    for index, (point, survey) in enumerate(zip(plan.points, surveys, strict=True)):
+        scenario, target, floor = point.scenario, targets[index, None], None
+        if request.with_map:
+            floor = floor_map(scenario, plan.seed, target, workers, journal, partial(progress.update, "map"))
+        robots = [
+            RobotOutage(robot, targets[index, robot], outages[index, robot])
+            for robot in _distinct_robots(scenario)
+        ]
+        values = {
+            key: str(value) if isinstance(value, UserFunction) else value
+            for key, value in zip(plan.sweep, point.values, strict=True)
+        }
+        lossy_links = survey.lossy_links(scenario) if survey else ""
+        points.append(PointOutage(values, scenario, target, outages[index, None], floor, robots, lossy_links))
     x = x_key(plan)
     unnamed = [key for key in (*plan.axis(x), *plan.axis(CASE)) if key not in (x, CASE)]
     return Study(x, plan.figure.title or "", unnamed, points)
 
 
-def run_into(
-    folder: Path,
-    request: Request,
-    workers: Workers,
-    progress: Progress,
-    fresh: bool,
-) -> Study:
-    """The tables show the last config. The journal keeps all finished work, by what it depends on."""
-    with locked(folder, progress.notify):
-        if fresh:
-            for name in (
-                *TABLES.values(),
-                *(f"outage.{suffix}" for suffix in FIGURE_FORMATS),
-                OUTAGE_RECORD,
-                JOURNAL,
-            ):
-                (folder / name).unlink(missing_ok=True)
-        study = compute(request, workers, Journal(folder / JOURNAL, progress.notify), progress)
-        for table, name in TABLES.items():
-            if rows := study.rows(table):
-                write_rows(folder / name, rows)
-            else:
-                (folder / name).unlink(missing_ok=True)  # it would describe an earlier config
-        record = {
-            "format_version": FORMAT_VERSION,
-            "seed": request.job.plan.seed,
-            "precision": request.precision,
-        }
-        write_text(folder / OUTAGE_RECORD, json.dumps(record | vars(study), default=_plain) + "\n")
-    return study
+def read_study(folder: Any) -> Study:
+    from relaysim.rare_events.outage_files import read_study
 
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return value.changed() if isinstance(value, Scenario) else vars(value)
-
-
-def read_study(folder: Path) -> Study:
-    return read_json(folder / OUTAGE_RECORD, _read_study, "run outage again", versioned=True)
-
-
-def _read_study(record: Any) -> Study:
-    points = [_read_point(**point) for point in record["points"]]
-    if not points or not all(point.values.keys() >= {record["x"]} - {None} for point in points):
-        raise ValueError("its points do not fit its keys")
-    return Study(record["x"], str(record["title"]), list(record["unnamed"]), points)
-
-
-def _read_point(values: Any, scenario: Any, target: float, outage: Any, floor: Any) -> PointOutage:
-    outage |= {name: Estimate(*map(float, outage[name])) for name in ("any_robot", "robot")}
-    outage |= {"raised_db": np.array(outage["raised_db"], float)}
-    outage["curves"] = np.array(outage["curves"], float).reshape(2, 3, len(outage["raised_db"]))
-    floor = floor and FloorMap(**{name: np.array(own) for name, own in floor.items()})
-    return PointOutage(
-        frozen(values), Scenario(**frozen(scenario)), float(target), estimator.Outage(**outage), floor
-    )
+    return read_study(folder)

@@ -55,6 +55,10 @@ class Outage:
     def unavailability(self) -> Estimate:
         return Estimate(*(min(end, 1.0) for end in self.judged.shifted(self.error_floor)))
 
+    @property
+    def unavailability_curve(self) -> Floats:
+        return np.minimum(self.judged_curve + self.error_floor, 1)
+
     def mtbf_s(self, scenario: Scenario) -> float:
         """A lower bound on the mean time between one robot's failures."""
         return scenario.cycle_s / self.unavailability.high

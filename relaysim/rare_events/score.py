@@ -130,7 +130,8 @@ class Scorer:
     def _shortfall(self, routes: Routes, above: float) -> Floats:
         from relaysim.rare_events import matching
 
-        if self.one_bottleneck:
+        # For one robot both ways give the same, unless no relay may serve it, and the second is the faster.
+        if self.one_bottleneck and (self.scenario.K > 1 or not routes.most):
             return matching.bottlenecks(*routes, 0.0)[0]
         best = routes.best()
         alone = self._by_cycle(best.min(axis=2))

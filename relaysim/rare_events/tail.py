@@ -147,11 +147,3 @@ def crossing_db(levels_db: Floats, chances: Floats, target: float) -> float:
         return float(levels_db[last + 1])
     part = np.log(chances[last] / target) / np.log(chances[last] / chances[last + 1])
     return float(levels_db[last] + part * (levels_db[last + 1] - levels_db[last]))
-
-
-def rough_margin_db(question: Question, target: float, both: bool = True) -> float:
-    """From a pilot alone: the dB by which the caps could fall with a robot's outage at the target."""
-    found = pilot(question, both)
-    levels_db = np.unique(np.concatenate([run.levels_db for run in found.runs]))
-    levels_db = np.r_[levels_db, levels_db[-1] + 3]
-    return -crossing_db(levels_db, found.rough_at(question.scorer.judged, levels_db), target)

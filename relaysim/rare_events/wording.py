@@ -1,22 +1,23 @@
-"""Outage and margins in words, for the terminal and the plan alike. A chance is never a bare 0."""
+"""Outage and link margins in words, for the terminal and the plan. A probability is never a bare 0."""
 
 import math
 
-from relaysim.rare_events import estimator
+from relaysim.rare_events import outcome
 from relaysim.study.statistics import Estimate
 
 STATUS_NOTES = {
-    estimator.IMPRECISE: "stopped short of the precision; go by the interval's upper end",
-    estimator.UNDER_FLOOR: "under the floor at which the search stops; the bound is the chance reached there",
-    estimator.NONE_SEEN: "no outage was seen and the scores tie, so only counting bounds it",
-    estimator.IMPOSSIBLE: "outage is impossible: robots have no cap, or nothing is random and all are served",
+    outcome.IMPRECISE: "the estimate stopped short of the precision, so go by the upper end of its interval",
+    outcome.UNDER_FLOOR: "outage is rarer than the simulation follows it, and only an upper bound is given",
+    outcome.NONE_SEEN: "no outage was seen and subset simulation found no way towards one, so the upper "
+    "bound is that of plain Monte Carlo",
+    outcome.IMPOSSIBLE: "outage cannot occur, since robots have no power cap, or nothing is random and all "
+    "are served",
 }
-_TIME_UNITS = (("years", 365.25 * 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
-MODEL_TAILS = "Tails this far out are the model's, not measurements."
-UNDER_LIMITS = (
-    "Under relay limits, values and upper ends are those of a quick rule that keeps the limits, so they err "
-    "high; lower ends ignore the limits."
+MODEL_TAILS = (
+    "Probabilities this small are extrapolated from the channel model; no measurement confirms them."
 )
+UNDER_LIMITS = "With relay limits the outage shown is an upper bound."
+_TIME_UNITS = (("years", 365.25 * 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
 def chance_text(chance: Estimate) -> str:
@@ -26,7 +27,6 @@ def chance_text(chance: Estimate) -> str:
 
 
 def margin_text(margin_db: Estimate) -> str:
-    """Positive is to spare."""
     if math.isinf(margin_db.value):
         return "no limit" if margin_db.value > 0 else "no power is enough"
     return margin_db.text("+.1f")

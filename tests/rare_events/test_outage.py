@@ -15,7 +15,7 @@ from relaysim.config.reader import read_config
 from relaysim.figures import rare_outage
 from relaysim.figures.rare_outage import draw_study
 from relaysim.rare_events import floor_map
-from relaysim.rare_events.outage_study import read_study
+from relaysim.rare_events.outage_files import read_study
 
 pytestmark = pytest.mark.usefixtures("few_repeats")
 
