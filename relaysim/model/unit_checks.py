@@ -11,6 +11,7 @@ from relaysim.model.channel.layout import controller_position, relay_positions
 from relaysim.model.scenario import KEYS, Scenario
 
 _POWERS = ("robot_max_dbm", "relay_max_dbm", "relay_total_max_dbm", "rssi_tx_dbm")
+_ALL_POWERS = (*_POWERS, "rs_power_dbm")  # on one resource element, a value between 0 and 1 dBm is ordinary
 _LENGTHS = ("radius_m", "hall_length_m", "hall_width_m")
 _HEIGHTS = (
     "hall_height_m",
@@ -65,10 +66,13 @@ _UNIT_CHECKS = (
         lambda x: "looks like the loss at 1 km; take off 3 × path_loss_slope_db",
     ),
     _UnitCheck(
-        _POWERS, 50, inf, lambda x: f"is over 100 W, and looks like milliwatts; {x:g} mW is {_db(x):.3g} dBm"
+        _ALL_POWERS,
+        50,
+        inf,
+        lambda x: f"is over 100 W, and looks like milliwatts; {x:g} mW is {_db(x):.3g} dBm",
     ),
     _UnitCheck(_POWERS, 0, 1, lambda x: f"looks like watts; {x:g} W is {_db(x) + 30:.3g} dBm"),
-    _UnitCheck(_POWERS, -inf, -60, lambda x: "looks like a received power; the key is a transmit power"),
+    _UnitCheck(_ALL_POWERS, -inf, -60, lambda x: "looks like a received power; the key is a transmit power"),
     _UnitCheck(("bandwidth_hz",), 0, 3e3, lambda x: f"looks like kHz or MHz; {x:g} kHz is {x:g}e3"),
     _UnitCheck(("tau1_s", "tau2_s"), 0.099, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
     _UnitCheck(

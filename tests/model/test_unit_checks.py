@@ -39,6 +39,11 @@ def test_a_mistake_of_units_is_named(keys, verdict):
     assert verdict in cli("solve", *(f"--set={key}" for key in keys.split())).stderr
 
 
+def test_a_received_power_as_the_reference_signals_is_named():
+    ((_, message),) = unit_warnings(Scenario(channels="walk.csv", rs_power_dbm=-85.0))
+    assert "looks like a received power" in message
+
+
 def test_real_settings_get_no_warning():
     real = [Scenario(bandwidth_hz=5.76e6, M=66), Scenario(bandwidth_hz=2e6, M=16, robot_max_dbm=0)]
     for path in CONFIGS.rglob("*.yaml"):
