@@ -18,6 +18,7 @@ __all__ = [
     "Schedule",
     "draw",
     "outage",
+    "place",
     "plot",
     "sca",
     "scenario",
@@ -26,6 +27,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from relaysim.api.placement import place
     from relaysim.api.plots import plot
     from relaysim.api.rare_outage import outage
     from relaysim.api.single import draw, scenario, solve
@@ -46,6 +48,7 @@ _HOMES = {
     "scenario": "api.single",
     "solve": "api.single",
     "sweep": "api.sweeps",
+    "place": "api.placement",
     "sca": "methods.sca.user_penalty",
 }
 
