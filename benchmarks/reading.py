@@ -1,19 +1,26 @@
-"""Time and memory to read a channel file of 200 MB, against one of 20 MB."""
+"""The cost of large surveys: reading them, and taking random robots from them. `--small` only tries it."""
 
+import json
+import os
+import subprocess
+import sys
 import tempfile
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measure import ROOT, release_code
 from benchmarks.solve_cost import solve_cost
+
+_SCALE = 0.1 if "--small" in sys.argv else 1
 
 _ROBOTS, _RELAYS = [f"robot{n}" for n in range(1, 9)], [f"relay{n}" for n in range(1, 5)]
 _LINKS = [(tx, "controller") for tx in _ROBOTS + _RELAYS] + [(tx, rx) for tx in _ROBOTS for rx in _RELAYS]
 _ROWS = [f"{tx},{rx},{rb}" for tx, rx in _LINKS for rb in range(11, 27)]
 
 
-def write_survey(path: Path, size: int) -> None:
+def write_log(path: Path, size: int) -> None:
     """As many whole rounds of samples as fit, and at least one."""
     rng = np.random.default_rng(1)
     with path.open("wb") as file:
@@ -26,18 +33,70 @@ def write_survey(path: Path, size: int) -> None:
             file.write(text.encode())
 
 
-def main() -> None:
-    costs = []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "survey.csv")
-        for megabytes in (0, 20, 200):
-            write_survey(path, megabytes * 10**6)
-            costs.append(solve_cost("--channels", str(path), *["--set=samples=mean"] * bool(megabytes)))
-            print(f"{megabytes:3} MB: {costs[-1][0]:.1f} s of CPU, {costs[-1][1]:,.0f} MB at the peak")
-    seconds, memory = np.subtract(costs[2], costs[0]) / np.subtract(costs[1], costs[0])
-    print(
-        f"beyond start-up, ten times the file takes {seconds:.1f} times the time and {memory:.1f} the memory"
+def write_node_columns(path: Path, spots: int, nodes: int) -> None:
+    """Each node is heard at 3% of the spots, and 100 marks the others."""
+    rng = np.random.default_rng(1)
+    levels = np.where(rng.random((spots, nodes)) < 0.03, rng.integers(-95, -40, (spots, nodes)), 100)
+    header = ",".join(f"AP{node + 1}" for node in range(nodes))
+    np.savetxt(path, levels, fmt="%d", delimiter=",", header=header, comments="")
+
+
+def command_seconds(code: Path, command: str, folder: Path, config: dict[str, object]) -> float:
+    """CPU seconds on one worker, start-up included."""
+    path = folder / "config.yaml"
+    path.write_text(json.dumps({"methods": ["exact"], **config}))
+    with tempfile.TemporaryDirectory() as out:
+        arguments = [sys.executable, "-m", "relaysim", command, str(path), "--workers=1", f"--out={out}"]
+        before = os.times()
+        environment = os.environ | {"PYTHONPATH": str(code)}
+        subprocess.run(arguments, cwd=folder, env=environment, check=True, capture_output=True)
+        return sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def node_columns(folder: Path) -> None:
+    path, spots = folder / "nodes.csv", int(20_000 * _SCALE)
+    write_node_columns(path, spots, 500)
+    keys = {"node_columns": "AP*", "controller_name": "AP1", "not_heard": 100, "rssi_tx_dbm": 20}
+    keys |= {"relaying": "wired", "K": 4, "M": 10, "robot_sample": "random"}
+    seconds, memory = solve_cost("--channels", str(path), *(f"--set={key}={keys[key]}" for key in keys))
+    print(f"{spots:,} spots and 500 node columns: solved in {seconds:.1f} s of CPU, with {memory:,.0f} MB")
+    seconds = command_seconds(
+        ROOT, "sweep", folder, {"realizations": 1000, "scenario": {"channels": path.name, **keys}}
     )
+    print(f"  1,000 realizations with all 500 nodes: {seconds:.1f} s")
+
+
+def random_robots(folder: Path, release: Path) -> None:
+    keys = {"channels": "spots.csv", "K": 4, "M": 4, "robot_sample": "random"}
+    draws = int(20_000 * _SCALE)
+    sweep = {"realizations": draws, "scenario": keys}
+    outage = {"scenario": keys | {"add_fading": True, "robot_max_dbm": 10}}
+    for spots in (100, int(50_000 * _SCALE)):
+        gains = np.random.default_rng(1).normal(-95, 5, spots)
+        links = "tx,rx,gain_db\n" + "".join(f"p{n},controller,{gain:.2f}\n" for n, gain in enumerate(gains))
+        rows = "gain_db\n" + "".join(f"{gain:.2f}\n" for gain in gains)
+        for name, code, text in (("release", release, links), ("links", ROOT, links), ("spots", ROOT, rows)):
+            (folder / "spots.csv").write_text(text)
+            line = f"{spots:6,} spots, {name:7}: {draws:,} draws in "
+            line += f"{command_seconds(code, 'sweep', folder, sweep):.1f} s"
+            if code == ROOT:  # on the larger survey, the release takes many minutes
+                line += f", outage in {command_seconds(code, 'outage', folder, outage):.1f} s"
+            print(line)
+
+
+def long_log(folder: Path) -> None:
+    path = folder / "log.csv"
+    for megabytes in (int(20 * _SCALE), int(200 * _SCALE)):
+        write_log(path, megabytes * 10**6)
+        seconds, memory = solve_cost("--channels", str(path), "--set=samples=mean")
+        print(f"a log of {megabytes} MB: {seconds:.1f} s of CPU, {memory:,.0f} MB at the peak")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder, release_code() as release:
+        node_columns(Path(folder))
+        random_robots(Path(folder), release)
+        long_log(Path(folder))
 
 
 if __name__ == "__main__":

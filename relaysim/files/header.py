@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from relaysim.files.text import BLANKS, decimal_mark, tidy_number, to_number
+from relaysim.files.text import BLANKS, ERROR_VALUE, decimal_mark, tidy_number, to_number
 
 MAX_TITLE_LINES = 100
 
@@ -95,7 +95,8 @@ def header_by_content(tops: Tops) -> Header | None:
     fewest = min(map(_filled, last), default=0)
     for at, (number, row) in enumerate(rows):
         below = [later for _, later in rows[at + 1 :]]
-        if not _is_comment(row) and 2 * _filled(row) > fewest and _has_values(row, numeric, below):
+        is_title = 2 * _filled(row) <= fewest and any(map(is_word, row))  # such as "Channel, 11"
+        if not _is_comment(row) and not is_title and _has_values(row, numeric, below):
             for line, titles in reversed(rows[:at]):
                 fits = _width(titles) == width if delimiter == " " else 2 * _filled(titles) > width
                 if fits and not all(_UNIT.fullmatch(title.strip()) for title in titles):
@@ -141,7 +142,8 @@ def _last(rows: Rows) -> list[list[str]]:
 
 
 def _is_comment(row: list[str]) -> bool:
-    return bool(_COMMENT_MARK.match(next((cell for cell in row if cell.strip()), "")))
+    first = next((cell for cell in row if cell.strip()), "")
+    return bool(_COMMENT_MARK.match(first)) and not ERROR_VALUE.fullmatch(first)
 
 
 def _filled(row: list[str]) -> int:

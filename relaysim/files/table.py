@@ -15,10 +15,7 @@ from numpy.typing import NDArray
 
 from relaysim.errors import InputError, shown
 from relaysim.files.header import Header, Tops, text_lines, text_tops
-from relaysim.files.text import BLANKS, decimal_mark, read_text, tidy_number, to_number
-
-# What a spreadsheet shows for a formula that failed.
-ERROR_VALUE = re.compile(r"#(N/A|NV|(DIV/0|[A-Z_]+)[!?])")
+from relaysim.files.text import BLANKS, ERROR_VALUE, decimal_mark, read_text, tidy_number, to_number
 
 _BLOCK_ROWS = 200  # with many more in memory, Python's garbage collector takes most of the time
 _MAX_SHARED = 100_000

@@ -19,6 +19,8 @@ _PACKED = (ZIP_START, OLD_WORKBOOK_START, b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf
 UNREADABLE = "\ufffd"
 # What programs write for a missing number.
 BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-inf", "<na>"}
+# What a spreadsheet shows for a formula that failed.
+ERROR_VALUE = re.compile(r"#(N/A|NV|(DIV/0|[A-Z_]+)[!?])")
 
 _PLAIN = str.maketrans("−–—‐", "----", "\u200b\ufeff")
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)

@@ -16,6 +16,7 @@ from relaysim.config.in_memory import named_arrays
 from relaysim.errors import InputError, listing, shown
 from relaysim.files.packed import ZIP_START, check_size, unpacking, zip_member
 from relaysim.files.table import Table, cell_text, column_name, table_of
+from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import NeedsKeys
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.guess import columns_advice
@@ -162,6 +163,10 @@ def _table(arrays: Arrays, read: list[str], wanted: SurveyColumns) -> Table:
     if missing := wanted.lacking(list(columns)):
         raise InputError(f"{source}: {missing[0]} is a matrix; put * after it in node_columns")
     cells = [["-"] * rows if array is None else _texts(array) for array in columns.values()]
+    if wanted.missing(list(columns)):  # a spot where nothing was heard must not pass for an empty row
+        for index, role in enumerate(wanted.names(list(columns))):
+            if role and role.startswith(QUANTITIES):
+                cells[index] = [cell or "nan" for cell in cells[index]]
     body = enumerate(map(list, zip(*cells, strict=True)), 1)
     return table_of(source, 0, list(columns), body, wanted, "row")
 

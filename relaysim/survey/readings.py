@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relaysim.errors import InputError, listing, shown
-from relaysim.files.table import ERROR_VALUE, BadCell, Table, column_name
-from relaysim.files.text import decimal_mark, tidy_number, to_number
+from relaysim.files.table import BadCell, Table, column_name
+from relaysim.files.text import ERROR_VALUE, decimal_mark, tidy_number, to_number
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import Advice, NeedsKeys
@@ -132,8 +132,9 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sample
 def _without_units(table: Table, columns: list[str], quantity: str, checked: bool) -> Table:
     """Skip a row of units under the header, unless it contradicts the header."""
     units = {column_name(cell) for column in columns for cell in table.cells[column][:1]} - {""}
-    names = [cell for column in ("tx", "rx") for cell in table.cells.get(column, [])[:1]]
-    nameless = len(names) == 2 and set(names) <= {"", "-"}
+    ends = [table.cells[name] for name in ("tx", "rx", "spot") if name in table.cells]
+    labels = ends if len(ends) > 1 else [*ends, *table.extras.values()]
+    nameless = bool(labels) and all(cell in ("", "-") for cells in labels for cell in cells[:1])
     if not (units or nameless) or not units.issubset(_UNITS):
         return table
     fitting = {"lin", "linear"} if quantity == "gain" else {unit_of(quantity)} if checked else {"db", "dbm"}

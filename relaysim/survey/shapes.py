@@ -10,7 +10,8 @@ import numpy as np
 
 from relaysim.errors import InputError, listing, shown
 from relaysim.files.header import is_word, uncommented
-from relaysim.files.table import ERROR_VALUE, Table, column_name
+from relaysim.files.table import Table, column_name
+from relaysim.files.text import ERROR_VALUE
 from relaysim.model.arrays import Ints
 from relaysim.survey.advice import Advice, NeedsKeys
 from relaysim.survey.columns import SurveyColumns
@@ -18,6 +19,8 @@ from relaysim.survey.guess import columns_advice, link_ends, node_pattern, refer
 from relaysim.survey.titles import COORDINATES, RECEIVER_TITLE
 
 CONTROLLER = "controller"
+
+_SUMMARIES = ("total", "sum", "mean", "average", "avg", "median", "min", "max", "minimum", "maximum")
 
 
 class Ends(NamedTuple):
@@ -48,13 +51,13 @@ def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sample
         return _numbered(tx, rx, "links")
     titles = [uncommented(table.titles[name]) for name in gains]
     grouped = sampled or "rb" in table.cells or "realization" in table.cells
+    warnings = _doubtful_rows(table, tx or labels, gains)
     if wanted.nodes:
         repeated = [title for title, count in Counter(map(node_name, titles)).items() if count > 1]
         if repeated or "" in titles:
             cause = f"two columns stand for the node {shown(repeated[0])}" if repeated else "one has no title"
             raise InputError(f"{table.source}: of node_columns, {cause}; give each node one titled column")
-        return _numbered(tx or _spot_names(table, labels, grouped, titles), titles, "node columns")
-    warnings = []
+        return _numbered(tx or _spot_names(table, labels, grouped, titles), titles, "node columns", warnings)
     if rx and not labels and len(set(rx)) == len(rx) > 1:  # a ray tracer's receivers are the spots
         labels, rx = rx, None
     if not rx:
@@ -68,6 +71,22 @@ def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sample
         rx = [CONTROLLER] * len(table.lines)
     grouped = grouped or len(set(rx)) > 1
     return _numbered(tx or _spot_names(table, labels, grouped, set(rx)), rx, "spots", warnings)
+
+
+def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str]) -> list[str]:
+    """Warnings of rows that count as spots and may be none, and of the reverse."""
+    warnings = [
+        f"{table.place(row)}: {shown(label)} counts as a spot; remove the row if it sums up the others"
+        for row, label in enumerate(labels or ())
+        if column_name(label) in _SUMMARIES
+    ][:1]
+    skipped = table.lines[-1] - table.lines[0] + 1 - len(table.lines)
+    if skipped and len(gains) == len(table.cells) and not table.unused:
+        warnings.append(
+            f"{table.source}: {skipped:,} empty row(s) are skipped. If they are spots where nothing was "
+            "heard, add a column that numbers the spots, so that they count as unserved"
+        )
+    return warnings
 
 
 def _check_names(table: Table, column: str) -> None:

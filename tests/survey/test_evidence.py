@@ -63,8 +63,10 @@ def test_lost_packets_get_a_warning_and_stand_beside_the_result(file, keys, warn
             "skipped as a comment, as it starts with #: line 3",
         ),
         (f"tx,rx,rssi\n{ONE}-70\nb,controller,\n", [], "line 3: b was never heard"),
+        ("spot,rssi\na,-70\nb,-80\nMean,-75\n", [], "line 4: 'Mean' counts as a spot"),
+        ("A,B\n-70,\n,\n-80,-70\n", ["node_columns=*", "controller_name=A"], "1 empty row(s) are skipped"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_doubtful_values_get_a_warning_with_their_place(file, keys, warning):
     assert warning in solve(file, *keys).stderr

@@ -75,6 +75,9 @@ TWO = (-71, -80)
         ("rssi\n-71\n-80\n", []),
         ("RSSI;;\nHall 2;;\n\nx;y;RSSI\nm;m;dBm\n0;0,5;-71,0\n1;0,5;-80,0\n", []),
         ("location,channel,rssi\ndoor,36,-71\ndoor,36,-80\n", []),
+        ("point,x,rssi\n-,-,-\n1,0,-71\n2,0,-80\n", []),
+        ("#DIV/0!,-71\n0.5,-80\n", ["columns={rssi_dbm: 2}"]),
+        ("-71,,,\n-80,-60,-61,-62\n", ["node_columns=column*", "controller_name=column1"]),
         ("tx,rssi\na,-71\nb,-80\n", []),
         ("rx,rssi\ngw,-71\ngw,-80\n", []),
         ("x,y,rssi\n0,0,-71\n1,0,-80\n0,0,-71\n", ["samples=mean"]),
@@ -100,7 +103,7 @@ TWO = (-71, -80)
         ("x,RSSI,RSRP\n0,-40,-96\n1,-45,-105\n", ["rs_power_dbm=-5", "rssi_tx_dbm=none"]),
         ("x,RSSI,RSRP\n0,-71,-96\n1,-80,-99\n", []),
     ],
-    ids=range(24),
+    ids=range(27),
 )
 def test_each_shape_of_two_spots(text, keys):
     assert solve(text, SENT, *keys)[0] == pytest.approx(needs_w(*TWO), rel=1e-5)
@@ -119,6 +122,12 @@ def test_a_spot_where_nothing_was_heard_counts_as_unserved():
     config = f"methods: exact\nrealizations: 800\nscenario: {{channels: g.csv, {keys}}}"
     runs = table(swept(config + "\nsweep: {N: [0, 1]}"), "runs")
     assert (runs.status == "outage").groupby(runs.N).mean().tolist() == pytest.approx([0.5, 0.25], abs=0.05)
+
+
+def test_a_row_of_nans_in_an_array_is_a_spot():
+    with pytest.warns(UserWarning, match="spot2 has no usable route"):
+        keys = {"node_columns": "AP", "rssi_tx_dbm": 20, "M": 3}
+        assert relaysim.scenario(channels={"AP": np.array([-70, np.nan, -80])}, **keys).K == 3
 
 
 def test_a_first_sample_that_was_lost_is_no_header():
