@@ -2,12 +2,16 @@
 
 import warnings
 from collections.abc import Mapping
+from itertools import chain, count
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from relaysim.config.reader import Config, read_config
+from relaysim.errors import InputError, shown
+from relaysim.methods.registry import Method, check_engine, is_users_method, python_name
 from relaysim.study.progress import Progress
+from relaysim.user_code import wrap
 
 ConfigSource = str | PathLike[str] | Mapping[str, Any] | None
 
@@ -26,3 +30,23 @@ class Warnings(Progress):
 def warn(messages: list[str]) -> None:
     for message in messages:
         warnings.warn(message, stacklevel=3)
+
+
+def named_methods(methods: Any, engine: str, caller: str) -> tuple[list[str] | None, list[Method]]:
+    """The methods' names, and those that are given as objects. A name that repeats gets a number."""
+    if methods is None:
+        return None, []
+    check_engine(engine)
+    names: list[str] = []
+    given: dict[str, Method] = {}
+    for method in [methods] if isinstance(methods, str) or is_users_method(methods) else methods:
+        if isinstance(method, str):
+            names.append(method)
+        elif is_users_method(method):
+            stem = python_name(method)
+            name = next(n for n in chain([stem], (f"{stem}-{i}" for i in count(2))) if n not in given)
+            given[name] = Method(name, engine, wrap(method, name))
+            names.append(name)
+        else:
+            raise InputError(f"{caller}: a method is a name or a function, not {shown(method)}")
+    return names, list(given.values())

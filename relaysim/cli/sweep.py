@@ -1,6 +1,7 @@
 """relaysim sweep"""
 
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -13,7 +14,9 @@ from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
 from relaysim.paper.records import record
 from relaysim.study.grid import prepare
-from relaysim.study.sweep import check_folder, run_sweep
+from relaysim.study.reuse import folders_to_reuse
+from relaysim.study.sweep import check_folder, run_sweep, sweep_warnings
+from relaysim.study.timing import TIMING
 
 
 @click.command("sweep")
@@ -25,7 +28,7 @@ from relaysim.study.sweep import check_folder, run_sweep
     "--methods",
     metavar="a,b",
     multiple=True,
-    help="Built-in methods or module:function, in place of the config's.",
+    help="Run these methods in place of the config's: built-in names, or module:name for your own.",
 )
 @common.set_option
 @pool.workers_option
@@ -33,6 +36,16 @@ from relaysim.study.sweep import check_folder, run_sweep
 @pool.scheduler_option
 @click.option("--no-runs", "runs", flag_value="false", default=None, help="Do not write runs.csv.")
 @click.option("--fresh", is_flag=True, help="Discard the folder's stored results first.")
+@click.option(
+    "--timing", is_flag=True, help="Also measure each method's time for a run, and write it to timing.csv."
+)
+@click.option(
+    "--reuse",
+    type=common.PATH,
+    metavar="DIR",
+    multiple=True,
+    help="First take any needed runs from the result folder DIR, or from those in it. May be repeated.",
+)
 def command(
     configs: tuple[Path, ...],
     out: Path,
@@ -42,33 +55,41 @@ def command(
     engine: str,
     scheduler: str | None,
     fresh: bool,
+    timing: bool,
+    reuse: tuple[Path, ...],
     **options: str | None,
 ) -> None:
-    """Run every point, realization and method of each config. Stored runs are not computed again."""
+    """Run every point, realization and method of each config. Stored runs are checked and reused."""
     options["methods"] = ",".join(methods) if methods else None
-    jobs = [
-        prepare(read_config(path).with_options(assignments, **options), engine)
-        for path in dict.fromkeys(configs)
-    ]
+    jobs = []
+    for path in dict.fromkeys(configs):
+        whole = read_config(path)
+        config = whole.with_options(assignments, **options)
+        jobs.append(
+            replace(prepare(config, engine), sliced=frozenset(whole.sweep.keys() - config.sweep.keys()))
+        )
+    others = folders_to_reuse(reuse)
     names = [job.plan.name for job in jobs]
     for job in jobs:
         if names.count(job.plan.name) > 1:
             raise InputError(f"two of the configs are named '{job.plan.name}' and would share a folder")
         if not fresh:
-            check_folder(out / job.plan.name, job.plan)
+            check_folder(out / job.plan.name, job)
 
     errors = []
     with closing(pool.pool_of(workers, scheduler)) as started:
         for job in jobs:
             plan, folder = job.plan, out / job.plan.name
-            common.warn(f"{plan.name}: {warning}" for warning in job.warnings)
+            common.warn(f"{plan.name}: {warning}" for warning in sweep_warnings(job))
             with closing(Bar(plan.name, "run")) as bar:
-                finished = run_sweep(job, folder, started, bar, fresh)
-            record(folder, plan)
+                finished = run_sweep(job, folder, started, bar, fresh, timing, others)
+            record(folder, finished.plan)
             click.echo(summary_text(plan, finished.summary))
             kept = f"; {finished.set_aside:,} others stay in the store" if finished.set_aside else ""
             reused = plan.runs - finished.computed
             say(f"{folder}: {finished.computed:,} runs computed, {reused:,} reused{kept}")
+            if timing:
+                say(f"{folder / TIMING}: the time for a run, without start-up and compilation")
             errors += finished.errors
     if errors:
         raise RunError("\n".join(errors))

@@ -3,12 +3,14 @@
 import operator
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Set
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from relaysim.errors import shown
 from relaysim.methods.answer import Answer
+from relaysim.methods.batched import BatchedMethod
 from relaysim.model.draw import Draw
 from relaysim.model.problem import Problems
 from relaysim.model.schedule import UNSERVED, Routes
@@ -30,13 +32,25 @@ def call_on_each(function: MethodFunction, problems: Problems, catch: bool = Tru
     return Answer(Routes(*chosen), errors=errors)
 
 
+def call_on_batch(method: BatchedMethod, problems: Problems, catch: bool = True) -> Answer:
+    """With `catch`, an exception fails every run of the batch."""
+    try:
+        return method.solve(problems)
+    except (Exception, SystemExit) as error:
+        if not catch:
+            raise
+        draws = len(problems.realizations)
+        nobody = Routes(*np.full((2, draws, problems.scenario.K), UNSERVED))
+        return Answer(nobody, errors=dict.fromkeys(range(draws), _explained(error)))
+
+
 def _explained(error: BaseException) -> str:
     """The error and its frames in the user's code, then likewise each error that it was raised from."""
     parts: list[str] = []
     link: traceback.TracebackException | None = traceback.TracebackException.from_exception(error)
     lead = ""
     while link:
-        frames = [frame for frame in link.stack if frame.filename != __file__]
+        frames = [frame for frame in link.stack if Path(frame.filename).parent != Path(__file__).parent]
         parts += [lead, *link.format_exception_only(), *traceback.format_list(frames)]
         for member in link.exceptions or ():
             parts += ["holding ", *member.format()]

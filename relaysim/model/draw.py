@@ -1,19 +1,28 @@
 """One realization, as the Python API and a user's own method see it."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from relaysim.errors import InputError
 from relaysim.model.arrays import Floats
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Purpose
 
 
-def _read_only(values: Floats) -> Floats:
+def _read_only(values: np.ndarray) -> np.ndarray:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def alone(problems: Problems, index: int) -> Problems:
+    """One draw of a batch, as a batch of its own."""
+    row = slice(index, index + 1)
+    channels = problems.channels.mapped(lambda values: values[row])
+    return Problems(problems.scenario, problems.seed, problems.realizations[row], channels)
 
 
 class Draw:
@@ -22,14 +31,13 @@ class Draw:
     def __init__(
         self, problems: Problems, index: int = 0, robots: tuple[str, ...] = (), relays: tuple[str, ...] = ()
     ) -> None:
-        self._problems, self._index = problems, index
+        self._problems = problems
+        self._index: Any = index
         self._robot_names, self._relay_names = robots, relays
 
     def _alone(self) -> Problems:
         """This draw as a batch of one, so that a user's method can call `solve` on it."""
-        problems, row = self._problems, slice(self._index, self._index + 1)
-        channels = problems.channels.mapped(lambda values: values[row])
-        return Problems(problems.scenario, problems.seed, problems.realizations[row], channels)
+        return alone(self._problems, self._index)
 
     @property
     def scenario(self) -> Scenario:
@@ -84,3 +92,31 @@ class Draw:
     def rng(self) -> np.random.Generator:
         """A generator seeded by the seed and the realization, for methods that need chance."""
         return np.random.default_rng([self._problems.seed, Purpose.METHOD, self.realization])
+
+
+class Draws(Draw):
+    """What a batched method gets: every attribute but `scenario` has a first axis of draws."""
+
+    def __init__(self, problems: Problems) -> None:
+        super().__init__(problems)
+        self._index = slice(None)
+
+    def __len__(self) -> int:
+        return len(self._problems.realizations)
+
+    def _alone(self) -> Problems:
+        raise InputError("solve() takes one draw, and this is a batch of them")
+
+    @property
+    def realization(self) -> Any:
+        return _read_only(self._problems.realizations)
+
+    @property
+    def relay_positions_m(self) -> Floats | None:
+        positions_m = super().relay_positions_m
+        return None if positions_m is None else np.broadcast_to(positions_m, (len(self), *positions_m.shape))
+
+    @cached_property
+    def rng(self) -> Any:
+        """A list with each draw's generator."""
+        return [Draw(self._problems, index).rng for index in range(len(self))]

@@ -65,10 +65,12 @@ class Runs(Totals):
         return (self.robot_w * tau1_s + self.relay_w * tau2_s) / np.where(served > 0, served, np.nan)
 
     def up_to(self, realization: int) -> "Runs":
-        count = int((self.realization <= realization).sum())
-        kept = {name: getattr(self, name)[:count] for name in PER_RUN}
+        return self if self.realization[-1] <= realization else self.select(self.realization <= realization)
+
+    def select(self, chosen: Flags) -> "Runs":
+        kept = {name: getattr(self, name)[chosen] for name in PER_RUN}
         error = self.error if (kept["status"] == Status.FAILED).any() else ""
-        return Runs(**kept, trace_w=self.trace_w[: self.iterations[:count].sum()], error=error)
+        return Runs(**kept, trace_w=self.trace_w[chosen.repeat(self.iterations)], error=error)
 
     def tally(self) -> Tally:
         (runs, robots), width = self.mode.shape, self.relay_load_w.shape[1] + 2

@@ -3,14 +3,16 @@
 import copy
 import sqlite3
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from relaysim.errors import InputError, RunError
-from relaysim.model.runs import Runs, Tally, added
-from relaysim.store.chunk import Chunk
+from relaysim.model.runs import Runs, Status, Tally, added, joined
+from relaysim.store.chunk import Chunk, packed
 
 STORE = "store.sqlite"
 
@@ -19,18 +21,24 @@ _SCHEMA = """
         point TEXT, method TEXT, first INTEGER, count INTEGER, error TEXT, arrays BLOB,
         PRIMARY KEY (point, method, first)
     )"""
+# The code that last computed or checked a point's runs. Release 1.1 and earlier had no such table.
+_CONFIRMED = (
+    "CREATE TABLE IF NOT EXISTS confirmed (method TEXT, point TEXT, code TEXT, PRIMARY KEY (method, point))"
+)
+_ALL = 2**62  # realizations
 
 
 class Store:
     """Chunks of consecutive realizations, by the identities of their point and method."""
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / STORE
+    def __init__(self, folder: Path, create: bool = True) -> None:
+        self.folder, self.path = folder, folder / STORE
         self._last: dict[tuple[str, str, int], Tally | None] = {}  # as several tables need the same tally
         with self.explained():
             self._database = sqlite3.connect(self.path, timeout=60, isolation_level=None)
-        self._query("PRAGMA page_size = 32768")  # for a new store: large rows are several times as quick
-        self._query(_SCHEMA)
+        if create:
+            self._query("PRAGMA page_size = 32768")  # for a new store: large rows are several times as quick
+            self._query(_SCHEMA)
 
     def in_memory(self) -> "Store":
         held = copy.copy(self)
@@ -62,9 +70,12 @@ class Store:
 
     def chunks(self, point: str, method: str, realizations: int) -> Iterator[Chunk]:
         """The last may go on past the given realization."""
-        query = "SELECT first, count, error, arrays FROM chunks WHERE point = ? AND method = ? AND first = ?"
         for span in self.spans(point, method, realizations):
-            yield Chunk(*self._query(query, point, method, span.start)[0])
+            yield self._chunk(point, method, span.start)
+
+    def _chunk(self, point: str, method: str, first: int) -> Chunk:
+        query = "SELECT first, count, error, arrays FROM chunks WHERE point = ? AND method = ? AND first = ?"
+        return Chunk(*self._query(query, point, method, first)[0])
 
     def runs(self, point: str, method: str, relays: int, realizations: int) -> Iterator[Runs]:
         for chunk in self.chunks(point, method, realizations):
@@ -79,11 +90,85 @@ class Store:
                 self._last = {key: added(parts) if parts else None}
         return self._last[key]
 
-    def points(self) -> set[str]:
-        return {point for (point,) in self._query("SELECT DISTINCT point FROM chunks")}
+    def sample(self, point: str, method: str, relays: int, count: int) -> Runs:
+        """So many runs, evenly spread from the first to the last, and the first that failed."""
+        spans = self.spans(point, method, _ALL)
+        ends = np.cumsum([len(span) for span in spans])
+        places = np.linspace(0, ends[-1] - 1, count).round().astype(int)
+        holders = np.searchsorted(ends, places, side="right")
+        wanted = [spans[holder][place - ends[holder]] for holder, place in zip(holders, places, strict=True)]
+        query = "SELECT min(first) FROM chunks WHERE point = ? AND method = ? AND error != ''"
+        ((failing,),) = self._query(query, point, method)
+        parts = []
+        for first in sorted({spans[holder].start for holder in holders} | {failing} - {None}):
+            with self.explained():
+                runs = self._chunk(point, method, first).runs(relays, _ALL)
+            chosen = np.isin(runs.realization, wanted)
+            if first == failing:
+                chosen[(runs.status == Status.FAILED).argmax()] = True
+            parts.append(runs.select(chosen))
+        return joined(parts)
+
+    def lacks(
+        self, point: str, method: str, realizations: int, other: "Store", its_method: str
+    ) -> list[range]:
+        """The realizations that are missing here and stored in the other, each range within one chunk."""
+        gaps, spans = self.missing(point, method, realizations), other.spans(point, its_method, realizations)
+        shared = (
+            range(max(gap.start, span.start), min(gap.stop, span.stop)) for span in spans for gap in gaps
+        )
+        return list(filter(None, shared))
+
+    def fill(
+        self, point: str, method: str, relays: int, realizations: int, other: "Store", its_method: str
+    ) -> None:
+        """Copy the runs that `lacks` finds."""
+        query = "SELECT max(first) FROM chunks WHERE point = ? AND method = ? AND first <= ?"
+        with self._transaction():
+            for span in self.lacks(point, method, realizations, other, its_method):
+                chunk = other._chunk(
+                    point, its_method, other._query(query, point, its_method, span.start)[0][0]
+                )
+                with other.explained():
+                    runs = chunk.runs(relays, span[-1])  # which also proves the chunk sound
+                if chunk.size != len(span):
+                    chunk = packed(runs.select(runs.realization >= span.start))
+                self.add(point, method, chunk)
+
+    def confirmed(self, method: str) -> dict[str, str]:
+        """By point, the digest of the code that last computed or checked the method's runs."""
+        if not self._has("confirmed"):
+            return {}
+        return dict(self._query("SELECT point, code FROM confirmed WHERE method = ?", method))
+
+    def confirm(self, method: str, points: Iterable[str], code: str) -> None:
+        known = self.confirmed(method)
+        if news := [point for point in points if known.get(point) != code]:
+            with self._transaction():
+                self._query(_CONFIRMED)
+                for point in news:
+                    self._query("REPLACE INTO confirmed VALUES (?, ?, ?)", method, point, code)
+
+    def points(self, method: str | None = None) -> set[str]:
+        if not self._has("chunks"):  # a job that was killed as it began
+            return set()
+        query = "SELECT DISTINCT point FROM chunks WHERE method = coalesce(?, method)"
+        return {point for (point,) in self._query(query, method)}
+
+    def methods(self) -> set[str]:
+        return {method for (method,) in self._query("SELECT DISTINCT method FROM chunks")}
 
     def total_runs(self) -> int:
         return int(self._query("SELECT total(count) FROM chunks")[0][0])
+
+    def _has(self, table: str) -> bool:
+        return bool(self._query("SELECT 1 FROM sqlite_master WHERE name = ?", table))
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        self._query("BEGIN")
+        with self.explained(), self._database:
+            yield
 
     def _query(self, statement: str, *values: Any) -> list[Any]:
         with self.explained():

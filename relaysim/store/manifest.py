@@ -1,7 +1,9 @@
 """The plan of a sweep, and manifest.json, which records it."""
 
 import platform
-from dataclasses import asdict, dataclass
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, field
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -42,6 +44,8 @@ class SweepPlan:
     traces: bool
     together: Groups = ()  # keys that step together; each lists a value for every step
     runs_table: bool = True
+    # Of the channel files' bytes, which tell an edited file from one that is now read differently.
+    file_digests: dict[str, str] = field(default_factory=dict)
 
     @property
     def limited(self) -> bool:
@@ -70,24 +74,43 @@ class SweepPlan:
         ]
         return {key: getattr(first, key) for key in KEYS if key not in self.sweep and key not in varying}
 
-    def differences(self, stored: "SweepPlan") -> list[str]:
-        """What makes this another experiment than the stored one, rather than more or less of it."""
+    def differences(self, stored: "SweepPlan", sliced: Collection[str] = ()) -> list[str]:
+        """What makes this another experiment than the stored one, rather than more or less of it.
+
+        `sliced` holds the keys that the config sweeps but `--set` has fixed. Those may have any value.
+        """
+        free = {*sliced, *(key for key, source in IMPLIED_BY.items() if source in sliced)}
+        if "channels" in sliced:
+            free.update(_SIZES)
         old, new = {"seed": stored.seed, **stored.fixed}, {"seed": self.seed, **self.fixed}
         found = [
             f"{key} was {label(old[key])} and is now {label(value)}"
             for key, value in new.items()
-            if key in old
+            if key in old.keys() - free
             and recorded(old[key]) != recorded(value)
             and not (key == "channels" and value and old[key])
         ]
+        # The one file of a sweep may be moved or renamed; among several, each is known by its path.
+        single = old.get("channels") if "channels" in new.keys() - free else None
         for path, digest in self.channel_digests.items():
-            # The one file of a sweep may be moved or renamed; among several, each is known by its path.
-            before = stored.channel_digests.get(
-                path if "channels" not in new else old.get("channels") or path
-            )
-            if before not in (None, digest):
+            before = stored.channel_digests.get(single or path)
+            if before not in (None, digest) and path not in self.read_differently(stored):
                 found.append(f"the channel file {path} holds other links or gains")
         return found
+
+    def read_differently(self, stored: "SweepPlan") -> list[str]:
+        """The channel files that give other gains than they did, but are not known to have been edited."""
+        return [
+            path
+            for path, digest in self.file_digests.items()
+            if stored.channel_digests.get(path) not in (None, self.channel_digests[path])
+            and stored.file_digests.get(path) in (None, digest)
+        ]
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    return {package: version(package) for package in _PACKAGES}
 
 
 def recorded(value: Any) -> Any:
@@ -101,8 +124,7 @@ def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
         "complete": complete,
         "seed": plan.seed,
         "engine": plan.engine,
-        "versions": {"relaysim": __version__, "python": platform.python_version()}
-        | {package: version(package) for package in _PACKAGES},
+        "versions": {"relaysim": __version__, "python": platform.python_version()} | library_versions(),
         "config": {
             "name": plan.name,
             "seed": plan.seed,
@@ -117,6 +139,7 @@ def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
         },
         "method_identities": plan.methods,
         "channel_digests": plan.channel_digests,
+        **({"file_digests": plan.file_digests} if plan.file_digests else {}),
         "points": [
             {"identity": point.identity, "realizations": point.realizations}
             | {key: getattr(point.scenario, key) for key in _SIZES}
@@ -146,7 +169,7 @@ def _plan(manifest: dict[str, Any]) -> SweepPlan:
         name=str(config["name"]),
         seed=int(manifest["seed"]),
         engine=manifest["engine"],
-        methods={name: manifest["method_identities"][name] for name in config["methods"]},
+        methods={name: str(manifest["method_identities"][name]) for name in config["methods"]},
         sweep=config["sweep"],
         points=tuple(points),
         channel_digests=dict(manifest["channel_digests"]),
@@ -154,4 +177,5 @@ def _plan(manifest: dict[str, Any]) -> SweepPlan:
         traces=config["traces"],
         together=together,
         runs_table=bool(config.get("runs", True)),
+        file_digests=dict(manifest.get("file_digests", {})),
     )

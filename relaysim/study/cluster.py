@@ -1,36 +1,16 @@
 """Running tasks on a Dask cluster."""
 
-import hashlib
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from relaysim.errors import InputError, RunError, shown
+from relaysim.study.code_version import code_digests
 from relaysim.study.workers import POLL_S, Item, Patience, Result, Workers
 
 _CONNECT_TIMEOUT_S = 10
-
-
-@lru_cache(maxsize=8)
-def _code_on_disk(occasion: str) -> str:
-    """A digest of this package's source, taken once for each occasion."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
-        with suppress(OSError):  # an editor's dangling link
-            digest.update(repr((name, (package / name).read_bytes().replace(b"\r\n", b"\n"))).encode())
-    return digest.hexdigest()
-
-
-_CODE_AT_IMPORT = _code_on_disk("import")
-
-
-def code_digests(occasion: str) -> set[str]:
-    """Two if the files changed under this process, which may then run a mix of both."""
-    return {_CODE_AT_IMPORT, _code_on_disk(occasion)}
 
 
 def _guarded() -> Callable[[bytes], tuple[bool, Any]]:
@@ -47,7 +27,7 @@ def _guarded() -> Callable[[bytes], tuple[bool, Any]]:
         import pickle
 
         try:
-            from relaysim.study.cluster import code_digests
+            from relaysim.study.code_version import code_digests
         except ImportError:
             return False, None
         if code_digests(occasion) != ours:
@@ -60,6 +40,8 @@ def _guarded() -> Callable[[bytes], tuple[bool, Any]]:
 
 class DaskWorkers(Workers):
     """Tasks and results travel over Dask's connections, and Dask reruns the tasks of a lost worker."""
+
+    on_this_machine = False
 
     def __init__(self, address: str, notify: Callable[[str], None]) -> None:
         try:

@@ -1,7 +1,9 @@
 """From a config to the points of its sweep. Everything is checked here, before anything is written."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from relaysim.config.axes import CASE, Groups, Sweep, axes_of, combinations, steps
@@ -14,11 +16,13 @@ from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
 from relaysim.store.manifest import SweepPlan, SweepPoint
-from relaysim.study.scenarios import Scenarios
+from relaysim.study.scenarios import Scenarios, channel_source
 
 DEFAULT_METHODS = ("ncp-pruned", "qp-pruned", "exact")
 DEFAULT_REALIZATIONS = 100
 MAX_RUNS = 1_000_000_000
+
+Source = tuple[SweepPoint, Measured | None]
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,15 @@ class Job:
     methods: dict[str, Method]
     measured: tuple[Measured | None, ...]  # for each point
     warnings: list[str]
+    sliced: frozenset[str] = frozenset()  # the keys that the config sweeps, but an option has fixed
+
+    @property
+    def sources(self) -> list[Source]:
+        """Each point once: two channel files with the same gains give one identity."""
+        by_identity: dict[str, Source] = {}
+        for point, measured in zip(self.plan.points, self.measured, strict=True):
+            by_identity.setdefault(point.identity, (point, measured))
+        return list(by_identity.values())
 
 
 def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) -> Job:
@@ -58,6 +71,7 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
             f"{config.source}: a node would be a robot at some points and not at others; set robot_names"
         )
     methods = _methods(config, engine, given, grid, scenarios.warnings)
+    channel_digests = {str(s.channels): m.digest for s, m in zip(grid, sources, strict=True) if m}
     plan = SweepPlan(
         name=config.name,
         seed=config.seed,
@@ -65,13 +79,12 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
         methods={name: method.identity for name, method in methods.items()},
         sweep=dict(sweep),
         points=tuple(points),
-        channel_digests={
-            s.channels: m.digest for s, m in zip(grid, sources, strict=True) if s.channels and m
-        },
+        channel_digests=channel_digests,
         figure=config.figure,
         traces=config.traces,
         together=together,
         runs_table=config.runs,
+        file_digests=_file_digests(config, channel_digests),
     )
     if plan.runs > MAX_RUNS:
         raise InputError(f"{config.source}: the sweep has {plan.runs:,} runs; the limit is {MAX_RUNS:,}")
@@ -81,6 +94,16 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
         tuple(sources),
         list(dict.fromkeys(scenarios.warnings + cautions(grid, config.written))),
     )
+
+
+def _file_digests(config: Config, names: Iterable[str]) -> dict[str, str]:
+    digests = {}
+    for name in names:
+        path = channel_source(config, name)
+        if isinstance(path, Path) and path.is_file():
+            with path.open("rb") as file:
+                digests[name] = hashlib.file_digest(file, "sha256").hexdigest()[:20]
+    return digests
 
 
 def _swept(config: Config) -> tuple[Sweep, Groups]:
@@ -124,12 +147,10 @@ def _identity(scenario: Scenario, seed: int, measured: Measured | None) -> str:
 def _methods(
     config: Config, engine: str, given: Sequence[Method], grid: list[Scenario], warnings: list[str]
 ) -> dict[str, Method]:
-    methods = {}
+    methods, by_name = {}, {method.name: method for method in given}
     for name in config.methods or DEFAULT_METHODS:
         try:
-            method = next((method for method in given if method.name == name), None) or find_method(
-                name, engine
-            )
+            method = by_name.get(name) or find_method(name, engine)
         except InputError as error:
             raise InputError(f"{config.places.get('methods', config.source)}: {error}") from None
         with config.located():

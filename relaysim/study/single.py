@@ -6,10 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.config.reader import MAX_REALIZATIONS
-from relaysim.errors import InputError
-from relaysim.methods.custom import MethodFunction, call_on_each
+from relaysim.errors import InputError, shown
+from relaysim.methods.batched import BatchedMethod
 from relaysim.methods.outcome import judge
-from relaysim.methods.registry import find_method
+from relaysim.methods.registry import (
+    UserMethod,
+    check_engine,
+    check_users,
+    find_method,
+    is_users_method,
+    python_name,
+    run_users,
+)
+from relaysim.methods.sca.user_penalty import ScaMethod
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.draw import Draw
 from relaysim.model.measured import Measured
@@ -77,14 +86,21 @@ def draw_one(scenario: Scenario, measured: Measured | None, seed: int, realizati
     )
 
 
-def solve_one(draw: Draw, method: str | MethodFunction, engine: str) -> Schedule:
+def solve_one(draw: Draw, method: str | UserMethod, engine: str) -> Schedule:
     scenario, problems = draw.scenario, draw._alone()
     if isinstance(method, str):
         name, found = method, find_method(method, engine)
         found.check(scenario)
         answer = found(problems)
+    elif is_users_method(method):
+        name = getattr(method, "__name__", "custom")
+        if isinstance(method, BatchedMethod | ScaMethod):
+            name = python_name(method).removeprefix("python:")
+        check_engine(engine)
+        check_users(name, method, scenario)
+        answer = run_users(method, problems, engine, catch=False)
     else:
-        name, answer = getattr(method, "__name__", "custom"), call_on_each(method, problems, catch=False)
+        raise InputError(f"solve(): a method is a name or a function, not {shown(method)}")
     outcome = judge(problems, answer)
     runs, hops = as_runs(problems, answer, outcome), outcome.schedules
     numbers = (draw._rb_numbers if isinstance(draw, _SurveyDraw) else ()) or range(1, scenario.M + 1)

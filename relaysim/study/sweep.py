@@ -1,19 +1,25 @@
 """Running a sweep into its folder: compute what the store lacks, then write the tables."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from relaysim.errors import InputError
 from relaysim.files.writing import FIGURE_FORMATS, csv_line, write_text
+from relaysim.methods.baselines import greedy
+from relaysim.methods.sca.method import load_kernel
+from relaysim.model.validity import single_cycle_cautions
 from relaysim.store.database import STORE, Store
 from relaysim.store.lock import locked
 from relaysim.store.manifest import MANIFEST, SweepPlan, read_manifest, write_manifest
 from relaysim.study.grid import Job
 from relaysim.study.progress import Progress
+from relaysim.study.reuse import StoredRuns
 from relaysim.study.tables import (
     PER_CHUNK,
     TABLES,
@@ -24,32 +30,45 @@ from relaysim.study.tables import (
     pieces,
     written_tables,
 )
-from relaysim.study.tasks import Task, run_packed, split
+from relaysim.study.tasks import Task, judged_runs, problems_of, run_packed, split
+from relaysim.study.timing import TIMING, measure
 from relaysim.study.workers import Workers
+
+# Keys with which the model runs compiled code.
+_COMPILED_KEYS = {"walls", "racks", "path_loss", "shadowing_correlation_m", "delay_spread_s", "error_split"}
 
 
 @dataclass(frozen=True)
 class Finished:
+    plan: SweepPlan  # with the identities under which the runs are stored
     summary: list[Block]
     computed: int
     set_aside: int  # stored runs that this plan does not ask for
     errors: list[str]
+    timings: list[Block]
 
 
-def check_folder(folder: Path, plan: SweepPlan) -> None:
-    """Refuse a folder that holds another experiment."""
+def sweep_warnings(job: Job) -> list[str]:
+    return job.warnings + single_cycle_cautions([point.scenario for point in job.plan.points])
+
+
+def check_folder(folder: Path, job: Job) -> SweepPlan | None:
+    """Refuse a folder that holds another experiment. Returns the plan that it holds, if any."""
     advice = "use --fresh to discard its results, or another --out or name to keep them"
-    if (folder / MANIFEST).exists():
-        try:
-            differences = plan.differences(read_manifest(folder)[0])
-        except InputError as error:
-            raise InputError(f"{error}; or {advice}") from None
-        if differences and not _all_stored(folder, plan):
-            raise InputError(
-                f"{folder} holds a different sweep: {'; '.join(differences)}. Nothing was changed; {advice}"
-            )
-    elif any(path.exists() for path in _table_files(folder)):
-        raise InputError(f"{folder} holds tables but no {MANIFEST} to say what they are; {advice}")
+    if not (folder / MANIFEST).exists():
+        if any(path.exists() for path in _table_files(folder)):
+            raise InputError(f"{folder} holds tables but no {MANIFEST} to say what they are; {advice}")
+        return None
+    try:
+        stored = read_manifest(folder)[0]
+    except InputError as error:
+        raise InputError(f"{error}; or {advice}") from None
+    differences = job.plan.differences(stored, job.sliced)
+    if differences and not _all_stored(folder, job.plan):
+        raise InputError(
+            f"{folder} holds a different sweep: {'; '.join(differences)}. Nothing was changed; {advice}"
+        )
+    return stored
 
 
 def _all_stored(folder: Path, plan: SweepPlan) -> bool:
@@ -60,59 +79,113 @@ def _all_stored(folder: Path, plan: SweepPlan) -> bool:
         return store.points() >= {point.identity for point in plan.points}
 
 
-def run_sweep(job: Job, folder: Path, workers: Workers, progress: Progress, fresh: bool = False) -> Finished:
-    plan = job.plan
+def run_sweep(
+    job: Job,
+    folder: Path,
+    workers: Workers,
+    progress: Progress,
+    fresh: bool = False,
+    timing: bool = False,
+    reuse: Sequence[Path] = (),
+) -> Finished:
     with locked(folder, progress.notify):
         if fresh:
-            _discard(folder, plan)
-        check_folder(folder, plan)
+            _discard(folder, job.plan)
+        before = check_folder(folder, job)
+        for path in job.plan.read_differently(before) if before else ():
+            progress.notify(
+                f"{path} now gives other gains, so its runs are computed again; the old ones stay stored"
+            )
         for leftover in folder.glob(".*.csv.*.partial"):
             leftover.unlink()
-        # Until the tables are written, the manifest tells readers to go by the store.
-        write_manifest(folder, plan, complete=False)
+        if workers.on_this_machine or timing:
+            _compile(job, progress)
         with closing(Store(folder)) as store:
-            count, tasks = _missing(job, store)
-            stored = plan.runs - count
-            progress.update("", stored, plan.runs)
-            for task, chunk in workers.as_finished(run_packed, tasks):
-                store.add(task.point, task.method.identity, chunk)
-                stored += chunk.size
-                progress.update("", stored, plan.runs)
+            stored = StoredRuns(job, store, workers, progress)
+            plan = replace(job.plan, methods=stored.identities)
+            if timing or stored.code_changed or not _same_work(plan, before):
+                _remove(_timing_files(folder, plan))
+            # Until the tables are written, the manifest tells readers to go by the store.
+            write_manifest(folder, plan, complete=False)
+            stored.take_from(reuse)
+            computed = _compute(replace(job, plan=plan), store, workers, progress)
             with store.explained():
                 summary = _write_tables(folder, plan, store, workers)
             write_manifest(folder, plan, complete=True)
+            timings = list(measure(job, progress)) if timing else []
+            if timings:
+                header = csv_line([*plan.sweep, *timings[0].columns])
+                write_text(folder / TIMING, [header, *map(csv_rows, timings)])
             set_aside = max(store.total_runs() - plan.runs, 0)
-            return Finished(summary, count, set_aside, list(first_errors(plan, store, summary)))
+            errors = list(first_errors(plan, store, summary))
+            return Finished(plan, summary, computed, set_aside, errors, timings)
+
+
+def _compile(job: Job, progress: Progress) -> None:
+    """Compile once, here and with a word to the user, so that every worker finds the code in the cache."""
+    if any(method.iterative and method.engine == "auto" for method in job.methods.values()):
+        load_kernel(progress.compiling)
+    kinds = {
+        frozenset(_COMPILED_KEYS & point.scenario.changed().keys()): (point, m) for point, m in job.sources
+    }
+    for keys, (point, measured) in kinds.items():
+        if keys:
+            from relaysim.model.compiled import on_first_compile
+
+            with on_first_compile(progress.compiling):
+                problems = problems_of(point.scenario, job.plan.seed, np.array([1]), measured)
+                judged_runs(problems, greedy(problems))
+
+
+def _same_work(plan: SweepPlan, before: SweepPlan | None) -> bool:
+    """Whether the rows of an earlier timing.csv are those of this plan."""
+
+    def rows(plan: SweepPlan) -> object:
+        return plan.methods, set(plan.sweep), {point.identity for point in plan.points}
+
+    return before is not None and rows(plan) == rows(before)
 
 
 def _table_files(folder: Path) -> list[Path]:
     return [folder / f"{name}.csv" for name in TABLES]
 
 
-def _discard(folder: Path, plan: SweepPlan) -> None:
-    """Remove our own files only, the manifest last: what is left after a crash is still described."""
-    figures = [folder / f"{name}.{suffix}" for name in {plan.name, folder.name} for suffix in FIGURE_FORMATS]
-    for path in (
-        *figures,
-        *_table_files(folder),
-        folder / f"{STORE}-journal",
-        folder / STORE,
-        folder / MANIFEST,
-    ):
+def _figure_files(folder: Path, plan: SweepPlan, ending: str = "") -> list[Path]:
+    stems = {plan.name + ending, folder.name + ending}
+    shown = [folder / f"{stem}.{suffix}" for stem in stems for suffix in (*FIGURE_FORMATS, "caption.txt")]
+    return [*shown, *(folder / f".{stem}.drawn.json" for stem in stems)]
+
+
+def _timing_files(folder: Path, plan: SweepPlan) -> list[Path]:
+    return [*_figure_files(folder, plan, "-timing"), folder / TIMING]
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in paths:
         path.unlink(missing_ok=True)
 
 
-def _missing(job: Job, store: Store) -> tuple[int, Iterator[Task]]:
-    count, queues, seen = 0, [], set()
-    for point, measured in zip(job.plan.points, job.measured, strict=True):
-        if point.identity in seen:  # two channel files with the same gains
-            continue
-        seen.add(point.identity)
-        for method in job.methods.values():
-            gaps = store.missing(point.identity, method.identity, point.realizations)
+def _discard(folder: Path, plan: SweepPlan) -> None:
+    """Remove our own files only, the manifest last: what is left after a crash is still described."""
+    _remove([*_figure_files(folder, plan), *_timing_files(folder, plan), *_table_files(folder)])
+    _remove(folder / name for name in (f"{STORE}-journal", STORE, MANIFEST))
+
+
+def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> int:
+    """Compute the runs that the store lacks, and return how many those were."""
+    plan, count, queues = job.plan, 0, []
+    for point, measured in job.sources:
+        for name, method in job.methods.items():
+            gaps = store.missing(point.identity, plan.methods[name], point.realizations)
             count += sum(map(len, gaps))
-            queues.append(split(point.identity, point.scenario, job.plan.seed, method, measured, gaps))
-    return count, _in_turn(queues)
+            queues.append(split(point.identity, point.scenario, plan.seed, method, measured, gaps))
+    done = plan.runs - count
+    progress.update("", done, plan.runs)
+    for task, chunk in workers.as_finished(run_packed, _in_turn(queues)):
+        store.add(task.point, plan.methods[task.method.name], chunk)
+        done += chunk.size
+        progress.update("", done, plan.runs)
+    return count
 
 
 def _in_turn(queues: Iterable[Iterator[Task]]) -> Iterator[Task]:
@@ -134,9 +207,8 @@ def _write_tables(folder: Path, plan: SweepPlan, store: Store, workers: Workers)
             path.unlink(missing_ok=True)  # it would describe an earlier plan
             continue
         header = csv_line([*plan.sweep, *first.columns])
-        if (
-            name in PER_CHUNK
-        ):  # turning numbers into text is a third of an `exact` sweep, so the workers do it
+        if name in PER_CHUNK:
+            # Turning numbers into text is a third of an `exact` sweep, so the workers do it.
             write_text(path, chain([header], workers.in_order(csv_piece, pieces(name, plan, store))))
         else:
             write_text(path, chain([header], map(csv_rows, chain([first], blocks))))

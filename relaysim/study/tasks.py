@@ -1,8 +1,10 @@
 """The unit of work: one method on consecutive realizations of one point."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -39,23 +41,33 @@ class Task:
     version: str = __version__
 
 
-def batches(scenario: Scenario, realizations: range) -> Iterator[Ints]:
-    size = max(_BATCH_ROUTES // scenario.routes, 1)
+def batch_size(scenario: Scenario) -> int:
+    return max(_BATCH_ROUTES // scenario.routes, 1)
+
+
+def batches(scenario: Scenario, realizations: range, size: int | None = None) -> Iterator[Ints]:
+    size = size or batch_size(scenario)
     for start in range(realizations.start, realizations.stop, size):
         yield np.arange(start, min(start + size, realizations.stop))
+
+
+def task_size(scenario: Scenario, method: Method) -> int:
+    """Runs for a few tenths of a second: that much is lost in a crash. No result depends on it."""
+    if method.iterative:
+        routes = 1000 if method.engine == "cvxpy" else 600_000
+    elif method.batched:
+        routes = 1_500_000
+    elif method.custom:
+        routes = 20 * (scenario.routes + _DRAW_ROUTES)
+    else:
+        routes = 6_000_000
+    return max(min(routes, 6_000_000) // (scenario.routes + _DRAW_ROUTES), 1)
 
 
 def split(
     point: str, scenario: Scenario, seed: int, method: Method, measured: Measured | None, missing: list[range]
 ) -> Iterator[Task]:
-    """Tasks of a few tenths of a second: that much is lost in a crash. No result depends on the split."""
-    if method.custom:
-        routes = 20 * (scenario.routes + _DRAW_ROUTES)
-    elif method.iterative:
-        routes = 1000 if method.engine == "cvxpy" else 600_000
-    else:
-        routes = 6_000_000
-    size = max(min(routes, 6_000_000) // (scenario.routes + _DRAW_ROUTES), 1)
+    size = task_size(scenario, method)
     for gap in missing:
         for start in range(0, len(gap), size):
             part = gap[start : start + size]
@@ -72,18 +84,31 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def single_threaded() -> AbstractContextManager[Any]:
+    """Each core has a worker of its own, and sums then come out the same on any number of cores."""
+    return _thread_pools().limit(limits=1)
+
+
+def problems_of(scenario: Scenario, seed: int, realizations: Ints, measured: Measured | None) -> Problems:
+    take = measured.take if measured else draw_channels
+    return Problems(scenario, seed, realizations, take(scenario, seed, realizations))
+
+
+def judged_runs(problems: Problems, answer: Answer) -> Runs:
+    return as_runs(problems, answer, judge(problems, answer))
+
+
 def run_task(task: Task) -> Runs:
     if task.version != __version__:
         raise RunError(f"a worker has relaysim {__version__}, but the sweep was started with {task.version}")
     parts = []
-    with _thread_pools().limit(limits=1):
+    with single_threaded():
         for index, batch in enumerate(batches(task.scenario, task.realizations)):
             channels = (
                 task.channels[index] if task.channels else draw_channels(task.scenario, task.seed, batch)
             )
             problems = Problems(task.scenario, task.seed, batch, channels)
-            answer = task.method(problems)
-            parts.append(as_runs(problems, answer, judge(problems, answer)))
+            parts.append(judged_runs(problems, task.method(problems)))
     return joined(parts)
 
 

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 import traceback
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
@@ -16,6 +17,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from relaysim.errors import InputError, RunError
+from relaysim.study.code_version import code_on_disk
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -50,6 +52,8 @@ class Patience:
 class Workers:
     """Runs everything in this process. The subclasses spread the same calls over others."""
 
+    on_this_machine = True
+
     def as_finished(
         self, function: Callable[[Item], Result], items: Iterable[Item]
     ) -> Iterator[tuple[Item, Result]]:
@@ -71,6 +75,7 @@ class LocalWorkers(Workers):
     def __init__(self, count: int, notify: Callable[[str], None]) -> None:
         self._count, self._notify = count, notify
         self._processes: dict[Connection, BaseProcess] = {}
+        self._code: str | None = None  # what the first worker imported
 
     def as_finished(
         self, function: Callable[[Item], Result], items: Iterable[Item]
@@ -141,6 +146,10 @@ class LocalWorkers(Workers):
             patience.check()
 
     def _start(self) -> Connection:
+        code = code_on_disk(uuid.uuid4().hex)
+        self._code = self._code or code
+        if code != self._code:
+            raise RunError("relaysim's files changed while it ran; finished work is kept, so run it again")
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,))

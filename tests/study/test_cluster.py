@@ -12,7 +12,7 @@ from helpers import COMMAND, DATA, cli, refused, table, tables, write
 from processes import started, wait_until
 
 from relaysim.errors import RunError
-from relaysim.study import cluster
+from relaysim.study import cluster, code_version
 
 
 def test_dask_with_a_killed_worker_gives_the_bytes_of_a_local_run():
@@ -81,8 +81,8 @@ def test_a_worker_with_other_code_runs_nothing(pool, monkeypatch):
     _, workers, _ = pool
     assert list(workers.as_finished(abs, [-1])) == [(-1, 1)]
     for change in (
-        lambda: monkeypatch.setattr(cluster, "_CODE_AT_IMPORT", "other"),
-        lambda: monkeypatch.delattr(cluster, "code_digests"),  # as in release 1.0.0
+        lambda: monkeypatch.setattr(code_version, "CODE_AT_IMPORT", "other"),
+        lambda: monkeypatch.delattr(code_version, "code_digests"),  # as in earlier releases
     ):
         change()
         with pytest.raises(RunError, match="other relaysim code"):
@@ -91,11 +91,11 @@ def test_a_worker_with_other_code_runs_nothing(pool, monkeypatch):
 
 
 def test_the_code_digest_follows_the_source_and_not_its_line_ends(monkeypatch):
-    monkeypatch.setattr(cluster, "__file__", str(Path("package/study/cluster.py").absolute()))
+    monkeypatch.setattr(code_version, "__file__", str(Path("package/study/cluster.py").absolute()))
     digests = []
     for text in ("a = 1\n", "a = 1\r\n", "a = 2\n"):
         write("package/model/rate.py", text)
-        digests.append(cluster._code_on_disk.__wrapped__(""))
+        digests.append(code_version.code_on_disk.__wrapped__(""))
     assert digests[0] == digests[1] != digests[2]
 
 

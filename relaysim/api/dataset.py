@@ -1,0 +1,80 @@
+"""Channels with their schedules as labels, for training a learned scheduler."""
+
+from typing import Any
+
+import numpy as np
+
+from relaysim.api.common import ConfigSource, load_config, named_methods, warn
+from relaysim.config.reader import Config
+from relaysim.config.tree import tree_of
+from relaysim.errors import InputError
+from relaysim.methods.registry import UserMethod
+from relaysim.model.scenario import Scenario
+from relaysim.study.grid import prepare
+from relaysim.study.tasks import batches, judged_runs, problems_of, single_threaded
+
+_MAX_ROUTES = 500_000_000  # about 8 GB with the gains
+
+
+def dataset(
+    config: ConfigSource | Scenario = None,
+    /,
+    *,
+    realizations: int | None = None,
+    seed: int | None = None,
+    method: str | UserMethod = "exact",
+) -> dict[str, np.ndarray]:
+    """The draws that a sweep with this seed has, and the method's schedules, as arrays [draw, ...].
+
+    The keys are `direct_gain`, `access_gain`, `forward_gain` and `price_w`, as in a `Draw`; the labels `mode`
+    and `rb` [draw, robot], counted from 0 with -1 for unserved; and `power_w`, over the robots served. Under
+    limits on relays there is `relay_power_w` too. `np.savez(path, **dataset)` writes a channel file.
+    """
+    if isinstance(config, Scenario):
+        loaded = Config(source="dataset()", scenario=vars(config))
+    else:
+        loaded = load_config(config)
+    names, given = named_methods([method], "auto", "dataset()")
+    options = {"realizations": realizations, "seed": seed, "methods": names}
+    top = {key: tree_of(value, "dataset()") for key, value in options.items() if value is not None}
+    job = prepare(loaded.with_top(top), given=given)
+    if len(job.plan.points) > 1:
+        raise InputError(
+            f"dataset() takes one scenario, but {loaded.source} has {len(job.plan.points)} points; "
+            "choose one with relaysim.scenario(config, key=value), and pass that"
+        )
+    ((point, measured),), (solver,) = job.sources, job.methods.values()
+    scenario, count = point.scenario, point.realizations
+    if count * scenario.routes > _MAX_ROUTES:
+        raise InputError(
+            f"dataset(): {count:,} draws would not fit in memory; take at most "
+            f"{_MAX_ROUTES // scenario.routes:,} at a time, with another seed for each part"
+        )
+    warn(job.warnings)
+
+    arrays: dict[str, np.ndarray] = {}
+    error = ""
+    with single_threaded():
+        for batch in batches(scenario, range(1, count + 1)):
+            problems = problems_of(scenario, job.plan.seed, batch, measured)
+            runs, channels = judged_runs(problems, solver(problems)), problems.channels
+            error = error or runs.error
+            parts: dict[str, Any] = {
+                "direct_gain": channels.direct,
+                "access_gain": channels.access,
+                "forward_gain": channels.forward,
+                "price_w": problems.price_w,
+                "mode": runs.mode.astype(np.int64),
+                "rb": runs.rb.astype(np.int64),
+                "power_w": runs.robot_w + runs.relay_w,
+            }
+            if scenario.limited:
+                parts["relay_power_w"] = problems.relay_w
+            for name, part in parts.items():
+                if name not in arrays:
+                    arrays[name] = np.empty((count, *part.shape[1:]), part.dtype)
+                arrays[name][batch[0] - 1 : batch[-1]] = part
+    if error:
+        failed = int(np.isnan(arrays["power_w"]).sum())
+        warn([f"{solver.name} failed in {failed:,} run(s), whose power_w is NaN, first at {error}"])
+    return arrays

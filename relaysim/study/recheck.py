@@ -1,0 +1,227 @@
+"""Whether stored runs are what the code gives now, found by running a sample of them again.
+
+Two things are compared. The stored schedule is priced again, which tests the channels and the link model
+whatever the method does, and the method is run again.
+"""
+
+import uuid
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import bdtrc
+
+from relaysim.files.digest import digest
+from relaysim.methods.answer import Answer
+from relaysim.methods.registry import Method
+from relaysim.model.arrays import Flags
+from relaysim.model.channel.gains import Channels, draw_channels
+from relaysim.model.draw import alone
+from relaysim.model.problem import Problems
+from relaysim.model.runs import Runs, Status, joined
+from relaysim.model.scenario import Scenario
+from relaysim.model.schedule import Routes
+from relaysim.store.database import Store
+from relaysim.store.manifest import library_versions
+from relaysim.study.code_version import code_digests
+from relaysim.study.grid import Source
+from relaysim.study.progress import Progress
+from relaysim.study.tasks import batch_size, judged_runs, single_threaded, task_size
+from relaysim.study.workers import Workers
+
+# A tenth of the gap within which a run counts as optimal.
+_ROUND_OFF = 1e-7
+# The power is flat around the best split between robot and relay, and SCA's iterates are only as exact as
+# the solver of its convex steps.
+_SPLIT_TOLERANCE = _ITERATE_TOLERANCE = 1e-3
+# On another processor or solver, up to about one SCA run in 1,500 falls the other way at a tie.
+_TIE_RATE = 1e-3
+_FEWEST_FOR_TIES = 100  # fewer runs cannot tell a tie from a change, and cost little to compute again
+_MOST_IN_PROCESS = 500
+
+
+class _Sample(NamedTuple):
+    """How many runs are checked: at each point, and at least so many over all of a method's points."""
+
+    each: int
+    in_all: int = 0
+
+
+_QUICK, _THOROUGH = _Sample(4), _Sample(64, 2000)
+# A user's method can depend on data that no digest follows, but may be slow.
+_QUICK_USERS, _THOROUGH_USERS = _Sample(8, 64), _Sample(16, 512)
+_SLOW_ENGINE = _Sample(2)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    agrees: bool = True
+    repeatable: bool = True  # if not, the stored runs could not be compared with the method
+    unaffected: frozenset[str] = frozenset()  # the points that are still right, although others are not
+
+
+@dataclass(frozen=True)
+class _Check:
+    point: str
+    scenario: Scenario
+    seed: int
+    method: Method
+    stored: Runs
+    channels: Channels | None  # from a file
+
+    def problems(self) -> Problems:
+        realizations = self.stored.realization
+        channels = self.channels or draw_channels(self.scenario, self.seed, realizations)
+        return Problems(self.scenario, self.seed, realizations, channels)
+
+
+@dataclass
+class _Findings:
+    """Numbers of runs by point."""
+
+    compared: Counter[str] = field(default_factory=Counter)
+    differing: Counter[str] = field(default_factory=Counter)
+    mispriced: Counter[str] = field(default_factory=Counter)
+    failed_checks: list[_Check] = field(default_factory=list)
+
+    def passed(self, method: Method) -> bool:
+        if not self.differing.total():
+            return True
+        if not method.iterative or self.mispriced.total() or self.compared.total() < _FEWEST_FOR_TIES:
+            return False
+        at_each_point = all(
+            _may_be_ties(count, max(self.compared[point], _FEWEST_FOR_TIES), 0.001)
+            for point, count in self.differing.items()
+        )
+        return at_each_point and _may_be_ties(self.differing.total(), self.compared.total(), 0.01)
+
+
+def _may_be_ties(differing: int, compared: int, chance: float) -> bool:
+    return not differing or bool(bdtrc(differing - 1, compared, _TIE_RATE) > chance)
+
+
+def _other_power(stored: Runs, new: Runs) -> Flags:
+    total_w = stored.robot_w + stored.relay_w
+    same = np.isclose(new.robot_w + new.relay_w, total_w, rtol=_ROUND_OFF, atol=0, equal_nan=True)
+    return ~same | (np.abs(new.relay_w - stored.relay_w) > _SPLIT_TOLERANCE * total_w)
+
+
+def _other_result(stored: Runs, new: Runs) -> Flags:
+    """Other RBs at the same power are the same result: where gains are equal, the choice is arbitrary."""
+    other = _other_power(stored, new) | (stored.status != new.status) | (stored.served != new.served)
+    other |= stored.iterations != new.iterations
+    rest = np.flatnonzero(~other)
+    old_w, new_w = (runs.select(~other).trace_w[:, 0] for runs in (stored, new))
+    moved = ~np.isclose(new_w, old_w, rtol=_ITERATE_TOLERANCE, atol=0, equal_nan=True)
+    other[rest.repeat(stored.iterations[rest])[moved]] = True
+    return other
+
+
+def _compare(check: _Check) -> tuple[int, int]:
+    """How many runs differ in any way, and how many stored schedules need another power."""
+    stored = check.stored
+    with single_threaded():
+        problems = check.problems()
+        priced = judged_runs(problems, Answer(Routes(stored.mode.astype(int), stored.rb.astype(int))))
+        mispriced = _other_power(stored, priced) & (stored.status != Status.FAILED)
+        differing = mispriced | _other_result(stored, judged_runs(problems, check.method(problems)))
+    return int(differing.sum()), int(mispriced.sum())
+
+
+def _repeats(check: _Check) -> tuple[bool, bool]:
+    """Whether the channels, and the method, give the same again. The method sees one draw at a time."""
+    with single_threaded():
+        problems = check.problems()
+        if not np.array_equal(problems.price_w, check.problems().price_w):
+            return False, False
+        first, count = judged_runs(problems, check.method(problems)), len(problems.realizations)
+        for _ in range(max(16 // count, 1)):
+            singles = (alone(problems, index) for index in range(count))
+            again = joined([judged_runs(single, check.method(single)) for single in singles])
+            if _other_power(first, again).any():
+                return True, False
+    return True, True
+
+
+class Checker:
+    def __init__(self, seed: int, workers: Workers, progress: Progress) -> None:
+        self._seed, self._workers, self._progress = seed, workers, progress
+        versions = code_digests(uuid.uuid4().hex)
+        self._workers_run_our_code = len(versions) == 1
+        # Runs that this very code has computed or confirmed need only the quick check.
+        self.code = digest(sorted(versions), library_versions())
+
+    def verdict(
+        self, store: Store, identity: str, method: Method, sources: Sequence[Source], doubted: bool = False
+    ) -> Verdict:
+        """On the runs that are stored under the identity at these points."""
+        confirmed = store.confirmed(identity)
+        quick, thorough = (_QUICK_USERS, _THOROUGH_USERS) if method.custom else (_QUICK, _THOROUGH)
+        doubted = doubted or any(confirmed.get(point.identity) != self.code for point, _ in sources)
+        sample = thorough if doubted else quick
+        if method.iterative and method.engine == "cvxpy":
+            sample = _SLOW_ENGINE
+        found = self._run(store, identity, method, sources, sample)
+        few_differ = 0 < found.differing.total() <= 2 + found.compared.total() / 20
+        if method.iterative and few_differ and not found.mispriced.total() and sample is not _THOROUGH:
+            sample = _THOROUGH
+            found = self._run(store, identity, method, sources, sample)
+        if found.passed(method):
+            return Verdict()
+
+        repeats = [same for _, same in self._workers.as_finished(_repeats, found.failed_checks)]
+        same_channels, same_schedules = map(all, zip(*repeats, strict=True))
+        if not same_channels or not (same_schedules or found.mispriced.total()):
+            return Verdict(repeatable=False)
+        # A change that shows in only some runs may hide at any point. One that moves most of a point's
+        # powers, such as an edit to one of the swept path-loss laws, can leave the other points alone.
+        if any(2 * found.mispriced[point] <= found.compared[point] for point in +found.differing):
+            return Verdict(agrees=False)
+        others = [source for source in sources if not found.differing[source[0].identity]]
+        if (
+            others
+            and sample is quick
+            and not self._run(store, identity, method, others, thorough).passed(method)
+        ):
+            return Verdict(agrees=False)
+        return Verdict(agrees=False, unaffected=frozenset(point.identity for point, _ in others))
+
+    def _run(
+        self, store: Store, identity: str, method: Method, sources: Sequence[Source], sample: _Sample
+    ) -> _Findings:
+        count = max(sample.each, sample.in_all // len(sources))
+        checks = (
+            check for source in sources for check in self._checks(store, identity, method, source, count)
+        )
+        # Starting workers would take longer than a quick check of a built-in method.
+        light = len(sources) <= _MOST_IN_PROCESS and all(
+            task_size(p.scenario, method) > 64 for p, _ in sources
+        )
+        here = sample is _QUICK and light and self._workers_run_our_code
+        found = _Findings()
+        for check, (differing, mispriced) in (Workers() if here else self._workers).as_finished(
+            _compare, checks
+        ):
+            found.compared[check.point] += len(check.stored.realization)
+            found.differing[check.point] += differing
+            found.mispriced[check.point] += mispriced
+            if differing and len(found.failed_checks) < 4:
+                found.failed_checks.append(check)
+            if not here:
+                self._progress.update(f"checking stored runs of {method.name}", found.compared.total(), None)
+        return found
+
+    def _checks(
+        self, store: Store, identity: str, method: Method, source: Source, count: int
+    ) -> Iterator[_Check]:
+        point, measured = source
+        scenario = point.scenario
+        size = min(batch_size(scenario), task_size(scenario, method))
+        runs = store.sample(point.identity, identity, scenario.N, min(count, max(64 * size, 2)))
+        part = np.arange(len(runs.realization)) // size
+        for number in range(part[-1] + 1):
+            stored = runs.select(part == number)
+            channels = measured.take(scenario, self._seed, stored.realization) if measured else None
+            yield _Check(point.identity, scenario, self._seed, method, stored, channels)

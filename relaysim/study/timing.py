@@ -1,0 +1,53 @@
+"""timing.csv: how long each method takes for a run, measured in this process while the workers rest."""
+
+import time
+from collections.abc import Iterator
+
+from relaysim.config.reader import MAX_REALIZATIONS
+from relaysim.methods.registry import Method
+from relaysim.model.measured import Measured
+from relaysim.model.problem import Problems
+from relaysim.model.scenario import Scenario
+from relaysim.study.grid import Job
+from relaysim.study.progress import Progress
+from relaysim.study.tables import Block
+from relaysim.study.tasks import batch_size, batches, problems_of, single_threaded, task_size
+
+TIMING = "timing.csv"
+
+# Each measurement goes on until it has both.
+_SHORTEST_S, _FEWEST_RUNS = 0.1, 5
+
+
+def measure(job: Job, progress: Progress) -> Iterator[Block]:
+    total = len(job.plan.points) * len(job.methods)
+    progress.update("timing", 0, total)
+    for index, (point, measured) in enumerate(zip(job.plan.points, job.measured, strict=True)):
+        for position, (name, method) in enumerate(job.methods.items(), 1):
+            seconds = seconds_per_run(point.scenario, job.plan.seed, method, measured)
+            yield Block(index, point.values, {"method": name, "seconds_per_run": float(f"{seconds:.4g}")})
+            progress.update("timing", index * len(job.methods) + position, total)
+
+
+def seconds_per_run(scenario: Scenario, seed: int, method: Method, measured: Measured | None) -> float:
+    """From the channel gains to the routes, in batches as in a sweep, however few realizations that has.
+
+    A first batch is not timed: it loads and compiles whatever the method needs.
+    """
+    size = min(batch_size(scenario), task_size(scenario, method))
+    seconds, runs = 0.0, 0
+    with single_threaded():
+        for number, batch in enumerate(batches(scenario, range(1, MAX_REALIZATIONS), size)):
+            problems = problems_of(scenario, seed, batch, measured)
+            elapsed_s = _seconds(method, problems)
+            if number:
+                seconds, runs = seconds + elapsed_s, runs + len(batch)
+            if seconds >= _SHORTEST_S and runs >= _FEWEST_RUNS:
+                break
+    return seconds / runs
+
+
+def _seconds(method: Method, problems: Problems) -> float:
+    start = time.perf_counter()
+    method(problems)
+    return time.perf_counter() - start
