@@ -45,5 +45,6 @@ def legend_text(figure):
 
 def shows(axes, values):
     return any(
-        len(line.get_ydata()) == len(values) and np.allclose(line.get_ydata(), values) for line in axes.lines
+        len(line.get_ydata()) == len(values) and np.allclose(line.get_ydata(), values, atol=0)
+        for line in axes.lines
     )

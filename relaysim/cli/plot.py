@@ -17,10 +17,11 @@ from relaysim.figures.render import NothingToDrawError, draw_sweep
 from relaysim.figures.style import save
 from relaysim.files.writing import FIGURE_FORMATS, make_folder
 from relaysim.model.scenario import KEYS
-from relaysim.rare_events.outage_study import read_study
+from relaysim.rare_events.outage_files import read_study
 from relaysim.store.database import STORE
 from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
 from relaysim.study.results import Results, result_folders
+from relaysim.study.timing import TIMING
 from relaysim.study.views import together
 from relaysim.study.workers import available_cores
 
@@ -93,7 +94,7 @@ def command(
         return
     if len(folders) > 1:
         raise InputError("give --output PATH for the figure that overlays these sweeps")
-    timed = [] if options["kind"] else [sweep for sweep in sweeps if (sweep / "timing.csv").exists()]
+    timed = [] if options["kind"] else [sweep for sweep in sweeps if (sweep / TIMING).exists()]
     drawings = [
         *(Drawing(sweep, "sweep", block, suffixes) for sweep in sweeps),
         *(Drawing(sweep, "timing", block, suffixes) for sweep in timed),

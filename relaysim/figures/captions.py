@@ -113,6 +113,8 @@ def _setting(view: View) -> str:
         fixed.pop("theta", None)
     fixed.pop("relay_numbering", None)
     values = [as_text(setting_label({key: value}, {key: (value,)})) for key, value in fixed.items()]
+    if view.spec.kind == ("timing",):  # timed on a sample of its own
+        return f"The setting is {listed(values)}." if values else ""
     counts = sorted({point.realizations for point in plan.points})
     draws = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
     text = f"The data are from {draws} Monte Carlo realization{'' if counts == [1] else 's'}"

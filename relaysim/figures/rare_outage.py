@@ -10,18 +10,24 @@ from matplotlib.axes import Axes
 
 from relaysim.config.axes import CASE
 from relaysim.figures.key_axis import KeyAxis
-from relaysim.figures.labels import setting_label, value_label
-from relaysim.figures.margin_map import map_panel
+from relaysim.figures.labels import listed, setting_label, value_label
+from relaysim.figures.margin_map import MAP_NOTE, map_panel
 from relaysim.figures.page import Page
 from relaysim.figures.plotter import TARGET, Curve, entry, plot_curves
 from relaysim.figures.style import MAX_CURVES, Note, Panel, compose, first_panels, line_style
-from relaysim.rare_events import estimator, wording
-from relaysim.rare_events.floor_map import LEFT_OUT
-from relaysim.rare_events.outage_study import PointOutage, Study
+from relaysim.model.arrays import Floats
+from relaysim.rare_events import wording
+from relaysim.rare_events.outage_study import PointOutage, RobotOutage, Study
+from relaysim.rare_events.outcome import IMPRECISE, Outage
 from relaysim.rare_events.score import FAR_DB
 
 _ANY_ROBOT: dict[str, Any] = {"linewidth": 0.5, "markersize": 2.5, "markerfacecolor": None}
 _DECADES_UNDER_TARGET = 4
+_UNAVAILABILITY = Note(
+    "Unavailability is the probability that a robot loses packets for longer than its survival time, to "
+    "outage or to decoding errors. Where robots differ or the channel estimate is imperfect, "
+    "an upper bound is shown."
+)
 
 
 def draw_study(study: Study) -> tuple[Page, list[str]]:
@@ -36,41 +42,96 @@ def draw_study(study: Study) -> tuple[Page, list[str]]:
     series: dict[str, list[PointOutage]] = {}
     for point in points:
         series.setdefault(named(point, [key for key in varied if key != study.x]), []).append(point)
+    # With a survival time or fixed robots, the target is for the unavailability of each robot.
+    unavailability = any(point.scenario.lost_cycles or point.robots for point in points)
     panels = []
     for name, members in series.items():
         if study.x == CASE and len(members) > MAX_CURVES:  # too many for curves
             panels.append(_margin_panel(members, name))
             continue
-        curves = [(named(point, [study.x]), point.outage) for point in members if point.outage.curves.any()]
-        targets = [point.target for point in members]
-        panels += [power_panel(part, targets, name) for part in _in_parts(curves)]
+        parts = [(named(point, [study.x]), _deciding(point)) for point in members]
+        for some in _in_parts([(label, part) for label, part in parts if part.outage.curves.any()]):
+            curves, targets = (
+                [(label, part.outage) for label, part in some],
+                [part.target for _, part in some],
+            )
+            panels.append(power_panel(curves, targets, name, unavailability))
     if len(points) > 1 or not panels:
-        panels[:0] = [_key_panel(study.x, dict(part)) for part in _in_parts(list(series.items()))]
+        key_panel = _unavailability_panel if unavailability else _outage_panel
+        panels[:0] = [key_panel(study.x, dict(some)) for some in _in_parts(list(series.items()))]
     panels, notes = first_panels(panels)
     maps = [map_panel(point.scenario, point.floor, named(point, varied)) for point in points if point.floor]
     if maps:
-        notes.append(Note(LEFT_OUT))
-    return compose(panels + maps, study.title, _caveats(points) + notes), []
+        notes.append(MAP_NOTE)
+    return compose(panels + maps, study.title, _caveats(study) + notes), []
 
 
-def _caveats(points: list[PointOutage]) -> list[Note]:
-    notes = [Note(wording.MODEL_TAILS, "extrapolated from the channel model")]
+def _deciding(point: PointOutage) -> PointOutage | RobotOutage:
+    """Of the estimates that must meet a target, the one with the least link margin."""
+    return min(point.judged, key=lambda part: part.outage.margin_db(part.target).value)
+
+
+def _caveats(study: Study) -> list[Note]:
+    points, notes = study.points, [Note(wording.MODEL_TAILS, "extrapolated from the channel model")]
     if any(point.scenario.limited and point.scenario.N for point in points):
         notes.append(Note(wording.UNDER_LIMITS, "upper bound under relay limits"))
-    if any(point.outage.status == estimator.IMPRECISE for point in points):
+    if any(point.scenario.lost_cycles for point in points):
+        survival = listed([f"{1e3 * s:g}" for s in sorted({p.scenario.survival_time_s for p in points})])
+        cycle = listed([f"{1e3 * s:g}" for s in sorted({p.scenario.cycle_s for p in points})])
+        notes.append(Note(f"Survival time: {survival} ms. Cycle time: {cycle} ms."))
+    if IMPRECISE in study.statuses:
         notes.append(
             Note("Some estimates stopped short of the requested precision.", "some points imprecise")
         )
-    return notes
+    if any(point.robots for point in points):
+        notes.append(
+            Note("Some robots are fixed, so each is judged alone and the worst is shown.", "worst robot")
+        )
+    return notes + [
+        Note(point.lossy_links, "the survey has lossy links") for point in points if point.lossy_links
+    ]
 
 
 def _in_parts(items: list[Any]) -> Iterator[list[Any]]:
     return (items[start : start + MAX_CURVES] for start in range(0, len(items), MAX_CURVES))
 
 
-def _key_panel(x: str | None, series: dict[str, list[PointOutage]]) -> Panel:
-    points = [point for members in series.values() for point in members]
-    axis = KeyAxis([x] if x else [], [point.values for point in points])
+def _axis(x: str | None, series: dict[str, list[PointOutage]]) -> KeyAxis:
+    return KeyAxis([x] if x else [], [point.values for points in series.values() for point in points])
+
+
+def _positions(axis: KeyAxis, series: dict[str, list[PointOutage]]) -> list[Floats]:
+    """Of each series' points."""
+    ends = np.cumsum([len(points) for points in series.values()])
+    return [
+        x + axis.offset(index, len(series)) for index, x in enumerate(np.split(axis.positions, ends[:-1]))
+    ]
+
+
+def _unavailability_panel(x: str | None, series: dict[str, list[PointOutage]]) -> Panel:
+    axis = _axis(x, series)
+    caption = f"Unavailability of a robot{axis.against}."
+    return Panel(partial(_draw_unavailability, axis, series), caption=caption, notes=[_UNAVAILABILITY])
+
+
+def _draw_unavailability(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes) -> list[Artist]:
+    curves, targets = [], []
+    for index, ((name, points), x) in enumerate(zip(series.items(), _positions(axis, series), strict=True)):
+        curves.append(Curve(name, x, [point.unavailability for point in points], line_style(index)))
+        targets += [_full_target(part.target, part.outage) for part in map(_deciding, points)]
+    entries = plot_curves(axes, curves, joined=axis.numeric, probability=True, targets=targets)
+    axis.draw(axes)
+    axes.set_ylabel("Unavailability")
+    return entries
+
+
+def _full_target(target: float, outage: Outage) -> float:
+    """A stored target leaves out the error floor. Rounded, so that equal targets share one line."""
+    return float(f"{target + outage.error_floor:.6g}")
+
+
+def _outage_panel(x: str | None, series: dict[str, list[PointOutage]]) -> Panel:
+    axis, points = _axis(x, series), [point for members in series.values() for point in members]
     caption = f"Probability that a given robot, and that any robot, is in outage{axis.against}."
     if any(point.outage.robot.value == 0 for point in points):
         caption += " A filled triangle marks an upper bound, where the probability is too small to estimate."
@@ -78,10 +139,8 @@ def _key_panel(x: str | None, series: dict[str, list[PointOutage]]) -> Panel:
 
 
 def _against_key(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes) -> list[Artist]:
-    curves, start, alone = [], 0, len(series) == 1
-    for index, (name, points) in enumerate(series.items()):
-        x = axis.positions[start : start + len(points)] + axis.offset(index, len(series))
-        start += len(points)
+    curves, alone = [], len(series) == 1
+    for index, ((name, points), x) in enumerate(zip(series.items(), _positions(axis, series), strict=True)):
         given, anyone = [point.outage.robot for point in points], [point.outage.any_robot for point in points]
         if alone:
             curves.append(Curve(", ".join(filter(None, ["A given robot", name])), x, given, line_style(0)))
@@ -110,7 +169,7 @@ def _margin_panel(points: list[PointOutage], title: str) -> Panel:
 def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
     """A row for each case. A margin without an end has no mark."""
     rows, names = np.arange(len(points)), [value_label(point.values[CASE], ()) for point in points]
-    value, low, high = np.array([point.outage.margin_db(point.target) for point in points]).T
+    value, low, high = np.array([point.margin_db for point in points]).T
     axes.hlines(rows, low, high, colors="k", linewidth=0.7)
     axes.plot(value, rows, "ko", markerfacecolor="none")
     axes.axvline(0, **TARGET)
@@ -119,22 +178,32 @@ def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
     return [entry("Target", **TARGET)]
 
 
-def power_panel(curves: list[tuple[str, estimator.Outage]], targets: list[float], title: str = "") -> Panel:
-    alike = all(outage.robots_alike for _, outage in curves)
-    who = "a given robot" if alike else "any robot"
-    caption = f"Outage probability of {who} when all maximum transmit powers change by the same number of dB."
-    return Panel(partial(_against_power, curves, targets, alike, f"Outage of {who}"), title, caption=caption)
+def power_panel(
+    curves: list[tuple[str, Outage]], targets: list[float], title: str = "", unavailability: bool = False
+) -> Panel:
+    """Named estimates against transmit power, with one target for all or one for each."""
+    outages = [outage for _, outage in curves]
+    unavailability = unavailability or any(outage.excess for outage in outages)
+    alike = all(outage.robots_alike for outage in outages)
+    if unavailability:
+        label = "Unavailability"
+        estimates = [outage.unavailability_curve for outage in outages]
+        targets = list(map(_full_target, np.broadcast_to(targets, len(outages)), outages))
+    else:
+        label = "Outage of a given robot" if alike else "Outage of any robot"
+        estimates = [outage.curves[int(alike)] for outage in outages]
+    lines = []
+    for index, ((name, outage), table) in enumerate(zip(curves, estimates, strict=True)):
+        shown = (outage.judged_curve[0] > 0) & (np.abs(outage.raised_db) < FAR_DB)
+        lines.append(
+            Curve(name, outage.raised_db[shown], table.T[shown], line_style(index) | {"markersize": 2.6})
+        )
+    caption = f"{label} when all maximum transmit powers change by the same number of dB."
+    notes = [_UNAVAILABILITY] if unavailability else []
+    return Panel(partial(_against_power, lines, targets, label), title, caption=caption, notes=notes)
 
 
-def _against_power(
-    outages: list[tuple[str, estimator.Outage]], targets: list[float], alike: bool, label: str, axes: Axes
-) -> list[Artist]:
-    curves = []
-    for index, (name, outage) in enumerate(outages):
-        estimates = outage.curves[int(alike)].T
-        shown = (estimates[:, 0] > 0) & (np.abs(outage.raised_db) < FAR_DB)
-        style = line_style(index) | {"markersize": 2.6}
-        curves.append(Curve(name, outage.raised_db[shown], estimates[shown], style))
+def _against_power(curves: list[Curve], targets: list[float], label: str, axes: Axes) -> list[Artist]:
     entries = plot_curves(axes, curves, probability=True, targets=targets)
     axes.axvline(0, color="k", linewidth=0.5)
     axes.set(xlabel="Change in the maximum transmit powers (dB)", ylabel=label)

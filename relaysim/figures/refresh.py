@@ -24,7 +24,7 @@ from relaysim.figures.render import NothingToDrawError, draw_sweep
 from relaysim.figures.style import caption_path, save
 from relaysim.files.digest import digest
 from relaysim.files.json_file import read_json, write_json
-from relaysim.rare_events.outage_study import read_study
+from relaysim.rare_events.outage_files import read_study
 from relaysim.store.database import STORE, Store
 from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
 from relaysim.study.pools import start_workers
