@@ -1,1 +1,1 @@
-"""The physical model: scenario, layout, channels, rates, route prices and schedules."""
+"""The physical model: scenario, layout, channels, rates, minimum powers and schedules."""

@@ -1,1 +1,1 @@
-"""Links: gains in, prices out."""
+"""Links: gains in, minimum transmit powers out."""
