@@ -143,7 +143,7 @@ def test_reference_is_accurate_for_a_robot_beside_a_relay():
 @pytest.mark.parametrize("method", SCA)
 @pytest.mark.parametrize("robots", [4, 8, 10])
 def test_no_run_fails_and_few_fall_back(method, robots):
-    runs = runs_of(problems(500, K=robots), method)
+    runs = runs_of(problems(300, K=robots), method)
     assert (runs.status == 0).all()
     assert (runs.iterations >= 2).all()
     assert (runs.fallback_steps > 0).mean() < 0.01

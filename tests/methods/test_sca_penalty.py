@@ -1,6 +1,8 @@
+import shutil
+
 import numpy as np
 import pytest
-from helpers import problems, runs_of
+from helpers import ROOT, problems, runs_of, swept, table
 
 from relaysim.errors import InputError
 from relaysim.methods.outcome import judge
@@ -119,3 +121,13 @@ def test_nan_that_only_the_iterates_reach_is_an_error_too():
     method.check(Scenario())
     with pytest.raises(InputError, match=r"gradient returned nan at a share of 0\.9999"):
         method.solve(problems(2), "auto")
+
+
+def test_the_example_runs_in_a_sweep_like_a_built_in_method():
+    shutil.copytree(ROOT / "examples", "examples")
+    name = "examples.entropy_penalty:method"
+    folder = swept("realizations: 20\ntraces: true\nscenario: {B: 256}", "--methods", f"qp,{name}")
+    runs, traces = (table(folder, kind).set_index("method").loc[name] for kind in ("runs", "traces"))
+    expected = runs_with(problems(20, B=256.0), STEEP["entropy"])
+    np.testing.assert_allclose(runs.power_w, expected.robot_w + expected.relay_w)
+    np.testing.assert_allclose(traces.power_w, expected.trace_w[:, 0])
