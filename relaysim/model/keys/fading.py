@@ -84,7 +84,8 @@ class FadingKeys:
     )
     robot_speed_mps: float = key(
         0.0,
-        "the speed of every robot, which sets how fast the fading of its links changes",
+        "the speed of every robot, which sets how fast the fading of its links changes; NCP and QP "
+        "refuse it only with imperfect CSI",
         "number",
         0,
         1000,
