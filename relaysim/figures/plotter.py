@@ -76,7 +76,8 @@ def plot_curves(
 
 def _draw(axes: Axes, curve: Curve, joined: bool, band_opacity: float, probability: bool) -> None:
     x, value, low, high = curve.columns
-    style, colour = curve.style | {"label": curve.label}, curve.style["color"]
+    style: Style = {**curve.style, "label": curve.label}
+    colour = style["color"]
     if not joined:
         style["linestyle"] = ""
     if probability:
