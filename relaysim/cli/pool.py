@@ -5,8 +5,9 @@ import logging
 import click
 
 from relaysim.cli.common import say
+from relaysim.study.cores import available_cores
 from relaysim.study.pools import start_workers
-from relaysim.study.workers import Workers, available_cores
+from relaysim.study.workers import Workers
 
 workers_option = click.option(
     "--workers",

@@ -1,7 +1,7 @@
 """The progress bar of every command."""
 
 import sys
-import time
+from time import time
 
 from tqdm import tqdm
 
@@ -50,7 +50,7 @@ class Bar(Progress):
             # The first result has waited for workers to start and for code to compile, so the rate omits it.
             self._timed = True
             self._bar.initial = self._bar.n = self._bar.last_print_n = done
-            self._bar.start_t = self._bar.last_print_t = time.time()
+            self._bar.start_t = self._bar.last_print_t = time()
         self._bar.update(done - self._bar.n)
 
     def close(self) -> None:

@@ -5,11 +5,13 @@ linear relaxation's reduced costs say how much each route must add to its bound,
 promising routes usually proves itself optimal for all of them.
 """
 
+import ctypes
 import os
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +26,7 @@ MAX_NODES = 2000
 _SCALE = 1e4
 _PROVEN_GAP = 1e-7
 _FIRST_ROUTES = 4  # for each robot
-_INFEASIBLE = 2
+_INFEASIBLE, _OTHER = 2, 4  # scipy's statuses
 _LOCK = threading.Lock()
 
 
@@ -33,17 +35,36 @@ class Found(NamedTuple):
     gap: float  # how far the power may be above the least; infinite if more robots might be served
 
 
+def _flush_c_output() -> None:
+    """HiGHS writes through C's own buffer, which a file or a pipe would otherwise get when Python exits."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+
+
+def _on_one_thread(solver: Callable[..., Any], *arguments: Any, options: dict[str, Any], **more: Any) -> Any:
+    """HiGHS would start threads for half of the machine's cores in every worker."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unrecognized options")  # scipy passes it on all the same
+        result = solver(*arguments, options=options | {"threads": 1}, **more)
+    if result.status == _OTHER and result.x is None and "Not Set" in result.message:
+        # The caller's own use of HiGHS has already fixed another number of threads.
+        return solver(*arguments, options=options, **more)
+    return result
+
+
 @contextmanager
 def _quietly() -> Iterator[None]:
     """HiGHS prints a line of its own in rare cases, whatever its options. Stdout is kept for results."""
     with _LOCK, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
         if sys.stdout:
             sys.stdout.flush()
+        _flush_c_output()
         kept = os.dup(1)
         os.dup2(nowhere.fileno(), 1)
         try:
             yield
         finally:
+            _flush_c_output()
             os.dup2(kept, 1)
             os.close(kept)
 
@@ -74,7 +95,8 @@ class _Program:
         """The routes chosen among some, if any were found, and the solver's result."""
         matrix, upper = self.matrix[:, among], self.upper
         for _ in range(2):
-            result = milp(
+            result = _on_one_thread(
+                milp,
                 cost[among],
                 integrality=np.ones(len(among)),
                 bounds=Bounds(0, 1),
@@ -99,7 +121,9 @@ class _Program:
     def cheapest(self, served: int, unit_w: float) -> tuple[Ints, float] | None:
         """Routes that serve so many robots, and their gap; None if none were found."""
         self.upper[-1], cost = -served, np.minimum(self.price_w * (_SCALE / unit_w), 1e15)
-        relaxed = linprog(cost, self.matrix, self.upper, method="highs-ds", options={"presolve": False})
+        relaxed = _on_one_thread(
+            linprog, cost, self.matrix, self.upper, method="highs-ds", options={"presolve": False}
+        )
         if relaxed.status == _INFEASIBLE:
             return None
         solved = relaxed.status == 0

@@ -18,6 +18,8 @@ from typing import Any, TypeVar
 
 from relaysim.errors import InputError, RunError
 from relaysim.study.code_version import code_on_disk
+from relaysim.study.cores import available_cores as available_cores
+from relaysim.study.cores import usable_workers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,10 +30,6 @@ _STARTING = threading.Lock()
 
 POLL_S = 2.0
 _PATIENCE_S = 300.0
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Patience:
@@ -73,7 +71,7 @@ class LocalWorkers(Workers):
     """
 
     def __init__(self, count: int, notify: Callable[[str], None]) -> None:
-        self._count, self._notify = count, notify
+        self._count, self._notify = usable_workers(count), notify
         self._processes: dict[Connection, BaseProcess] = {}
         self._code: str | None = None  # what the first worker imported
 
