@@ -3,10 +3,15 @@
 A sample that has not met the outliers looks harmless, so what is known of a method comes before the sample.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from relaysim.model.arrays import Floats
+from relaysim.model.channel.user_function import evaluate
 from relaysim.model.scenario import Scenario
+from relaysim.user_code import UserFunction
 
 YES, NO, UNKNOWN = "yes", "no", "unknown"
 SIGNS = {YES: "†", UNKNOWN: "‡"}
@@ -23,17 +28,43 @@ _FEWEST_MISSES = 10
 
 
 def by_design(method: str, scenario: Scenario) -> bool:
-    """NCP and QP can end on a dead hop. A link that must be taken however deep its fade does the same."""
+    """NCP and QP can end on a dead hop. A link that must be taken however deep its fade does the same.
+
+    Power goes as 1/gain, which has a finite variance only if the diversity order is above 2.
+    """
     if method in ("ncp", "qp"):
         return True
-    if scenario.fading == "none" or (scenario.channels and method != "random") or _bounded(scenario):
+    if _bounded(scenario):
         return False
-    rbs = scenario.M - (scenario.K - 1) * (method == "greedy" and scenario.N == 0)
-    return method == "random" or rbs <= 2 or scenario.robot_max_dbm is not None
+    if not scenario.faded:  # a file's own gains may hold fades
+        return method == "random" and bool(scenario.channels) and scenario.fading != "none"
+    if method == "random" or scenario.robot_max_dbm is not None:
+        rbs = 1
+    elif method == "greedy" and scenario.N == 0:
+        rbs = scenario.M - scenario.K + 1  # what is left for the last robot
+    else:
+        rbs = scenario.M
+    return rbs * _diversity_order(scenario) <= 2
+
+
+def _diversity_order(scenario: Scenario) -> float:
+    """Of one RB: the chance of a gain under x falls as this power of x."""
+    if isinstance(scenario.fading, UserFunction):
+        return _users_order(scenario.fading)
+    return scenario.nakagami_m if scenario.fading == "nakagami" else 1.0
+
+
+@lru_cache(maxsize=32)
+def _users_order(quantile: UserFunction) -> float:
+    deep, shallow = evaluate("fading", quantile, np.array([1e-6, 1e-4]))
+    if deep <= 0:
+        return 0.0
+    return round(math.log(100) / math.log(shallow / deep), 1) if shallow > deep else math.inf
 
 
 def _bounded(scenario: Scenario) -> bool:
-    return scenario.robot_max_dbm is not None and (scenario.relay_max_dbm is not None or not scenario.N)
+    relays_bounded = scenario.relay_max_dbm is not None or scenario.relay_total_max_dbm is not None
+    return scenario.robot_max_dbm is not None and (relays_bounded or not scenario.relays_transmit)
 
 
 def in_sample(power_w: Floats) -> bool:
@@ -52,8 +83,8 @@ def of_power(method: str, scenario: Scenario, power_w: Floats) -> str:
         return ""
     if by_design(method, scenario) or in_sample(power_w):
         return YES
-    # Nothing is known of a user's method, and shadowing's tail is too long for a small sample to show.
-    doubtful = ":" in method or (scenario.shadowed and not scenario.channels)
+    # Little is known of users' code, and shadowing's tail is too long for a small sample to show.
+    doubtful = ":" in method or scenario.shadowed or (scenario.faded and ":" in str(scenario.fading))
     return UNKNOWN if doubtful and len(power_w) < _CONCLUSIVE_RUNS else NO
 
 

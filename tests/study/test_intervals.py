@@ -5,8 +5,10 @@ import pytest
 from helpers import ROOT, cli, table, write
 from scipy import stats
 
+import relaysim
 from relaysim.model.scenario import Scenario
 from relaysim.study import heavy_tails, statistics
+from relaysim.user_code import wrap
 
 
 @pytest.mark.parametrize("count", [*range(1, 30), 100, 101, 5000])
@@ -56,6 +58,35 @@ def test_rare_runs_are_found_in_a_sample_and_known_by_design():
     ]
     assert heavy_tails.of_power("exact", Scenario(robot_max_dbm=20), calm) == "yes"
     assert heavy_tails.of_power("exact", Scenario(robot_max_dbm=20, relay_max_dbm=20), calm) == "no"
+
+
+@pytest.mark.parametrize(
+    ("keys", "method", "heavy"),
+    [
+        ({"M": 4, "fading": "nakagami", "nakagami_m": 0.5}, "exact", True),
+        ({"M": 5, "fading": "nakagami", "nakagami_m": 0.5}, "exact", False),
+        ({"M": 2, "fading": "nakagami", "nakagami_m": 2}, "exact", False),
+        ({"fading": "nakagami", "nakagami_m": 3}, "random", False),
+        ({"M": 4, "fading": wrap(stats.gamma(0.5, scale=2).ppf)}, "exact", True),
+        ({"M": 2, "fading": wrap(stats.expon.ppf)}, "exact", True),
+        ({"M": 3, "fading": wrap(stats.expon.ppf)}, "exact", False),
+        ({"M": 1, "fading": wrap(stats.lognorm(0.3).ppf)}, "exact", False),
+        ({"M": 2, "channels": "g.csv", "add_fading": True}, "exact", True),
+        ({"M": 2, "channels": "g.csv"}, "exact", False),
+        ({"robot_max_dbm": 20, "relaying": "wired"}, "exact", False),
+        ({"robot_max_dbm": 20, "relay_total_max_dbm": 20}, "exact", False),
+    ],
+)
+def test_a_mean_is_heavy_tailed_up_to_a_diversity_order_of_two(keys, method, heavy):
+    assert heavy_tails.by_design(method, Scenario(K=1, **keys)) == heavy
+
+
+def test_a_channel_file_with_added_fading_is_marked_as_a_drawn_link_is():
+    gains = {"direct_gain": np.full((1, 2), 1e-9)}
+    config = {"scenario": {"channels": gains, "add_fading": True}}
+    with pytest.warns(UserWarning, match="csi_error"):
+        summary = relaysim.sweep(config, methods="exact", realizations=5, table="summary")
+    assert summary.rare_runs[0] == "yes"
 
 
 def test_a_users_method_with_rare_bad_runs_is_marked_in_both_tables():
