@@ -11,20 +11,9 @@ from relaysim.store.database import Store
 
 
 def test_the_public_names():
-    assert relaysim.__all__ == [
-        "Draw",
-        "InputError",
-        "Route",
-        "RunError",
-        "Scenario",
-        "Schedule",
-        "draw",
-        "outage",
-        "plot",
-        "scenario",
-        "solve",
-        "sweep",
-    ]
+    classes = ["Draw", "InputError", "Route", "RunError", "Scenario", "Schedule"]
+    functions = ["batched", "dataset", "draw", "outage", "place", "plot", "sca", "scenario", "solve", "sweep"]
+    assert relaysim.__all__ == classes + functions
     assert all(callable(getattr(relaysim, name)) for name in relaysim.__all__)
 
 

@@ -50,7 +50,10 @@ def dataset(
             f"dataset(): {count:,} draws would not fit in memory; take at most "
             f"{_MAX_ROUTES // scenario.routes:,} at a time, with another seed for each part"
         )
-    warn(job.warnings)
+    if not isinstance(config, Scenario):  # which gave its warnings when it was made
+        warn(job.warnings)
+    elif count < (realizations or 0):
+        warn([f"{scenario.channels} holds {count} draw(s), so the data set has no more"])
 
     arrays: dict[str, np.ndarray] = {}
     error = ""

@@ -79,7 +79,8 @@ class Method:
 
 def _check_convex(name: str, scenario: Scenario) -> None:
     for key, value in scenario.changed().items():
-        if not KEYS[key].convex:
+        # Without imperfect CSI, speed only matters from one cycle to the next.
+        if not KEYS[key].convex and (key != "robot_speed_mps" or scenario.imperfect_csi):
             raise SettingError(key, f"{name} cannot honour {key}: {value}; use exact or a baseline")
     if scenario.routes > _MAX_SCA_ROUTES or scenario.M > _MAX_SCA_RBS:
         raise SettingError(

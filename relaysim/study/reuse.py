@@ -36,6 +36,8 @@ def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
         folders += sorted(store.parent for store in found)
     for folder in folders:
         identities_in(folder)  # refuses a newer format
+        with closing(Store(folder, create=False)) as store:
+            store.points()  # and a file that is no store
     return list(dict.fromkeys(folders))
 
 

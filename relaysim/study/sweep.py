@@ -34,8 +34,8 @@ from relaysim.study.tasks import Task, judged_runs, problems_of, run_packed, spl
 from relaysim.study.timing import TIMING, measure
 from relaysim.study.workers import Workers
 
-# Keys with which the model runs compiled code.
-_COMPILED_KEYS = {"walls", "racks", "path_loss", "shadowing_correlation_m", "delay_spread_s", "error_split"}
+# Keys with which the model may run compiled code.
+_COMPILED_KEYS = {"walls", "racks", "shadowing_correlation_m", "delay_spread_s", "csi_error", "csi_age_s"}
 
 
 @dataclass(frozen=True)

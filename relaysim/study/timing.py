@@ -1,7 +1,7 @@
 """timing.csv: how long each method takes for a run, measured in this process while the workers rest."""
 
-import time
 from collections.abc import Iterator
+from time import perf_counter
 
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.methods.registry import Method
@@ -48,6 +48,6 @@ def seconds_per_run(scenario: Scenario, seed: int, method: Method, measured: Mea
 
 
 def _seconds(method: Method, problems: Problems) -> float:
-    start = time.perf_counter()
+    start = perf_counter()
     method(problems)
-    return time.perf_counter() - start
+    return perf_counter() - start
