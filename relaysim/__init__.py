@@ -16,6 +16,8 @@ __all__ = [
     "RunError",
     "Scenario",
     "Schedule",
+    "batched",
+    "dataset",
     "draw",
     "outage",
     "place",
@@ -27,11 +29,13 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from relaysim.api.dataset import dataset
     from relaysim.api.placement import place
     from relaysim.api.plots import plot
     from relaysim.api.rare_outage import outage
     from relaysim.api.single import draw, scenario, solve
     from relaysim.api.sweeps import sweep
+    from relaysim.methods.batched import batched
     from relaysim.methods.sca.user_penalty import sca
     from relaysim.model.draw import Draw
     from relaysim.model.scenario import Scenario
@@ -48,6 +52,8 @@ _HOMES = {
     "scenario": "api.single",
     "solve": "api.single",
     "sweep": "api.sweeps",
+    "dataset": "api.dataset",
+    "batched": "methods.batched",
     "place": "api.placement",
     "sca": "methods.sca.user_penalty",
 }

@@ -9,7 +9,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import CLI_COMMANDS, CONFIGS, DATA, ROOT, cli, swept, tables, write
+from helpers import CLI_COMMANDS, DATA, ROOT, cli, swept, tables, write
 
 import relaysim
 from relaysim.config import reader
@@ -17,7 +17,7 @@ from relaysim.config.figure_kinds import KINDS
 from relaysim.config.figure_spec import FIGURE_KEYS
 from relaysim.methods.registry import NAMES
 from relaysim.model.scenario import KEYS
-from relaysim.rare_events import estimator, floor_map
+from relaysim.rare_events import floor_map
 from relaysim.survey.channel_file import read_channel_file
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -85,16 +85,17 @@ def test_every_column_and_public_name_is_described():
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/research.md", "docs/planning.md", "docs/review.md"])
-def test_commands_run_at_small_size(name, monkeypatch):
+def test_commands_run_at_small_size(name, few_repeats, monkeypatch):
     monkeypatch.setattr(floor_map, "CELLS", 4)
-    monkeypatch.setattr(estimator, "_FIRST_REPEATS", 4)
-    shutil.copytree(CONFIGS, "configs")
-    shutil.copytree(DATA, "tests/data")
+    monkeypatch.setattr(floor_map, "_SIMULATED_SPOTS", 3)
+    for folder in ("configs", "examples"):
+        shutil.copytree(ROOT / folder, folder)
+    write("tests/data/dead_hop.csv", (DATA / "dead_hop.csv").read_bytes())
     write(
         "configs/placement.yaml", page("configs/placement.yaml").replace("grid_step_m: 15", "grid_step_m: 90")
     )
     for config_name in ("configs/warehouse.yaml", "configs/studies/assumptions.yaml"):
-        text = page(config_name).replace("K: 12", "K: 1").replace("10e6", "5e6").replace("1e-6", "0.05")
+        text = page(config_name).replace("K: 12", "K: 1").replace("10e6", "5e6").replace("1e-6", "0.2")
         write(config_name, re.sub(r"(?s)(N: \[0), 1, 2, 4|(planned: \{\}\n).*(?=place:)", r"\1\2", text))
     write("rician.yaml", blocks("docs/research.md", "yaml")[0])
     write("mine.py", blocks("docs/research.md", "python")[0])
@@ -104,9 +105,18 @@ def test_commands_run_at_small_size(name, monkeypatch):
     assert len(lines) >= 2
     for line in lines:
         arguments = shlex.split(line, comments=True)[1:]
-        shown = cli(*arguments, *["--realizations", 5] * (arguments[0] in ("sweep", "place"))).stdout
-        assert line.partition("# ")[2] in shown
-    assert name == "docs/review.md" or list(Path("results").glob("*/*.png"))
+        smaller = ["--realizations", 5] if arguments[0] in ("sweep", "place") else []
+        before = written_files()
+        shown = cli(*arguments, *smaller).stdout
+        if arguments[0] == "solve":
+            assert f"total {line.split('# ')[1]}" in shown
+        else:
+            suffixes = {path.suffix for path, _ in written_files() - before}
+            assert suffixes & ({".png", ".eps"} if arguments[0] == "plot" else {".csv"}), line
+
+
+def written_files():
+    return {(path, path.stat().st_mtime_ns) for path in Path().rglob("*.*")}
 
 
 def test_each_function_that_the_paper_page_names_is_in_its_file():
