@@ -20,10 +20,10 @@ from relaysim.model.scenario import KEYS
 from relaysim.rare_events.outage_files import read_study
 from relaysim.store.database import STORE
 from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
+from relaysim.study.cores import available_cores
 from relaysim.study.results import Results, result_folders
 from relaysim.study.timing import TIMING
 from relaysim.study.views import together
-from relaysim.study.workers import available_cores
 
 
 @click.command("plot")

@@ -10,7 +10,7 @@ from relaysim.cli import common, pool
 from relaysim.cli.progress import Bar
 from relaysim.paper.layouts import measure_layouts
 from relaysim.paper.report import sweeps_in, write_report
-from relaysim.study.workers import available_cores
+from relaysim.study.cores import available_cores
 
 
 @click.command("report")
