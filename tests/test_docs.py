@@ -46,7 +46,8 @@ def test_the_key_reference_follows_the_schema():
     rows = "".join(re.findall(r"<!-- keys: \w+ -->\n((?:\|.*\n)+)", "".join(map(page, PAGES))))
     for name, key in KEYS.items():
         (row,) = re.findall(rf"^\| `{name}` .*", rows, re.M)
-        assert all(choice in row for choice in key.choices)
+        where = page("docs/channel-files.md") if name == "columns" else row
+        assert all(choice in where for choice in key.choices)
     for name, heading, keys in (
         ("docs/config.md", "Top level", reader.TOP_KEYS),
         ("docs/config.md", "Figure", FIGURE_KEYS),
