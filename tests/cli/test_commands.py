@@ -72,17 +72,18 @@ def test_a_built_wheel_runs_outside_the_checkout():
         [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", "dist", ROOT], **quiet
     )
     (wheel,) = Path("dist").glob("*.whl")
-    subprocess.run(
-        [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", "site", wheel],
-        **quiet,
-    )
+    install = ["install", "--no-deps", "--no-index", "--no-compile", "--target", "site", wheel]
+    subprocess.run([sys.executable, "-m", "pip", *install], **quiet)
     installed = quiet | {"env": os.environ | {"PYTHONPATH": str(Path("site").absolute())}}
-    where = subprocess.run(
-        [sys.executable, "-c", "import relaysim; print(relaysim.__file__)"], **installed
-    ).stdout
+    subprocess.run([sys.executable, "site/bin/relaysim", "init", "configs"], **installed)
+    script = (
+        "import relaysim.cli.main as cli\n"
+        "print(cli.__file__)\n"
+        "for command in ('sweep configs/fig2.yaml --workers 1', 'plot results', 'report results'):\n"
+        "    assert not cli.main(command.split(), standalone_mode=False)"
+    )
+    where = subprocess.run([sys.executable, "-c", script], **installed).stdout
     assert where.startswith(str(Path("site").absolute()))
-    for command in ("init configs", "sweep configs/fig2.yaml --workers 1", "plot results", "report results"):
-        subprocess.run([sys.executable, "site/bin/relaysim", *command.split()], **installed)
     assert Path("results/fig2/fig2.png").exists()
     assert Path("results/report.html").exists()
 
