@@ -20,6 +20,7 @@ from relaysim.survey.roles import ROLE_KEYS, assign_roles, overview
 
 # Listing positions sets K or N, unless that is given too.
 _POSITIONS = ("robot_positions_m", "relay_positions_m")
+_MOST_RBS = 275  # of a 5G NR carrier
 
 
 class Scenarios:
@@ -49,6 +50,9 @@ class Scenarios:
 
     def _of_file(self, settings: dict[str, Any]) -> tuple[Scenario, Measured]:
         file, measured = self._read(settings)
+        if measured.spots and len(measured.robots) > _MOST_RBS and not {"K", "M"} & settings.keys():
+            message = f"{file.source} has more spots than a carrier has RBs; set K. {overview(file)}"
+            raise NeedsKeys(message, *_smaller("K", {"M": DEFAULTS["M"]} | measured.sizes))
         # The name alone, without any arrays, as a scenario travels with every task.
         sized = self._sizes(settings, measured) | settings | {"channels": str(settings["channels"])}
         try:

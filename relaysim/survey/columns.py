@@ -168,6 +168,13 @@ class SurveyColumns(Wanted):
         by_content = header_by_content(tops)
         return by_content if by_content and not self.lacking(by_content.titles) else None
 
+    def doubt(self, header: Sequence[str]) -> tuple[bool, bool]:
+        """Of several tables, the one with the least is meant: links go before a lone column of levels."""
+        levels = [role for role in self._roles(header).values() if role.name in QUANTITIES]
+        if self._received == "rsrp_dbm":
+            return all(role.name != "rsrp_dbm" for role in levels), bool(self.missing(header))
+        return bool(self.missing(header)), all(role.tier == _LAST_RESORT for role in levels)
+
     def _fits_rows(self, header: Header, tops: Tops) -> bool:
         """Between spaces, a title of several words would pass for several columns."""
         if header.delimiter != " " or not rows_below(tops, header):

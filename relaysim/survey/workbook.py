@@ -14,7 +14,7 @@ from xml.etree.ElementTree import iterparse
 from zipfile import ZipFile
 
 from relaysim.errors import InputError, listing, shown, suggestion
-from relaysim.files.header import MAX_TITLE_LINES, Tops, header_by_content
+from relaysim.files.header import MAX_TITLE_LINES, Tops, header_by_content, is_word
 from relaysim.files.packed import unpacking
 from relaysim.files.table import Table, cell_text, table_of
 from relaysim.survey.advice import Advice, NeedsKeys
@@ -56,9 +56,8 @@ class _Sheet:
             spans = [span for span in spans if span[0] >= number]
             for last_row, first, last in self._unseen.merged.get(number, ()):
                 value = "".join(row[first - 1 : first])
-                # A title or a note across the table stays one cell, as in a CSV file.
-                if last_row > number or sum(map(bool, row)) > 1:
-                    spans.append((last_row, first, last, value))
+                # Only a level stands for several columns; a title or a name fills down, but not across.
+                spans.append((last_row, first, first if is_word(value) else last, value))
             for _, first, last, value in spans:
                 _fill(row, first, last, value)
             cells += len(row) + sum(last - first + 1 for _, first, last, _ in spans)
@@ -91,9 +90,10 @@ def workbook_table(
         else:
             chosen = _only_survey(source, pages, members, wanted)
         line, titles, _ = wanted.header(chosen.source, chosen.tops)
-        width = len(titles)  # notes beside the table have no header, and rows end at their last value
+        # Notes beside the table have no title, and rows end at their last value.
+        width = max(index for index, title in enumerate(titles) if title.strip()) + 1
         body = ((number, (row + [""] * width)[:width]) for number, row in chosen.rows() if number > line)
-        return table_of(chosen.source, line, titles, body, wanted, "row")
+        return table_of(chosen.source, line, titles[:width], body, wanted, "row")
 
 
 def _named(source: str, sheet: str, pages: list[Any]) -> Any:
@@ -109,10 +109,8 @@ def _only_survey(
     """If no sheet has the columns, the one that comes nearest, so that the message is about that."""
     sheets = {page.title: _Sheet(source, page, members) for page in pages if page.sheet_state == "visible"}
     headers = {title: found for title, sheet in sheets.items() if (found := wanted.header_in(sheet.tops))}
-    # A table of links goes before a sheet that only has a column of levels, such as a summary.
-    fitting = [title for title, header in headers.items() if not wanted.missing(header.titles)] or list(
-        headers
-    )
+    doubts = {title: wanted.doubt(header.titles) for title, header in headers.items()}
+    fitting = [title for title, doubt in doubts.items() if doubt == min(doubts.values())]
     if len(fitting) > 1:
         raise NeedsKeys(
             f"{source}: the sheets {listing(fitting)} could be meant; set sheet to one of them",

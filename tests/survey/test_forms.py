@@ -18,6 +18,7 @@ import scipy.io
 from helpers import DATA, cli, refused, solved, table, write
 
 import relaysim
+from relaysim.api.dataset import dataset
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError
 from relaysim.files.table import read_table
@@ -99,7 +100,6 @@ FILES = {
     "struct.mat": lambda: mat({"survey": LINEAR}, do_compression=True),
     "nested.mat": lambda: mat({"results": {"hall": IN_DB}, "notes": np.array([np.ones(2), "a"], object)}),
     "records.mat": lambda: mat({"links": np.rec.fromarrays(COLUMNS.values(), names=ROWS[0])}),
-    "dataset.npz": lambda: npz(LINEAR | {name: np.ones(4) for name in ("price_w", "mode", "rb", "power_w")}),
     "chars.mat": lambda: mat(COLUMNS),
     "cells.mat": lambda: mat(MATRIX | {name: MATRIX[name].astype(object) for name in ("tx", "rx")}),
 }
@@ -188,6 +188,30 @@ def test_merged_names_fill_down_and_a_merged_title_stays_a_title():
     for area in ("A1:D1", "A3:A12", "B3:B12", "A243:D243"):
         book.active.merge_cells(area)
     assert solved("--channels", write("g.xlsx", saved(book.save)))["power_w"] == POWER_W
+
+
+def test_cells_that_are_merged_only_to_be_wider_hold_one_value():
+    book = openpyxl.Workbook()
+    for number, row in enumerate(ROWS[:3], 1):
+        book.active.append(row)
+        book.active.merge_cells(f"D{number}:E{number}")
+    assert solved("--channels", write("g.xlsx", saved(book.save))) == solved(
+        "--channels", write("g.csv", FRAME[:2].to_csv())
+    )
+
+
+def test_a_table_of_gains_goes_before_sheets_that_only_resemble_a_survey():
+    sheets = {"summary": [["gain_db"], [-90]], "cells": [["tx", "rx", "rsrp"], ["a", "controller", -95]]}
+    path = write("g.xlsx", xlsx(**sheets, survey=ROWS))
+    assert solved("--channels", path)["power_w"] == POWER_W
+    assert len(solved("--channels", path, "--set", "rs_power_dbm=0")["robots"]) == 1
+
+
+def test_a_saved_dataset_gives_its_own_labels_without_a_warning():
+    data = dataset({"scenario": {"K": 2, "N": 1, "M": 3}}, realizations=50, seed=1)
+    result = cli("solve", "--json", "--channels", write("g.npz", npz(data)), "--realization", 7)
+    assert json.loads(result.stdout)["power_w"] == pytest.approx(data["power_w"][6], rel=1e-9)
+    assert result.stderr == "Warning: g.npz holds 50 draws; this is --realization 7\n"
 
 
 def test_a_hidden_sheet_is_read_only_by_name():

@@ -180,8 +180,8 @@ def test_rsrp_is_advised_its_own_power():
     assert "set rs_power_dbm in place of rssi_tx_dbm" in refused("solve", "--channels", path, "--set", SENT)
 
 
-def test_more_spots_than_one_scenario_can_have_are_advised_a_sample():
-    assert len(following_advice(write("g.csv", "rssi\n" + "-70\n" * 10_001))["robots"]) == 4
+def test_more_spots_than_a_carrier_has_rbs_are_advised_a_sample():
+    assert len(following_advice(write("g.csv", "rssi\n" + "-70\n" * 300))["robots"]) == 4
 
 
 @pytest.mark.parametrize(
