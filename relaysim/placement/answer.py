@@ -125,6 +125,8 @@ def service(plan: SitePlan) -> str:
     lost = "a lost packet"
     if scenario.lost_cycles:
         lost = f"{scenario.lost_cycles + 1} packets lost in a row"
+    if verdict.outage.error_floor > verdict.outage.judged.high:
+        lost += ", and most are decoding errors, which only a lower eps_max makes rarer"
     return (
         f"{who} has an unavailability of at most {min(bound.unavailability.high, 1):.2g}, and a mean time "
         f"between failures of at least {wording.duration_text(bound.mtbf_s(scenario))}. A failure is {lost}."

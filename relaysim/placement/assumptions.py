@@ -143,7 +143,7 @@ def _robots(venue: Venue) -> str:
         where = "on the floor"
     points = sum(not spot.fixed for spot in spots_of(venue))
     moving = f": {fixed} at fixed positions, and {scenario.K - fixed}" if fixed else ","
-    return f"{robots}{moving} anywhere {where} with equal chance. {points} points stand for that space."
+    return f"{robots}{moving} anywhere {where} with equal chance. {points:,} points stand for that space."
 
 
 def _traffic(scenario: Scenario) -> str:

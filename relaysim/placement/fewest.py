@@ -16,7 +16,7 @@ from relaysim.files.digest import digest
 from relaysim.model.scenario import Scenario
 from relaysim.placement.points import Spot, scorer_at
 from relaysim.placement.ranking import Ranking
-from relaysim.placement.search import Resources, improved
+from relaysim.placement.search import Resources, grown, improved
 from relaysim.placement.venue import Sites, Venue
 from relaysim.rare_events import estimator
 from relaysim.rare_events.score import FAR_DB, Scorer
@@ -24,7 +24,8 @@ from relaysim.study.resumable import cached_map
 
 PRECISION = 0.25
 _FINALISTS, _MORE_TRIES = 12, 3
-_DOUBT_DB = 3.0  # by how much a cheap margin may be off
+# How far off a cheap margin may be, and how far apart two ranked margins must be to settle their order.
+_DOUBT_DB, _TIE_DB = 3.0, 0.5
 _SEARCH, _VERDICT = 1, 2  # streams of random values
 
 
@@ -103,7 +104,6 @@ class FewestRelays:
     resources: Resources
     stage: Callable[[int], str]  # names the work on so many sites, for the progress bar
     _ranked: dict[Sites, float] = field(default_factory=dict)
-    _last: Sites = ()
     _close_calls: int = 0
 
     def best(self, sets: Sequence[Sites]) -> Sites:
@@ -112,7 +112,7 @@ class FewestRelays:
                 self._ranked[ordered] = self._merit_db(ordered, self.spec.coverage)
         return max(sets, key=lambda sites: self._ranked[tuple(sorted(sites))])
 
-    def other_starts(self, relays: int) -> list[Sites]:
+    def other_starts(self, fewer: Sites) -> list[Sites]:
         """The best set on average, since moving one relay often does nothing for the worst point."""
         if self.spec.coverage is None:
             return []
@@ -121,12 +121,11 @@ class FewestRelays:
             return max(sets, key=partial(self._merit_db, coverage=None))
 
         mounts = self.ranking.mounts
-        grown = best_on_average([(*self._last, site) for site in mounts if site not in self._last])
-        return [improved(best_on_average, grown, mounts)]
+        return [improved(best_on_average, grown(best_on_average, fewer, mounts), mounts)]
 
     def judge(self, sites: Sites) -> Trial:
         """The best-ranked set. If it misses, a few of the next, which competition may treat better."""
-        self._last = first = tuple(sorted(sites))
+        first = tuple(sorted(sites))
         trials = [self._trial(first)]
         if not trials[0].met:
             for other in self._runners_up(first):
@@ -137,6 +136,12 @@ class FewestRelays:
 
     def suffices(self, result: Trial) -> bool:
         return result.met
+
+    def hopeless(self, sites: Sites) -> bool:
+        """Whether both cheap measures find that the sites miss the target by far."""
+        if self._merit_db(sites, self.spec.coverage) > -_DOUBT_DB:
+            return False
+        return self._rough_db([self._hardest_case(sites)], len(sites))[0] < -_DOUBT_DB
 
     def completed(self, trial: Trial, with_failures: bool) -> Trial:
         """The answer in full: a miss by its worst point and not its first, and each relay's failure."""
@@ -152,19 +157,18 @@ class FewestRelays:
         self, sites: Sites, coverage: float | None, confidence: float = 0.95, thorough: bool = False
     ) -> Verdict:
         """The worst of the cases that must pass. Unless it is `thorough`, the first miss ends it."""
-        ranked_db = self.ranking.worst_points(sites, coverage)
-        (first,) = self._estimated(sites, list(ranked_db)[:1], confidence)
+        (spot, ranked_db), *others = self.ranking.worst_points(sites, coverage).items()
+        first = self._estimated(sites, spot, ranked_db, confidence)
         if not (first.met or thorough):
             return first
-        # A point is in doubt if it may miss too, or by more. The ranking is shifted to agree with the first.
-        bar_db = min(first.margin_db, 0) + _DOUBT_DB
-        shift_db = first.margin_db - ranked_db.pop(first.spot)
-        doubtful = [spot for spot, margin_db in ranked_db.items() if margin_db + shift_db < bar_db]
+        # Another point is in doubt if it may miss, or miss by more. The first shows how the ranking errs.
+        bar_db = _DOUBT_DB if first.met else first.margin_db + _TIE_DB
+        doubtful = {spot: at_db for spot, at_db in others if at_db - ranked_db + first.margin_db < bar_db}
         dependent = self.ranking.dependent_points(sites, coverage)
-        dependent = [spot for spot in dependent if spot != first.spot and spot not in doubtful]
-        rough_db = self._rough_db([(sites, spot) for spot in dependent], len(sites))
-        doubtful += [spot for spot, margin_db in zip(dependent, rough_db, strict=True) if margin_db < bar_db]
-        return _worst([first, *self._estimated(sites, doubtful, confidence)])
+        asked = [(sites, spot) for spot in dependent if spot != first.spot and spot not in doubtful]
+        rough_db = zip(asked, self._rough_db(asked, len(sites)), strict=True)
+        doubtful |= {spot: at_db for (_, spot), at_db in rough_db if at_db < bar_db}
+        return _worst([first, *(self._estimated(sites, *case, confidence) for case in doubtful.items())])
 
     def _trial(self, sites: Sites) -> Trial:
         # The k-th layout that comes near the target gets 1/2^k of the 5% that one interval may be wrong by,
@@ -184,17 +188,18 @@ class FewestRelays:
     def _merit_db(self, sites: Sites, coverage: float | None) -> float:
         return min(self.ranking.merit_db(case, coverage) for case in self._cases(sites))
 
+    def _hardest_case(self, sites: Sites) -> tuple[Sites, Spot | None]:
+        """The failure and the point that rank as the worst."""
+        case = min(self._cases(sites), key=partial(self.ranking.merit_db, coverage=self.spec.coverage))
+        return case, next(iter(self.ranking.worst_points(case, self.spec.coverage)))
+
     def _runners_up(self, first: Sites) -> list[Sites]:
         """The next sets that may pass, in the order of their margins under competition."""
-        coverage = self.spec.coverage
         rivals = [sites for sites in self._ranked if len(sites) == len(first) and sites != first]
         rivals.sort(key=self._ranked.__getitem__, reverse=True)
-        rivals = [sites for sites in rivals[:_FINALISTS] if self._ranked[sites] > -_DOUBT_DB]
-        cases = [
-            min(self._cases(sites), key=partial(self.ranking.merit_db, coverage=coverage)) for sites in rivals
-        ]
-        asked = [(case, next(iter(self.ranking.worst_points(case, coverage)))) for case in cases]
-        rough_db = dict(zip(rivals, self._rough_db(asked, len(first)), strict=True))
+        rivals = [sites for sites in rivals[:_FINALISTS] if self._ranked[sites] > -_DOUBT_DB / 2]
+        cases = [self._hardest_case(sites) for sites in rivals]
+        rough_db = dict(zip(rivals, self._rough_db(cases, len(first)), strict=True))
         rivals.sort(key=rough_db.__getitem__, reverse=True)
         return [sites for sites in rivals[:_MORE_TRIES] if rough_db[sites] > -_DOUBT_DB / 2]
 
@@ -211,19 +216,19 @@ class FewestRelays:
         scorer = scorer_at(self.layout(sites), spot)
         return scorer, estimator.outage_target(scorer.scenario, self.spec.target_loss, scorer.robot)
 
-    def _estimated(self, sites: Sites, spots: Sequence[Spot | None], confidence: float) -> list[Verdict]:
-        verdicts = []
-        for spot in spots:
-            scorer, target = self._scorer_and_target(sites, spot)
-            (outage,) = estimator.estimate(
-                [estimator.question(scorer, (self.seed, _VERDICT), target, target / 1000)],
-                PRECISION,
-                *self.resources.of_stage(self.stage(len(sites))),
-                settled=partial(_far_from, target, 3, 3),
-                clear=partial(_far_from, target, 10, 30),
-            )
-            verdicts.append(Verdict(sites, spot, scorer.scenario, outage, target, confidence))
-        return verdicts
+    def _estimated(self, sites: Sites, spot: Spot | None, cheap_db: float, confidence: float) -> Verdict:
+        """A few repeats settle a case that is far from the target, and sooner if the cheap margin agrees."""
+        scorer, target = self._scorer_and_target(sites, spot)
+        (outage,) = estimator.estimate(
+            [estimator.question(scorer, (self.seed, _VERDICT), target, target / 1000)],
+            PRECISION,
+            *self.resources.of_stage(self.stage(len(sites))),
+            settled=partial(_far_from, target, 3, 3),
+            clear=partial(
+                _far_from, target, 3 if cheap_db < -_DOUBT_DB else 10, 10 if cheap_db > _DOUBT_DB else 30
+            ),
+        )
+        return Verdict(sites, spot, scorer.scenario, outage, target, confidence)
 
 
 def _far_from(target: float, above: float, below: float, outage: estimator.Outage) -> bool:

@@ -197,12 +197,12 @@ class LeastPower:
         name = min(tasks, key=lambda name: found[name][:-1])
         return tasks[name][found[name][-1]]
 
-    def other_starts(self, relays: int) -> list[Sites]:
+    def other_starts(self, fewer: Sites) -> list[Sites]:
         """The free candidate nearest to each relay of the best ring."""
         if self.average.venue.survey:
             return []
         sites: list[Point] = []
-        for point in self._best_ring(relays)[0]:
+        for point in self._best_ring(len(fewer) + 1)[0]:
             free = (site for site in self.candidates if site not in sites)
             sites.append(min((math.dist(point, site), site) for site in free)[1])
         return [tuple(sites)]

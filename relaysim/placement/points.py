@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.model.channel.layout import draw_layout
+from relaysim.model.channel.layout import along_paths, draw_layout
 from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import CounterRng
 from relaysim.placement.venue import Venue, site_text
 from relaysim.rare_events.floor_map import cells_m, in_rack, path_points_m
 from relaysim.rare_events.score import Scorer
 
-_RIM_POINTS, _CLUSTER_POINTS = 16, 200
+_RIM_POINTS, _CLUSTER_POINTS, _FINE_POINTS = 16, 200, 1000
 _GOLDEN_TURN = (3 - 5**0.5) / 2
 
 
@@ -21,7 +21,7 @@ class Spot:
     """A point where a robot may be."""
 
     where: Any  # a position in a hall, or a name in a survey; None for a robot that is placed as usual
-    share: float  # of all the points; 0 for a fixed robot, and for a corner or an edge between the others
+    share: float  # of all the points; 0 for a fixed robot, and for a point between the evenly spread ones
     robots: float  # how many robots stand here on average
     robot: int  # the index of the robot that is judged here
     fixed: bool = False
@@ -30,7 +30,8 @@ class Spot:
     def text(self) -> str:
         if self.where is None:
             return "moving robots, on average"
-        return f"robot {self.robot + 1} at {site_text(self.where)}" if self.fixed else site_text(self.where)
+        where = site_text(self.where if isinstance(self.where, str) else [round(m, 1) for m in self.where])
+        return f"robot {self.robot + 1} at {where}" if self.fixed else where
 
 
 def spots_of(venue: Venue) -> list[Spot]:
@@ -48,9 +49,10 @@ def spots_of(venue: Venue) -> list[Spot]:
     fixed = fixed_positions_m(scenario)
     spots = [Spot(where, 0, 1, robot, fixed=True) for robot, where in enumerate(fixed)]
     if moving := scenario.K - len(fixed):
-        even, edges = _points_m(scenario)
+        even, further = _points_m(scenario)
+        taken = set(even)
         spots += [Spot(where, 1 / len(even), moving / len(even), len(fixed)) for where in even]
-        spots += [Spot(where, 0, 0, len(fixed)) for where in dict.fromkeys(edges) if where not in even]
+        spots += [Spot(where, 0, 0, len(fixed)) for where in dict.fromkeys(further) if where not in taken]
     return spots
 
 
@@ -62,9 +64,14 @@ def fixed_positions_m(scenario: Scenario) -> list[Point]:
 
 
 def _points_m(scenario: Scenario) -> tuple[list[Point], list[Point]]:
-    """Evenly spread points, and the corners and edges that those leave out, which are often the worst."""
+    """Evenly spread points, and further ones where the worst often is: corners, edges and narrow shadows."""
     if scenario.robot_paths_m:
-        return path_points_m(scenario), [corner for path in scenario.robot_paths_m for corner in path]
+        # The shadow of a rack's end can be narrower than the step between the even points.
+        between = _rounded(along_paths(scenario.robot_paths_m, np.arange(_FINE_POINTS) / _FINE_POINTS))
+        return path_points_m(scenario), [
+            *(corner for path in scenario.robot_paths_m for corner in path),
+            *between,
+        ]
     rim = _directions(np.arange(_RIM_POINTS) / _RIM_POINTS)
     if clusters := scenario.robot_clusters_m:
         index = np.arange(max(_CLUSTER_POINTS // len(clusters), 1))

@@ -18,9 +18,10 @@ from relaysim.rare_events.routes import route_tails
 
 # By which every maximum power is raised. The steps are finest where verdicts turn.
 LEVELS_DB = np.r_[-100:-20:16, -20:-8:4, -8:8:2, 8:20:4, 20:101:16].astype(float)
-MAX_ROUTES = 5_000_000  # points times sites
+MAX_ROUTES = 10_000_000  # a survey's spots times its mounts, at about 100 bytes each
+_BLOCK_ROUTES = 200_000
 _WORST_POINTS = 4
-_ALIKE = 0.25  # two points count as one if their routes' log-probabilities differ by less
+_ALIKE = 1.0  # two points count as one if their routes' log-probabilities differ by less
 _AVERAGE_WEIGHT = 0.02  # decides between sets whose worst points are about equal
 
 
@@ -50,13 +51,14 @@ class Ranking:
         for (bits, error), indices in by_packet.items():
             scenario = replace(venue.scenario.plain(), B=bits, eps_max=error)
             target = estimator.outage_target(scenario, target_loss)
-            where = indices if venue.survey else [self.spots[index].where for index in indices]
             sites = list(range(len(mounts)) if venue.survey else mounts)
-            tails = route_tails(
-                scenario, where, sites, seed, target, resources.workers, resources.journal, venue.survey
-            )
-            self._log_outage[:, indices] = tails.log_outage(LEVELS_DB).transpose(1, 0, 2)
-            self._log_target[indices] = np.log(tails.target)
+            size = max(_BLOCK_ROUTES // len(mounts), 1)
+            for block in (indices[start : start + size] for start in range(0, len(indices), size)):
+                where = block if venue.survey else [self.spots[index].where for index in block]
+                work = (seed, target, resources.workers, resources.journal)
+                tails = route_tails(scenario, where, sites, *work, venue.survey)
+                self._log_outage[:, block] = tails.log_outage(LEVELS_DB).transpose(1, 0, 2)
+                self._log_target[block] = np.log(tails.target)
         if not direct:
             self._log_outage[0] = 0
 

@@ -14,6 +14,7 @@ from relaysim.study.workers import Workers
 EXHAUSTIVE_SETS = 3000  # up to this many sets of sites, every one is tried
 
 Result = TypeVar("Result")
+Best = Callable[[Sequence[Sites]], Sites]
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class Objective(Protocol[Result]):
     def best(self, sets: Sequence[Sites]) -> Sites:
         """The first of the best among sets of one size, by a measure that is cheap to compute."""
 
-    def other_starts(self, relays: int) -> list[Sites]:
-        """Further sets from which a local search should set out."""
+    def other_starts(self, fewer: Sites) -> list[Sites]:
+        """Further sets, of one site more than the best so far, from which a local search should set out."""
 
     def judge(self, sites: Sites) -> Result:
         """The result for this number of relays, on realizations that `best` never saw."""
@@ -55,25 +56,36 @@ def exhaustive(candidates: Sites, relays: int) -> bool:
 
 
 def search(
-    objective: Objective[Result], candidates: Sites, most: int, first: Result | None = None
+    objective: Objective[Result],
+    candidates: Sites,
+    most: int,
+    skip: Callable[[Sites], bool] = lambda sites: False,
 ) -> list[Result]:
-    """A result for 0, 1, … relays, until one suffices or there are `most`. The `first` may be known."""
+    """A result for 0, 1, … relays, until one suffices or there are `most`, which is never skipped."""
+    results: list[Result] = []
     sites: Sites = ()
-    results = [first or objective.judge(sites)]
-    for relays in range(1, most + 1):
-        if objective.suffices(results[-1]):
-            break
-        if exhaustive(candidates, relays):
-            sites = objective.best(list(combinations(candidates, relays)))
-        else:
-            grown = objective.best([(*sites, site) for site in candidates if site not in sites])
-            starts = [grown, *objective.other_starts(relays)]
-            sites = objective.best([improved(objective.best, start, candidates) for start in starts])
-        results.append(objective.judge(sites))
+    for relays in range(most + 1):
+        if relays:
+            sites = _with_one_more(objective, candidates, sites)
+        if relays == most or not skip(sites):
+            results.append(objective.judge(sites))
+            if objective.suffices(results[-1]):
+                break
     return results
 
 
-def improved(best: Callable[[Sequence[Sites]], Sites], sites: Sites, candidates: Sites) -> Sites:
+def _with_one_more(objective: Objective[Any], candidates: Sites, fewer: Sites) -> Sites:
+    if exhaustive(candidates, len(fewer) + 1):
+        return objective.best(list(combinations(candidates, len(fewer) + 1)))
+    starts = [grown(objective.best, fewer, candidates), *objective.other_starts(fewer)]
+    return objective.best([improved(objective.best, start, candidates) for start in starts])
+
+
+def grown(best: Best, sites: Sites, candidates: Sites) -> Sites:
+    return best([(*sites, site) for site in candidates if site not in sites])
+
+
+def improved(best: Best, sites: Sites, candidates: Sites) -> Sites:
     """Move one relay at a time to its best site, until no move helps."""
     slot = settled = 0
     while settled < len(sites):

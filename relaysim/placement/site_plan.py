@@ -77,10 +77,10 @@ def check_target(venue: Venue, spec: PlaceSpec, candidates: Sites) -> None:
     points = len(spots_of(venue))
     if not points:
         raise SettingError("racks", "racks cover the whole floor, so there is no point to plan for")
-    if points * len(candidates) > MAX_ROUTES:
+    if venue.survey and points * len(candidates) > MAX_ROUTES:
         raise SettingError(
             "relay_names",
-            f"{points:,} points times {len(candidates):,} sites is past the limit of {MAX_ROUTES:,}",
+            f"{points:,} spots times {len(candidates):,} mounts is past the limit of {MAX_ROUTES:,}",
         )
 
 
@@ -94,8 +94,8 @@ def plan_site(
     answer, options = trials[-1], [Option(_kind(venue.scenario), trials)]
     worst = answer.whole if spec.coverage == 1 else objective.verdict(answer.sites, 1, thorough=True)
     if compare and not trials[0].met:
-        if other := _with_other_nodes(venue, resources.progress):
-            options.append(planner.fewest(other, trials[0]))
+        if planner.most and (other := _with_other_nodes(venue, resources.progress)):
+            options.append(planner.fewest(other))
         options.append(planner.moved(venue))
 
     placed, target = (
@@ -150,11 +150,13 @@ class _Planner:
             venue.with_relays, self._ranking(venue), self.spec, self.seed, self.resources, stage
         )
 
-    def fewest(self, venue: Venue, without_any: Trial) -> Option:
+    def fewest(self, venue: Venue) -> Option:
+        """For a comparison, which needs only the answer, and knows that the controller alone misses."""
         objective = self.objective(venue)
-        trials = search(objective, self.candidates, self.most, without_any)
-        trials[-1] = objective.completed(trials[-1], with_failures=False)
-        return Option(_kind(venue.scenario), trials[1:] or trials)
+        trials = search(
+            objective, self.candidates, self.most, lambda sites: not sites or objective.hopeless(sites)
+        )
+        return Option(_kind(venue.scenario), [objective.completed(trials[-1], with_failures=False)])
 
     def moved(self, venue: Venue) -> Option:
         """The controller on a mount is ranked as a wired access point with the controller's antennas."""

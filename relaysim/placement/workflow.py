@@ -86,7 +86,10 @@ def compute(request: Request, resources: Resources) -> Result:
     config = request.config
     problem = (request.venue, request.candidates, config.place, config.seed)
     if config.place.target_loss:
-        return plan_site(*problem, request.compare, resources)
+        from relaysim.model.compiled import on_first_compile  # it imports numba
+
+        with on_first_compile(resources.progress.compiling):
+            return plan_site(*problem, request.compare, resources)
     return place_relays(*problem, config.realizations or 0, resources)
 
 

@@ -6,3 +6,4 @@ from relaysim.rare_events import floor_map
 @pytest.fixture(autouse=True)
 def small_search(monkeypatch, few_repeats):
     monkeypatch.setattr(floor_map, "CELLS", 4)
+    monkeypatch.setattr(floor_map, "_SIMULATED_SPOTS", 3)
