@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
+from ruamel.yaml import YAML
 
 from benchmarks.measure import ROOT, release_code
 
@@ -23,7 +23,7 @@ Config = dict[str, Any]
 
 def warehouse(release: Path) -> Config:
     """The release's own config, whose target is for the average over the paths."""
-    return yaml.safe_load((release / "configs/warehouse.yaml").read_text(encoding="utf-8"))
+    return YAML(typ="safe").load((release / "configs/warehouse.yaml").read_text(encoding="utf-8"))
 
 
 def fleet(release: Path) -> Config:

@@ -55,8 +55,9 @@ def headline(plan: SitePlan) -> str:
     if not trial.met:
         if not count:
             return f"The controller alone misses {goal}: {_lacking(verdict)}."
-        most = counted(len(plan.options[0].trials) - 1, node)
-        return f"No set of up to {most} that was found meets {goal}: {_lacking(verdict)}."
+        return (
+            f"No layout was found with at most {counted(count, node)} that meets {goal}: {_lacking(verdict)}."
+        )
     if math.isfinite(verdict.margin_db):
         goal += f", with {verdict.margin_db:.1f} dB to spare"
     if not count:
@@ -94,6 +95,8 @@ def worst_point(plan: SitePlan) -> str:
     """What stands beside the headline."""
     worst, share = plan.worst, plan.failing_share
     subject = f"The worst point, {worst.spot.text if worst.spot else ''},"
+    if plan.spec.survive_failure and plan.answer.sites:
+        subject = f"Without a failure, t{subject[1:]}"
     if worst.met and not math.isfinite(worst.margin_db):
         return "No point comes near the target."
     if worst.met:
@@ -115,13 +118,14 @@ def service(plan: SitePlan) -> str:
     """The unavailability and the mean time between failures, in the case that decides the plan."""
     verdict = plan.answer.deciding
     scenario, bound = verdict.scenario, verdict.bound
-    if verdict.spot and verdict.spot.where:
-        who = "A robot that stays at the worst point" + (
-            "" if plan.spec.coverage in (None, 1) else " of those"
-        )
-        who = "The worst fixed robot" if verdict.spot.fixed else who
+    if verdict.spot and verdict.spot.fixed:
+        who = "The worst fixed robot"
+    elif plan.spec.coverage == 1:
+        who = "A robot that stays at the worst point"
+    elif plan.spec.coverage:
+        who = f"At the best {100 * plan.spec.coverage:g}% of the points, a robot"
     else:
-        who = "A robot"
+        who = "On average over its positions, a robot" if verdict.outage.robots_alike else "A robot"
     lost = "a lost packet"
     if scenario.lost_cycles:
         lost = f"{scenario.lost_cycles + 1} packets lost in a row"
@@ -174,6 +178,8 @@ def _line(plan: SitePlan, name: str, verdict: Verdict, sites: Sites) -> Line:
             PARTLY,
             f"met at {100 * plan.spec.coverage:g}%" if plan.spec.coverage else "met on average",
         )
+    if kind == MET and plan.placed.lossy_links:
+        kind = PARTLY
     return Line(
         name,
         kind,
@@ -189,8 +195,10 @@ def _line(plan: SitePlan, name: str, verdict: Verdict, sites: Sites) -> Line:
 def outage_heading(plan: SitePlan) -> str:
     """Whose outage the tables give."""
     verdict = plan.answer.deciding
-    if verdict.spot:
+    if plan.spec.coverage == 1:
         return "outage at the worst point"
+    if verdict.spot:
+        return "the worst outage that counts" if plan.spec.coverage else "the worst robot's outage"
     return "a robot's outage" if verdict.scenario.robots_alike else "any robot's outage"
 
 

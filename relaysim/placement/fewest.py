@@ -26,6 +26,7 @@ PRECISION = 0.25
 _FINALISTS, _MORE_TRIES = 12, 3
 # How far off a cheap margin may be, and how far apart two ranked margins must be to settle their order.
 _DOUBT_DB, _TIE_DB = 3.0, 0.5
+_SOFTNESS_DB = (4.0, 1.0)
 _SEARCH, _VERDICT = 1, 2  # streams of random values
 
 
@@ -109,19 +110,18 @@ class FewestRelays:
     def best(self, sets: Sequence[Sites]) -> Sites:
         for sites in sets:
             if (ordered := tuple(sorted(sites))) not in self._ranked:
-                self._ranked[ordered] = self._merit_db(ordered, self.spec.coverage)
+                self._ranked[ordered] = self._merit_db(ordered)
         return max(sets, key=lambda sites: self._ranked[tuple(sorted(sites))])
 
     def other_starts(self, fewer: Sites) -> list[Sites]:
-        """The best set on average, since moving one relay often does nothing for the worst point."""
+        """The best set by soft minima, since moving one relay seldom helps all the worst points at once."""
         if self.spec.coverage is None:
             return []
-
-        def best_on_average(sets: Sequence[Sites]) -> Sites:
-            return max(sets, key=partial(self._merit_db, coverage=None))
-
-        mounts = self.ranking.mounts
-        return [improved(best_on_average, grown(best_on_average, fewer, mounts), mounts)]
+        sites, mounts = fewer, self.ranking.mounts
+        for softness_db in _SOFTNESS_DB:
+            best = partial(max, key=partial(self._merit_db, softness_db=softness_db))
+            sites = improved(best, grown(best, fewer, mounts) if sites == fewer else sites, mounts)
+        return [sites]
 
     def judge(self, sites: Sites) -> Trial:
         """The best-ranked set. If it misses, a few of the next, which competition may treat better."""
@@ -139,7 +139,7 @@ class FewestRelays:
 
     def hopeless(self, sites: Sites) -> bool:
         """Whether both cheap measures find that the sites miss the target by far."""
-        if self._merit_db(sites, self.spec.coverage) > -_DOUBT_DB:
+        if self._merit_db(sites) > -_DOUBT_DB:
             return False
         return self._rough_db([self._hardest_case(sites)], len(sites))[0] < -_DOUBT_DB
 
@@ -185,8 +185,8 @@ class FewestRelays:
     def _cases(self, sites: Sites) -> list[Sites]:
         return without_each(sites) if self.spec.survive_failure and sites else [sites]
 
-    def _merit_db(self, sites: Sites, coverage: float | None) -> float:
-        return min(self.ranking.merit_db(case, coverage) for case in self._cases(sites))
+    def _merit_db(self, sites: Sites, **options: float) -> float:
+        return min(self.ranking.merit_db(case, self.spec.coverage, **options) for case in self._cases(sites))
 
     def _hardest_case(self, sites: Sites) -> tuple[Sites, Spot | None]:
         """The failure and the point that rank as the worst."""

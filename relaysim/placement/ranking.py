@@ -22,7 +22,7 @@ MAX_ROUTES = 10_000_000  # a survey's spots times its mounts, at about 100 bytes
 _BLOCK_ROUTES = 200_000
 _WORST_POINTS = 4
 _ALIKE = 1.0  # two points count as one if their routes' log-probabilities differ by less
-_AVERAGE_WEIGHT = 0.02  # decides between sets whose worst points are about equal
+_TIE_DB = 0.05  # among sets whose worst points are this close, the one with fewer such points is better
 
 
 class Ranking:
@@ -62,15 +62,18 @@ class Ranking:
         if not direct:
             self._log_outage[0] = 0
 
-    def merit_db(self, sites: Sites, coverage: float | None) -> float:
-        """The margin by the plan's criterion: at the worst of the points that must pass, or on average."""
+    def merit_db(self, sites: Sites, coverage: float | None, softness_db: float = _TIE_DB) -> float:
+        """The margin by the plan's criterion: on average, or at the worst of the points that must pass.
+
+        The latter is a soft minimum, in which points within about `softness_db` of the worst count too.
+        """
         excess = self._excess(sites)
-        average_db = float(_margins_db(self._averaged(excess)).min())
         if coverage is None:
-            return average_db
+            return float(_margins_db(self._averaged(excess)).min())
         margins_db = _margins_db(excess)
-        worst_db = float(margins_db[self._required(margins_db, coverage)[0]])
-        return worst_db + _AVERAGE_WEIGHT * min(average_db - worst_db, 10)
+        required_db = margins_db[self._required(margins_db, coverage)]
+        near_worst = np.exp((required_db[0] - required_db) / softness_db).sum()
+        return float(required_db[0] - softness_db * np.log(near_worst))
 
     def worst_points(self, sites: Sites, coverage: float | None) -> dict[Spot | None, float]:
         """The few cases to judge, worst first, with their margins. None stands for all robots together."""

@@ -102,7 +102,13 @@ def plan_site(
         venue.with_relays(answer.sites),
         estimator.outage_target(venue.scenario, spec.target_loss),
     )
-    work = (seed, target, resources.workers, resources.journal, partial(resources.progress.update, "map"))
+    work = (
+        seed,
+        target,
+        resources.workers,
+        resources.journal,
+        partial(resources.progress.update, "margins everywhere"),
+    )
     if placed.survey:
         margins_db, _ = spot_margins(placed.scenario, range(len(placed.survey.robots)), *work, placed.survey)
         return SitePlan(placed, spec, candidates, options, worst, None, margins_db)
@@ -137,7 +143,6 @@ class _Planner:
     resources: Resources
 
     def _ranking(self, venue: Venue, direct: bool = True) -> Ranking:
-        self.resources.progress.update("ranking the sites", 0, None)
         return Ranking(venue, self.candidates, self.spec.target_loss or 0, self.seed, self.resources, direct)
 
     def objective(self, venue: Venue) -> FewestRelays:

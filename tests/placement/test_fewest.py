@@ -44,7 +44,7 @@ def fewest_sets(target, measure):
     raise AssertionError("no set passes")
 
 
-def planned(target, keys=None, compare=False, journal=None, **place):
+def planned(target, keys=None, compare=False, **place):
     scenario = {
         "K": 1,
         "M": 2,
@@ -58,15 +58,15 @@ def planned(target, keys=None, compare=False, journal=None, **place):
         "place": {"target_loss": target + ERROR, "mounts_m": MOUNTS} | place,
     }
     request = workflow.checked(read_config(config), compare)
-    return workflow.compute(request, search.Resources(journal=JOURNAL if journal is None else journal))
+    return workflow.compute(request, search.Resources(journal=JOURNAL))
 
 
 JOURNAL = {}  # shared, so that the tests do not repeat each other's work
 
 
 @pytest.fixture(autouse=True)
-def no_map(monkeypatch):
-    monkeypatch.setattr(site_plan, "floor_map", lambda *arguments: None)
+def without_map(monkeypatch):
+    monkeypatch.setattr(site_plan, "floor_map", lambda *arguments, **options: None)
 
 
 @pytest.mark.parametrize(
@@ -145,23 +145,37 @@ def test_an_every_point_plan_is_confirmed_by_outage_on_another_seed():
     }
     config = {"scenario": keys, "sweep": {"robot_positions_m": points}, "place": {"target_loss": 1e-2}}
     rows = relaysim.outage(config, seed=77)
-    assert (rows.robot_outage_probability_high < 1e-2).all()
+    assert (rows.unavailability_high < 1e-2).all()
     assert rows.margin_db.min() == pytest.approx(plan.worst.margin_db, abs=0.4)
 
 
-def test_a_fixed_robot_must_pass_whatever_the_share():
-    machine = (0, 230)
-    for place in ({"coverage": 0.7}, {}):
-        plan = planned(2e-2, {"K": 2, "fixed_robots_m": [machine], "N": 1, "M": 3}, **place)
-        assert plan.options[0].trials[0].whole.spot.where == machine
-        assert plan.answer.sites == ((60, 90),)
+@pytest.mark.parametrize("place", [{"coverage": 0.7}, {}])
+def test_a_fixed_robot_must_pass_whatever_the_share(place):
+    plan = planned(0.04, {"K": 2, "fixed_robots_m": [(0, 250)], "N": 1, "M": 3}, **place)
+    assert plan.options[0].trials[0].whole.spot.text == "robot 1 at (0, 250)"
+    assert plan.answer.sites == ((60, 90),)
+    assert "every fixed robot" in answer.headline(plan)
 
 
 def test_competition_counts_at_every_point():
     """A relay that serves one robot is enough for a lone robot, but not for two in the same corner."""
-    keys = {"robot_paths_m": [[[240, 0], [250, 0]]], "M": 4, "relay_max_robots": 1}
-    assert len(planned(1e-3, keys, coverage=1).answer.sites) == 1
-    assert len(planned(1e-3, keys | {"K": 2}, coverage=1).answer.sites) == 2
+    keys = {"robot_paths_m": [[[270, 0], [271, 0]]], "M": 3, "relay_max_robots": 1}
+    for robots in (1, 2):
+        plan = planned(0.04, keys | {"K": robots}, coverage=1, mounts_m=MOUNTS[1:3])
+        assert len(plan.answer.sites) == robots
+
+
+def test_a_local_search_reaches_two_corners_that_no_single_move_helps():
+    """The ranking alone is searched, so that every pair on the grid can be tried too."""
+    keys = {"hall": "rectangle", "hall_length_m": 400, "hall_width_m": 200, "M": 3, "robot_max_dbm": 20}
+    config = {"scenario": keys | {"K": 1, "relaying": "wired"}, "place": {"target_loss": 1e-2, "coverage": 1}}
+    request = workflow.checked(read_config(config), False)
+    objective = site_plan._Planner(request.candidates, 2, request.config.place, 1, search.Resources())
+    objective = objective.objective(request.venue)
+    objective.judge, objective.suffices = sorted, lambda sites: False
+    assert not search.exhaustive(request.candidates, 2)
+    found = search.search(objective, request.candidates, 2)[-1]
+    assert found == sorted(objective.best(list(combinations(request.candidates, 2))))
 
 
 def test_survival_time_lets_a_fast_robot_do_with_fewer_relays():

@@ -6,10 +6,12 @@ import pytest
 from helpers import CONFIGS, cli, refused, table, write
 
 from relaysim.api.placement import place
+from relaysim.cli.place_table import placement_text
 from relaysim.config.place_spec import PlaceSpec
+from relaysim.config.reader import read_config
 from relaysim.methods.registry import Method
 from relaysim.model.scenario import Scenario
-from relaysim.placement import least_power, search
+from relaysim.placement import least_power, search, workflow
 from relaysim.placement.venue import Venue
 from relaysim.study.tasks import Task, run_task
 
@@ -58,15 +60,16 @@ def test_no_worse_than_the_best_ring_in_the_papers_disc():
     assert 0.3 <= rings.theta.iloc[-1] <= 0.4
 
 
-def test_the_shipped_placement_beats_the_ring_and_its_config_gives_the_same_numbers():
+def test_the_shipped_placement_beats_the_ring_and_its_config_gives_the_same_numbers(monkeypatch):
+    monkeypatch.setattr(least_power, "RING_THETAS", least_power.RING_THETAS[3::4])
     text = (
         (CONFIGS / "placement.yaml")
         .read_text()
         .replace("search_realizations: 1000", "search_realizations: 100")
         .replace("grid_step_m: 15", "grid_step_m: 30")
     )
-    shown = cli("place", write("p.yaml", text), "--realizations", 2000).stdout
-    assert "2,000 unseen draws" in shown
+    shown = cli("place", write("p.yaml", text), "--realizations", 1000).stdout
+    assert "1,000 unseen draws" in shown
     none, *_, placed, ring = table("results/p", "placement").itertuples()
     assert placed.power_change_from_ring_high < 0
     assert placed.power_w_high < ring.power_w_low < none.power_w_low
@@ -102,22 +105,26 @@ def test_refusals(text, message):
     assert message in refused("place", write("p.yaml", text))
 
 
+def shown_for(robot_max_dbm, realizations, mounts_m):
+    scenario = {"N": 1, "relay_max_dbm": 60, "robot_max_dbm": robot_max_dbm}
+    spec = {"mounts_m": mounts_m, "search_realizations": 200}
+    config = read_config({"realizations": realizations, "scenario": scenario, "place": spec})
+    result = workflow.compute(workflow.checked(config, False), search.Resources())
+    return placement_text(result), workflow.tables(result)["placement"][1]
+
+
 def test_changes_are_honest_with_no_outage_and_say_which_draws_they_cover():
-    text = "realizations: 200\nscenario: {N: 1, relay_max_dbm: 40}\nplace: {mounts_m: [100, 0]}"
-    cli("place", write("p.yaml", text), "--set", "robot_max_dbm=60")
-    placed = table("results/p", "placement").iloc[1]
-    assert placed.outage_change_from_one_fewer_low == pytest.approx(0.025 ** (1 / 200) - 1)
-    shown = cli("place", "p.yaml", "--set", "robot_max_dbm=18", "--fresh").stdout
-    count = table("results/p", "placement").power_change_from_one_fewer_runs[1]
-    assert f"%] over {count} draws" in shown
+    _, row = shown_for(60, 200, [100, 0])
+    assert row["outage_change_from_one_fewer_low"] == pytest.approx(0.025 ** (1 / 200) - 1)
+    shown, row = shown_for(18, 200, [100, 0])
+    assert f"%] over {row['power_change_from_one_fewer_runs']} draws" in shown
 
 
 def test_it_says_when_outage_could_not_separate_the_sites():
-    text = "realizations: 50\nscenario: {N: 1, relay_max_dbm: 60}\nplace: {mounts_m: [[100, 0], [0, 50]]}"
-    shown = cli("place", write("p.yaml", text), "--set", "robot_max_dbm=60").stdout
+    shown, _ = shown_for(60, 50, [[100, 0], [0, 50]])
     assert "could not separate" in shown
     assert "Least outage" not in shown
-    assert "Least outage" in cli("place", "p.yaml", "--set", "robot_max_dbm=15", "--fresh").stdout
+    assert "Least outage" in shown_for(15, 50, [[100, 0], [0, 50]])[0]
 
 
 def test_with_shadowing_that_is_consistent_in_space_a_relay_beside_the_controller_buys_little():

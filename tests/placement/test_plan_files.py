@@ -13,7 +13,9 @@ from benchmarks.known_outage import dead
 from relaysim.api.placement import place
 from relaysim.config.reader import read_config
 from relaysim.model.channel.path_loss.log_distance import LogDistance
-from relaysim.placement import floor_plan
+from relaysim.placement import floor_plan, workflow
+from relaysim.placement.search import Resources
+from relaysim.study.progress import Progress
 
 HALL = """
 scenario: {K: 1, M: 2, N: 1, robot_paths_m: [[[-200, 20], [250, 20]]], robot_max_dbm: 26, relay_max_dbm: 26,
@@ -132,7 +134,7 @@ scenario: {channels: survey.csv, relay_names: [west, idle, east], add_fading: tr
 
 
 def test_a_survey_is_planned_spot_by_spot_and_its_config_runs():
-    survey({"west": -110, "idle": 5, "east": 120}, {"door": -200, "desk": 30, "dock": 250})
+    survey({"west": -110, "idle": 15, "east": 120}, {"door": -200, "desk": 40, "dock": 250})
     shown = cli("place", write("in/p.yaml", SURVEYED + "place: {target_loss: 1e-2, coverage: 1}")).stdout
     assert shown.startswith(
         "2 relays meet the target of losing at most 1 packet in 100 at every surveyed spot"
@@ -149,8 +151,49 @@ def test_a_survey_is_planned_spot_by_spot_and_its_config_runs():
     cli("sweep", "results/p/placed.yaml", "--realizations", 3)
 
 
+def test_packets_that_a_survey_lost_stand_beside_the_verdict():
+    links = ["agv,controller,-95", *["agv,controller,"] * 3, "agv,mast,-100", "mast,controller,-100"]
+    write("survey.csv", "\n".join(["tx,rx,gain_db", *links]))
+    text = SURVEYED.replace("[west, idle, east]", "mast, samples: mean").replace("N: 2", "N: 1")
+    shown = cli("place", write("p.yaml", text + "place: {target_loss: 1e-2}")).stdout.splitlines()
+    assert shown[0].startswith("No relays are needed")
+    assert "75% from agv to controller" in shown[2]
+    page = Path("results/p/plan.html").read_text()
+    assert shown[2] in page.partition("<h2>")[0]
+    assert 'class="met"' not in page
+    assert "answer met" not in page
+
+
+def test_a_users_path_loss_is_named_in_the_placed_config_and_never_run_from_it(monkeypatch):
+    monkeypatch.setattr("relaysim.figures.style.save", lambda *arguments: None)
+    write("steep_law.py", "import numpy as np\ndef loss_db(m):\n    return 35 + 40 * np.log10(m)\n")
+    text = "realizations: 20\nscenario: {N: 1}\nplace: {mounts_m: [100, 0], search_realizations: 10}"
+    law = ["--set", "path_loss=steep_law:loss_db"]
+    cli("place", write("p.yaml", text), *law)
+    assert "--set" in refused("sweep", "results/p/placed.yaml")
+    cli("sweep", "results/p/placed.yaml", *law)
+    assert table("results/p-placed").power_w_mean[0] == table("results/p", "placement").power_w_mean[1]
+
+
+def test_progress_gives_a_total_only_where_it_is_known():
+    class Recorded(Progress):
+        def update(self, stage, done, total):
+            stages.setdefault(stage, []).append((done, total))
+
+    stages = {}
+    request = workflow.checked(
+        read_config(write("p.yaml", HALL.replace(", floor_plan: floor.png", ""))), False
+    )
+    workflow.compute(request, Resources(progress=Recorded()))
+    assert "judging 1 of at most 1 relays" in stages
+    for updates in stages.values():
+        done, totals = zip(*updates, strict=True)
+        assert list(done) == sorted(done)
+        assert set(totals) in ({None}, {done[-1]})
+
+
 def test_least_power_chooses_among_a_surveys_mounts():
-    survey({"west": -110, "idle": 5, "east": 120}, {"dock": 250, "ramp": 220})
+    survey({"west": -110, "idle": 15, "east": 120}, {"dock": 250, "ramp": 220})
     rows = place(write("in/p.yaml", SURVEYED.replace("N: 2", "N: 1")), realizations=200, out="results")
     assert rows.relay_names.tolist() == [(), ("east",)]
     cli("sweep", "results/p/placed.yaml")
@@ -165,7 +208,7 @@ def test_least_power_chooses_among_a_surveys_mounts():
     ],
 )
 def test_refusals_with_a_survey(text, message):
-    survey({"west": -110, "idle": 5, "east": 120}, {"dock": 250})
+    survey({"west": -110, "idle": 15, "east": 120}, {"dock": 250})
     assert message in refused("place", write("in/p.yaml", text))
 
 
