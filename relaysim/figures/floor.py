@@ -14,6 +14,7 @@ from relaysim.figures.plotter import entry
 from relaysim.figures.style import HALO, Panel
 from relaysim.figures.view import View
 from relaysim.model.scenario import Scenario
+from relaysim.study.tables import CLOSE_SECOND
 
 CONTROLLER: dict[str, Any] = {"marker": "s", "color": "k", "markersize": 5.5, "linestyle": "", "zorder": 4}
 RELAY: dict[str, Any] = CONTROLLER | {"marker": "^", "color": "#d55e00", "markersize": 6.5}
@@ -72,7 +73,7 @@ def layout(view: View) -> Iterator[Panel]:
     method = "exact" if "exact" in view.methods else view.methods[0]
     if any(point.scenario.channels for point in view.plan.points):
         return
-    data = view.table("layout", ["node", "number", "x_m", "y_m", "usual_mode"])
+    data = view.table("layout", ["node", "number", "x_m", "y_m", "usual_mode", "second_mode"])
     for facet in view.facets(along_x=False, most_series=1):
         point = facet.points[0]
         nodes = data[(data.point == point) & (data.method == method)]
@@ -86,6 +87,8 @@ def layout(view: View) -> Iterator[Panel]:
                 f" Lines show each robot's usual route: the one that {view.method_list([method])} gives it "
                 "most often as the fading varies."
             )
+        if data.second_mode.notna().any():
+            caption += f" A robot with two lines takes each in at least {CLOSE_SECOND:.0%} of the runs."
         yield Panel(partial(_draw, scenario, nodes), facet.title, floor_height_in(scenario), caption=caption)
 
 
@@ -94,8 +97,9 @@ def _draw(scenario: Scenario, nodes: pd.DataFrame, axes: Axes) -> list[Artist]:
     at = {(row.node, int(row.number)): (row.x_m, row.y_m) for row in nodes.itertuples()}
     controller = at["controller", 1]
     links: dict[str, set[Any]] = {label: set() for label in _LINKS}
-    for robot in nodes.dropna(subset="usual_mode").itertuples():
-        if relay := at.get(("relay", robot.usual_mode)):
+    routes = nodes.melt(["x_m", "y_m"], ["usual_mode", "second_mode"], value_name="mode").dropna()
+    for robot in routes.itertuples():
+        if relay := at.get(("relay", robot.mode)):
             links["Usual first hop"].add(((robot.x_m, robot.y_m), relay))
             links["Usual second hop"].add((relay, controller))
         else:

@@ -25,7 +25,7 @@ MAX_TABLE_BYTES = 2_000_000_000
 EVIDENCE, STUDIES = "evidence", "studies"
 
 _WHOLE_COLUMNS = ("realization", "realizations", "iteration", "number", "power_runs", "count_failed")
-_OPTIONAL_COLUMNS = (*LATER_COLUMNS, "usual_mode")  # which the tables of earlier releases lack
+_OPTIONAL_COLUMNS = (*LATER_COLUMNS, "usual_mode", "second_mode")  # which the tables of earlier releases lack
 _ROW_KEYS = ("point", "method", "realization", "iteration", "quantile", "node", "number")
 
 

@@ -22,6 +22,7 @@ from relaysim.study.summary import OPTIMAL_GAP, full_power_w, paired_powers_w, s
 _TAIL = np.array([0.001, 0.002, 0.005])
 QUANTILES = np.r_[0, _TAIL, np.arange(1, 100) / 100, (1 - _TAIL[::-1]).round(3), 1]
 _FEWEST_FOR_USUAL = 20  # runs from which a usual route is told
+CLOSE_SECOND = 0.4  # the share of runs from which a second route counts as usual too
 TEXT_COLUMNS = ("method", "status", "node", "rare_runs", "gap_rare_runs")
 
 
@@ -206,7 +207,9 @@ def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[s
         for runs in store.runs(point.identity, identity, scenario.N, 1):
             mode, rb = np.r_[others, runs.mode[0]], np.r_[others, runs.rb[0]]
             stored = store.runs(point.identity, identity, scenario.N, point.realizations)
-            usual = np.r_[others, np.where(stays, _usual_modes(scenario, stored), -1)]
+            usual, second = (
+                np.r_[others, modes] for modes in np.where(stays, _usual_modes(scenario, stored), -1)
+            )
             yield {
                 "method": method,
                 "node": np.array(["controller"] + ["relay"] * scenario.N + ["robot"] * scenario.K, object),
@@ -216,15 +219,18 @@ def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[s
                 "relay": np.where(mode > 0, mode.astype(str), ""),
                 "rb": np.where(rb >= 0, (rb + 1).astype(str), ""),
                 "usual_mode": np.where(usual >= 0, usual.astype(str), ""),
+                "second_mode": np.where(second >= 0, second.astype(str), ""),
             }
 
 
 def _usual_modes(scenario: Scenario, stored: Iterable[Runs]) -> Ints:
-    """Each robot's most frequent mode; -1 if that is to be unserved, or if the runs are too few to tell."""
+    """Each robot's most frequent mode and any close second, [2, K]; -1 if none, or if runs are too few."""
     modes = np.arange(-1, scenario.N + 1)
     counts = np.sum([(runs.mode[..., None] == modes).sum(axis=0) for runs in stored], axis=0)
     enough = counts.sum(axis=1) >= (1 if scenario.fading == "none" else _FEWEST_FOR_USUAL)
-    return np.where(enough, modes[counts.argmax(axis=1)], -1)
+    first, second = np.argsort(-counts, axis=1, kind="stable").T[:2]
+    close = counts[np.arange(scenario.K), second] >= CLOSE_SECOND * counts.sum(axis=1)
+    return np.stack([np.where(enough, modes[first], -1), np.where(enough & close, modes[second], -1)])
 
 
 TABLES: dict[str, Callable[[SweepPlan, Store], Iterator[Block]]] = {

@@ -118,13 +118,18 @@ def test_fig2_shows_usual_routes_and_only_of_robots_that_stay():
     assert (robots.relay[4], robots.usual_mode[4]) == (2, 3)  # the paper's text has robot 4 use relay 3
     four_relays = drawn("results/paper-fig2").axes[1]
     assert shows(four_relays, [robots.y_m[4], -150])
+    # With two relays, robot 4 sends directly in half of the runs, so one line alone would mislead.
+    two_relays = drawn(RESULTS / "paper-fig2").axes[0]
+    ends = [line.get_xydata().round().tolist() for line in two_relays.lines]
+    assert [[-137, -197], [0, 0]] in ends
+    assert [[-137, -197], [-150, 0]] in ends
     moving = swept("realizations: 30\nmethods: exact\nfigure: {kind: layout}")
     assert table(moving, "layout").usual_mode.isna().all()
 
 
 def test_a_layout_table_of_an_earlier_release_is_drawn_without_routes():
     shutil.copytree(RESULTS / "paper-fig2", "old", ignore=shutil.ignore_patterns("*.sqlite"))
-    table("old", "layout").drop(columns="usual_mode").to_csv("old/layout.csv", index=False)
+    table("old", "layout").drop(columns=["usual_mode", "second_mode"]).to_csv("old/layout.csv", index=False)
     figure = relaysim.plot("old")
     assert legend_text(figure) == "Controller | Relay | Robot"
     assert "route" not in figure.caption
