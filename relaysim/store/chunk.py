@@ -1,7 +1,9 @@
 """Consecutive runs packed as the store keeps them. Workers pack and unpack, so that one process need not."""
 
 import io
+import zipfile
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,12 +27,27 @@ class Chunk(NamedTuple):
 
     def _read(self, names: Iterable[str], relays: int) -> dict[str, Any]:
         """Release 1 had no limits on relays, and kept neither their loads nor a tally."""
-        with np.load(io.BytesIO(self.arrays), allow_pickle=False) as stored:
-            arrays = {name: stored[name] for name in names if name in stored}
+        with zipfile.ZipFile(io.BytesIO(self.arrays)) as stored:
+            files = set(stored.namelist())
+            arrays = {name: _array(stored.read(f"{name}.npy")) for name in names if f"{name}.npy" in files}
         if "relay_load_w" not in arrays:
             arrays |= {"bound": np.zeros(self.size, bool), "optimality_gap": np.zeros(self.size, np.float32)}
             arrays["relay_load_w"] = np.full((self.size, relays), np.nan, np.float32)
         return arrays
+
+
+def _array(npy: bytes) -> np.ndarray:
+    """As `np.load`, which would spend most of a small chunk's time on parsing the same few headers."""
+    start = npy.index(b"\n", 10) + 1
+    shape, fortran_order, dtype = _header(npy[:start])
+    return np.frombuffer(npy, dtype, offset=start).reshape(shape, order="F" if fortran_order else "C").copy()
+
+
+@lru_cache(maxsize=1024)
+def _header(text: bytes) -> tuple[tuple[int, ...], bool, np.dtype]:
+    file = io.BytesIO(text)
+    np.lib.format.read_magic(file)
+    return np.lib.format.read_array_header_1_0(file)
 
 
 def packed(runs: Runs) -> Chunk:
