@@ -5,13 +5,12 @@ whatever the method does, and the method is run again.
 """
 
 import uuid
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc
+from scipy.special import pdtrc
 
 from relaysim.files.digest import digest
 from relaysim.methods.answer import Answer
@@ -38,6 +37,8 @@ _ROUND_OFF = 1e-7
 _SPLIT_TOLERANCE = _ITERATE_TOLERANCE = 1e-3
 # On another processor or solver, up to about one SCA run in 1,500 falls the other way at a tie.
 _TIE_RATE = 1e-3
+# Where RBs have equal gains, round-off alone breaks the symmetry, and about one run in 500 ends elsewhere.
+_SYMMETRIC_TIE_RATE = 1e-2
 _FEWEST_FOR_TIES = 100  # fewer runs cannot tell a tie from a change, and cost little to compute again
 _MOST_IN_PROCESS = 500
 
@@ -77,29 +78,40 @@ class _Check:
         return Problems(self.scenario, self.seed, realizations, channels)
 
 
+class _Counts(NamedTuple):
+    """Numbers of runs."""
+
+    compared: int = 0
+    differing: int = 0
+    mispriced: int = 0  # of the differing runs, those whose stored schedule now needs another power
+    symmetric: int = 0  # with equal gains on two RBs
+
+    def may_be_ties(self, chance: float) -> bool:
+        """Whether ties alone give so many differing runs with at least this chance."""
+        expected = _TIE_RATE * max(self.compared, _FEWEST_FOR_TIES) + _SYMMETRIC_TIE_RATE * self.symmetric
+        return not self.differing or bool(pdtrc(self.differing - 1, expected) > chance)
+
+
+def _added(counts: Iterable[_Counts]) -> _Counts:
+    return _Counts(*map(sum, zip(*counts, strict=True)))
+
+
 @dataclass
 class _Findings:
-    """Numbers of runs by point."""
-
-    compared: Counter[str] = field(default_factory=Counter)
-    differing: Counter[str] = field(default_factory=Counter)
-    mispriced: Counter[str] = field(default_factory=Counter)
+    by_point: dict[str, _Counts] = field(default_factory=dict)
     failed_checks: list[_Check] = field(default_factory=list)
 
+    @property
+    def total(self) -> _Counts:
+        return _added(self.by_point.values())
+
     def passed(self, method: Method) -> bool:
-        if not self.differing.total():
+        total = self.total
+        if not total.differing:
             return True
-        if not method.iterative or self.mispriced.total() or self.compared.total() < _FEWEST_FOR_TIES:
+        if not method.iterative or total.mispriced or total.compared < _FEWEST_FOR_TIES:
             return False
-        at_each_point = all(
-            _may_be_ties(count, max(self.compared[point], _FEWEST_FOR_TIES), 0.001)
-            for point, count in self.differing.items()
-        )
-        return at_each_point and _may_be_ties(self.differing.total(), self.compared.total(), 0.01)
-
-
-def _may_be_ties(differing: int, compared: int, chance: float) -> bool:
-    return not differing or bool(bdtrc(differing - 1, compared, _TIE_RATE) > chance)
+        return total.may_be_ties(0.01) and all(counts.may_be_ties(0.001) for counts in self.by_point.values())
 
 
 def _other_power(stored: Runs, new: Runs) -> Flags:
@@ -108,26 +120,35 @@ def _other_power(stored: Runs, new: Runs) -> Flags:
     return ~same | (np.abs(new.relay_w - stored.relay_w) > _SPLIT_TOLERANCE * total_w)
 
 
-def _other_result(stored: Runs, new: Runs) -> Flags:
-    """Other RBs at the same power are the same result: where gains are equal, the choice is arbitrary."""
-    other = _other_power(stored, new) | (stored.status != new.status) | (stored.served != new.served)
-    other |= stored.iterations != new.iterations
-    rest = np.flatnonzero(~other)
-    old_w, new_w = (runs.select(~other).trace_w[:, 0] for runs in (stored, new))
-    moved = ~np.isclose(new_w, old_w, rtol=_ITERATE_TOLERANCE, atol=0, equal_nan=True)
-    other[rest.repeat(stored.iterations[rest])[moved]] = True
+def _other_iterates(stored: Runs, new: Runs, symmetric: Flags) -> Flags:
+    """Of a symmetric draw only the first iterate counts: the way on from there depends on round-off."""
+    other = np.zeros(len(symmetric), bool)
+    if not len(stored.trace_w) and not len(new.trace_w):
+        return other
+    traces_w = (np.split(runs.trace_w[:, 0], np.cumsum(runs.iterations)[:-1]) for runs in (stored, new))
+    for run, (old_w, new_w) in enumerate(zip(*traces_w, strict=True)):
+        if symmetric[run]:
+            old_w, new_w = old_w[:1], new_w[:1]
+        other[run] = len(old_w) != len(new_w) or (np.abs(new_w - old_w) > _ITERATE_TOLERANCE * old_w).any()
     return other
 
 
-def _compare(check: _Check) -> tuple[int, int]:
-    """How many runs differ in any way, and how many stored schedules need another power."""
+def _compare(check: _Check) -> _Counts:
+    """Other RBs at the same power are the same result, since the choice between equal ones is arbitrary."""
     stored = check.stored
     with single_threaded():
         problems = check.problems()
         priced = judged_runs(problems, Answer(Routes(stored.mode.astype(int), stored.rb.astype(int))))
-        mispriced = _other_power(stored, priced) & (stored.status != Status.FAILED)
-        differing = mispriced | _other_result(stored, judged_runs(problems, check.method(problems)))
-    return int(differing.sum()), int(mispriced.sum())
+        new = judged_runs(problems, check.method(problems))
+    price_w = problems.price_w
+    symmetric = (
+        np.isclose(price_w[..., 1:], price_w[..., :-1], rtol=1e-6, atol=0).all(axis=(1, 2)).any(axis=1)
+    )
+    symmetric &= check.method.iterative
+    mispriced = _other_power(stored, priced) & (stored.status != Status.FAILED)
+    differing = mispriced | _other_power(stored, new) | (stored.served != new.served)
+    differing |= _other_iterates(stored, new, symmetric) | ((stored.status != new.status) & ~symmetric)
+    return _Counts(len(differing), int(differing.sum()), int(mispriced.sum()), int(symmetric.sum()))
 
 
 def _repeats(check: _Check) -> tuple[bool, bool]:
@@ -164,8 +185,9 @@ class Checker:
         if method.iterative and method.engine == "cvxpy":
             sample = _SLOW_ENGINE
         found = self._run(store, identity, method, sources, sample)
-        few_differ = 0 < found.differing.total() <= 2 + found.compared.total() / 20
-        if method.iterative and few_differ and not found.mispriced.total() and sample is not _THOROUGH:
+        total = found.total
+        few_differ = 0 < total.differing <= 2 + total.compared / 20
+        if method.iterative and few_differ and not total.mispriced and sample is not _THOROUGH:
             sample = _THOROUGH
             found = self._run(store, identity, method, sources, sample)
         if found.passed(method):
@@ -173,13 +195,13 @@ class Checker:
 
         repeats = [same for _, same in self._workers.as_finished(_repeats, found.failed_checks)]
         same_channels, same_schedules = map(all, zip(*repeats, strict=True))
-        if not same_channels or not (same_schedules or found.mispriced.total()):
+        if not same_channels or not (same_schedules or found.total.mispriced):
             return Verdict(repeatable=False)
         # A change that shows in only some runs may hide at any point. One that moves most of a point's
         # powers, such as an edit to one of the swept path-loss laws, can leave the other points alone.
-        if any(2 * found.mispriced[point] <= found.compared[point] for point in +found.differing):
+        if any(at.differing and 2 * at.mispriced <= at.compared for at in found.by_point.values()):
             return Verdict(agrees=False)
-        others = [source for source in sources if not found.differing[source[0].identity]]
+        others = [source for source in sources if not found.by_point[source[0].identity].differing]
         if (
             others
             and sample is quick
@@ -200,17 +222,14 @@ class Checker:
             task_size(p.scenario, method) > 64 for p, _ in sources
         )
         here = sample is _QUICK and light and self._workers_run_our_code
-        found = _Findings()
-        for check, (differing, mispriced) in (Workers() if here else self._workers).as_finished(
-            _compare, checks
-        ):
-            found.compared[check.point] += len(check.stored.realization)
-            found.differing[check.point] += differing
-            found.mispriced[check.point] += mispriced
-            if differing and len(found.failed_checks) < 4:
+        found, compared = _Findings(), 0
+        for check, counts in (Workers() if here else self._workers).as_finished(_compare, checks):
+            found.by_point[check.point] = _added([counts, found.by_point.get(check.point, _Counts())])
+            compared += counts.compared
+            if counts.differing and len(found.failed_checks) < 4:
                 found.failed_checks.append(check)
             if not here:
-                self._progress.update(f"checking stored runs of {method.name}", found.compared.total(), None)
+                self._progress.update(f"checking stored runs of {method.name}", compared, None)
         return found
 
     def _checks(

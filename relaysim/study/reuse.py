@@ -9,6 +9,7 @@ from contextlib import closing
 from os import PathLike
 from pathlib import Path
 
+from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.errors import InputError
 from relaysim.methods.registry import Method
 from relaysim.store.database import STORE, Store
@@ -162,7 +163,9 @@ class StoredRuns:
 
     def _copy(self, origin: Store, identity: str, ours: str, sources: Iterable[Source]) -> None:
         for point, _ in sources:
-            self._store.fill(point.identity, ours, point.scenario.N, point.realizations, origin, identity)
+            # Runs beyond the plan's stay at hand in our own store, but are not fetched from another.
+            realizations = MAX_REALIZATIONS if origin is self._store else point.realizations
+            self._store.fill(point.identity, ours, point.scenario.N, realizations, origin, identity)
 
     @staticmethod
     def _versions(store: Store, method: Method, shown: str) -> list[str]:

@@ -128,6 +128,22 @@ def test_sca_may_differ_at_a_rare_tie_and_no_more(monkeypatch, ties, computed):
     assert f" {computed} runs computed" in sweep(config=config)
 
 
+def test_with_equal_gains_on_all_rbs_sca_may_take_another_way_to_the_same_power(monkeypatch):
+    config, solve = "realizations: 5\nmethods: qp\nscenario: {fading: none}", registry.solve_by_sca
+    sweep(config=config)
+
+    def elsewhere(*arguments, **options):
+        answer = solve(*arguments, **options)
+        answer.routes.rb[:] = 9 - answer.routes.rb
+        first = np.cumsum(answer.iterations) - answer.iterations
+        return replace(
+            answer, iterations=np.ones(len(first), int), trace_w=answer.trace_w[first], converged=True
+        )
+
+    monkeypatch.setattr(registry, "solve_by_sca", elsewhere)
+    assert " 0 runs computed" in sweep(config=config)
+
+
 def test_other_iterates_are_a_change_even_with_the_same_schedules(monkeypatch):
     config, solve = "realizations: 5\nmethods: qp", registry.solve_by_sca
     sweep(config=config)
