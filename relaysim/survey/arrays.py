@@ -133,8 +133,8 @@ def array_content(arrays: Arrays, wanted: SurveyColumns, markers: Markers) -> Ta
     read = {name: role for name, role in zip(names, wanted.names(names), strict=True) if role}
     if len(read) == 1 and not wanted.nodes:
         ((name, quantity),) = read.items()
-        if links or max(arrays.load(name).shape, default=1) < arrays.load(name).size:
-            # One matrix under a name of its own holds the direct links.
+        if links or quantity == "gain" or not _is_vector(arrays.load(name)):
+            # One array under a name of its own holds the direct links.
             kinds = {link: link for link in links if not column_name(link).startswith("direct")}
             direct = {name: "direct" if quantity == "gain" else "direct_db"}
             return link_readings(arrays, direct | kinds, markers, quantity.partition("#")[0])
@@ -197,7 +197,9 @@ def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
     if largest and (quantities[largest] == "gain" or not _is_vector(loaded[largest])):
         roles = {role: title for role, title in wanted.named.items() if role != wanted.chosen}
         kind = "linear gains or complex amplitudes" if quantities[largest] == "gain" else quantities[largest]
-        reason = f"{list(loaded[largest].shape)}, taken as {kind}, with a row for each robot or link"
+        reason = f"{list(loaded[largest].shape)}, taken as {kind} of [robot, RB]"
+        if quantities[largest] == "rssi_dbm":
+            reason += f"; if its columns are nodes, set node_columns: {largest}* instead"
         return NeedsKeys(message, columns_advice(roles | {quantities[largest]: largest}, reason))
     rows = max((array.size for array in loaded.values() if _is_vector(array)), default=0)
     columns = [

@@ -190,7 +190,7 @@ class SurveyColumns(Wanted):
         """The error for a table that lacks a wanted column, from its header and its first values."""
         titles = [uncommented(title) for title in header if title.strip()]
         message = f"{source}: {no_header(self.lacking(header) or self.missing(header))}"
-        if titles[:1] == ["column1"] and columns[0]:
+        if titles[:1] == ["column1"] and all(columns):
             first = listing([column[0] for column in columns], 12)
             message = f"{source} has no header, so give its columns by position; its first row is {first}"
         elif titles:

@@ -228,6 +228,20 @@ def test_one_of_two_surveys_in_structs_is_chosen_with_sheet():
     assert solved("--channels", path, "--set", "sheet=after")["power_w"] == POWER_W
 
 
+def test_arrays_under_names_of_their_own():
+    amplitudes = write("g.npz", npz({"h": np.array([1e-5j, -1e-5])}))
+    assert '--set "columns={gain: h}"' in refused("solve", "--channels", amplitudes)
+    assert solved("--channels", amplitudes, "--set=columns={gain: h}")["power_w"] == pytest.approx(
+        2 * 9.11959e-4
+    )
+    log = write("g.mat", mat({"log": np.array([[2, 1, -100], [3, 1, -100]])}))
+    keys = "--set=columns={tx: 1, rx: 2, gain_db: 3}", "--set=controller_name=1"
+    assert solved("--channels", log, *keys)["power_w"] == pytest.approx(2 * 9.11959e-4)
+    assert "holds column1, b" in refused(
+        "solve", "--channels", write("g.npz", npz({"column1": np.ones(3), "b": np.ones(2)}))
+    )
+
+
 def test_matlab_vectors_may_be_rows_or_columns():
     one_rb = {name: gains[..., 0] for name, gains in LINEAR.items()}
     expected = relaysim.draw(relaysim.scenario(channels=one_rb, M=4)).price_w
