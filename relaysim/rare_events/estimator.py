@@ -35,9 +35,10 @@ _REVISION = 1
 # Repeats are skewed: fewer than this can all come out low and close together, and would stop too soon. A lone
 # robot's have more chains each, so half as many do.
 _FIRST_REPEATS, MAX_REPEATS = 32, 2048
-_FEWEST_REPEATS = 4
+_FEWEST_REPEATS, _MOST_MINOR_REPEATS = 4, 16
 _MINOR_SHARE = 0.03  # of the outage and of the target, down to which a minor term is followed
 _SMALL_SHARE = 0.1  # up to which a term is minor
+_SMALL_GAIN = 0.15  # well within the usual precision
 _PILOT_ERROR = 3.0  # as a factor
 _MAX_SIZE = 2_000_000  # random values in one draw
 _MAX_VALUES = 3e10  # random values scored for one estimate to ±25%: some minutes of one core
@@ -104,7 +105,7 @@ def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Ter
             minor = replace(
                 part,
                 scorer=replace(part.scorer, outages=None if in_all_cycles else outages),
-                effort=Effort(part.effort.chains * 2 // 3, moves=2),
+                effort=Effort(part.effort.chains * 2 // 3, max(part.effort.moves // 2, 1)),
                 seed=(*asked.seed, 2 + competition, outages),
                 depth=_MINOR_SHARE * 10 * main.question.depth / weight,
                 # A loss to competition hits one robot or a few, and not all.
@@ -150,14 +151,21 @@ def _total(asked: Question, terms: list[Term], left_out: float, precision: float
     width, doubts = 0.0, [0.0] * len(terms)
     for row in (scorer.judged,) if asked.split else (ANY, ROBOT):
         value, _, high = np.array([term.weight * summary.ends[row, :, 0] for term, summary in pairs]).T
+        high += [_unreached(term, summary.unseen[row]) for term, summary in pairs]
         if not value.any():
             statuses = {summary.status for summary in summaries}
             status = next(status for status in (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE) if status in statuses)
-            return _Total(replace(outage, status=status, repeats=terms[0].repeats), np.inf, doubts)
+            outage = replace(outage, status=status, repeats=terms[0].repeats)
+            return _Total(outage, np.inf if high.any() else 0.0, high.tolist())
         if (row_width := math.hypot(*(high - value)) / value.sum()) >= width:
             width, doubts = row_width, (high - value).tolist()
     status = OK if width <= precision else IMPRECISE
     return _Total(replace(outage, status=status, repeats=terms[np.argmax(doubts)].repeats), width, doubts)
+
+
+def _unreached(term: Term, unseen: float) -> float:
+    """A minor term's short pilot may stop too soon. Its repeats then leave a bound far above its floor."""
+    return term.weight * max(unseen - _PILOT_ERROR * term.question.floor, 0) if term.minor else 0.0
 
 
 def _capped(ends: Floats) -> Floats:
@@ -185,12 +193,17 @@ def _steps(asked: Question, stopping: _Stopping) -> Steps:
     if scenario.robot_max_dbm is None and not scorer.survey:
         nothing, floor = Estimate(0.0, 0.0, FLOOR), survival.error_floor(scenario, scorer.robot)
         return Outage(IMPOSSIBLE, nothing, nothing, 0, np.empty(0), np.empty((2, 3, 0)), True, floor)
-    burst = yield from _repeated(asked, stopping)
     errors, target = survival.burst_errors(scenario, scorer.robot), 10 * asked.depth
-    if errors < _MINOR_SHARE * min(target, burst.judged.value) or not errors:
+    one_cycle = replace(asked, scorer=_in_one_cycle(scorer))
+    if errors and not scenario.robot_speed_mps:  # all cycles of a burst are the same
+        return (yield from _repeated(one_cycle, stopping))
+    burst = yield from _repeated(asked, stopping)
+    # One cycle's bound is less by at most `errors`, which may be too little to matter.
+    if errors <= _SMALL_GAIN * target and (
+        errors <= _SMALL_GAIN * burst.judged.value or stopping.settled(burst)
+    ):
         return burst
 
-    one_cycle = replace(asked, scorer=_in_one_cycle(scorer))
     pilot = _main_term(one_cycle)
     yield [pilot]
     at_target_db = np.clip(-burst.margin_db(target).value, -FAR_DB, FAR_DB)
@@ -235,16 +248,17 @@ def _tighter(burst: Outage, single: Outage) -> Outage:
     )
 
 
-def _as_its_pilot_shows(term: Term, main: Term, target: float) -> Term:
-    """A term that is not small after all, at the caps or at the target, starts again with the full effort."""
-    at_target_db = tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), target)
-    places_db = np.array([0, min(at_target_db, FAR_DB)])
-    small = np.maximum(_SMALL_SHARE * main.rough_at(places_db), _PILOT_ERROR * main.question.floor)
-    if (term.rough_at(places_db) <= small).all():
-        return term
-    return Term(
-        replace(term.question, effort=_effort(term.question.scorer, term.question.split)), term.weight
-    )
+def _in_full(term: Term) -> Term:
+    """A minor term that is not small after all starts again, with the effort of a main one."""
+    asked = term.question
+    return Term(replace(asked, effort=_effort(asked.scorer, asked.split)), term.weight)
+
+
+def _reviewed(terms: list[Term], level_db: float) -> list[Term]:
+    """The same, but in full for a minor term whose pilot is not small beside the main one's at this level."""
+    place_db = np.array([min(level_db, FAR_DB)])
+    small = max(_SMALL_SHARE * terms[0].rough_at(place_db)[0], _PILOT_ERROR * terms[0].question.floor)
+    return [_in_full(term) if term.minor and term.rough_at(place_db)[0] > small else term for term in terms]
 
 
 def _first_repeats(term: Term) -> int:
@@ -255,16 +269,13 @@ def _first_repeats(term: Term) -> int:
 
 
 def _repeated(asked: Question, stopping: _Stopping) -> Steps:
-    main = _main_term(asked)
+    main, precision = _main_term(asked), stopping.precision
     yield [main]
     target = 10 * main.question.depth
     smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], target)
     minor, left_out = _minor_terms(asked, main, max(float(f"{smallest:.1g}"), main.question.floor))
     yield minor
-    terms, precision = (
-        [main, *(_as_its_pilot_shows(term, main, target) for term in minor)],
-        stopping.precision,
-    )
+    terms = _reviewed([main, *minor], 0.0)
     yield terms
 
     if stopping.clear:
@@ -273,12 +284,15 @@ def _repeated(asked: Question, stopping: _Stopping) -> Steps:
         yield terms
         if stopping.clear(outage := _total(asked, terms, left_out, precision).outage):
             return outage
-    for term in terms:
-        term.repeats = _first_repeats(term)
+    terms = _reviewed(terms, tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), target))
     while True:
+        if new := [term for term in terms if not term.found]:
+            yield new
+        for term in terms:
+            term.repeats = max(term.repeats, _first_repeats(term))
         yield terms
         outage, width, doubts = _total(asked, terms, left_out, precision)
-        if outage.status != IMPRECISE or stopping.settled(outage):
+        if width <= precision or stopping.settled(outage):
             return outage
         uncertain = [term for term, doubt in zip(terms, doubts, strict=True) if doubt >= 0.7 * max(doubts)]
         values = sum(term.evaluations * term.question.scorer.places.size for term in terms)
@@ -288,6 +302,9 @@ def _repeated(asked: Question, stopping: _Stopping) -> Steps:
         growth = min(max((width / precision) ** 2, 1.2), 2)
         for term in uncertain:
             term.repeats = min(4 * math.ceil(term.repeats * growth / 4), MAX_REPEATS)
+        terms = [
+            _in_full(term) if term.minor and term.repeats > _MOST_MINOR_REPEATS else term for term in terms
+        ]
 
 
 def _run(task: tuple[Question, list[Levels], int]) -> list[Any]:

@@ -172,12 +172,14 @@ def floor_map(
     workers: Workers,
     journal: MutableMapping[str, Any],
     progress: Report = lambda done, planned: None,
+    with_modes: bool = True,
 ) -> FloorMap:
+    """`target` is for the robot's outage. Without `with_modes`, `FloorMap.relay` is left at 0."""
     cells = cells_m(scenario)
     spots = cells + path_points_m(scenario)
     margin_db, error_db = spot_margins(scenario, spots, seed, target, workers, journal, progress)
     relay = np.zeros(len(spots), int)
-    if scenario.N and scenario.relay_max_robots != 0:
+    if with_modes and scenario.N and scenario.relay_max_robots != 0:
         name = name_of(scenario, None, seed, target)  # the margins' too, so that they go stale together
         blocks = [spots[start : start + _BLOCK] for start in range(0, len(spots), _BLOCK)]
         tasks = {f"{name}/modes {digest(block)}": (scenario, seed, block) for block in blocks}

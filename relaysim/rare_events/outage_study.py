@@ -113,10 +113,6 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
                 raise SettingError("robot_max_dbm", "a map of link margins needs robot_max_dbm")
             estimator.check_size(scenario)
             outage_target(scenario, config.place.target_loss)
-    if "delay_spread_s" not in config.written and any(s.add_fading and s.gaussian_fading for s in scenarios):
-        job.warnings.append(
-            "RBs fade independently, which is far too optimistic for a real hall; set delay_spread_s"
-        )
     return Request(job, config.place.target_loss, precision, with_map)
 
 
@@ -172,9 +168,3 @@ def compute(
     x = x_key(plan)
     unnamed = [key for key in (*plan.axis(x), *plan.axis(CASE)) if key not in (x, CASE)]
     return Study(x, plan.figure.title or "", unnamed, points)
-
-
-def read_study(folder: Any) -> Study:
-    from relaysim.rare_events.outage_files import read_study
-
-    return read_study(folder)

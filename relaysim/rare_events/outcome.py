@@ -68,7 +68,8 @@ class Outage:
         if self.status == IMPOSSIBLE and not len(self.raised_db):
             return Estimate(np.inf, np.inf, np.inf)
         value, best, worst = (-crossing_db(self.raised_db, end, target) for end in self.judged_curve)
-        return Estimate(*(end if abs(end) < FAR_DB else end * np.inf for end in (value, worst, best)))
+        ends = value, min(worst, value), max(best, value)
+        return Estimate(*(end if abs(end) < FAR_DB else end * np.inf for end in ends))
 
     def at_confidence(self, level: float) -> "Outage":
         """The same, with two-sided confidence intervals at this level in place of 95%."""

@@ -37,7 +37,14 @@ class Term:
 
     @property
     def levels_db(self) -> Floats:
-        return np.unique(np.concatenate([run.levels_db for run in self.found[0].runs]))
+        """Where the term's curve bends."""
+        pilot = self.found[0]
+        levels_db = [level_db for run in pilot.runs for level_db in run.levels_db]
+        if self.question.split or not self.question.scorer.one_bottleneck:
+            # Without fading, a curve ends in a step, which a sum with other curves must not smooth over.
+            pairs = zip(pilot.runs, pilot.chances, strict=True)
+            levels_db += [run.levels_db[-1] - 1e-6 for run, chances in pairs if not chances[ANY, -1]]
+        return np.unique(levels_db)
 
     @property
     def first_db(self) -> float:

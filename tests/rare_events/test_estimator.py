@@ -1,174 +1,161 @@
-"""Multilevel splitting against closed forms, enumeration and plain counting."""
-
-import itertools
+"""Subset simulation against closed forms, enumeration and plain counting."""
 
 import numpy as np
 import pytest
 from helpers import problems, runs_of
+from rare_events.common import SITE, estimated
 from scipy import stats
 
 import relaysim
-from benchmarks.known_outage import CAUSES, known, lost_robot
-from relaysim.methods.exact import exact
-from relaysim.model.channel.gains import channels_from
-from relaysim.model.problem import Problems
+from benchmarks.known_outage import CAUSES, dead, known, lost_robot
 from relaysim.model.scenario import Scenario
-from relaysim.rare_events import estimator, tail
-from relaysim.rare_events.matching import bottlenecks
-from relaysim.rare_events.normals import Normals, standard_normals
-from relaysim.rare_events.score import Scorer
-from relaysim.study.workers import Workers
+from relaysim.rare_events import estimator, outcome, tail, wording
+from relaysim.rare_events.score import ANY, Scorer
+from relaysim.rare_events.subset_simulation import Levels
+from relaysim.rare_events.terms import Term, weighted_sum
 
 # Deep outage needs caps that no real radio has.
-pytestmark = pytest.mark.filterwarnings("ignore:.*is over 100 W")
-
-SITE = {"hall": "rectangle", "path_loss": "inf-dl", "fading": "rician", "K": 4, "N": 2, "M": 5, "B": 256.0}
-SITE |= {"delay_spread_s": "standard", "shadowing_correlation_m": 10.0, "rician_k_spread_db": "standard"}
-SITE |= {"robot_max_dbm": -22.0, "relay_max_dbm": -25.0, "relay_antennas": 2, "dispersion": "exact"}
+pytestmark = [pytest.mark.filterwarnings("ignore:.*is over 100 W"), pytest.mark.usefixtures("few_repeats")]
 
 
-def estimated(scenario, seed=1, precision=0.25, target=0.5, floor=estimator.FLOOR):
-    return estimator.estimate(
-        [estimator.question(Scorer(scenario), (seed,), target, floor, split=False)], precision, Workers()
-    )[0]
-
-
-def test_the_noise_is_standard_normal():
-    values = standard_normals(np.random.default_rng(1), 301, 333)
-    assert stats.kstest(values.ravel(), "norm").pvalue > 1e-3
-    assert np.abs(np.corrcoef(values[:100] ** 2) - np.eye(100)).max() < 0.3
-
-
-def test_the_bottleneck_equals_that_of_every_assignment():
-    rng = np.random.default_rng(1)
-    direct, relayed = (rng.exponential(3, shape).astype("f4") for shape in ((300, 4, 5), (300, 4, 1, 5)))
-    direct[rng.random(direct.shape) < 0.6], relayed[rng.random(relayed.shape) < 0.6] = np.inf, np.inf
-    options = np.minimum(direct, relayed[:, :, 0])[:, range(4), list(itertools.permutations(range(5), 4))]
-    assert np.array_equal(
-        bottlenecks(direct, relayed, relayed[:0], 4, 0.0)[0], options.max(axis=2).min(axis=1)
-    )
-    assert np.array_equal(
-        bottlenecks(direct, relayed, relayed[:0], 4, 1.0)[0], (options > 1).sum(axis=2).min(axis=1)
-    )
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {},
-        {"error_split": "optimal", "B": (256.0, 128.0, 256.0, 300.0), "tau2_s": 3e-4},
-        {"error_split": "optimal", "relay_max_dbm": None},
-        {"relaying": "af", "snr_gap_db": 2.0},
-        {"relaying": "af", "relay_max_dbm": None},
-        {"relaying": "df-combining"},
-        {"relaying": "df-combining", "error_split": "optimal"},
-        {"csi_error": 0.02, "eps_max": 1e-6},
-        {"csi_error": 0.02, "eps_max": 1e-6, "error_split": "optimal"},
-    ],
-)
-def test_a_score_is_the_db_at_which_exact_starts_to_serve_all(keys):
-    scorer = Scorer(Scenario(**SITE | keys))
-    vectors = standard_normals(np.random.default_rng(1), 400, scorer.places.size)
-    channels = channels_from(scorer.scenario, Normals(scorer.places, vectors.astype(float)))
-    scores_db = scorer.scores_db(vectors)
-    assert (scorer.scores_db(vectors, onward=True) <= scores_db).all()
-    for level_db in np.quantile(scores_db, [0.2, 0.5, 0.8]):
-        caps = {key: dbm + level_db for key, dbm in (SITE | keys).items() if key.endswith("_dbm") and dbm}
-        routes = exact(Problems(Scenario(**SITE | keys | caps), 1, np.arange(400), channels)).routes
-        clear = np.abs(scores_db - level_db) > 0.005
-        assert np.array_equal((routes.rb < 0).any(axis=1)[clear], (scores_db > level_db)[clear])
-        assert ((routes.rb < 0).sum(axis=1) != 4 * scorer.losses(vectors, level_db)[1]).mean() < 0.01
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {"relay_total_max_dbm": -24.0},
-        {"relay_max_robots": 1},
-        {"relay_max_robots": 2, "relay_total_max_dbm": -23.0},
-    ],
-)
-def test_under_relay_limits_the_two_bounds_hold_exact_between_them(keys):
-    scorer = Scorer(Scenario(**SITE | keys))
-    vectors = standard_normals(np.random.default_rng(1), 150, scorer.places.size)
-    channels = channels_from(scorer.scenario, Normals(scorer.places, vectors.astype(float)))
-    unserved = (exact(Problems(scorer.scenario, 1, np.arange(150), channels)).routes.rb < 0).sum(axis=1)
-    most, least = 4 * scorer.losses(vectors, 0.0)[[1, 3]]
-    assert (least <= unserved).all()
-    assert (unserved <= most).all()
-    assert (scorer.scores_db(vectors)[unserved > 0] > 0).all()
-    assert least.sum() < unserved.sum()
-    assert (most > 0).sum() < 1.15 * (unserved > 0).sum()
-
-
-@pytest.mark.parametrize(("cause", "outage"), list(zip(CAUSES, [1e-10, 1e-9, 1e-3, 1e-8, 1e-4], strict=True)))
-def test_each_cause_of_outage_has_its_known_chance(few_repeats, cause, outage):
+@pytest.mark.parametrize(("cause", "outage"), list(zip(CAUSES, [1e-8, 1e-6, 1e-2, 1e-8, 1e-3], strict=True)))
+def test_each_cause_of_outage_has_its_known_chance(cause, outage):
     keys, truth = known(cause, outage)
-    found = estimated(relaysim.scenario(**keys), floor=outage / 1000)
-    assert found.status == estimator.OK
+    found = estimated(relaysim.scenario(**keys), floor=outage / 30, split=False)
+    assert found.status == outcome.OK
     assert found.any_robot.high <= 1.25 * found.any_robot.value
     assert found.any_robot.value == pytest.approx(truth, rel=0.3)
 
 
-def test_the_full_model_agrees_with_plain_counting():
-    keys = SITE | {"robot_max_dbm": -15.0, "relay_max_dbm": -18.0}
-    runs, found = runs_of(problems(30_000, **keys), "exact"), estimated(Scenario(**keys), precision=0.1)
-    assert 200 < (runs.status == 2).sum() < 2000
-    assert found.any_robot.value == pytest.approx((runs.status == 2).mean(), rel=0.2)
-    assert found.robot.value == pytest.approx((runs.mode < 0).mean(), rel=0.2)
+@pytest.mark.parametrize(
+    ("cause", "outage"), list(zip(list(CAUSES)[1:], [1e-3, 1e-2, 1e-8, 1e-2], strict=True))
+)
+def test_a_given_robots_loss_has_every_cause_of_competition(cause, outage):
+    keys, truth = known(cause, outage, one_robot=True)
+    found = estimated(relaysim.scenario(**keys), floor=outage / 30, robot=0, precision=0.4)
+    assert found.judged.value == pytest.approx(truth, rel=0.35)
+    assert found.judged.high <= 1.5 * found.judged.value
+
+
+def test_the_full_model_agrees_with_plain_counting_whole_and_split(short_chains):
+    keys = SITE | {"robot_max_dbm": -18.0, "relay_max_dbm": -21.0}
+    runs = runs_of(problems(20_000, **keys), "exact")
+    assert 400 < (runs.status == 2).sum() < 2000
+    for split in (False, True):
+        found = estimated(Scenario(**keys), split=split, precision=0.12)
+        assert found.any_robot.value == pytest.approx((runs.status == 2).mean(), rel=0.2)
+        assert found.robot.value == pytest.approx((runs.mode < 0).mean(), rel=0.2)
 
 
 def test_intervals_cover_the_truth():
-    keys, truth = known("a dead RB at K = M", 1e-2)
-    found = [estimated(relaysim.scenario(**keys), seed).any_robot for seed in range(12)]
-    assert sum(own.low < truth < own.high for own in found) >= 10
+    """Real repeats, drawn again and again into sets of 16. An interval of 85% or of 99% fails this."""
+    keys, truth = known("a dead RB at K = M", 2e-2)
+    asked = estimator.question(Scorer(relaysim.scenario(**keys)), (1,), 0.9, split=False)
+    asked = tail.Question(asked.scorer, (1,), 0.5, 1e-9, asked.effort._replace(chains=40, moves=1))
+    pilot = tail.pilot(asked)
+    repeats = [tail.repeat(asked, pilot.runs, number) for number in range(1, 151)]
+    values = np.array([repeat.chances[0][ANY, pilot.runs[0].levels_db.index(0.0)] for repeat in repeats])
+    assert values.mean() == pytest.approx(truth, abs=3 * stats.sem(values))
+    covered = []
+    for chosen in np.random.default_rng(1).integers(150, size=(500, 16)):
+        term = Term(asked, repeats=16, found=[pilot, *(repeats[index] for index in chosen)])
+        _, low, high = term.summary(np.empty(0)).ends[ANY, :, 0]
+        covered.append(low < values.mean() < high)
+    assert 0.91 < np.mean(covered) < 0.98
 
 
-@pytest.mark.parametrize("cap_dbm", [18, 26])
-def test_the_margin_is_the_power_to_spare_or_lacking(few_repeats, cap_dbm):
-    margin_db = estimated(relaysim.scenario(**lost_robot(cap_dbm).keys), target=1e-6).margin_db(1e-6)
+def test_the_interval_of_a_sum_adds_its_terms_errors_in_quadrature():
+    first, second = np.array([10.0, 7, 16]), np.array([4.0, 0, 6])
+    assert weighted_sum([(1, first), (1, second)]) == pytest.approx([14, 14 - 5, 14 + 40**0.5])
+    assert weighted_sum([(1, first), (-2, second)]) == pytest.approx([2, 0, 2 + 10])
+
+
+@pytest.mark.parametrize("cap_dbm", [18, 23])
+def test_the_margin_is_the_power_to_spare_or_lacking(cap_dbm):
+    found = estimated(relaysim.scenario(**lost_robot(cap_dbm).keys), 1e-4, 1e-6)
+    margin_db, truth_db = found.margin_db(1e-4), cap_dbm - known("a lost robot", 1e-4).keys["robot_max_dbm"]
     assert margin_db.low < margin_db.value < margin_db.high
-    assert margin_db.value == pytest.approx(
-        cap_dbm - known("a lost robot", 1e-6).keys["robot_max_dbm"], abs=0.3
+    assert margin_db.value == pytest.approx(truth_db, abs=0.3)
+    assert found.at_confidence(0.999).margin_db(1e-4).low < margin_db.low
+
+
+def test_a_higher_confidence_level_widens_the_interval_as_students_t_does(short_chains):
+    found = estimated(relaysim.scenario(**known("a dead RB at K = M", 1e-2).keys), split=False)
+    value, low, high = found.judged
+    ratio = stats.t.ppf(0.995, 7) / stats.t.ppf(0.975, 7)
+    assert found.at_confidence(0.95).judged == pytest.approx(found.judged)
+    assert found.at_confidence(0.99).judged == pytest.approx(
+        value * (np.array(found.judged) / value) ** ratio
     )
+    assert low < value < high
+
+
+def test_a_clear_verdict_stops_early_and_a_later_call_adds_to_its_work(short_chains, monkeypatch):
+    monkeypatch.setattr(estimator, "_FIRST_REPEATS", 16)
+    scenario, journal = Scenario(K=2, N=0, M=6, robot_max_dbm=22.0), {}
+    quick = estimated(scenario, journal=journal, clear=lambda outage: outage.judged.low > 1e-4)
+    stored = dict(journal)
+    full = estimated(scenario, journal=journal, clear=lambda outage: False)
+    assert quick.evaluations < full.evaluations
+    assert quick.judged.low < full.judged.value < quick.judged.high
+    assert stored.keys() < journal.keys()
+    assert estimated(scenario, journal=journal).judged == full.judged
 
 
 FIXED = {"robot_positions_m": ((200.0, 0.0),), "K": 1, "N": 0, "fading": "none"}
+SPREAD = {"K": 1, "N": 0, "M": 1, "robot_max_dbm": 40.0, "fading": "none"}
 
 
 @pytest.mark.parametrize(
-    ("keys", "status", "most"),
+    ("keys", "floor", "status", "least", "most"),
     [
-        ({}, estimator.IMPOSSIBLE, 1e-13),
-        (FIXED | {"robot_max_dbm": 30.0}, estimator.IMPOSSIBLE, 1e-13),
-        ({"K": 1, "N": 0, "M": 4, "robot_max_dbm": 90.0}, estimator.UNDER_FLOOR, 1e-12),
-        ({"K": 1, "N": 0, "M": 1, "robot_max_dbm": 40.0, "fading": "none"}, estimator.NONE_SEEN, 1e-6),
+        ({}, 1e-13, outcome.IMPOSSIBLE, 1e-13, 1e-13),
+        (FIXED | {"robot_max_dbm": 30.0}, 1e-13, outcome.IMPOSSIBLE, 1e-13, 1e-13),
+        ({"K": 1, "N": 0, "M": 4, "robot_max_dbm": 90.0}, 1e-13, outcome.UNDER_FLOOR, 1e-13, 1e-12),
+        (SPREAD, 1e-4, outcome.UNDER_FLOOR, 1e-4, 1e-3),
+        # All robots stand at one point, so every score is the same, and 8 · 750 draws are counted.
+        (SPREAD | {"robot_clusters_m": ((9.0, 0.0, 0.0),)}, 1e-13, outcome.NONE_SEEN, 6.1e-4, 6.2e-4),
     ],
 )
-def test_no_outage_is_said_with_a_bound(few_repeats, keys, status, most):
-    found = estimated(Scenario(**keys))
-    assert found.status in (status, estimator.UNDER_FLOOR)[: 1 + (status == estimator.NONE_SEEN)]
-    assert found.any_robot.value == 0 < found.any_robot.high <= most
+def test_no_outage_is_said_with_a_bound(short_chains, keys, floor, status, least, most):
+    found = estimated(Scenario(**keys), floor=floor, split=False)
+    assert found.status == status
+    assert found.any_robot.value == 0
+    assert least <= found.any_robot.high <= most
 
 
-def test_certain_outage_and_tied_scores():
+def test_certain_outage_and_tied_scores(short_chains):
     found = estimated(Scenario(**FIXED, robot_max_dbm=0.0))
     needed_dbm = 10 * np.log10(relaysim.solve(relaysim.draw(Scenario(**FIXED))).power_w) + 30
     assert found.any_robot.value == 1
     assert found.margin_db(1e-6).value == pytest.approx(-needed_dbm, abs=0.01)
     # Without fading, outage is the part of the disc beyond the robots' reach.
-    found = estimated(
-        Scenario(K=1, N=0, fading="none", robot_max_dbm=needed_dbm + 37.6 * np.log10(299.9 / 200))
-    )
+    cap_dbm = needed_dbm + 37.6 * np.log10(299.9 / 200)
+    found = estimated(Scenario(K=1, N=0, fading="none", robot_max_dbm=cap_dbm))
     assert found.any_robot.value == pytest.approx(1 - (299.9 / 300) ** 2, rel=0.25)
 
 
-def test_it_says_when_it_stops_short(monkeypatch):
-    monkeypatch.setattr(estimator, "MAX_REPEATS", 36)
-    keys, truth = known("a dead RB at K = M", 1e-3)
+@pytest.mark.parametrize("keys", [{}, {"survival_time_s": 1e-3, "eps_max": 1e-4}])
+def test_without_fading_a_fixed_robots_margin_is_a_step(short_chains, keys):
+    far = FIXED | {"robot_positions_m": ((300.0, 0.0),)} | keys
+    needed_dbm = 10 * np.log10(relaysim.solve(relaysim.draw(Scenario(**far))).power_w) + 30
+    keys = far | {"K": 2, "robot_positions_m": None, "fixed_robots_m": far["robot_positions_m"]}
+    scenario = Scenario(**keys, robot_max_dbm=needed_dbm - 14)
+    assert estimated(scenario, 1e-3, robot=0).margin_db(1e-3) == pytest.approx([-14] * 3, abs=0.01)
+
+
+def test_a_wired_access_point_has_no_second_hop_to_fail(short_chains):
+    keys = lost_robot(17).keys | {"relaying": "wired", "relay_max_dbm": None}
+    truth = (dead(250, 17, 1e-5) * dead(np.hypot(130, 40), 17, 1e-5) ** 2) ** 4
+    assert estimated(relaysim.scenario(**keys)).judged.value == pytest.approx(truth, rel=0.25)
+
+
+def test_it_says_when_it_stops_short(short_chains, monkeypatch):
+    monkeypatch.setattr(estimator, "MAX_REPEATS", 12)
+    keys, truth = known("a dead RB at K = M", 1e-2)
     found = estimated(relaysim.scenario(**keys), precision=0.001)
-    assert found.status == estimator.IMPRECISE
-    assert found.any_robot.high > truth * 0.95
+    assert (found.status, found.repeats) == (outcome.IMPRECISE, 12)
+    assert found.any_robot.value == pytest.approx(truth, rel=0.15)
 
 
 def test_a_curve_that_stops_short_of_the_target_is_continued_only_a_little():
@@ -176,3 +163,20 @@ def test_a_curve_that_stops_short_of_the_target_is_continued_only_a_little():
     assert tail.crossing_db(levels_db, chances, 1e-6) == pytest.approx(15)
     assert tail.crossing_db(levels_db, chances, 1e-12) == np.inf
     assert tail.crossing_db(levels_db, np.full(3, 1e-3), 1e-6) == np.inf
+    assert tail.tail_at(Levels(False, [0, 5, 10]), chances, np.array([2.5, 15])) == pytest.approx(
+        [10**-3.5, 1e-6]
+    )
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"),
+    [
+        (0.0199, "0.019 seconds"),
+        (150, "2.5 minutes"),
+        (3.6e6, "1,000 hours"),
+        (4.07e8, "12 years"),
+        (1e18, "3.1e+10 years"),
+    ],
+)
+def test_a_time_between_failures_is_rounded_down(seconds, text):
+    assert wording.duration_text(seconds) == text
