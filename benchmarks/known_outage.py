@@ -38,18 +38,26 @@ def lost_robot(cap_dbm: float, loss: object = None) -> Known:
     return Known(keys | {"robot_max_dbm": cap_dbm, "relay_max_dbm": cap_dbm}, each**4)
 
 
+@cache
+def _with_one_more(sets: frozenset[int], alive: tuple[int, ...]) -> frozenset[int]:
+    return frozenset(s | 1 << m for s in sets for m, up in enumerate(alive) if up and not s >> m & 1) or sets
+
+
 def _largest_matchings(robots: int, chances: list[float]) -> dict[frozenset[int], float]:
     """The chance of each family of RB sets, as bits, that the largest matchings of these robots can fill.
 
     Each robot is dead on RB m with chances[m].
     """
-    states, rbs = {frozenset([0]): 1.0}, len(chances)
+    states = {frozenset([0]): 1.0}
+    patterns = [
+        (alive, math.prod(1 - q if up else q for q, up in zip(chances, alive, strict=True)))
+        for alive in product((0, 1), repeat=len(chances))
+    ]
     for _ in range(robots):
         grown: dict[frozenset[int], float] = {}
-        for (sets, chance), alive in product(states.items(), product((0, 1), repeat=rbs)):
-            new = frozenset(s | 1 << m for s in sets for m in range(rbs) if alive[m] and not s >> m & 1)
-            pattern = math.prod(1 - q if up else q for q, up in zip(chances, alive, strict=True))
-            grown[new or sets] = grown.get(new or sets, 0) + chance * pattern
+        for (sets, chance), (alive, pattern) in product(states.items(), patterns):
+            new = _with_one_more(sets, alive)
+            grown[new] = grown.get(new, 0) + chance * pattern
         states = grown
     return states
 
@@ -75,6 +83,12 @@ def dead_rb(cap_dbm: float, loss: Loss = _unmatched) -> Known:
     """K = M = 3 without relays: a dead RB is as likely as a lost robot."""
     keys = {"robot_positions_m": [[200, 0]] * 3, "N": 0, "M": 3, "robot_max_dbm": cap_dbm}
     return Known(keys, loss(3, [dead(200, cap_dbm, 1e-5)] * 3))
+
+
+def few_spare_rbs(cap_dbm: float) -> Known:
+    """One of three robots on four RBs: mostly it is lost by its own link, and at times to competition."""
+    keys = {"robot_positions_m": [[200, 0]] * 3, "N": 0, "M": 4, "robot_max_dbm": cap_dbm}
+    return Known(keys, _dropped(3, [dead(200, cap_dbm, 1e-5)] * 4))
 
 
 def shared_relay(relay_dbm: float, loss: Loss = _unmatched, robot_dbm: float = 0) -> Known:

@@ -1,4 +1,4 @@
-"""How long rare outage, a floor map and a plan take on all cores, and how right the map is."""
+"""How long rare outage and a floor map take on all cores, and how right the map is."""
 
 import json
 import subprocess
@@ -15,12 +15,12 @@ import pandas as pd
 import relaysim
 from benchmarks.site_speed import FACTORY, ROOT, timed
 from relaysim.rare_events.floor_map import alone_at
-from relaysim.study.workers import available_cores
+from relaysim.study.cores import available_cores
 
 CORRELATED = FACTORY | {"N": 8, "delay_spread_s": 61e-9}
 DEEP = CORRELATED | {"robot_max_dbm": 29, "relay_max_dbm": 29}
 LARGE = CORRELATED | {"K": 40, "M": 51, "robot_max_dbm": 22, "relay_max_dbm": 22}
-WAREHOUSE, CHECKED_SPOTS = ROOT / "configs" / "warehouse.yaml", 8
+WAREHOUSE, CHECKED_SPOTS = ROOT / "configs" / "warehouse.yaml", 6
 
 
 def _seconds(*arguments: object) -> float:
@@ -51,16 +51,17 @@ def outage(folder: Path) -> None:
 
 
 def floor(folder: Path) -> None:
+    """Each map is checked against `outage` at its worst cell and at random ones."""
     site = relaysim.scenario(WAREHOUSE, N=1).changed() | {"K": 1, "eps_max": 1e-6}
     for name, keys in (("warehouse", site), ("factory", CORRELATED | {"K": 1, "N": 4})):
+        _outage(folder, keys, "--precision=1")  # so that only the map is left to do
         seconds, _ = _outage(folder, keys, "--map", "--precision=1")
         cells, apart_db = pd.read_csv(folder / "bench" / "outage-map.csv").query("spot == 'cell'"), []
-        for cell in cells.sample(CHECKED_SPOTS, random_state=1).itertuples():
-            alone = alone_at(relaysim.scenario(**keys), (cell.x_m, cell.y_m))
-            config = {"scenario": alone.changed()}
-            apart_db.append(
-                cell.margin_db - relaysim.outage(config, precision=1, workers=available_cores()).margin_db[0]
-            )
+        checked = pd.concat([cells.nsmallest(1, "margin_db"), cells.sample(CHECKED_SPOTS - 1, random_state=1)])
+        for cell in checked.itertuples():
+            config = {"scenario": alone_at(relaysim.scenario(**keys), (cell.x_m, cell.y_m)).changed()}
+            found = relaysim.outage(config, precision=1, workers=available_cores())
+            apart_db.append(cell.margin_db - found.margin_db[0])
         print(
             f"Map of the {name}: {len(cells)} cells in {seconds:.0f} s; against outage at {CHECKED_SPOTS}, "
             f"{np.mean(apart_db):+.2f} dB on average and {np.abs(apart_db).max():.2f} dB at worst",
@@ -68,13 +69,9 @@ def floor(folder: Path) -> None:
         )
 
 
-def plan(folder: Path) -> None:
-    print(f"The warehouse is planned in {_seconds('place', WAREHOUSE, '--out', folder):.0f} s")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (outage, floor, plan):
-            if part.__name__ in (sys.argv[1:] or part.__name__):
+        for part in (outage, floor):
+            if part.__name__ in (sys.argv[1:] or [part.__name__]):
                 part(Path(scratch))

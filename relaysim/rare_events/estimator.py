@@ -70,10 +70,14 @@ def question(
     return Question(scorer, seed, target / 10, min(floor, target / 100), _effort(scorer, split), split)
 
 
+def _chains(scorer: Scorer, values: int, fewest: int, most: int) -> int:
+    """Enough for about so many random values in a move: small scenarios can afford more chains."""
+    return int(np.clip(values // (scorer.places.size + 1), fewest, most))
+
+
 def _effort(scorer: Scorer, split: bool) -> Effort:
-    """Small scenarios get more chains, as they cost little."""
-    fewest, most = (150, 300) if split and scorer.scenario.K == 1 else (60, 150)
-    return Effort(int(np.clip(150_000 // (scorer.places.size + 1), fewest, most)))
+    lone = split and scorer.scenario.K == 1
+    return Effort(_chains(scorer, 150_000, 150, 300) if lone else _chains(scorer, 150_000, 60, 150))
 
 
 def _main_term(asked: Question) -> Term:
@@ -105,7 +109,7 @@ def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Ter
             minor = replace(
                 part,
                 scorer=replace(part.scorer, outages=None if in_all_cycles else outages),
-                effort=Effort(part.effort.chains * 2 // 3, max(part.effort.moves // 2, 1)),
+                effort=Effort(_chains(part.scorer, 50_000, 30, 150)),
                 seed=(*asked.seed, 2 + competition, outages),
                 depth=_MINOR_SHARE * 10 * main.question.depth / weight,
                 # A loss to competition hits one robot or a few, and not all.

@@ -18,7 +18,7 @@ from relaysim.rare_events.terms import Term, weighted_sum
 pytestmark = [pytest.mark.filterwarnings("ignore:.*is over 100 W"), pytest.mark.usefixtures("few_repeats")]
 
 
-@pytest.mark.parametrize(("cause", "outage"), list(zip(CAUSES, [1e-8, 1e-6, 1e-2, 1e-8, 1e-3], strict=True)))
+@pytest.mark.parametrize(("cause", "outage"), list(zip(CAUSES, [1e-8, 1e-9, 1e-2, 1e-8, 1e-3], strict=True)))
 def test_each_cause_of_outage_has_its_known_chance(cause, outage):
     keys, truth = known(cause, outage)
     found = estimated(relaysim.scenario(**keys), floor=outage / 30, split=False)
@@ -111,7 +111,7 @@ SPREAD = {"K": 1, "N": 0, "M": 1, "robot_max_dbm": 40.0, "fading": "none"}
     [
         ({}, 1e-13, outcome.IMPOSSIBLE, 1e-13, 1e-13),
         (FIXED | {"robot_max_dbm": 30.0}, 1e-13, outcome.IMPOSSIBLE, 1e-13, 1e-13),
-        ({"K": 1, "N": 0, "M": 4, "robot_max_dbm": 90.0}, 1e-13, outcome.UNDER_FLOOR, 1e-13, 1e-12),
+        ({"K": 1, "N": 0, "M": 4, "robot_max_dbm": 90.0}, 1e-5, outcome.UNDER_FLOOR, 1e-5, 1e-4),
         (SPREAD, 1e-4, outcome.UNDER_FLOOR, 1e-4, 1e-3),
         # All robots stand at one point, so every score is the same, and 8 · 750 draws are counted.
         (SPREAD | {"robot_clusters_m": ((9.0, 0.0, 0.0),)}, 1e-13, outcome.NONE_SEEN, 6.1e-4, 6.2e-4),

@@ -94,20 +94,20 @@ def test_an_edit_to_the_model_is_noticed_and_nothing_is_deleted(monkeypatch):
 
 
 def test_each_fixed_robot_has_its_own_loss_and_the_worst_decides():
-    """Robots seldom compete for six RBs, and at this speed the two cycles fade independently."""
+    """Robots seldom compete for 16 RBs, and at this speed the two cycles fade independently."""
     text = (
-        "scenario: {K: 3, N: 0, M: 6, robot_max_dbm: 26, eps_max: 1e-3,\n"
+        "scenario: {K: 3, N: 0, M: 16, robot_max_dbm: 23, eps_max: 1e-3,\n"
         "  fixed_robots_m: [[270, 0], [0, 290]],\n"
         "  robot_clusters_m: [[260, 0, 0]], robot_speed_mps: 1000, cycle_time_s: 2, survival_time_s: 2}\n"
         "place: {target_loss: 0.5}"
     )
     shown = outage(text).stdout
     robots, (row,) = table("results/o", "outage-robots"), table("results/o", "outage").itertuples()
-    lost = np.array([dead(distance_m, 26, 1e-3) ** 6 + 1e-3 for distance_m in (270, 290, 260)])
+    lost = np.array([dead(distance_m, 23, 1e-3) ** 16 + 1e-3 for distance_m in (270, 290, 260)])
     assert robots.robot.tolist() == [1, 2, 3]
     assert robots.y_m.tolist() == pytest.approx([0, 290, np.nan], nan_ok=True)
-    assert (robots.unavailability_high > lost**2).all()
-    assert (robots.unavailability < 2 * lost**2).all()
+    assert (robots.unavailability > 0.8 * lost**2).all()
+    assert (robots.unavailability < 1.5 * lost**2).all()
     assert (row.unavailability, row.margin_db) == (robots.unavailability[1], robots.margin_db[1])
     assert row.mtbf_s == robots.mtbf_s.min()
     assert "2 at (0, 290)" in shown
@@ -156,9 +156,10 @@ def test_a_survey_with_added_fading():
         "K": 1,
         "M": 3,
         "robot_sample": "random",
-        "robot_max_dbm": 30,
+        "robot_max_dbm": 25,
+        "eps_max": 0.01,
     }
-    truth = np.mean([dead(1, 30 + 35.3 + gain_db, 1e-5) ** 3 for *_, gain_db in rows])
+    truth = np.mean([dead(1, 25 + 35.3 + gain_db, 0.01) ** 3 for *_, gain_db in rows])
     with pytest.warns(UserWarning, match="independent RBs"):
         found = relaysim.outage({"scenario": keys})
     assert found.outage_probability[0] == pytest.approx(truth, rel=0.25)

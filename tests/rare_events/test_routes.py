@@ -13,13 +13,11 @@ from relaysim.rare_events import floor_map
 from relaysim.rare_events.routes import route_tails
 from relaysim.study.workers import Workers
 
-pytestmark = pytest.mark.usefixtures("short_chains")
-
 MOUNTS = [(120, 40), (120, -40)]
 
 
 @pytest.mark.parametrize("relaying", ["df", "wired"])
-def test_each_route_has_its_known_outage(relaying):
+def test_each_route_has_its_known_outage(short_chains, relaying):
     keys = lost_robot(20).keys | {"relaying": relaying, "relay_max_dbm": 20 if relaying == "df" else None}
     tails = route_tails(relaysim.scenario(**keys), [(250, 0), (-90, 0)], MOUNTS, 1, 1e-6, Workers(), {})
     for (spot, x_m), (level, raised_db) in zip(enumerate([250, -90]), enumerate([5, 8]), strict=True):
@@ -35,7 +33,7 @@ def test_each_route_has_its_known_outage(relaying):
 
 
 @pytest.mark.filterwarnings("ignore:.*a real hall")
-def test_line_of_sight_shadowing_and_antennas_agree_with_counting():
+def test_line_of_sight_shadowing_and_antennas_agree_with_counting(short_chains):
     keys = {"K": 1, "N": 1, "M": 3, "path_loss": "inf-sl", "fading": "rician", "relaying": "wired"}
     keys |= {"relay_antennas": 2, "robot_positions_m": [[60, 0]], "relay_positions_m": [[90, 20]]}
     scenario = relaysim.scenario(**keys, robot_max_dbm=-25)
@@ -46,7 +44,7 @@ def test_line_of_sight_shadowing_and_antennas_agree_with_counting():
     assert margin_db == pytest.approx(-25 - 30 - 10 * np.log10(powers_w.quantile(0.98)), abs=0.4)
 
 
-def test_the_full_model_corrects_what_the_routes_leave_out(monkeypatch):
+def test_the_full_model_corrects_what_the_routes_leave_out(short_chains, monkeypatch):
     """Here most bursts hold a decoding error, which the routes' tails do not count."""
     monkeypatch.setattr(floor_map, "_SIMULATED_SPOTS", 6)
     keys, truth = known_unavailability(1e-3, 1e-2, 2e-2)
