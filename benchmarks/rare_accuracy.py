@@ -29,11 +29,17 @@ COUNTED_DRAWS, COUNTED_SERIES = 1_500_000, 60_000
 
 
 def _estimates(
-    keys: dict[str, Any], seeds: Iterable[int], workers: Workers, robot: int | None = None, floor: float = 1e-13
+    keys: dict[str, Any],
+    seeds: Iterable[int],
+    workers: Workers,
+    robot: int | None = None,
+    floor: float = 1e-13,
 ) -> list[Outage]:
-    """As `relaysim outage` asks, with its precision and stopping rule. A loose target keeps the curve short."""
+    """With the precision and stopping rule of `relaysim outage`. A loose target keeps the curve short."""
     scorer = Scorer(relaysim.scenario(**keys), robot=robot)
-    questions = [estimator.question(scorer, (seed, 0), 0.1, floor, not scorer.one_bottleneck) for seed in seeds]
+    questions = [
+        estimator.question(scorer, (seed, 0), 0.1, floor, not scorer.one_bottleneck) for seed in seeds
+    ]
     return estimator.estimate(questions, 0.25, workers)
 
 
@@ -67,7 +73,9 @@ def agreement(workers: Workers) -> None:
 
 
 def given_robot(workers: Workers) -> None:
-    print("A given robot's outage, split into its own and competition, as estimate over truth, at 1e-4 and 1e-9")
+    print(
+        "A given robot's outage, split into its own and competition, as estimate over truth, at 1e-4 and 1e-9"
+    )
     for index, cause in enumerate(CAUSES):
         cells = []
         for seed, outage in enumerate((1e-4, 1e-9), 2 * index):
@@ -77,7 +85,9 @@ def given_robot(workers: Workers) -> None:
 
 
 def survival(workers: Workers) -> None:
-    print("Unavailability with one lost cycle tolerated, as estimate over truth, at 1e-4, 1e-6, 1e-8 and 1e-10")
+    print(
+        "Unavailability with one lost cycle tolerated, as estimate over truth, at 1e-4, 1e-6, 1e-8 and 1e-10"
+    )
     for index, (cycle_s, large_error) in enumerate([(1e-3, False), (1e-2, False), (1e-2, True)]):
         cells = []
         for seed, unavailability in enumerate((1e-4, 1e-6, 1e-8, 1e-10), 4 * index):
@@ -90,9 +100,9 @@ def survival(workers: Workers) -> None:
 def time_series(workers: Workers) -> None:
     print(f"Every site key, against {COUNTED_SERIES:,} plain time series of {CYCLES} cycles")
     bursts = FULL | {"robot_speed_mps": 0.2, "cycle_time_s": 4e-3}
-    imperfect = bursts | {"survival_time_s": 4e-3, "robot_max_dbm": 33, "relay_max_dbm": 38}
+    imperfect = bursts | {"survival_time_s": 4e-3, "robot_max_dbm": 36, "relay_max_dbm": 41}
     perfect = bursts | {"survival_time_s": 16e-3, "csi_error": 0, "csi_age_s": 0, "eps_max": 0.05}
-    perfect |= {"robot_max_dbm": 10, "relay_max_dbm": 20}
+    perfect |= {"robot_max_dbm": 27, "relay_max_dbm": 35}
     for name, keys, error in (
         ("imperfect CSI, two outages in a row", imperfect, 0.0),
         ("perfect CSI, five packets lost to outage or errors", perfect, perfect["eps_max"]),
@@ -105,12 +115,16 @@ def time_series(workers: Workers) -> None:
 def coverage(workers: Workers) -> None:
     for cause, outage in (("a dead RB at K = M", 1e-9), ("both in equal parts", 1e-4)):
         keys, truth = known(cause, outage)
-        _held(f"{cause} at {outage:g}", [found.any_robot for found in _estimates(keys, range(SEEDS), workers)], truth)
+        _held(
+            f"{cause} at {outage:g}",
+            [found.any_robot for found in _estimates(keys, range(SEEDS), workers)],
+            truth,
+        )
 
 
 def split_coverage(workers: Workers) -> None:
-    """Competition is a fiftieth of the first outage, and in the second just enough to need the full effort."""
-    for cap_dbm in (33, 29):
+    """Competition is 5% of the first outage, and 11% of the second, which is the edge of a minor term."""
+    for cap_dbm in (33, 31):
         keys, truth = few_spare_rbs(cap_dbm)
         found = _estimates(keys, range(SPLIT_SEEDS), workers, 0, truth / 1000)
         _held(f"a given robot at {truth:.1g}", [outage.robot for outage in found], truth)
@@ -128,5 +142,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with closing(start_workers(available_cores(), None, print)) as pool:
         for part in (agreement, given_robot, survival, time_series, coverage, split_coverage, counting):
-            if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(pool)

@@ -57,7 +57,9 @@ def floor(folder: Path) -> None:
         _outage(folder, keys, "--precision=1")  # so that only the map is left to do
         seconds, _ = _outage(folder, keys, "--map", "--precision=1")
         cells, apart_db = pd.read_csv(folder / "bench" / "outage-map.csv").query("spot == 'cell'"), []
-        checked = pd.concat([cells.nsmallest(1, "margin_db"), cells.sample(CHECKED_SPOTS - 1, random_state=1)])
+        checked = pd.concat(
+            [cells.nsmallest(1, "margin_db"), cells.sample(CHECKED_SPOTS - 1, random_state=1)]
+        )
         for cell in checked.itertuples():
             config = {"scenario": alone_at(relaysim.scenario(**keys), (cell.x_m, cell.y_m)).changed()}
             found = relaysim.outage(config, precision=1, workers=available_cores())

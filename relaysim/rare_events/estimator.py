@@ -83,10 +83,9 @@ def _effort(scorer: Scorer, split: bool) -> Effort:
 def _main_term(asked: Question) -> Term:
     """Outage in all cycles: of a lone robot, if the question is split."""
     errors = survival.burst_errors(asked.scorer.scenario, asked.scorer.robot)
-    if errors < 10 * asked.depth:  # they take a part of the target
-        asked = replace(
-            asked, depth=asked.depth - errors / 10, floor=min(asked.floor, asked.depth - errors / 10)
-        )
+    depth = asked.depth - errors / 10  # they take a part of the target
+    if depth > asked.depth / 100:
+        asked = replace(asked, depth=depth, floor=min(asked.floor, depth))
     if not asked.split:
         return Term(asked)
     alone = asked.scorer.alone()
@@ -380,7 +379,7 @@ def rough_margin_db(scorer: Scorer, seed: tuple[int, ...], target: float, chains
     errors, margin_db = survival.burst_errors(scenario, scorer.robot), -np.inf
     if errors > target / 2:
         margin_db = rough_margin_db(_in_one_cycle(scorer), seed, target, chains)
-    if errors < target:
+    if errors < 0.99 * target:
         left = target - errors
         main = Term(replace(asked, depth=left, floor=left))
         terms = [main, *_minor_terms(asked, main, left / 10)[0]]

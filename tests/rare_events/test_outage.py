@@ -99,7 +99,7 @@ def test_each_fixed_robot_has_its_own_loss_and_the_worst_decides():
         "scenario: {K: 3, N: 0, M: 16, robot_max_dbm: 23, eps_max: 1e-3,\n"
         "  fixed_robots_m: [[270, 0], [0, 290]],\n"
         "  robot_clusters_m: [[260, 0, 0]], robot_speed_mps: 1000, cycle_time_s: 2, survival_time_s: 2}\n"
-        "place: {target_loss: 0.5}"
+        "place: {target_loss: 0.01}"
     )
     shown = outage(text).stdout
     robots, (row,) = table("results/o", "outage-robots"), table("results/o", "outage").itertuples()
