@@ -24,6 +24,7 @@ _FLOOR_SHARE, _FLOOR_LEVELS = 0.25, 10
 _GLITCH_DB, _GLITCH_OF_TWO_DB = 20, 30
 # Among RBs or links, which may differ for good reasons.
 _WIDE_GLITCH_DB = 40
+_GLITCH_GAP_DB = 15  # between glitches and the strongest of the other values
 
 _WORDS = {
     "gain_db": "a gain",
@@ -81,12 +82,15 @@ def glitches(readings: Readings, level_db: Floats, at: Ints, starts: Ints, among
     gap_db = np.where(heard == 2, _GLITCH_OF_TWO_DB, _GLITCH_DB) if among == "samples" else _WIDE_GLITCH_DB
     near = level_db > np.repeat(top_db - gap_db, sizes)
     few = (2 * np.add.reduceat(near, starts, dtype=int) <= heard) & (heard > (1 if among == "samples" else 2))
+    # The levels of a robot that moves are widely spread too, but without a gap.
+    lowest_near_db = np.fmin.reduceat(np.where(near, level_db, np.nan), starts)
+    few &= lowest_near_db - np.fmax.reduceat(np.where(near, np.nan, level_db), starts) >= _GLITCH_GAP_DB
     if not few.any():
         return []
     group = np.flatnonzero(few)[top_db[few].argmax()]
     span = slice(starts[group], starts[group] + sizes[group])
     others_db = np.nanmedian(level_db[span][~near[span]])
-    more = f", and {few.sum() - 1:,} more links have such values" if few.sum() > 1 else ""
+    more = f", with {few.sum() - 1:,} more such cases" if few.sum() > 1 else ""
     strongest = _value_at(readings, at[span][np.nanargmax(level_db[span])])
     return [
         f"{strongest} is {top_db[group] - others_db:.0f} dB stronger than most {among} of its link{more}. "

@@ -72,8 +72,9 @@ def test_doubtful_values_get_a_warning_with_their_place(file, keys, warning):
     assert warning in solve(file, *keys).stderr
 
 
-def test_fading_and_full_delivery_raise_no_alarm():
-    levels = -80 + 10 * np.log10(np.random.default_rng(1).exponential(size=(20, 30)))
+def test_fading_shadowing_and_full_delivery_raise_no_alarm():
+    rng = np.random.default_rng(1)
+    levels = rng.normal(-80, 8, (10, 200)) + 10 * np.log10(rng.exponential(size=(10, 200)))
     rows = [f"r{robot},controller,1,{level:.1f},1\n" for robot, row in enumerate(levels) for level in row]
     result = solve("tx,rx,rb,rssi,pdr\n" + "".join(rows), MEAN, "robot_names=r0")
     assert result.stderr == ""
