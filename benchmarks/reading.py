@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 
@@ -41,7 +42,7 @@ def write_node_columns(path: Path, spots: int, nodes: int) -> None:
     np.savetxt(path, levels, fmt="%d", delimiter=",", header=header, comments="")
 
 
-def command_seconds(code: Path, command: str, folder: Path, config: dict[str, object]) -> float:
+def command_seconds(code: Path, command: str, folder: Path, config: Mapping[str, object]) -> float:
     """CPU seconds on one worker, start-up included."""
     path = folder / "config.yaml"
     path.write_text(json.dumps({"methods": ["exact"], **config}))
