@@ -100,9 +100,9 @@ def survival(workers: Workers) -> None:
 def time_series(workers: Workers) -> None:
     print(f"Every site key, against {COUNTED_SERIES:,} plain time series of {CYCLES} cycles")
     bursts = FULL | {"robot_speed_mps": 0.2, "cycle_time_s": 4e-3}
-    imperfect = bursts | {"survival_time_s": 4e-3, "robot_max_dbm": 36, "relay_max_dbm": 41}
+    imperfect = bursts | {"survival_time_s": 4e-3, "robot_max_dbm": 38, "relay_max_dbm": 43}
     perfect = bursts | {"survival_time_s": 16e-3, "csi_error": 0, "csi_age_s": 0, "eps_max": 0.05}
-    perfect |= {"robot_max_dbm": 27, "relay_max_dbm": 35}
+    perfect |= {"robot_max_dbm": 33, "relay_max_dbm": 41}
     for name, keys, error in (
         ("imperfect CSI, two outages in a row", imperfect, 0.0),
         ("perfect CSI, five packets lost to outage or errors", perfect, perfect["eps_max"]),
