@@ -9,26 +9,25 @@ bursts in which some packets are lost to errors. Further repeats go to the terms
 import math
 from collections.abc import Callable, Generator, MutableMapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from relaysim.errors import SettingError
 from relaysim.files.digest import digest
-from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events import survival, tail
-from relaysim.rare_events.outcome import FLOOR, IMPOSSIBLE, IMPRECISE, NONE_SEEN, OK, UNDER_FLOOR, Outage
-from relaysim.rare_events.score import ALONE, ANY, FAR_DB, ROBOT, Scorer
+from relaysim.rare_events.outcome import FLOOR, IMPOSSIBLE, Outage
+from relaysim.rare_events.score import FAR_DB, Scorer
 from relaysim.rare_events.subset_simulation import Effort, Levels
 from relaysim.rare_events.survival import outage_target
 from relaysim.rare_events.tail import Question, Tails
-from relaysim.rare_events.terms import Summary, Term, bounds, weighted_sum
+from relaysim.rare_events.terms import PILOT_ERROR, Term, tighter, total
 from relaysim.study.resumable import cached_map
 from relaysim.study.statistics import Estimate
 from relaysim.study.workers import Workers
 
-__all__ = ["FLOOR", "IMPOSSIBLE", "IMPRECISE", "NONE_SEEN", "OK", "UNDER_FLOOR", "Outage", "outage_target"]
+__all__ = ["Outage", "outage_target"]
 
 # Raise this when a change to the method changes its results: stored repeats are then run again.
 _REVISION = 1
@@ -39,7 +38,6 @@ _FEWEST_REPEATS, _MOST_MINOR_REPEATS = 4, 16
 _MINOR_SHARE = 0.03  # of the outage and of the target, down to which a minor term is followed
 _SMALL_SHARE = 0.1  # up to which a term is minor
 _SMALL_GAIN = 0.15  # well within the usual precision
-_PILOT_ERROR = 3.0  # as a factor
 _MAX_SIZE = 2_000_000  # random values in one draw
 _MAX_VALUES = 3e10  # random values scored for one estimate to ±25%: some minutes of one core
 
@@ -110,77 +108,12 @@ def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Ter
                 scorer=replace(part.scorer, outages=None if in_all_cycles else outages),
                 effort=Effort(_chains(part.scorer, 50_000, 30, 150)),
                 seed=(*asked.seed, 2 + competition, outages),
-                depth=_MINOR_SHARE * 10 * main.question.depth / weight,
+                depth=_MINOR_SHARE * main.question.target / weight,
                 # A loss to competition hits one robot or a few, and not all.
                 floor=smallest / weight * (max(scorer.robots / 2, 1) if competition else 1),
             )
             terms.append(Term(minor, weight, minor=True))
     return terms, left_out
-
-
-class _Total(NamedTuple):
-    outage: Outage
-    width: float  # the half-width that sampling leaves, relative to the estimate
-    doubts: list[float]  # each term's part in it
-
-
-def _total(asked: Question, terms: list[Term], left_out: float, precision: float) -> _Total:
-    scorer, scenario = asked.scorer, asked.scorer.scenario
-    raised_db = np.unique(np.concatenate([term.levels_db for term in terms]))
-    raised_db = raised_db[raised_db >= max(term.first_db for term in terms)]
-    summaries = [term.summary(raised_db) for term in terms]
-    pairs = list(zip(terms, summaries, strict=True))
-
-    in_all_cycles = [summary for term, summary in pairs if term.question.scorer.outages is None]
-    robot = _capped(weighted_sum((1, bounds(summary, ROBOT)) for summary in in_all_cycles))
-    any_robot = _capped(_any_robot(scorer.robots, *in_all_cycles)).clip(min=robot)
-    outage = Outage(
-        OK,
-        Estimate(*any_robot[:, 0].tolist()),
-        Estimate(*robot[:, 0].tolist()),
-        sum(term.evaluations for term in terms),
-        raised_db,
-        np.array([any_robot[:, 1:], robot[:, 1:]]),
-        scorer.robots_alike,
-        survival.error_floor(scenario, scorer.robot),
-    )
-    if scenario.lost_cycles:
-        excess = weighted_sum((term.weight, bounds(summary, scorer.judged)) for term, summary in pairs)
-        excess[2] += left_out
-        excess = _capped(excess + survival.burst_errors(scenario, scorer.robot))
-        outage = replace(outage, excess=Estimate(*excess[:, 0].tolist()), excess_curve=excess[:, 1:])
-
-    # An unsplit question promises its precision for any robot and for a given one.
-    width, doubts = 0.0, [0.0] * len(terms)
-    for row in (scorer.judged,) if asked.split else (ANY, ROBOT):
-        value, _, high = np.array([term.weight * summary.ends[row, :, 0] for term, summary in pairs]).T
-        high += [_unreached(term, summary.unseen[row]) for term, summary in pairs]
-        if not value.any():
-            statuses = {summary.status for summary in summaries}
-            status = next(status for status in (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE) if status in statuses)
-            outage = replace(outage, status=status, repeats=terms[0].repeats)
-            return _Total(outage, np.inf if high.any() else 0.0, high.tolist())
-        if (row_width := math.hypot(*(high - value)) / value.sum()) >= width:
-            width, doubts = row_width, (high - value).tolist()
-    status = OK if width <= precision else IMPRECISE
-    return _Total(replace(outage, status=status, repeats=terms[np.argmax(doubts)].repeats), width, doubts)
-
-
-def _unreached(term: Term, unseen: float) -> float:
-    """A minor term's short pilot may stop too soon. Its repeats then leave a bound far above its floor."""
-    return term.weight * max(unseen - _PILOT_ERROR * term.question.floor, 0) if term.minor else 0.0
-
-
-def _capped(ends: Floats) -> Floats:
-    return np.minimum(ends, 1)
-
-
-def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -> Floats:
-    """Either exactly one robot is lost, by its own links, or the term for competition counts the draw."""
-    if competition is None:
-        return bounds(main, ANY)
-    just_one = weighted_sum([(robots, bounds(main, ROBOT)), (-robots, competition.ends[ALONE])])
-    return weighted_sum([(1, just_one), (1, bounds(competition, ANY))])
 
 
 @dataclass(frozen=True)
@@ -196,7 +129,7 @@ def _steps(asked: Question, stopping: _Stopping) -> Steps:
     if scenario.robot_max_dbm is None and not scorer.survey:
         nothing, floor = Estimate(0.0, 0.0, FLOOR), survival.error_floor(scenario, scorer.robot)
         return Outage(IMPOSSIBLE, nothing, nothing, 0, np.empty(0), np.empty((2, 3, 0)), True, floor)
-    errors, target = survival.burst_errors(scenario, scorer.robot), 10 * asked.depth
+    errors, target = survival.burst_errors(scenario, scorer.robot), asked.target
     one_cycle = replace(asked, scorer=_in_one_cycle(scorer))
     if errors and not scenario.robot_speed_mps:  # all cycles of a burst are the same
         return (yield from _repeated(one_cycle, stopping))
@@ -210,45 +143,21 @@ def _steps(asked: Question, stopping: _Stopping) -> Steps:
     pilot = _main_term(one_cycle)
     yield [pilot]
     at_target_db = np.clip(-burst.margin_db(target).value, -FAR_DB, FAR_DB)
-    now, at_target = pilot.rough_at(np.array([0, at_target_db])) / _PILOT_ERROR
+    now, at_target = pilot.rough_at(np.array([0, at_target_db])) / PILOT_ERROR
     if now > burst.judged.value and at_target > target:
         return burst
 
     def on_both(verdict: Verdict) -> Verdict:
-        return lambda single: verdict(_tighter(burst, single))
+        return lambda single: verdict(tighter(burst, single))
 
     stopping = _Stopping(
         stopping.precision, on_both(stopping.settled), stopping.clear and on_both(stopping.clear)
     )
-    return _tighter(burst, (yield from _repeated(one_cycle, stopping)))
+    return tighter(burst, (yield from _repeated(one_cycle, stopping)))
 
 
 def _in_one_cycle(scorer: Scorer) -> Scorer:
     return replace(scorer, scenario=replace(scorer.scenario, survival_time_s=0.0))
-
-
-def _tighter(burst: Outage, single: Outage) -> Outage:
-    """The outage of bursts, with the lesser of the two bounds on the unavailability."""
-    raised_db = np.union1d(burst.raised_db, single.raised_db)
-    raised_db = raised_db[raised_db >= burst.raised_db[0]]
-
-    def resampled(outage: Outage, curve: Floats) -> Floats:
-        return np.array(
-            [tail.tail_at(Levels(False, outage.raised_db.tolist()), end, raised_db) for end in curve]
-        )
-
-    of_single = np.where(raised_db < single.raised_db[0], 1, resampled(single, single.judged_curve))
-    lesser = min(burst, single, key=lambda outage: outage.judged.high)
-    return replace(
-        burst,
-        status=lesser.status,
-        repeats=lesser.repeats,
-        evaluations=burst.evaluations + single.evaluations,
-        raised_db=raised_db,
-        curves=np.array([resampled(burst, curve) for curve in burst.curves]),
-        excess=Estimate(*np.minimum(burst.judged, single.judged).tolist()),
-        excess_curve=np.minimum(resampled(burst, burst.judged_curve), of_single),
-    )
 
 
 def _in_full(term: Term) -> Term:
@@ -260,7 +169,7 @@ def _in_full(term: Term) -> Term:
 def _reviewed(terms: list[Term], level_db: float) -> list[Term]:
     """The same, but in full for a minor term whose pilot is not small beside the main one's at this level."""
     place_db = np.array([min(level_db, FAR_DB)])
-    small = max(_SMALL_SHARE * terms[0].rough_at(place_db)[0], _PILOT_ERROR * terms[0].question.floor)
+    small = max(_SMALL_SHARE * terms[0].rough_at(place_db)[0], PILOT_ERROR * terms[0].question.floor)
     return [_in_full(term) if term.minor and term.rough_at(place_db)[0] > small else term for term in terms]
 
 
@@ -274,7 +183,7 @@ def _first_repeats(term: Term) -> int:
 def _repeated(asked: Question, stopping: _Stopping) -> Steps:
     main, precision = _main_term(asked), stopping.precision
     yield [main]
-    target = 10 * main.question.depth
+    target = main.question.target
     smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], target)
     minor, left_out = _minor_terms(asked, main, max(float(f"{smallest:.1g}"), main.question.floor))
     yield minor
@@ -285,7 +194,7 @@ def _repeated(asked: Question, stopping: _Stopping) -> Steps:
         for term in terms:
             term.repeats = max(_first_repeats(term) // 4, _FEWEST_REPEATS)
         yield terms
-        if stopping.clear(outage := _total(asked, terms, left_out, precision).outage):
+        if stopping.clear(outage := total(asked, terms, left_out, precision).outage):
             return outage
     terms = _reviewed(terms, tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), target))
     while True:
@@ -294,7 +203,7 @@ def _repeated(asked: Question, stopping: _Stopping) -> Steps:
         for term in terms:
             term.repeats = max(term.repeats, _first_repeats(term))
         yield terms
-        outage, width, doubts = _total(asked, terms, left_out, precision)
+        outage, width, doubts = total(asked, terms, left_out, precision)
         if width <= precision or stopping.settled(outage):
             return outage
         uncertain = [term for term, doubt in zip(terms, doubts, strict=True) if doubt >= 0.7 * max(doubts)]
@@ -345,8 +254,8 @@ def estimate(
     outages: dict[int, Outage] = {}
     finished = 0
 
-    def report(done: int, total: int) -> None:
-        progress(finished + done, finished + total)
+    def report(done: int, planned: int) -> None:
+        progress(finished + done, finished + planned)
 
     while running:
         wanted: list[tuple[Term, str, int]] = []

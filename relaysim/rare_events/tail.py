@@ -30,6 +30,10 @@ class Question:
     effort: Effort
     split: bool = False  # into a lone robot's outage and what competition adds
 
+    @property
+    def target(self) -> float:
+        return 10 * self.depth
+
 
 class Tails(NamedTuple):
     runs: list[Levels]  # only a pilot has them

@@ -4,19 +4,23 @@ Arrays of ends have the axis (value, low, high) before the axis of levels. Level
 and the rest are the curve.
 """
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from relaysim.model.arrays import Floats
-from relaysim.rare_events.outcome import FLOOR, IMPOSSIBLE, NONE_SEEN, OK, UNDER_FLOOR
-from relaysim.rare_events.score import ANY, ANY_AT_LEAST, ROBOT, ROBOT_AT_LEAST
-from relaysim.rare_events.subset_simulation import KEPT
+from relaysim.rare_events import survival
+from relaysim.rare_events.outcome import FLOOR, IMPOSSIBLE, IMPRECISE, NONE_SEEN, OK, UNDER_FLOOR, Outage
+from relaysim.rare_events.score import ALONE, ANY, ANY_AT_LEAST, ROBOT, ROBOT_AT_LEAST
+from relaysim.rare_events.subset_simulation import KEPT, Levels
 from relaysim.rare_events.tail import Question, Tails, tail_at
-from relaysim.study.statistics import proportion
+from relaysim.study.statistics import Estimate, proportion
+
+PILOT_ERROR = 3.0  # the factor by which a pilot's own estimate may well be off
 
 
 class Summary(NamedTuple):
@@ -116,9 +120,97 @@ def weighted_sum(terms: Iterable[tuple[float, Floats]]) -> Floats:
     return np.maximum([value, value - down, value + up], 0)
 
 
-def bounds(summary: Summary, row: int) -> Floats:
+def _bounds(summary: Summary, row: int) -> Floats:
     """The ends of `ANY` or `ROBOT`. The lower ignores relay limits, and the upper has what was not seen."""
     ends = summary.ends[row].copy()
     ends[1] = summary.ends[{ANY: ANY_AT_LEAST, ROBOT: ROBOT_AT_LEAST}[row], 1]
     ends[2, 0] += summary.unseen[row]
     return ends
+
+
+class Total(NamedTuple):
+    outage: Outage
+    width: float  # the half-width that sampling leaves, relative to the estimate
+    doubts: list[float]  # each term's part in it
+
+
+def total(asked: Question, terms: list[Term], left_out: float, precision: float) -> Total:
+    """The estimate so far. The main term comes first, and `left_out` bounds any that were not run."""
+    scorer, scenario = asked.scorer, asked.scorer.scenario
+    raised_db = np.unique(np.concatenate([term.levels_db for term in terms]))
+    raised_db = raised_db[raised_db >= max(term.first_db for term in terms)]
+    summaries = [term.summary(raised_db) for term in terms]
+    pairs = list(zip(terms, summaries, strict=True))
+
+    in_all_cycles = [summary for term, summary in pairs if term.question.scorer.outages is None]
+    robot = _capped(weighted_sum((1, _bounds(summary, ROBOT)) for summary in in_all_cycles))
+    any_robot = _capped(_any_robot(scorer.robots, *in_all_cycles)).clip(min=robot)
+    outage = Outage(
+        OK,
+        Estimate(*any_robot[:, 0].tolist()),
+        Estimate(*robot[:, 0].tolist()),
+        sum(term.evaluations for term in terms),
+        raised_db,
+        np.array([any_robot[:, 1:], robot[:, 1:]]),
+        scorer.robots_alike,
+        survival.error_floor(scenario, scorer.robot),
+    )
+    if scenario.lost_cycles:
+        excess = weighted_sum((term.weight, _bounds(summary, scorer.judged)) for term, summary in pairs)
+        excess[2] += left_out
+        excess = _capped(excess + survival.burst_errors(scenario, scorer.robot))
+        outage = replace(outage, excess=Estimate(*excess[:, 0].tolist()), excess_curve=excess[:, 1:])
+
+    # An unsplit question promises its precision for any robot and for a given one.
+    width, doubts = 0.0, [0.0] * len(terms)
+    for row in (scorer.judged,) if asked.split else (ANY, ROBOT):
+        value, _, high = np.array([term.weight * summary.ends[row, :, 0] for term, summary in pairs]).T
+        high += [_unreached(term, summary.unseen[row]) for term, summary in pairs]
+        if not value.any():
+            statuses = {summary.status for summary in summaries}
+            status = next(status for status in (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE) if status in statuses)
+            outage = replace(outage, status=status, repeats=terms[0].repeats)
+            return Total(outage, np.inf if high.any() else 0.0, high.tolist())
+        if (row_width := math.hypot(*(high - value)) / value.sum()) >= width:
+            width, doubts = row_width, (high - value).tolist()
+    status = OK if width <= precision else IMPRECISE
+    return Total(replace(outage, status=status, repeats=terms[np.argmax(doubts)].repeats), width, doubts)
+
+
+def _unreached(term: Term, unseen: float) -> float:
+    """A minor term's short pilot may stop too soon. Its repeats then leave a bound far above its floor."""
+    return term.weight * max(unseen - PILOT_ERROR * term.question.floor, 0) if term.minor else 0.0
+
+
+def _capped(ends: Floats) -> Floats:
+    return np.minimum(ends, 1)
+
+
+def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -> Floats:
+    """Either exactly one robot is lost, by its own links, or the term for competition counts the draw."""
+    if competition is None:
+        return _bounds(main, ANY)
+    just_one = weighted_sum([(robots, _bounds(main, ROBOT)), (-robots, competition.ends[ALONE])])
+    return weighted_sum([(1, just_one), (1, _bounds(competition, ANY))])
+
+
+def tighter(burst: Outage, single: Outage) -> Outage:
+    """The outage of bursts, with the lesser of the two bounds on the unavailability."""
+    raised_db = np.union1d(burst.raised_db, single.raised_db)
+    raised_db = raised_db[raised_db >= burst.raised_db[0]]
+
+    def resampled(outage: Outage, curve: Floats) -> Floats:
+        return np.array([tail_at(Levels(False, outage.raised_db.tolist()), end, raised_db) for end in curve])
+
+    of_single = np.where(raised_db < single.raised_db[0], 1, resampled(single, single.judged_curve))
+    lesser = min(burst, single, key=lambda outage: outage.judged.high)
+    return replace(
+        burst,
+        status=lesser.status,
+        repeats=lesser.repeats,
+        evaluations=burst.evaluations + single.evaluations,
+        raised_db=raised_db,
+        curves=np.array([resampled(burst, curve) for curve in burst.curves]),
+        excess=Estimate(*np.minimum(burst.judged, single.judged).tolist()),
+        excess_curve=np.minimum(resampled(burst, burst.judged_curve), of_single),
+    )

@@ -1,6 +1,7 @@
 """What the tests of rare outage share."""
 
 from relaysim.rare_events import estimator
+from relaysim.rare_events.outcome import FLOOR
 from relaysim.rare_events.score import Scorer
 from relaysim.study.workers import Workers
 
@@ -9,7 +10,7 @@ SITE |= {"delay_spread_s": "standard", "shadowing_correlation_m": 10.0, "rician_
 SITE |= {"robot_max_dbm": -22.0, "relay_max_dbm": -25.0, "relay_antennas": 2, "dispersion": "exact"}
 
 
-def estimated(scenario, target=0.5, floor=estimator.FLOOR, *, robot=None, split=True, seed=1, **stopping):
+def estimated(scenario, target=0.5, floor=FLOOR, *, robot=None, split=True, seed=1, **stopping):
     """A loose target keeps the curve short."""
     asked = estimator.question(Scorer(scenario, robot=robot), (seed,), target, floor, split)
     return estimator.estimate([asked], stopping.pop("precision", 0.25), Workers(), **stopping)[0]
