@@ -144,12 +144,13 @@ def spot_margins(
     # What the approximation misses depends on how much each route does for a spot.
     by_route = tails.log_outage(-margin_db.clip(-FAR_DB, FAR_DB)[:, None, None])[..., 0]
     features = np.column_stack([by_route, margin_db / 4])
-    sound = np.abs(simulated_db) < FAR_DB
+    endless = np.abs(simulated_db) >= FAR_DB
+    sound = ~endless & (simulated_db != 0)  # where scores tie, a run shows only that the margin is 0 or more
     if sound.any():
         missed_db = simulated_db[sound] - margin_db[chosen[sound]]
         correction_db, error_db[finite] = pooled(features[chosen[sound]], missed_db, features[finite])
         margin_db[finite] += correction_db
-    margin_db[chosen[~sound]] = simulated_db[~sound] * np.inf
+    margin_db[chosen[endless]] = simulated_db[endless] * np.inf
     return margin_db, error_db
 
 

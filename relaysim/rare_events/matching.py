@@ -66,7 +66,7 @@ def _least_shortfall(direct: Floats, relayed: Floats, shortfall: Floats) -> None
 
 @compiled(nogil=True)
 def _unserved(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, level: float) -> int:
-    """How many robots a quick rule leaves out under limits on relays. The optimum leaves out no more.
+    """How many robots a greedy rule leaves out under limits on relays. The optimum leaves out no more.
 
     It matches as many robots directly as it can, and then the others. Those with the least choice pick first,
     each the relay, on its own RB or a free one, that this leaves least loaded.
@@ -105,7 +105,7 @@ def _unserved(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: in
 
 @compiled(nogil=True)
 def _within_limits(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, low: float) -> float:
-    """A level from `low` up at which the quick rule serves all; above 1 only if it fails at 1."""
+    """A level from `low` up at which the greedy rule serves all; above 1 only if it fails at 1."""
     if low == 0 or not _unserved(shortfall, routes, most, low):
         return low
     high = 2 * low

@@ -16,6 +16,7 @@ from relaysim.rare_events.normals import standard_normals
 from relaysim.rare_events.score import BATCH_VALUES, Scorer
 
 KEPT = 5  # states kept of each chain at a level, of which about one passes the next
+STEP_DB = 1e-6  # the width of a step in a tail
 _SPREAD = 3.0  # of the steps around their tuned length, as a factor
 _ACCEPTED = 0.3  # the share of moves that the steps are tuned to accept
 
@@ -95,7 +96,9 @@ class SubsetRun:
         last_db = levels.levels_db[-1] if levels.levels_db else -np.inf
         level_db = float(np.quantile(scores_db, 1 - 1 / KEPT, method="lower"))
         below = scores_db[scores_db < level_db]
-        if level_db == scores_db.max():  # a tie at the top; if all tie, only counting outages is left
+        if not self._scorer.places.size and level_db < 0:  # nothing is random, so the tail is a step
+            level_db -= 0 if levels.levels_db else STEP_DB
+        elif level_db == scores_db.max():  # a tie at the top; if all tie, only counting outages is left
             level_db = float(below.max()) if len(below) else max(level_db, 0.0)
         levels.levels_db.append(0.0 if last_db < 0 < level_db else level_db)
         levels.steps.append(list(levels.steps[-1]) if levels.steps else [0.7] * len(self._parts))

@@ -16,7 +16,7 @@ from relaysim.model.arrays import Floats
 from relaysim.rare_events import survival
 from relaysim.rare_events.outcome import FLOOR, IMPOSSIBLE, IMPRECISE, NONE_SEEN, OK, UNDER_FLOOR, Outage
 from relaysim.rare_events.score import ALONE, ANY, ANY_AT_LEAST, ROBOT, ROBOT_AT_LEAST
-from relaysim.rare_events.subset_simulation import KEPT, Levels
+from relaysim.rare_events.subset_simulation import KEPT, STEP_DB, Levels
 from relaysim.rare_events.tail import Question, Tails, tail_at
 from relaysim.study.statistics import Estimate, proportion
 
@@ -47,7 +47,7 @@ class Term:
         if self.question.split or not self.question.scorer.one_bottleneck:
             # Without fading, a curve ends in a step, which a sum with other curves must not smooth over.
             pairs = zip(pilot.runs, pilot.chances, strict=True)
-            levels_db += [run.levels_db[-1] - 1e-6 for run, chances in pairs if not chances[ANY, -1]]
+            levels_db += [run.levels_db[-1] - STEP_DB for run, chances in pairs if not chances[ANY, -1]]
         return np.unique(levels_db)
 
     @property

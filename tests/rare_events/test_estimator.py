@@ -135,13 +135,14 @@ def test_certain_outage_and_tied_scores(short_chains):
     assert found.any_robot.value == pytest.approx(1 - (299.9 / 300) ** 2, rel=0.25)
 
 
+@pytest.mark.parametrize("margin_db", [-14, 5])
 @pytest.mark.parametrize("keys", [{}, {"survival_time_s": 1e-3, "eps_max": 1e-4}])
-def test_without_fading_a_fixed_robots_margin_is_a_step(short_chains, keys):
+def test_without_fading_a_fixed_robots_margin_is_a_step(short_chains, keys, margin_db):
     far = FIXED | {"robot_positions_m": ((300.0, 0.0),)} | keys
     needed_dbm = 10 * np.log10(relaysim.solve(relaysim.draw(Scenario(**far))).power_w) + 30
     keys = far | {"K": 2, "robot_positions_m": None, "fixed_robots_m": far["robot_positions_m"]}
-    scenario = Scenario(**keys, robot_max_dbm=needed_dbm - 14)
-    assert estimated(scenario, 1e-3, robot=0).margin_db(1e-3) == pytest.approx([-14] * 3, abs=0.01)
+    scenario = Scenario(**keys, robot_max_dbm=needed_dbm + margin_db)
+    assert estimated(scenario, 1e-3, robot=0).margin_db(1e-3) == pytest.approx([margin_db] * 3, abs=0.01)
 
 
 def test_a_wired_access_point_has_no_second_hop_to_fail(short_chains):

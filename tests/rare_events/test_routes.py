@@ -1,7 +1,10 @@
 """A lone robot's link margins at many spots, against closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from helpers import problems
 from scipy.optimize import brentq
 
 import relaysim
@@ -70,3 +73,15 @@ def test_a_surveys_spots_have_their_known_margins(monkeypatch):
     truth_db = [*(brentq(excess, -30, 30, (row,)) for row in gains_db[:2]), -np.inf]
     margin_db, _ = floor_map.spot_margins(scenario, range(3), 1, 1e-4, Workers(), {}, survey=survey)
     assert margin_db == pytest.approx(truth_db, abs=0.4)
+
+
+@pytest.mark.parametrize("keys", [{}, {"path_loss": "inf-sl", "shadowing_db": 0.0}])
+def test_without_fading_or_shadowing_the_margin_is_the_link_budget(short_chains, monkeypatch, keys):
+    """In a factory, it is the budget without line of sight."""
+    monkeypatch.setattr(floor_map, "_SIMULATED_SPOTS", 4)
+    scenario, spots = Scenario(K=1, N=0, fading="none", **keys), [(60.0, 0.0), (100.0, 0.0), (250.0, 0.0)]
+    needed_w = [problems(50, **scenario.changed(), robot_positions_m=(spot,)).price_w.max() for spot in spots]
+    needed_dbm = 10 * np.log10(needed_w) + 30
+    capped = replace(scenario, robot_max_dbm=float(needed_dbm[1] + 1))
+    margin_db, _ = floor_map.spot_margins(capped, spots, 1, 1e-6, Workers(), {})
+    assert margin_db == pytest.approx(capped.robot_max_dbm - needed_dbm, abs=0.3)
