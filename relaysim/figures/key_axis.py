@@ -74,9 +74,13 @@ class KeyAxis:
     @property
     def against(self) -> str:
         """The words that follow a quantity in a caption."""
+        title = self.title
         if "x" in self.labels:
-            return f" against {self.title}"
-        return f" against the {self.title[0].lower()}{self.title[1:]}" if self.title else ""
+            return f" against {title}"
+        if not title:
+            return ""
+        keeps_capital = title[:2].isupper() or title.startswith(("Rician", "Nakagami"))
+        return f" against the {title if keeps_capital else title[0].lower() + title[1:]}"
 
     @property
     def notes(self) -> list[Note]:

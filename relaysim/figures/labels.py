@@ -18,10 +18,21 @@ _SYMBOLS = {
     "theta": (r"$\theta$", r"Relay distance factor $\theta$"),
     "eps_max": (r"$\varepsilon_\mathrm{max}$", r"Packet error probability $\varepsilon_\mathrm{max}$"),
     "relay_max_robots": ("robots per relay", "Maximum number of robots per relay"),
+    "nakagami_m": ("$m$", "Nakagami shape $m$"),
     "tau1_s": (r"$\tau_1$", r"Duration of phase I $\tau_1$"),
     "tau2_s": (r"$\tau_2$", r"Duration of phase II $\tau_2$"),
 }
-_UNITS = {"_dbm_per_hz": "dBm/Hz", "_dbm": "dBm", "_db": "dB", "_hz": "Hz", "_m": "m", "_s": "s", "_w": "W"}
+_UNITS = {
+    "_dbm_per_hz": "dBm/Hz",
+    "_dbm": "dBm",
+    "_db": "dB",
+    "_hz": "Hz",
+    "_m": "m",
+    "_mps": "m/s",
+    "_s": "s",
+    "_w": "W",
+}
+_SPELLINGS = {"csi": "CSI", "snr": "SNR", "rb": "RB", "rssi": "RSSI", "rician": "Rician", "k": "K"}
 _METHODS = {
     "exact": "Optimum (exact)",
     "ncp": "NCP",
@@ -52,8 +63,10 @@ def _shortened(text: str, length: int) -> str:
 
 
 def _words_and_unit(key: str) -> tuple[str, str]:
-    suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
-    return key.removesuffix(suffix).replace("_", " "), _UNITS.get(suffix, "")
+    # The m of `nakagami_m` is a symbol, and not metres.
+    suffix = next((suffix for suffix in _UNITS if key.endswith(suffix) and key != "nakagami_m"), "")
+    words = [_SPELLINGS.get(word, word) for word in key.removesuffix(suffix).split("_")]
+    return " ".join(words), _UNITS.get(suffix, "")
 
 
 def key_unit(key: str, values: Any) -> Unit:
@@ -63,7 +76,7 @@ def key_unit(key: str, values: Any) -> Unit:
 def axis_label(key: str, unit: Unit | None = None) -> str:
     words, usual = _words_and_unit(key)
     name = unit.name if unit else usual
-    quantity = _SYMBOLS[key][1] if key in _SYMBOLS else words.capitalize()
+    quantity = _SYMBOLS[key][1] if key in _SYMBOLS else words[0].upper() + words[1:]
     return f"{quantity} ({name})" if name else quantity
 
 

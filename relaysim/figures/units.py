@@ -5,19 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
-_POWER_UNITS = {"w": ("W", 1.0), "mw": ("mW", 1e-3), "dbm": ("dBm", 1e-3)}
 
 
 class Unit(NamedTuple):
     name: str
     size: float = 1.0
-
-    @property
-    def decibels(self) -> bool:
-        return self.name.startswith("dB")
+    decibels: bool = False  # values are converted to dB; not so for a key that is in dB or dBm already
 
     def of(self, values: Any) -> Any:
-        return 10 * np.log10(values / self.size) if self.name == "dBm" else values / self.size
+        return 10 * np.log10(values / self.size) if self.decibels else values / self.size
+
+
+_POWER_UNITS = {"w": Unit("W"), "mw": Unit("mW", 1e-3), "dbm": Unit("dBm", 1e-3, decibels=True)}
 
 
 def prefixed(base: str, values: Any, smallest: float = 0.1) -> Unit:
@@ -32,4 +31,4 @@ def prefixed(base: str, values: Any, smallest: float = 0.1) -> Unit:
 
 
 def power_unit(chosen: str | None, values_w: Any) -> Unit:
-    return Unit(*_POWER_UNITS[chosen]) if chosen else prefixed("W", values_w, 0.02)
+    return _POWER_UNITS[chosen] if chosen else prefixed("W", values_w, 0.02)

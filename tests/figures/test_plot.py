@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from relaysim.config.figure_kinds import KINDS
 from relaysim.figures import render
+from relaysim.figures.key_axis import KeyAxis
 from relaysim.study.results import Results
 
 
@@ -52,6 +53,7 @@ def test_any_sweep_gets_a_figure(text):
 def test_zero_outage_is_drawn_as_a_bound_on_a_log_axis():
     figure = drawn(swept("methods: exact\nsweep: {robot_max_dbm: [10, 60]}"))
     assert figure.axes[1].get_yscale() == "log"
+    assert list(figure.axes[0].lines[0].get_xdata()) == [10, 60]
     assert shows(figure.axes[1], [1 - 0.025**0.01])
     assert "only the runs that serve every robot" in figure.caption
     assert "outage left out" in figure.get_supxlabel()
@@ -168,3 +170,24 @@ def test_means_of_few_runs_and_cut_tables_are_marked():
     assert "Covers < 95% of runs" in legend_text(drawn(folder))
     write(folder / "runs.csv", "".join((folder / "runs.csv").read_text().splitlines(keepends=True)[:49]))
     assert "48 of 200 runs" in drawn(folder, "runs").caption
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "positions", "title"),
+    [
+        ("robot_max_dbm", [-10.0, 23.0], [-10, 23], "Robot max (dBm)"),
+        ("snr_gap_db", [0.0, 2.0], [0, 2], "SNR gap (dB)"),
+        ("noise_dbm_per_hz", [-174.0, -170.0], [-174, -170], "Noise (dBm/Hz)"),
+        ("nakagami_m", [0.5, 2.0], [0.5, 2], "Nakagami shape $m$"),
+        ("robot_speed_mps", [1.0, 2.0], [1, 2], "Robot speed (m/s)"),
+        ("csi_age_s", [1e-3, 2e-3], [1, 2], "CSI age (ms)"),
+    ],
+)
+def test_a_swept_key_stands_at_its_values_in_the_unit_of_its_axis(key, values, positions, title):
+    axis = KeyAxis([key], [{key: value} for value in values])
+    assert (list(axis.positions), axis.title) == (pytest.approx(positions), title)
+
+
+def test_a_key_that_steps_with_the_axis_is_quoted_in_its_unit():
+    axis = KeyAxis(["K", "relay_max_dbm"], [{"K": 1, "relay_max_dbm": 10.0}, {"K": 2, "relay_max_dbm": 20.0}])
+    assert "from 10 dBm to 20 dBm" in axis.notes[0].text
