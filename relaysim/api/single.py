@@ -12,7 +12,7 @@ from relaysim.methods.custom import MethodFunction
 from relaysim.model.draw import Draw
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.scenario import Scenario
-from relaysim.study.scenarios import channel_source, first_scenario
+from relaysim.study.scenarios import channel_source, first_scenario, first_settings
 from relaysim.study.single import Schedule, draw_one, solve_one
 
 
@@ -35,7 +35,7 @@ def scenario(config: ConfigSource | Scenario = None, /, **keys: Any) -> Scenario
     warn(cautions)
     if not measured:
         return built
-    source = channel_source(loaded, loaded.scenario.get("channels") or loaded.sweep["channels"][0])
+    source = channel_source(loaded, first_settings(loaded)["channels"])
     return replace(built, channels=source if isinstance(source, InMemoryChannels) else str(source.absolute()))
 
 

@@ -3,8 +3,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from helpers import cli, refused, solved, write
+from helpers import ROOT, cli, refused, solved, write
 
+import relaysim
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError
 from relaysim.study.grid import prepare
@@ -239,3 +240,12 @@ def test_listed_positions_set_the_counts():
 
 def test_a_key_written_at_its_default_is_named_if_it_has_no_effect():
     assert "rician_k_db has no effect" in cli("solve", "--set", "rician_k_db=7").stderr
+
+
+def test_a_scenario_names_the_channel_file_of_its_first_case():
+    general, of_case = (str(ROOT / "tests/data" / name) for name in ("plain.csv", "dead_hop.csv"))
+    with pytest.warns(UserWarning, match="only the first case"):
+        scenario = relaysim.scenario(
+            {"scenario": {"channels": general}, "cases": {"a": {"channels": of_case}}}
+        )
+    assert scenario.channels == of_case
