@@ -13,7 +13,7 @@ IDEAL_ASSUMPTIONS = {
     "a fixed Rician K": ("rician_k_spread_db",),
     "an ideal code": ("snr_gap_db",),
     "no pilots": ("overhead",),
-    "perfect CSI": ("csi_error", "robot_speed_mps", "csi_age_s"),
+    "perfect CSI": ("csi_error", "csi_age_s"),  # a speed alone may be there for a survival time
 }
 _DENSE_FROM = 0.4  # TR 38.901's line between sparse and dense clutter
 

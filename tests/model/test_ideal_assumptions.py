@@ -20,6 +20,7 @@ def test_one_warning_names_the_ideal_assumptions_left_unset():
     assert warnings(*IDEAL) == ""
     assert "rician_k_spread_db" in warnings(*IDEAL, "fading=rician")
     assert warnings(*IDEAL[:-1], "robot_speed_mps=2", "csi_age_s=1e-3") == ""
+    assert "perfect CSI" in warnings(*IDEAL[:-1], "robot_speed_mps=2", "survival_time_s=1e-3")
     assert cli("solve").stderr == ""
 
 
