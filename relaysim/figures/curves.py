@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from relaysim.errors import InputError
 from relaysim.figures import captions
 from relaysim.figures.comparison import comparison
 from relaysim.figures.fonts import as_text
@@ -18,6 +19,7 @@ from relaysim.figures.style import MAX_CURVES, Note, Panel, Style, line_style
 from relaysim.figures.units import power_unit, prefixed
 from relaysim.figures.view import Facet, View, at_points
 from relaysim.study import heavy_tails
+from relaysim.study.tables import x_key
 
 _MOST_MARKERS = 25
 
@@ -144,10 +146,15 @@ def gap(view: View) -> Iterator[Panel]:
 
 def change(view: View) -> Iterator[Panel]:
     """Drawn as a saving when every change is one, so that small and large can share a logarithmic axis."""
+    along, stored_x = view.plan.axis(view.x), x_key(view.plan)
     percent = 100 * view.estimates("changes", "change")
+    if along != view.plan.axis(stored_x):
+        raise InputError(
+            f"the changes of this sweep are paired along {stored_x}; to draw them against {view.x}, "
+            f"set x: {view.x} under figure in the config, and run the sweep again"
+        )
     reference = view.facets(along_x=True)[0].series[0]
     percent = percent[~percent.index.get_level_values("point").isin(reference.points)]
-    along = view.plan.axis(view.x)
     firsts = {key: values[0] for key, values in view.plan.sweep.items() if key not in along}
     setting = as_text(setting_label(firsts, view.plan.sweep, view.labels))
     note = Note(f"The reference is {setting}, on the same realizations.", f"relative to {setting}")

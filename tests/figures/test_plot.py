@@ -9,6 +9,7 @@ from drawing import drawn, legend_text, shows
 from helpers import CONFIGS, cli, refused, swept, table, write
 from matplotlib.figure import Figure
 
+import relaysim
 from relaysim.config.figure_kinds import KINDS
 from relaysim.figures import render
 from relaysim.figures.key_axis import KeyAxis
@@ -191,3 +192,12 @@ def test_a_swept_key_stands_at_its_values_in_the_unit_of_its_axis(key, values, p
 def test_a_key_that_steps_with_the_axis_is_quoted_in_its_unit():
     axis = KeyAxis(["K", "relay_max_dbm"], [{"K": 1, "relay_max_dbm": 10.0}, {"K": 2, "relay_max_dbm": 20.0}])
     assert "from 10 dBm to 20 dBm" in axis.notes[0].text
+
+
+def test_changes_are_never_drawn_against_another_key_than_they_are_paired_along():
+    text = "realizations: 3\nmethods: exact\nsweep: {K: [2, 3, 4], N: [0, 2]}\nfigure: {kind: change, x: %s}"
+    assert "paired along K" in refused("plot", swept(text % "K"), "--x", "N")
+    power_w = table(swept(text % "N")).pivot(index="N", columns="K").power_w_mean
+    axes = Figure().subplots()
+    relaysim.plot("results/s", ax=axes)
+    assert shows(axes, 100 * (power_w[3] / power_w[2] - 1))
