@@ -60,6 +60,9 @@ def outliers_absent(view: View) -> Note | None:
     shows_runs = (view.spec.compare or "runs" in view.spec.kind) and "exact" in view.plan.methods
     if view.bands or not shows_runs or not algorithms or not set(algorithms) <= {"ncp", "qp"}:
         return None
+    marks = view.results.table("summary", ["rare_runs"])
+    if marks.rare_runs[marks.method == "exact"].isin(list(TAIL_NOTES)).any():
+        return None  # the channels themselves make every method's mean doubtful
     worst = 1 + view.table("summary", ["gap_max"]).gap_max.max()
     text = (
         f"The worst run of {view.method_list(algorithms)} here needs {worst:.1f} times the optimal power; "
@@ -109,7 +112,7 @@ def _setting(view: View) -> str:
         and not isinstance(value, tuple)
         and all(getattr(point.scenario, key) == value for point in plan.points)
     }
-    if first.channels or first.relay_positions_m:
+    if first.channels or first.relay_positions_m or not any(point.scenario.N for point in plan.points):
         fixed.pop("theta", None)
     fixed.pop("relay_numbering", None)
     values = [as_text(setting_label({key: value}, {key: (value,)})) for key, value in fixed.items()]

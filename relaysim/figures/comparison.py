@@ -40,6 +40,8 @@ def comparison(view: View, facet: Facet) -> Panel | None:
         "the share of runs that miss the optimum. Diamonds give the median excess power over all runs, and "
         "ticks its 90th percentile."
     )
+    if percent.gap_p90.max() > _top(percent):
+        caption += " A line without a tick runs off the top."
     if len(facet.series) > 1:
         caption += f" Each is averaged over the {len(facet.series)} settings of the upper panel."
     if captions.served_only(view, facet.points):
@@ -50,6 +52,11 @@ def comparison(view: View, facet: Facet) -> Panel | None:
             f"the median {worst.gap_p50:.0f}%."
         )
     return Panel(partial(_draw, view, percent), height_in=1.45, caption=caption)
+
+
+def _top(percent: pd.DataFrame) -> float:
+    """A very high 90th percentile runs off the top, so that the bars stay readable."""
+    return 1.05 * max(100, percent.gap_p50.max(), min(percent.gap_p90.max(), 200))
 
 
 def _draw(view: View, percent: pd.DataFrame, axes: Axes) -> list[Artist]:
@@ -74,8 +81,7 @@ def _draw(view: View, percent: pd.DataFrame, axes: Axes) -> list[Artist]:
         axes.set_xlim(*scale.inverted().transform(ends + _MARGIN * np.ptp(ends) * np.array([-1, 1])))
     axes.tick_params(axis="x", which="both", bottom=False)
     axes.set_ylabel("Versus the\noptimum (%)", linespacing=1.0)
-    # A very high 90th percentile runs off the top, so that the bars stay readable.
-    axes.set_ylim(0, 1.05 * max(100, percent.gap_p50.max(), min(percent.gap_p90.max(), 200)))
+    axes.set_ylim(0, _top(percent))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2.5, 5, 10]))
     axes.grid(False, axis="x")
     return [*entries, entry("Median excess power", **_MEDIAN), entry("90th percentile", **_HIGH)]

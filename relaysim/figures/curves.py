@@ -18,6 +18,7 @@ from relaysim.figures.plotter import Curve, entry, plot_curves
 from relaysim.figures.style import MAX_CURVES, Note, Panel, Style, line_style
 from relaysim.figures.units import power_unit, prefixed
 from relaysim.figures.view import Facet, View, at_points
+from relaysim.model.scenario import Scenario
 from relaysim.study import heavy_tails
 from relaysim.study.tables import x_key
 
@@ -100,12 +101,18 @@ def _about_means(view: View) -> tuple[pd.Series | None, list[Note]]:
 
 
 def _about_random(view: View) -> list[Note]:
-    scenarios = [point.scenario for point in view.plan.points]
-    unbounded = any(s.fading != "none" and s.robot_max_dbm is None and not s.channels for s in scenarios)
-    if unbounded and "random" in view.methods:
+    if "random" in view.methods and any(_mean_is_infinite(point.scenario) for point in view.plan.points):
         name = view.method_list(["random"])
-        return [Note(f"Under Rayleigh fading, the mean of {name} grows without limit with the sample size.")]
+        return [Note(f"Deep fades make the mean of {name} grow without limit with the sample size.")]
     return []
+
+
+def _mean_is_infinite(scenario: Scenario) -> bool:
+    """Of a random route's power, which goes as 1/gain: so it is on one antenna with no maximum power."""
+    one_antenna = scenario.controller_antennas == 1 or (scenario.N > 0 and scenario.relay_antennas == 1)
+    fades_deeply = scenario.gaussian_fading or (scenario.fading == "nakagami" and scenario.nakagami_m <= 1)
+    unbounded = scenario.robot_max_dbm is None and not scenario.imperfect_csi
+    return scenario.faded and fades_deeply and one_antenna and unbounded
 
 
 def energy(view: View) -> Iterator[Panel]:

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from relaysim.figures import captions
 from relaysim.figures.plotter import Curve, plot_curves
 from relaysim.figures.style import MAX_CURVES, Note, Panel, line_style
 from relaysim.figures.units import Unit, power_unit
@@ -37,7 +38,8 @@ def gap_cdf(view: View) -> Iterator[Panel]:
         f"Complementary cumulative distribution of the excess power of {view.method_list()} over the optimum."
     )
     for facet, title in _facets(view, data):
-        yield Panel(partial(_draw_gaps, view, facet, data), title, scale="gap-cdf", caption=caption)
+        draw, notes = partial(_draw_gaps, view, facet, data), captions.served_only(view, facet.points)
+        yield Panel(draw, title, scale="gap-cdf", caption=caption, notes=notes)
 
 
 def _quantiles(view: View, column: str, count: str, above: float) -> pd.DataFrame:

@@ -74,9 +74,10 @@ def layout(view: View) -> Iterator[Panel]:
     if any(point.scenario.channels for point in view.plan.points):
         return
     data = view.table("layout", ["node", "number", "x_m", "y_m", "usual_mode", "second_mode"])
+    data = data[data.method == method]
     for facet in view.facets(along_x=False, most_series=1):
         point = facet.points[0]
-        nodes = data[(data.point == point) & (data.method == method)]
+        nodes = data[data.point == point]
         if not (nodes.node == "controller").any():
             continue
         scenario = view.plan.points[point].scenario

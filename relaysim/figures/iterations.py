@@ -18,6 +18,11 @@ from relaysim.study.statistics import mean_power, median, proportion
 
 _MAX_VECTOR_POINTS = 2000
 _HEIGHT_IN = 1.8
+_WITH_OUTAGE = Note(
+    "A run with an outage counts with the power of the robots that it serves, so the relaxed power cannot be "
+    "compared with that of schedules that serve every robot.",
+    "runs with an outage included",
+)
 
 
 def _by_point(view: View, data: pd.DataFrame) -> Iterator[tuple[str, int, pd.DataFrame]]:
@@ -80,8 +85,9 @@ def convergence(view: View) -> Iterator[Panel]:
             f"{statistic} total power of the relaxed problem at each iteration of "
             f"{view.method_list(list(powers_w))}; a run that has stopped keeps its last value."
         )
+        notes = [*tails.notes, _WITH_OUTAGE] if captions.served_only(view, [point]) else tails.notes
         draw = partial(_draw_power, view, statistic, powers_w, tails, optimum_w)
-        yield Panel(draw, title, _HEIGHT_IN, "relaxed", caption, notes=tails.notes)
+        yield Panel(draw, title, _HEIGHT_IN, "relaxed", caption, notes=notes)
         caption = "Share of runs that have converged or stopped by each iteration."
         yield Panel(partial(_draw_stopped, view, powers_w), title, _HEIGHT_IN, "stopped", caption)
 

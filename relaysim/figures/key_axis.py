@@ -51,7 +51,10 @@ class KeyAxis:
 
     @cached_property
     def numeric(self) -> bool:
-        numbers = {step[0] for step in self._steps if step and isinstance(step[0], int | float)}
+        values = [step[0] for step in self._steps if step]
+        numbers = {
+            value for value in values if isinstance(value, int | float) and not isinstance(value, bool)
+        }
         return not self.categorical and len(numbers) == len(self._steps) > 1
 
     @cached_property

@@ -13,6 +13,7 @@ import relaysim
 from relaysim.config.figure_kinds import KINDS
 from relaysim.figures import render
 from relaysim.figures.key_axis import KeyAxis
+from relaysim.figures.style import notes_of
 from relaysim.study.results import Results
 
 
@@ -201,3 +202,40 @@ def test_changes_are_never_drawn_against_another_key_than_they_are_paired_along(
     axes = Figure().subplots()
     relaysim.plot("results/s", ax=axes)
     assert shows(axes, 100 * (power_w[3] / power_w[2] - 1))
+
+
+def notes_on(folder, **changes):
+    panels, notes, _ = render._contents(render._view(Results(folder), changes))
+    return " ".join(f"{note.text} {note.tag}" for note in notes_of(panels, notes))
+
+
+@pytest.mark.parametrize(
+    ("keys", "infinite"),
+    [
+        ("fading: rician", True),
+        ("fading: nakagami, nakagami_m: 2", False),
+        ("controller_antennas: 2, relay_antennas: 2", False),
+        ("robot_max_dbm: 60", False),
+    ],
+)
+def test_the_mean_of_random_is_called_unbounded_only_where_it_is(keys, infinite):
+    folder = swept(f"realizations: 2\nmethods: random\nscenario: {{{keys}}}")
+    assert ("without limit" in notes_on(folder, kind=("power",))) == infinite
+
+
+def test_a_heavy_tail_that_the_optimum_shares_keeps_its_mark_over_a_comparison():
+    folder = swept("realizations: 3\nmethods: [qp, exact]\nscenario: {K: 1, M: 1, N: 0}")
+    notes = notes_on(folder, methods=("qp",), compare=("qp",), bands=False)
+    assert "† heavy-tailed mean" in notes
+    assert "θ" not in notes  # there are no relays
+
+
+def test_figures_of_single_runs_say_what_became_of_runs_with_an_outage():
+    limits = "scenario: {robot_max_dbm: 17, relay_max_dbm: 17}"
+    folder = swept(f"realizations: 20\nmethods: [qp, random, exact]\n{limits}")
+    assert "outage left out" in notes_on(folder, kind=("gap-cdf",))
+    assert "outage included" in notes_on(folder, kind=("convergence",))
+
+
+def test_true_and_false_are_categories():
+    assert not KeyAxis(["add_fading"], [{"add_fading": True}, {"add_fading": False}]).numeric

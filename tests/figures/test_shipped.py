@@ -63,6 +63,8 @@ def test_the_main_axes_hold_four_curves_of_the_papers_algorithm(name, column):
     assert figure.get_supxlabel().lower() == ("medians" if name == "fig6" else fitted_layout.TAG)
     assert (fitted_layout.NOTICE in figure.caption) == (name != "fig6")
     assert "pruned" not in legend_text(figure) + figure.caption
+    cut_off = max(slim.lines[1].get_ydata()) > slim.get_ylim()[1]
+    assert ("runs off the top" in figure.caption) == cut_off
 
 
 def test_the_pruned_methods_and_the_bands_are_one_option_away():
