@@ -18,7 +18,6 @@ from typing import Any, TypeVar
 
 from relaysim.errors import InputError, RunError
 from relaysim.study.code_version import code_on_disk
-from relaysim.study.cores import available_cores as available_cores
 from relaysim.study.cores import usable_workers
 
 Item = TypeVar("Item")

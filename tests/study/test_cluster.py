@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
-from helpers import COMMAND, DATA, cli, refused, table, tables, write
-from processes import started, wait_until
+from helpers import DATA, cli, refused, table, tables, write
+from processes import Forked, started, wait_until
 
 from relaysim.errors import RunError
 from relaysim.study import cluster, code_version
@@ -21,13 +21,13 @@ def test_dask_with_a_killed_worker_gives_the_bytes_of_a_local_run():
     write(
         "own.py",
         (
-            "import time\ndef pick(draw):\n    time.sleep(0.004)\n"
+            "import time\ndef pick(draw):\n    time.sleep(0.008)\n"
             "    return [(1, k) for k in range(draw.scenario.K)]\n"
         ),
     )
     config = write(
         "s.yaml",
-        "realizations: 400\nscenario: {K: 2, robot_sample: random}\nsweep: {channels: [none, g.csv]}",
+        "realizations: 200\nscenario: {K: 2, robot_sample: random}\nsweep: {channels: [none, g.csv]}",
     )
     arguments = ["sweep", config, "--methods", "own:pick,qp,exact"]
     cli(*arguments, "--out", "local")
@@ -44,20 +44,17 @@ def test_dask_with_a_killed_worker_gives_the_bytes_of_a_local_run():
         with started(*worker, **quiet) as doomed, started(*worker, **quiet):
             with (
                 Client(address, set_as_default=False) as client,
-                started(*COMMAND, *arguments, "--scheduler", address) as sweep,
+                Forked(*arguments, "--scheduler", address) as sweep,
             ):
                 client.wait_for_workers(2, timeout=120)
                 wait_until(
-                    lambda: (
-                        all(client.processing().values())
-                        and Path("results/s/store.sqlite").stat().st_size > 30_000
-                    )
+                    lambda: all(client.processing().values()) and Path("results/s/manifest.json").exists()
                 )
                 doomed.kill()
                 assert not Path("results/s/runs.csv").exists()
-                shown = sweep.communicate()[1]
-            assert sweep.returncode == 0, shown
-    assert len(table("results/s", "runs")) == 2400
+                code, shown = sweep.finish()
+            assert code == 0, shown
+    assert len(table("results/s", "runs")) == 1200
     assert tables("results/s") == tables("local/s")
 
 
