@@ -23,13 +23,11 @@ from relaysim.user_code.modules import (
     ModuleSource,
     PrivateModules,
     callers_modules,
+    edited_since_import,
     find_sources,
     syntax_nodes,
     users_file,
 )
-
-# For each file that the caller has imported: the module's spec, which a reload replaces, and the file's text.
-_FIRST_SEEN: dict[str, tuple[object, bytes]] = {}
 
 
 class _Parcel(NamedTuple):
@@ -243,13 +241,9 @@ def _weights(
 
 def _warn_of_edits(sources: Iterable[ModuleSource], held: dict[str, ModuleType]) -> None:
     for source in sources:
-        if module := held.get(source.module):
-            spec, text = _FIRST_SEEN.get(source.path, (None, b""))
-            if spec is not module.__spec__:
-                _FIRST_SEEN[source.path] = module.__spec__, source.text
-            elif spec and text != source.text:
-                warnings.warn(
-                    f"{source.path} was edited after you imported it, and the imported code is what runs; "
-                    f"call importlib.reload({source.module}) to use the edit",
-                    stacklevel=2,
-                )
+        if source.module in held and edited_since_import(held[source.module], source):
+            warnings.warn(
+                f"{source.path} was edited after you imported it, and the imported code is what runs; "
+                f"call importlib.reload({source.module}) to use the edit",
+                stacklevel=2,
+            )

@@ -2,13 +2,14 @@
 
 import ast
 import os
+import struct
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.abc import MetaPathFinder, SourceLoader
-from importlib.machinery import ModuleSpec
-from importlib.util import decode_source, resolve_name, spec_from_loader
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import cache_from_source, decode_source, resolve_name, spec_from_loader
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ _LIBRARY_FOLDERS = tuple(
 )
 # sys.modules belongs to the whole process, so one thread at a time runs users' code.
 _LOCK = threading.RLock()
+# For each file that the caller has imported: the module's spec, which a reload replaces, and the file's text.
+_FIRST_SEEN: dict[str, tuple[object, bytes]] = {}
 
 
 class ModuleSource(NamedTuple):
@@ -96,6 +99,21 @@ def callers_modules(sources: Iterable[ModuleSource]) -> dict[str, ModuleType]:
         if (path := users_file(sys.modules.get(source.module)))
         and Path(path).resolve() == Path(source.path).resolve()
     }
+
+
+def edited_since_import(module: ModuleType, source: ModuleSource) -> bool:
+    spec, text = _FIRST_SEEN.get(source.path, (None, b""))
+    if spec and spec is module.__spec__:
+        return text != source.text
+    if type(module.__loader__) is SourceFileLoader and not sys.dont_write_bytecode:
+        # The import left the file's time and size in the header of its compiled copy (PEP 552).
+        with suppress(OSError, struct.error):
+            flags, *then = struct.unpack_from("<3I", Path(cache_from_source(source.path)).read_bytes(), 4)
+            now = Path(source.path).stat()
+            if not flags and then != [int(now.st_mtime) & 0xFFFFFFFF, now.st_size]:
+                return True
+    _FIRST_SEEN[source.path] = module.__spec__, source.text
+    return False
 
 
 class _Loader(SourceLoader):

@@ -11,6 +11,7 @@ from contextlib import closing
 import pytest
 from helpers import cli, swept, table, write
 
+from relaysim.errors import InputError
 from relaysim.study import workers
 
 
@@ -20,6 +21,14 @@ def test_a_script_needs_no_main_guard_and_runs_once():
     done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=120)
     assert (done.stdout, done.stderr) == ("started\n", "")
     assert len(table("results/sweep", "runs")) == 20
+
+
+def test_a_fault_in_the_input_comes_from_a_worker_as_one_line():
+    with (
+        closing(workers.LocalWorkers(2, print)) as pool,
+        pytest.raises(InputError, match=r"^a short message$"),
+    ):
+        list(pool.as_finished(exec, ["import relaysim; raise relaysim.InputError('a short message')"]))
 
 
 def test_a_long_silence_is_reported(monkeypatch):

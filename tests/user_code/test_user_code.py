@@ -139,6 +139,18 @@ def test_the_callers_modules_are_used_and_left_alone(imported):
     assert load("mine:f")() == 300
 
 
+def test_an_edit_between_the_import_and_the_first_use_is_pointed_out(imported, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    write("mine.py", "X = 1\ndef f(): return X\n")
+    mine = imported("mine")
+    write("mine.py", "X = 20\ndef f(): return X\n")
+    for take in (lambda: load("mine:f"), lambda: wrap(mine.f)):
+        with pytest.warns(UserWarning, match="edited after you imported it"):
+            take()
+    importlib.reload(mine)
+    assert load("mine:f")() == 20
+
+
 def test_functions_run_in_a_process_that_lacks_their_files(imported, monkeypatch):
     write("code/helper.py", "Y = 10\n")
     write("code/mine.py", "X = 1\ndef f():\n    from helper import Y\n    return X + Y\n")
