@@ -2,7 +2,7 @@
 
 It makes the smallest margin of the paper's statements as large as it can, and moves only the robots.
 Without competition for RBs, a robot's mean power depends on its own site alone, so one table scores any
-layout. The search climbs on that table from many starts, and corrects it by the true optimum of the best.
+layout. The search optimises on that table from many starts, and corrects it by the true optimum of the best.
 """
 
 from itertools import combinations, product
@@ -110,7 +110,7 @@ class _Floor:
         first_five = power_w[:, :5].sum(axis=1), shares[:, :5, 1].mean(axis=1)
         return margins(by_robots_w, *first_five, shares[:, 3, :, _USUAL], hop=0)
 
-    def climb(self, start_m: Floats, offset: Any) -> tuple[float, Floats]:
+    def optimise(self, start_m: Floats, offset: Any) -> tuple[float, Floats]:
         """The nearby layout with the largest least margin. The unknowns are that margin and the sites."""
 
         rim_m = relay_positions(_scenario(4, 1.0))
@@ -162,12 +162,15 @@ def search(starts: int = 200, rounds: int = 5, draws: int = 60_000) -> tuple[Any
     rng = np.random.default_rng(SEED)
     floor = _Floor(rng, 2000, _STEP_M)
     starts_m = rng.uniform(-210, 210, (starts, _ROBOTS, 2))
-    best_m, checked = max((floor.climb(own_m, 0) for own_m in starts_m), key=lambda found: found[0])[1], []
+    best_m, checked = (
+        max((floor.optimise(start_m, 0) for start_m in starts_m), key=lambda found: found[0])[1],
+        [],
+    )
     for _ in range(rounds):
         best_m = best_m.round(1) + 0.0
         true = margins(*true_curves(best_m.tolist(), SEED, draws))
         checked.append((float(true.min()), best_m.tolist()))
-        best_m = floor.climb(best_m, true - floor.margins(best_m[None]))[1]
+        best_m = floor.optimise(best_m, true - floor.margins(best_m[None]))[1]
     return max(checked)[::-1]
 
 

@@ -38,21 +38,18 @@ def _rules(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict
     heard = carries(scenario, hops.direct, schedules.robot_w, schedules.robot_error, direct)
     sent = MinimumPowers(schedules.robot_w, schedules.relay_w, schedules.robot_error, schedules.relay_error)
     error = schedules.robot_error + schedules.relay_error
+    total_w = schedules.robot_w + schedules.relay_w
+    of_protocol = PROTOCOLS[scenario.relaying].broken(scenario, hops, sent, relayed)
     return {
         "has a route that does not exist": ~served & ~unserved,
         "shares its resource block": served & (load[slot] > 1),
-        "has a route with a missing link, or one beyond the power caps": ~np.isfinite(
-            schedules.robot_w + schedules.relay_w
-        ),
+        "has a route with a missing link, or one beyond the maximum powers": ~np.isfinite(total_w),
         "sends above robot_max_dbm": schedules.robot_w > watts(scenario.robot_max_dbm) * SLACK,
         "has its relay send above relay_max_dbm": schedules.relay_w > watts(scenario.relay_max_dbm) * SLACK,
         **_limits(scenario, np.where(relayed, mode, 0), schedules.relay_w),
         "exceeds eps_max": ~(error <= scenario.error_limits * SLACK),
         "carries fewer than B bits to the controller": direct & ~heard,
-        **{
-            rule: relayed & broken
-            for rule, broken in PROTOCOLS[scenario.relaying].broken(scenario, hops, sent, relayed).items()
-        },
+        **{rule: relayed & broken for rule, broken in of_protocol.items()},
     }
 
 

@@ -1,4 +1,4 @@
-"""Limits on each relay over all its RBs. Unlike a cap on one RB, they couple the robots."""
+"""Limits on each relay over all its RBs. Unlike a maximum power on one RB, they couple the robots."""
 
 from typing import Any
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels
-from relaysim.model.link.hops import all_hops, capped, needed_w
+from relaysim.model.link.hops import all_hops, needed_w, within_maximum
 from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.scenario import Scenario
 
@@ -28,7 +28,7 @@ class Problems:
         scenario, channels = self.scenario, self.channels
         price_w = np.empty((len(self.realizations), scenario.K, scenario.N + 1, scenario.M))
         hops = all_hops(scenario, channels)
-        price_w[:, :, :1] = capped(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)
+        price_w[:, :, :1] = within_maximum(needed_w(scenario, hops.direct, 1.0), hops.direct.max_w)
         if scenario.N:
             sent = PROTOCOLS[scenario.relaying].minimum_powers(scenario, hops, with_errors=False)
             np.add(sent.robot_w, sent.relay_w, out=price_w[:, :, 1:])

@@ -7,7 +7,7 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints, axes_of
 from relaysim.model.channel.gains import Channels
-from relaysim.model.link.hops import Hops, capped, hops_of, needed_w
+from relaysim.model.link.hops import Hops, hops_of, needed_w, within_maximum
 from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
@@ -50,7 +50,7 @@ def with_powers(problems: Problems, routes: Routes) -> Schedules:
     """Give each route the least powers that carry its packet."""
     scenario, direct, relayed = problems.scenario, routes.mode == 0, routes.mode > 0
     hops = hops_on(scenario, problems.channels, np.maximum(routes.mode - 1, 0), routes.rb)
-    robot_w = np.where(direct, capped(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w), 0.0)
+    robot_w = np.where(direct, within_maximum(needed_w(scenario, hops.direct, 1.0), hops.direct.max_w), 0.0)
     robot_error = np.where(direct, scenario.error_limits, 0.0)
     if not relayed.any():
         return Schedules(routes, robot_w, np.zeros_like(robot_w), robot_error, np.zeros_like(robot_w))

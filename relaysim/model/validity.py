@@ -110,7 +110,7 @@ def _of_powers(scenario: Scenario) -> Iterator[tuple[str, str]]:
         and scenario.robot_max_dbm is not None
     ):
         yield (
-            "relay cap",
+            "relay maximum",
             "only robots have a maximum power, so a few huge relay powers can dominate the mean; "
             "set relay_max_dbm",
         )

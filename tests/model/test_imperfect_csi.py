@@ -19,9 +19,9 @@ from relaysim.model.schedule import hops_on, with_powers
 PACKET = {"B": 256.0, "eps_max": 1e-6, "dispersion": "exact"}
 
 
-def hop(known, unknown, antennas=1, uses=180.0, cap_w=np.inf):
+def hop(known, unknown, antennas=1, uses=180.0, max_w=np.inf):
     known = np.array(known, float, ndmin=2)
-    return Hop(known, np.full(known.shape, float(unknown)), uses, antennas, cap_w)
+    return Hop(known, np.full(known.shape, float(unknown)), uses, antennas, max_w)
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ class Relaxation:
     relayed_margin: Floats  # that of a relay's hop to the controller, at the ε of Eq. (26), [K]
     relayed_length: float  # τ2/τ1; a direct route's length is 1
     unit_w: Floats  # the power unit, [R]
-    least_power: Floats  # of each robot's cheapest route, in power units, [R, K]; 0 for a robot left out
+    least_power: Floats  # of each robot's best route, in power units, [R, K]; 0 for a robot left out
 
 
 class Step(NamedTuple):
@@ -97,7 +97,7 @@ def relax(problems: Problems, pruned: bool) -> Relaxation:
 
 
 def prune(price_w: Floats) -> tuple[Ints, Flags]:
-    """The cheapest mode of each (robot, RB), and whether that RB is among the robot's K cheapest.
+    """The lowest-power mode of each (robot, RB), and whether that RB is among the robot's K best.
 
     Both are [R, K, 1, M]. Some optimum uses only such routes; docs/review.md has the proof.
     """

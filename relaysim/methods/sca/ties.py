@@ -19,7 +19,7 @@ _MAX_ROUNDS = 300
 
 
 def settle_ties(relaxation: Relaxation, draws: Ints, step: Step, loads_are_penalised: bool) -> None:
-    """Spread each robot's idle share in place, keeping every load that has a price."""
+    """Spread each robot's idle share in place, keeping the load of each RB that is full or penalised."""
     share = step.share[:, :, 0]
     silent = relaxation.last_gain[draws, :, 0] * step.water_level[..., None] < 1
     idle = silent & (relaxation.mode[draws, :, 0] == 0) & (share > _NEGLIGIBLE_SHARE)

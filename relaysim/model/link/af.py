@@ -30,8 +30,8 @@ def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> Minimum
     snr, first, second = _terms(scenario, hops)
     area = snr * (snr + 1)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        # The total power is convex in γ1 − γ, so the best within the caps is the nearest to the free optimum.
-        most, most_onward = first * hops.access.cap_w - snr, second * hops.forward.cap_w - snr
+        # The total power is convex in γ1 − γ, so the best feasible value is the nearest to the optimum.
+        most, most_onward = first * hops.access.max_w - snr, second * hops.forward.max_w - snr
         usable = (most > 0) & (most * most_onward >= area)
         excess = np.clip(np.sqrt(area * first / second), area / most_onward, most)
         robot_w, relay_w = (snr + excess) / first, (snr + area / excess) / second
@@ -40,10 +40,10 @@ def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> Minimum
 
 
 def shortfall(scenario: Scenario, hops: Hops) -> Floats:
-    """The root t of t² = γ·(a + b)·t + γ·a·b, where a and b are one over each hop's SNR at its cap."""
+    """The root t of t² = γ·(a + b)·t + γ·a·b, where a and b are one over each hop's SNR at full power."""
     snr, first, second = _terms(scenario, hops)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        a, b = 1 / (first * hops.access.cap_w), 1 / (second * hops.forward.cap_w)
+        a, b = 1 / (first * hops.access.max_w), 1 / (second * hops.forward.max_w)
         half = snr * (a + b) / 2
         return np.where((first > 0) & (second > 0), half + np.sqrt(half**2 + snr * a * b), np.inf)
 

@@ -12,7 +12,15 @@ import numpy as np
 from scipy.special import expit
 
 from relaysim.model.arrays import Flags, Floats
-from relaysim.model.link.hops import Hops, MinimumPowers, capped, error_share, needed_w, over_cap, snr_needed
+from relaysim.model.link.hops import (
+    Hops,
+    MinimumPowers,
+    error_share,
+    needed_w,
+    over_maximum,
+    snr_needed,
+    within_maximum,
+)
 from relaysim.model.link.verify import decodes
 from relaysim.model.scenario import Scenario
 
@@ -31,10 +39,12 @@ def _at_split(hops: Hops, share: float, robot_w: Floats, wanted_w: Any) -> Float
     overheard, onward = hops.direct.gain, hops.forward.gain
     with np.errstate(divide="ignore", invalid="ignore"):
         # The robot makes up what the relay cannot, and does all it can where its own link is the better.
-        robot_w = np.fmax(robot_w, (wanted_w - onward * hops.forward.cap_w) / overheard)
-        alone_w = np.minimum(wanted_w / overheard, hops.access.cap_w)
-        robot_w = capped(np.maximum(robot_w, np.where(overheard > onward, alone_w, 0)), hops.access.cap_w)
-        relay_w = np.fmin(np.fmax(wanted_w - robot_w * overheard, 0) / onward, hops.forward.cap_w)
+        robot_w = np.fmax(robot_w, (wanted_w - onward * hops.forward.max_w) / overheard)
+        alone_w = np.minimum(wanted_w / overheard, hops.access.max_w)
+        robot_w = within_maximum(
+            np.maximum(robot_w, np.where(overheard > onward, alone_w, 0)), hops.access.max_w
+        )
+        relay_w = np.fmin(np.fmax(wanted_w - robot_w * overheard, 0) / onward, hops.forward.max_w)
     return np.stack([robot_w, np.where(onward > 0, relay_w, np.inf), np.full(robot_w.shape, share)])
 
 
@@ -48,10 +58,10 @@ def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> Minimum
 
 def shortfall(scenario: Scenario, hops: Hops) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
-        most_w = np.fmax(hops.direct.gain * hops.direct.cap_w, 0) + hops.forward.gain * hops.forward.cap_w
+        most_w = np.fmax(hops.direct.gain * hops.direct.max_w, 0) + hops.forward.gain * hops.forward.max_w
         per_watt = np.where(hops.forward.gain > 0, 1 / most_w, np.inf)
     shortfalls = (
-        np.maximum(over_cap(robot_w, hops.access.cap_w), wanted_w * per_watt)
+        np.maximum(over_maximum(robot_w, hops.access.max_w), wanted_w * per_watt)
         for _, robot_w, wanted_w in _splits(scenario, hops)
     )
     return reduce(np.minimum, shortfalls)

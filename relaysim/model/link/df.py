@@ -3,7 +3,7 @@
 import numpy as np
 
 from relaysim.model.arrays import Flags, Floats
-from relaysim.model.link.hops import Hops, MinimumPowers, capped, error_share, needed_w, over_cap
+from relaysim.model.link.hops import Hops, MinimumPowers, error_share, needed_w, over_maximum, within_maximum
 from relaysim.model.link.split import best_split, least_shortfall
 from relaysim.model.link.verify import carries
 from relaysim.model.scenario import Scenario
@@ -22,7 +22,7 @@ def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> Minimum
         robot_w, relay_w, split = search_splits(scenario, first, second, for_shortfall=False)
         shares = (SHARES, SHARES[::-1])
         errors = [error_share(scenario, share[split], split) if with_errors else None for share in shares]
-    return MinimumPowers(capped(robot_w, first.cap_w), capped(relay_w, second.cap_w), *errors)
+    return MinimumPowers(within_maximum(robot_w, first.max_w), within_maximum(relay_w, second.max_w), *errors)
 
 
 def shortfall(scenario: Scenario, hops: Hops) -> Floats:
@@ -35,7 +35,7 @@ def shortfall(scenario: Scenario, hops: Hops) -> Floats:
         from relaysim.model.link.split_search import search_splits
 
         robot_w, relay_w, _ = search_splits(scenario, first, second, for_shortfall=True)
-    return np.maximum(over_cap(robot_w, first.cap_w), over_cap(relay_w, second.cap_w))
+    return np.maximum(over_maximum(robot_w, first.max_w), over_maximum(relay_w, second.max_w))
 
 
 def broken(scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> dict[str, Flags]:

@@ -17,7 +17,11 @@ class Hop(NamedTuple):
     unknown: Floats | None  # mean power of the estimation error at each antenna; None with perfect CSI
     uses: float
     antennas: int
-    cap_w: float
+    max_w: float  # the sender's maximum transmit power
+
+    @property
+    def cap_w(self) -> float:
+        return self.max_w
 
 
 class Hops(NamedTuple):
@@ -86,7 +90,7 @@ def snr_needed(scenario: Scenario, hop: Hop, share: float) -> Any:
 
 
 def needed_w(scenario: Scenario, hop: Hop, share: float) -> Floats:
-    """The least power that keeps a hop within a share of ε_max, whatever the cap."""
+    """The least power that keeps a hop within a share of ε_max, whatever the maximum power."""
     if hop.unknown is None:
         return power_w(scenario, snr_needed(scenario, hop, share), hop.gain)
     kinds, kind = packets(scenario, hop.gain)
@@ -116,14 +120,17 @@ def power_w(scenario: Scenario, snr: Floats, gain: Floats) -> Floats:
         return snr * scenario.noise_w / gain
 
 
-def capped(needed_w: Floats, cap_w: float) -> Floats:
-    """Make powers above the cap infinite, in place. Dividing by 0 does that with no branch to mispredict."""
-    if cap_w < np.inf:
+def within_maximum(needed_w: Floats, max_w: float) -> Floats:
+    """Make powers above the maximum infinite, in place. Dividing by 0 does that with no branch."""
+    if max_w < np.inf:
         with np.errstate(divide="ignore"):
-            needed_w /= needed_w <= cap_w
+            needed_w /= needed_w <= max_w
     return needed_w
 
 
-def over_cap(needed_w: Floats, cap_w: float) -> Floats:
-    """A power as a multiple of its cap. Without a cap, only a missing link is beyond it."""
-    return np.where(np.isinf(needed_w), needed_w, 0) if cap_w == np.inf else needed_w * (1 / cap_w)
+def over_maximum(needed_w: Floats, max_w: float) -> Floats:
+    """A power as a multiple of the maximum. Without a maximum, only a missing link is beyond it."""
+    return np.where(np.isinf(needed_w), needed_w, 0) if max_w == np.inf else needed_w * (1 / max_w)
+
+
+over_cap = over_maximum

@@ -9,12 +9,12 @@ from relaysim.model.arrays import Floats
 from relaysim.model.link.hops import (
     Hop,
     MinimumPowers,
-    capped,
     needed_w,
-    over_cap,
+    over_maximum,
     packets,
     power_w,
     snr_needed,
+    within_maximum,
 )
 from relaysim.model.link.rate import error_probability, log_snr_slope, needed_snr
 from relaysim.model.scenario import Scenario
@@ -55,33 +55,35 @@ def best_split(scenario: Scenario, first: Hop, second: Hop, with_errors: bool) -
         powers_w[0] /= first.gain
         powers_w[1] /= second.gain
     errors = [row.take(entry, mode="clip") for row in table[2:]] if with_errors else []
-    _hold_at_cap(scenario, (first, second), powers_w, errors)
-    _hold_at_cap(scenario, (second, first), powers_w[::-1], errors[::-1])
+    _hold_at_maximum(scenario, (first, second), powers_w, errors)
+    _hold_at_maximum(scenario, (second, first), powers_w[::-1], errors[::-1])
     return MinimumPowers(
-        capped(powers_w[0], first.cap_w), capped(powers_w[1], second.cap_w), *errors or (None, None)
+        within_maximum(powers_w[0], first.max_w),
+        within_maximum(powers_w[1], second.max_w),
+        *errors or (None, None),
     )
 
 
-def _hold_at_cap(
+def _hold_at_maximum(
     scenario: Scenario, hops: tuple[Hop, Hop], powers_w: list[Floats], errors: list[Floats]
 ) -> None:
-    """Where hop 0 is over its cap, send at the cap and leave hop 1 what remains of ε. In place.
+    """Where hop 0 exceeds its maximum power, send at the maximum and leave hop 1 what remains of ε. In place.
 
-    The total power is convex in the split, so this is the best split within the cap.
+    The total power is convex in the split, so this is the best split within the maximum.
     """
     held, other = hops
-    if held.cap_w == np.inf:
+    if held.max_w == np.inf:
         return
-    within_reach = held.gain > snr_needed(scenario, held, 1.0) * (scenario.noise_w / held.cap_w)
+    within_reach = held.gain > snr_needed(scenario, held, 1.0) * (scenario.noise_w / held.max_w)
     shape = powers_w[0].shape
-    where = np.unravel_index(np.flatnonzero((powers_w[0] > held.cap_w) & within_reach), shape)
+    where = np.unravel_index(np.flatnonzero((powers_w[0] > held.max_w) & within_reach), shape)
     held_gain, other_gain = (np.broadcast_to(hop.gain, shape)[where] for hop in hops)
     bits, limit = scenario.packet_bits[where[1]], scenario.error_limits[where[1]]
     error = error_probability(
-        held_gain * (held.cap_w / scenario.noise_w), bits, held.uses, scenario.dispersion
+        held_gain * (held.max_w / scenario.noise_w), bits, held.uses, scenario.dispersion
     )
     rest = np.maximum(limit - error, limit * 1e-16)
-    powers_w[0][where] = held.cap_w
+    powers_w[0][where] = held.max_w
     powers_w[1][where] = power_w(
         scenario, needed_snr(bits, rest, other.uses, scenario.dispersion), other_gain
     )
@@ -93,7 +95,8 @@ def _hold_at_cap(
 def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
     """What splitting ε adds to the worse of two hops, against a/(a + b).
 
-    Alone, with all of ε, the hops would need a and b times their caps. The best split equals the shortfalls.
+    Alone, with all of ε, the hops would need a and b times their maximum powers. The best split makes
+    their shortfalls equal.
     """
     first, second = (
         needed_snr(bits, limit * expit(odds), n, dispersion) / needed_snr(bits, limit, n, dispersion)
@@ -104,8 +107,8 @@ def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispers
 
 
 def least_shortfall(scenario: Scenario, first: Hop, second: Hop) -> Floats:
-    """The least factor on both caps at which some split serves the route."""
-    a, b = (over_cap(needed_w(scenario, hop, 1.0), hop.cap_w) for hop in (first, second))
+    """The least factor on both maximum powers at which some split serves the route."""
+    a, b = (over_maximum(needed_w(scenario, hop, 1.0), hop.max_w) for hop in (first, second))
     kinds, kind = packets(scenario, first.gain)
     tables = [_balance_table(*packet, (first.uses, second.uses), scenario.dispersion) for packet in kinds]
     with np.errstate(invalid="ignore"):  # where a link is missing, any entry will do

@@ -20,7 +20,7 @@ def _bisect(
     positions: tuple[Floats, Floats],
     gains: tuple[Floats, Floats],
     kind: Ints,
-    caps: tuple[float, float],
+    maxima: tuple[float, float],
     for_shortfall: bool,
 ) -> tuple[Floats, Floats, Ints]:
     """Arrays are [R, K, routes], or [R, 1, routes] for the second hop. Powers are in units of the noise."""
@@ -48,9 +48,9 @@ def _bisect(
                         (b[j, t] + v * (b[j + 1, t] - b[j, t])) * h,
                     )
                     if for_shortfall:
-                        up = p / caps[0] > q2 / caps[1]
+                        up = p / maxima[0] > q2 / maxima[1]
                     else:
-                        up = (p > caps[0]) | ((q2 <= caps[1]) & (p2 + q2 < p + q))
+                        up = (p > maxima[0]) | ((q2 <= maxima[1]) & (p2 + q2 < p + q))
                     low, high = (t, high) if up else (low, s)
                 first[draw, robot, route] = (a[i, low] + u * (a[i + 1, low] - a[i, low])) * g
                 second[draw, robot, route] = (b[j, low] + v * (b[j + 1, low] - b[j, low])) * h
@@ -63,7 +63,7 @@ def search_splits(
 ) -> tuple[Floats, Floats, Ints]:
     """Each hop's power, and the index into SHARES.
 
-    That is the split of least power within the caps or, with `for_shortfall`, of the least power shortfall.
+    That is the feasible split of least power or, with `for_shortfall`, that of the least power shortfall.
     """
     kinds, kind = packets(scenario, first.gain)
 
@@ -82,9 +82,9 @@ def search_splits(
         return table, *(np.ascontiguousarray(a, float).reshape(*a.shape[:2], -1) for a in (position, gain))
 
     tables, positions, gains = zip(prepared(first, SHARES), prepared(second, SHARES[::-1]), strict=True)
-    caps = (first.cap_w / scenario.noise_w, second.cap_w / scenario.noise_w)
+    maxima = (first.max_w / scenario.noise_w, second.max_w / scenario.noise_w)
     found = _bisect(
-        tables, positions, gains, np.zeros(scenario.K, np.intp) + np.ravel(kind), caps, for_shortfall
+        tables, positions, gains, np.zeros(scenario.K, np.intp) + np.ravel(kind), maxima, for_shortfall
     )
     robot, relay, split = (part.reshape(first.gain.shape) for part in found)
     robot *= scenario.noise_w

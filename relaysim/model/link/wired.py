@@ -6,18 +6,18 @@ The robot's hop has all of ε_max and phase I. The radio link from a relay to th
 import numpy as np
 
 from relaysim.model.arrays import Flags, Floats
-from relaysim.model.link.hops import Hops, MinimumPowers, capped, error_share, needed_w, over_cap
+from relaysim.model.link.hops import Hops, MinimumPowers, error_share, needed_w, over_maximum, within_maximum
 from relaysim.model.link.verify import carries
 from relaysim.model.scenario import Scenario
 
 
 def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:
-    robot_w = capped(needed_w(scenario, hops.access, 1.0), hops.access.cap_w)
+    robot_w = within_maximum(needed_w(scenario, hops.access, 1.0), hops.access.max_w)
     return MinimumPowers(robot_w, np.zeros_like(robot_w), error_share(scenario, 1.0, robot_w), 0.0)
 
 
 def shortfall(scenario: Scenario, hops: Hops) -> Floats:
-    return over_cap(needed_w(scenario, hops.access, 1.0), hops.access.cap_w)
+    return over_maximum(needed_w(scenario, hops.access, 1.0), hops.access.max_w)
 
 
 def broken(scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> dict[str, Flags]:
