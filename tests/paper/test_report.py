@@ -45,7 +45,7 @@ def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeyp
     shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("*.sqlite", "runs.csv"))
     monkeypatch.setattr(report, "_exhibits", lambda *_: [])  # drawing is slow
     committed = verdicts_in()
-    cli("report", "results")
+    cli("report", "results", "--workers", 1)
     assert verdicts_in() == committed
     assert len(committed) == 19
     assert not any(cell.startswith("not ") for own in committed.values() for cell in own)
@@ -56,14 +56,14 @@ def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeyp
 def test_verdicts_come_from_the_stored_runs():
     statement = "QP converges faster than NCP."
     cli("sweep", CONFIGS / "fig3.yaml", "--realizations", 10)
-    cli("report", "results")
+    cli("report", "results", "--workers", 1)
     assert verdict_of(statement) == "cannot tell at this sample size"
     cli("sweep", CONFIGS / "report/fig3-large.yaml", "--realizations", 1000, "--methods", "ncp,qp")
-    cli("report", "results")
+    cli("report", "results", "--workers", 1)
     assert verdict_of(statement) == "holds"
     runs = table("results/fig3-large", "runs")
     runs.replace({"method": {"ncp": "qp", "qp": "ncp"}}).to_csv("results/fig3-large/runs.csv", index=False)
-    cli("report", "results")
+    cli("report", "results", "--workers", 1)
     assert verdict_of(statement) == "does not hold"
     assert "one sweep" in refused("report", "results/fig3")
 
@@ -73,7 +73,7 @@ def test_the_flat_arrangement_of_earlier_releases_still_reports():
         shutil.copytree(ROOT / "results" / name, Path("results", Path(name).name))
     shutil.copytree("results/relaying", "results/studies/relaying")
     shutil.copy(ROOT / "results/evidence/layouts.json", "results")
-    cli("report", "results")
+    cli("report", "results", "--workers", 1)
     text = Path("results/report.md").read_text()
     links = re.findall(r'src="(.*?)"', text)
     assert len(set(links)) == 5
@@ -84,7 +84,7 @@ def test_the_flat_arrangement_of_earlier_releases_still_reports():
 
 def test_the_page_is_self_contained_and_names_stay_text():
     cli("sweep", write("s.yaml", "name: '<script>$x$ [a](b) \"q'\nrealizations: 3"))
-    cli("report", "results")
+    cli("report", "results", "--workers", 1)
     page, text = Path("results/report.html").read_text(), Path("results/report.md").read_text()
     assert "<script" not in page
     assert "&lt;script&gt;" in page
