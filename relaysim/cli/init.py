@@ -11,9 +11,8 @@ from relaysim.files.writing import make_folder, write_text
 def shipped_configs() -> Path:
     """Inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[1]
-    return (
-        package / "shipped_configs" if (package / "shipped_configs").is_dir() else package.parent / "configs"
-    )
+    installed = package / "shipped_configs"
+    return installed if installed.is_dir() else package.parent / "configs"
 
 
 @click.command("init")

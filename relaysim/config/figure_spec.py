@@ -1,6 +1,6 @@
 """How to draw a sweep: a config's `figure` block, which `plot`'s options and arguments change."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,10 +53,10 @@ def method_names(node: Node, key: str = "methods") -> tuple[str, ...]:
     return names or node.refuse(f"{key} is empty")
 
 
-def figure_changes(block: Node, swept: Collection[str], hints: Any = None) -> dict[str, Any]:
+def figure_changes(block: Node, swept: Collection[str], hints: Mapping[str, str] = {}) -> dict[str, Any]:
     """The fields of a FigureSpec that a block sets."""
     values: dict[str, Any] = {}
-    for key, node in entries(block, "figure", FIGURE_KEYS, hints or {}).items():
+    for key, node in entries(block, "figure", FIGURE_KEYS, hints).items():
         if key == "kind":
             words = read_words(node, key)
             values[key] = tuple(dict.fromkeys(read_value(word, key, FIGURE_KEYS[key]) for word in words))

@@ -92,8 +92,9 @@ def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
     return value
 
 
-def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tuple[Any, ...]:
+def swept_values(node: Node, name: str) -> tuple[Any, ...]:
     """The values to sweep: a list, a range, a list with ranges in it, or one value."""
+    key = KEYS[name]
     refuse_bare_list(node, name, key)
     values: list[Any] = []
     several = node.items is not None and _depth(node) > key.list_depth
@@ -104,7 +105,7 @@ def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tupl
                 f"{name} by name cannot be swept; sweep lists, in the order of robot_names, or a range"
             )
         parts = _range(item, name) if is_range and key.kind in _NUMERIC else [item]
-        values += [read_value(part, name, key, optional) for part in parts]
+        values += [scenario_value(part, name) for part in parts]
         if len(values) > MAX_POINTS:
             node.refuse(f"{name} has more values than the limit of {MAX_POINTS:,} points")
     if not values:
@@ -114,10 +115,6 @@ def read_values(node: Node, name: str, key: Key, optional: bool = False) -> tupl
 
 def scenario_value(node: Node, name: str) -> Any:
     return read_value(node, name, KEYS[name], optional=DEFAULTS[name] is None)
-
-
-def swept_values(node: Node, name: str) -> tuple[Any, ...]:
-    return read_values(node, name, KEYS[name], optional=DEFAULTS[name] is None)
 
 
 def refuse_bare_list(node: Node, name: str, key: Key) -> None:
@@ -279,11 +276,9 @@ def _range(node: Node, name: str) -> list[Node]:
     logarithmic = "scale" in given and read_value(given["scale"], "scale", scale) == "log"
     # Decimal arithmetic, so that 0.2 + 0.1 is the same point as a typed 0.3.
     start, stop = (Decimal(repr(_number(given[end], name))) for end in ("from", "to"))
-    step = (
-        Decimal(repr(_number(given["step"], "step")))
-        if "step" in given
-        else Decimal(10 if logarithmic else 1)
-    )
+    step = Decimal(10 if logarithmic else 1)
+    if "step" in given:
+        step = Decimal(repr(_number(given["step"], "step")))
     if logarithmic:
         if min(start, stop, step) <= 0:
             node.refuse(f"the logarithmic range of {name} needs positive numbers")

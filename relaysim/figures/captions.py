@@ -45,8 +45,10 @@ class Tails(NamedTuple):
 
 def tails(marks: pd.Series | None, methods: Collection[str]) -> Tails:
     """`marks` is a column such as `rare_runs`, by point and method. A method gets its most serious mark."""
+    if marks is None:
+        return Tails({}, [])
     signs, notes = {}, []
-    for method, column in () if marks is None else marks.groupby("method", sort=False):
+    for method, column in marks.groupby("method", sort=False):
         mark = next((mark for mark in TAIL_NOTES if mark in set(column)), None)
         if mark and method in methods:
             signs[str(method)] = heavy_tails.SIGNS[mark]
@@ -73,8 +75,7 @@ def outliers_absent(view: View) -> Note | None:
 
 def served_only(view: View, points: Sequence[int]) -> list[Note]:
     """For a panel of powers, which leave out the runs with an outage."""
-    counts = view.results.counts
-    counts = counts[counts.method.isin(view.methods) & counts.point.isin(points)]
+    counts = view.counts[view.counts.point.isin(points)]
     short = counts[counts.power_runs < counts.realizations]
     if short.empty:
         return []
@@ -91,8 +92,7 @@ def about_the_sweep(view: View, panels: Sequence[Panel]) -> list[Note]:
     notes = []
     if partial := view.results.partial_note:
         notes.append(Note(f"{partial}.", "partial sweep"))
-    counts = view.results.counts
-    if failed := counts.count_failed[counts.method.isin(view.methods)].sum():
+    if failed := view.counts.count_failed.sum():
         notes.append(Note(f"{failed:,.0f} runs failed; they count as serving no robot.", "some runs failed"))
     notes.append(Note(_setting(view)))
     if any(fitted_layout.is_fitted(point.scenario) for point in view.plan.points):

@@ -71,15 +71,8 @@ def power(view: View) -> Iterator[Panel]:
     for statistic, part in views.items():
         name = f"{statistic.capitalize()} total transmit power"
         marks, notes = _about_means(part) if statistic == "mean" else (None, _about_medians(part))
-        quantity = Quantity(
-            name,
-            f"{name} ({unit.name})",
-            unit.of(estimates_w[statistic]),
-            marks,
-            notes,
-            unit.of(span_w),
-            unit.decibels,
-        )
+        estimates, span = unit.of(estimates_w[statistic]), unit.of(span_w)
+        quantity = Quantity(name, f"{name} ({unit.name})", estimates, marks, notes, span, unit.decibels)
         for facet in _facets(part, quantity):
             below = comparison(view, facet) if statistic == list(views)[-1] else None
             yield replace(_panel(part, facet, quantity), scale="power", below=below)
@@ -87,10 +80,8 @@ def power(view: View) -> Iterator[Panel]:
 
 def _about_medians(view: View) -> list[Note]:
     if heavy := heavy_tailed(view):
-        reason = (
-            f"Medians are shown because a few outliers can dominate the mean of {view.method_list(heavy)}."
-        )
-        return [captions.MEDIANS._replace(text=reason)]
+        reason = f"a few outliers can dominate the mean of {view.method_list(heavy)}"
+        return [Note(f"Medians are shown because {reason}.", captions.MEDIANS.tag)]
     return [captions.MEDIANS]
 
 
@@ -128,9 +119,8 @@ def outage(view: View) -> Iterator[Panel]:
     if (estimates.value == 0).any():
         notes.append(Note("Where no outage was seen, a triangle marks the upper confidence bound."))
     name = "Outage probability (that any robot is unserved)"
-    return _panels(
-        view, Quantity(name, OUTAGE_LABEL, estimates, notes=notes, probability=True, served_only=False)
-    )
+    quantity = Quantity(name, OUTAGE_LABEL, estimates, notes=notes, probability=True, served_only=False)
+    return _panels(view, quantity)
 
 
 def gap(view: View) -> Iterator[Panel]:
@@ -140,15 +130,11 @@ def gap(view: View) -> Iterator[Panel]:
     notes = _about_random(view)
     missed = 1 - view.table("summary", ["optimal_fraction"]).groupby("method").optimal_fraction.min()
     if often := [method for method in view.methods if missed.get(method, 0) > 0.5]:
-        text = (
-            f"Not all of the excess is from outliers: at some points most runs of {view.method_list(often)}"
-        )
-        notes.append(Note(f"{text} miss the optimum."))
+        most_miss = f"at some points most runs of {view.method_list(often)} miss the optimum"
+        notes.append(Note(f"Not all of the excess is from outliers: {most_miss}."))
     percent = 100 * view.estimates("summary", "gap", "_mean")
-    marks, axis_label = _marks(view, "gap_rare_runs"), "Mean power above the optimum (%)"
-    yield from _panels(
-        view, Quantity("Mean excess power over the optimum", axis_label, percent, marks, notes)
-    )
+    name, axis_label = "Mean excess power over the optimum", "Mean power above the optimum (%)"
+    yield from _panels(view, Quantity(name, axis_label, percent, _marks(view, "gap_rare_runs"), notes))
 
 
 def change(view: View) -> Iterator[Panel]:
@@ -167,10 +153,8 @@ def change(view: View) -> Iterator[Panel]:
     note = Note(f"The reference is {setting}, on the same realizations.", f"relative to {setting}")
     name = "Change in mean power"
     if (percent.value.dropna() < 0).all():
-        name, percent = (
-            "Mean power saved",
-            -percent[["value", "high", "low"]].set_axis(percent.columns, axis=1),
-        )
+        name = "Mean power saved"
+        percent = -percent.assign(low=percent.high, high=percent.low)
     return _panels(view, Quantity(name, f"{name} (%)", percent, _marks(view), [note] if firsts else []))
 
 

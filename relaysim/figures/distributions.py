@@ -19,8 +19,8 @@ from relaysim.study.views import SWEEP
 
 
 def cdf(view: View) -> Iterator[Panel]:
-    counts, notes = view.table("summary", ["realizations", "power_runs"]), []
-    if (counts.power_runs < counts.realizations).any():
+    notes = []
+    if (view.counts.power_runs < view.counts.realizations).any():
         notes.append(Note("A run with an unserved robot ranks above any power, so a curve may end below 1."))
     data = _quantiles(view, "power_w", "realizations", above=0)
     caption = f"Cumulative distribution of the total transmit power of {view.method_list()}."

@@ -52,8 +52,10 @@ def _fallbacks(signs: frozenset[str]) -> tuple[list[str], str]:
     """Further families for these characters, and the characters that no font has."""
     for name in _BUNDLED.values():
         signs -= _covered(Path(get_data_path(), "fonts", "ttf", name), signs)
+    if not signs:
+        return [], ""
     families = []
-    for path in _installed() if signs else ():
+    for path in _installed():
         if found := _covered(path, signs):
             with suppress(OSError, RuntimeError, ValueError, NotImplementedError):
                 font_manager.fontManager.addfont(path)

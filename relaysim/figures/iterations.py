@@ -35,16 +35,14 @@ def _by_point(view: View, data: pd.DataFrame) -> Iterator[tuple[str, int, pd.Dat
 
 def runs(view: View) -> Iterator[Panel]:
     data, notes = view.table("runs", ["realization", "status", "power_w"]), []
-    expected = view.results.counts[view.results.counts.method.isin(view.methods)].realizations.sum()
+    expected = view.counts.realizations.sum()
     if len(data) < expected:
         notes.append(Note(f"runs.csv has only {len(data):,} of {expected:,.0f} runs.", "partial table"))
     unit = power_unit(view.spec.unit, data.power_w)
     caption = f"Total transmit power of {view.method_list()} in each realization."
     for title, point, rows in _by_point(view, data[data.status.isin(["ok", "max_iterations"])]):
-        all_notes = notes + captions.served_only(view, [point])
-        yield Panel(
-            partial(_draw_runs, view, rows, unit), title, _HEIGHT_IN, "runs", caption, notes=all_notes
-        )
+        draw, left_out = partial(_draw_runs, view, rows, unit), captions.served_only(view, [point])
+        yield Panel(draw, title, _HEIGHT_IN, "runs", caption, notes=notes + left_out)
 
 
 def _draw_runs(view: View, data: pd.DataFrame, unit: Unit, axes: Axes) -> list[Artist]:
@@ -70,9 +68,8 @@ def convergence(view: View) -> Iterator[Panel]:
     column = "power_w_mean" if statistic == "Mean" else "power_w_p50"
     summary = view.results.table("summary", [column])
     marks = view.indexed("summary", ["rare_runs"]).rare_runs
-    for title, point, traces in _by_point(
-        view, view.table("traces", ["realization", "iteration", "power_w"])
-    ):
+    all_traces = view.table("traces", ["realization", "iteration", "power_w"])
+    for title, point, traces in _by_point(view, all_traces):
         optimum_w = list(summary[(summary.point == point) & (summary.method == "exact")][column])
         steps = np.arange(1, traces.iteration.max() + 1)
         powers_w = {

@@ -73,11 +73,10 @@ def key_unit(key: str, values: Any) -> Unit:
     return prefixed(_words_and_unit(key)[1], [value for value in values if isinstance(value, float)])
 
 
-def axis_label(key: str, unit: Unit | None = None) -> str:
-    words, usual = _words_and_unit(key)
-    name = unit.name if unit else usual
+def axis_label(key: str, unit: Unit) -> str:
+    words = _words_and_unit(key)[0]
     quantity = _SYMBOLS[key][1] if key in _SYMBOLS else words[0].upper() + words[1:]
-    return f"{quantity} ({name})" if name else quantity
+    return f"{quantity} ({unit.name})" if unit.name else quantity
 
 
 def value_label(value: Any, among: tuple[Any, ...], unit: Unit | None = None) -> str:

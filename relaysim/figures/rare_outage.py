@@ -23,6 +23,8 @@ from relaysim.rare_events.score import FAR_DB
 
 _ANY_ROBOT: dict[str, Any] = {"linewidth": 0.5, "markersize": 2.5, "markerfacecolor": None}
 _DECADES_UNDER_TARGET = 4
+_IMPRECISE = Note("Some estimates stopped short of the requested precision.", "some points imprecise")
+_WORST_ROBOT = Note("Some robots are fixed, so each is judged alone and the worst is shown.", "worst robot")
 _UNAVAILABILITY = Note(
     "Unavailability is the probability that a robot loses packets for longer than its survival time, to "
     "outage or to decoding errors. Where robots differ or the channel estimate is imperfect, "
@@ -51,11 +53,8 @@ def draw_study(study: Study) -> tuple[Page, list[str]]:
             continue
         parts = [(named(point, [study.x]), _deciding(point)) for point in members]
         for some in _in_parts([(label, part) for label, part in parts if part.outage.curves.any()]):
-            curves, targets = (
-                [(label, part.outage) for label, part in some],
-                [part.target for _, part in some],
-            )
-            panels.append(power_panel(curves, targets, name, unavailability))
+            curves = [(label, part.outage) for label, part in some]
+            panels.append(power_panel(curves, [part.target for _, part in some], name, unavailability))
     if len(points) > 1 or not panels:
         key_panel = _unavailability_panel if unavailability else _outage_panel
         panels[:0] = [key_panel(study.x, dict(some)) for some in _in_parts(list(series.items()))]
@@ -80,16 +79,10 @@ def _caveats(study: Study) -> list[Note]:
         cycle = listed([f"{1e3 * s:g}" for s in sorted({p.scenario.cycle_s for p in points})])
         notes.append(Note(f"Survival time: {survival} ms. Cycle time: {cycle} ms."))
     if IMPRECISE in study.statuses:
-        notes.append(
-            Note("Some estimates stopped short of the requested precision.", "some points imprecise")
-        )
+        notes.append(_IMPRECISE)
     if any(point.robots for point in points):
-        notes.append(
-            Note("Some robots are fixed, so each is judged alone and the worst is shown.", "worst robot")
-        )
-    return notes + [
-        Note(point.lossy_links, "the survey has lossy links") for point in points if point.lossy_links
-    ]
+        notes.append(_WORST_ROBOT)
+    return notes + [Note(p.lossy_links, "the survey has lossy links") for p in points if p.lossy_links]
 
 
 def _in_parts(items: list[Any]) -> Iterator[list[Any]]:
@@ -154,10 +147,8 @@ def _against_key(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes
     axes.set_ylabel("Outage probability")
     if not alone:
         grey = line_style(0) | {"color": "0.5"}
-        entries[len(series) : len(series)] = [
-            entry("A given robot", **grey),
-            entry("Any robot", **grey | _ANY_ROBOT),
-        ]
+        entries.insert(len(series), entry("A given robot", **grey))
+        entries.insert(len(series) + 1, entry("Any robot", **grey | _ANY_ROBOT))
     return entries
 
 
@@ -191,13 +182,12 @@ def power_panel(
         targets = list(map(_full_target, np.broadcast_to(targets, len(outages)), outages))
     else:
         label = "Outage of a given robot" if alike else "Outage of any robot"
-        estimates = [outage.curves[int(alike)] for outage in outages]
+        estimates = [outage.curves[1 if alike else 0] for outage in outages]
     lines = []
     for index, ((name, outage), table) in enumerate(zip(curves, estimates, strict=True)):
         shown = (outage.judged_curve[0] > 0) & (np.abs(outage.raised_db) < FAR_DB)
-        lines.append(
-            Curve(name, outage.raised_db[shown], table.T[shown], line_style(index) | {"markersize": 2.6})
-        )
+        style = line_style(index) | {"markersize": 2.6}
+        lines.append(Curve(name, outage.raised_db[shown], table.T[shown], style))
     caption = f"{label} when all maximum transmit powers change by the same number of dB."
     notes = [_UNAVAILABILITY] if unavailability else []
     return Panel(partial(_against_power, lines, targets, label), title, caption=caption, notes=notes)

@@ -34,6 +34,8 @@ from relaysim.store.manifest import SweepPlan
 from relaysim.study.results import Results
 from relaysim.study.views import SWEEP
 
+_NO_COMPARISON = "No comparison with the optimum: it needs a power panel, and a method other than exact."
+
 
 class NothingToDrawError(InputError):
     """The results are sound, but hold nothing for the figure that was asked for."""
@@ -70,13 +72,8 @@ def draw_on(
         every_axes[0].set_title(plain(changes["title"]))
     if tags := tag_line(notes_of(panels, notes)):
         last = every_axes[-1]
-        place: Any = {
-            "xycoords": last.xaxis.label,
-            "textcoords": "offset points",
-            "ha": "center",
-            "va": "top",
-        }
-        last.annotate(plain(tags), (0.5, 0), (0, -4), fontsize="x-small", gid="notes", wrap=True, **place)
+        line = last.annotate(plain(tags), (0.5, 0), (0, -4), last.xaxis.label, "offset points")
+        line.set(ha="center", va="top", fontsize="x-small", gid="notes", wrap=True)
     fit_fonts([text for axes in every_axes for text in axes.findobj(Text)])
     figure: Any = every_axes[0].get_figure(root=True)
     return figure, warnings
@@ -90,7 +87,8 @@ def _view(results: Results, changes: Mapping[str, Any]) -> View:
     if changes.get("compare") and "exact" not in plan.methods:
         raise NothingToDrawError("a comparison with the optimum needs the method exact, which was not run")
     base = plan.figure
-    if changes.get("kind") == ("timing",) != base.kind:  # the config's other choices were made for powers
+    if changes.get("kind") == ("timing",) and base.kind != ("timing",):
+        # The config's other choices were made for powers.
         base = FigureSpec(x=base.x, xscale=base.xscale, labels=tuple(p for p in base.labels if p[0] != "y"))
     if chosen:
         base = replace(base, compare=())
@@ -125,7 +123,7 @@ def _labelled(name: str, plan: SweepPlan) -> str:
 
 def _contents(view: View) -> tuple[list[Panel], list[Note], list[str]]:
     """The panels, the notes that hold for all of them, and warnings of the kinds that have no panel."""
-    counts = view.results.counts[view.results.counts.method.isin(view.methods)]
+    counts = view.counts
     if counts.empty:
         raise NothingToDrawError("the sweep is partial and has no runs to draw yet; run it again to carry on")
     panels, warnings = [], []
@@ -138,14 +136,9 @@ def _contents(view: View) -> tuple[list[Panel], list[Note], list[str]]:
         panels = list(curves.outage(view))
     if not panels:
         raise NothingToDrawError(" ".join(warnings))
-    if (
-        view.spec.compare != view.plan.figure.compare
-        and view.spec.compare
-        and not any(p.below for p in panels)
-    ):
-        warnings.append(
-            "No comparison with the optimum: it needs a power panel, and a method other than exact."
-        )
+    asked_to_compare = view.spec.compare and view.spec.compare != view.plan.figure.compare
+    if asked_to_compare and not any(panel.below for panel in panels):
+        warnings.append(_NO_COMPARISON)
     panels, notes = first_panels(panels)
     return panels, [*captions.about_the_sweep(view, panels), *notes], warnings
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import matplotlib
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
@@ -218,10 +219,10 @@ def fill(panels: Sequence[Panel], every_axes: Sequence[Axes]) -> list[Sequence[A
             axes.set_title(title, loc="left", pad=3)
     for scale in {panel.scale for panel in panels} - {""}:
         alike = [axes for panel, axes in zip(panels, every_axes, strict=True) if panel.scale == scale]
-        for side in "xy" if len({(axes.get_xscale(), axes.get_yscale()) for axes in alike}) == 1 else "":
-            ends = [end for axes in alike for end in getattr(axes, f"get_{side}lim")()]
+        if len({(axes.get_xscale(), axes.get_yscale()) for axes in alike}) == 1:
+            x_ends, y_ends = np.hstack([(axes.get_xlim(), axes.get_ylim()) for axes in alike])
             for axes in alike:
-                axes.set(**{f"{side}lim": (min(ends), max(ends))})
+                axes.set(xlim=(x_ends.min(), x_ends.max()), ylim=(y_ends.min(), y_ends.max()))
     return legends
 
 
@@ -241,8 +242,8 @@ def one_legend(legends: Sequence[Sequence[Artist]]) -> list[Artist]:
 
 
 def _look(entry: Artist) -> str:
-    traits = ("color", "marker", "markersize", "linestyle", "hatch")
-    return repr([getattr(entry, f"get_{trait}", type(None))() for trait in traits])
+    getters = ("get_color", "get_marker", "get_markersize", "get_linestyle", "get_hatch")
+    return repr([getattr(entry, getter)() for getter in getters if hasattr(entry, getter)])
 
 
 def _legend(place: Any, entries: Sequence[Artist], room: int, title: str | None = None) -> float:

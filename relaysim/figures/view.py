@@ -64,6 +64,11 @@ class View:
     def bands(self) -> bool:
         return self.spec.bands is not False
 
+    @property
+    def counts(self) -> pd.DataFrame:
+        """How many runs of these methods there are, and how many serve every robot."""
+        return self.results.counts[self.results.counts.method.isin(self.methods)]
+
     @cached_property
     def labels(self) -> dict[str, str]:
         return {name: plain(text) for name, text in self.spec.labels}
@@ -95,8 +100,9 @@ class View:
 
     def method_style(self, method: str, **changes: Any) -> Style:
         """The optimum is black; where both are shown, NCP is a circle and QP a cross."""
-        ranked = sorted(self.all_methods, key=lambda name: (*_METHOD_ORDER, name).index(name))
-        return line_style(ranked.index(method) + ("exact" not in ranked)) | changes
+        ranked = [name for name in _METHOD_ORDER if name == "exact" or name in self.all_methods]
+        ranked += [name for name in self.all_methods if name not in _METHOD_ORDER]
+        return line_style(ranked.index(method)) | changes
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         frame = self.results.table(name, columns)

@@ -40,7 +40,6 @@ class Problems:
         relay_w = np.zeros(self.price_w.shape)
         if self.scenario.N:
             hops = all_hops(self.scenario, self.channels)
-            relay_w[:, :, 1:] = (
-                PROTOCOLS[self.scenario.relaying].minimum_powers(self.scenario, hops, False).relay_w
-            )
+            sent = PROTOCOLS[self.scenario.relaying].minimum_powers(self.scenario, hops, with_errors=False)
+            relay_w[:, :, 1:] = sent.relay_w
         return relay_w

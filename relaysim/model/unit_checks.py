@@ -30,6 +30,10 @@ def _db(linear: float) -> float:
     return 10 * log10(linear)
 
 
+def _milliseconds(x: float) -> str:
+    return f"looks like milliseconds; {x:g} ms is {x:g}e-3"
+
+
 class _UnitCheck(NamedTuple):
     """A value strictly between `low` and `high` gets the verdict. A key's first check that fits counts."""
 
@@ -74,7 +78,7 @@ _UNIT_CHECKS = (
     _UnitCheck(_POWERS, 0, 1, lambda x: f"looks like watts; {x:g} W is {_db(x) + 30:.3g} dBm"),
     _UnitCheck(_ALL_POWERS, -inf, -60, lambda x: "looks like a received power; the key is a transmit power"),
     _UnitCheck(("bandwidth_hz",), 0, 3e3, lambda x: f"looks like kHz or MHz; {x:g} kHz is {x:g}e3"),
-    _UnitCheck(("tau1_s", "tau2_s"), 0.099, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
+    _UnitCheck(("tau1_s", "tau2_s"), 0.099, inf, _milliseconds),
     _UnitCheck(
         ("noise_dbm_per_hz",), -140, inf, lambda x: "looks like the noise of a whole band; in 1 Hz it is -174"
     ),
@@ -92,13 +96,8 @@ _UNIT_CHECKS = (
     _UnitCheck(("eps_max",), 0.1, inf, lambda x: f"looks like a percentage; {x:g}% is {x / 100:g}"),
     _UnitCheck(("subcarrier_spacing_hz",), 0, 1e3, lambda x: f"looks like kHz; {x:g} kHz is {x:g}e3"),
     _UnitCheck(("delay_spread_s",), 5e-6, inf, lambda x: "is more than any hall has; 50 ns is 50e-9"),
-    _UnitCheck(("csi_age_s",), 0.49, inf, lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3"),
-    _UnitCheck(
-        ("cycle_time_s", "survival_time_s"),
-        0.99,
-        inf,
-        lambda x: f"looks like milliseconds; {x:g} ms is {x:g}e-3",
-    ),
+    _UnitCheck(("csi_age_s",), 0.49, inf, _milliseconds),
+    _UnitCheck(("cycle_time_s", "survival_time_s"), 0.99, inf, _milliseconds),
     _UnitCheck(("B",), 0, 8, lambda x: "is less than a byte; the key is in bits"),
 )
 
@@ -109,11 +108,8 @@ def unit_warnings(scenario: Scenario) -> Iterator[tuple[str, str]]:
         for name in check.keys:
             given = getattr(scenario, name)
             for value in given if isinstance(given, tuple) else (given,):
-                if (
-                    isinstance(value, int | float)
-                    and check.low < value < check.high
-                    and not KEYS[name].idle(scenario)
-                ):
+                suspect = isinstance(value, int | float) and check.low < value < check.high
+                if suspect and not KEYS[name].idle(scenario):
                     yield f"unit of {name}", f"{name}={value:g} {check.verdict(value)}"
     width_hz, spectrum_hz = scenario.bandwidth_hz, scenario.M * scenario.bandwidth_hz
     if scenario.M > 1 and width_hz >= 5e6 and spectrum_hz >= 100e6 and width_hz not in _RB_WIDTHS_HZ:

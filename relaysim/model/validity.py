@@ -73,7 +73,9 @@ def _over_cycles(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 def _of_rate(scenario: Scenario) -> Iterator[tuple[str, str]]:
     bits, error = scenario.packet_bits, scenario.error_limits
-    phases = [scenario.first_uses, scenario.second_uses][: 2 if scenario.relays_transmit else 1]
+    phases = (
+        [scenario.first_uses, scenario.second_uses] if scenario.relays_transmit else [scenario.first_uses]
+    )
     outside = "the normal approximation of the rate is outside the range in which it was checked"
     if min(phases) < MIN_USES:
         yield "uses", f"{outside}: {min(phases):g} channel uses a phase, under {MIN_USES}"
@@ -84,31 +86,23 @@ def _of_rate(scenario: Scenario) -> Iterator[tuple[str, str]]:
     if rate_share.min() < MIN_RATE_SHARE:
         yield (
             "rate",
-            (
-                f"B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is under half of "
-                "capacity, where the normal approximation overstates the power most "
-                "(by 0.5 to 0.7 dB at 64 bits)"
-            ),
+            f"B={bits[rate_share.argmin()]:g} bits in {max(phases):g} channel uses is under half of "
+            "capacity, where the normal approximation overstates the power most "
+            "(by 0.5 to 0.7 dB at 64 bits)",
         )
     if scenario.dispersion == "unit" and snr.min() < _UNIT_DISPERSION_SNR:
         excess = (needed_snr(bits, error, max(phases), "unit") / snr).max() - 1
         yield (
             "dispersion",
-            (
-                f"links run at an SNR of {10 * np.log10(snr.min()):.1f} dB, where V=1 overstates power by "
-                f"{excess:.0%}; set dispersion: exact"
-            ),
+            f"links run at an SNR of {10 * np.log10(snr.min()):.1f} dB, where V=1 overstates power by "
+            f"{excess:.0%}; set dispersion: exact",
         )
 
 
 def _of_powers(scenario: Scenario) -> Iterator[tuple[str, str]]:
     relays_unbounded = scenario.relay_max_dbm is None and scenario.relay_total_max_dbm is None
-    if (
-        scenario.faded
-        and scenario.relays_transmit
-        and relays_unbounded
-        and scenario.robot_max_dbm is not None
-    ):
+    only_robots_bounded = relays_unbounded and scenario.robot_max_dbm is not None
+    if scenario.faded and scenario.relays_transmit and only_robots_bounded:
         yield (
             "relay maximum",
             "only robots have a maximum power, so a few huge relay powers can dominate the mean; "

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from relaysim.errors import InputError
 from relaysim.figures.captions import TAIL_NOTES, tails
@@ -148,9 +148,7 @@ def write_report(
         "protocol": {"draws": PAPER_DRAWS, "bad": BAD_FACTOR, "notice": fitted_layout.NOTICE},
     }
     for suffix in ("md", "html"):
-        write_text(
-            folder / f"report.{suffix}", _templates(suffix).get_template(f"report.{suffix}").render(content)
-        )
+        write_text(folder / f"report.{suffix}", _template(suffix).render(content))
     lacking = sum(finding.needs_run for finding in findings)
     warning = f"{lacking} claims lack runs; the report gives the commands, and make report runs them"
     return findings, [warning] if lacking else []
@@ -196,7 +194,7 @@ def _on_single_layouts(claim: verdicts.Claim, layouts: Layouts | None) -> dict[s
     }
 
 
-def _templates(suffix: str) -> Environment:
+def _template(suffix: str) -> Template:
     environment = Environment(
         loader=PackageLoader("relaysim.paper"),
         autoescape=suffix == "html",
@@ -207,7 +205,7 @@ def _templates(suffix: str) -> Environment:
     )
     environment.filters["text"] = _markdown_text
     environment.filters["code"] = _markdown_code
-    return environment
+    return environment.get_template(f"report.{suffix}")
 
 
 def _markdown_text(text: str) -> str:

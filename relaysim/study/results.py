@@ -97,9 +97,8 @@ class Results:
         frame = pd.DataFrame({"point": self._points(table)})
         for column in filter(table.cells.__contains__, columns):
             if column == "method":
-                frame[column] = np.array(list(self.plan.methods))[
-                    _positions(table, column, list(self.plan.methods))
-                ]
+                methods = list(self.plan.methods)
+                frame[column] = np.array(methods)[_positions(table, column, methods)]
             elif column in TEXT_COLUMNS:
                 frame[column] = [cell.lower() for cell in table.cells[column]]
             else:

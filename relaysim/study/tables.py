@@ -53,13 +53,10 @@ def _cells(column: np.ndarray) -> list[str]:
 
 
 def _by_point(
-    rows: Callable[[SweepPlan, Store, SweepPoint], Iterator[dict[str, Any]]],
-) -> Callable[[SweepPlan, Store], Iterator[Block]]:
-    def blocks(plan: SweepPlan, store: Store) -> Iterator[Block]:
-        for index, point in enumerate(plan.points):
-            yield from (Block(index, point.values, columns) for columns in rows(plan, store, point))
-
-    return blocks
+    rows: Callable[[SweepPlan, Store, SweepPoint], Iterator[dict[str, Any]]], plan: SweepPlan, store: Store
+) -> Iterator[Block]:
+    for index, point in enumerate(plan.points):
+        yield from (Block(index, point.values, columns) for columns in rows(plan, store, point))
 
 
 def _stored(plan: SweepPlan, store: Store, point: SweepPoint, method: str) -> Tally | None:
@@ -129,9 +126,8 @@ def pieces(table: str, plan: SweepPlan, store: Store) -> Iterator[Piece]:
 def csv_piece(piece: Piece) -> bytes:
     table, point, method, chunk, limited = piece
     runs = chunk.runs(point.scenario.N, point.realizations)
-    return csv_rows(Block(0, point.values, PER_CHUNK[table](point.scenario, method, runs, limited))).encode(
-        errors="backslashreplace"
-    )
+    block = Block(0, point.values, PER_CHUNK[table](point.scenario, method, runs, limited))
+    return csv_rows(block).encode(errors="backslashreplace")
 
 
 def _by_chunk(table: str, plan: SweepPlan, store: Store) -> Iterator[Block]:
@@ -144,12 +140,10 @@ def _by_chunk(table: str, plan: SweepPlan, store: Store) -> Iterator[Block]:
 
 def _summary(plan: SweepPlan, store: Store) -> Iterator[Block]:
     most_relays, limited = max(point.scenario.N for point in plan.points), plan.limited
-
-    def rows(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
+    for index, point in enumerate(plan.points):
         runs = {method: _stored(plan, store, point, method) for method in plan.methods}
-        yield from summary_rows(point.scenario, runs, most_relays, limited)
-
-    return _by_point(rows)(plan, store)
+        for row in summary_rows(point.scenario, runs, most_relays, limited):
+            yield Block(index, point.values, row)
 
 
 def _quantiles(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
@@ -167,17 +161,14 @@ def _changes(plan: SweepPlan, store: Store) -> Iterator[Block]:
     """Paired change in mean power from the point with the same x and the first value of other keys."""
     along = plan.axis(x_key(plan))
     by_values = {point.values: point for point in plan.points}
-
-    def rows(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
+    for index, point in enumerate(plan.points):
         swept = zip(plan.sweep.items(), point.values, strict=True)
         base = by_values[tuple(value if key in along else values[0] for (key, values), value in swept)]
         for method in plan.methods:
             runs, before = _stored(plan, store, point, method), _stored(plan, store, base, method)
             if runs and before:
                 change = statistics.ratio(*paired_powers_w(runs, before)).shifted(-1)
-                yield {"method": method, **change.named("change")}
-
-    return _by_point(rows)(plan, store)
+                yield Block(index, point.values, {"method": method, **change.named("change")})
 
 
 def _gaps(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
@@ -237,10 +228,10 @@ TABLES: dict[str, Callable[[SweepPlan, Store], Iterator[Block]]] = {
     "runs": partial(_by_chunk, "runs"),
     "summary": _summary,
     "traces": partial(_by_chunk, "traces"),
-    "quantiles": _by_point(_quantiles),
+    "quantiles": partial(_by_point, _quantiles),
     "changes": _changes,
-    "gaps": _by_point(_gaps),
-    "layout": _by_point(_layout),
+    "gaps": partial(_by_point, _gaps),
+    "layout": partial(_by_point, _layout),
 }
 
 

@@ -29,10 +29,8 @@ class FastEngine:
         self._states["power"], self._states["served"] = np.nan, served.sum(axis=1)
         self._states["crowded"] = relaxation.usable.any(axis=(1, 2)).sum(axis=1) == self._states["served"]
 
-        routes, coupling = (
-            np.zeros(robots * layers * rbs, records.ROUTE),
-            np.zeros((robots, rbs), records.COUPLING),
-        )
+        routes = np.zeros(robots * layers * rbs, records.ROUTE)
+        coupling = np.zeros((robots, rbs), records.COUPLING)
         space = records.WorkingSet(
             routes, self._robots[0], np.zeros(rbs, records.RB), coupling, np.zeros((rbs, rbs))
         )

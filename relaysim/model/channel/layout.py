@@ -58,15 +58,11 @@ def relay_order(scenario: Scenario) -> Ints:
     return np.lexsort((steps, -np.gcd(steps, scenario.N)))
 
 
-def path_legs_m(paths_m: tuple[tuple[Point, ...], ...]) -> tuple[Floats, Floats]:
-    """The straight legs of some paths, [legs, end, 2], and their lengths."""
-    legs_m = np.array([leg for path in paths_m for leg in pairwise(path) if leg[0] != leg[1]], float)
-    return legs_m, np.hypot(*(legs_m[:, 1] - legs_m[:, 0]).T)
-
-
 def along_paths(paths_m: tuple[tuple[Point, ...], ...], shares: Floats) -> Floats:
     """The points [..., 2] at these shares of the paths' whole length."""
-    legs_m, lengths_m = path_legs_m(paths_m)
+    # The straight legs, [legs, end, 2].
+    legs_m = np.array([leg for path in paths_m for leg in pairwise(path) if leg[0] != leg[1]], float)
+    lengths_m = np.hypot(*(legs_m[:, 1] - legs_m[:, 0]).T)
     starts_m = np.cumsum(lengths_m) - lengths_m
     travelled_m = shares * lengths_m.sum()
     leg = np.searchsorted(starts_m, travelled_m, side="right") - 1
@@ -75,8 +71,8 @@ def along_paths(paths_m: tuple[tuple[Point, ...], ...], shares: Floats) -> Float
 
 
 def _ring_turns(scenario: Scenario) -> Floats:
-    steps = np.roll(np.arange(scenario.N), -(scenario.relay_numbering == "paper"))
-    return steps / max(scenario.N, 1)
+    first = 1 if scenario.relay_numbering == "paper" else 0
+    return np.roll(np.arange(scenario.N), -first) / max(scenario.N, 1)
 
 
 def _direction(turns: Floats) -> Floats:

@@ -34,11 +34,8 @@ def unsupported(s: Any) -> Iterator[tuple[str, str]]:
         if s.imperfect_csi:
             yield "relaying", f"relaying: {s.relaying} is not modelled with imperfect CSI; use df or wired"
     # Otherwise a route can trade its relay's power for its robot's, and has no single minimum power.
-    if (
-        s.relay_total_max_dbm is not None
-        and s.relays_transmit
-        and (s.relaying, s.error_split) != ("df", "equal")
-    ):
+    fixed_powers = s.relaying == "df" and s.error_split == "equal"
+    if s.relay_total_max_dbm is not None and s.relays_transmit and not fixed_powers:
         yield "relay_total_max_dbm", "relay_total_max_dbm needs relaying: df and error_split: equal"
     yield from _unsupported_cycle(s)
     if s.faded and not s.gaussian_fading:

@@ -18,12 +18,8 @@ from relaysim.model.scenario import Scenario
 def _terms(scenario: Scenario, hops: Hops) -> tuple[Any, Floats, Floats]:
     """γ, h1 and h2."""
     gap = float(from_db(scenario.snr_gap_db))
-    per_watt = gap / scenario.noise_w
-    return (
-        gap * snr_needed(scenario, hops.access, 1.0),
-        hops.access.gain * per_watt,
-        hops.forward.gain * per_watt,
-    )
+    snr, per_watt = gap * snr_needed(scenario, hops.access, 1.0), gap / scenario.noise_w
+    return snr, hops.access.gain * per_watt, hops.forward.gain * per_watt
 
 
 def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:

@@ -71,11 +71,9 @@ def broken(scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> 
     with np.errstate(invalid="ignore"):
         at_relay = sent.robot_w * hops.access.gain / scenario.noise_w
         combined = (sent.robot_w * hops.direct.gain + sent.relay_w * hops.forward.gain) / scenario.noise_w
+    first = decodes(scenario, at_relay, sent.robot_error, hops.access.uses)
+    both = decodes(scenario, combined, sent.relay_error, hops.forward.uses)
     return {
-        "carries fewer than B bits on its own hop": ~decodes(
-            scenario, at_relay, sent.robot_error, hops.access.uses
-        ),
-        "carries fewer than B bits over both phases": ~decodes(
-            scenario, combined, sent.relay_error, hops.forward.uses
-        ),
+        "carries fewer than B bits on its own hop": ~first,
+        "carries fewer than B bits over both phases": ~both,
     }

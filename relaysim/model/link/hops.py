@@ -1,6 +1,6 @@
 """The hops of routes, and the least power on one of them. Arrays broadcast to [R, K, ...]."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -35,8 +35,8 @@ class MinimumPowers(NamedTuple):
 
     robot_w: Floats
     relay_w: Floats
-    robot_error: Any
-    relay_error: Any
+    robot_error: Any = None  # these two may be left out unless `with_errors` asks for them
+    relay_error: Any = None
 
 
 def hops_of(scenario: Scenario, channels: Any, pick: Callable[[Any], tuple[Floats, Floats, Floats]]) -> Hops:
@@ -109,10 +109,10 @@ def snr_tables(
 ) -> Floats:
     """With imperfect CSI: the mean SNR needed, [packet, position, share]."""
 
-    def columns(bits: float, limit: float) -> Iterator[Floats]:
-        return (imperfect_csi.snr_table(bits, limit * share, uses, antennas, dispersion) for share in shares)
+    def columns(bits: float, limit: float) -> list[Floats]:
+        return [imperfect_csi.snr_table(bits, limit * share, uses, antennas, dispersion) for share in shares]
 
-    return np.array([np.column_stack(list(columns(*kind))) for kind in kinds])
+    return np.array([np.column_stack(columns(*kind)) for kind in kinds])
 
 
 def power_w(scenario: Scenario, snr: Floats, gain: Floats) -> Floats:

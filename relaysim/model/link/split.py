@@ -57,11 +57,8 @@ def best_split(scenario: Scenario, first: Hop, second: Hop, with_errors: bool) -
     errors = [row.take(entry, mode="clip") for row in table[2:]] if with_errors else []
     _hold_at_maximum(scenario, (first, second), powers_w, errors)
     _hold_at_maximum(scenario, (second, first), powers_w[::-1], errors[::-1])
-    return MinimumPowers(
-        within_maximum(powers_w[0], first.max_w),
-        within_maximum(powers_w[1], second.max_w),
-        *errors or (None, None),
-    )
+    robot_w, relay_w = within_maximum(powers_w[0], first.max_w), within_maximum(powers_w[1], second.max_w)
+    return MinimumPowers(robot_w, relay_w, *errors)
 
 
 def _hold_at_maximum(

@@ -14,6 +14,12 @@ _ODDS = np.array([0.4, 0.8, 1.3, 1.9, 2.7, 3.8, 6.0])
 SHARES = expit(np.r_[-_ODDS[::-1], 0, _ODDS])
 
 
+@compiled(inline="always")
+def _snr(table: Floats, row: int, part: float, split: int) -> float:
+    """Interpolated this part of the way from one row to the next."""
+    return table[row, split] + part * (table[row + 1, split] - table[row, split])
+
+
 @compiled(nogil=True, error_model="numpy")
 def _bisect(
     tables: tuple[Floats, Floats],
@@ -38,22 +44,16 @@ def _bisect(
                 low, high = 0, top
                 while low < high:
                     s = (low + high) // 2
-                    p, q = (
-                        (a[i, s] + u * (a[i + 1, s] - a[i, s])) * g,
-                        (b[j, s] + v * (b[j + 1, s] - b[j, s])) * h,
-                    )
                     t = s + 1
-                    p2, q2 = (
-                        (a[i, t] + u * (a[i + 1, t] - a[i, t])) * g,
-                        (b[j, t] + v * (b[j + 1, t] - b[j, t])) * h,
-                    )
+                    p, q = _snr(a, i, u, s) * g, _snr(b, j, v, s) * h
+                    p2, q2 = _snr(a, i, u, t) * g, _snr(b, j, v, t) * h
                     if for_shortfall:
                         up = p / maxima[0] > q2 / maxima[1]
                     else:
                         up = (p > maxima[0]) | ((q2 <= maxima[1]) & (p2 + q2 < p + q))
                     low, high = (t, high) if up else (low, s)
-                first[draw, robot, route] = (a[i, low] + u * (a[i + 1, low] - a[i, low])) * g
-                second[draw, robot, route] = (b[j, low] + v * (b[j + 1, low] - b[j, low])) * h
+                first[draw, robot, route] = _snr(a, i, u, low) * g
+                second[draw, robot, route] = _snr(b, j, v, low) * h
                 split[draw, robot, route] = low
     return first, second, split
 
