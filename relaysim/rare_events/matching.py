@@ -6,9 +6,6 @@ from relaysim.model.arrays import Floats, Ints
 from relaysim.model.compiled import compiled
 
 _RESOLUTION = 1.01
-# Competition needs two weak robots and a coincidence. So that a Markov chain can work towards it, a draw
-# scores at least this share of what the second weakest robot lacks by itself.
-_GUIDE = 0.1
 
 
 @compiled(nogil=True)
@@ -157,8 +154,9 @@ def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level
 def competition(direct: Floats, relayed: Floats, share: Floats, most: int, above: float) -> Floats:
     """A factor on the caps [R] from which on every robot that has a usable route is served.
 
-    The weakest robots are set aside in turn, for as long as they alone decide the bottleneck. A result
-    under `above` is not worked out exactly.
+    Where the weakest robot alone decides the bottleneck, it is the bottleneck of the rest. A tighter factor
+    would hinge on two robots having the same best RB, which a Markov chain loses at the smallest step. A
+    result under `above` is given as 0.
     """
     draws, robots, rbs = direct.shape
     found, alone, owner = np.zeros(draws), np.empty(robots), np.empty(rbs, np.intp)
@@ -169,22 +167,23 @@ def competition(direct: Floats, relayed: Floats, share: Floats, most: int, above
             alone[robot] = shortfall[robot].min()
             for rb in range(rbs):
                 free[robot, rb] = direct[draw, robot, rb]
-        for rank in range(robots):
+        one_set_aside = False
+        for _ in range(robots):
             weakest = alone.argmax()
-            if rank == 1 and alone[weakest] < np.inf:
-                found[draw] = _GUIDE * alone[weakest]
-            if alone[weakest] < np.inf:
+            if alone[weakest] < np.inf:  # a robot without any link never competes
                 owner[:] = -1
-                start = max(alone[weakest], found[draw], above)
+                start = max(alone[weakest], above)
                 needed, left_out = _match(shortfall, start, True, owner)
                 if left_out:
                     needed = np.inf
                 elif share.size:
                     needed = _within_limits(shortfall, (free, relayed[draw], share[draw]), most, needed)
-                if needed > start:
-                    found[draw] = needed
-                if needed > start or (rank and start > alone[weakest]):
+                if needed <= above:
                     break
+                if needed > start or one_set_aside:
+                    found[draw] = needed
+                    break
+                one_set_aside = True
             # A robot that can use every RB takes nothing from the others, since K ≤ M.
             alone[weakest], shortfall[weakest], free[weakest] = 0, 0, 0
     return found
