@@ -94,7 +94,7 @@ def test_an_edit_to_the_model_is_noticed_and_nothing_is_deleted(monkeypatch):
 
 
 def test_each_fixed_robot_has_its_own_loss_and_the_worst_decides():
-    """Robots seldom compete for 16 RBs, and at this speed the two cycles fade independently."""
+    """Competition adds up to a quarter to a cycle's loss, and at this speed cycles fade independently."""
     text = (
         "scenario: {K: 3, N: 0, M: 16, robot_max_dbm: 23, eps_max: 1e-3,\n"
         "  fixed_robots_m: [[270, 0], [0, 290]],\n"
@@ -107,7 +107,7 @@ def test_each_fixed_robot_has_its_own_loss_and_the_worst_decides():
     assert robots.robot.tolist() == [1, 2, 3]
     assert robots.y_m.tolist() == pytest.approx([0, 290, np.nan], nan_ok=True)
     assert (robots.unavailability > 0.8 * lost**2).all()
-    assert (robots.unavailability < 1.5 * lost**2).all()
+    assert (robots.unavailability < (1.35 * lost) ** 2).all()
     assert (row.unavailability, row.margin_db) == (robots.unavailability[1], robots.margin_db[1])
     assert row.mtbf_s == robots.mtbf_s.min()
     assert "2 at (0, 290)" in shown
