@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from relaysim.config.in_memory import named_arrays
 from relaysim.errors import InputError, listing, shown
+from relaysim.files.header import MAX_TITLE_LINES
 from relaysim.files.packed import ZIP_START, check_size, unpacking, zip_member
 from relaysim.files.table import Table, cell_text, column_name, table_of
 from relaysim.model.keys.survey import QUANTITIES
@@ -118,6 +119,10 @@ def holds_survey(names: Sequence[str], wanted: SurveyColumns) -> bool:
 
 def array_content(arrays: Arrays, wanted: SurveyColumns, markers: Markers) -> Table | Readings:
     names = list(arrays.loaders)
+    if len(names) == 1 and wanted.lacking(names) and _is_sheet(cells := arrays.load(names[0])):
+        rows = [(number, _texts(row)) for number, row in enumerate(cells, 1)]
+        line, titles, _ = wanted.header(arrays.source, {"": rows[:MAX_TITLE_LINES]})
+        return table_of(arrays.source, line, titles, rows[line:], wanted, "row")
     if wanted.numbers and len(names) == 1 and (matrix := arrays.load(names[0])).ndim == 2:
         columns = {f"column{number}": column for number, column in enumerate(matrix.T, 1)}
         return array_content(held_arrays(arrays.source, columns), wanted, markers)
@@ -137,8 +142,20 @@ def array_content(arrays: Arrays, wanted: SurveyColumns, markers: Markers) -> Ta
             # One array under a name of its own holds the direct links.
             kinds = {link: link for link in links if not column_name(link).startswith("direct")}
             direct = {name: "direct" if quantity == "gain" else "direct_db"}
-            return link_readings(arrays, direct | kinds, markers, quantity.partition("#")[0])
+            readings = link_readings(arrays, direct | kinds, markers, quantity.partition("#")[0])
+            if named or links or arrays.load(name).ndim != 2:
+                return readings
+            warning = (
+                f"{arrays.source}: {name} is read as [robot, RB]; "
+                f"if its columns are access points, set node_columns: {name}*"
+            )
+            return replace(readings, warnings=(*readings.warnings, warning))
     return _table(arrays, list(read), wanted)
+
+
+def _is_sheet(array: Array) -> bool:
+    """A matrix of texts and numbers, such as MATLAB's `readcell` gives."""
+    return array.dtype.kind in "OU" and array.ndim == 2 and not _is_vector(array)
 
 
 def _table(arrays: Arrays, read: list[str], wanted: SurveyColumns) -> Table:
@@ -194,11 +211,15 @@ def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
     message = f"{source} holds {listing(list(arrays.loaders)) or 'no arrays'}; it needs {_FORMS}"
     quantities = {name: quantity for name, array in loaded.items() if (quantity := _quantity(name, array))}
     largest = max(quantities, key=lambda name: loaded[name].size, default="")
+    if len(arrays.loaders) == 1 and (cells := _table_columns(loaded.get(min(arrays.loaders)))):
+        titles = [f"column{number}" for number, _ in enumerate(cells, 1)]
+        if isinstance(by_position := wanted.unreadable(source, titles, cells), NeedsKeys):
+            return by_position
     if largest and (quantities[largest] == "gain" or not _is_vector(loaded[largest])):
         roles = {role: title for role, title in wanted.named.items() if role != wanted.chosen}
         kind = "linear gains or complex amplitudes" if quantities[largest] == "gain" else quantities[largest]
         reason = f"{list(loaded[largest].shape)}, taken as {kind} of [robot, RB]"
-        if quantities[largest] == "rssi_dbm":
+        if quantities[largest] in ("rssi_dbm", "rsrp_dbm"):
             reason += f"; if its columns are nodes, set node_columns: {largest}* instead"
         return NeedsKeys(message, columns_advice(roles | {quantities[largest]: largest}, reason))
     rows = max((array.size for array in loaded.values() if _is_vector(array)), default=0)
@@ -210,6 +231,15 @@ def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
     if isinstance(as_table, NeedsKeys):
         return NeedsKeys(message, *as_table.advice)
     return problems[0] if problems else InputError(f"{message} (the key columns names others)")
+
+
+def _table_columns(array: Array | None) -> list[list[str]]:
+    """The first cells of each column, if a matrix has levels in dB beside positions or other numbers."""
+    if array is None or array.ndim != 2 or array.dtype.kind not in "if":
+        return []
+    has_levels = (array < -10).any()
+    has_others = ((array >= 0).all(axis=0) & (array != array[:1]).any(axis=0)).any()
+    return [_texts(column) for column in array[:_SAMPLE_ROWS].T] if has_levels and has_others else []
 
 
 def _quantity(name: str, array: Array) -> str:

@@ -1,6 +1,7 @@
 """Channel files: the gain of each listed link on each RB, in one draw or many."""
 
 import hashlib
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,15 +12,22 @@ import numpy as np
 
 from relaysim.config.in_memory import InMemoryChannels
 from relaysim.errors import InputError, SettingError, listing
+from relaysim.files.table import column_name
 from relaysim.model.arrays import Flags, Floats, Ints, from_db
 from relaysim.survey.advice import Advice, NeedsKeys
-from relaysim.survey.checks import check_levels, glitches
+from relaysim.survey.checks import FAINTEST_DB, check_levels, glitches
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.forms import read_values
+from relaysim.survey.guess import columns_advice
 from relaysim.survey.readings import Markers, Readings
+from relaysim.survey.titles import gives_position
 
 # The key for the transmit power that turns each kind of received power into a gain.
 POWER_KEYS = {"rssi_dbm": "rssi_tx_dbm", "rsrp_dbm": "rs_power_dbm"}
+
+# Titles of columns that tell the rows of one link apart as something other than samples.
+_FREQUENCY = re.compile(r"(freq|frequency)(_[km]?hz)?|subcarrier|subband")
+_PATH = re.compile(r"(path|ray|tap)(_?(id|index|number))?")
 
 
 class ReadingKeys(NamedTuple):
@@ -62,6 +70,7 @@ class ChannelFile:
     shape: str  # as in `Ends`
     senders: frozenset[str]  # all that are listed as such, even if they were never heard
     receivers: frozenset[str]
+    reversed_columns: Mapping[str, str]  # the key `columns` that swaps the ends in a table of links
     first_place: Callable[[str], str]  # where a node is first named
     entries: Entries  # one for each link, RB and draw that has a level, in a canonical order
     quantity: str
@@ -100,6 +109,8 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
     level_db = readings.values * (-1 if readings.quantity == "path_loss_db" else 1) + 0.0
     level_db[(ends.tx == ends.rx) & (level_db >= 0)] = np.nan  # the diagonal of a matrix of all pairs
     warnings += check_levels(readings, level_db.ravel(), wanted, markers)
+    if ends.shape == "links":
+        warnings += _links_to_self(readings, level_db)
 
     # A sample that was not heard counts: leaving it out would flatter its link.
     listed = ~np.isnan(level_db) if keys.samples == "single" else np.ones(level_db.shape, bool)
@@ -109,7 +120,7 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
     draws = 1 if readings.draw is None else int(readings.draw.max()) + 1
     if keys.samples == "single":
         if len(starts) < len(at):
-            _refuse_conflicts(readings, entries, at, starts)
+            _refuse_conflicts(readings, wanted, entries, at, starts)
             at, entries = at[starts], entries.only(starts)
         if len(readings.rb_numbers) > 2 and readings.quantity != "gain":
             warnings += glitches(readings, entries.level_db, at, _starts(*entries[:3]), "RBs")
@@ -131,6 +142,7 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
         shape=ends.shape,
         senders=frozenset(ends.nodes[index] for index in np.unique(ends.tx)),
         receivers=frozenset(ends.nodes[index] for index in np.unique(ends.rx)),
+        reversed_columns=wanted.named | dict(zip(("rx", "tx"), readings.end_columns, strict=False)),
         first_place=first_place,
         entries=entries,
         quantity=readings.quantity,
@@ -141,6 +153,20 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
         rb_titles=readings.rb_titles,
         warnings=tuple(warnings),
     )
+
+
+def _links_to_self(readings: Readings, level_db: Floats) -> list[str]:
+    """A ray tracer numbers its transmitters and its receivers apart, so one number is two nodes."""
+    ends = readings.ends
+    to_self = (ends.tx == ends.rx) & (level_db > FAINTEST_DB)
+    if not to_self.any():
+        return []
+    at = int(to_self.argmax())
+    node = ends.nodes[ends.tx[at // level_db.shape[1], 0]]
+    return [
+        f"{readings.source}, {readings.where(at)}: the link from {node} to itself is not used. If senders "
+        "and receivers are numbered separately, give them different names, or they count as the same nodes"
+    ]
 
 
 def _in_order(readings: Readings, level_db: Floats, listed: Flags) -> tuple[Ints, Entries]:
@@ -178,7 +204,9 @@ def _link(readings: Readings, entries: Entries, index: int) -> str:
     return f"{nodes[entries.tx[index]]} to {nodes[entries.rx[index]]}{on_rb}"
 
 
-def _refuse_conflicts(readings: Readings, entries: Entries, at: Ints, starts: Ints) -> None:
+def _refuse_conflicts(
+    readings: Readings, wanted: SurveyColumns, entries: Entries, at: Ints, starts: Ints
+) -> None:
     values = readings.values.ravel()[at]
     differs = np.r_[False, values[1:] != values[:-1]]
     differs[starts] = False
@@ -193,7 +221,29 @@ def _refuse_conflicts(readings: Readings, entries: Entries, at: Ints, starts: In
     )
     if readings.unused:
         message += f". If {listing(readings.unused)} tells RBs or draws apart, name it in columns"
+    if paths := _rows_as_paths(readings):
+        raise InputError(f"{message}. {paths}")
+    frequencies = [title for title in readings.unused if _FREQUENCY.fullmatch(column_name(title))]
+    if (
+        frequencies
+        and readings.ends.shape == "links"
+        and not readings.rb_numbers
+        and "rb" not in wanted.named
+    ):
+        reason = "each frequency is an RB, as a mean over them would hide their fades"
+        raise NeedsKeys(message, columns_advice(wanted.named | {"rb": frequencies[0]}, reason))
     raise NeedsKeys(message, Advice("samples", "mean", "a link has many rows; or draws, to keep its fades"))
+
+
+def _rows_as_paths(readings: Readings) -> str:
+    """A sentence for a table that seems to have a row for each propagation path; empty for any other."""
+    for title in readings.unused:
+        if _PATH.fullmatch(column_name(title)):
+            return (
+                f"If {title} numbers the propagation paths of a link, they are no samples: "
+                "their powers add up, so export each link's total"
+            )
+    return ""
 
 
 def _combined(readings: Readings, how: str, entries: Entries, starts: Ints, warnings: list[str]) -> Entries:
@@ -201,16 +251,19 @@ def _combined(readings: Readings, how: str, entries: Entries, starts: Ints, warn
     source, counts = readings.source, np.diff(starts, append=len(entries.tx))
     unheard = np.isnan(entries.level_db)
     heard = np.add.reduceat(~unheard, starts, dtype=int)
+    others = [title for title in readings.unused if not gives_position(title)]
     if counts.max() == 1:
         warnings.append(f"samples has no effect, as {source} lists each link once")
     elif how == "draws" and readings.draw is not None:
         raise InputError(
             f"{source} numbers its draws itself; set samples to mean, or columns: {{realization: none}}"
         )
-    elif not readings.rb_numbers and readings.unused:
+    elif paths := _rows_as_paths(readings):
+        warnings.append(f"{source}: all rows of a link count as its samples. {paths}")
+    elif not readings.rb_numbers and others:
         warnings.append(
             f"{source}: all rows of a link count as its samples; "
-            f"if one of {listing(readings.unused)} is the RB, name it with columns: {{rb: NAME}}"
+            f"if one of {listing(others)} is the RB, name it with columns: {{rb: NAME}}"
         )
     missed = np.where(heard > 0, counts - heard, 0)
     if missed.any():

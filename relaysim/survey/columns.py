@@ -22,7 +22,7 @@ from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import NeedsKeys
 from relaysim.survey.delivery import is_evidence
 from relaysim.survey.guess import guessed_keys
-from relaysim.survey.titles import COORDINATES, SPOT_TITLES, apparent_quantity
+from relaysim.survey.titles import SPOT_TITLES, apparent_quantity, gives_position
 
 # In order of preference. Names after a bar give way to all before it, in any role, so that an extra column
 # with a usual name never changes how a file is read.
@@ -271,6 +271,9 @@ class SurveyColumns(Wanted):
             return not asked_for, last, tier, QUANTITIES.index(role.name), role.rb is not None, *role[1:3]
 
         gains = {index: role for index, role in roles.items() if role.name in QUANTITIES}
+        if not self._received and any(role.name == "rsrp_dbm" for role in gains.values()):
+            # A cellular RSSI also holds interference and noise, so it is read only if its power is set.
+            gains = {index: role for index, role in gains.items() if role.name != "rssi_dbm"}
         first = min(map(merit, gains.values()), default=None)
         return {index: role for index, role in gains.items() if merit(role) == first}
 
@@ -278,8 +281,11 @@ class SurveyColumns(Wanted):
         """Delivery ratios and coordinates; without both ends of a link, any column may tell the shape."""
         if not self.nodes and self.missing(header):
             return [index for index, title in enumerate(header) if title.strip()]
-        wanted = COORDINATES if self.nodes else ()
-        return [at for at, title in enumerate(header) if is_evidence(title) or column_name(title) in wanted]
+        return [
+            index
+            for index, title in enumerate(header)
+            if is_evidence(title) or (self.nodes and gives_position(title))
+        ]
 
     def numbered_without_rbs(self, titles: Sequence[str]) -> bool:
         """Whether columns such as rssi_1 and rssi_2 might be nodes as well as RBs."""

@@ -11,12 +11,19 @@ from relaysim.files.header import is_word, number_in, uncommented
 from relaysim.files.table import column_name
 from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import Advice
-from relaysim.survey.titles import COORDINATES, RATIO, RECEIVER_TITLE, SPOT_TITLES, apparent_quantity
+from relaysim.survey.titles import (
+    RATIO,
+    RECEIVER_TITLE,
+    SPOT_TITLES,
+    apparent_quantity,
+    gives_position,
+    is_coordinate,
+)
 
 Columns = Sequence[Sequence[str]]
 
 _NO_LEVEL = re.compile(r"noise|phase|angle|azimuth|elevation|^long|^lat|_[xyz]$")
-_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d\d?:\d\d(:\d\d[.,\d]*)?")
+_NO_NAME = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d\d?:\d\d(:\d\d[.,\d]*)?|\W+|dBm?")
 _LEVELS_DBM = (-170, -10)  # where the median of a column of received powers lies
 _MAX_LISTED = 8
 
@@ -37,7 +44,7 @@ def guessed_keys(
     stem = os.path.commonprefix([titles[index] for index in levels])  # noqa: RUF071
     by_title = [index for index in levels if apparent_quantity(titles[index])]
     kinds = {apparent_quantity(titles[index]) for index in levels}
-    if len(levels) > 1 and not paired and len(kinds) == 1:
+    if len(levels) > 1 and not paired and "rx" not in ends and len(kinds) == 1:
         return _node_keys(titles, columns, levels, roles)
     # Of several levels, such as a mean and a maximum, the first that says what it is.
     level = (by_title or levels)[0]
@@ -47,7 +54,12 @@ def guessed_keys(
     stem = stem.rstrip("0123456789 _")
     if len(levels) > 1 and all(re.fullmatch(rf"{re.escape(stem)}[ _]?\d+", titles[at]) for at in levels):
         roles[quantity] = stem if stem not in ("", "column") else roles[quantity]  # a column for each RB
-    reason = "the sender, the receiver and the level" if paired else "each row is a spot, with this level"
+    if paired:
+        reason = "the sender, the receiver and the level"
+    elif "rx" in ends or "rx" in known:
+        reason = "each row is a spot, with its receiver and its level"
+    else:
+        reason = "each row is a spot, with this level; if the rows are links, add tx and rx"
     if not by_title:
         reason += "; for gains, write gain_db in place of " + quantity
     return [columns_advice(roles, reason)]
@@ -76,20 +88,26 @@ def link_ends(
         if name in SPOT_TITLES or RECEIVER_TITLE.fullmatch(name) or _holds_names(columns[index])
     ]
     open_roles = [role for role in ("tx", "rx") if role not in known]
+    receivers = [index for index in ends if RECEIVER_TITLE.fullmatch(names[index])]
+    if len(open_roles) == 2 and receivers and any(map(is_coordinate, titles)):
+        # In a walk test the coordinates tell the spots apart; a column with one name, the operator's, cannot.
+        ends = [index for index in ends if index not in receivers[1:] and len(set(columns[index])) > 1]
+        if ends == receivers[:1]:
+            return {"rx": ends[0]}
     if len(ends) < len(open_roles) or not open_roles:
         return {}
 
     def like_a_receiver(index: int) -> tuple[bool, bool, int, int]:
         nodes = {cell.casefold() for cell in columns[index]}
         by_name = any(node == "controller" or RECEIVER_TITLE.match(node) for node in nodes)
-        return bool(RECEIVER_TITLE.fullmatch(names[index])), by_name, -len(nodes), index
+        return index in receivers, by_name, -len(nodes), index
 
     if open_roles == ["tx"]:
         return {"tx": ends[0]}
-    rx = max(
-        ends if "tx" in known else ends[:2] + [e for e in ends if like_a_receiver(e)[0]], key=like_a_receiver
-    )
-    return {"rx": rx} if "tx" in known else {"tx": next(end for end in ends if end != rx), "rx": rx}
+    if open_roles == ["rx"]:
+        return {"rx": max(ends, key=like_a_receiver)}
+    rx = max(ends[:2] + receivers, key=like_a_receiver)
+    return {"tx": next(end for end in ends if end != rx), "rx": rx}
 
 
 def node_pattern(titles: Sequence[str], nodes: Sequence[int]) -> tuple[str, ...]:
@@ -116,13 +134,14 @@ def _node_keys(
     # A node that was not heard in these rows has only blanks or markers, and a title like the others'.
     forms = {_form(titles[index]) for index in levels} - {"column0"}
     counts = Counter(cell for index in levels for cell in columns[index] if cell)
-    markers = {cell for cell in counts if (value := number_in(cell)) is not None and not -190 < value < 0}
+    low, high = (0, 190) if apparent_quantity(titles[levels[0]]) == "path_loss_db" else (-190, 0)
+    markers = {cell for cell in counts if (value := number_in(cell)) is not None and not low < value < high}
     nodes = [
         index
         for index, title in enumerate(titles)
         if index in levels
         or _form(title) in forms
-        or (title and set(columns[index]) <= markers - {"0"})
+        or (title and not gives_position(title) and set(columns[index]) <= markers - {"0"})
         or (levels[0] < index < levels[-1] and not any(columns[index]))
     ]
     advice = [Advice("node_columns", node_pattern(titles, nodes), "each is a node, and each row a spot")]
@@ -138,7 +157,7 @@ def _form(title: str) -> str:
 
 def _holds_levels(title: str, cells: Sequence[str]) -> bool:
     name, quantity = column_name(title), apparent_quantity(title)
-    if quantity == RATIO or name in COORDINATES or _NO_LEVEL.search(name):
+    if quantity == RATIO or gives_position(title) or _NO_LEVEL.search(name):
         return False
     values = [value for cell in cells if (value := number_in(cell)) is not None]
     if quantity == "path_loss_db":
@@ -149,4 +168,5 @@ def _holds_levels(title: str, cells: Sequence[str]) -> bool:
 
 
 def _holds_names(cells: Sequence[str]) -> bool:
-    return bool(cells) and all(is_word(cell) and not _TIME.fullmatch(cell) for cell in cells)
+    """Not times, nor the arrows and units that stand between the values of a log."""
+    return bool(cells) and all(is_word(cell) and not _NO_NAME.fullmatch(cell) for cell in cells)

@@ -13,6 +13,7 @@ from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import Advice, NeedsKeys
 from relaysim.survey.columns import SurveyColumns, unit_of
 from relaysim.survey.delivery import lost_shares
+from relaysim.survey.guess import reference
 from relaysim.survey.shapes import Ends, table_ends
 
 MARKER_ADVICE = "if it stands for a link that was not heard, set not_heard to it"
@@ -37,6 +38,7 @@ class Readings:
     rb_titles: tuple[str, ...] = ()  # of the RBs' columns, if their numbers are other than those
     lost: Floats | None = None  # for each value, the share of packets that the file says were lost
     unused: tuple[str, ...] = ()  # columns
+    end_columns: tuple[str, ...] = ()  # of tx and rx in a table of links, as the key `columns` takes them
     warnings: tuple[str, ...] = ()
 
 
@@ -125,8 +127,14 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sample
         rb_titles=rb_titles,
         lost=lost,
         unused=table.unused,
+        end_columns=_end_columns(table, wanted) if ends.shape == "links" else (),
         warnings=(*ends.warnings, *warnings),
     )
+
+
+def _end_columns(table: Table, wanted: SurveyColumns) -> tuple[str, ...]:
+    names = wanted.names(table.header)
+    return tuple(wanted.named.get(end) or reference(table.header, names.index(end)) for end in ("tx", "rx"))
 
 
 def _without_units(table: Table, columns: list[str], quantity: str, checked: bool) -> Table:

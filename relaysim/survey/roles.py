@@ -13,7 +13,9 @@ from relaysim.model.measured import Measured
 from relaysim.model.scenario import KEYS, MAX_ROUTES
 from relaysim.survey.advice import POWER, Advice, NeedsKeys
 from relaysim.survey.channel_file import POWER_KEYS, ChannelFile
+from relaysim.survey.guess import columns_advice
 from relaysim.survey.shapes import CONTROLLER, natural_order, node_name
+from relaysim.survey.titles import RECEIVER_TITLE
 
 ROLE_KEYS = ("controller_name", "relay_names", "robot_names", *POWER_KEYS.values(), "relaying")
 
@@ -79,14 +81,18 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
 
 def overview(file: ChannelFile) -> str:
     """What a file holds, for someone who has not seen it."""
-    links = np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
     rbs = f"{file.rbs:,} RB(s)" if file.rb_numbers else "one gain for all RBs"
     nodes = file.nodes if file.shape == "links" else _in_order(file.receivers)
     spots = "" if file.shape == "links" else f"{len(file.senders - file.receivers):,} spots, "
     return (
-        f"The file has {spots}{len(nodes):,} nodes ({listing(nodes)}), {len(links):,} links, {rbs} and "
-        f"{file.draws:,} draw(s)."
+        f"The file has {spots}{len(nodes):,} nodes ({listing(nodes)}), {len(_links(file)):,} links, "
+        f"{rbs} and {file.draws:,} draw(s)."
     )
+
+
+def _links(file: ChannelFile) -> Ints:
+    """Each link that was heard, as its sender times the number of nodes, plus its receiver."""
+    return np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
 
 
 def _in_order(nodes: frozenset[str]) -> list[str]:
@@ -158,7 +164,7 @@ def _unused_nodes(file: ChannelFile, roles: Roles, relays_unnamed: bool) -> list
         if node in file.senders:
             cause = "was never heard, so it is left out; robot_names can count it as an unserved robot"
         else:
-            cause = "has no role, so links to it are not used"
+            cause = "has no role, so links to it are not used; relay_names can name it"
         warnings.append(f"{file.source}, {file.first_place(node)}: {node} {cause}")
     receivers = _heard(file, file.entries.rx)
     hearing = [robot for robot in roles.robots if robot in receivers]
@@ -228,7 +234,8 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> Roles:
             any_named = relay_names is not None or bool(settings.get("controller_name"))
             robots = _robots_of_links(file, taken, any_named)
     if not robots:
-        raise InputError(f"{file.source}: no node is a robot that sends. {overview(file)}{_turned(file)}")
+        message = f"{file.source}: no node is a robot that sends. {overview(file)}"
+        raise _downlink_error(file, message) if _like_a_downlink(file) else InputError(message)
     return Roles(controller, relays, robots)
 
 
@@ -237,20 +244,25 @@ def _controller(file: ChannelFile, given: str | None) -> str:
         return min(file.receivers)
     if given or CONTROLLER in file.nodes:
         return given or CONTROLLER
-    links = np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
-    busiest = file.nodes[np.bincount(links % len(file.nodes)).argmax()]
-    raise NeedsKeys(
-        f"{file.source} has no node 'controller'. {overview(file)}{_turned(file)}",
-        Advice(
-            "controller_name", busiest, "it hears the most nodes; relay_names and robot_names name others"
-        ),
+    message = f"{file.source} has no node 'controller'. {overview(file)}"
+    # An uplink to several access points has few senders too, but then its receivers' names say so.
+    if _like_a_downlink(file) and not any(map(RECEIVER_TITLE.match, file.receivers)):
+        raise _downlink_error(file, message)
+    busiest = file.nodes[np.bincount(_links(file) % len(file.nodes)).argmax()]
+    reason = "it hears the most nodes; relay_names and robot_names name others"
+    raise NeedsKeys(message, Advice("controller_name", busiest, reason))
+
+
+def _like_a_downlink(file: ChannelFile) -> bool:
+    few_senders = len(file.senders) < len(file.receivers)
+    return file.shape == "links" and few_senders and file.senders.isdisjoint(file.receivers)
+
+
+def _downlink_error(file: ChannelFile, message: str) -> NeedsKeys:
+    return NeedsKeys(
+        f"{message} If it lists the downlink, swap the ends in columns; if not, set controller_name.",
+        columns_advice(file.reversed_columns, "few nodes send to many, so the links are taken in reverse"),
     )
-
-
-def _turned(file: ChannelFile) -> str:
-    if file.shape != "links" or len(file.senders) >= len(file.receivers) or file.senders & file.receivers:
-        return ""
-    return " If it lists the downlink, swap the ends in columns, as in {tx: rx, rx: tx}."
 
 
 def _robots_of_links(file: ChannelFile, taken: set[str], any_named: bool) -> tuple[str, ...]:

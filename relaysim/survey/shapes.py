@@ -16,7 +16,7 @@ from relaysim.model.arrays import Ints
 from relaysim.survey.advice import Advice, NeedsKeys
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.guess import columns_advice, link_ends, node_pattern, reference
-from relaysim.survey.titles import COORDINATES, RECEIVER_TITLE
+from relaysim.survey.titles import RECEIVER_TITLE, gives_position, is_coordinate
 
 CONTROLLER = "controller"
 
@@ -63,14 +63,21 @@ def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sample
     if not rx:
         if "rx" not in wanted.named:
             _refuse_hidden_receivers(table, titles, wanted)
-            others = (
-                f"; if one of {listing(table.unused)} names it, set rx in columns" if table.unused else ""
-            )
-            rows = "each link leads to" if tx else "each row is a spot that is heard by"
-            warnings.append(f"{table.source} names no receiver, so {rows} the controller{others}")
+            warnings.append(_no_receiver(table))
         rx = [CONTROLLER] * len(table.lines)
     grouped = grouped or len(set(rx)) > 1
     return _numbered(tx or _spot_names(table, labels, grouped, set(rx)), rx, "spots", warnings)
+
+
+def _no_receiver(table: Table) -> str:
+    if "tx" in table.cells:
+        rows, end, role = "each link leads to", "the receiver", "rx"
+    else:
+        rows, end, role = "each row is a spot that is heard by", "the sender or the receiver", "tx or rx"
+    warning = f"{table.source} names no receiver, so {rows} the controller"
+    if others := [title for title in table.unused if not gives_position(title)]:
+        warning += f"; if one of {listing(others)} names {end}, set {role} in columns"
+    return warning
 
 
 def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str]) -> list[str]:
@@ -114,8 +121,8 @@ def _spot_names(
     if grouped and labels:
         _check_names(table, "spot")
     elif grouped:
-        places = [cells for at, cells in table.extras.items() if column_name(table.header[at]) in COORDINATES]
-        if not places:
+        places = [cells for at, cells in table.extras.items() if gives_position(table.header[at])]
+        if not any(is_coordinate(table.header[at]) for at in table.extras):
             raise InputError(
                 f"{table.source}: nothing says which rows belong to one spot, as the samples, RBs, draws or "
                 "receivers of a spot need; name the spots' column with columns: {tx: NAME}"
@@ -161,12 +168,13 @@ def _refuse_hidden_receivers(table: Table, titles: Sequence[str], wanted: Survey
             continue
         known = wanted.known(header)
         ends = link_ends(header, [columns.get(at, []) for at in range(len(header))], known, {*known.values()})
-        placed = any(column_name(title) in COORDINATES for title in header)
-        roles = {role: reference(header, at) for role, at in ends.items()} or {
-            "rx": reference(header, index) if placed else "none"
-        }
-        raise NeedsKeys(
+        if not ends and any(map(is_coordinate, header)):
+            ends = {"rx": index}
+        message = (
             f"{table.source} has no column rx, but {shown(header[index].strip())} seems to name nodes; "
-            f"set rx in columns, {one_receiver}",
-            columns_advice({**wanted.named, **roles}, "who sends, and who receives"),
+            f"set rx in columns, {one_receiver}"
         )
+        if not ends:
+            raise InputError(message)
+        roles = {role: reference(header, at) for role, at in ends.items()}
+        raise NeedsKeys(message, columns_advice(wanted.named | roles, "the ends of each link"))

@@ -7,20 +7,34 @@ from relaysim.files.table import column_name
 SPOT_TITLES = (
     *("spot", "point", "location", "position", "place", "robot", "ue", "tag", "node", "name"),
     *("spot_id", "point_id", "location_id", "ue_id", "receiver_point"),
+    *("device", "sensor", "robot_id", "tag_id", "node_id", "device_id", "sensor_id"),
 )
-COORDINATES = ("x", "y", "z", "x_m", "y_m", "z_m", "lat", "lon", "lng", "latitude", "longitude")
 RECEIVER_TITLE = re.compile(
-    r"(ap|access_point|bssid|mac|gw|gateway|anchor|beacon|cell|pci|gnb|enb|bs|base_station)(_?(id|name))?"
+    r"(serving_?)?(ap|access_point|bssid|mac|gw|gateway|sink|anchor|beacon|cell|pci|gnb|enb|bs|base_station)"
+    r"(_?(id|name))?"
 )
 RATIO = "a signal-to-noise or quality ratio"
 
+_COORDINATE = re.compile(
+    r"((pos|position|coord|gps)_?)?([xyz]|lat|lon|lng|latitude|longitude)(_?(pos|coord))?(_(m|deg))?"
+)
+_STOREY = re.compile(r"(floor|storey|building|height)(_?(id|m))?")
 _QUANTITY_WORDS = (
     (RATIO, r"(?<![a-z])(snr|sinr|rsrq|lqi|cqi)"),
     ("rsrp_dbm", r"rsrp"),
     ("rssi_dbm", r"rss|dbm"),
-    ("path_loss_db", r"loss|attenuation"),
+    ("path_loss_db", r"loss|attenuation|(?<![a-z])pl(?![a-z])"),
     ("gain_db", r"gain"),
 )
+
+
+def is_coordinate(title: str) -> bool:
+    return bool(_COORDINATE.fullmatch(column_name(title)))
+
+
+def gives_position(title: str) -> bool:
+    """A coordinate, or what tells spots with the same coordinates apart, such as the floor."""
+    return is_coordinate(title) or bool(_STOREY.fullmatch(column_name(title)))
 
 
 def apparent_quantity(title: str) -> str:

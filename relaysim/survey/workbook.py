@@ -14,9 +14,10 @@ from xml.etree.ElementTree import iterparse
 from zipfile import ZipFile
 
 from relaysim.errors import InputError, listing, shown, suggestion
-from relaysim.files.header import MAX_TITLE_LINES, Tops, header_by_content, is_word
+from relaysim.files.header import MAX_TITLE_LINES, Tops, header_by_content, is_word, number_in
 from relaysim.files.packed import unpacking
 from relaysim.files.table import Table, cell_text, table_of
+from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import Advice, NeedsKeys
 from relaysim.survey.columns import SurveyColumns
 
@@ -67,6 +68,15 @@ class _Sheet:
             if row:
                 yield number, row
 
+    def shared_titles(self, line: int) -> Iterator[int]:
+        """The indices of the titles on this line that are merged over columns with different numbers."""
+        below = [row for number, row in self.tops[""] if number > line]
+        for first_row, spans in self._unseen.merged.items():
+            for last_row, first, last in spans:
+                numbers = (set(map(number_in, row[first - 1 : last])) - {None} for row in below)
+                if first_row <= line <= last_row and any(len(found) > 1 for found in numbers):
+                    yield first - 1
+
 
 def workbook_table(
     source: str, members: Mapping[str, bytes], sheet: str | None, wanted: SurveyColumns
@@ -90,6 +100,14 @@ def workbook_table(
         else:
             chosen = _only_survey(source, pages, members, wanted)
         line, titles, _ = wanted.header(chosen.source, chosen.tops)
+        names = wanted.names(titles)
+        for index in chosen.shared_titles(line):
+            if (names[index] or "").startswith(QUANTITIES):
+                raise InputError(
+                    f"{chosen.source}, row {line}: the title {shown(titles[index])} is merged over several "
+                    "columns. Give each its own title in one row, such as gain_db1 and gain_db2 for RBs; "
+                    "if they are nodes that the next row names, list them in node_columns"
+                )
         # Notes beside the table have no title, and rows end at their last value.
         width = max(index for index, title in enumerate(titles) if title.strip()) + 1
         body = ((number, (row + [""] * width)[:width]) for number, row in chosen.rows() if number > line)

@@ -6,7 +6,9 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 from helpers import DATA, cli, refused, swept, table, write
+from openpyxl import Workbook
 
 import relaysim
 
@@ -102,8 +104,9 @@ TWO = (-71, -80)
         ),
         ("x,RSSI,RSRP\n0,-40,-96\n1,-45,-105\n", ["rs_power_dbm=-5", "rssi_tx_dbm=none"]),
         ("x,RSSI,RSRP\n0,-71,-96\n1,-80,-99\n", []),
+        ("x,y,floor,AP1\n0,0,1,-71\n0,0,2,-80\n0,0,1,-71\n", ["node_columns=AP1", "samples=mean"]),
     ],
-    ids=range(27),
+    ids=range(28),
 )
 def test_each_shape_of_two_spots(text, keys):
     assert solve(text, SENT, *keys)[0] == pytest.approx(needs_w(*TWO), rel=1e-5)
@@ -166,12 +169,63 @@ def test_node_columns_of_a_dataframe_and_of_a_matrix():
         ("tx,rx,Pegel 1,Pegel 2\na,controller,-71,x\nb,controller,x,-80\n", needs_w(*TWO)),
         ("tx,rx,gain\na,controller,91\nb,controller,100\n", needs_w(*TWO)),
         ("tx,rx,gain\na,controller,7.943282e-10\nb,controller,1e-10\n", needs_w(*TWO)),
+        ("PosX,PosY,Hall,Dock\n-20,-33,-71,-90\n-21,-34,-80,\n", needs_w(*TWO)),
+        ("PL_AP1,PL_AP2\n91,91\n100,91\n", needs_w(*TWO)),
+        ("Transmitter,Receiver,Path Loss (dB)\nBS,UE1,91\nBS,UE2,100\n", needs_w(*TWO)),
+        ("tx,rx,gain_db\ncontroller,a,-91\ncontroller,b,-100\n", needs_w(*TWO)),
+        ("tx,rx,rssi\na,AP1,-71\na,AP2,-90\n", needs_w(-71)),
+        ("node_id,gateway_id,rssi\n1,7,-71\n2,7,-80\n1,8,-50\n", needs_w(*TWO)),
+        ("9:00 a -> gw -71 dBm\n9:01 b -> gw -80 dBm\n", needs_w(*TWO)),
+        (
+            "lat,lon,Operator,CellID,RSRP,RSSI\n1,1,A,7,-71,-40\n1,2,A,7,-80,-45\n1,2,A,8,-60,-45\n",
+            needs_w(*TWO),
+        ),
+        (
+            "x,serving_pci,serving_rsrp,n1_pci,n1_rsrp\n0,7,-71,8,-90\n1,7,-80,9,-91\n1,8,-79,7,-80\n",
+            needs_w(*TWO),
+        ),
+        ("tx,rx,freq_mhz,gain_db\na,controller,3500,-91\na,controller,3510,-120\n", needs_w(-71)),
     ],
-    ids=range(19),
+    ids=range(29),
 )
 def test_the_advice_reads_the_file(file, power_w):
     path = write("g.csv", file) if "\n" in file else DATA / "surveys" / file
     assert following_advice(path)["power_w"] == pytest.approx(power_w, rel=1e-5)
+
+
+def test_senders_and_receivers_with_the_same_numbers_get_a_warning():
+    said = solve("tx,rx,gain_db\n1,1,-90\n2,1,-80\n", "controller_name=1")[1]
+    assert "line 2: the link from 1 to itself is not used" in said
+
+
+def test_a_matrix_of_levels_says_how_its_axes_are_read():
+    with pytest.warns(UserWarning, match="access points, set node_columns: rssi"):
+        relaysim.scenario(channels={"rssi": np.full((2, 3), -70.0)}, rssi_tx_dbm=20)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        np.array([[1, 5, -71, -90], [2, 5, -80, -90]], float),
+        np.array([["spot", "AP1", "AP2"], ["a", -71, -90], ["b", -80, -90]], object),
+    ],
+    ids=["positions beside levels", "cell array"],
+)
+def test_a_table_in_one_matlab_variable(matrix):
+    scipy.io.savemat("g.mat", {"data": matrix})
+    assert following_advice("g.mat")["power_w"] == pytest.approx(needs_w(*TWO), rel=1e-5)
+
+
+def test_a_title_merged_over_several_columns_of_levels_drops_none():
+    book = Workbook()
+    for row in (["spot", "RSSI"], [None, "AP1", "AP2"], ["a", -71, -90], ["b", -80, -90]):
+        book.active.append(row)
+    book.active.merge_cells("A1:A2")
+    book.active.merge_cells("B1:C1")
+    book.save("g.xlsx")
+    assert "row 1: the title 'RSSI' is merged over several" in refused("solve", "--channels", "g.xlsx")
+    result = cli("solve", "--json", "--channels", "g.xlsx", *(f"--set={key}" for key in NODES))
+    assert json.loads(result.stdout)["power_w"] == pytest.approx(needs_w(*TWO), rel=1e-5)
 
 
 def test_rsrp_is_advised_its_own_power():
@@ -195,8 +249,10 @@ def test_more_spots_than_a_carrier_has_rbs_are_advised_a_sample():
         ("tx,rx,gain_db\n#REF!,controller,-90\n", [], "line 2: tx holds the error #REF!"),
         ("tx,rx,gain_db\na,controller,-90\n", ["rs_power_dbm=0"], "holds gains, not received powers"),
         ("tx,rx,gain_db\ncontroller,a,-90\ncontroller,b,-90\n", [], "If it lists the downlink"),
+        ("time,gateway,rssi\n0,7,-70\n1,8,-80\n", [], "if all is heard by one receiver"),
+        ("tx,rx,path,gain_db\na,controller,1,-90\na,controller,2,-99\n", [], "their powers add up"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_refusals(text, keys, message):
     assert message in refused("solve", "--channels", write("g.csv", text), *(f"--set={key}" for key in keys))
