@@ -1,10 +1,9 @@
-"""Learn to score routes by their gains, and test on other draws: python -m examples.learned_scheduler"""
+"""Learn to score routes by their gains; test on other draws: python examples/learned_scheduler.py"""
 
 import numpy as np
 from scipy.special import softmax
 
 import relaysim
-from examples.batched_greedy import take_turns
 
 
 def features(direct: np.ndarray, access: np.ndarray, forward: np.ndarray) -> np.ndarray:
@@ -28,7 +27,14 @@ for _ in range(200):  # gradient ascent on the likelihood of the optimal route, 
 
 @relaysim.batched
 def learned(draws: relaysim.Draw) -> tuple[np.ndarray, np.ndarray]:
-    return take_turns(-features(draws.direct_gain, draws.access_gain, draws.forward_gain) @ weights)
+    """Robots choose in turn, each the route with the best score on a free RB."""
+    score = features(draws.direct_gain, draws.access_gain, draws.forward_gain) @ weights
+    count, robots, _, rbs = score.shape
+    mode, rb = np.zeros((2, count, robots), int)
+    for robot in range(robots):
+        mode[:, robot], rb[:, robot] = np.divmod(score[:, robot].reshape(count, -1).argmax(axis=1), rbs)
+        score[np.arange(count), :, :, rb[:, robot]] = -np.inf
+    return mode, rb
 
 
 summary = relaysim.sweep(methods=["exact", "greedy", learned], realizations=2000, seed=2, table="summary")
