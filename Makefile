@@ -39,14 +39,18 @@ quick-test: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.site_speed
+	$(BIN)/python -m benchmarks.plugins
 
 bench-all: bench
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.engine_choice
+	$(BIN)/python -m benchmarks.agreement --release
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.intervals
 	$(BIN)/python -m benchmarks.rare_accuracy
+	$(BIN)/python -m benchmarks.rare_time_series
 	$(BIN)/python -m benchmarks.rare_speed
+	$(BIN)/python -m benchmarks.plan_speed
 	$(BIN)/python -m benchmarks.relay_limits
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.cvxpy_memory

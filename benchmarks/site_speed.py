@@ -1,16 +1,16 @@
-"""Time a draw of the factory example, against release 1.0.0 and with every site key on. Needs a git clone."""
+"""Time a draw of the factory example, against the last release and with every site key on."""
 
 import json
 import os
 import statistics
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
-RELEASE, ROUNDS, DRAWS = "f05ddf6", 5, 30_000
-ROOT = Path(__file__).parents[1]
+from benchmarks.measure import ROOT, release_code
+
+ROUNDS, DRAWS = 5, 30_000
 
 FACTORY: dict[str, Any] = {
     **{"hall": "rectangle", "hall_length_m": 300, "hall_width_m": 150, "path_loss": "inf-dl"},
@@ -56,16 +56,14 @@ def ratio(name: str, above: list[float], below: list[float]) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as release:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "relaysim"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+    with release_code() as release:
         cases = {
-            "release": (Path(release), FACTORY),
+            "release": (release, FACTORY),
             "now": (ROOT, FACTORY),
             "everything": (ROOT, EVERYTHING),
         }
         rounds = [{name: timed(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
     seconds = {name: [own[name][0] for own in rounds] for name in cases}
-    ratio("Release 1.0.0 over this one", seconds["release"], seconds["now"])
+    ratio("The last release over this one", seconds["release"], seconds["now"])
     print(f"  their total powers differ by {abs(rounds[0]['now'][1] / rounds[0]['release'][1] - 1):.0e}")
     ratio("Every site key on, over none", seconds["everything"], seconds["now"])
