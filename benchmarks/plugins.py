@@ -14,8 +14,8 @@ from pathlib import Path
 
 import relaysim
 from benchmarks.measure import RELEASE, ROOT, release_code
-from examples.batched_greedy import schedule
-from examples.hardest_first import schedule as draw_by_draw
+
+BATCHED, UNBATCHED = "examples.batched_greedy:schedule", "examples.hardest_first:schedule"
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -25,17 +25,17 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 
 def methods(draws: int) -> None:
-    relaysim.sweep(methods=["greedy", schedule], realizations=2, table="summary")
+    relaysim.sweep(methods=["greedy", BATCHED], realizations=2, table="summary")
     rivals = {
         "greedy": ("greedy", draws),
-        "batched": (schedule, draws),
-        "unbatched": (draw_by_draw, draws // 10),
+        "batched": (BATCHED, draws),
+        "unbatched": (UNBATCHED, draws // 10),
     }
     per_run = {}
     for name, (method, count) in rivals.items():
 
-        def sweep(method: object = method, count: int = count) -> object:
-            return relaysim.sweep(methods=[method], realizations=count, table="summary")  # type: ignore[list-item]
+        def sweep(method: str = method, count: int = count) -> object:
+            return relaysim.sweep(methods=[method], realizations=count, table="summary")
 
         per_run[name] = min(cpu_seconds(sweep) for _ in range(3)) / count
         ratio = per_run[name] / per_run["greedy"]

@@ -1,7 +1,7 @@
 """timing.csv: how long each method takes for a run, measured in this process while the workers rest."""
 
 from collections.abc import Iterator
-from time import perf_counter
+from time import perf_counter, process_time
 
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.methods.registry import Method
@@ -17,16 +17,24 @@ TIMING = "timing.csv"
 
 # Each measurement goes on until it has both.
 _SHORTEST_S, _FEWEST_RUNS = 0.1, 5
+_LEAST_CPU_SHARE = 0.8
 
 
 def measure(job: Job, progress: Progress) -> Iterator[Block]:
     total = len(job.plan.points) * len(job.methods)
     progress.update("timing", 0, total)
+    start_s, start_cpu_s = perf_counter(), process_time()
     for index, (point, measured) in enumerate(zip(job.plan.points, job.measured, strict=True)):
         for position, (name, method) in enumerate(job.methods.items(), 1):
             seconds = seconds_per_run(point.scenario, job.plan.seed, method, measured)
             yield Block(index, point.values, {"method": name, "seconds_per_run": float(f"{seconds:.4g}")})
             progress.update("timing", index * len(job.methods) + position, total)
+    elapsed_s, cpu_s = perf_counter() - start_s, process_time() - start_cpu_s
+    if elapsed_s > 1 and cpu_s < _LEAST_CPU_SHARE * elapsed_s:
+        progress.notify(
+            f"Warning: the timing had a processor for only {cpu_s / elapsed_s:.0%} of the time. Unless a "
+            "method waits for a GPU or another program, the machine is busy and the times are too long"
+        )
 
 
 def seconds_per_run(scenario: Scenario, seed: int, method: Method, measured: Measured | None) -> float:

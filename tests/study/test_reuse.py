@@ -110,12 +110,15 @@ def test_timing_leaves_out_the_first_call_and_is_measured_when_all_runs_are_stor
 
     monkeypatch.setitem(registry._ONE_PASS, "greedy", slow)
     monkeypatch.setattr(timing, "perf_counter", lambda: now[0])
-    assert " 0 runs computed" in cli("sweep", "s.yaml", "--timing").stderr
+    shown = cli("sweep", "s.yaml", "--timing").stderr
+    assert " 0 runs computed" in shown
+    assert "the machine is busy" in shown
     timings = table("results/s", "timing")
     assert list(timings) == ["K", "N", "method", "seconds_per_run"]
     assert timings.seconds_per_run.tolist() == [0, 0.002, 0, 0.002, 0, 0.003, 0, 0.003]
     assert tables("results/s").items() > plain.items()
-    assert relaysim.sweep("s.yaml", table="timing").equals(timings)
+    with pytest.warns(UserWarning, match="busy"):
+        assert relaysim.sweep("s.yaml", table="timing").equals(timings)
 
 
 def test_timing_csv_goes_when_it_no_longer_describes_the_sweep(monkeypatch):
