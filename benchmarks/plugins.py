@@ -44,7 +44,7 @@ def methods(draws: int) -> None:
 
 def command_seconds(code: Path, folder: str, realizations: int) -> tuple[float, str]:
     """Of the command, with start-up, and its last message."""
-    config = code / "configs" / "fig4.yaml"
+    config = str(code / "configs" / "fig4.yaml")
     command = [sys.executable, "-m", "relaysim", "sweep", config, "--realizations", str(realizations)]
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     done = subprocess.run(

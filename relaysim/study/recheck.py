@@ -141,10 +141,8 @@ def _compare(check: _Check) -> _Counts:
         priced = judged_runs(problems, Answer(Routes(stored.mode.astype(int), stored.rb.astype(int))))
         new = judged_runs(problems, check.method(problems))
     price_w = problems.price_w
-    symmetric = (
-        np.isclose(price_w[..., 1:], price_w[..., :-1], rtol=1e-6, atol=0).all(axis=(1, 2)).any(axis=1)
-    )
-    symmetric &= check.method.iterative
+    equal_rbs = np.isclose(price_w[..., 1:], price_w[..., :-1], rtol=1e-6, atol=0).all(axis=(1, 2))
+    symmetric = np.asarray(np.any(equal_rbs, axis=1)) & check.method.iterative
     mispriced = _other_power(stored, priced) & (stored.status != Status.FAILED)
     differing = mispriced | _other_power(stored, new) | (stored.served != new.served)
     differing |= _other_iterates(stored, new, symmetric) | ((stored.status != new.status) & ~symmetric)
