@@ -1,5 +1,7 @@
 """Verdicts on made-up runs: first where every claim is true, then where one at a time is false."""
 
+from functools import cache
+from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -32,41 +34,39 @@ def as_the_paper_says(s, method):
     }
 
 
+@cache
+def plan_of(config):
+    return prepare(read_config(CONFIGS.parent / config)).plan
+
+
 def verdict(key, twist=lambda s, method: {}, draws=None, noise=0.05, status="ok"):
     """`twist` gives factors on what the paper says."""
     claim, rng = BY_KEY[key], np.random.default_rng(1)
-    draws = draws or claim.needed_draws
-    plan = prepare(read_config(CONFIGS.parent / claim.config)).plan
-    runs, summary, common = [], [], rng.lognormal(0, 0.5, draws)
-    for index, point in enumerate(plan.points):
-        for method in claim.methods:
-            s = point.scenario
-            true = {
-                name: value * twist(s, method).get(name, 1)
-                for name, value in as_the_paper_says(s, method).items()
-            }
-            own = rng.lognormal(0, noise if method == "exact" else noise / 50, draws)
-            ids = {"point": index, "method": method}
-            columns = {"realization": np.arange(draws) + 1, "status": ["ok"] * (draws - 1) + [status]}
-            runs.append(
-                pd.DataFrame(
-                    ids
-                    | columns
-                    | {"power_w": true["power_w"] * common * own, "iterations": true["iterations"] * own}
-                )
-            )
-            shares = dict.fromkeys(("relay1", "relay3", "relay4"), 0.2) | {
-                name: true[name] for name in ("direct", "relay2")
-            }
-            summary.append(
-                ids
-                | {
-                    f"{name}_share{end}": value + offset
-                    for name, value in shares.items()
-                    for end, offset in (("", 0), ("_low", -0.004), ("_high", 0.004))
-                }
-            )
-    frames = {"runs": pd.concat(runs), "summary": pd.DataFrame(summary)}
+    plan, draws = plan_of(claim.config), draws or claim.needed_draws
+    summary, common = [], rng.lognormal(0, 0.5, draws)
+    power_w, iterations = [], []
+    for (index, point), method in product(enumerate(plan.points), claim.methods):
+        factors, said = twist(point.scenario, method), as_the_paper_says(point.scenario, method)
+        true = {name: value * factors.get(name, 1) for name, value in said.items()}
+        scatter = rng.lognormal(0, noise if method == "exact" else noise / 50, draws)
+        power_w.append(true["power_w"] * common * scatter)
+        iterations.append(true["iterations"] * scatter)
+        row = {"point": index, "method": method}
+        for name in ("direct", "relay1", "relay2", "relay3", "relay4"):
+            for end, offset in (("", 0), ("_low", -0.004), ("_high", 0.004)):
+                row[f"{name}_share{end}"] = true.get(name, 0.2) + offset
+        summary.append(row)
+    summary = pd.DataFrame(summary)
+    # Categories, since millions of strings are slow. The last run of each point has the given status.
+    runs = {
+        "point": summary.point.to_numpy().repeat(draws),
+        "method": pd.Categorical(summary.method).repeat(draws),
+        "status": pd.Categorical(["ok", status] * len(summary)).repeat([draws - 1, 1] * len(summary)),
+        "realization": np.tile(np.arange(draws) + 1, len(summary)),
+        "power_w": np.concatenate(power_w),
+        "iterations": np.concatenate(iterations),
+    }
+    frames = {"runs": pd.DataFrame(runs), "summary": summary}
     results = SimpleNamespace(plan=plan, folder=Path("made-up"), table=lambda name, _: frames[name])
     return verdicts.decide(claim, Library([results])).verdict
 

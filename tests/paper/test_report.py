@@ -18,7 +18,7 @@ def verdicts_in(folder="results"):
     rows = re.findall(
         r"^\| (.*[.)]) \| (.*) \| (.*) \| (.*) \|$", Path(folder, "report.md").read_text(), re.M
     )
-    return {statement: own for statement, *own in rows}
+    return {statement: cells for statement, *cells in rows}
 
 
 def verdict_of(statement):
@@ -48,7 +48,7 @@ def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeyp
     cli("report", "results", "--workers", 1)
     assert verdicts_in() == committed
     assert len(committed) == 19
-    assert not any(cell.startswith("not ") for own in committed.values() for cell in own)
+    assert not any(cell.startswith("not ") for cells in committed.values() for cell in cells)
     Path("results/evidence/approximations/claims.json").unlink()
     assert "no longer in its folder" in refused("report", "results")
 
