@@ -92,7 +92,8 @@ def _group(node: Node, swept: Mapping[str, Node]) -> tuple[str, ...]:
         text = word.text or ""
         key = known_key(text, swept)
         if key is None:
-            word.refuse(f"together: {shown(text)} is not under sweep{suggestion(text, swept)}")
+            hint = suggestion(text, swept) if swept else ""
+            word.refuse(f"together: {shown(text)} is not under sweep{hint}")
         keys.append(key)
     if len(keys) < 2:
         node.refuse("together needs two or more swept keys")

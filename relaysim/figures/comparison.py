@@ -36,14 +36,14 @@ def comparison(view: View, facet: Facet) -> Panel | None:
         return None
     percent = 100 * gaps.assign(x=view.axis.positions[gaps.point]).groupby(["method", "x"])[columns].mean()
     caption = (
-        f"The lower panel compares {view.method_list()} with the optimum on the same realizations. Bars give "
+        f"The slim panel compares {view.method_list()} with the optimum on the same realizations. Bars give "
         "the share of runs that miss the optimum. Diamonds give the median excess power over all runs, and "
         "ticks its 90th percentile."
     )
     if percent.gap_p90.max() > _top(percent):
         caption += " A line without a tick runs off the top."
     if len(facet.series) > 1:
-        caption += f" Each is averaged over the {len(facet.series)} settings of the upper panel."
+        caption += f" Each is averaged over the {len(facet.series)} settings of the panel above it."
     if captions.served_only(view, facet.points):
         caption += " Runs with an outage are left out."
     for method, worst in percent.groupby("method").max().iterrows():

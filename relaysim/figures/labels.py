@@ -18,6 +18,8 @@ _SYMBOLS = {
     "theta": (r"$\theta$", r"Relay distance factor $\theta$"),
     "eps_max": (r"$\varepsilon_\mathrm{max}$", r"Packet error probability $\varepsilon_\mathrm{max}$"),
     "relay_max_robots": ("robots per relay", "Maximum number of robots per relay"),
+    "robot_max_dbm": ("robots' maximum power", "Maximum transmit power of a robot"),
+    "relay_max_dbm": ("relays' maximum power", "Maximum transmit power of a relay"),
     "nakagami_m": ("$m$", "Nakagami shape $m$"),
     "tau1_s": (r"$\tau_1$", r"Duration of phase I $\tau_1$"),
     "tau2_s": (r"$\tau_2$", r"Duration of phase II $\tau_2$"),
@@ -33,7 +35,7 @@ _UNITS = {
     "_w": "W",
 }
 _SPELLINGS = {"csi": "CSI", "snr": "SNR", "rb": "RB", "rssi": "RSSI", "rician": "Rician", "k": "K"}
-_METHODS = {
+METHOD_LABELS = {
     "exact": "Optimum (exact)",
     "ncp": "NCP",
     "qp": "QP",
@@ -51,7 +53,7 @@ OUTAGE_LABEL = "Outage probability (any robot)"
 
 def method_label(method: str) -> str:
     name = _shortened(method, 44).lstrip("_")  # a leading _ would hide the legend's entry
-    return _METHODS.get(method) or plain(name)
+    return METHOD_LABELS.get(method) or plain(name)
 
 
 def listed(parts: Sequence[str]) -> str:

@@ -15,7 +15,7 @@ from relaysim.config.values import known_key
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.figures import captions, curves
 from relaysim.figures.fonts import fit_fonts
-from relaysim.figures.labels import value_name
+from relaysim.figures.labels import METHOD_LABELS, value_name
 from relaysim.figures.page import Page
 from relaysim.figures.style import (
     Note,
@@ -126,7 +126,7 @@ def _contents(view: View) -> tuple[list[Panel], list[Note], list[str]]:
     counts = view.counts
     if counts.empty:
         raise NothingToDrawError("the sweep is partial and has no runs to draw yet; run it again to carry on")
-    panels, warnings = [], []
+    panels, warnings = [], _misspelt_methods(view)
     for kind in view.spec.kind or _usual_kinds(view, (counts.power_runs < counts.realizations).any()):
         found = list(resolve_name(f"relaysim.figures.{KINDS[kind].drawn_by}")(view))
         panels += found
@@ -141,6 +141,16 @@ def _contents(view: View) -> tuple[list[Panel], list[Note], list[str]]:
         warnings.append(_NO_COMPARISON)
     panels, notes = first_panels(panels)
     return panels, [*captions.about_the_sweep(view, panels), *notes], warnings
+
+
+def _misspelt_methods(view: View) -> list[str]:
+    """A config may name a method that `--methods` has left out, but not one that does not exist."""
+    known = [*METHOD_LABELS, *view.plan.methods]
+    return [
+        f"The figure leaves out the unknown method {shown(name)}{suggestion(name, list(view.plan.methods))}"
+        for name in dict.fromkeys((*view.spec.methods, *view.spec.compare))
+        if name not in known and ":" not in name
+    ]
 
 
 def _usual_kinds(view: View, any_outage: bool) -> list[str]:

@@ -249,3 +249,8 @@ def test_a_scenario_names_the_channel_file_of_its_first_case():
             {"scenario": {"channels": general}, "cases": {"a": {"channels": of_case}}}
         )
     assert scenario.channels == of_case
+
+
+def test_together_without_a_sweep_offers_no_empty_choice():
+    with pytest.raises(relaysim.InputError, match=r"'K' is not under sweep$"):
+        read_config({"together": ["K", "N"]})

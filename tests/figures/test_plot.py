@@ -177,7 +177,7 @@ def test_means_of_few_runs_and_cut_tables_are_marked():
 @pytest.mark.parametrize(
     ("key", "values", "positions", "title"),
     [
-        ("robot_max_dbm", [-10.0, 23.0], [-10, 23], "Robot max (dBm)"),
+        ("robot_max_dbm", [-10.0, 23.0], [-10, 23], "Maximum transmit power of a robot (dBm)"),
         ("snr_gap_db", [0.0, 2.0], [0, 2], "SNR gap (dB)"),
         ("noise_dbm_per_hz", [-174.0, -170.0], [-174, -170], "Noise (dBm/Hz)"),
         ("nakagami_m", [0.5, 2.0], [0.5, 2], "Nakagami shape $m$"),
@@ -239,3 +239,10 @@ def test_figures_of_single_runs_say_what_became_of_runs_with_an_outage():
 
 def test_true_and_false_are_categories():
     assert not KeyAxis(["add_fading"], [{"add_fading": True}, {"add_fading": False}]).numeric
+
+
+def test_a_misspelt_method_in_the_figure_block_gets_a_warning_and_one_that_was_not_run_does_not():
+    folder = swept("realizations: 1\nmethods: [greedy, exact]\nfigure: {methods: qp, compare: gredy}")
+    (warning,) = render._contents(render._view(Results(folder), {}))[2]
+    assert "'gredy'" in warning
+    assert "greedy" in warning
