@@ -14,7 +14,7 @@ MAX_TITLE_LINES = 100
 
 Rows = list[tuple[int, list[str]]]  # each with its number, from 1
 # The first rows as each possible delimiter splits them. A sheet of a workbook has the one delimiter "".
-Tops = Mapping[str, Rows]
+FirstRows = Mapping[str, Rows]
 
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _COMMENT_MARK = re.compile(r"^\s*(#+|%+|//)\s*")
@@ -33,21 +33,21 @@ def text_lines(text: str) -> Iterator[str]:
     return (line[0] for line in _LINE.finditer(text))
 
 
-def text_tops(text: str) -> Tops:
+def first_rows_of(text: str) -> FirstRows:
     lines = [line[:100_000] for line in islice(text_lines(text), MAX_TITLE_LINES)]
-    tops = {
+    first_rows = {
         sign: [
             (number, next(csv.reader([line], delimiter=sign, skipinitialspace=True), []))
             for number, line in enumerate(lines, 1)
         ]
         for sign in ",;\t| "
     }
-    width = usual_width(tops[" "])
-    for line, (_, row) in zip(lines, tops[" "], strict=True):
+    width = usual_width(first_rows[" "])
+    for line, (_, row) in zip(lines, first_rows[" "], strict=True):
         if _width(row) != width and not any(number_in(cell) is not None for cell in row):
             ways = (re.findall(pattern, uncommented(line)) for pattern in _SPACED_TITLES)
             row[:] = next((titles for titles in ways if len(titles) == width), row)
-    return tops
+    return first_rows
 
 
 def uncommented(title: str) -> str:
@@ -71,20 +71,20 @@ def usual_width(rows: Rows) -> int:
     return max(widths, key=widths.__getitem__, default=0)
 
 
-def likely_delimiter(tops: Tops) -> str:
+def likely_delimiter(first_rows: FirstRows) -> str:
     """The one that splits the last rows into cells with numbers. Commas and spaces also occur in cells."""
-    for sign in filter(tops.__contains__, "\t;|, "):
-        rows = _last(tops[sign])
+    for sign in filter(first_rows.__contains__, "\t;|, "):
+        rows = _last(first_rows[sign])
         split = sum(len(row) > 1 for row in rows) > len(rows) / 2
         if split and any(number_in(cell) is not None for row in rows for cell in row):
             return sign
-    return "" if "" in tops else ";"
+    return "" if "" in first_rows else ";"
 
 
-def header_by_content(tops: Tops) -> Header | None:
+def header_by_content(first_rows: FirstRows) -> Header | None:
     """The row above the first row of values. If there is none, the titles are column1, column2, …"""
-    delimiter = likely_delimiter(tops)
-    rows = [(number, row) for number, row in tops[delimiter] if _filled(row)]
+    delimiter = likely_delimiter(first_rows)
+    rows = [(number, row) for number, row in first_rows[delimiter] if _filled(row)]
     last = _last(rows)
     width = max((_width(row) if delimiter == " " else len(row) for row in last), default=0)
     numeric = [
@@ -101,12 +101,16 @@ def header_by_content(tops: Tops) -> Header | None:
                 fits = _width(titles) == width if delimiter == " " else 2 * _filled(titles) > width
                 if fits and not all(_UNIT.fullmatch(title.strip()) for title in titles):
                     return Header(line, titles, delimiter)
-            return Header(number - 1, [f"column{index + 1}" for index in range(width)], delimiter)
+            return Header(number - 1, numbered_titles(width), delimiter)
     return None
 
 
-def rows_below(tops: Tops, header: Header) -> list[list[str]]:
-    rows = (row for number, row in tops[header.delimiter] if number > header.line)
+def numbered_titles(count: int) -> list[str]:
+    return [f"column{index + 1}" for index in range(count)]
+
+
+def rows_below(first_rows: FirstRows, header: Header) -> list[list[str]]:
+    rows = (row for number, row in first_rows[header.delimiter] if number > header.line)
     return [row for row in rows if not _is_comment(row) and not all(map(_UNIT.fullmatch, row))]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.errors import InputError, shown
-from relaysim.files.header import Header, Tops, text_lines, text_tops
+from relaysim.files.header import FirstRows, Header, first_rows_of, text_lines
 from relaysim.files.text import BLANKS, ERROR_VALUE, decimal_mark, read_text, tidy_number, to_number
 
 _BLOCK_ROWS = 200  # with many more in memory, Python's garbage collector takes most of the time
@@ -52,15 +52,15 @@ class Wanted(ABC):
         """Further columns to take as they stand: nothing in them, or missing from them, is an error."""
         return []
 
-    def header(self, source: str, tops: Tops) -> Header:
-        found = self.nearest_header(tops)
+    def header(self, source: str, first_rows: FirstRows) -> Header:
+        found = self.nearest_header(first_rows)
         if missing := self.missing(found.titles):
             raise InputError(f"{source}: {no_header(missing)}")
         return found
 
-    def nearest_header(self, tops: Tops) -> Header:
+    def nearest_header(self, first_rows: FirstRows) -> Header:
         """The first row that names the wanted columns, or else the one that lacks the fewest."""
-        rows = [Header(line, row, sign) for sign, top in tops.items() for line, row in top]
+        rows = [Header(line, row, sign) for sign, split in first_rows.items() for line, row in split]
         rows.sort(key=lambda row: (row.delimiter == " ", row.line))  # a title has spaces too
         nearest = Header(0, [], ",")
         fewest = len(self.missing([]))
@@ -106,6 +106,7 @@ class Table:
     lines: Sequence[int]
     marks: frozenset[str]  # the decimal marks that some number in the table shows beyond doubt
     titles: dict[str, str]  # the file's own name for each column
+    indices: dict[str, int]  # of each column in the header
     unused: tuple[str, ...]  # the titles of the other columns
     row_word: str
     header: list[str]
@@ -149,10 +150,13 @@ class Table:
             return np.nan
         number, percent = number.removesuffix("%"), number.endswith("%")
         mark = decimal_mark(number)
-        doubtful = next((sign for sign in ",." if sign in number), None) if mark is None else None
-        if doubtful and not fractional and len(self.marks) != 1:
-            self.refuse(row, f"{title} {shown(cell)} is ambiguous: is '{doubtful}' a decimal mark?")
-        value = to_number(number, mark or (doubtful if fractional else min(self.marks, default=None)) or ".")
+        if mark is None and ("," in number or "." in number):  # as in 1,234
+            mark = "," if "," in number else "."
+            if not fractional:
+                if len(self.marks) != 1:
+                    self.refuse(row, f"{title} {shown(cell)} is ambiguous: is '{mark}' a decimal mark?")
+                (mark,) = self.marks
+        value = to_number(number, mark or ".")
         if value is None or np.isinf(value) or (whole and not value.is_integer()):
             kind = "a whole number" if whole else "a number"
             raise BadCell(f"{self.place(row)}: {title} must be {kind}, not {shown(cell)}", cell)
@@ -172,7 +176,7 @@ def read_table(
 
 
 def csv_table(source: str, text: str, wanted: Wanted) -> Table:
-    line, titles, delimiter = wanted.header(source, text_tops(text))
+    line, titles, delimiter = wanted.header(source, first_rows_of(text))
     reader = csv.reader(islice(text_lines(text), line, None), delimiter=delimiter, skipinitialspace=True)
     try:
         return table_of(source, line, titles, ((line + reader.line_num, row) for row in reader), wanted)
@@ -233,6 +237,7 @@ def table_of(
         lines=lines,
         marks=_marks([cells[name] for name in cells if name not in wanted.text]),
         titles=titles,
+        indices={name: index for index, name in read.items()},
         unused=tuple(cell.strip() for index, cell in enumerate(header) if cell.strip() and index not in read),
         row_word=row_word,
         header=header,

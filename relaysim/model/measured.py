@@ -18,6 +18,7 @@ from relaysim.model.streams import CounterRng, Purpose, splitmix, uniform
 # gets a random value, and the K lowest are taken. The second takes K random values, however many robots
 # there are. Sweeps use it for spots; subset simulation, which has to move every value, also above this count.
 MAX_RANKED = 1024
+_LINKS_NAMED = 3  # of those that lost packets
 
 
 @dataclass(frozen=True)
@@ -173,7 +174,7 @@ class Measured:
         )
         return with_fading(scenario, gains, source) if scenario.add_fading else gains
 
-    def lossy_links(self, scenario: Scenario, most: int = 3) -> str:
+    def lossy_links(self, scenario: Scenario) -> str:
         """A sentence to stand beside a verdict, on the usable links that lost packets; empty if none did."""
         if self.lost is None:
             return ""
@@ -191,16 +192,16 @@ class Measured:
         for senders, receivers, lost in kinds:
             shares = lost[..., : scenario.M].max(axis=-1)
             count += int(np.count_nonzero(shares))
-            for at in np.argsort(-shares, axis=None, kind="stable")[:most]:
+            for at in np.argsort(-shares, axis=None, kind="stable")[:_LINKS_NAMED]:
                 tx, rx = np.unravel_index(at, shares.shape)
                 rb = int(lost[tx, rx, : scenario.M].argmax())
                 on_rb = f" on RB {self.rb_numbers[rb]}" if self.rb_numbers else ""
                 worst.append((shares[tx, rx], f"{senders[tx]} to {receivers[rx]}{on_rb}"))
         if not count:
             return ""
-        worst = sorted(worst, key=lambda link: -link[0])[: min(most, count)]
+        worst = sorted(worst, key=lambda link: -link[0])[: min(_LINKS_NAMED, count)]
         listed = ", ".join(f"{100 * share:.3g}% from {link}" for share, link in worst)
-        more = f", and some on {count - most:,} more links" if count > most else ""
+        more = f", and some on {count - _LINKS_NAMED:,} more links" if count > _LINKS_NAMED else ""
         return (
             f"The survey lost packets: {listed}{more}. This result rests on mean gains, which do not show "
             "those losses, so it may be far too optimistic."
@@ -228,4 +229,4 @@ def _unpacked(packed: _Packed) -> Channels:
     for shape, bits, values in packed:
         arrays.append(np.zeros(shape, values.dtype))
         arrays[-1][np.unpackbits(bits, count=arrays[-1].size).view(bool).reshape(shape)] = values
-    return Channels(arrays[0], arrays[1], arrays[2])
+    return Channels(*arrays)

@@ -52,7 +52,7 @@ class Scenarios:
         file, measured = self._read(settings)
         if measured.spots and len(measured.robots) > _MOST_RBS and not {"K", "M"} & settings.keys():
             message = f"{file.source} has more spots than a carrier has RBs; set K. {overview(file)}"
-            raise NeedsKeys(message, *_smaller("K", {"M": DEFAULTS["M"]} | measured.sizes))
+            raise NeedsKeys(message, *_advice_to_fit("K", {"M": DEFAULTS["M"]} | measured.sizes))
         # The name alone, without any arrays, as a scenario travels with every task.
         sized = self._sizes(settings, measured) | settings | {"channels": str(settings["channels"])}
         try:
@@ -60,7 +60,7 @@ class Scenarios:
         except SettingError as error:
             if error.key in ("K", "N", "M") and error.key not in settings:
                 message = f"{file.source}: {error}. {overview(file)}"
-                raise NeedsKeys(message, *_smaller(error.key, sized)) from None
+                raise NeedsKeys(message, *_advice_to_fit(error.key, sized)) from None
             raise
         if scenario.robot_names is None and not measured.numbered:
             self._warn_of_order(settings, scenario, measured)
@@ -126,7 +126,7 @@ class Scenarios:
         return self._files[name, keys], self._measured[roles]
 
 
-def _smaller(key: str, sized: dict[str, Any]) -> list[Advice]:
+def _advice_to_fit(key: str, sized: dict[str, Any]) -> list[Advice]:
     """Keys for a file that holds more than one scenario can."""
     if key != "K":
         return [Advice(key, int(KEYS[key].high), f"the file holds {sized[key]:,}; this takes the first")]

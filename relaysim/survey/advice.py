@@ -41,8 +41,6 @@ def with_all_keys(
             latest = None
         except InputError as next_error:
             latest = next_error
-    if not advised:
-        return InputError(str(error))
     values = {key: _as_yaml(key, item.value) for key, item in advised.items()}
     lines = [
         str(error),

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from relaysim.config.in_memory import named_arrays
 from relaysim.errors import InputError, listing, shown
-from relaysim.files.header import MAX_TITLE_LINES
-from relaysim.files.packed import ZIP_START, check_size, unpacking, zip_member
+from relaysim.files.header import MAX_TITLE_LINES, numbered_titles
+from relaysim.files.packed import check_size, unpacking, zip_member
 from relaysim.files.table import Table, cell_text, column_name, table_of
 from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import NeedsKeys
@@ -30,6 +30,7 @@ MAX_VALUES = 25_000_000  # as many doubles as the largest channel file holds
 Array = NDArray[Any]
 
 _WITHOUT_PICKLES = "save numbers, and names with .astype(str)"
+_SAVE_AGAIN = "save it again with numpy.savez"
 _FORMS = "direct_gain [robot, RB], or the columns tx, rx, rb and gain_db"
 _SAMPLE_ROWS = 100
 
@@ -57,15 +58,15 @@ class Arrays:
         return self._loaded[name]
 
 
-def held_arrays(source: str, arrays: Mapping[str, Array]) -> Arrays:
+def loaded_arrays(source: str, arrays: Mapping[str, Array]) -> Arrays:
     return Arrays(source, {name: partial(arrays.get, name) for name in arrays})
 
 
 def npy_arrays(source: str, data: bytes) -> Arrays:
     array = _npy(source, data)
-    return (
-        Arrays(source, {"array": lambda: None}) if array is None else held_arrays(source, named_arrays(array))
-    )
+    if array is None:
+        return Arrays(source, {"array": lambda: None})
+    return loaded_arrays(source, named_arrays(array))
 
 
 def npz_arrays(source: str, file: Path | bytes, max_bytes: int) -> Arrays | None:
@@ -75,7 +76,7 @@ def npz_arrays(source: str, file: Path | bytes, max_bytes: int) -> Arrays | None
         return ZipFile(BytesIO(file) if isinstance(file, bytes) else file)
 
     try:
-        if isinstance(file, Path) and not (file.is_file() and _starts_with(file, ZIP_START)):
+        if isinstance(file, Path) and not file.is_file():  # a pipe can be read only once
             return None
         with opened() as archive:
             members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
@@ -88,23 +89,18 @@ def npz_arrays(source: str, file: Path | bytes, max_bytes: int) -> Arrays | None
     def load(member: ZipInfo) -> Array | None:
         sizes[member.filename] = member.file_size
         check_size(source, sum(sizes.values()), max_bytes)
-        with unpacking(source, "save it again with numpy.savez"), opened() as archive:
+        with unpacking(source, _SAVE_AGAIN), opened() as archive:
             return _npy(source, zip_member(source, archive, member))
 
     arrays = Arrays(source, {name: partial(load, member) for name, member in members.items()})
     if len(members) == 1 and (arrays.load(name := min(members)).dtype.names or name == "arr_0"):
-        return held_arrays(source, named_arrays(arrays.load(name)))
+        return loaded_arrays(source, named_arrays(arrays.load(name)))
     return arrays
-
-
-def _starts_with(path: Path, start: bytes) -> bool:
-    with path.open("rb") as file:
-        return file.read(len(start)) == start
 
 
 def _npy(source: str, data: bytes) -> Array | None:
     """Pickles are never loaded."""
-    with unpacking(source, "save it again with numpy.savez"):
+    with unpacking(source, _SAVE_AGAIN):
         try:
             return np.lib.format.read_array(BytesIO(data), allow_pickle=False)
         except ValueError as error:
@@ -124,12 +120,12 @@ def array_content(arrays: Arrays, wanted: SurveyColumns, markers: Markers) -> Ta
         line, titles, _ = wanted.header(arrays.source, {"": rows[:MAX_TITLE_LINES]})
         return table_of(arrays.source, line, titles, rows[line:], wanted, "row")
     if wanted.numbers and len(names) == 1 and (matrix := arrays.load(names[0])).ndim == 2:
-        columns = {f"column{number}": column for number, column in enumerate(matrix.T, 1)}
-        return array_content(held_arrays(arrays.source, columns), wanted, markers)
+        columns = dict(zip(numbered_titles(matrix.shape[1]), matrix.T, strict=True))
+        return array_content(loaded_arrays(arrays.source, columns), wanted, markers)
     links = [name for name in names if LINK_ARRAY.fullmatch(column_name(name))]
     named = wanted.named.get(wanted.chosen, "")
     others = [name for name in links if column_name(name) != column_name(named)]
-    if links and wanted.missing(names) and not wanted.nodes and (others or not named):
+    if others and wanted.missing(names) and not wanted.nodes:
         if not named or wanted.lacking(names):
             return link_readings(arrays, {name: name for name in links}, markers)
         links = others
@@ -212,16 +208,15 @@ def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
     quantities = {name: quantity for name, array in loaded.items() if (quantity := _quantity(name, array))}
     largest = max(quantities, key=lambda name: loaded[name].size, default="")
     if len(arrays.loaders) == 1 and (cells := _table_columns(loaded.get(min(arrays.loaders)))):
-        titles = [f"column{number}" for number, _ in enumerate(cells, 1)]
-        if isinstance(by_position := wanted.unreadable(source, titles, cells), NeedsKeys):
+        by_position = wanted.unreadable(source, numbered_titles(len(cells)), cells)
+        if isinstance(by_position, NeedsKeys):
             return by_position
     if largest and (quantities[largest] == "gain" or not _is_vector(loaded[largest])):
-        roles = {role: title for role, title in wanted.named.items() if role != wanted.chosen}
         kind = "linear gains or complex amplitudes" if quantities[largest] == "gain" else quantities[largest]
         reason = f"{list(loaded[largest].shape)}, taken as {kind} of [robot, RB]"
         if quantities[largest] in ("rssi_dbm", "rsrp_dbm"):
             reason += f"; if its columns are nodes, set node_columns: {largest}* instead"
-        return NeedsKeys(message, columns_advice(roles | {quantities[largest]: largest}, reason))
+        return NeedsKeys(message, columns_advice(wanted.other_roles | {quantities[largest]: largest}, reason))
     rows = max((array.size for array in loaded.values() if _is_vector(array)), default=0)
     columns = [
         _texts(loaded[name].ravel()[:_SAMPLE_ROWS]) if name in loaded and loaded[name].size == rows else []

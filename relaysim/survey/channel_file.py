@@ -106,7 +106,8 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
             f"not_heard: {listing(list(markers.unseen))} is nowhere in {source}, so it has no effect"
         )
 
-    level_db = readings.values * (-1 if readings.quantity == "path_loss_db" else 1) + 0.0
+    sign = -1 if readings.quantity == "path_loss_db" else 1
+    level_db = sign * readings.values + 0.0  # adding 0 turns -0 into 0, which the digest would tell apart
     level_db[(ends.tx == ends.rx) & (level_db >= 0)] = np.nan  # the diagonal of a matrix of all pairs
     warnings += check_levels(readings, level_db.ravel(), wanted, markers)
     if ends.shape == "links":
@@ -114,7 +115,7 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
 
     # A sample that was not heard counts: leaving it out would flatter its link.
     listed = ~np.isnan(level_db) if keys.samples == "single" else np.ones(level_db.shape, bool)
-    at, entries = _in_order(readings, level_db, listed)
+    at, entries = _sorted_entries(readings, level_db, listed)
     del level_db, listed
     starts = _starts(*entries[:4])
     draws = 1 if readings.draw is None else int(readings.draw.max()) + 1
@@ -169,7 +170,7 @@ def _links_to_self(readings: Readings, level_db: Floats) -> list[str]:
     ]
 
 
-def _in_order(readings: Readings, level_db: Floats, listed: Flags) -> tuple[Ints, Entries]:
+def _sorted_entries(readings: Readings, level_db: Floats, listed: Flags) -> tuple[Ints, Entries]:
     """The listed values' indices, and the values, by draw, link and RB. Samples keep the file's order."""
     draw = np.zeros((len(listed), 1), np.int32) if readings.draw is None else readings.draw
     ends, rbs = readings.ends, len(readings.rb_numbers) or 1

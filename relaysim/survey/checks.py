@@ -135,11 +135,12 @@ def _wrong_scale(readings: Readings, level_db: Floats, wanted: SurveyColumns) ->
     message = f"{start}{readings.title} {cause}"
     if not role:
         return InputError(message)
-    roles = {name: title for name, title in wanted.named.items() if name != wanted.chosen}
     title = readings.title.rstrip("0123456789 _") if readings.values.shape[1] > 1 else readings.title
-    roles[role] = "node_columns" if wanted.nodes else wanted.named.get(wanted.chosen, title)
+    column = "node_columns" if wanted.nodes else wanted.named.get(wanted.chosen, title)
     what = "linear power gains" if role == "gain" else _WORDS[role] + " in dB"
-    return NeedsKeys(message, columns_advice(roles, f"if the values are {what}"))
+    return NeedsKeys(
+        message, columns_advice(wanted.other_roles | {role: column}, f"if the values are {what}")
+    )
 
 
 def _mistaken_quantity(readings: Readings) -> list[str]:

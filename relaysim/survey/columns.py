@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from relaysim.errors import InputError, listing, shown, suggestion
 from relaysim.files.header import (
+    FirstRows,
     Header,
-    Tops,
     columns_of,
     header_by_content,
     is_word,
@@ -20,7 +20,7 @@ from relaysim.files.header import (
 from relaysim.files.table import Wanted, column_name, no_header
 from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import NeedsKeys
-from relaysim.survey.delivery import is_evidence
+from relaysim.survey.delivery import is_delivery_column
 from relaysim.survey.guess import guessed_keys
 from relaysim.survey.titles import SPOT_TITLES, apparent_quantity, gives_position
 
@@ -71,7 +71,8 @@ class SurveyColumns(Wanted):
         chosen = [role for role in QUANTITIES if role in self._titles]
         if len(chosen) > 1 or len(set(map(column_name, self._titles.values()))) < len(self._titles):
             raise InputError(f"columns takes each column once, and only one of {', '.join(QUANTITIES)}")
-        self.chosen = chosen[0] if chosen else ""
+        self.chosen = chosen[0] if chosen else ""  # the quantity that `columns` names
+        self.other_roles = {role: title for role, title in self.named.items() if role != self.chosen}
         if nodes:
             self._titles.pop(self.chosen, None)  # it only says what the nodes' columns hold
         self._by_name: dict[str, Role] = {}
@@ -147,41 +148,41 @@ class SurveyColumns(Wanted):
             absent.append("gain_db, rssi_dbm or rsrp_dbm")
         return absent
 
-    def header(self, source: str, tops: Tops) -> Header:
-        found = self.header_in(tops)
+    def header(self, source: str, first_rows: FirstRows) -> Header:
+        found = self.header_in(first_rows)
         if found:
             return found
-        seen = header_by_content(tops) or self.nearest_header(tops)
-        body = rows_below(tops, seen) if seen.delimiter in tops else []
+        seen = header_by_content(first_rows) or self.nearest_header(first_rows)
+        body = rows_below(first_rows, seen) if seen.delimiter in first_rows else []
         raise self.unreadable(source, seen.titles, columns_of(body, len(seen.titles)))
 
-    def header_in(self, tops: Tops) -> Header | None:
+    def header_in(self, first_rows: FirstRows) -> Header | None:
         if not self.numbers:
-            found = self.nearest_header(tops)
-            if not self.missing(found.titles) and self._fits_rows(found, tops):
+            found = self.nearest_header(first_rows)
+            if not self.missing(found.titles) and self._fits_rows(found, first_rows):
                 return found
             # With fewer columns to go by, a title above the header may match too, but it matches less.
-            sign = likely_delimiter(tops)
-            rows = [Header(line, row, sign) for line, row in tops[sign] if not self.lacking(row)]
-            if rows := [row for row in rows if self._fits_rows(row, tops)]:
+            sign = likely_delimiter(first_rows)
+            rows = [Header(line, row, sign) for line, row in first_rows[sign] if not self.lacking(row)]
+            if rows := [row for row in rows if self._fits_rows(row, first_rows)]:
                 return max(rows, key=self._matches)
-        by_content = header_by_content(tops)
+        by_content = header_by_content(first_rows)
         return by_content if by_content and not self.lacking(by_content.titles) else None
 
-    def doubt(self, header: Sequence[str]) -> tuple[bool, bool]:
-        """Of several tables, the one with the least is meant: links go before a lone column of levels."""
+    def table_rank(self, header: Sequence[str]) -> tuple[bool, bool]:
+        """Of several tables, the one of lowest rank is meant: links go before a lone column of levels."""
         levels = [role for role in self._roles(header).values() if role.name in QUANTITIES]
         if self._received == "rsrp_dbm":
             return all(role.name != "rsrp_dbm" for role in levels), bool(self.missing(header))
         return bool(self.missing(header)), all(role.tier == _LAST_RESORT for role in levels)
 
-    def _fits_rows(self, header: Header, tops: Tops) -> bool:
+    def _fits_rows(self, header: Header, first_rows: FirstRows) -> bool:
         """Between spaces, a title of several words would pass for several columns."""
-        if header.delimiter != " " or not rows_below(tops, header):
+        if header.delimiter != " " or not rows_below(first_rows, header):
             return True
         if self.missing(header.titles):
-            return len([title for title in header.titles if title]) == usual_width(tops[" "])
-        return not any(self.names(header.titles)[usual_width(tops[" "]) :])
+            return len([title for title in header.titles if title]) == usual_width(first_rows[" "])
+        return not any(self.names(header.titles)[usual_width(first_rows[" "]) :])
 
     def _matches(self, header: Header) -> tuple[int, int]:
         return sum(map(bool, self.names(header.titles))), sum(map(is_word, header.titles))
@@ -200,11 +201,11 @@ class SurveyColumns(Wanted):
             if column_name(title) not in map(column_name, titles) and "did you" in hint:
                 message += hint
                 break
-        if advice := guessed_keys(header, columns, self.known(header), self.named, self._received):
+        if advice := guessed_keys(header, columns, self.column_of_role(header), self.named, self._received):
             return NeedsKeys(message, *advice)
         return InputError(f"{message}; the key columns names others, as in {{tx: Sender, rssi_dbm: Level}}")
 
-    def known(self, header: Sequence[str]) -> dict[str, int]:
+    def column_of_role(self, header: Sequence[str]) -> dict[str, int]:
         """A column for each role that the header fills."""
         return {role.name: index for index, role in reversed(self._roles(header).items())}
 
@@ -262,20 +263,21 @@ class SurveyColumns(Wanted):
         return self.chosen or self._received or by_title or "rssi_dbm"
 
     def _gain_columns(self, roles: Mapping[int, Role], rb: Role | None) -> dict[int, Role]:
-        def merit(role: Role) -> tuple[int, ...]:
+        def preference(role: Role) -> tuple[int, ...]:
+            """The lowest is read."""
             tier = role.tier
             if role.rb is None:
                 tier = max(tier, rb.tier) if rb else _LAST_RESORT  # as one gain serves all RBs
             asked_for = role.name == self._received == "rsrp_dbm"
-            last = role.tier == _LAST_RESORT
-            return not asked_for, last, tier, QUANTITIES.index(role.name), role.rb is not None, *role[1:3]
+            last_resort, per_rb = role.tier == _LAST_RESORT, role.rb is not None
+            return not asked_for, last_resort, tier, QUANTITIES.index(role.name), per_rb, role.tier, role.rank
 
         gains = {index: role for index, role in roles.items() if role.name in QUANTITIES}
         if not self._received and any(role.name == "rsrp_dbm" for role in gains.values()):
             # A cellular RSSI also holds interference and noise, so it is read only if its power is set.
             gains = {index: role for index, role in gains.items() if role.name != "rssi_dbm"}
-        first = min(map(merit, gains.values()), default=None)
-        return {index: role for index, role in gains.items() if merit(role) == first}
+        first = min(map(preference, gains.values()), default=None)
+        return {index: role for index, role in gains.items() if preference(role) == first}
 
     def extras(self, header: Sequence[str]) -> list[int]:
         """Delivery ratios and coordinates; without both ends of a link, any column may tell the shape."""
@@ -284,17 +286,17 @@ class SurveyColumns(Wanted):
         return [
             index
             for index, title in enumerate(header)
-            if is_evidence(title) or (self.nodes and gives_position(title))
+            if is_delivery_column(title) or (self.nodes and gives_position(title))
         ]
 
     def numbered_without_rbs(self, titles: Sequence[str]) -> bool:
         """Whether columns such as rssi_1 and rssi_2 might be nodes as well as RBs."""
         return len(titles) > 1 and not any(_NAMES_AN_RB.search(column_name(title)) for title in titles)
 
-    def remarks(self, source: str, unused: Sequence[str], used: Sequence[str]) -> list[str]:
+    def unused_warnings(self, source: str, unused: Sequence[str], used: Sequence[str]) -> list[str]:
         """A warning about the unused columns that someone may have expected to count."""
         alike = [title for title in unused if self.role_of(title) or _LIKE_A_GAIN.search(column_name(title))]
-        alike = [title for title in alike if not is_evidence(title)]
+        alike = [title for title in alike if not is_delivery_column(title)]
         if not alike:
             return []
         return [

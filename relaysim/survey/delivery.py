@@ -20,7 +20,7 @@ _SENT = re.compile(r"(packets_|num_|n_)?sent|tx_(count|packets)")
 _RECEIVED = re.compile(r"(packets_|num_|n_)?received|rx_(count|packets)")
 
 
-def is_evidence(title: str) -> bool:
+def is_delivery_column(title: str) -> bool:
     return any(kind.fullmatch(column_name(title)) for kind in (_DELIVERED, _LOST, _SENT, _RECEIVED))
 
 

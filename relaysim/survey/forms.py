@@ -8,7 +8,7 @@ from relaysim.errors import InputError, listing
 from relaysim.files.packed import ZIP_START, read_bytes, zip_members
 from relaysim.files.table import Table, csv_table
 from relaysim.files.text import OLD_WORKBOOK_START, decoded
-from relaysim.survey.arrays import Arrays, array_content, held_arrays, holds_survey, npy_arrays, npz_arrays
+from relaysim.survey.arrays import Arrays, array_content, holds_survey, loaded_arrays, npy_arrays, npz_arrays
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.matlab import matlab_arrays
 from relaysim.survey.readings import Markers, Readings, table_readings
@@ -40,7 +40,7 @@ def _content(
     """The table or the arrays, and whether their text is in a code page that had to be guessed."""
     source = str(path)
     if isinstance(path, InMemoryChannels):
-        return held_arrays(source, path.arrays), False
+        return loaded_arrays(source, path.arrays), False
     if arrays := npz_arrays(source, path, MAX_BYTES):  # from the disk, so that only the needed arrays count
         return arrays, False
     data = read_bytes(path, MAX_BYTES)

@@ -37,23 +37,26 @@ def guessed_keys(
     levels = [at for at in range(len(titles)) if at not in taken and _holds_levels(titles[at], columns[at])]
     if not levels:
         return []
-    roles = {role: named[role] for role in named if role in known or named[role].lower() == "none"}
-    roles = {role: title for role, title in roles.items() if role not in QUANTITIES}
+    roles = {
+        role: title
+        for role, title in named.items()
+        if role not in QUANTITIES and (role in known or title.lower() == "none")
+    }
     ends = link_ends(titles, columns, known, {*taken, *levels})
     paired = {"tx", "rx"} <= {*ends, *known}
-    stem = os.path.commonprefix([titles[index] for index in levels])  # noqa: RUF071
     by_title = [index for index in levels if apparent_quantity(titles[index])]
     kinds = {apparent_quantity(titles[index]) for index in levels}
     if len(levels) > 1 and not paired and "rx" not in ends and len(kinds) == 1:
-        return _node_keys(titles, columns, levels, roles)
+        return _node_keys(titles, columns, levels)
     # Of several levels, such as a mean and a maximum, the first that says what it is.
     level = (by_title or levels)[0]
     quantity = apparent_quantity(titles[level]) or received or "rssi_dbm"
     roles |= {role: reference(titles, index) for role, index in ends.items()}
     roles[quantity] = reference(titles, level)
-    stem = stem.rstrip("0123456789 _")
-    if len(levels) > 1 and all(re.fullmatch(rf"{re.escape(stem)}[ _]?\d+", titles[at]) for at in levels):
-        roles[quantity] = stem if stem not in ("", "column") else roles[quantity]  # a column for each RB
+    stem = _common_start([titles[index] for index in levels]).rstrip("0123456789 _")
+    numbered = all(re.fullmatch(rf"{re.escape(stem)}[ _]?\d+", titles[index]) for index in levels)
+    if len(levels) > 1 and numbered and stem not in ("", "column"):
+        roles[quantity] = stem  # a column for each RB
     if paired:
         reason = "the sender, the receiver and the level"
     elif "rx" in ends or "rx" in known:
@@ -110,12 +113,16 @@ def link_ends(
     return {"tx": next(end for end in ends if end != rx), "rx": rx}
 
 
-def node_pattern(titles: Sequence[str], nodes: Sequence[int]) -> tuple[str, ...]:
+def node_columns_advice(titles: Sequence[str], nodes: Sequence[int]) -> Advice:
+    return Advice("node_columns", _node_pattern(titles, nodes), "each is a node, and each row a spot")
+
+
+def _node_pattern(titles: Sequence[str], nodes: Sequence[int]) -> tuple[str, ...]:
     """The shortest value of `node_columns` for these columns."""
     lower = [uncommented(title).casefold() for title in titles]
     chosen = [uncommented(titles[index]) for index in nodes]
-    start = os.path.commonprefix(chosen).rstrip("0123456789")  # noqa: RUF071
-    end = os.path.commonprefix([title[::-1] for title in chosen])[::-1]  # noqa: RUF071
+    start = _common_start(chosen).rstrip("0123456789")
+    end = _common_start([title[::-1] for title in chosen])[::-1]
     for pattern in (f"{start}*", f"*{end}"):
         matched = [index for index, title in enumerate(lower) if fnmatchcase(title, pattern.casefold())]
         if matched == list(nodes) and pattern not in ("*", "column*"):
@@ -128,9 +135,7 @@ def node_pattern(titles: Sequence[str], nodes: Sequence[int]) -> tuple[str, ...]
     return tuple(f"{first}..{last}" for first, last in zip(firsts, lasts, strict=True))
 
 
-def _node_keys(
-    titles: Sequence[str], columns: Columns, levels: list[int], roles: Mapping[str, str]
-) -> list[Advice]:
+def _node_keys(titles: Sequence[str], columns: Columns, levels: list[int]) -> list[Advice]:
     # A node that was not heard in these rows has only blanks or markers, and a title like the others'.
     forms = {_form(titles[index]) for index in levels} - {"column0"}
     counts = Counter(cell for index in levels for cell in columns[index] if cell)
@@ -144,11 +149,15 @@ def _node_keys(
         or (title and not gives_position(title) and set(columns[index]) <= markers - {"0"})
         or (levels[0] < index < levels[-1] and not any(columns[index]))
     ]
-    advice = [Advice("node_columns", node_pattern(titles, nodes), "each is a node, and each row a spot")]
+    advice = [node_columns_advice(titles, nodes)]
     commonest = [cell for cell, count in counts.most_common(1) if cell in markers and count > 1]
     if commonest:
         advice.append(Advice("not_heard", tuple(commonest), "this value seems to mark a node not heard"))
     return advice
+
+
+def _common_start(titles: list[str]) -> str:
+    return os.path.commonprefix(titles)  # noqa: RUF071
 
 
 def _form(title: str) -> str:

@@ -18,13 +18,8 @@ if TYPE_CHECKING:
 LINK_ARRAY = re.compile(r"(direct|access|forward)(?:_gains?)?(_db)?")
 
 _AXES = {"direct": ("robot",), "access": ("robot", "relay"), "forward": ("relay",)}
-_DATASET_LABELS = (
-    "price_w",
-    "mode",
-    "rb",
-    "power_w",
-    "relay_power_w",
-)  # what `dataset()` gives beside the gains
+# What `dataset()` gives beside the gains.
+_DATASET_LABELS = ("price_w", "mode", "rb", "power_w", "relay_power_w")
 
 
 def link_readings(
@@ -61,7 +56,7 @@ def link_readings(
     if len(ways) > 1 and all(_sizes(gains, way) for way in ways):
         warnings.append(
             f"{source}: {names['direct']} is a row, so it is read as one robot on {shape[1]:,} RBs. "
-            f"MATLAB has no 1-D arrays: for robots with one gain for all RBs, save it as a column"
+            "MATLAB has no 1-D arrays: for robots with one gain for all RBs, save it as a column"
         )
     draw, ends, values = _rows(gains, sizes)
     spans = [(names[kind], array.size, array.shape) for kind, array in gains.items()]
@@ -131,7 +126,9 @@ def _rows(gains: Mapping[str, Floats], sizes: Mapping[str, int]) -> tuple[np.nda
         indices = np.indices([sizes[axis] for axis in axes], np.int32).reshape(len(axes), -1, 1)
         index = dict(zip(axes, indices, strict=True))
         tx = first[_AXES[kind][0]] + index[_AXES[kind][0]]
-        rx = first["relay"] + index["relay"] if kind == "access" else 0 * tx
-        parts.append((index.get("draw", 0 * tx), tx, rx, array.reshape(len(tx), sizes.get("rb", 1))))
+        rx = first["relay"] + index["relay"] if kind == "access" else np.zeros_like(tx)
+        parts.append(
+            (index.get("draw", np.zeros_like(tx)), tx, rx, array.reshape(len(tx), sizes.get("rb", 1)))
+        )
     draw, tx, rx, values = map(np.concatenate, zip(*parts, strict=True))
     return draw, Ends((CONTROLLER, *relays, *robots), tx, rx), values

@@ -43,9 +43,10 @@ class _Child:
         self._lock = threading.Lock()
         atexit.register(self.stop)
         if hasattr(os, "register_at_fork"):  # a forked process must not share the pipes
-            os.register_at_fork(
-                after_in_child=lambda: vars(self).update(_process=None, _lock=threading.Lock())
-            )
+            os.register_at_fork(after_in_child=self._forget)
+
+    def _forget(self) -> None:
+        self._process, self._lock = None, threading.Lock()
 
     def call(self, function: str, data: bytes) -> Any:
         with self._lock:
@@ -174,5 +175,7 @@ def _only(source: str, name: str, holders: list[tuple[str, Loader]], structs: li
         return holders[0][1]()
     variables = list(dict.fromkeys(variable for variable, _ in holders))
     message = f"{source} holds {name} more than once, in {listing(variables)}; save one survey in a file"
-    choices = [variable for variable in variables if variable in structs and len(variables) > 1]
-    raise NeedsKeys(message, *(Advice("sheet", choice, "the struct to read") for choice in choices[:1]))
+    choices = [variable for variable in variables if variable in structs]
+    if choices and len(variables) > 1:
+        raise NeedsKeys(message, Advice("sheet", choices[0], "the struct to read"))
+    raise InputError(message)

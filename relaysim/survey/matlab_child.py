@@ -56,7 +56,8 @@ def _leaves(path: tuple[str, ...], value: Any, as_bytes: bool) -> Iterator[Leaf]
     fields = value.dtype.names if isinstance(value, np.ndarray) and type(value) is not MatlabOpaque else None
     if not fields:
         yield path, False, _plain(value, as_bytes)
-    for name in fields or ():
+        return
+    for name in fields:
         if value.size == 1:
             yield from _leaves((*path, name), value[name].item(), as_bytes)
         else:

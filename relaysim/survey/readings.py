@@ -103,7 +103,7 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sample
         draw = np.unique(table.numbers("realization", whole=True), return_inverse=True)[1][:, None]
     lost, warnings = lost_shares(table, values, wanted.named.get("pdr"))
     lines, word, titles = table.lines, table.row_word, [table.titles[column] for column in columns]
-    warnings += wanted.remarks(table.source, table.unused, list(table.titles.values()))
+    warnings += wanted.unused_warnings(table.source, table.unused, list(table.titles.values()))
     if wanted.numbers and wanted.numbers_are_titles(table.header):
         warnings.append(f"{table.source}: {listing(wanted.numbers)} are taken as titles, not as positions")
     if table.commented:
@@ -133,8 +133,7 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sample
 
 
 def _end_columns(table: Table, wanted: SurveyColumns) -> tuple[str, ...]:
-    names = wanted.names(table.header)
-    return tuple(wanted.named.get(end) or reference(table.header, names.index(end)) for end in ("tx", "rx"))
+    return tuple(wanted.named.get(end) or reference(table.header, table.indices[end]) for end in ("tx", "rx"))
 
 
 def _without_units(table: Table, columns: list[str], quantity: str, checked: bool) -> Table:
@@ -145,7 +144,12 @@ def _without_units(table: Table, columns: list[str], quantity: str, checked: boo
     nameless = bool(labels) and all(cell in ("", "-") for cells in labels for cell in cells[:1])
     if not (units or nameless) or not units.issubset(_UNITS):
         return table
-    fitting = {"lin", "linear"} if quantity == "gain" else {unit_of(quantity)} if checked else {"db", "dbm"}
+    if quantity == "gain":
+        fitting = {"lin", "linear"}
+    elif checked:
+        fitting = {unit_of(quantity)}
+    else:
+        fitting = {"db", "dbm"}
     if not units <= fitting:
         table.refuse(
             0,
@@ -174,7 +178,8 @@ def _values(table: Table, column: str, columns: list[str], quantity: str, marker
         raise markers.refusal(str(error), error.cell, count) from None
     if quantity != "gain":
         return values
-    for row in np.flatnonzero(values < 0)[:1]:
+    if (values < 0).any():
+        row = int((values < 0).argmax())
         table.refuse(row, f"{table.titles[column]} is negative, but `gain` is linear; for dB, use gain_db")
     return in_db(values)
 
@@ -183,14 +188,16 @@ def _rbs(table: Table, columns: list[str]) -> tuple[Ints, tuple[int, ...], tuple
     if "#" in columns[0]:
         counted = tuple(range(1, len(columns) + 1))
         same = counted == tuple(int(column.partition("#")[2]) for column in columns)
-        return np.arange(len(columns)), counted, () if same else tuple(map(table.titles.__getitem__, columns))
+        titles = () if same else tuple(table.titles[column] for column in columns)
+        return np.arange(len(columns)), counted, titles
     if "rb" not in table.cells:
         return np.zeros(1, int), (), ()
     try:
         listed = table.numbers("rb", whole=True)
     except InputError as error:
         raise InputError(f"{error}; if that column holds no RBs, set columns: {{rb: none}}") from None
-    for row in np.flatnonzero(np.abs(listed) > _MAX_RB_NUMBER)[:1]:
+    row = int(np.abs(listed).argmax())
+    if abs(listed[row]) > _MAX_RB_NUMBER:
         table.refuse(row, f"{table.titles['rb']} {shown(table.cells['rb'][row])} is too large a number")
     numbers, rb = np.unique(listed.astype(np.int64), return_inverse=True)
     return rb[:, None], tuple(numbers.tolist()), ()

@@ -75,14 +75,14 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
     )
     if settings.get("robot_names") is None and file.shape != "node columns":
         warnings += _unused_nodes(file, roles, settings.get("relay_names") is None and not measured.numbered)
-    gaps = _gaps(measured, settings.get("relaying") == "wired")
+    gaps = _missing_routes(measured, settings.get("relaying") == "wired")
     return measured, warnings + [f"{file.source}: {gap}" for gap in gaps]
 
 
 def overview(file: ChannelFile) -> str:
     """What a file holds, for someone who has not seen it."""
     rbs = f"{file.rbs:,} RB(s)" if file.rb_numbers else "one gain for all RBs"
-    nodes = file.nodes if file.shape == "links" else _in_order(file.receivers)
+    nodes = file.nodes if file.shape == "links" else sorted(file.receivers, key=natural_order)
     spots = "" if file.shape == "links" else f"{len(file.senders - file.receivers):,} spots, "
     return (
         f"The file has {spots}{len(nodes):,} nodes ({listing(nodes)}), {len(_links(file)):,} links, "
@@ -95,10 +95,6 @@ def _links(file: ChannelFile) -> Ints:
     return np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
 
 
-def _in_order(nodes: frozenset[str]) -> list[str]:
-    return sorted(nodes, key=natural_order)
-
-
 def _channels(tables: Sequence[Floats]) -> Channels:
     return Channels(tables[0][:, :, 0], tables[1], tables[2][:, :, 0])
 
@@ -108,10 +104,10 @@ def _transmit_dbm(file: ChannelFile, settings: Mapping[str, Any], warnings: list
     needed = POWER_KEYS.get(file.quantity)
     wrong = [key for key in POWER_KEYS.values() if key != needed and settings.get(key) is not None]
     if not needed:
-        for key in wrong:
+        if wrong:
             raise SettingError(
-                key,
-                f"{key} is set, but {file.source} holds gains, not received powers; "
+                wrong[0],
+                f"{wrong[0]} is set, but {file.source} holds gains, not received powers; "
                 "leave it out, or name the column in columns, as rssi_dbm or rsrp_dbm",
             )
         return 0.0
@@ -175,7 +171,7 @@ def _unused_nodes(file: ChannelFile, roles: Roles, relays_unnamed: bool) -> list
     return warnings
 
 
-def _gaps(measured: Measured, wired: bool) -> Iterator[str]:
+def _missing_routes(measured: Measured, wired: bool) -> Iterator[str]:
     gains, controller = measured.gains, measured.controller
     onward = (gains.forward > 0) | wired
     open_routes: Any = (gains.direct > 0) | ((gains.access > 0) & onward[:, None]).any(axis=2)
@@ -185,9 +181,10 @@ def _gaps(measured: Measured, wired: bool) -> Iterator[str]:
         names = listing([measured.robots[robot] for robot in cut_off], _MAX_NAMED)
         when = " in some draws" if measured.draws > 1 else ""
         yield f"{names} have no usable route{when}, so they are unserved"
-    for robot in cut_off if len(cut_off) <= _MAX_NAMED else ():
-        when = f" in {(~routed[:, robot]).sum()} of {measured.draws} draws" if measured.draws > 1 else ""
-        yield f"{measured.robots[robot]} has no usable route{when}, so it is unserved"
+    else:
+        for robot in cut_off:
+            when = f" in {(~routed[:, robot]).sum()} of {measured.draws} draws" if measured.draws > 1 else ""
+            yield f"{measured.robots[robot]} has no usable route{when}, so it is unserved"
     if unlinked := [measured.relays[relay] for relay in np.flatnonzero(~onward.any(axis=(0, 2)))]:
         has, they = ("has", "it") if len(unlinked) == 1 else ("have", "they")
         yield (
@@ -224,9 +221,9 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> Roles:
         # A spot where nothing was heard is a robot too: leaving it out would flatter the site.
         spots = (file.senders - file.receivers) - taken
         if relay_names is None and (spots or robots):
-            relays = tuple(_in_order(file.receivers - taken))
+            relays = tuple(sorted(file.receivers - taken, key=natural_order))
         if robot_names is None:
-            robots = tuple(_in_order(spots or file.senders - taken))
+            robots = tuple(sorted(spots or file.senders - taken, key=natural_order))
     else:
         if relay_names is None:
             relays = _numbered(file, "relay", taken, "N")
@@ -267,12 +264,12 @@ def _downlink_error(file: ChannelFile, message: str) -> NeedsKeys:
 
 def _robots_of_links(file: ChannelFile, taken: set[str], any_named: bool) -> tuple[str, ...]:
     rest = [node for node in file.nodes if node not in taken and not re.fullmatch(r"relay[1-9]\d*", node)]
-    strangers = [node for node in rest if not re.fullmatch(r"robot[1-9]\d*", node)]
-    if not strangers:
+    unnumbered = [node for node in rest if not re.fullmatch(r"robot[1-9]\d*", node)]
+    if not unnumbered:
         return _numbered(file, "robot", taken, "K")
-    if not any_named and strangers != rest:
+    if not any_named and unnumbered != rest:
         raise InputError(
-            f"{file.source}, {file.first_place(strangers[0])}: the node {shown(strangers[0])} has no role; "
+            f"{file.source}, {file.first_place(unnumbered[0])}: the node {shown(unnumbered[0])} has no role; "
             "name nodes controller, relay1… and robot1…, or set controller_name, relay_names and robot_names"
         )
     senders = _heard(file, file.entries.tx)

@@ -13,9 +13,9 @@ from relaysim.files.header import is_word, uncommented
 from relaysim.files.table import Table, column_name
 from relaysim.files.text import ERROR_VALUE
 from relaysim.model.arrays import Ints
-from relaysim.survey.advice import Advice, NeedsKeys
+from relaysim.survey.advice import NeedsKeys
 from relaysim.survey.columns import SurveyColumns
-from relaysim.survey.guess import columns_advice, link_ends, node_pattern, reference
+from relaysim.survey.guess import columns_advice, link_ends, node_columns_advice, reference
 from relaysim.survey.titles import RECEIVER_TITLE, gives_position, is_coordinate
 
 CONTROLLER = "controller"
@@ -82,11 +82,12 @@ def _no_receiver(table: Table) -> str:
 
 def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str]) -> list[str]:
     """Warnings of rows that count as spots and may be none, and of the reverse."""
-    warnings = [
-        f"{table.place(row)}: {shown(label)} counts as a spot; remove the row if it sums up the others"
-        for row, label in enumerate(labels or ())
-        if column_name(label) in _SUMMARIES
-    ][:1]
+    warnings = []
+    for row, label in enumerate(labels or ()):
+        if column_name(label) in _SUMMARIES:
+            remedy = "remove the row if it sums up the others"
+            warnings.append(f"{table.place(row)}: {shown(label)} counts as a spot; {remedy}")
+            break
     skipped = table.lines[-1] - table.lines[0] + 1 - len(table.lines)
     if skipped and len(gains) == len(table.cells) and not table.unused:
         warnings.append(
@@ -155,10 +156,9 @@ def _refuse_hidden_receivers(table: Table, titles: Sequence[str], wanted: Survey
         raise NeedsKeys(
             f"{table.source} names no receiver, so {listing(titles)} may be nodes or RBs; "
             f"set node_columns, {one_receiver} on several RBs",
-            Advice("node_columns", node_pattern(header, nodes), "each is a node, and each row a spot"),
+            node_columns_advice(header, nodes),
         )
-    by_title = {title.strip(): index for index, title in enumerate(header)}
-    columns = {by_title[table.titles[name]]: cells for name, cells in table.cells.items()} | table.extras
+    columns = {table.indices[name]: cells for name, cells in table.cells.items()} | table.extras
     words = {at: set(map(str.casefold, filter(is_word, set(cells)))) for at, cells in columns.items()}
     for index, cells in table.extras.items():
         several = RECEIVER_TITLE.fullmatch(column_name(header[index])) and len(set(cells)) > 1
@@ -166,7 +166,7 @@ def _refuse_hidden_receivers(table: Table, titles: Sequence[str], wanted: Survey
         paired = any(_are_links(cells, columns[at]) for at in words if at != index and words[at])
         if not (several or shared or (paired and words[index]) or CONTROLLER in words[index]):
             continue
-        known = wanted.known(header)
+        known = wanted.column_of_role(header)
         ends = link_ends(header, [columns.get(at, []) for at in range(len(header))], known, {*known.values()})
         if not ends and any(map(is_coordinate, header)):
             ends = {"rx": index}

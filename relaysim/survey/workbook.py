@@ -14,7 +14,7 @@ from xml.etree.ElementTree import iterparse
 from zipfile import ZipFile
 
 from relaysim.errors import InputError, listing, shown, suggestion
-from relaysim.files.header import MAX_TITLE_LINES, Tops, header_by_content, is_word, number_in
+from relaysim.files.header import MAX_TITLE_LINES, FirstRows, header_by_content, is_word, number_in
 from relaysim.files.packed import unpacking
 from relaysim.files.table import Table, cell_text, table_of
 from relaysim.model.keys.survey import QUANTITIES
@@ -32,7 +32,7 @@ _STRICT_NAMESPACES = {
 _MERGE_OR_FORMULA = re.compile(rb"[<:](mergeCell|f)[\s/>]|^\xff\xfe|^\xfe\xff")
 
 
-class _Unseen(NamedTuple):
+class _MergesAndFormulas(NamedTuple):
     """What openpyxl's streaming reader does not tell of a sheet. Rows and columns count from 1."""
 
     merged: dict[int, list[tuple[int, int, int]]]  # by first row: last row, first column, last column
@@ -42,8 +42,8 @@ class _Unseen(NamedTuple):
 class _Sheet:
     def __init__(self, source: str, page: Any, members: Mapping[str, bytes]) -> None:
         self.source, self._page = f"{source}, sheet {shown(page.title)}", page
-        self._unseen = _unseen(members[page._worksheet_path])
-        self.tops: Tops = {"": list(islice(self.rows(), MAX_TITLE_LINES))}
+        self._extra = _merges_and_formulas(members[page._worksheet_path])
+        self.first_rows: FirstRows = {"": list(islice(self.rows(), MAX_TITLE_LINES))}
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The rows as they are seen: a merged cell's value stands in all of its cells."""
@@ -52,10 +52,10 @@ class _Sheet:
         spans: list[tuple[int, int, int, str]] = []  # of the merged cells that reach this row
         for number, values in enumerate(self._page.iter_rows(values_only=True), 1):
             row = list(map(cell_text, values))
-            for column, formula in self._unseen.formulas.get(number, {}).items():
+            for column, formula in self._extra.formulas.get(number, {}).items():
                 _fill(row, column, column, formula)  # it must not pass for a blank
             spans = [span for span in spans if span[0] >= number]
-            for last_row, first, last in self._unseen.merged.get(number, ()):
+            for last_row, first, last in self._extra.merged.get(number, ()):
                 value = "".join(row[first - 1 : first])
                 # Only a level stands for several columns; a title or a name fills down, but not across.
                 spans.append((last_row, first, first if is_word(value) else last, value))
@@ -70,8 +70,8 @@ class _Sheet:
 
     def shared_titles(self, line: int) -> Iterator[int]:
         """The indices of the titles on this line that are merged over columns with different numbers."""
-        below = [row for number, row in self.tops[""] if number > line]
-        for first_row, spans in self._unseen.merged.items():
+        below = [row for number, row in self.first_rows[""] if number > line]
+        for first_row, spans in self._extra.merged.items():
             for last_row, first, last in spans:
                 numbers = (set(map(number_in, row[first - 1 : last])) - {None} for row in below)
                 if first_row <= line <= last_row and any(len(found) > 1 for found in numbers):
@@ -99,7 +99,7 @@ def workbook_table(
             chosen = _Sheet(source, _named(source, sheet, pages), members)
         else:
             chosen = _only_survey(source, pages, members, wanted)
-        line, titles, _ = wanted.header(chosen.source, chosen.tops)
+        line, titles, _ = wanted.header(chosen.source, chosen.first_rows)
         names = wanted.names(titles)
         for index in chosen.shared_titles(line):
             if (names[index] or "").startswith(QUANTITIES):
@@ -126,9 +126,11 @@ def _only_survey(
 ) -> _Sheet:
     """If no sheet has the columns, the one that comes nearest, so that the message is about that."""
     sheets = {page.title: _Sheet(source, page, members) for page in pages if page.sheet_state == "visible"}
-    headers = {title: found for title, sheet in sheets.items() if (found := wanted.header_in(sheet.tops))}
-    doubts = {title: wanted.doubt(header.titles) for title, header in headers.items()}
-    fitting = [title for title, doubt in doubts.items() if doubt == min(doubts.values())]
+    headers = {
+        title: found for title, sheet in sheets.items() if (found := wanted.header_in(sheet.first_rows))
+    }
+    ranks = {title: wanted.table_rank(header.titles) for title, header in headers.items()}
+    fitting = [title for title, rank in ranks.items() if rank == min(ranks.values())]
     if len(fitting) > 1:
         raise NeedsKeys(
             f"{source}: the sheets {listing(fitting)} could be meant; set sheet to one of them",
@@ -136,17 +138,21 @@ def _only_survey(
         )
     if fitting:
         return sheets[fitting[0]]
-    tables = [sheet for sheet in sheets.values() if header_by_content(sheet.tops)]
-    for page in () if tables else pages:
-        if page.title not in sheets and wanted.header_in(_Sheet(source, page, members).tops):
+    tables = [sheet for sheet in sheets.values() if header_by_content(sheet.first_rows)]
+    for page in pages:
+        if (
+            not tables
+            and page.title not in sheets
+            and wanted.header_in(_Sheet(source, page, members).first_rows)
+        ):
             raise InputError(
                 f"{source}: no visible sheet has a table. The hidden sheet {shown(page.title)} has one, "
                 "and is read only if the key sheet names it"
             )
 
     def distance(sheet: _Sheet) -> tuple[int, int]:
-        lacking = len(wanted.missing(wanted.nearest_header(sheet.tops).titles))
-        return lacking, -sum(len(row) for _, row in sheet.tops[""])
+        lacking = len(wanted.missing(wanted.nearest_header(sheet.first_rows).titles))
+        return lacking, -sum(len(row) for _, row in sheet.first_rows[""])
 
     return min(tables or sheets.values(), key=distance)
 
@@ -156,10 +162,10 @@ def _fill(row: list[str], first: int, last: int, value: str) -> None:
     row[first - 1 : last] = [value] * (last - first + 1)
 
 
-def _unseen(xml: bytes) -> _Unseen:
+def _merges_and_formulas(xml: bytes) -> _MergesAndFormulas:
     from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-    found = _Unseen(defaultdict(list), defaultdict(dict))
+    found = _MergesAndFormulas(defaultdict(list), defaultdict(dict))
     row = 0
     for _, element in iterparse(BytesIO(xml)) if _MERGE_OR_FORMULA.search(xml) else ():
         namespace, _, tag = element.tag.rpartition("}")

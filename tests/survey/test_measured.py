@@ -92,9 +92,9 @@ def test_lossy_links_are_those_that_the_scenario_can_use():
     whole = survey(4)
     lost = whole.gains.mapped(np.zeros_like)
     lost.direct[0, 3], lost.access[0, 0, 1], lost.forward[0, 0] = 0.75, 0.5, 0.9
+    lost.access[0, 3, 0] = 0.1
     lossy = replace(whole, lost=lost)
-    assert "90% from ap0 to controller, 75% from p3 to controller, and some on 1 more" in lossy.lossy_links(
-        scenario(), most=2
-    )
+    worst = "90% from ap0 to controller, 75% from p3 to controller, 50% from p0 to ap1, and some on 1 more"
+    assert worst in lossy.lossy_links(scenario())
     assert ": 50% from p0 to ap1." in lossy.lossy_links(scenario(robot_sample="first", relaying="wired"))
     assert not lossy.with_relays([]).lossy_links(scenario(robot_sample="first", N=0))
