@@ -213,7 +213,8 @@ def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
             return by_position
     if largest and (quantities[largest] == "gain" or not _is_vector(loaded[largest])):
         kind = "linear gains or complex amplitudes" if quantities[largest] == "gain" else quantities[largest]
-        reason = f"{list(loaded[largest].shape)}, taken as {kind} of [robot, RB]"
+        axes = {1: "[robot]", 2: "[robot, RB]", 3: "[draw, robot, RB]"}[loaded[largest].ndim]
+        reason = f"{list(loaded[largest].shape)}, taken as {kind} of {axes}"
         if quantities[largest] in ("rssi_dbm", "rsrp_dbm"):
             reason += f"; if its columns are nodes, set node_columns: {largest}* instead"
         return NeedsKeys(message, columns_advice(wanted.other_roles | {quantities[largest]: largest}, reason))

@@ -15,6 +15,8 @@ STRONGEST_DB = 30
 # Nothing is received this far below a transmitter: thermal noise in 1 Hz is -174 dBm.
 FAINTEST_DB = -190
 _LOWEST_DB = -1000
+_LOWEST_SENT_DBM = -26  # low-power radios send with -25 dBm or more, and a survey has weaker links than that
+_LEAST_LOSS_DB = 20  # a wavelength from the antenna, free space already loses 22 dB
 # The lowest value is an instrument's floor if it repeats and lies this far below all others,
 _FLOOR_COUNT, _FLOOR_GAP_DB = 3, 20
 # or if it makes up this share of many different values.
@@ -52,7 +54,7 @@ def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, ma
         if found.any():
             value = readings.values.flat[found.argmax()]
             count = 0 if readings.quantity == "gain" else int((readings.values == value).sum())
-            raise markers.refusal(_first(readings, found, verdict), f"{value:.9g}", count)
+            raise markers.refusal(_first(readings, found, verdict), f"{value:.10g}", count)
 
     warnings = []
     if heard.max() > 0:
@@ -68,6 +70,11 @@ def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, ma
     if len(heard) >= 5 and np.count_nonzero(heard > heard.max() - _WIDE_GLITCH_DB) == 1:
         verdict = f"is over {_WIDE_GLITCH_DB} dB stronger than all other values; blank it if it is a glitch"
         warnings.append(_first(readings, level_db == heard.max(), verdict))
+    if unit_of(readings.quantity) == "dbm" and heard.min() > _LOWEST_SENT_DBM:
+        warnings.append(
+            f"{readings.source}: every value of {readings.title} is above {_LOWEST_SENT_DBM} dBm, "
+            "so it may be the transmit power; the key columns chooses another column"
+        )
     return warnings + _mistaken_quantity(readings)
 
 
@@ -130,6 +137,8 @@ def _wrong_scale(readings: Readings, level_db: Floats, wanted: SurveyColumns) ->
         role, cause = "", "is below 0 dBm, so they look linear, or like path losses; give levels in dBm"
     elif np.nanmedian(level_db) < 1:
         role, cause = "gain", "is below 0, so they look linear rather than dB"
+    elif np.nanmedian(level_db) < _LEAST_LOSS_DB:
+        role, cause = "", "is below 0 dB, so they look linear, or like antenna gains; columns chooses others"
     else:
         role, cause = "path_loss_db", "is below 0 dB, so they look linear, or like path losses"
     message = f"{start}{readings.title} {cause}"

@@ -154,6 +154,8 @@ class SurveyColumns(Wanted):
             return found
         seen = header_by_content(first_rows) or self.nearest_header(first_rows)
         body = rows_below(first_rows, seen) if seen.delimiter in first_rows else []
+        if not body and not self.lacking(seen.titles):
+            raise InputError(f"{source}: there are no rows below the header")
         raise self.unreadable(source, seen.titles, columns_of(body, len(seen.titles)))
 
     def header_in(self, first_rows: FirstRows) -> Header | None:

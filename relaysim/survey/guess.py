@@ -14,6 +14,7 @@ from relaysim.survey.advice import Advice
 from relaysim.survey.titles import (
     RATIO,
     RECEIVER_TITLE,
+    SENDER_TITLE,
     SPOT_TITLES,
     apparent_quantity,
     gives_position,
@@ -24,6 +25,8 @@ Columns = Sequence[Sequence[str]]
 
 _NO_LEVEL = re.compile(r"noise|phase|angle|azimuth|elevation|^long|^lat|_[xyz]$")
 _NO_NAME = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d\d?:\d\d(:\d\d[.,\d]*)?|\W+|dBm?")
+_EXTREME = re.compile(r"(?<![a-z])(min|max|minimum|maximum|peak|best)(?![a-z])")
+_MAC_ADDRESS = re.compile(r"([0-9a-f]{2}_){5}[0-9a-f]{2}")
 _LEVELS_DBM = (-170, -10)  # where the median of a column of received powers lies
 _MAX_LISTED = 8
 
@@ -43,12 +46,15 @@ def guessed_keys(
         if role not in QUANTITIES and (role in known or title.lower() == "none")
     }
     ends = link_ends(titles, columns, known, {*taken, *levels})
+    levels = [index for index in levels if not _EXTREME.search(column_name(titles[index]))] or levels
     paired = {"tx", "rx"} <= {*ends, *known}
     by_title = [index for index in levels if apparent_quantity(titles[index])]
     kinds = {apparent_quantity(titles[index]) for index in levels}
-    if len(levels) > 1 and not paired and "rx" not in ends and len(kinds) == 1:
+    no_receiver = not paired and "rx" not in ends
+    named_as_nodes = "rx" not in known and all(_like_a_node(titles[index]) for index in levels)
+    if len(levels) > 1 and len(kinds) == 1 and (no_receiver or named_as_nodes):
         return _node_keys(titles, columns, levels)
-    # Of several levels, such as a mean and a maximum, the first that says what it is.
+    # Of several levels, the first that says what it is.
     level = (by_title or levels)[0]
     quantity = apparent_quantity(titles[level]) or received or "rssi_dbm"
     roles |= {role: reference(titles, index) for role, index in ends.items()}
@@ -85,15 +91,11 @@ def link_ends(
 ) -> dict[str, int]:
     """The columns that seem to be the sender and the receiver, of those two roles that are not `known`."""
     names = {at: column_name(title) for at, title in enumerate(titles) if at not in taken}
-    ends = [
-        index
-        for index, name in names.items()
-        if name in SPOT_TITLES or RECEIVER_TITLE.fullmatch(name) or _holds_names(columns[index])
-    ]
+    ends = [index for index, name in names.items() if _may_be_an_end(name, columns[index])]
     open_roles = [role for role in ("tx", "rx") if role not in known]
     receivers = [index for index in ends if RECEIVER_TITLE.fullmatch(names[index])]
     if len(open_roles) == 2 and receivers and any(map(is_coordinate, titles)):
-        # In a walk test the coordinates tell the spots apart; a column with one name, the operator's, cannot.
+        # In a walk test the coordinates tell the spots apart; a column with a single name cannot.
         ends = [index for index in ends if index not in receivers[1:] and len(set(columns[index])) > 1]
         if ends == receivers[:1]:
             return {"rx": ends[0]}
@@ -160,6 +162,11 @@ def _common_start(titles: list[str]) -> str:
     return os.path.commonprefix(titles)  # noqa: RUF071
 
 
+def _like_a_node(title: str) -> bool:
+    name = column_name(title)
+    return bool(RECEIVER_TITLE.fullmatch(name.rstrip("0123456789_")) or _MAC_ADDRESS.fullmatch(name))
+
+
 def _form(title: str) -> str:
     return re.sub(r"\d+", "0", title.casefold())
 
@@ -176,6 +183,10 @@ def _holds_levels(title: str, cells: Sequence[str]) -> bool:
     return bool(negative) and median(negative) < _LEVELS_DBM[1] and len(markers) <= 2
 
 
-def _holds_names(cells: Sequence[str]) -> bool:
-    """Not times, nor the arrows and units that stand between the values of a log."""
+def _may_be_an_end(name: str, cells: Sequence[str]) -> bool:
+    if name in SPOT_TITLES or SENDER_TITLE.fullmatch(name) or RECEIVER_TITLE.fullmatch(name):
+        return True
+    if name in ("ssid", "essid", "network", "operator"):
+        return False
+    # Not times, nor the arrows and units that stand between the values of a log.
     return bool(cells) and all(is_word(cell) and not _NO_NAME.fullmatch(cell) for cell in cells)

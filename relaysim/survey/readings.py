@@ -173,7 +173,7 @@ def _values(table: Table, column: str, columns: list[str], quantity: str, marker
             advice = "for a formula, save the file from a spreadsheet, which stores its result"
             raise InputError(f"{error}; {advice}") from None
         # Neither a failed formula nor a number in another unit says that a link was not heard.
-        no_marker = ERROR_VALUE.fullmatch(error.cell) or tidy_number(error.cell).lstrip("+-")[:1].isdigit()
+        no_marker = ERROR_VALUE.fullmatch(error.cell) or tidy_number(error.cell).lstrip("+-(")[:1].isdigit()
         count = 0 if no_marker else sum(table.cells[name].count(error.cell) for name in columns)
         raise markers.refusal(str(error), error.cell, count) from None
     if quantity != "gain":

@@ -52,6 +52,8 @@ def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sample
     titles = [uncommented(table.titles[name]) for name in gains]
     grouped = sampled or "rb" in table.cells or "realization" in table.cells
     warnings = _doubtful_rows(table, tx or labels, gains)
+    if sampled and labels:
+        warnings += _moving_spots(table, labels)
     if wanted.nodes:
         repeated = [title for title, count in Counter(map(node_name, titles)).items() if count > 1]
         if repeated or "" in titles:
@@ -97,6 +99,26 @@ def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str])
     return warnings
 
 
+def _moving_spots(table: Table, labels: list[str]) -> list[str]:
+    """A label may name the surveying robot rather than its spot, and a mean over its way hides weak spots."""
+    first_seen: dict[str, tuple[str, ...]] = {}
+    for row, position in enumerate(_positions(table)):
+        if first_seen.setdefault(labels[row], position) != position:
+            return [
+                f"{table.place(row)}: {shown(labels[row])} is at several positions, but counts as one spot; "
+                "with columns: {tx: none}, each position is a spot"
+            ]
+    return []
+
+
+def _positions(table: Table) -> list[tuple[str, ...]]:
+    """Of each row; empty if the table has no coordinates."""
+    if not any(is_coordinate(table.header[at]) for at in table.extras):
+        return []
+    columns = [cells for at, cells in table.extras.items() if gives_position(table.header[at])]
+    return list(zip(*columns, strict=True))
+
+
 def _check_names(table: Table, column: str) -> None:
     cells = table.cells.get(column, [])
     if bad := {cell for cell in set(cells) if not cell or ERROR_VALUE.fullmatch(cell)}:
@@ -122,14 +144,14 @@ def _spot_names(
     if grouped and labels:
         _check_names(table, "spot")
     elif grouped:
-        places = [cells for at, cells in table.extras.items() if gives_position(table.header[at])]
-        if not any(is_coordinate(table.header[at]) for at in table.extras):
+        positions = _positions(table)
+        if not positions:
             raise InputError(
                 f"{table.source}: nothing says which rows belong to one spot, as the samples, RBs, draws or "
                 "receivers of a spot need; name the spots' column with columns: {tx: NAME}"
             )
         numbers: dict[tuple[str, ...], int] = {}
-        return [f"spot{numbers.setdefault(place, len(numbers) + 1)}" for place in zip(*places, strict=True)]
+        return [f"spot{numbers.setdefault(place, len(numbers) + 1)}" for place in positions]
     names = [
         node_name(label) if is_word(label) else f"spot{label or row}"
         for row, label in enumerate(labels or [""] * len(table.lines), 1)

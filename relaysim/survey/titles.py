@@ -7,10 +7,10 @@ from relaysim.files.table import column_name
 SPOT_TITLES = (
     *("spot", "point", "location", "position", "place", "robot", "ue", "tag", "node", "name"),
     *("spot_id", "point_id", "location_id", "ue_id", "receiver_point"),
-    *("device", "sensor", "robot_id", "tag_id", "node_id", "device_id", "sensor_id"),
 )
+SENDER_TITLE = re.compile(r"(device|sensor|robot|tag|node)(_?id)?")
 RECEIVER_TITLE = re.compile(
-    r"(serving_?)?(ap|access_point|bssid|mac|gw|gateway|sink|anchor|beacon|cell|pci|gnb|enb|bs|base_station)"
+    r"(serving_?)?(w?ap|access_point|bssid|mac|gw|gateway|sink|anchor|beacon|cell|pci|gnb|enb|bs|base_station)"
     r"(_?(id|name))?"
 )
 RATIO = "a signal-to-noise or quality ratio"

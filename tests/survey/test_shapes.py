@@ -185,8 +185,12 @@ def test_node_columns_of_a_dataframe_and_of_a_matrix():
             needs_w(*TWO),
         ),
         ("tx,rx,freq_mhz,gain_db\na,controller,3500,-91\na,controller,3510,-120\n", needs_w(-71)),
+        ("name,room,AP1,AP2\np1,hall,-71,-90\np2,dock,-80,-50\n", needs_w(*TWO)),
+        ("x,SSID,BSSID,RSSI\n1,plant,a:1,-71\n1,guest,a:2,-60\n2,plant,a:1,-80\n", needs_w(*TWO)),
+        ("spot,RSSI max,RSSI avg,RSSI min\na,-60,-71,-90\nb,-60,-80,-90\n", needs_w(*TWO)),
+        ("x,rsrp\n1,-71\n2,2147483647\n3,2147483647\n", needs_w(-71)),
     ],
-    ids=range(29),
+    ids=range(33),
 )
 def test_the_advice_reads_the_file(file, power_w):
     path = write("g.csv", file) if "\n" in file else DATA / "surveys" / file
@@ -196,6 +200,17 @@ def test_the_advice_reads_the_file(file, power_w):
 def test_senders_and_receivers_with_the_same_numbers_get_a_warning():
     said = solve("tx,rx,gain_db\n1,1,-90\n2,1,-80\n", "controller_name=1")[1]
     assert "line 2: the link from 1 to itself is not used" in said
+
+
+def test_a_transmit_power_that_passes_for_a_level_gets_a_warning():
+    assert "may be the transmit power" in solve("src,dst,power_dbm,level\na,controller,-5,-71\n", SENT)[1]
+
+
+def test_a_robot_that_moves_is_not_silently_one_spot():
+    text = "x,robot,rssi\n1,agv,-71\n1,agv,-71\n2,agv,-80\n"
+    assert "line 4: 'agv' is at several positions" in solve(text, SENT, "samples=mean")[1]
+    power_w = solve(text, SENT, "samples=mean", "columns={tx: none}")[0]
+    assert power_w == pytest.approx(needs_w(*TWO), rel=1e-5)
 
 
 def test_a_matrix_of_levels_says_how_its_axes_are_read():
@@ -251,8 +266,10 @@ def test_more_spots_than_a_carrier_has_rbs_are_advised_a_sample():
         ("tx,rx,gain_db\ncontroller,a,-90\ncontroller,b,-90\n", [], "If it lists the downlink"),
         ("time,gateway,rssi\n0,7,-70\n1,8,-80\n", [], "if all is heard by one receiver"),
         ("tx,rx,path,gain_db\na,controller,1,-90\na,controller,2,-99\n", [], "their powers add up"),
+        ("spot,AP1,AP2\n", ["node_columns=AP*"], "no rows below the header"),
+        ("x,gain,rssi\n1,3,-70\n", [], "like antenna gains"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_refusals(text, keys, message):
     assert message in refused("solve", "--channels", write("g.csv", text), *(f"--set={key}" for key in keys))
