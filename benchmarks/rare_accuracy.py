@@ -1,7 +1,7 @@
 """Rare outage against known answers and plain counting, and how often its confidence interval holds.
 
-Name the parts to run: python -m benchmarks.rare_accuracy survival time_series. Most take about two minutes
-on two cores, `agreement` about five, and `coverage` twenty.
+Name the parts to run: python -m benchmarks.rare_accuracy survival time_series. Most take under two minutes
+on two cores, `split_coverage` and `agreement` a few, and `coverage` twenty.
 """
 
 import sys
@@ -99,13 +99,14 @@ def survival(workers: Workers) -> None:
 
 def time_series(workers: Workers) -> None:
     print(f"Every site key, against {COUNTED_SERIES:,} plain time series of {CYCLES} cycles")
+    loose_error = 0.05
     bursts = FULL | {"robot_speed_mps": 0.2, "cycle_time_s": 4e-3}
     imperfect = bursts | {"survival_time_s": 4e-3, "robot_max_dbm": 38, "relay_max_dbm": 43}
-    perfect = bursts | {"survival_time_s": 16e-3, "csi_error": 0, "csi_age_s": 0, "eps_max": 0.05}
+    perfect = bursts | {"survival_time_s": 16e-3, "csi_error": 0, "csi_age_s": 0, "eps_max": loose_error}
     perfect |= {"robot_max_dbm": 33, "relay_max_dbm": 41}
     for name, keys, error in (
         ("imperfect CSI, two outages in a row", imperfect, 0.0),
-        ("perfect CSI, five packets lost to outage or errors", perfect, perfect["eps_max"]),
+        ("perfect CSI, five packets lost to outage or errors", perfect, loose_error),
     ):
         (found,) = _estimates(keys, [0], workers)
         plain = counted(relaysim.scenario(**keys), COUNTED_SERIES, error)

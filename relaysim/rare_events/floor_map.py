@@ -21,7 +21,7 @@ from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import CounterRng
 from relaysim.rare_events.estimator import name_of, rough_margin_db
 from relaysim.rare_events.pooling import pooled
-from relaysim.rare_events.routes import route_tails
+from relaysim.rare_events.routes import RouteTails, route_tails
 from relaysim.rare_events.score import FAR_DB, Scorer
 from relaysim.study.resumable import cached_map
 from relaysim.study.workers import Workers
@@ -33,8 +33,9 @@ LEFT_OUT = (
 )
 
 _PATH_POINTS, _COMMON_DRAWS, _BLOCK = 200, 200, 50
-_SIMULATED_SPOTS = 40
+_SIMULATED_SPOTS = 64
 _VALUES_A_MOVE = 60_000  # sets the number of chains, so that a spot takes about as long in any scenario
+_FALLS_PER_DB = (0.1, 5.0)  # of the logarithm of a spot's outage
 _STREAM = 3
 
 Report = Callable[[int, int], object]
@@ -141,17 +142,29 @@ def spot_margins(
     stored = cached_map(_simulated_margin_db, tasks, workers, journal, progress)
     simulated_db = np.array(list(stored.values()))
 
-    # What the approximation misses depends on how much each route does for a spot.
-    by_route = tails.log_outage(-margin_db.clip(-FAR_DB, FAR_DB)[:, None, None])[..., 0]
-    features = np.column_stack([by_route, margin_db / 4])
     endless = np.abs(simulated_db) >= FAR_DB
     sound = ~endless & (simulated_db != 0)  # where scores tie, a run shows only that the margin is 0 or more
     if sound.any():
-        missed_db = simulated_db[sound] - margin_db[chosen[sound]]
-        correction_db, error_db[finite] = pooled(features[chosen[sound]], missed_db, features[finite])
-        margin_db[finite] += correction_db
+        corrected_db, errors_db = _corrected(tails, margin_db, chosen[sound], simulated_db[sound])
+        margin_db[finite], error_db[finite] = corrected_db[finite], errors_db[finite]
     margin_db[chosen[endless]] = simulated_db[endless] * np.inf
     return margin_db, error_db
+
+
+def _corrected(
+    tails: RouteTails, margin_db: Floats, known: Ints, simulated_db: Floats
+) -> tuple[Floats, Floats]:
+    """All spots' margins and their standard errors, given the full model's margins at the `known` ones."""
+    margin_db = margin_db.clip(-FAR_DB, FAR_DB)
+    logs = tails.log_outage(np.array([-1, 0, 1]) - margin_db[:, None, None])
+    # What the approximation misses depends on how much each route does for a spot.
+    features = np.column_stack([logs[..., 1], margin_db / 4])
+    missed_db = simulated_db - margin_db[known]
+    correction_db, error_db = pooled(features[known], missed_db, features)
+    # A run's probability is right on average, so its logarithm is too low by half its variance.
+    fall_per_db = np.clip((logs[..., 0] - logs[..., 2]).sum(axis=1) / 2, *_FALLS_PER_DB)
+    variance = np.mean(((missed_db - correction_db[known]) * fall_per_db[known]) ** 2)
+    return margin_db + correction_db - variance / 2 / fall_per_db, error_db
 
 
 def _usual_modes(task: tuple[Scenario, int, list[Point]]) -> list[int]:

@@ -15,7 +15,7 @@ from relaysim.model.arrays import Floats, keep_freed_memory
 from relaysim.model.channel.gains import Channels, channels_from
 from relaysim.model.channel.layout import draw_layout
 from relaysim.model.limits import limits_of
-from relaysim.model.link.hops import all_hops, needed_w, over_cap, snr_needed
+from relaysim.model.link.hops import all_hops, needed_w, over_maximum, snr_needed
 from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
@@ -204,7 +204,7 @@ class Scorer:
 
     def _routes(self, channels: Channels) -> Routes:
         scenario, hops = self.scenario, all_hops(self.scenario, channels)
-        direct = over_cap(needed_w(scenario, hops.direct, 1.0), hops.direct.cap_w)[:, :, 0]
+        direct = over_maximum(needed_w(scenario, hops.direct, 1.0), hops.direct.max_w)[:, :, 0]
         relayed = PROTOCOLS[scenario.relaying].shortfall(scenario, hops) if scenario.N else hops.access.gain
         share: Floats = np.empty((0, 0, 0, 0))
         most, total_w = limits_of(scenario)
@@ -219,6 +219,6 @@ class Scorer:
     def _always_heard(self, channels: Channels) -> Channels:
         """Make perfect each robot's link to its best relay, and to any that it reaches on average."""
         access, mean = all_hops(self.scenario, channels).access, channels.access.mean(axis=-1, keepdims=True)
-        enough = snr_needed(self.scenario, access, 0.5) * (self.scenario.noise_w / access.cap_w)
+        enough = snr_needed(self.scenario, access, 0.5) * (self.scenario.noise_w / access.max_w)
         heard = mean >= np.minimum(enough, mean.max(axis=2, keepdims=True))
         return replace(channels, access=channels.access * np.where(heard, _PERFECT, 1).astype(mean.dtype))
