@@ -229,4 +229,4 @@ def _unpacked(packed: _Packed) -> Channels:
     for shape, bits, values in packed:
         arrays.append(np.zeros(shape, values.dtype))
         arrays[-1][np.unpackbits(bits, count=arrays[-1].size).view(bool).reshape(shape)] = values
-    return Channels(*arrays)
+    return Channels(arrays[0], arrays[1], arrays[2])
