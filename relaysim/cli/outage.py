@@ -111,7 +111,10 @@ def _notes(study: Study) -> Iterator[str]:
         f"{status}: {note}." for status, note in wording.STATUS_NOTES.items() if status in study.statuses
     )
     if any(point.robots for point in points):
-        yield "'A given robot' is the mean over robots. Each robot listed is assumed to lose any competition."
+        yield (
+            "Each robot listed is assumed to lose any competition. The first table has the sum and the mean "
+            "of all robots' own outages, which are upper bounds."
+        )
     if not all(point.outage.robots_alike or point.robots for point in points):
         yield "Robots differ, so 'a given robot' is their mean, and the second table goes by 'any robot'."
     if any(point.scenario.limited and point.scenario.N for point in points):

@@ -1,5 +1,6 @@
 """Rare outage at every point of a config."""
 
+from collections import Counter
 from collections.abc import MutableMapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,6 +18,7 @@ from relaysim.rare_events.outcome import FLOOR, Outage
 from relaysim.rare_events.score import Scorer
 from relaysim.rare_events.survival import error_floor, outage_target
 from relaysim.rare_events.tail import Question
+from relaysim.rare_events.terms import of_all_robots
 from relaysim.study.grid import Job, prepare
 from relaysim.study.progress import Progress
 from relaysim.study.statistics import Estimate
@@ -54,7 +56,7 @@ class PointOutage:
     @property
     def unavailability(self) -> Estimate:
         """Of the worst robot."""
-        return Estimate(*np.max([part.outage.unavailability for part in self.judged], axis=0).tolist())
+        return self.outage.unavailability
 
     @property
     def margin_db(self) -> Estimate:
@@ -64,7 +66,7 @@ class PointOutage:
 
     @property
     def mtbf_s(self) -> float:
-        return min(part.outage.mtbf_s(self.scenario) for part in self.judged)
+        return self.outage.mtbf_s(self.scenario)
 
 
 @dataclass(frozen=True)
@@ -116,15 +118,13 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
     return Request(job, config.place.target_loss, precision, with_map)
 
 
-def _distinct_robots(scenario: Scenario) -> list[int]:
-    """With fixed robots: each of those, and one of the others for each packet size and ε_max."""
+def _distinct_robots(scenario: Scenario) -> Counter[int]:
+    """With fixed robots: each of those, and one other for each packet, with how many it stands for."""
     if not scenario.fixed_robots:
-        return []
+        return Counter()
     fixed = len(scenario.fixed_robots) if scenario.layout_seed is None else scenario.K
-    moving: dict[tuple[float, float], int] = {}
-    for robot in range(fixed, scenario.K):
-        moving.setdefault((scenario.packet_bits[robot], scenario.error_limits[robot]), robot)
-    return [*range(fixed), *moving.values()]
+    packets = list(zip(scenario.packet_bits, scenario.error_limits, strict=True))
+    return Counter([*range(fixed), *(packets.index(packet, fixed) for packet in packets[fixed:])])
 
 
 def _question(scorer: Scorer, seed: int, target: float) -> Question:
@@ -141,7 +141,7 @@ def compute(
     plan, surveys = request.job.plan, request.job.measured
     questions, targets = {}, {}
     for index, (point, survey) in enumerate(zip(plan.points, surveys, strict=True)):
-        for robot in (None, *_distinct_robots(point.scenario)):
+        for robot in [*_distinct_robots(point.scenario)] or [None]:
             targets[index, robot] = outage_target(point.scenario, request.target_loss, robot)
             questions[index, robot] = _question(
                 Scorer(point.scenario, survey, robot), plan.seed, targets[index, robot]
@@ -152,19 +152,22 @@ def compute(
 
     points = []
     for index, (point, survey) in enumerate(zip(plan.points, surveys, strict=True)):
-        scenario, target, floor = point.scenario, targets[index, None], None
+        scenario, floor = point.scenario, None
+        target, counts = outage_target(scenario, request.target_loss), _distinct_robots(scenario)
         if request.with_map:
             floor = floor_map(scenario, plan.seed, target, workers, journal, partial(progress.update, "map"))
-        robots = [
-            RobotOutage(robot, targets[index, robot], outages[index, robot])
-            for robot in _distinct_robots(scenario)
-        ]
+        robots = [RobotOutage(robot, targets[index, robot], outages[index, robot]) for robot in counts]
+        outage = (
+            of_all_robots([part.outage for part in robots], [*counts.values()])
+            if robots
+            else outages[index, None]
+        )
         values = {
             key: str(value) if isinstance(value, UserFunction) else value
             for key, value in zip(plan.sweep, point.values, strict=True)
         }
         lossy_links = survey.lossy_links(scenario) if survey else ""
-        points.append(PointOutage(values, scenario, target, outages[index, None], floor, robots, lossy_links))
+        points.append(PointOutage(values, scenario, target, outage, floor, robots, lossy_links))
     x = x_key(plan)
     unnamed = [key for key in (*plan.axis(x), *plan.axis(CASE)) if key not in (x, CASE)]
     return Study(x, plan.figure.title or "", unnamed, points)

@@ -38,7 +38,7 @@ class Outage:
     robots_alike: bool
     error_floor: float = 0.0  # the unavailability that decoding errors cause by themselves
     repeats: int = 32  # behind the confidence intervals
-    # With a survival time: the unavailability above the error floor, and its curve [end, levels].
+    # With a survival time or fixed robots: the unavailability above the error floor, and its curve.
     excess: Estimate | None = None
     excess_curve: Floats | None = None
 

@@ -198,11 +198,9 @@ def tighter(burst: Outage, single: Outage) -> Outage:
     """The outage of bursts, with the lesser of the two bounds on the unavailability."""
     raised_db = np.union1d(burst.raised_db, single.raised_db)
     raised_db = raised_db[raised_db >= burst.raised_db[0]]
-
-    def resampled(outage: Outage, curve: Floats) -> Floats:
-        return np.array([tail_at(Levels(False, outage.raised_db.tolist()), end, raised_db) for end in curve])
-
-    of_single = np.where(raised_db < single.raised_db[0], 1, resampled(single, single.judged_curve))
+    of_single = np.where(
+        raised_db < single.raised_db[0], 1, _resampled(single, single.judged_curve, raised_db)
+    )
     lesser = min(burst, single, key=lambda outage: outage.judged.high)
     return replace(
         burst,
@@ -210,7 +208,43 @@ def tighter(burst: Outage, single: Outage) -> Outage:
         repeats=lesser.repeats,
         evaluations=burst.evaluations + single.evaluations,
         raised_db=raised_db,
-        curves=np.array([resampled(burst, curve) for curve in burst.curves]),
+        curves=np.array([_resampled(burst, curve, raised_db) for curve in burst.curves]),
         excess=Estimate(*np.minimum(burst.judged, single.judged).tolist()),
-        excess_curve=np.minimum(resampled(burst, burst.judged_curve), of_single),
+        excess_curve=np.minimum(_resampled(burst, burst.judged_curve, raised_db), of_single),
     )
+
+
+def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
+    """Upper bounds from each kind of robot's own outage: their sum and mean, and the worst unavailability."""
+    raised_db = np.unique(np.concatenate([outage.raised_db for outage in outages]))
+    if not len(raised_db):  # outage is impossible
+        return max(outages, key=lambda outage: outage.error_floor)
+    raised_db = raised_db[raised_db >= max(outage.raised_db[0] for outage in outages)]
+    floor = max(outage.error_floor for outage in outages)
+    each, excesses = [], []
+    for outage in outages:
+        each.append(np.column_stack([outage.robot, _resampled(outage, outage.curves[ROBOT], raised_db)]))
+        judged = np.column_stack([outage.judged, _resampled(outage, outage.judged_curve, raised_db)])
+        excesses.append(judged + (outage.error_floor - floor))
+    summed, excess = np.tensordot(counts, each, axes=1), np.max(excesses, axis=0)
+    any_robot, robot = _capped(summed), summed / sum(counts)
+    any_robot[1] = np.max(each, axis=0)[1]  # robots may all be lost together
+    statuses = {outage.status for outage in outages}
+    return Outage(
+        next(status for status in (IMPRECISE, OK, NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE) if status in statuses),
+        Estimate(*any_robot[:, 0].tolist()),
+        Estimate(*robot[:, 0].tolist()),
+        sum(outage.evaluations for outage in outages),
+        raised_db,
+        np.array([any_robot[:, 1:], robot[:, 1:]]),
+        sum(counts) == 1,
+        floor,
+        min(outage.repeats for outage in outages),
+        Estimate(*excess[:, 0].tolist()),
+        excess[:, 1:],
+    )
+
+
+def _resampled(outage: Outage, curve: Floats, raised_db: Floats) -> Floats:
+    levels = Levels(onward=False, levels_db=outage.raised_db.tolist())
+    return np.array([tail_at(levels, end, raised_db) for end in curve])

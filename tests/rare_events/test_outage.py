@@ -108,13 +108,28 @@ def test_each_fixed_robot_has_its_own_loss_and_the_worst_decides():
     assert robots.y_m.tolist() == pytest.approx([0, 290, np.nan], nan_ok=True)
     assert (robots.unavailability > 0.8 * lost**2).all()
     assert (robots.unavailability < (1.35 * lost) ** 2).all()
-    assert (row.unavailability, row.margin_db) == (robots.unavailability[1], robots.margin_db[1])
-    assert row.mtbf_s == robots.mtbf_s.min()
+    worst = robots.iloc[1]
+    assert (row.unavailability, row.margin_db, row.mtbf_s) == pytest.approx(
+        (worst.unavailability, worst.margin_db, worst.mtbf_s)
+    )
+    assert row.outage_probability == pytest.approx(robots.robot_outage_probability.sum())
+    assert row.robot_outage_probability == pytest.approx(robots.robot_outage_probability.mean())
     assert "2 at (0, 290)" in shown
     assert "3, moving" in shown
     (point,) = read_study(Path("results/o")).points
     assert point.unavailability.high == pytest.approx(row.unavailability_high)
     assert point.margin_db.low == pytest.approx(row.margin_db_low)
+
+
+def test_moving_robots_with_one_packet_are_estimated_once_and_counted_each():
+    keys = {"K": 4, "N": 0, "M": 8, "fixed_robots_m": [[290, 0]], "eps_max": [0.01, 0.01, 0.02, 0.01]}
+    outage(json.dumps({"scenario": keys | {"robot_max_dbm": 24}}), "--precision", 1)
+    robots, rows = table("results/o", "outage-robots"), table("results/o", "outage")
+    assert robots.robot.tolist() == [1, 2, 3]
+    assert rows.outage_probability[0] == pytest.approx(robots.robot_outage_probability @ [1, 2, 1])
+    assert rows.unavailability[0] == pytest.approx(robots.unavailability.max())
+    uncapped = relaysim.outage({"scenario": keys}, table="robots")
+    assert uncapped.unavailability.tolist() == [0.01, 0.01, 0.02]
 
 
 def test_lost_samples_stand_beside_the_verdict():
