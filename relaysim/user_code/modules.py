@@ -52,6 +52,8 @@ def find_sources(modules: Iterable[str]) -> tuple[ModuleSource, ...]:
         waiting = [module]
         while root and waiting:
             name = waiting.pop()
+            if name.partition(".")[0] == "relaysim":
+                continue  # a clone in the working folder must not stand in for the installed package
             path = _locate(root, name)
             if name in found or (path and is_library(str(path))):
                 continue

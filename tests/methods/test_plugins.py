@@ -2,6 +2,7 @@
 
 import runpy
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -125,3 +126,12 @@ def test_ncp_and_qp_run_under_a_maximum_power_only_when_they_are_named():
     assert table("results/s").method.tolist() == ["exact"]
     cli("sweep", config, "--methods", "qp,exact")
     assert table("results/s").gap_mean[0] >= 0
+
+
+def test_a_clone_in_the_working_folder_does_not_replace_the_installed_package():
+    """As after `pip install .`, which leaves a second copy of relaysim beside the user's module."""
+    Path("relaysim").mkdir()
+    write("relaysim/__init__.py", "raise RuntimeError('the clone was imported')")
+    write("own.py", QP.format(1, 1))
+    runs = relaysim.sweep({"scenario": {"K": 2, "M": 2}}, methods=["own:method"], realizations=1)
+    assert runs.status.tolist() == ["ok"]
