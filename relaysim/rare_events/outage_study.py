@@ -141,7 +141,8 @@ def compute(
     plan, surveys = request.job.plan, request.job.measured
     questions, targets = {}, {}
     for index, (point, survey) in enumerate(zip(plan.points, surveys, strict=True)):
-        for robot in [*_distinct_robots(point.scenario)] or [None]:
+        asked_about: list[int | None] = [*_distinct_robots(point.scenario)]
+        for robot in asked_about or [None]:
             targets[index, robot] = outage_target(point.scenario, request.target_loss, robot)
             questions[index, robot] = _question(
                 Scorer(point.scenario, survey, robot), plan.seed, targets[index, robot]
