@@ -1,4 +1,4 @@
-# What each assumption costs or gives in the hall of ../warehouse.yaml, with the relay that `place` chose.
+# What each assumption costs or gives in the hall of ../warehouse.yaml, with the relays that `place` chose.
 # Each case changes one thing, and the last makes the six ideal ones together. Run it with `relaysim outage`.
 seed: 1
 methods: [exact]
@@ -35,7 +35,7 @@ scenario:
   rician_k_spread_db: standard
   delay_spread_s: standard
   K: 12
-  relay_positions_m: [[180, 50]]
+  relay_positions_m: [[130, 50], [180, 50]]
   carrier_width_hz: 10e6
   subcarrier_spacing_hz: 30e3
   packet_bytes: 32
@@ -56,7 +56,7 @@ cases:
   Fixed Rician K: {rician_k_spread_db: 0}
   Ideal code: {snr_gap_db: 0}
   No pilots: {overhead: 0}
-  Perfect knowledge: {robot_speed_mps: 0, csi_age_s: 0}
+  Perfect CSI: {robot_speed_mps: 0, csi_age_s: 0}
   No wall or racks: {walls: none, racks: none}
   1 controller antenna: {controller_antennas: 1}
   2 relay antennas: {relay_antennas: 2}

@@ -156,9 +156,9 @@ class FewestRelays:
     def verdict(
         self, sites: Sites, coverage: float | None, confidence: float = 0.95, thorough: bool = False
     ) -> Verdict:
-        """The worst of the cases that must pass. Unless it is `thorough`, the first miss ends it."""
+        """The worst of the cases that must pass. Unless `thorough`, the first sign of a miss ends it."""
         (spot, ranked_db), *others = self.ranking.worst_points(sites, coverage).items()
-        first = self._estimated(sites, spot, ranked_db, confidence)
+        first = self._estimated(sites, spot, ranked_db, confidence, thorough)
         if not (first.met or thorough):
             return first
         # Another point is in doubt if it may miss, or miss by more. The first shows how the ranking errs.
@@ -168,7 +168,9 @@ class FewestRelays:
         asked = [(sites, spot) for spot in dependent if spot != first.spot and spot not in doubtful]
         rough_db = zip(asked, self._rough_db(asked, len(sites)), strict=True)
         doubtful |= {spot: at_db for (_, spot), at_db in rough_db if at_db < bar_db}
-        return _worst([first, *(self._estimated(sites, *case, confidence) for case in doubtful.items())])
+        return _worst(
+            [first, *(self._estimated(sites, *case, confidence, thorough) for case in doubtful.items())]
+        )
 
     def _trial(self, sites: Sites) -> Trial:
         # The k-th layout that comes near the target gets 1/2^k of the 5% that one interval may be wrong by,
@@ -216,17 +218,19 @@ class FewestRelays:
         scorer = scorer_at(self.layout(sites), spot)
         return scorer, estimator.outage_target(scorer.scenario, self.spec.target_loss, scorer.robot)
 
-    def _estimated(self, sites: Sites, spot: Spot | None, cheap_db: float, confidence: float) -> Verdict:
+    def _estimated(
+        self, sites: Sites, spot: Spot | None, cheap_db: float, confidence: float, thorough: bool
+    ) -> Verdict:
         """A few repeats settle a case that is far from the target, and sooner if the cheap margin agrees."""
         scorer, target = self._scorer_and_target(sites, spot)
+        above = 3 if cheap_db < -_DOUBT_DB else 10
+        below = 10 if cheap_db > _DOUBT_DB else 30
         (outage,) = estimator.estimate(
-            [estimator.question(scorer, (self.seed, _VERDICT), target, target / 1000)],
+            [estimator.question(scorer, (self.seed, _VERDICT), target, target / 100)],
             PRECISION,
             *self.resources.of_stage(self.stage(len(sites))),
             settled=partial(_far_from, target, 3, 3),
-            clear=partial(
-                _far_from, target, 3 if cheap_db < -_DOUBT_DB else 10, 10 if cheap_db > _DOUBT_DB else 30
-            ),
+            clear=partial(_far_from, target, np.inf if thorough else above, below),
         )
         return Verdict(sites, spot, scorer.scenario, outage, target, confidence)
 

@@ -112,7 +112,9 @@ def plan_site(
     if placed.survey:
         margins_db, _ = spot_margins(placed.scenario, range(len(placed.survey.robots)), *work, placed.survey)
         return SitePlan(placed, spec, candidates, options, worst, None, margins_db)
-    return SitePlan(placed, spec, candidates, options, worst, floor_map(placed.scenario, *work), None)
+    return SitePlan(
+        placed, spec, candidates, options, worst, floor_map(placed.scenario, *work, with_modes=False), None
+    )
 
 
 def _with_other_nodes(venue: Venue, progress: Progress) -> Venue | None:
