@@ -19,10 +19,13 @@ from relaysim.placement.ranking import Ranking
 from relaysim.placement.search import Resources, grown, improved
 from relaysim.placement.venue import Sites, Venue
 from relaysim.rare_events import estimator
+from relaysim.rare_events.outcome import Outage
 from relaysim.rare_events.score import FAR_DB, Scorer
+from relaysim.rare_events.survival import outage_target
 from relaysim.study.resumable import cached_map
 
 PRECISION = 0.25
+_CLEAR = 3  # an outage this many times above or below the target needs no more precision
 _FINALISTS, _MORE_TRIES = 12, 3
 # How far off a cheap margin may be, and how far apart two ranked margins must be to settle their order.
 _DOUBT_DB, _TIE_DB = 3.0, 0.5
@@ -37,12 +40,12 @@ class Verdict:
     sites: Sites
     spot: Spot | None  # where the judged robot was held; without one, robots are spread as usual
     scenario: Scenario
-    outage: estimator.Outage  # with 95% confidence intervals
+    outage: Outage  # with 95% confidence intervals
     target: float  # for outage
     confidence: float  # higher than 95%, to allow for the choice among layouts
 
     @cached_property
-    def bound(self) -> estimator.Outage:
+    def bound(self) -> Outage:
         """With the wider intervals that the target is judged by."""
         return self.outage.at_confidence(self.confidence)
 
@@ -156,27 +159,25 @@ class FewestRelays:
     def verdict(
         self, sites: Sites, coverage: float | None, confidence: float = 0.95, thorough: bool = False
     ) -> Verdict:
-        """The worst of the cases that must pass. Unless `thorough`, the first sign of a miss ends it."""
+        """The worst of the cases that must pass. Unless `thorough`, the first miss ends it."""
         (spot, ranked_db), *others = self.ranking.worst_points(sites, coverage).items()
-        first = self._estimated(sites, spot, ranked_db, confidence, thorough)
+        first = self._estimated(sites, spot, confidence)
         if not (first.met or thorough):
             return first
         # Another point is in doubt if it may miss, or miss by more. The first shows how the ranking errs.
         bar_db = _DOUBT_DB if first.met else first.margin_db + _TIE_DB
-        doubtful = {spot: at_db for spot, at_db in others if at_db - ranked_db + first.margin_db < bar_db}
+        doubtful = [spot for spot, at_db in others if at_db - ranked_db + first.margin_db < bar_db]
         dependent = self.ranking.dependent_points(sites, coverage)
         asked = [(sites, spot) for spot in dependent if spot != first.spot and spot not in doubtful]
         rough_db = zip(asked, self._rough_db(asked, len(sites)), strict=True)
-        doubtful |= {spot: at_db for (_, spot), at_db in rough_db if at_db < bar_db}
-        return _worst(
-            [first, *(self._estimated(sites, *case, confidence, thorough) for case in doubtful.items())]
-        )
+        doubtful += [spot for (_, spot), at_db in rough_db if at_db < bar_db]
+        return _worst([first, *(self._estimated(sites, spot, confidence) for spot in doubtful)])
 
     def _trial(self, sites: Sites) -> Trial:
         # The k-th layout that comes near the target gets 1/2^k of the 5% that one interval may be wrong by,
         # so keeping the first that passes is as safe as judging one layout alone.
         trial = self._judged(sites, 1 - 0.05 / 2 ** (self._close_calls + 1))
-        self._close_calls += trial.deciding.outage.judged.low <= 3 * trial.deciding.target
+        self._close_calls += trial.deciding.outage.judged.low <= _CLEAR * trial.deciding.target
         return trial
 
     def _judged(self, sites: Sites, confidence: float, thorough: bool = False) -> Trial:
@@ -216,24 +217,14 @@ class FewestRelays:
 
     def _scorer_and_target(self, sites: Sites, spot: Spot | None) -> tuple[Scorer, float]:
         scorer = scorer_at(self.layout(sites), spot)
-        return scorer, estimator.outage_target(scorer.scenario, self.spec.target_loss, scorer.robot)
+        return scorer, outage_target(scorer.scenario, self.spec.target_loss, scorer.robot)
 
-    def _estimated(
-        self, sites: Sites, spot: Spot | None, cheap_db: float, confidence: float, thorough: bool
-    ) -> Verdict:
-        """A few repeats settle a case that is far from the target, and sooner if the cheap margin agrees."""
+    def _estimated(self, sites: Sites, spot: Spot | None, confidence: float) -> Verdict:
         scorer, target = self._scorer_and_target(sites, spot)
-        above = 3 if cheap_db < -_DOUBT_DB else 10
-        below = 10 if cheap_db > _DOUBT_DB else 30
         (outage,) = estimator.estimate(
             [estimator.question(scorer, (self.seed, _VERDICT), target, target / 100)],
             PRECISION,
             *self.resources.of_stage(self.stage(len(sites))),
-            settled=partial(_far_from, target, 3, 3),
-            clear=partial(_far_from, target, np.inf if thorough else above, below),
+            settled=lambda found: found.judged.low > _CLEAR * target or found.judged.high < target / _CLEAR,
         )
         return Verdict(sites, spot, scorer.scenario, outage, target, confidence)
-
-
-def _far_from(target: float, above: float, below: float, outage: estimator.Outage) -> bool:
-    return outage.judged.low > above * target or outage.judged.high < target / below

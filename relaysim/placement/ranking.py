@@ -13,8 +13,8 @@ from relaysim.model.arrays import Floats, Ints
 from relaysim.placement.points import Spot, packet_at, spots_of
 from relaysim.placement.search import Resources
 from relaysim.placement.venue import Sites, Venue
-from relaysim.rare_events import estimator
 from relaysim.rare_events.routes import route_tails
+from relaysim.rare_events.survival import outage_target
 
 # By which every maximum power is raised. The steps are finest where verdicts turn.
 LEVELS_DB = np.r_[-100:-20:16, -20:-8:4, -8:8:2, 8:20:4, 20:101:16].astype(float)
@@ -50,7 +50,7 @@ class Ranking:
             by_packet[packet_at(venue.scenario, spot)].append(index)
         for (bits, error), indices in by_packet.items():
             scenario = replace(venue.scenario.plain(), B=bits, eps_max=error)
-            target = estimator.outage_target(scenario, target_loss)
+            target = outage_target(scenario, target_loss)
             sites = list(range(len(mounts)) if venue.survey else mounts)
             size = max(_BLOCK_ROUTES // len(mounts), 1)
             for block in (indices[start : start + size] for start in range(0, len(indices), size)):

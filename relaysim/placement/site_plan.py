@@ -16,6 +16,7 @@ from relaysim.placement.search import Resources, search
 from relaysim.placement.venue import Sites, Venue
 from relaysim.rare_events import estimator
 from relaysim.rare_events.floor_map import FloorMap, floor_map, spot_margins
+from relaysim.rare_events.survival import outage_target
 from relaysim.study.progress import Progress
 
 RELAYS, WIRED, MOVED = "relays", "wired", "controller"
@@ -72,7 +73,7 @@ def check_target(venue: Venue, spec: PlaceSpec, candidates: Sites) -> None:
             "channels",
             "a survey's own samples cannot show rare outage; set add_fading: true for a target_loss",
         )
-    estimator.outage_target(scenario, spec.target_loss)
+    outage_target(scenario, spec.target_loss)
     estimator.check_size(venue.with_relays(candidates[: scenario.N]).scenario)
     points = len(spots_of(venue))
     if not points:
@@ -100,7 +101,7 @@ def plan_site(
 
     placed, target = (
         venue.with_relays(answer.sites),
-        estimator.outage_target(venue.scenario, spec.target_loss),
+        outage_target(venue.scenario, spec.target_loss),
     )
     work = (
         seed,
