@@ -206,7 +206,7 @@ class FewestRelays:
         rivals.sort(key=rough_db.__getitem__, reverse=True)
         return [sites for sites in rivals[:_MORE_TRIES] if rough_db[sites] > -_DOUBT_DB / 2]
 
-    def _rough_db(self, asked: list[tuple[Sites, Spot | None]], relays: int) -> list[float]:
+    def _rough_db(self, asked: Sequence[tuple[Sites, Spot | None]], relays: int) -> list[float]:
         tasks, names = {}, []
         for sites, spot in asked:
             scorer, target = self._scorer_and_target(sites, spot)
