@@ -222,7 +222,7 @@ class FewestRelays:
     def _estimated(self, sites: Sites, spot: Spot | None, confidence: float) -> Verdict:
         scorer, target = self._scorer_and_target(sites, spot)
         (outage,) = estimator.estimate(
-            [estimator.question(scorer, (self.seed, _VERDICT), target, target / 100)],
+            [estimator.question(scorer, (self.seed, _VERDICT), target, target / 1000)],
             PRECISION,
             *self.resources.of_stage(self.stage(len(sites))),
             settled=lambda found: found.judged.low > _CLEAR * target or found.judged.high < target / _CLEAR,
