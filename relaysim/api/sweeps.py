@@ -80,5 +80,5 @@ def sweep(
     for position, key in enumerate(job.plan.sweep):
         values = [recorded(point.values[position]) for point in job.plan.points]
         frame.insert(position, key, [values[point] for point in points])
-    remember(frame, results)
+    remember(frame, results, finished.summary)
     return frame

@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 from uuid import uuid4
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 
 from relaysim.errors import InputError
 from relaysim.study.results import Results
+from relaysim.study.tables import Block
 
 
 class _Token(str):
@@ -23,15 +25,17 @@ class _Token(str):
 class _Origin(NamedTuple):
     results: Results
     table: pd.DataFrame  # as it was returned
+    means_w: list[float]  # of each point and method, as the store held them then
 
 
 # An entry lasts as long as some table holds its token.
 _ORIGINS: WeakKeyDictionary[_Token, _Origin] = WeakKeyDictionary()
 
 
-def remember(table: pd.DataFrame, results: Results) -> None:
+def remember(table: pd.DataFrame, results: Results, summary: list[Block]) -> None:
     token = _Token(uuid4().hex)
-    _ORIGINS[token] = _Origin(results, table.copy())
+    means_w = [block.columns["power_w_mean"] for block in summary]
+    _ORIGINS[token] = _Origin(results, table.copy(), means_w)
     table.attrs["relaysim"] = token
 
 
@@ -42,7 +46,7 @@ def results_of(table: pd.DataFrame) -> Results:
         raise InputError(
             "plot() takes what sweep() returned, or a sweep's folder, not a table from elsewhere"
         )
-    results, original = _ORIGINS[token]
+    results, original, means_w = _ORIGINS[token]
     if len(table) != len(original):
         raise InputError(
             "plot() draws the whole sweep, but rows were taken from this table or added to it; choose with "
@@ -54,6 +58,11 @@ def results_of(table: pd.DataFrame) -> Results:
         raise InputError(
             f"plot() draws the sweep's stored runs, so it would not show your changes to "
             f"{', '.join(edited) or 'this table'}; use unit= or labels=, or draw the edited table with pandas"
+        )
+    if not np.array_equal(results.table("summary", ["power_w_mean"]).power_w_mean, means_w, equal_nan=True):
+        raise InputError(
+            f"{results.folder} no longer holds this table's runs, as after fresh=True; give each sweep that "
+            "you want to draw its own out="
         )
     return results
 

@@ -4,6 +4,7 @@ Two things are compared. The stored schedule is priced again, which tests the ch
 whatever the method does, and the method is run again.
 """
 
+import re
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -41,6 +42,7 @@ _TIE_RATE = 1e-3
 _SYMMETRIC_TIE_RATE = 1e-2
 _FEWEST_FOR_TIES = 100  # fewer runs cannot tell a tie from a change, and cost little to compute again
 _MOST_IN_PROCESS = 500
+_NUMBER = re.compile(r"\d\w*")
 
 
 class _Sample(NamedTuple):
@@ -133,6 +135,13 @@ def _other_iterates(stored: Runs, new: Runs, symmetric: Flags) -> Flags:
     return other
 
 
+def _other_error(stored: Runs, new: Runs) -> bool:
+    """Whether the first failed run now fails for another reason. Sizes and addresses in it may vary."""
+    old_run, _, old_cause = stored.error.partition("\n")[0].partition(":")
+    new_run, _, new_cause = new.error.partition("\n")[0].partition(":")
+    return old_run == new_run and _NUMBER.sub("", old_cause) != _NUMBER.sub("", new_cause)
+
+
 def _compare(check: _Check) -> _Counts:
     """Other RBs at the same power are the same result, since the choice between equal ones is arbitrary."""
     stored = check.stored
@@ -146,6 +155,8 @@ def _compare(check: _Check) -> _Counts:
     mispriced = _other_power(stored, priced) & (stored.status != Status.FAILED)
     differing = mispriced | _other_power(stored, new) | (stored.served != new.served)
     differing |= _other_iterates(stored, new, symmetric) | ((stored.status != new.status) & ~symmetric)
+    if check.method.custom and not check.method.iterative and _other_error(stored, new):
+        differing |= stored.status == Status.FAILED
     return _Counts(len(differing), int(differing.sum()), int(mispriced.sum()), int(symmetric.sum()))
 
 

@@ -18,7 +18,10 @@ from relaysim.files.digest import digest
 from relaysim.user_code.modules import is_library, users_file
 
 # Text files are left to the check of stored results, since a function may well write its log to one.
-_WEIGHTS = (".npy", ".npz", ".mat", ".pt", ".pth", ".ckpt", ".pkl", ".joblib", ".h5", ".keras", ".onnx")
+_WEIGHTS = (
+    *(".npy", ".npz", ".mat", ".pkl", ".pickle", ".joblib", ".h5", ".hdf5"),
+    *(".pt", ".pth", ".ckpt", ".safetensors", ".keras", ".onnx"),
+)
 # Their state differs from one session to the next.
 _GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
 # What Python notes in a class or a module for its own use.

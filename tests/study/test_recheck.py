@@ -209,6 +209,15 @@ def test_a_failed_run_that_now_succeeds_is_computed_anew():
     assert "200 runs computed" in cli("sweep", "s.yaml", "--methods", "own:pick").stderr
 
 
+def test_a_run_that_now_fails_for_another_reason_shows_that_reason():
+    write("own.py", "def pick(draw):\n    with open('rb.txt') as file:\n        int(file.read())\n")
+    command = "sweep", write("s.yaml", "realizations: 3"), "--methods", "own:pick"
+    assert "FileNotFoundError" in cli(*command, code=1).stderr
+    assert "0 runs computed" in cli(*command, code=1).stderr
+    write("rb.txt", "one")
+    assert "invalid literal" in cli(*command, code=1).stderr
+
+
 def test_a_method_that_does_not_agree_with_itself_resumes_unless_the_model_has_changed(monkeypatch):
     write("own.py", "import random\n" + PICK.format("random.randrange(9)"))
     sweep("--methods", "own:pick")
@@ -247,3 +256,12 @@ def test_an_earlier_releases_runs_of_a_users_method_are_reused_where_they_are_ri
     if not edited:
         monkeypatch.setattr("relaysim.study.sweep.run_packed", None)  # nothing may be computed
     assert relaysim.sweep({"scenario": {"K": 2}}, **options).equals(old) != edited
+
+
+def test_a_table_is_not_drawn_from_the_runs_that_replaced_its_own(monkeypatch):
+    options = {"methods": ["exact"], "realizations": 3, "out": "results"}
+    before = relaysim.sweep(**options)
+    add_10_db_of_loss(monkeypatch)
+    relaysim.sweep(**options, fresh=True)
+    with pytest.raises(relaysim.InputError, match="no longer holds this table's runs"):
+        relaysim.plot(before)
