@@ -5,16 +5,14 @@ import numpy as np
 import relaysim
 
 
-def take_turns(cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Robots choose in turn, each the route of least cost [draw, robot, mode, rb] on a free RB."""
-    cost, draw = cost.copy(), np.arange(len(cost))
-    mode, rb = np.full((2, *cost.shape[:2]), -1)
-    for robot in range(cost.shape[1]):
-        offers = cost[:, robot].reshape(len(cost), -1)
-        served = draw[np.isfinite(offers.min(axis=1))]
-        mode[served, robot], rb[served, robot] = np.divmod(offers.argmin(axis=1)[served], cost.shape[3])
-        cost[served, :, :, rb[served, robot]] = np.inf
+@relaysim.batched
+def schedule(draws: relaysim.Draw) -> tuple[np.ndarray, np.ndarray]:
+    """Robots choose in turn, each its cheapest route on a free RB."""
+    power_w = draws.price_w.copy()  # [draw, robot, mode, rb]
+    mode, rb = np.full((2, *power_w.shape[:2]), -1)
+    for k in range(draws.scenario.K):
+        routes_w = power_w[:, k].reshape(len(power_w), -1)
+        served = np.isfinite(routes_w).any(axis=1)
+        mode[served, k], rb[served, k] = np.divmod(routes_w.argmin(axis=1)[served], draws.scenario.M)
+        power_w[served, :, :, rb[served, k]] = np.inf
     return mode, rb
-
-
-schedule = relaysim.batched(lambda draws: take_turns(draws.price_w))

@@ -1,4 +1,4 @@
-"""Learn to score routes by their gains; test on other draws: python examples/learned_scheduler.py"""
+"""Learn to score routes, and test on other draws: python examples/learned_scheduler.py"""
 
 import numpy as np
 from scipy.special import softmax
@@ -6,34 +6,28 @@ from scipy.special import softmax
 import relaysim
 
 
-def features(direct: np.ndarray, access: np.ndarray, forward: np.ndarray) -> np.ndarray:
-    """[draw, robot, mode, rb, 3]: the log gains of a route's weaker and stronger hop, and 1 if relayed."""
-    first = np.concatenate([direct[:, :, None], access], axis=2)
-    second = np.concatenate([direct[:, :, None], np.broadcast_to(forward[:, None], access.shape)], axis=2)
-    relayed = np.broadcast_to(np.arange(first.shape[2])[:, None] > 0, first.shape)
-    return np.stack([np.log(np.minimum(first, second)), np.log(np.maximum(first, second)), relayed], axis=-1)
+def features(price_w: np.ndarray) -> np.ndarray:
+    """[draw, robot, mode, rb, 2]: the log power of a route, and the robots' mean log power on its RB."""
+    log_w = np.log(price_w)
+    return np.stack(np.broadcast_arrays(log_w, log_w.mean(axis=(1, 2), keepdims=True)), axis=-1)
 
 
 data = relaysim.dataset(realizations=500, seed=1)
-routes = features(data["direct_gain"], data["access_gain"], data["forward_gain"])
-routes = routes.reshape(data["mode"].size, -1, 3)
-optimal = routes[np.arange(len(routes)), (data["mode"] * data["price_w"].shape[3] + data["rb"]).ravel()]
-weights = np.zeros(3)
+routes, weights = features(data["price_w"]), np.zeros(2)
+optimal = routes[*np.indices(data["mode"].shape), data["mode"], data["rb"]]
 for _ in range(200):  # gradient ascent on the likelihood of the optimal route, under a softmax of the scores
-    weights += 0.5 * (optimal - np.einsum("nr,nrf->nf", softmax(routes @ weights, axis=1), routes)).mean(
-        axis=0
-    )
+    expected = (softmax(routes @ weights, axis=(2, 3))[..., None] * routes).sum(axis=(2, 3))
+    weights += 0.5 * (optimal - expected).mean(axis=(0, 1))
 
 
 @relaysim.batched
 def learned(draws: relaysim.Draw) -> tuple[np.ndarray, np.ndarray]:
     """Robots choose in turn, each the route with the best score on a free RB."""
-    score = features(draws.direct_gain, draws.access_gain, draws.forward_gain) @ weights
-    count, robots, _, rbs = score.shape
-    mode, rb = np.zeros((2, count, robots), int)
-    for robot in range(robots):
-        mode[:, robot], rb[:, robot] = np.divmod(score[:, robot].reshape(count, -1).argmax(axis=1), rbs)
-        score[np.arange(count), :, :, rb[:, robot]] = -np.inf
+    score = features(draws.price_w) @ weights
+    mode, rb = np.zeros((2, *score.shape[:2]), int)
+    for k in range(draws.scenario.K):
+        mode[:, k], rb[:, k] = np.divmod(score[:, k].reshape(len(score), -1).argmax(axis=1), draws.scenario.M)
+        score[np.arange(len(score)), :, :, rb[:, k]] = -np.inf
     return mode, rb
 
 
