@@ -20,14 +20,11 @@ from relaysim.rare_events import survival, tail
 from relaysim.rare_events.outcome import FLOOR, IMPOSSIBLE, Outage
 from relaysim.rare_events.score import FAR_DB, Scorer
 from relaysim.rare_events.subset_simulation import Effort, Levels
-from relaysim.rare_events.survival import outage_target
 from relaysim.rare_events.tail import Question, Tails
 from relaysim.rare_events.terms import PILOT_ERROR, Term, tighter, total
 from relaysim.study.resumable import cached_map
 from relaysim.study.statistics import Estimate
 from relaysim.study.workers import Workers
-
-__all__ = ["Outage", "outage_target"]
 
 # Raise this when a change to the method changes its results: stored repeats are then run again.
 _REVISION = 1
@@ -120,7 +117,6 @@ def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Ter
 class _Stopping:
     precision: float
     settled: Verdict
-    clear: Verdict | None
 
 
 def _steps(asked: Question, stopping: _Stopping) -> Steps:
@@ -147,13 +143,8 @@ def _steps(asked: Question, stopping: _Stopping) -> Steps:
     if now > burst.judged.value and at_target > target:
         return burst
 
-    def on_both(verdict: Verdict) -> Verdict:
-        return lambda single: verdict(tighter(burst, single))
-
-    stopping = _Stopping(
-        stopping.precision, on_both(stopping.settled), stopping.clear and on_both(stopping.clear)
-    )
-    return tighter(burst, (yield from _repeated(one_cycle, stopping)))
+    stopping_on_both = replace(stopping, settled=lambda single: stopping.settled(tighter(burst, single)))
+    return tighter(burst, (yield from _repeated(one_cycle, stopping_on_both)))
 
 
 def _in_one_cycle(scorer: Scorer) -> Scorer:
@@ -187,16 +178,8 @@ def _repeated(asked: Question, stopping: _Stopping) -> Steps:
     smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], target)
     minor, left_out = _minor_terms(asked, main, max(float(f"{smallest:.1g}"), main.question.floor))
     yield minor
-    terms = _reviewed([main, *minor], 0.0)
-    yield terms
-
-    if stopping.clear:
-        for term in terms:
-            term.repeats = max(_first_repeats(term) // 4, _FEWEST_REPEATS)
-        yield terms
-        if stopping.clear(outage := total(asked, terms, left_out, precision).outage):
-            return outage
-    terms = _reviewed(terms, tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), target))
+    at_target_db = tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), target)
+    terms = _reviewed(_reviewed([main, *minor], 0.0), at_target_db)
     while True:
         if new := [term for term in terms if not term.found]:
             yield new
@@ -239,17 +222,14 @@ def estimate(
     journal: MutableMapping[str, Any] | None = None,
     progress: Callable[[int, int], object] = lambda done, planned: None,
     settled: Verdict = lambda outage: False,
-    clear: Verdict | None = None,
 ) -> list[Outage]:
     """Answer questions side by side. Runs are looked up in the journal, and put there as they finish.
 
     How many run is decided between rounds, from all that came before, so workers and interruptions change
-    nothing. A question stops short of the precision once it is `settled`. `clear` is asked sooner, after so
-    few repeats that their interval can be off by a factor of a few; it should ask for a factor of ten or
-    more.
+    nothing. A question stops short of the precision once it is `settled`.
     """
     journal = {} if journal is None else journal
-    stopping = _Stopping(precision, settled, clear)
+    stopping = _Stopping(precision, settled)
     running = {index: _steps(asked, stopping) for index, asked in enumerate(questions)}
     outages: dict[int, Outage] = {}
     finished = 0

@@ -90,16 +90,17 @@ def test_a_higher_confidence_level_widens_the_interval_as_students_t_does(short_
     assert low < value < high
 
 
-def test_a_clear_verdict_stops_early_and_a_later_call_adds_to_its_work(short_chains, monkeypatch):
-    monkeypatch.setattr(estimator, "_FIRST_REPEATS", 16)
+def test_a_settled_verdict_stops_early_and_a_later_call_adds_to_its_work(short_chains):
     scenario, journal = Scenario(K=2, N=0, M=6, robot_max_dbm=22.0), {}
-    quick = estimated(scenario, journal=journal, clear=lambda outage: outage.judged.low > 1e-4)
+    quick = estimated(
+        scenario, journal=journal, precision=0.05, settled=lambda outage: outage.judged.low > 1e-4
+    )
     stored = dict(journal)
-    full = estimated(scenario, journal=journal, clear=lambda outage: False)
-    assert quick.evaluations < full.evaluations
+    full = estimated(scenario, journal=journal, precision=0.05)
+    assert (quick.status, full.status) == (outcome.IMPRECISE, outcome.OK)
     assert quick.judged.low < full.judged.value < quick.judged.high
     assert stored.keys() < journal.keys()
-    assert estimated(scenario, journal=journal).judged == full.judged
+    assert estimated(scenario, precision=0.05).judged == full.judged
 
 
 FIXED = {"robot_positions_m": ((200.0, 0.0),), "K": 1, "N": 0, "fading": "none"}
