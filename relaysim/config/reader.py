@@ -106,7 +106,7 @@ class Config:
         places = {**self.places, **{key: node.place for key, node in nodes.items()}}
         config = replace(self, places=places, **_top_values(nodes))
         if set(config.methods or ()) != set(self.methods or ()):  # the figure was designed for other methods
-            config = replace(config, figure=replace(config.figure, methods=()))
+            config = replace(config, figure=replace(config.figure, methods=(), compare=()))
         return config
 
 

@@ -71,6 +71,8 @@ def power(view: View) -> Iterator[Panel]:
     for statistic, part in views.items():
         name = f"{statistic.capitalize()} total transmit power"
         marks, notes = _about_means(part) if statistic == "mean" else (None, _about_medians(part))
+        if statistic == "median" and "mean" in views:  # a tag would be read as holding for all panels
+            notes = [Note(note.text) for note in notes]
         estimates, span = unit.of(estimates_w[statistic]), unit.of(span_w)
         quantity = Quantity(name, f"{name} ({unit.name})", estimates, marks, notes, span, unit.decibels)
         for facet in _facets(part, quantity):

@@ -142,6 +142,7 @@ def test_a_users_config_keeps_its_bands_and_all_its_methods():
     means, medians = drawn(folder, statistic="auto").axes
     assert (means.get_ylabel()[:4], medians.get_ylabel()[:6]) == ("Mean", "Median")
     assert means.get_ylim() == medians.get_ylim()
+    assert "medians" not in means.figure.get_supxlabel().lower()
     assert "greedy was not run" in refused("plot", "results", "--method", "greedy")
 
 

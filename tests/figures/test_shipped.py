@@ -102,6 +102,12 @@ def test_fig7_has_five_bars_for_each_theta():
     assert not axes.lines
 
 
+def test_other_methods_than_the_configs_get_no_comparison_that_leaves_one_out():
+    config = read_config(CONFIGS / "fig4.yaml")
+    assert config.figure.compare == ("ncp", "qp")
+    assert config.with_options(methods="exact,qp,greedy").figure.compare == ()
+
+
 def test_fig3_shows_its_outliers_and_its_convergence():
     runs, (each, course, stopped) = table(RESULTS / "fig3", "runs"), drawn(RESULTS / "fig3").axes
     assert runs.power_w.max() > 10 * runs.power_w.median()

@@ -19,10 +19,6 @@ class Hop(NamedTuple):
     antennas: int
     max_w: float  # the sender's maximum transmit power
 
-    @property
-    def cap_w(self) -> float:
-        return self.max_w
-
 
 class Hops(NamedTuple):
     direct: Hop
@@ -131,6 +127,3 @@ def within_maximum(needed_w: Floats, max_w: float) -> Floats:
 def over_maximum(needed_w: Floats, max_w: float) -> Floats:
     """A power as a multiple of the maximum. Without a maximum, only a missing link is beyond it."""
     return np.where(np.isinf(needed_w), needed_w, 0) if max_w == np.inf else needed_w * (1 / max_w)
-
-
-over_cap = over_maximum
