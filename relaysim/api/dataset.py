@@ -43,7 +43,8 @@ def dataset(
             f"dataset() takes one scenario, but {loaded.source} has {len(job.plan.points)} points; "
             "choose one with relaysim.scenario(config, key=value), and pass that"
         )
-    ((point, measured),), (solver,) = job.sources, job.methods.values()
+    point, measured = job.plan.points[0], job.measured[0]
+    (solver,) = job.methods.values()
     scenario, count = point.scenario, point.realizations
     if count * scenario.routes > _MAX_ROUTES:
         raise InputError(

@@ -44,8 +44,10 @@ def greedy(problems: Problems) -> Answer:
 def random(problems: Problems) -> Answer:
     """Robots choose in turn, each any usable route on a free RB with equal chance."""
     _, robot, mode, rb = axes_of(problems.price_w)
-    lot = uniform(problems.seed, Purpose.METHOD, problems.realizations[:, None, None, None], robot, mode, rb)
-    return Answer(_choose_in_turn(problems, np.where(np.isfinite(problems.price_w), lot, np.inf)))
+    score = uniform(
+        problems.seed, Purpose.METHOD, problems.realizations[:, None, None, None], robot, mode, rb
+    )
+    return Answer(_choose_in_turn(problems, np.where(np.isfinite(problems.price_w), score, np.inf)))
 
 
 def _choose_in_turn(problems: Problems, cost: Floats) -> Routes:

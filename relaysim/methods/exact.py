@@ -1,4 +1,4 @@
-"""The global optimum: each route has a fixed price, so the problem is a linear assignment.
+"""The global optimum: each route has a fixed minimum power, so the problem is a linear assignment.
 
 Where that assignment breaks a limit on relays, a mixed-integer program takes over.
 """
@@ -40,7 +40,7 @@ def breaks_limits(problems: Problems, routes: Routes) -> Flags:
 
 
 def cheapest_routes(price: Floats) -> Routes:
-    """Serve as many robots as prices [R, K, modes, M] allow, then spend least."""
+    """Serve as many robots as the routes' powers [R, K, modes, M] allow, then spend least."""
     rb = assign(price.min(axis=2))
     draw, robot = axes_of(rb)
     return Routes(np.where(rb == UNSERVED, UNSERVED, price[draw, robot, :, rb].argmin(axis=-1)), rb)

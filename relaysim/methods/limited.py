@@ -148,7 +148,7 @@ class _Program:
 
 
 def within_limits(price_w: Floats, relay_w: Floats, most: int, total_w: float, free: Floats) -> Found:
-    """Prices and relays' powers are [K, 1+N, M]. `free` has the prices of the optimum without the limits."""
+    """The powers of routes and relays are [K, 1+N, M]. `free` has those of the optimum without limits."""
     program = _Program(price_w, relay_w, most, total_w)
     if not len(program.routes):
         return Found(program.routes, 0.0)

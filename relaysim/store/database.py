@@ -62,10 +62,8 @@ class Store:
 
     def missing(self, point: str, method: str, realizations: int) -> list[range]:
         spans = self.spans(point, method, realizations)
-        starts, stops = (
-            [1, *(span.stop for span in spans)],
-            [*(span.start for span in spans), realizations + 1],
-        )
+        starts = [1, *(span.stop for span in spans)]
+        stops = [*(span.start for span in spans), realizations + 1]
         return [gap for gap in map(range, starts, stops) if gap]
 
     def chunks(self, point: str, method: str, realizations: int) -> Iterator[Chunk]:
@@ -126,9 +124,8 @@ class Store:
         query = "SELECT max(first) FROM chunks WHERE point = ? AND method = ? AND first <= ?"
         with self._transaction():
             for span in self.lacks(point, method, realizations, other, its_method):
-                chunk = other._chunk(
-                    point, its_method, other._query(query, point, its_method, span.start)[0][0]
-                )
+                ((first,),) = other._query(query, point, its_method, span.start)
+                chunk = other._chunk(point, its_method, first)
                 with other.explained():
                     runs = chunk.runs(relays, span[-1])  # which also proves the chunk sound
                 if chunk.size != len(span):

@@ -13,7 +13,7 @@ from relaysim.errors import RunError
 
 
 @dataclass
-class Question:
+class Group:
     """The entries whose names are the same up to the first slash, and how far they have been checked.
 
     When a change of code changes their results, the new ones are kept beside the old as the next version.
@@ -25,7 +25,7 @@ class Question:
     settled: bool = False
 
 
-def question_of(name: str) -> str:
+def group_of(name: str) -> str:
     return name.partition("/")[0]
 
 
@@ -40,13 +40,13 @@ class Journal(UserDict[str, Any]):
         super().__init__()
         self.path, self._notify = path, notify
         self._said: set[str] = set()
-        self.questions: dict[str, Question] = {}  # those that the file held when it was opened
+        self.groups: dict[str, Group] = {}  # those that the file held when it was opened
         for line in path.read_bytes().splitlines() if path.exists() else ():
             with suppress(ValueError, TypeError, AttributeError, RecursionError):
                 key, value = json.loads(line)
                 name, _, version = key.partition("#")
-                question = self.questions.setdefault(question_of(name), Question())
-                question.newest = question.version = max(question.newest, int(version or 0))
+                group = self.groups.setdefault(group_of(name), Group())
+                group.newest = group.version = max(group.newest, int(version or 0))
                 self.data[key] = value
         self.inherited = frozenset(self.data)
 

@@ -25,9 +25,8 @@ def _quotas() -> Iterator[int]:
     for folder in _cgroup_folders():
         for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
             with suppress(OSError, ValueError):  # no such file, or the quota is "max"
-                quota_us, period_us = map(
-                    int, " ".join((folder / name).read_text() for name in files).split()
-                )
+                text = " ".join((folder / name).read_text() for name in files)
+                quota_us, period_us = map(int, text.split())
                 if quota_us > 0 and period_us > 0:
                     yield math.ceil(quota_us / period_us)
 

@@ -22,7 +22,8 @@ DEFAULT_METHODS = ("ncp-pruned", "qp-pruned", "exact")
 DEFAULT_REALIZATIONS = 100
 MAX_RUNS = 1_000_000_000
 
-Source = tuple[SweepPoint, Measured | None]
+# By identity, each point with the gains of its channel file.
+Points = dict[str, tuple[SweepPoint, Measured | None]]
 
 
 @dataclass(frozen=True)
@@ -36,25 +37,25 @@ class Job:
     sliced: frozenset[str] = frozenset()  # the keys that the config sweeps, but an option has fixed
 
     @property
-    def sources(self) -> list[Source]:
+    def by_identity(self) -> Points:
         """Each point once: two channel files with the same gains give one identity."""
-        by_identity: dict[str, Source] = {}
+        points: Points = {}
         for point, measured in zip(self.plan.points, self.measured, strict=True):
-            by_identity.setdefault(point.identity, (point, measured))
-        return list(by_identity.values())
+            points.setdefault(point.identity, (point, measured))
+        return points
 
 
 def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) -> Job:
     """`given` holds the methods that were passed as objects, and so cannot be found by name."""
     scenarios = Scenarios(config)
-    points, sources = [], []
+    points, surveys = [], []
     sweep, together = _swept(config)
     for swept in combinations(sweep, together):
         scenario, measured = scenarios.at(_settings(config, swept))
         values = tuple(swept.values())
         realizations = _realizations(config, scenario, measured, scenarios.warnings)
         points.append(SweepPoint(values, scenario, realizations, _identity(scenario, config.seed, measured)))
-        sources.append(measured)
+        surveys.append(measured)
     grid = [point.scenario for point in points]
     for point in points if config.cases else ():
         for key, value in zip(sweep, point.values, strict=True):
@@ -64,14 +65,14 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
                     f"{shown(point.values[0])}; give {key} in every case or in none"
                 )
     robots = {
-        (s.channels, m.robots) for s, m in zip(grid, sources, strict=True) if m and s.robot_names is None
+        (s.channels, m.robots) for s, m in zip(grid, surveys, strict=True) if m and s.robot_names is None
     }
     if len(robots) > len(dict(robots)):
         raise InputError(
             f"{config.source}: a node would be a robot at some points and not at others; set robot_names"
         )
     methods = _methods(config, engine, given, grid, scenarios.warnings)
-    channel_digests = {str(s.channels): m.digest for s, m in zip(grid, sources, strict=True) if m}
+    channel_digests = {str(s.channels): m.digest for s, m in zip(grid, surveys, strict=True) if m}
     plan = SweepPlan(
         name=config.name,
         seed=config.seed,
@@ -88,12 +89,8 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
     )
     if plan.runs > MAX_RUNS:
         raise InputError(f"{config.source}: the sweep has {plan.runs:,} runs; the limit is {MAX_RUNS:,}")
-    return Job(
-        plan,
-        methods,
-        tuple(sources),
-        list(dict.fromkeys(scenarios.warnings + cautions(grid, config.written))),
-    )
+    warnings = scenarios.warnings + cautions(grid, config.written)
+    return Job(plan, methods, tuple(surveys), list(dict.fromkeys(warnings)))
 
 
 def _file_digests(config: Config, names: Iterable[str]) -> dict[str, str]:

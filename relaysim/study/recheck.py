@@ -1,12 +1,12 @@
 """Whether stored runs are what the code gives now, found by running a sample of them again.
 
-Two things are compared. The stored schedule is priced again, which tests the channels and the link model
-whatever the method does, and the method is run again.
+Two things are compared. The powers of the stored schedule are computed again, which tests the channels and
+the link model whatever the method does, and the method is run again.
 """
 
 import re
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ from relaysim.model.schedule import Routes
 from relaysim.store.database import Store
 from relaysim.store.manifest import library_versions
 from relaysim.study.code_version import code_digests
-from relaysim.study.grid import Source
+from relaysim.study.grid import Points
 from relaysim.study.progress import Progress
 from relaysim.study.tasks import batch_size, judged_runs, single_threaded, task_size
 from relaysim.study.workers import Workers
@@ -85,7 +85,7 @@ class _Counts(NamedTuple):
 
     compared: int = 0
     differing: int = 0
-    mispriced: int = 0  # of the differing runs, those whose stored schedule now needs another power
+    model_changed: int = 0  # of the differing runs, those whose stored schedule now needs another power
     symmetric: int = 0  # with equal gains on two RBs
 
     def may_be_ties(self, chance: float) -> bool:
@@ -111,7 +111,7 @@ class _Findings:
         total = self.total
         if not total.differing:
             return True
-        if not method.iterative or total.mispriced or total.compared < _FEWEST_FOR_TIES:
+        if not method.iterative or total.model_changed or total.compared < _FEWEST_FOR_TIES:
             return False
         return total.may_be_ties(0.01) and all(counts.may_be_ties(0.001) for counts in self.by_point.values())
 
@@ -147,17 +147,17 @@ def _compare(check: _Check) -> _Counts:
     stored = check.stored
     with single_threaded():
         problems = check.problems()
-        priced = judged_runs(problems, Answer(Routes(stored.mode.astype(int), stored.rb.astype(int))))
+        same_schedule = judged_runs(problems, Answer(Routes(stored.mode.astype(int), stored.rb.astype(int))))
         new = judged_runs(problems, check.method(problems))
     price_w = problems.price_w
     equal_rbs = np.isclose(price_w[..., 1:], price_w[..., :-1], rtol=1e-6, atol=0).all(axis=(1, 2))
     symmetric = np.asarray(np.any(equal_rbs, axis=1)) & check.method.iterative
-    mispriced = _other_power(stored, priced) & (stored.status != Status.FAILED)
-    differing = mispriced | _other_power(stored, new) | (stored.served != new.served)
+    model_changed = _other_power(stored, same_schedule) & (stored.status != Status.FAILED)
+    differing = model_changed | _other_power(stored, new) | (stored.served != new.served)
     differing |= _other_iterates(stored, new, symmetric) | ((stored.status != new.status) & ~symmetric)
     if check.method.custom and not check.method.iterative and _other_error(stored, new):
         differing |= stored.status == Status.FAILED
-    return _Counts(len(differing), int(differing.sum()), int(mispriced.sum()), int(symmetric.sum()))
+    return _Counts(len(differing), int(differing.sum()), int(model_changed.sum()), int(symmetric.sum()))
 
 
 def _repeats(check: _Check) -> tuple[bool, bool]:
@@ -184,51 +184,44 @@ class Checker:
         self.code = digest(sorted(versions), library_versions())
 
     def verdict(
-        self, store: Store, identity: str, method: Method, sources: Sequence[Source], doubted: bool = False
+        self, store: Store, identity: str, method: Method, points: Points, doubted: bool = False
     ) -> Verdict:
         """On the runs that are stored under the identity at these points."""
         confirmed = store.confirmed(identity)
         quick, thorough = (_QUICK_USERS, _THOROUGH_USERS) if method.custom else (_QUICK, _THOROUGH)
-        doubted = doubted or any(confirmed.get(point.identity) != self.code for point, _ in sources)
+        doubted = doubted or any(confirmed.get(point) != self.code for point in points)
         sample = thorough if doubted else quick
         if method.iterative and method.engine == "cvxpy":
             sample = _SLOW_ENGINE
-        found = self._run(store, identity, method, sources, sample)
+        found = self._run(store, identity, method, points, sample)
         total = found.total
         few_differ = 0 < total.differing <= 2 + total.compared / 20
-        if method.iterative and few_differ and not total.mispriced and sample is not _THOROUGH:
+        if method.iterative and few_differ and not total.model_changed and sample is not _THOROUGH:
             sample = _THOROUGH
-            found = self._run(store, identity, method, sources, sample)
+            found = self._run(store, identity, method, points, sample)
         if found.passed(method):
             return Verdict()
 
         repeats = [same for _, same in self._workers.as_finished(_repeats, found.failed_checks)]
         same_channels, same_schedules = map(all, zip(*repeats, strict=True))
-        if not same_channels or not (same_schedules or found.total.mispriced):
+        if not same_channels or not (same_schedules or found.total.model_changed):
             return Verdict(repeatable=False)
         # A change that shows in only some runs may hide at any point. One that moves most of a point's
         # powers, such as an edit to one of the swept path-loss laws, can leave the other points alone.
-        if any(at.differing and 2 * at.mispriced <= at.compared for at in found.by_point.values()):
+        if any(at.differing and 2 * at.model_changed <= at.compared for at in found.by_point.values()):
             return Verdict(agrees=False)
-        others = [source for source in sources if not found.by_point[source[0].identity].differing]
-        if (
-            others
-            and sample is quick
-            and not self._run(store, identity, method, others, thorough).passed(method)
-        ):
+        others = {key: point for key, point in points.items() if not found.by_point[key].differing}
+        needs_more = others and sample is quick
+        if needs_more and not self._run(store, identity, method, others, thorough).passed(method):
             return Verdict(agrees=False)
-        return Verdict(agrees=False, unaffected=frozenset(point.identity for point, _ in others))
+        return Verdict(agrees=False, unaffected=frozenset(others))
 
-    def _run(
-        self, store: Store, identity: str, method: Method, sources: Sequence[Source], sample: _Sample
-    ) -> _Findings:
-        count = max(sample.each, sample.in_all // len(sources))
-        checks = (
-            check for source in sources for check in self._checks(store, identity, method, source, count)
-        )
+    def _run(self, store: Store, identity: str, method: Method, points: Points, sample: _Sample) -> _Findings:
+        count = max(sample.each, sample.in_all // len(points))
+        checks = self._checks(store, identity, method, points, count)
         # Starting workers would take longer than a quick check of a built-in method.
-        light = len(sources) <= _MOST_IN_PROCESS and all(
-            task_size(p.scenario, method) > 64 for p, _ in sources
+        light = len(points) <= _MOST_IN_PROCESS and all(
+            task_size(p.scenario, method) > 64 for p, _ in points.values()
         )
         here = sample is _QUICK and light and self._workers_run_our_code
         found, compared = _Findings(), 0
@@ -242,14 +235,14 @@ class Checker:
         return found
 
     def _checks(
-        self, store: Store, identity: str, method: Method, source: Source, count: int
+        self, store: Store, identity: str, method: Method, points: Points, count: int
     ) -> Iterator[_Check]:
-        point, measured = source
-        scenario = point.scenario
-        size = min(batch_size(scenario), task_size(scenario, method))
-        runs = store.sample(point.identity, identity, scenario.N, min(count, max(64 * size, 2)))
-        part = np.arange(len(runs.realization)) // size
-        for number in range(part[-1] + 1):
-            stored = runs.select(part == number)
-            channels = measured.take(scenario, self._seed, stored.realization) if measured else None
-            yield _Check(point.identity, scenario, self._seed, method, stored, channels)
+        for point, measured in points.values():
+            scenario = point.scenario
+            size = min(batch_size(scenario), task_size(scenario, method))
+            runs = store.sample(point.identity, identity, scenario.N, min(count, 64 * size))
+            part = np.arange(len(runs.realization)) // size
+            for number in range(part[-1] + 1):
+                stored = runs.select(part == number)
+                channels = measured.take(scenario, self._seed, stored.realization) if measured else None
+                yield _Check(point.identity, scenario, self._seed, method, stored, channels)

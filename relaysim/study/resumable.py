@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, MutableMapping
 from typing import Any, TypeVar
 
-from relaysim.store.journal import Journal, question_of, versioned
+from relaysim.store.journal import Journal, group_of, versioned
 from relaysim.study.workers import Workers
 
 Task = TypeVar("Task")
 
-_CHECKS = 2  # stored results of each question that are computed again
+_CHECKS = 2  # stored results of each group that are computed again
 _ROUND_OFF = 1e-7
 
 
@@ -29,8 +29,8 @@ def cached_map(
 ) -> dict[str, Any]:
     """Each task's result by its name. A name holds all that its result depends on; a result is JSON data.
 
-    Names have the form `question/part`, and no `#`. Two results of each question that a `Journal` read from
-    its file are computed again, and if they differ, so is the whole question.
+    Names have the form `group/part`, and no `#`. Two results of each group that a `Journal` read from
+    its file are computed again, and if they differ, so is the whole group.
     """
     keys = {name: name for name in tasks}
     recomputed: dict[str, Any] = {}
@@ -44,8 +44,8 @@ def cached_map(
 
         recomputed = _check(journal, list(tasks), compute)
         for name in tasks:
-            if question := journal.questions.get(question_of(name)):
-                keys[name] = versioned(name, question.version)
+            if group := journal.groups.get(group_of(name)):
+                keys[name] = versioned(name, group.version)
     for name, result in recomputed.items():
         if keys[name] not in journal:
             journal[keys[name]] = result
@@ -62,7 +62,7 @@ def cached_map(
 def _check(
     journal: Journal, names: list[str], compute: Callable[[list[str]], dict[str, Any]]
 ) -> dict[str, Any]:
-    """Choose the version of each question that the code agrees with now, and return what that computed."""
+    """Choose the version of each group that the code agrees with now, and return what that computed."""
     samples = _samples(journal, names)
     results = compute([name for sample in samples.values() for name in sample])
 
@@ -72,21 +72,21 @@ def _check(
 
     doubted = {}
     for key, sample in samples.items():
-        question = journal.questions[key]
-        question.recomputed |= {name: results[name] for name in sample}
-        question.settled = len(question.recomputed) >= _CHECKS
-        versions = (question.version, *range(question.newest, -1, -1))
-        version = next((version for version in versions if holds(version, question.recomputed)), None)
+        group = journal.groups[key]
+        group.recomputed |= {name: results[name] for name in sample}
+        group.settled = len(group.recomputed) >= _CHECKS
+        versions = (group.version, *range(group.newest, -1, -1))
+        version = next((version for version in versions if holds(version, group.recomputed)), None)
         if version is None:
-            doubted[key] = question
+            doubted[key] = group
         else:
-            question.version = version
+            group.version = version
 
     repeated = compute([name for key in doubted for name in samples[key]])
-    for key, question in doubted.items():
-        question.settled = True
+    for key, group in doubted.items():
+        group.settled = True
         if all(_close(repeated[name], results[name]) for name in samples[key]):
-            question.version = question.newest = question.newest + 1
+            group.version = group.newest = group.newest + 1
             journal.notify_once(
                 f"results stored in {journal.path} differ from what the code gives now, so they are computed "
                 "again; the old ones stay in the file"
@@ -100,16 +100,16 @@ def _check(
 
 
 def _samples(journal: Journal, names: list[str]) -> dict[str, list[str]]:
-    """For each question that still needs a check, the first and the middle one of its stored results."""
+    """For each group that still needs a check, the first and the middle one of its stored results."""
     stored = defaultdict(list)
     for name in names:
-        question = journal.questions.get(question_of(name))
-        unchecked = question and not question.settled and name not in question.recomputed
-        if question and unchecked and versioned(name, question.version) in journal.inherited:
-            stored[question_of(name)].append(name)
+        group = journal.groups.get(group_of(name))
+        unchecked = group and not group.settled and name not in group.recomputed
+        if group and unchecked and versioned(name, group.version) in journal.inherited:
+            stored[group_of(name)].append(name)
     samples = {}
     for key, found in stored.items():
-        wanted = _CHECKS - len(journal.questions[key].recomputed)
+        wanted = _CHECKS - len(journal.groups[key].recomputed)
         samples[key] = list(dict.fromkeys((found[0], found[len(found) // 2])))[:wanted]
     return samples
 

@@ -6,6 +6,7 @@ in `exact//1#2`, and the manifest names the version that the tables show.
 
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from relaysim.errors import InputError
 from relaysim.methods.registry import Method
 from relaysim.store.database import STORE, Store
 from relaysim.store.manifest import MANIFEST, read_manifest
-from relaysim.study.grid import Job, Source
+from relaysim.study.grid import Job, Points
 from relaysim.study.progress import Progress
 from relaysim.study.recheck import Checker, Verdict
 from relaysim.study.workers import Workers
@@ -24,11 +25,8 @@ def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
     """Each path is a result folder, or holds some up to two levels down, as the `--out`s of many jobs do."""
     folders = []
     for path in map(Path, paths):
-        found = (
-            [path / STORE]
-            if (path / STORE).is_file()
-            else [*path.glob(f"*/{STORE}"), *path.glob(f"*/*/{STORE}")]
-        )
+        below = chain(path.glob(f"*/{STORE}"), path.glob(f"*/*/{STORE}"))
+        found = [path / STORE] if (path / STORE).is_file() else list(below)
         if not found:
             cause = (
                 f"it holds no result folder with a {STORE}" if path.is_dir() else "there is no such folder"
@@ -58,7 +56,7 @@ class StoredRuns:
     def __init__(self, job: Job, store: Store, workers: Workers, progress: Progress) -> None:
         self._job, self._store, self._notify = job, store, progress.notify
         self._checker = Checker(job.plan.seed, workers, progress)
-        self._sources = job.sources
+        self._points = job.by_identity
         self._warned: set[str] = set()
         self.code_changed = False  # since some of the runs were computed or last confirmed
         shown = identities_in(store.folder)
@@ -74,7 +72,7 @@ class StoredRuns:
                 continue
             shown = identities_in(folder)
             with closing(Store(folder, create=False)) as other:
-                if other.points().isdisjoint(point.identity for point, _ in self._sources):
+                if other.points().isdisjoint(self._points):
                     unused.append(folder)
                     continue
                 for name, method in self._job.methods.items():
@@ -87,7 +85,7 @@ class StoredRuns:
         current, *earlier = self._versions(store, method, shown) or [method.identity]
         held = self._held(store, current)
         confirmed = store.confirmed(current)
-        self.code_changed |= any(confirmed.get(point.identity) != self._checker.code for point, _ in held)
+        self.code_changed |= any(confirmed.get(point) != self._checker.code for point in held)
         verdict = self._verdict(store, current, method, held) if held else Verdict()
         chosen = current
         if not verdict.agrees:
@@ -96,12 +94,9 @@ class StoredRuns:
                 (identity for identity in earlier if self._covers(identity, method, held, verdict)), None
             )
             chosen = undone or f"{method.identity}#{max(map(_version, (current, *earlier))) + 1}"
-            self._copy(store, current, chosen, [s for s in held if s[0].identity in verdict.unaffected])
-            where = (
-                f" at {len(held) - len(verdict.unaffected)} of {len(held)} points"
-                if verdict.unaffected
-                else ""
-            )
+            self._copy(store, current, chosen, verdict.unaffected)
+            affected = len(held) - len(verdict.unaffected)
+            where = f" at {affected} of {len(held)} points" if verdict.unaffected else ""
             outcome = "earlier runs that agree with it are used" if undone else "they are computed again"
             self._notify(
                 f"the stored runs of {method.name} differ from what the code gives now{where}, so {outcome}; "
@@ -111,15 +106,14 @@ class StoredRuns:
             held = self._held(store, released)
             if held and self._verdict(store, released, method, held).agrees:
                 self._copy(store, released, chosen, held)
-            store.confirm(released, [point.identity for point, _ in held], "superseded")
-        store.confirm(chosen, [point.identity for point, _ in self._sources], self._checker.code)
+            store.confirm(released, held, "superseded")
+        store.confirm(chosen, self._points, self._checker.code)
         return chosen
 
-    def _covers(self, identity: str, method: Method, held: list[Source], verdict: Verdict) -> bool:
+    def _covers(self, identity: str, method: Method, held: Points, verdict: Verdict) -> bool:
         """Whether an earlier version agrees with the code, and has runs where the current one does not."""
         earlier = self._held(self._store, identity)
-        affected = {point.identity for point, _ in held} - verdict.unaffected
-        if affected.isdisjoint(point.identity for point, _ in earlier):
+        if (held.keys() - verdict.unaffected).isdisjoint(earlier):
             return False
         return self._checker.verdict(self._store, identity, method, earlier, doubted=True) == Verdict()
 
@@ -128,16 +122,15 @@ class StoredRuns:
         candidates = self._versions(other, method, shown) or [self._released_identity(other, method, shown)]
         refused = False
         for identity in filter(None, candidates):
-            offered = [
-                source
-                for source in self._held(other, identity)
-                if self._store.lacks(source[0].identity, ours, source[0].realizations, other, identity)
-            ]
+            offered = {
+                key: (point, measured)
+                for key, (point, measured) in self._held(other, identity).items()
+                if self._store.lacks(key, ours, point.realizations, other, identity)
+            }
             if not offered:
                 break
             verdict = self._verdict(other, identity, method, offered)
-            taken = [s for s in offered if verdict.agrees or s[0].identity in verdict.unaffected]
-            self._copy(other, identity, ours, taken)
+            self._copy(other, identity, ours, offered if verdict.agrees else verdict.unaffected)
             refused = not verdict.agrees
             if verdict.agrees:
                 break
@@ -147,8 +140,8 @@ class StoredRuns:
                 "so they are not reused"
             )
 
-    def _verdict(self, store: Store, identity: str, method: Method, sources: list[Source]) -> Verdict:
-        verdict = self._checker.verdict(store, identity, method, sources)
+    def _verdict(self, store: Store, identity: str, method: Method, points: Points) -> Verdict:
+        verdict = self._checker.verdict(store, identity, method, points)
         if not verdict.repeatable and method.name not in self._warned:
             self._warned.add(method.name)
             self._notify(
@@ -157,15 +150,16 @@ class StoredRuns:
             )
         return verdict
 
-    def _held(self, store: Store, identity: str) -> list[Source]:
-        points = store.points(identity)
-        return [source for source in self._sources if source[0].identity in points]
+    def _held(self, store: Store, identity: str) -> Points:
+        stored = store.points(identity)
+        return {key: point for key, point in self._points.items() if key in stored}
 
-    def _copy(self, origin: Store, identity: str, ours: str, sources: Iterable[Source]) -> None:
-        for point, _ in sources:
+    def _copy(self, origin: Store, identity: str, ours: str, points: Iterable[str]) -> None:
+        for key in sorted(points):
+            point, _ = self._points[key]
             # Runs beyond the plan's stay at hand in our own store, but are not fetched from another.
             realizations = MAX_REALIZATIONS if origin is self._store else point.realizations
-            self._store.fill(point.identity, ours, point.scenario.N, realizations, origin, identity)
+            self._store.fill(key, ours, point.scenario.N, realizations, origin, identity)
 
     @staticmethod
     def _versions(store: Store, method: Method, shown: str) -> list[str]:

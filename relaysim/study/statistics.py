@@ -1,4 +1,4 @@
-"""Estimates with 95% intervals. Each is NaN where the data cannot give it."""
+"""Estimates with 95% confidence intervals. Each is NaN where the data cannot give it."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -95,7 +95,7 @@ def excess(above: Floats, below: Floats) -> Estimate:
     Medicine 16, 1997): its upper end allows for one more term as large as the largest seen.
     """
     value, low, _ = ratio(above, below).shifted(-1)
-    if low != low:
+    if np.isnan(low):
         return Estimate(value, np.nan, np.nan)
     terms = (above - below) / below.sum()
     variance = float(np.var(terms - value * below / below.sum(), ddof=1) * len(terms))

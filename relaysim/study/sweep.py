@@ -126,7 +126,8 @@ def _compile(job: Job, progress: Progress) -> None:
     if any(method.iterative and method.engine == "auto" for method in job.methods.values()):
         load_kernel(progress.compiling)
     kinds = {
-        frozenset(_COMPILED_KEYS & point.scenario.changed().keys()): (point, m) for point, m in job.sources
+        frozenset(_COMPILED_KEYS & point.scenario.changed().keys()): (point, m)
+        for point, m in job.by_identity.values()
     }
     for keys, (point, measured) in kinds.items():
         if keys:
@@ -174,7 +175,7 @@ def _discard(folder: Path, plan: SweepPlan) -> None:
 def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> int:
     """Compute the runs that the store lacks, and return how many those were."""
     plan, count, queues = job.plan, 0, []
-    for point, measured in job.sources:
+    for point, measured in job.by_identity.values():
         for name, method in job.methods.items():
             gaps = store.missing(point.identity, plan.methods[name], point.realizations)
             count += sum(map(len, gaps))

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from relaysim.errors import RunError
 from relaysim.methods.answer import Answer
 from relaysim.methods.exact import breaks_limits, cheapest_routes
 from relaysim.methods.outcome import Outcome, judge
@@ -22,7 +21,6 @@ from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario
 from relaysim.store.chunk import Chunk, packed
-from relaysim.version import __version__
 
 # Routes in one batch of arrays: enough to hide Python's overhead, few enough to stay in the cache.
 _BATCH_ROUTES = 200_000
@@ -38,7 +36,6 @@ class Task:
     method: Method
     realizations: range
     channels: tuple[Channels, ...] = ()  # from a file, for each batch: workers need no shared disk
-    version: str = __version__
 
 
 def batch_size(scenario: Scenario) -> int:
@@ -71,12 +68,8 @@ def split(
     for gap in missing:
         for start in range(0, len(gap), size):
             part = gap[start : start + size]
-            channels = (
-                tuple(measured.take(scenario, seed, batch) for batch in batches(scenario, part))
-                if measured
-                else ()
-            )
-            yield Task(point, scenario, seed, method, part, channels)
+            channels = [measured.take(scenario, seed, b) for b in batches(scenario, part)] if measured else []
+            yield Task(point, scenario, seed, method, part, tuple(channels))
 
 
 @cache
@@ -99,8 +92,6 @@ def judged_runs(problems: Problems, answer: Answer) -> Runs:
 
 
 def run_task(task: Task) -> Runs:
-    if task.version != __version__:
-        raise RunError(f"a worker has relaysim {__version__}, but the sweep was started with {task.version}")
     parts = []
     with single_threaded():
         for index, batch in enumerate(batches(task.scenario, task.realizations)):

@@ -6,7 +6,6 @@ import pickle
 import re
 import sys
 import traceback
-import uuid
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -15,6 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
+from uuid import UUID, uuid4
 
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.files.digest import digest
@@ -30,31 +30,31 @@ from relaysim.user_code.modules import (
 )
 
 
-class _Parcel(NamedTuple):
+class _Payload(NamedTuple):
     """What travels to a worker."""
 
     name: str
     digest: str
     sources: tuple[ModuleSource, ...]
     pickled: bytes | None  # the object and some modules; None if `name` is to be imported from the sources
-    token: str  # of one call of `load` or `wrap`, so that a long-lived worker reads data files anew
+    token: UUID  # of one call of `load` or `wrap`, so that a long-lived worker reads data files anew
 
 
 class UserFunction:
     """Equal to another of the same name and digest. Its name always holds a colon."""
 
-    def __init__(self, parcel: _Parcel) -> None:
-        self.name, self.digest, self._parcel = parcel.name, parcel.digest, parcel
+    def __init__(self, payload: _Payload) -> None:
+        self.name, self.digest, self._payload = payload.name, payload.digest, payload
         self.source_digest = ""  # of the text of its modules alone, if it was loaded by name
         self._caution = ""  # said when it is sent to a worker
 
     @cached_property
     def _loaded(self) -> tuple[Any, PrivateModules]:
-        modules = PrivateModules(self._parcel.sources, {})
-        if self._parcel.pickled is None:
+        modules = PrivateModules(self._payload.sources, {})
+        if self._payload.pickled is None:
             return _imported(self.name, modules), modules
         with modules.visible():
-            target, copied = pickle.loads(self._parcel.pickled)
+            target, copied = pickle.loads(self._payload.pickled)
         modules.imported |= copied
         return target, modules
 
@@ -93,13 +93,13 @@ class UserFunction:
         if self._caution:
             warnings.warn(self._caution, stacklevel=2)
             self._caution = ""
-        return _received, (self._parcel,)
+        return _received, (self._payload,)
 
 
 @lru_cache(maxsize=32)
-def _received(parcel: _Parcel) -> UserFunction:
+def _received(payload: _Payload) -> UserFunction:
     """A worker imports or unpickles a function once, however many tasks bring it."""
-    return UserFunction(parcel)
+    return UserFunction(payload)
 
 
 def load(name: str, also: tuple[type, ...] = ()) -> UserFunction:
@@ -123,9 +123,9 @@ def load(name: str, also: tuple[type, ...] = ()) -> UserFunction:
             function = wrap(target, name)
     else:
         unnamed = [module for key, module in modules.imported.items() if key not in modules.sources]
-        sources += tuple(filter(None, map(_source_of, unnamed)))
+        sources += _sources_of(unnamed)
         files = [(source.module, source.text) for source in sources]
-        function = UserFunction(_Parcel(name, digest(files, *_weights(sources)), sources, None, _token()))
+        function = UserFunction(_Payload(name, digest(files, *_weights(sources)), sources, None, uuid4()))
         function._loaded = target, modules
     function.source_digest = source_digest if sources else ""
     return function
@@ -146,14 +146,12 @@ def wrap(target: Any, name: str | None = None) -> UserFunction:
     sources = find_sources(sorted(filter(_is_module_name, fingerprint.imports)))
     held = callers_modules(sources)
     code = fingerprint.digest, fingerprint.of(held), [(source.module, source.text) for source in sources]
-    defining = tuple(
-        filter(None, (_source_of(sys.modules[module]) for module in sorted(fingerprint.modules)))
-    )
+    defining = _sources_of(sys.modules[module] for module in sorted(fingerprint.modules))
     _warn_of_edits(defining, callers_modules(defining))
     identity = digest(code, _weights(sources, fingerprint.texts, beside=defining))
     try:
         function = UserFunction(
-            _Parcel(name, identity, sources, pickled((target, held), fingerprint.modules), _token())
+            _Payload(name, identity, sources, pickled((target, held), fingerprint.modules), uuid4())
         )
         function.target  # noqa: B018 - a copy that cannot be loaded fails here, not on a worker
     except Exception as cause:
@@ -164,7 +162,7 @@ def wrap(target: Any, name: str | None = None) -> UserFunction:
                 f"{name} uses something that cannot be copied to a worker ({cause}); create that inside it"
             ) from None
         sources += defining + find_sources(sorted(fingerprint.modules))
-        function = UserFunction(_Parcel(name, identity, sources, by_name, _token()))
+        function = UserFunction(_Payload(name, identity, sources, by_name, uuid4()))
         function._loaded = target, PrivateModules(sources, callers_modules(sources))
         function._caution = (
             f"{name} uses something that cannot be copied ({cause}), so workers import its modules from "
@@ -176,10 +174,6 @@ def wrap(target: Any, name: str | None = None) -> UserFunction:
 def default_name(target: Any) -> str:
     inner = getattr(target, "func", target)  # of a functools.partial
     return "python:" + re.sub(r"\W", "", getattr(inner, "__name__", type(inner).__name__))
-
-
-def _token() -> str:
-    return uuid.uuid4().hex
 
 
 def _is_module_name(text: str) -> bool:
@@ -220,12 +214,11 @@ def _imported(name: str, modules: PrivateModules) -> Any:
     return found
 
 
-def _source_of(module: ModuleType) -> ModuleSource | None:
-    path = users_file(module)
-    return (
+def _sources_of(modules: Iterable[ModuleType]) -> tuple[ModuleSource, ...]:
+    return tuple(
         ModuleSource(module.__name__, path, Path(path).read_bytes())
-        if path and Path(path).is_file()
-        else None
+        for module in modules
+        if (path := users_file(module)) and Path(path).is_file()
     )
 
 
