@@ -144,9 +144,11 @@ class StoredRuns:
         verdict = self._checker.verdict(store, identity, method, points)
         if not verdict.repeatable and method.name not in self._warned:
             self._warned.add(method.name)
+            batch = " and let no schedule depend on the other draws of its batch" if method.batched else ""
             self._notify(
                 f"Warning: {method.name} gave two different results for the same draw, so its stored runs "
-                "are reused unchecked. Take random numbers from draw.rng, or use --fresh after each edit"
+                f"are reused unchecked. Take random numbers from draw.rng{batch}, or use --fresh after "
+                "each edit"
             )
         return verdict
 

@@ -265,3 +265,16 @@ def test_a_table_is_not_drawn_from_the_runs_that_replaced_its_own(monkeypatch):
     relaysim.sweep(**options, fresh=True)
     with pytest.raises(relaysim.InputError, match="no longer holds this table's runs"):
         relaysim.plot(before)
+
+
+def test_a_batched_method_that_depends_on_its_batch_is_told_so():
+    @relaysim.batched
+    def by_batch_size(draws):
+        mode = np.zeros((len(draws.price_w), 1), int)
+        return mode, mode + min(len(mode), 9)
+
+    options = {"methods": [by_batch_size], "realizations": 100, "out": "results"}
+    relaysim.sweep({"scenario": {"K": 1}}, **options | {"realizations": 3})
+    relaysim.sweep({"scenario": {"K": 1}}, **options)
+    with pytest.warns(UserWarning, match="the other draws of its batch"):
+        relaysim.sweep({"scenario": {"K": 1}}, **options)
