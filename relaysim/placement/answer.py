@@ -53,16 +53,27 @@ def headline(plan: SitePlan) -> str:
     if plan.spec.survive_failure and count:
         goal += f" with any one {node} failed"
     if not trial.met:
+        miss = f"No layout was found with at most {counted(count, node)} that meets"
         if not count:
-            return f"The controller alone misses {goal}: {_lacking(verdict)}."
-        return (
-            f"No layout was found with at most {counted(count, node)} that meets {goal}: {_lacking(verdict)}."
-        )
+            miss = "The controller alone misses"
+        return " ".join([f"{miss} {goal}: {_lacking(verdict)}.", *_ways_out(plan)])
     if math.isfinite(verdict.margin_db):
         goal += f", with {verdict.margin_db:.1f} dB to spare"
     if not count:
         return f"{nodes.capitalize()} are needed: the controller alone meets {goal}."
     return f"{nodes} {'meets' if count == 1 else 'meet'} {goal}."
+
+
+def _ways_out(plan: SitePlan) -> list[str]:
+    """Sentences for a plan whose own option misses."""
+    sentences = []
+    if not plan.usable:
+        sentences.append(
+            "Relays cannot be judged, since the survey has no link from a mount to the controller."
+        )
+    if meeting := [_option_name(option) for option in plan.options if option.answer.met]:
+        sentences.append(f"The target is met with {', or with '.join(meeting)}.")
+    return sentences
 
 
 def _target(plan: SitePlan) -> str:
@@ -131,10 +142,13 @@ def service(plan: SitePlan) -> str:
         lost = f"{scenario.lost_cycles + 1} packets lost in a row"
     if verdict.outage.error_floor > verdict.outage.judged.high:
         lost += ", and most are decoding errors, which only a lower eps_max makes rarer"
-    return (
+    text = (
         f"{who} has an unavailability of at most {min(bound.unavailability.high, 1):.2g}, and a mean time "
         f"between failures of at least {wording.duration_text(bound.mtbf_s(scenario))}. A failure is {lost}."
     )
+    if scenario.lost_cycles and scenario.robot_speed_mps and plan.placed.scenario.fixed_robots:
+        text += " Fixed robots are taken to fade as fast as moving ones, which flatters a still machine."
+    return text
 
 
 def option_lines(plan: SitePlan) -> list[Line]:

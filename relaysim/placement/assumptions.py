@@ -153,7 +153,7 @@ def _traffic(scenario: Scenario) -> str:
     return (
         f"{text} The survival time of {_time(scenario.survival_time_s)} tolerates "
         f"{counted(scenario.lost_cycles, 'lost packet')} in a row. Over those cycles the fading changes with "
-        f"the speed of {scenario.robot_speed_mps:g} m/s, and nothing else does."
+        f"the speed of {scenario.robot_speed_mps:g} m/s, for fixed machines too, and nothing else changes."
     )
 
 

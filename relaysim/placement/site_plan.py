@@ -1,5 +1,6 @@
 """A site plan: the fewest relays that meet a target, beside the other ways of meeting it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -37,6 +38,7 @@ class SitePlan:
     placed: Venue  # with the sites of the first option
     spec: PlaceSpec
     candidates: Sites
+    usable: Sites  # the candidates that the first option can use
     options: list[Option]  # the first is the config's own
     worst: Verdict  # at the worst point of all, with the first option's sites
     floor: FloorMap | None  # of a hall
@@ -90,12 +92,13 @@ def plan_site(
 ) -> SitePlan:
     planner = _Planner(candidates, min(venue.scenario.N, len(candidates)), spec, seed, resources)
     objective = planner.objective(venue)
-    trials = search(objective, candidates, planner.most)
+    trials = planner.trials(objective, venue)
     trials[-1] = objective.completed(trials[-1], with_failures=True)
     answer, options = trials[-1], [Option(_kind(venue.scenario), trials)]
     worst = answer.whole if spec.coverage == 1 else objective.verdict(answer.sites, 1, thorough=True)
     if compare and not trials[0].met:
-        if planner.most and (other := _with_other_nodes(venue, resources.progress)):
+        other = _with_other_nodes(venue, resources.progress) if planner.most else None
+        if other and other.usable(candidates):
             options.append(planner.fewest(other))
         options.append(planner.moved(venue))
 
@@ -110,11 +113,19 @@ def plan_site(
         resources.journal,
         partial(resources.progress.update, "margins everywhere"),
     )
+    usable = venue.usable(candidates)
     if placed.survey:
         margins_db, _ = spot_margins(placed.scenario, range(len(placed.survey.robots)), *work, placed.survey)
-        return SitePlan(placed, spec, candidates, options, worst, None, margins_db)
+        return SitePlan(placed, spec, candidates, usable, options, worst, None, margins_db)
     return SitePlan(
-        placed, spec, candidates, options, worst, floor_map(placed.scenario, *work, with_modes=False), None
+        placed,
+        spec,
+        candidates,
+        usable,
+        options,
+        worst,
+        floor_map(placed.scenario, *work, with_modes=False),
+        None,
     )
 
 
@@ -158,12 +169,16 @@ class _Planner:
             venue.with_relays, self._ranking(venue), self.spec, self.seed, self.resources, stage
         )
 
+    def trials(
+        self, objective: FewestRelays, venue: Venue, skip: Callable[[Sites], bool] = lambda sites: False
+    ) -> list[Trial]:
+        usable = venue.usable(self.candidates)
+        return search(objective, usable, min(self.most, len(usable)), skip)
+
     def fewest(self, venue: Venue) -> Option:
         """For a comparison, which needs only the answer, and knows that the controller alone misses."""
         objective = self.objective(venue)
-        trials = search(
-            objective, self.candidates, self.most, lambda sites: not sites or objective.hopeless(sites)
-        )
+        trials = self.trials(objective, venue, lambda sites: not sites or objective.hopeless(sites))
         return Option(_kind(venue.scenario), [objective.completed(trials[-1], with_failures=False)])
 
     def moved(self, venue: Venue) -> Option:

@@ -10,6 +10,7 @@ from relaysim.placement.fewest import Verdict
 from relaysim.placement.least_power import Placement
 from relaysim.placement.site_plan import MOVED, SitePlan
 from relaysim.placement.venue import Sites
+from relaysim.rare_events.outcome import finite_or_endless
 from relaysim.study import statistics
 from relaysim.study.summary import full_power_w, outage, paired_powers_w
 
@@ -103,5 +104,9 @@ def spot_rows(plan: SitePlan) -> list[Row]:
         return []
     order = np.argsort(plan.spot_margins_db, kind="stable")
     return [
-        {"spot": plan.placed.survey.robots[at], "margin_db": float(plan.spot_margins_db[at])} for at in order
+        {
+            "spot": plan.placed.survey.robots[at],
+            "margin_db": finite_or_endless(float(plan.spot_margins_db[at])),
+        }
+        for at in order
     ]

@@ -39,6 +39,13 @@ class Venue:
             self.survey.with_controller(self.survey.relays.index(site)),
         )
 
+    def usable(self, sites: Sites) -> Sites:
+        """A relay needs a surveyed link to the controller; a wired access point does not."""
+        if not self.survey or self.scenario.wired:
+            return sites
+        linked = dict(zip(self.survey.relays, self.survey.gains.forward.any(axis=(0, 2)), strict=True))
+        return tuple(site for site in sites if linked[site])
+
     def changed(self, **keys: Any) -> "Venue":
         return Venue(replace(self.scenario, **keys), self.survey)
 

@@ -22,6 +22,11 @@ IMPOSSIBLE = "impossible"
 _WIDEST_SAMPLING_ERROR = 3.0
 
 
+def finite_or_endless(margin_db: float) -> float:
+    """A margin near FAR_DB only stands for "no power is enough" or "any power will do", so it is infinite."""
+    return margin_db if abs(margin_db) < 0.9 * FAR_DB else margin_db * np.inf
+
+
 @dataclass(frozen=True)
 class Outage:
     """Probabilities of outage, in n + 1 cycles in a row with a survival time, as outage.json stores them.
@@ -69,7 +74,7 @@ class Outage:
             return Estimate(np.inf, np.inf, np.inf)
         value, best, worst = (-crossing_db(self.raised_db, end, target) for end in self.judged_curve)
         ends = value, min(worst, value), max(best, value)
-        return Estimate(*(end if abs(end) < FAR_DB else end * np.inf for end in ends))
+        return Estimate(*map(finite_or_endless, ends))
 
     def at_confidence(self, level: float) -> "Outage":
         """The same, with two-sided confidence intervals at this level in place of 95%."""

@@ -151,6 +151,18 @@ def test_a_survey_is_planned_spot_by_spot_and_its_config_runs():
     cli("sweep", "results/p/placed.yaml", "--realizations", 3)
 
 
+def test_a_survey_without_links_between_its_nodes_points_to_wired_access_points():
+    write("survey.csv", "spot,AP1,AP2\ndesk,-50,-80\ndock,,-50\n")
+    text = SURVEYED.replace("relay_names: [west, idle, east]", "node_columns: AP*, controller_name: AP1")
+    text = text.replace("N: 2", "rssi_tx_dbm: 20") + "place: {target_loss: 1e-2, coverage: 1}"
+    shown = cli("place", write("p.yaml", text)).stdout
+    assert "no transmit power is enough. Relays cannot be judged" in shown
+    assert "The target is met with 1 wired access point" in shown
+    assert "300" not in shown
+    assert table("results/p", "placement").margin_db.tolist() == [-np.inf]
+    assert table("results/p", "spots").margin_db[0] == -np.inf
+
+
 def test_packets_that_a_survey_lost_stand_beside_the_verdict():
     links = ["agv,controller,-95", *["agv,controller,"] * 3, "agv,mast,-100", "mast,controller,-100"]
     write("survey.csv", "\n".join(["tx,rx,gain_db", *links]))
