@@ -1,4 +1,4 @@
-# Written by relaysim place, search 17fa1f779278.
+# Written by relaysim place, search dcce3c242ff5.
 place: {target_loss: 1e-06}
 name: "warehouse-placed"
 seed: 1
@@ -22,7 +22,6 @@ scenario:
   rician_k_spread_db: "standard"
   delay_spread_s: "standard"
   K: 12
-  N: 1
   carrier_width_hz: 10000000
   subcarrier_spacing_hz: 30000
   packet_bytes: 32
@@ -36,6 +35,7 @@ scenario:
   csi_age_s: 0.001
   robot_max_dbm: 23
   relay_total_max_dbm: 23
+  N: 2
   M: 24
   B: 256
-  relay_positions_m: [[180, 50]]
+  relay_positions_m: [[130, 50], [180, 50]]
