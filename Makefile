@@ -34,7 +34,7 @@ test: $(READY)
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 quick-test: $(READY)
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 -m quick
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal tests/model tests/methods tests/config
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.speed

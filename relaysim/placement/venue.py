@@ -43,8 +43,8 @@ class Venue:
         """A relay needs a surveyed link to the controller; a wired access point does not."""
         if not self.survey or self.scenario.wired:
             return sites
-        linked = dict(zip(self.survey.relays, self.survey.gains.forward.any(axis=(0, 2)), strict=True))
-        return tuple(site for site in sites if linked[site])
+        forward, relays = self.survey.gains.forward, self.survey.relays
+        return tuple(site for site in sites if forward[:, relays.index(site)].any())
 
     def changed(self, **keys: Any) -> "Venue":
         return Venue(replace(self.scenario, **keys), self.survey)
