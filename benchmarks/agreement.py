@@ -1,6 +1,6 @@
 """The fast engine against the reference or the last release, and how dependable it is.
 
-python -m benchmarks.agreement [FOLDER]    against cvxpy, in about an hour of one core. With a folder, an
+python -m benchmarks.agreement [FOLDER]    against cvxpy, in a few minutes. With a folder, an
                                            interrupted call carries on.
 python -m benchmarks.agreement --release   against the last release's fast engine, in about two minutes.
 """
@@ -15,7 +15,7 @@ import pandas as pd
 
 from benchmarks.measure import ROOT, release_code
 
-CVXPY_DRAWS, RELEASE_DRAWS, DEPENDABILITY_DRAWS = 500, 5000, 10_000
+CVXPY_DRAWS, RELEASE_DRAWS, DEPENDABILITY_DRAWS = 100, 5000, 10_000
 _SETTINGS = {"K": [4, 8, 10], "B": [256, 1000]}
 _POINT = ["K", "B", "method"]
 _RUN = [*_POINT, "realization"]

@@ -73,7 +73,7 @@ def _deciding(point: PointOutage) -> PointOutage | RobotOutage:
 def _caveats(study: Study) -> list[Note]:
     points, notes = study.points, [Note(wording.MODEL_TAILS, "extrapolated from the channel model")]
     if any(point.scenario.limited and point.scenario.N for point in points):
-        notes.append(Note(wording.UNDER_LIMITS, "upper bound under relay limits"))
+        notes.append(Note(wording.UNDER_LIMITS, "outage is an upper bound"))
     if any(point.scenario.lost_cycles for point in points):
         survival = listed([f"{1e3 * s:g}" for s in sorted({p.scenario.survival_time_s for p in points})])
         cycle = listed([f"{1e3 * s:g}" for s in sorted({p.scenario.cycle_s for p in points})])

@@ -177,7 +177,9 @@ def _repeated(asked: Question, stopping: _Stopping) -> Steps:
     target = main.question.target
     smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], target)
     minor, left_out = _minor_terms(asked, main, max(float(f"{smallest:.1g}"), main.question.floor))
-    yield minor
+    # The main term's first repeats keep the other workers busy during the long pilots of the minor ones.
+    main.repeats = _first_repeats(main)
+    yield [*minor, main]
     at_target_db = tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), target)
     terms = _reviewed(_reviewed([main, *minor], 0.0), at_target_db)
     while True:
