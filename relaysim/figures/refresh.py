@@ -4,7 +4,6 @@ Beside each figure, a hidden record holds digests of the options, the drawing co
 and the files that were written. File times play no part, since git and copies do not keep them.
 """
 
-import hashlib
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
@@ -22,7 +21,7 @@ from relaysim.figures.page import Page
 from relaysim.figures.rare_outage import draw_study
 from relaysim.figures.render import NothingToDrawError, draw_sweep
 from relaysim.figures.style import caption_path, save
-from relaysim.files.digest import digest
+from relaysim.files.digest import digest, file_digest
 from relaysim.files.json_file import read_json, write_json
 from relaysim.rare_events.outage_files import read_study
 from relaysim.store.database import STORE, Store
@@ -190,10 +189,7 @@ def _read_record(drawing: Drawing) -> _Record:
 
 
 def _file_digest(path: Path) -> str:
-    if not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+    return file_digest(path)[:16] if path.is_file() else ""
 
 
 @cache

@@ -102,31 +102,15 @@ def plan_site(
             options.append(planner.fewest(other))
         options.append(planner.moved(venue))
 
-    placed, target = (
-        venue.with_relays(answer.sites),
-        outage_target(venue.scenario, spec.target_loss),
-    )
-    work = (
-        seed,
-        target,
-        resources.workers,
-        resources.journal,
-        partial(resources.progress.update, "margins everywhere"),
-    )
-    usable = venue.usable(candidates)
+    placed, target = venue.with_relays(answer.sites), outage_target(venue.scenario, spec.target_loss)
+    report = partial(resources.progress.update, "margins everywhere")
+    work = (seed, target, resources.workers, resources.journal, report)
+    floor, margins_db = None, None
     if placed.survey:
         margins_db, _ = spot_margins(placed.scenario, range(len(placed.survey.robots)), *work, placed.survey)
-        return SitePlan(placed, spec, candidates, usable, options, worst, None, margins_db)
-    return SitePlan(
-        placed,
-        spec,
-        candidates,
-        usable,
-        options,
-        worst,
-        floor_map(placed.scenario, *work, with_modes=False),
-        None,
-    )
+    else:
+        floor = floor_map(placed.scenario, *work, with_modes=False)
+    return SitePlan(placed, spec, candidates, venue.usable(candidates), options, worst, floor, margins_db)
 
 
 def _with_other_nodes(venue: Venue, progress: Progress) -> Venue | None:

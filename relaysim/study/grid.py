@@ -1,6 +1,5 @@
 """From a config to the points of its sweep. Everything is checked here, before anything is written."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from relaysim.config.axes import CASE, Groups, Sweep, axes_of, combinations, steps
 from relaysim.config.reader import MAX_REALIZATIONS, Config
 from relaysim.errors import InputError, SettingError, shown
-from relaysim.files.digest import digest
+from relaysim.files.digest import digest, file_digest
 from relaysim.files.writing import label
 from relaysim.methods.registry import Method, find_method
 from relaysim.model.measured import Measured
@@ -98,8 +97,7 @@ def _file_digests(config: Config, names: Iterable[str]) -> dict[str, str]:
     for name in names:
         path = channel_source(config, name)
         if isinstance(path, Path) and path.is_file():
-            with path.open("rb") as file:
-                digests[name] = hashlib.file_digest(file, "sha256").hexdigest()[:20]
+            digests[name] = file_digest(path)[:20]
     return digests
 
 
