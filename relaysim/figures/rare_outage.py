@@ -33,7 +33,10 @@ _UNAVAILABILITY = Note(
 
 
 def draw_study(study: Study) -> tuple[Page, list[str]]:
-    """The figure and its warnings, as `draw_sweep` gives them."""
+    return draw_outage(study), []
+
+
+def draw_outage(study: Study) -> Page:
     points = study.points
     sweep = {key: tuple(dict.fromkeys(point.values[key] for point in points)) for key in points[0].values}
     varied = [key for key in sweep if len(sweep[key]) > 1 and key not in study.unnamed]
@@ -62,7 +65,7 @@ def draw_study(study: Study) -> tuple[Page, list[str]]:
     maps = [map_panel(point.scenario, point.floor, named(point, varied)) for point in points if point.floor]
     if maps:
         notes.append(MAP_NOTE)
-    return compose(panels + maps, study.title, _caveats(study) + notes), []
+    return compose(panels + maps, study.title, _caveats(study) + notes)
 
 
 def _deciding(point: PointOutage) -> PointOutage | RobotOutage:

@@ -79,6 +79,13 @@ def draw_on(
     return figure, warnings
 
 
+def for_timing(choices: Mapping[str, Any]) -> dict[str, Any]:
+    """Those choices for a sweep's figure that hold for its run times too. The others were made for powers."""
+    kept = {key: choices[key] for key in ("x", "xscale", "methods") if key in choices}
+    labels = tuple((name, text) for name, text in choices.get("labels", ()) if name != "y")
+    return kept | {"kind": ("timing",), "labels": labels}
+
+
 def _view(results: Results, changes: Mapping[str, Any]) -> View:
     plan, chosen = results.plan, "methods" in changes
     for method in (*changes.get("methods", ()), *changes.get("compare", ())):
@@ -88,8 +95,7 @@ def _view(results: Results, changes: Mapping[str, Any]) -> View:
         raise NothingToDrawError("a comparison with the optimum needs the method exact, which was not run")
     base = plan.figure
     if changes.get("kind") == ("timing",) and base.kind != ("timing",):
-        # The config's other choices were made for powers.
-        base = FigureSpec(x=base.x, xscale=base.xscale, labels=tuple(p for p in base.labels if p[0] != "y"))
+        base = FigureSpec(**for_timing({"x": base.x, "xscale": base.xscale, "labels": base.labels}))
     if chosen:
         base = replace(base, compare=())
     spec = replace(base, **{**changes, "labels": _labels(plan, base.labels, changes.get("labels", ()))})

@@ -1,4 +1,4 @@
-"""Units that keep the numbers on an axis short."""
+"""Units that keep numbers short, on an axis or in a sentence."""
 
 from typing import Any, NamedTuple
 
@@ -28,6 +28,12 @@ def prefixed(base: str, values: Any, smallest: float = 0.1) -> Unit:
     power = 3 * int(np.floor(np.log10(largest * (1 + 1e-9) / (1 if base == "Hz" else smallest)) / 3))
     power = min(max(power, -12), 9 if base == "Hz" else 0)
     return Unit(_PREFIXES[power] + base, 10.0**power)
+
+
+def with_unit(value: float, base: str, smallest: float = 0.1) -> str:
+    """Such as 0.5 ms or 360 kHz."""
+    unit = prefixed(base, [value], smallest)
+    return f"{unit.of(value):.4g} {unit.name}".rstrip()
 
 
 def power_unit(chosen: str | None, values_w: Any) -> Unit:

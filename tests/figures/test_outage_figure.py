@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from drawing import checked, shows
 
-from relaysim.figures.rare_outage import draw_study
+from relaysim.figures.rare_outage import draw_outage
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events.outage_study import PointOutage, RobotOutage, Study
 from relaysim.rare_events.outcome import OK, Outage
@@ -31,7 +31,7 @@ def point_of(survival_s, outage, robots=()):
 
 def test_a_survival_time_shows_the_unavailability_with_its_error_floor():
     points = [point_of(0.0, outage_of(1e-5, 2e-7)), point_of(1e-3, outage_of(1e-7, 1e-9, excess=3e-7))]
-    figure = checked(draw_study(Study("survival_time_s", "", [], points))[0])
+    figure = checked(draw_outage(Study("survival_time_s", "", [], points)))
     by_key, by_power = figure.axes
     assert by_key.get_ylabel() == by_power.get_ylabel() == "Unavailability"
     heights = [[list(line.get_ydata()) for line in axes.lines] for axes in figure.axes]
@@ -42,6 +42,6 @@ def test_a_survival_time_shows_the_unavailability_with_its_error_floor():
 
 def test_fixed_robots_show_the_worst_of_them_and_not_their_average():
     robots = [RobotOutage(n, TARGET, outage_of(chance, 0)) for n, chance in enumerate([1e-8, 1e-4])]
-    figure = draw_study(Study(None, "", [], [point_of(0.0, outage_of(1e-5, 0), robots)]))[0]
+    figure = draw_outage(Study(None, "", [], [point_of(0.0, outage_of(1e-5, 0), robots)]))
     assert shows(figure.axes[0], 1e-4 * SLOPE)
     assert "worst robot" in figure.tags

@@ -14,7 +14,7 @@ import relaysim
 from benchmarks.known_outage import dead, lost_robot
 from relaysim.config.reader import read_config
 from relaysim.figures import rare_outage
-from relaysim.figures.rare_outage import draw_study
+from relaysim.figures.rare_outage import draw_outage
 from relaysim.model.channel.path_loss.log_distance import LogDistance
 from relaysim.rare_events import floor_map, wording
 from relaysim.rare_events.outage_files import read_study
@@ -49,7 +49,7 @@ def test_the_table_has_a_row_for_each_point_beside_a_sweep_and_plot_draws_both()
 
     cli("plot", "results", "--format", "png")
     assert {path.name for path in Path("results/o").glob("*.png")} == {"o.png", "outage.png"}
-    for axes in draw_study(read_study(Path("results/o")))[0].axes:
+    for axes in draw_outage(read_study(Path("results/o"))).axes:
         assert axes.get_yscale() == "log"
         assert any(list(line.get_ydata()) == [rows.target[0]] * 2 for line in axes.lines)
 
@@ -205,7 +205,7 @@ def test_the_map_has_each_spots_margin_and_relay(monkeypatch):
     for part in (cells, ~cells):
         assert f"{(spots.margin_db[part] >= 0).mean():.1%} pass" in shown
     assert "leaves out competition" in shown
-    figure = draw_study(read_study(Path("results/o")))[0]
+    figure = draw_outage(read_study(Path("results/o")))
     assert "Rack | Wall | Robots' paths" in legend_text(figure)
 
     monkeypatch.setattr(floor_map, "CELLS", 8)
@@ -244,7 +244,7 @@ def test_named_cases_get_a_row_of_margins(monkeypatch):
     text = "scenario: {K: 1, N: 0, M: 2, eps_max: 0.01}\n"
     text += "cases: {low: {robot_max_dbm: 20}, high: {robot_max_dbm: 30}}"
     assert outage(text).stdout.startswith("case  outage of any robot")
-    margins = draw_study(read_study(Path("results/o")))[0].axes[1].lines[0].get_xdata()
+    margins = draw_outage(read_study(Path("results/o"))).axes[1].lines[0].get_xdata()
     assert margins == pytest.approx(table("results/o", "outage").margin_db)
     assert margins[1] - margins[0] == pytest.approx(10, abs=0.7)
 
