@@ -14,10 +14,11 @@ from helpers import DATA, cli, table
 @pytest.fixture(autouse=True)
 def kept(own_folder):
     shutil.copytree(DATA / "format-1", "kept")
-    shutil.copytree(DATA / "format-1" / "release-1.1", "kept", dirs_exist_ok=True)
+    for release in ("release-1.1", "release-1.2"):
+        shutil.copytree(DATA / "format-1" / release, "kept", dirs_exist_ok=True)
 
 
-@pytest.mark.parametrize("name", ["old", "site", "survey", "newer"])
+@pytest.mark.parametrize("name", ["old", "site", "survey", "newer", "newest"])
 def test_a_format_1_folder_opens_and_its_runs_are_still_right(name):
     stored = {path.stem: table(path.parent, path.stem) for path in Path("kept", name).glob("*.csv")}
     stored.pop("placement", None)
@@ -55,7 +56,7 @@ def assert_holds(new, old):
         assert new == (pytest.approx(old, rel=1e-9, abs=0) if isinstance(old, float) else old)
 
 
-@pytest.mark.parametrize("release", ["format-1", "format-1/release-1.1"])
+@pytest.mark.parametrize("release", ["format-1", "format-1/release-1.1", "format-1/release-1.2"])
 def test_a_released_script_prints_what_it_did(release, monkeypatch, capsys):
     monkeypatch.chdir("kept")
     runpy.run_path(str(DATA / release / "script.py"))
@@ -74,15 +75,31 @@ def test_a_released_outage_folder_plots_and_is_reused():
     pd.testing.assert_frame_equal(table("kept/rare", "outage")[old.columns], old)
 
 
-def test_a_released_plan_is_known_and_gives_the_same_answer():
-    old, placed = table("kept/plan", "placement"), "kept/plan/placed.yaml"
+def test_a_released_outage_folder_with_a_survival_time_plots_and_keeps_its_rayleigh_result():
+    old, journal = (
+        table("kept/bursts", "outage").query("fading == 'rayleigh'"),
+        Path("kept/bursts/outage.journal"),
+    )
+    stored = journal.read_bytes()
+    cli("plot", "kept/bursts", "--format", "png")
+    assert Path("kept/bursts/outage.png").exists()
+    cli("outage", "kept/bursts.yaml", "--out", "kept", "--precision", 0.5, "--set", "fading=rayleigh")
+    assert journal.read_bytes() == stored
+    old = old.drop(columns="fading")
+    pd.testing.assert_frame_equal(table("kept/bursts", "outage")[old.columns], old)
+
+
+@pytest.mark.parametrize("name", ["plan", "points"])
+def test_a_released_plan_is_known_and_gives_the_same_answer(name):
+    old, placed = table(f"kept/{name}", "placement"), f"kept/{name}/placed.yaml"
     cli("sweep", placed, "--realizations", 5)
-    assert table("results/plan-placed").relay1_share.notna().all()
-    cli("place", "kept/plan.yaml", "--out", "kept")
-    new, answer = table("kept/plan", "placement"), ["relays", "layout", "meets_target", "sites_m"]
+    assert table(f"results/{name}-placed").relay1_share.notna().all()
+    cli("place", f"kept/{name}.yaml", "--out", "kept", *(["--no-compare"] if name == "points" else []))
+    new, answer = table(f"kept/{name}", "placement"), ["relays", "layout", "meets_target", "sites_m"]
     assert list(new.columns[: len(old.columns)]) == list(old.columns)
     pd.testing.assert_frame_equal(new[answer], old[answer])
     # The estimator may improve, so the two confidence intervals need only overlap.
-    for name in ("outage_probability", "robot_outage_probability", "margin_db"):
-        assert (new[f"{name}_low"] <= old[f"{name}_high"]).all()
-        assert (old[f"{name}_low"] <= new[f"{name}_high"]).all()
+    for column in ("outage_probability", "robot_outage_probability", "margin_db"):
+        assert new[f"{column}_low"].isna().equals(old[f"{column}_low"].isna())
+        assert not (new[f"{column}_low"] > old[f"{column}_high"]).any()
+        assert not (old[f"{column}_low"] > new[f"{column}_high"]).any()
