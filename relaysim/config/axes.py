@@ -6,7 +6,7 @@ from itertools import chain, product
 from typing import Any
 
 from relaysim.config.tree import Node
-from relaysim.config.values import MAX_POINTS, entries, known_key, read_words, scenario_value, swept_values
+from relaysim.config.values import MAX_POINTS, entries, fixed_value, known_key, read_words, swept_values
 from relaysim.errors import shown, suggestion
 from relaysim.model.scenario import KEYS
 from relaysim.user_code import UserFunction, wrap
@@ -118,6 +118,6 @@ def read_cases(node: Node) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
         if not name or name in cases:
             word.refuse(f"two cases are named {shown(name)}" if name else "a case needs a name")
         given = entries(body, f"the case {shown(name)}", KEYS)
-        cases[name] = {key: scenario_value(value, key) for key, value in given.items()}
+        cases[name] = {key: fixed_value(value, key) for key, value in given.items()}
         places = {key: value.place for key, value in given.items()} | places
     return cases, places

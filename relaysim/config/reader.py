@@ -7,18 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from relaysim.config import lists
 from relaysim.config.axes import CASE, Groups, read_cases, read_sweep
 from relaysim.config.figure_spec import FigureSpec, figure_changes, method_names
 from relaysim.config.place_spec import PLACE_KEYS, PlaceSpec
 from relaysim.config.tree import Node, parse_tree, read_tree, tree_of
-from relaysim.config.values import (
-    entries,
-    known_key,
-    read_value,
-    read_words,
-    refuse_bare_list,
-    scenario_value,
-)
+from relaysim.config.values import entries, fixed_value, how_to_sweep, known_key, read_value, read_words
 from relaysim.errors import InputError, SettingError, shown
 from relaysim.model.keys.key import Key
 from relaysim.model.scenario import DEFAULTS, KEYS
@@ -34,6 +28,10 @@ SIMPLE_KEYS = {
 }
 TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "together", "cases", "figure", "place")
 _EMPTY = Node("")
+_SEVERAL_SEEDS = (
+    "A run has one seed, and more realizations give it more draws. To try several seeds, use a loop: "
+    "for s in 1 2 3; do relaysim sweep CONFIG --seed $s --out seed$s; done"
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +52,7 @@ class Config:
     figure: FigureSpec = field(default_factory=FigureSpec)
     place: PlaceSpec = field(default_factory=PlaceSpec)
     places: Mapping[str, str] = field(default_factory=dict)  # where each key was set, for messages
+    warnings: tuple[str, ...] = ()  # about how the options were read
 
     @property
     def written(self) -> set[str]:
@@ -71,7 +70,7 @@ class Config:
             place = self.places.get(key) or self.source
             raise InputError(f"{place}: {error}" if place else str(error)) from None
 
-    def with_scenario(self, values: Iterable[tuple[str, Node]]) -> "Config":
+    def with_scenario(self, values: Iterable[tuple[str, Node]], in_option: bool = False) -> "Config":
         """Fix scenario keys, whether or not the config sweeps them."""
         config = self
         for word, node in values:
@@ -80,7 +79,7 @@ class Config:
             config = replace(
                 config,
                 folder=Path() if key == "channels" else config.folder,
-                scenario={**config.scenario, key: scenario_value(node, key)},
+                scenario={**config.scenario, key: fixed_value(node, key, in_option)},
                 sweep={name: swept for name, swept in config.sweep.items() if name != key},
                 places={**config.places, key: node.place},
             )
@@ -100,7 +99,14 @@ class Config:
     def with_options(self, assignments: Iterable[str] = (), **options: str | None) -> "Config":
         """Apply `--set KEY=VALUE`, and `--seed`, `--realizations` or `--methods` given as text."""
         nodes = {key: Node(f"--{key}", text) for key, text in options.items() if text is not None}
-        return self.with_top(nodes).with_scenario(map(_assignment, assignments))
+        given = list(map(_assignment, assignments))
+        config = self.with_top(nodes).with_scenario(given, in_option=True)
+        warnings = (
+            f"{node.place} gives one value for each robot, in their order. {how_to_sweep(node, key)}"
+            for word, node in given
+            if (key := known_key(word, KEYS)) and KEYS[key].kind == "per-robot" and len(node.items or ()) > 1
+        )
+        return replace(config, warnings=(*self.warnings, *warnings))
 
     def with_top(self, nodes: Mapping[str, Node]) -> "Config":
         places = {**self.places, **{key: node.place for key, node in nodes.items()}}
@@ -127,9 +133,10 @@ def _config(root: Node, config: Config) -> Config:
     top = {key: node for key, node in top.items() if not node.empty}
     at_top = dict.fromkeys(TOP_KEYS, "at the top level, not indented")
     fixed = entries(top.get("scenario", _EMPTY), "scenario", KEYS, at_top)
-    swept = entries(top.get("sweep", _EMPTY), "sweep", KEYS, at_top)
+    one_seed = {"seed": f"at the top level. {_SEVERAL_SEEDS}"}
+    swept = entries(top.get("sweep", _EMPTY), "sweep", KEYS, at_top | one_seed)
     place = entries(top.get("place", _EMPTY), "place", PLACE_KEYS, at_top)
-    scenario = {key: scenario_value(node, key) for key, node in fixed.items()}
+    scenario = {key: fixed_value(node, key) for key, node in fixed.items()}
     cases, case_places = read_cases(top.get("cases", _EMPTY))
     sweep, together = read_sweep(swept, top.get("together", _EMPTY), len(cases))
     for key in case_places.keys() & swept.keys():
@@ -168,12 +175,16 @@ def _place_value(key: str, node: Node) -> Any:
 
 
 def _top_values(nodes: Mapping[str, Node]) -> dict[str, Any]:
-    values = {
-        key: read_value(node, key, SIMPLE_KEYS[key]) for key, node in nodes.items() if key in SIMPLE_KEYS
-    }
+    values = {key: _top_value(key, node) for key, node in nodes.items() if key in SIMPLE_KEYS}
     if "methods" in nodes:
         values["methods"] = method_names(nodes["methods"])
     return values
+
+
+def _top_value(key: str, node: Node) -> Any:
+    if key == "seed" and lists.as_yaml(node) and not lists.is_grouped(node.text):
+        node.refuse(f"seed takes a single number, without separators. {_SEVERAL_SEEDS}")
+    return read_value(node, key, SIMPLE_KEYS[key])
 
 
 def _assignment(text: str) -> tuple[str, Node]:
@@ -181,8 +192,9 @@ def _assignment(text: str) -> tuple[str, Node]:
     if not equals:
         raise InputError(f"--set {shown(text)}: expected KEY=VALUE")
     place = f"--set {key}"
-    if name := known_key(key, KEYS):
-        refuse_bare_list(Node(place, value), name, KEYS[name])
+    if name := known_key(key, ("seed", "realizations", "methods")):
+        advice = f". {_SEVERAL_SEEDS}" if name == "seed" else ""
+        raise InputError(f"{place}: {name} is no scenario key; use --{name}{advice}")
     is_yaml = value.strip() in ("", "~", "null") or value.lstrip().startswith(("[", "{"))
     return key, parse_tree(value, place, numbered=False) if is_yaml else Node(place, value, may_run_code=True)
 

@@ -1,13 +1,13 @@
 """From the text of a config to keys and typed values."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
+from relaysim.config import lists
 from relaysim.config.tree import MAX_DEPTH, Node
 from relaysim.errors import InputError, SettingError, shown, suggestion
 from relaysim.files.text import decimal_mark, tidy_number, to_number
@@ -22,7 +22,6 @@ _NUMERIC = ("count", "number", "per-robot")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _RANGE_KEYS = ("from", "to", "step", "count", "scale")
 _RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
-_SHORT_RANGE = re.compile(r"(\d+) *\.\. *(\d+)")
 
 
 @dataclass(frozen=True)
@@ -95,17 +94,23 @@ def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
 def swept_values(node: Node, name: str) -> tuple[Any, ...]:
     """The values to sweep: a list, a range, a list with ranges in it, or one value."""
     key = KEYS[name]
-    refuse_bare_list(node, name, key)
+    if key.kind in _NUMERIC:
+        lists.refuse_split_numbers(node, name)
+        lists.refuse_list(node, name, commas=True)
+        _refuse_comma(node, name)
     values: list[Any] = []
     several = node.items is not None and _depth(node) > key.list_depth
     for item in node.items or () if several else (node,):
-        is_range = item.pairs is not None or _SHORT_RANGE.fullmatch(item.text or "")
+        is_range = item.pairs is not None or lists.SHORT_RANGE.fullmatch(item.text or "")
         if key.kind == "per-robot" and item.pairs and not _is_range(item):
             item.refuse(
                 f"{name} by name cannot be swept; sweep lists, in the order of robot_names, or a range"
             )
+        if key.kind in _NUMERIC:
+            lists.refuse_list(item, name)
+            lists.refuse_colon_range(item, name)
         parts = _range(item, name) if is_range and key.kind in _NUMERIC else [item]
-        values += [scenario_value(part, name) for part in parts]
+        values += [_scenario_value(part, name) for part in parts]
         if len(values) > MAX_POINTS:
             node.refuse(f"{name} has more values than the limit of {MAX_POINTS:,} points")
     if not values:
@@ -113,16 +118,37 @@ def swept_values(node: Node, name: str) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(values))
 
 
-def scenario_value(node: Node, name: str) -> Any:
+def fixed_value(node: Node, name: str, in_option: bool = False) -> Any:
+    """A scenario key's one value. In an option, what looks like several is never taken for one number."""
+    key = KEYS[name]
+    try:
+        if in_option and key.kind in _NUMERIC:
+            _refuse_comma(node, name)
+            if lists.listed(node.text):
+                node.refuse(f"{name}: {shown(node.text)} is ambiguous; write one number without spaces")
+        return _scenario_value(node, name)
+    except InputError as error:
+        if key.kind in ("choice", "flag") and "," in (node.text or ""):
+            node = Node(node.place, items=tuple(read_words(node, name)))
+        by_robot = key.kind == "per-robot" and node.text is None and not _is_range(node)
+        if by_robot or key.list_depth or key.kind == "texts" or not lists.as_yaml(node):
+            raise
+        stop = "" if str(error).endswith("?") else "."
+        raise InputError(f"{error}{stop} {how_to_sweep(node, name)}") from None
+
+
+def how_to_sweep(node: Node, name: str) -> str:
+    return f"To try several values, put them in the config, as in sweep: {{{name}: {lists.as_yaml(node)}}}"
+
+
+def _scenario_value(node: Node, name: str) -> Any:
     return read_value(node, name, KEYS[name], optional=DEFAULTS[name] is None)
 
 
-def refuse_bare_list(node: Node, name: str, key: Key) -> None:
+def _refuse_comma(node: Node, name: str) -> None:
     """Where several values might be meant, 20,23 is not taken for a number with a decimal comma."""
-    if key.kind in _NUMERIC and "," in (node.text or "") and (node.text or "").lstrip()[0] not in "[{":
-        node.refuse(
-            f"{name}: {shown(node.text)} is ambiguous; write decimals with a point, and a list in [ ]"
-        )
+    if "," in (node.text or ""):
+        node.refuse(f"{name}: {shown(node.text)} is ambiguous; write one number without a comma")
 
 
 def read_words(node: Node, name: str) -> list[Node]:
@@ -151,10 +177,8 @@ def _is_range(node: Node) -> bool:
 
 
 def _by_name(node: Node, name: str, key: Key) -> list[tuple[str, float]]:
-    given = [
-        (_text(robot, name), read_value(Node(value.place, _text(value, name)), name, key))
-        for robot, value in node.pairs or ()
-    ]
+    one = replace(key, kind="number")
+    given = [(_text(robot, name), read_value(value, name, one)) for robot, value in node.pairs or ()]
     merged = [
         pair for part in node.merged for pair in _by_name(part, name, key) if pair[0] not in dict(given)
     ]
@@ -194,8 +218,7 @@ def _typed(node: Node, name: str, key: Key) -> Any:
         case "count":
             return _count(node, name)
         case "per-robot":
-            numbers = tuple(_number(item, name) for item in node.items or (node,))
-            return numbers if len(numbers) > 1 else numbers[0]
+            return _per_robot(node, name, key)
         case "choice":
             return _text(node, name).lower().replace("_", "-")
         case "flag":
@@ -222,6 +245,16 @@ def _text(node: Node, name: str) -> str:
     return node.text.strip()
 
 
+def _per_robot(node: Node, name: str, key: Key) -> float | tuple[float, ...]:
+    lists.refuse_split_numbers(node, name)
+    for item in node.items or (node,):
+        # A comma is a decimal mark only if the parts cannot be the key's values, as in an eps_max of 1,5e-5.
+        parts = (float(tidy_number(word)) for word in lists.listed(item.text))
+        lists.refuse_list(item, name, commas=all(0 < part <= key.high for part in parts))
+    numbers = tuple(_number(item, name) for item in node.items or (node,))
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
 def _points(node: Node, name: str, key: Key) -> tuple[tuple[float, ...], ...]:
     several = node.items is not None and all(item.items is not None or item.pairs for item in node.items)
     return tuple(_point(item, name, key) for item in (node.items or () if several else (node,)))
@@ -231,8 +264,14 @@ def _point(node: Node, name: str, key: Key) -> tuple[float, ...]:
     """The key's columns, in their order or by name."""
     named = entries(node, name, key.columns) if node.pairs else {}
     items = node.items or [named[column] for column in key.columns if column in named]
-    if len(items) != len(key.columns):
-        node.refuse(f"{name} needs items of the form [{', '.join(key.columns)}], with lengths in metres")
+    lists.refuse_split_numbers(node, name)
+    # Among the right count of numbers, 1 500 is one of them, unless each might be a point of its own.
+    if len(items) != len(key.columns) or (node.items and all(lists.listed(item.text) for item in items)):
+        message = f"{name} needs items of the form [{', '.join(key.columns)}], with lengths in metres"
+        for item in node.items or (node,):
+            if lists.listed(item.text):
+                node.refuse(f"{message}; write {lists.as_yaml(item)} for {shown(item.text)}")
+        node.refuse(message)
     return tuple(_number(item, name) for item in items)
 
 
@@ -240,6 +279,7 @@ def _number(node: Node, name: str) -> float:
     text = _text(node, name)
     if text.lower() in _FLAGS:
         node.refuse(f"{name} must be a number, not the boolean {text}")
+    lists.refuse_stray_spaces(node, name)
     number = tidy_number(text)
     mark = decimal_mark(number)
     if mark is None and "," in number:
@@ -264,7 +304,7 @@ def _count(node: Node, name: str) -> int:
 
 def _range(node: Node, name: str) -> list[Node]:
     """`2..8`, or {from, to} with `step` or `count`. Both ends are included."""
-    short = _SHORT_RANGE.fullmatch(node.text or "")
+    short = lists.SHORT_RANGE.fullmatch(node.text or "")
     given = (
         {"from": Node(node.place, short[1]), "to": Node(node.place, short[2])}
         if short

@@ -88,7 +88,7 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
     )
     if plan.runs > MAX_RUNS:
         raise InputError(f"{config.source}: the sweep has {plan.runs:,} runs; the limit is {MAX_RUNS:,}")
-    warnings = scenarios.warnings + cautions(grid, config.written)
+    warnings = [*config.warnings, *scenarios.warnings, *cautions(grid, config.written)]
     return Job(plan, methods, tuple(surveys), list(dict.fromkeys(warnings)))
 
 

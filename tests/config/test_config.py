@@ -151,7 +151,7 @@ REFUSALS = {
     "scenario: {K: true}": "K must be a number, not the boolean",
     "scenario: {N: no}": "N must be a number, not the boolean",
     "scenario: {B: 2⁸}": "B must be a number",
-    "sweep:\n  robot_max_dbm: 20,23": "ambiguous",
+    "sweep:\n  robot_max_dbm: 20,23": "write [20, 23], or one number without a comma",
     "scenario: {K: 4.5}": "K must be a whole number",
     "scenario: {B: 1e6}": "B=1e+06 bits in 180 channel uses would overflow",
     "scenario:\n  B: 1,000": "ambiguous",
