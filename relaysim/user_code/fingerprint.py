@@ -99,15 +99,17 @@ class Fingerprint:
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # a variable that has no value yet
                 enclosed.append(cell.cell_contents)
-        scope = function.__globals__
+        scope, defaults = function.__globals__, (function.__defaults__, function.__kwdefaults__)
         if is_library(scope.get("__file__") or ""):
             # A library's decorator or factory may hold the user's function or parameters.
             made = "<locals>" in function.__code__.co_qualname
-            return function.__module__, function.__qualname__, made and self.of(enclosed)
+            known_by = function.__module__, function.__qualname__, made and self.of(enclosed)
+            if function.__code__.co_name == "<lambda>" or (made and any(defaults)):  # others share its name
+                return known_by, self.of((function.__code__, defaults))
+            return known_by
         self._is_users(function.__module__)
         names = sorted(set(_names(function.__code__)) & scope.keys() - _BOOKKEEPING)
         used = {name: scope[name] for name in names}
-        defaults = function.__defaults__, function.__kwdefaults__
         return self.of((function.__code__, defaults, enclosed, used, vars(function)))
 
     def _instance(self, item: Any) -> object:

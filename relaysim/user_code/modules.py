@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 _LIBRARY_FOLDERS = tuple(
     f"{folder}{os.sep}" for folder in (Path(os.__file__).parent, Path(__file__).parents[1])
 )
+_INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 # sys.modules belongs to the whole process, so one thread at a time runs users' code.
 _LOCK = threading.RLock()
 # For each file that the caller has imported: the module's spec, which a reload replaces, and the file's text.
@@ -31,7 +32,7 @@ class ModuleSource(NamedTuple):
 
 def is_library(path: str) -> bool:
     """Whether a file belongs to Python, to relaysim or to an installed package, which every worker has."""
-    return path.startswith(_LIBRARY_FOLDERS) or f"-packages{os.sep}" in path
+    return path.startswith(_LIBRARY_FOLDERS) or not _INSTALL_FOLDERS.isdisjoint(Path(path).parts)
 
 
 def users_file(module: object) -> str | None:
