@@ -17,7 +17,7 @@ Picture = NDArray[np.uint8]  # grey levels, with the top row first
 
 
 def read_floor_plan(path: Path) -> Picture:
-    """The picture upright and in grey, since the map's colours carry the margin. What is clear is white."""
+    """The picture upright, as dark lines on a white ground, since the map's colours carry the margin."""
     from PIL import Image, ImageOps
 
     data = read_bytes(path, MAX_BYTES)
@@ -36,7 +36,25 @@ def read_floor_plan(path: Path) -> Picture:
     except Exception:  # Pillow's decoders raise many kinds
         raise InputError(f"{path}: the floor plan is damaged or cut short; save it again") from None
     if image.mode.startswith("I"):  # 16 bits, which a conversion would clip
-        image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+        image = Image.fromarray(_eight_bits(np.asarray(image), image.info.get("transparency")))
     image = image.convert("RGBA")
     image.thumbnail(_KEPT_SIZE)
-    return np.asarray(Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("L"))
+    return _dark_on_white(np.asarray(image.convert("L")), np.asarray(image.getchannel("A")) / 255)
+
+
+def _eight_bits(levels: NDArray[np.integer], clear_level: int | None) -> NDArray[np.uint8]:
+    """Grey and opacity [row, column, 2]. Many files use only the low bits, so the top level is white."""
+    top = int(levels.max()) if np.ptp(levels) else 0xFFFF
+    grey = (levels.astype(np.uint32) * 255 + top // 2) // top
+    return np.stack([grey.astype(np.uint8), np.uint8(255) * (levels != clear_level)], axis=-1)
+
+
+def _dark_on_white(grey: Picture, opacity: NDArray[np.floating]) -> Picture:
+    """The ground is what covers most of the picture, whether it is clear, dark or light."""
+    ink = 255 - grey
+    if opacity.mean() < 0.5:
+        if (opacity * grey).sum() > (opacity * ink).sum():  # light lines; any dark ones stay too
+            ink = np.maximum(ink, grey)
+    elif np.median(grey[opacity > 0]) < 64 and grey.max() > 128:
+        ink = grey
+    return np.round(255 - opacity * ink).astype(np.uint8)
