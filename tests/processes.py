@@ -15,6 +15,11 @@ import psutil
 
 from relaysim.cli.main import main
 
+# A script that starts the tests with `&` ignores SIGINT, and every process below it would inherit that.
+# A handler that does nothing is the same to us, but is not passed on.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, lambda *_: None)
+
 
 def wait_until(condition):
     deadline = time.monotonic() + 120
