@@ -10,4 +10,9 @@ def entropy(phi: np.ndarray) -> np.ndarray:
     return -(phi * np.log(phi)).sum(axis=(1, 2, 3))
 
 
-method = relaysim.sca(entropy, gradient=lambda phi: -np.log(phi) - 1)
+def gradient(phi: np.ndarray) -> np.ndarray:
+    return -np.log(phi) - 1
+
+
+method = relaysim.sca(entropy, gradient)  # to compare with qp
+pruned = relaysim.sca(entropy, gradient, pruned=True)  # to compare with qp-pruned

@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,7 +28,9 @@ _DIFFERENCE_STEP = 0.01
 _SLOPE_TOLERANCE = 0.01
 
 
-def sca(penalty: Callable[[Floats], Any], gradient: Callable[[Floats], Any]) -> "ScaMethod":
+def sca(
+    penalty: Callable[[Floats], Any], gradient: Callable[[Floats], Any], pruned: bool = False
+) -> "ScaMethod":
     """A method that runs the successive convex approximation (SCA) of arXiv 2106.02677 with your penalty.
 
     Both functions take the relaxed assignment φ [draw, robot, mode, rb]. `penalty` returns [draw], and
@@ -37,27 +39,33 @@ def sca(penalty: Callable[[Floats], Any], gradient: Callable[[Floats], Any]) -> 
 
     φ is always strictly between 0 and 1, so the gradient may be infinite at either end: it is evaluated at
     least 1e-6 away from both. A route that cannot be used keeps a share of 0, whatever its gradient.
+
+    With `pruned`, the penalty runs as `qp-pruned` does. Only a robot's best mode on each RB is then left, so
+    the mode axis of φ has the length 1.
     """
     for role, function in (("penalty", penalty), ("gradient", gradient)):
         if not callable(function):
             raise InputError(f"sca(): the {role} must be a function of φ, not {shown(function)}")
-    return ScaMethod(penalty, gradient)
+    if not isinstance(pruned, bool | np.bool_):
+        raise InputError(f"sca(): pruned must be True or False, not {shown(pruned)}")
+    return (PrunedScaMethod if pruned else ScaMethod)(penalty, gradient)
 
 
 @dataclass(frozen=True)
 class ScaMethod:
     penalty: Callable[[Floats], Any]
     gradient: Callable[[Floats], Any]
+    pruned: ClassVar[bool] = False  # no field, because stored runs are found by a digest of the fields
 
     def solve(self, problems: Problems, engine: str) -> Answer:
-        return solve_by_sca(problems, Penalty(self._excess, self._inner_gradient), engine)
+        return solve_by_sca(problems, Penalty(self._excess, self._inner_gradient), engine, self.pruned)
 
     def check(self, scenario: Scenario) -> None:
         """Refuse a wrong gradient, or a penalty that is not concave, from a few points of the right shape.
 
         Each robot's shares sum to 1 at these points, as in the loop, so a gradient may omit constants.
         """
-        start, end = _trial_points((scenario.K, scenario.N + 1, scenario.M))
+        start, end = _trial_points((scenario.K, 1 if self.pruned else scenario.N + 1, scenario.M))
         value, gradient = self._value(start), self._gradient(start)
         slope = _per_draw(gradient * (end - start))
         # No share moves by more than a small part of itself, which keeps the difference accurate.
@@ -97,6 +105,10 @@ class ScaMethod:
 
     def _gradient(self, share: Floats) -> Floats:
         return _checked_call("gradient", self.gradient, share, share.shape, "one value for each share")
+
+
+class PrunedScaMethod(ScaMethod):
+    pruned = True
 
 
 def _per_draw(values: Floats) -> Floats:
