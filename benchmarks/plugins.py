@@ -73,5 +73,6 @@ if __name__ == "__main__":
     scale = float(sys.argv[1]) if len(sys.argv) > 1 else 1
     draws = round(100_000 * scale)
     methods(draws)
-    print(f"dataset of {draws:,} draws: {cpu_seconds(lambda: relaysim.dataset(realizations=draws)):.1f} s")
+    seconds = cpu_seconds(lambda: relaysim.dataset(realizations=draws, seed=2))
+    print(f"dataset of {draws:,} draws: {seconds:.1f} s")
     unchanged(round(100 * scale))

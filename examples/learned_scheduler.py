@@ -12,7 +12,8 @@ def features(price_w: np.ndarray) -> np.ndarray:
     return np.stack(np.broadcast_arrays(log_w, log_w.mean(axis=(1, 2), keepdims=True)), axis=-1)
 
 
-data = relaysim.dataset(realizations=500, seed=1)
+# The sweep below has the default seed, 1. Training on that would test the model on draws that it has seen.
+data = relaysim.dataset(realizations=500, seed=2)
 routes, weights = features(data["price_w"]), np.zeros(2)
 optimal = routes[*np.indices(data["mode"].shape), data["mode"], data["rb"]]
 for _ in range(200):  # gradient ascent on the likelihood of the optimal route, under a softmax of the scores
@@ -31,5 +32,5 @@ def learned(draws: relaysim.Draw) -> tuple[np.ndarray, np.ndarray]:
     return mode, rb
 
 
-summary = relaysim.sweep(methods=["exact", "greedy", learned], realizations=2000, seed=2, table="summary")
+summary = relaysim.sweep(methods=["exact", "greedy", learned], realizations=2000, table="summary")
 print(summary[["method", "power_w_mean", "gap_mean", "gap_low", "gap_high"]].to_string(index=False))

@@ -14,6 +14,7 @@ from relaysim.study.grid import prepare
 from relaysim.study.tasks import batches, judged_runs, problems_of, single_threaded
 
 _MAX_ROUTES = 500_000_000  # about 8 GB with the gains
+_SAME_DRAWS = "dataset(): a sweep of this config would test a learned method on these very training draws"
 
 
 def dataset(
@@ -29,6 +30,8 @@ def dataset(
     The keys are `direct_gain`, `access_gain`, `forward_gain` and `price_w`, as in a `Draw`; the labels `mode`
     and `rb` [draw, robot], counted from 0 with -1 for unserved; and `power_w`, over the robots served. Under
     limits on relays there is `relay_power_w` too. `np.savez(path, **dataset)` writes a channel file.
+
+    To train a method that a sweep will test, give another seed than the sweep's.
     """
     if isinstance(config, Scenario):
         loaded = Config(source="dataset()", scenario=vars(config))
@@ -55,6 +58,10 @@ def dataset(
         warn(job.warnings)
     elif count < (realizations or 0):
         warn([f"{scenario.channels} holds {count} draw(s), so the data set has no more"])
+    if measured and not measured.resamples(scenario):
+        warn([f"{_SAME_DRAWS}, whatever the seed; keep some of the draws of {scenario.channels} for testing"])
+    elif job.plan.seed == loaded.seed:
+        warn([f"{_SAME_DRAWS}, since both have seed={loaded.seed}; give dataset() another seed"])
 
     arrays: dict[str, np.ndarray] = {}
     error = ""

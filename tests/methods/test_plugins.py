@@ -76,13 +76,14 @@ def test_a_dataset_has_a_sweeps_draws_and_loads_again_as_a_channel_file(monkeypa
     shown = cli("sweep", write("s.yaml", "methods: exact\nscenario: {channels: data.npz}")).stderr
     assert "Warning" not in shown
     np.testing.assert_allclose(table("results/s", "runs").power_w, data["power_w"])
-    again = relaysim.dataset(relaysim.scenario(channels="data.npz"), method="greedy")
+    with pytest.warns(UserWarning, match="whatever the seed"):
+        again = relaysim.dataset(relaysim.scenario(channels="data.npz"), method="greedy")
     np.testing.assert_allclose(again["price_w"], data["price_w"])
     assert (again["power_w"] >= data["power_w"] * (1 - 1e-9)).all()
 
 
 def test_a_dataset_marks_unserved_robots_and_refuses_what_it_cannot_give():
-    data = relaysim.dataset({"scenario": {"robot_max_dbm": -60, "relay_max_dbm": 0}}, realizations=2)
+    data = relaysim.dataset({"scenario": {"robot_max_dbm": -60, "relay_max_dbm": 0}}, realizations=2, seed=2)
     assert (data["mode"] == -1).all()
     assert (data["rb"] == -1).all()
     for config in ({"sweep": {"K": [2, 3]}}, {"cases": {"a": {"K": 2}, "b": {"K": 3}}}):
