@@ -14,6 +14,7 @@ import numpy as np
 from relaysim.model.arrays import Floats
 from relaysim.rare_events.score import ALONE, ANY, ROBOT, Scorer
 from relaysim.rare_events.subset_simulation import Effort, Levels, Stage, SubsetRun
+from relaysim.rare_events.survival import burst_errors
 
 _NEGLIGIBLE = 0.02
 _FARTHEST_DB = 20.0  # that a curve is continued
@@ -33,6 +34,10 @@ class Question:
     @property
     def target(self) -> float:
         return 10 * self.depth
+
+    @property
+    def burst_errors(self) -> float:
+        return burst_errors(self.scorer.scenario, self.scorer.robot)
 
 
 class Tails(NamedTuple):

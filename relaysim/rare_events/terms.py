@@ -1,12 +1,17 @@
 """Outage as a weighted sum of terms, each estimated by repeats of subset simulation.
 
-Arrays of ends have the axis (value, low, high) before the axis of levels. Level 0 is the caps as they are,
-and the rest are the curve.
+1. `Term.summary` turns a term's repeats into Student's confidence intervals, and bounds what none reached.
+2. `total` adds the terms up, and says how wide the sum's interval is and which terms make it so.
+3. `tighter` and `of_all_robots` combine finished estimates.
+
+The "ends" of an estimate are its value and the two ends of its interval. An array of them has the axis
+(value, low, high) before that of levels. Level 0 is the maximum powers as they are, and the rest are the
+curve of outage against the dB by which they are raised.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +25,10 @@ from relaysim.rare_events.subset_simulation import KEPT, STEP_DB, Levels
 from relaysim.rare_events.tail import Question, Tails, tail_at
 from relaysim.study.statistics import Estimate, proportion
 
-PILOT_ERROR = 3.0  # the factor by which a pilot's own estimate may well be off
+# The factor by which a pilot's own estimate may well be off. Decisions that rest on a pilot allow for it, so
+# that its noise does not start costly runs. No benchmark set it.
+PILOT_ERROR = 3.0
+_WITHOUT_OUTAGE = (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE)  # a sum has the first that one of its terms has
 
 
 class Summary(NamedTuple):
@@ -31,13 +39,15 @@ class Summary(NamedTuple):
     status: str
 
 
-@dataclass
+@dataclass(frozen=True)
 class Term:
+    """One event whose probability, times the weight, is a part of the answer."""
+
     question: Question
     weight: float = 1.0
     minor: bool = False  # expected to be small, so that a few repeats may bound it
     repeats: int = 0  # that are wanted
-    found: list[Tails] = field(default_factory=list)  # the pilot, and then the repeats
+    found: Sequence[Tails] = ()  # the pilot, and then the repeats
 
     @property
     def levels_db(self) -> Floats:
@@ -51,10 +61,6 @@ class Term:
         return np.unique(levels_db)
 
     @property
-    def first_db(self) -> float:
-        return self.found[0].runs[0].levels_db[0]
-
-    @property
     def evaluations(self) -> int:
         return sum(tails.evaluations for tails in self.found)
 
@@ -63,6 +69,7 @@ class Term:
         return self.weight * self.found[0].rough_at(self.question.scorer.judged, places_db)
 
     def summary(self, raised_db: Floats) -> Summary:
+        """A repeat has one run for each cause of outage (see tail.py), and their chances add up."""
         runs, repeats = self.found[0].runs, self.found[1:]
         rows = len(self.found[0].chances[0])
         at_zero, unseen = np.zeros((len(repeats), rows)), np.zeros(rows)
@@ -74,18 +81,20 @@ class Term:
                 at_zero += chances[..., run.levels_db.index(0.0)]
             else:  # this cause went under the floor
                 unseen += ends[:, 2, -1]
-            curve = np.array([[tail_at(run, end, raised_db) for end in row] for row in ends])
-            if self.minor:  # the upper ends of a few repeats are too noisy to give a slope
-                spread = ends[:, 2] / np.where(ends[:, 0] > 0, ends[:, 0], 1)
-                curve[:, 2] = curve[:, 0] * [
-                    np.interp(raised_db, run.levels_db, row).clip(1) for row in spread
-                ]
-            curves += curve
+            curves += self._curve(run, ends, raised_db)
         status = OK
         if not at_zero[:, ANY].any():
             status, bound = self._without_outage()
             unseen = np.full(rows, bound) if status == IMPOSSIBLE else np.maximum(unseen, bound)
         return Summary(np.concatenate([_interval(at_zero).T[..., None], curves], axis=2), unseen, status)
+
+    def _curve(self, run: Levels, ends: Floats, raised_db: Floats) -> Floats:
+        """The ends at a run's own levels, carried over to the levels that all terms share."""
+        curve = np.array([[tail_at(run, end, raised_db) for end in row] for row in ends])
+        if self.minor:  # the upper ends of a few repeats are too noisy to give a slope
+            spread = ends[:, 2] / np.where(ends[:, 0] > 0, ends[:, 0], 1)
+            curve[:, 2] = curve[:, 0] * [np.interp(raised_db, run.levels_db, row).clip(1) for row in spread]
+        return curve
 
     def _without_outage(self) -> tuple[str, float]:
         """Why no repeat found an outage, and the least that its upper end may be."""
@@ -128,62 +137,67 @@ def _bounds(summary: Summary, row: int) -> Floats:
     return ends
 
 
+class Sum(NamedTuple):
+    """A question, and the terms of its answer as far as they have been run."""
+
+    asked: Question
+    terms: list[Term]  # the main one first
+    left_out: float = 0.0  # a bound on terms that are too small to run
+
+
 class Total(NamedTuple):
     outage: Outage
     width: float  # the half-width that sampling leaves, relative to the estimate
-    doubts: list[float]  # each term's part in it
+    errors: list[float]  # each term's part in it
 
 
-def total(asked: Question, terms: list[Term], left_out: float, precision: float) -> Total:
-    """The estimate so far. The main term comes first, and `left_out` bounds any that were not run."""
-    scorer, scenario = asked.scorer, asked.scorer.scenario
+def total(sampled: Sum, precision: float) -> Total:
+    """The estimate so far. An unsplit question promises its precision for any robot and for a given one."""
+    asked, terms, _ = sampled
     raised_db = np.unique(np.concatenate([term.levels_db for term in terms]))
-    raised_db = raised_db[raised_db >= max(term.first_db for term in terms)]
-    summaries = [term.summary(raised_db) for term in terms]
-    pairs = list(zip(terms, summaries, strict=True))
+    raised_db = raised_db[raised_db >= max(term.found[0].runs[0].levels_db[0] for term in terms)]
+    pairs = [(term, term.summary(raised_db)) for term in terms]
+    outage, width, errors = _added(sampled, pairs, raised_db), 0.0, [0.0] * len(terms)
+    for row in (asked.scorer.judged,) if asked.split else (ANY, ROBOT):
+        value, _, high = np.array([term.weight * summary.ends[row, :, 0] for term, summary in pairs]).T
+        high += [_unreached(term, summary.unseen[row]) for term, summary in pairs]
+        if not value.any():
+            status = min((summary.status for _, summary in pairs), key=[*_WITHOUT_OUTAGE, OK].index)
+            outage = replace(outage, status=status, repeats=terms[0].repeats)
+            return Total(outage, np.inf if high.any() else 0.0, high.tolist())
+        if (row_width := math.hypot(*(high - value)) / value.sum()) >= width:
+            width, errors = row_width, (high - value).tolist()
+    status = OK if width <= precision else IMPRECISE
+    return Total(replace(outage, status=status, repeats=terms[np.argmax(errors)].repeats), width, errors)
 
+
+def _added(sampled: Sum, pairs: list[tuple[Term, Summary]], raised_db: Floats) -> Outage:
+    """Outage comes from the terms for all cycles, and a survival time's unavailability from every term."""
+    scorer, scenario = sampled.asked.scorer, sampled.asked.scorer.scenario
     in_all_cycles = [summary for term, summary in pairs if term.question.scorer.outages is None]
-    robot = _capped(weighted_sum((1, _bounds(summary, ROBOT)) for summary in in_all_cycles))
-    any_robot = _capped(_any_robot(scorer.robots, *in_all_cycles)).clip(min=robot)
+    robot = weighted_sum((1, _bounds(summary, ROBOT)) for summary in in_all_cycles).clip(max=1)
+    any_robot = _any_robot(scorer.robots, *in_all_cycles).clip(robot, 1)
     outage = Outage(
         OK,
         Estimate(*any_robot[:, 0].tolist()),
         Estimate(*robot[:, 0].tolist()),
-        sum(term.evaluations for term in terms),
+        sum(term.evaluations for term in sampled.terms),
         raised_db,
         np.array([any_robot[:, 1:], robot[:, 1:]]),
         scorer.robots_alike,
         survival.error_floor(scenario, scorer.robot),
     )
-    if scenario.lost_cycles:
-        excess = weighted_sum((term.weight, _bounds(summary, scorer.judged)) for term, summary in pairs)
-        excess[2] += left_out
-        excess = _capped(excess + survival.burst_errors(scenario, scorer.robot))
-        outage = replace(outage, excess=Estimate(*excess[:, 0].tolist()), excess_curve=excess[:, 1:])
-
-    # An unsplit question promises its precision for any robot and for a given one.
-    width, doubts = 0.0, [0.0] * len(terms)
-    for row in (scorer.judged,) if asked.split else (ANY, ROBOT):
-        value, _, high = np.array([term.weight * summary.ends[row, :, 0] for term, summary in pairs]).T
-        high += [_unreached(term, summary.unseen[row]) for term, summary in pairs]
-        if not value.any():
-            statuses = {summary.status for summary in summaries}
-            status = next(status for status in (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE) if status in statuses)
-            outage = replace(outage, status=status, repeats=terms[0].repeats)
-            return Total(outage, np.inf if high.any() else 0.0, high.tolist())
-        if (row_width := math.hypot(*(high - value)) / value.sum()) >= width:
-            width, doubts = row_width, (high - value).tolist()
-    status = OK if width <= precision else IMPRECISE
-    return Total(replace(outage, status=status, repeats=terms[np.argmax(doubts)].repeats), width, doubts)
+    if not scenario.lost_cycles:
+        return outage
+    excess = weighted_sum((term.weight, _bounds(summary, scorer.judged)) for term, summary in pairs)
+    excess[2] += sampled.left_out
+    excess = (excess + sampled.asked.burst_errors).clip(max=1)
+    return replace(outage, excess=Estimate(*excess[:, 0].tolist()), excess_curve=excess[:, 1:])
 
 
 def _unreached(term: Term, unseen: float) -> float:
     """A minor term's short pilot may stop too soon. Its repeats then leave a bound far above its floor."""
     return term.weight * max(unseen - PILOT_ERROR * term.question.floor, 0) if term.minor else 0.0
-
-
-def _capped(ends: Floats) -> Floats:
-    return np.minimum(ends, 1)
 
 
 def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -> Floats:
@@ -227,11 +241,10 @@ def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
         judged = np.column_stack([outage.judged, _resampled(outage, outage.judged_curve, raised_db)])
         excesses.append(judged + (outage.error_floor - floor))
     summed, excess = np.tensordot(counts, each, axes=1), np.max(excesses, axis=0)
-    any_robot, robot = _capped(summed), summed / sum(counts)
+    any_robot, robot = summed.clip(max=1), summed / sum(counts)
     any_robot[1] = np.max(each, axis=0)[1]  # robots may all be lost together
-    statuses = {outage.status for outage in outages}
     return Outage(
-        next(status for status in (IMPRECISE, OK, NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE) if status in statuses),
+        min((outage.status for outage in outages), key=[IMPRECISE, OK, *_WITHOUT_OUTAGE].index),
         Estimate(*any_robot[:, 0].tolist()),
         Estimate(*robot[:, 0].tolist()),
         sum(outage.evaluations for outage in outages),
