@@ -18,8 +18,8 @@ from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node
 from relaysim.errors import InputError
 from relaysim.figures.page import Page
-from relaysim.figures.rare_outage import draw_study
-from relaysim.figures.render import NothingToDrawError, draw_sweep
+from relaysim.figures.rare_outage import draw_outage
+from relaysim.figures.render import NothingToDrawError, draw_sweep, for_timing
 from relaysim.figures.style import caption_path, save
 from relaysim.files.digest import digest, file_digest
 from relaysim.files.json_file import read_json, write_json
@@ -144,12 +144,10 @@ def _draw(drawing: Drawing, read: dict[str, str]) -> tuple[Page, list[str]]:
         if drawing.options.pairs:
             raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
         read[OUTAGE_RECORD] = _file_digest(drawing.folder / OUTAGE_RECORD)
-        return draw_study(read_study(drawing.folder))
+        return draw_outage(read_study(drawing.folder)), []
     results = _WatchedResults(drawing.folder, read)
     changes = figure_changes(drawing.options, results.plan.sweep)
-    if drawing.subject == "timing":
-        changes = {key: changes[key] for key in ("x", "methods") if key in changes} | {"kind": ("timing",)}
-    return draw_sweep(results, changes)
+    return draw_sweep(results, for_timing(changes) if drawing.subject == "timing" else changes)
 
 
 class _WatchedResults(Results):

@@ -82,3 +82,12 @@ def test_the_committed_results_plot_on_workers_with_no_store_and_no_solver():
     assert len(list(Path("results").rglob("*.png"))) == 4
     swept_again = cli("sweep", CONFIGS / "fig7.yaml", "--realizations", 1, "--methods", "exact")
     assert "6 runs computed" in swept_again.stderr
+
+
+def test_labels_reach_the_timing_figure_except_that_of_the_power_axis():
+    folder = swept("realizations: 2\nmethods: [exact, greedy]\nsweep: {K: [2, 3]}")
+    write(folder / "timing.csv", "K,method,seconds_per_run\n2,greedy,4e-3\n3,greedy,5e-3\n")
+    labels = ["--label", "greedy=Mine", "--label", "x=Fleet", "--label", "y=Watts"]
+    cli("plot", folder, "--format", "svg", "--workers", 1, *labels)
+    picture = (folder / "s-timing.svg").read_text()
+    assert [text in picture for text in ("Mine", "Fleet", "Watts")] == [True, True, False]
