@@ -53,7 +53,8 @@ def place(
         if out is None:
             result = workflow.compute(request, Resources(pool, {}, Warnings()))
         else:
-            result = workflow.run_into(Path(out) / loaded.name, request, pool, Warnings(), fresh)
+            owned = workflow.checked_folder(Path(out) / loaded.name, loaded)
+            result = workflow.run_into(owned, request, pool, Warnings(), fresh)
     if isinstance(result, SitePlan) and result.answer.met and not result.worst.met:
         warn([answer.worst_point(result)])
     if lossy := result.placed.lossy_links:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Literal
 from relaysim.api.common import ConfigSource, Warnings, load_config, warn
 from relaysim.errors import InputError, suggestion
 from relaysim.rare_events import wording
-from relaysim.rare_events.outage_files import TABLES, run_into, table_rows
+from relaysim.rare_events.outage_files import TABLES, checked_folder, run_into, table_rows
 from relaysim.rare_events.outage_study import checked, compute
 from relaysim.rare_events.outcome import IMPRECISE
+from relaysim.study.inputs import input_files
 from relaysim.study.pools import start_workers
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ def outage(
         if out is None:
             study = compute(request, pool, {}, Warnings())
         else:
-            study = run_into(Path(out) / loaded.name, request, pool, Warnings(), fresh)
+            owned = checked_folder(Path(out) / loaded.name, input_files(loaded))
+            study = run_into(owned, request, pool, Warnings(), fresh)
     if IMPRECISE in study.statuses:
         warn([f"where the status is {IMPRECISE}, {wording.STATUS_NOTES[IMPRECISE]}"])
     warn(list(dict.fromkeys(point.lossy_links for point in study.points if point.lossy_links)))

@@ -16,9 +16,10 @@ from relaysim.paper.records import record
 from relaysim.store.database import Store
 from relaysim.store.manifest import recorded
 from relaysim.study.grid import prepare
+from relaysim.study.inputs import input_files
 from relaysim.study.pools import start_workers
 from relaysim.study.reuse import folders_to_reuse
-from relaysim.study.sweep import run_sweep, sweep_warnings
+from relaysim.study.sweep import checked_folder, run_sweep, sweep_warnings
 from relaysim.study.tables import TABLES
 
 if TYPE_CHECKING:
@@ -61,18 +62,20 @@ def sweep(
     given = {key: tree_of(value, "sweep()") for key, value in options.items() if value is not None}
     if out is None:
         given["runs"] = tree_of(False, "sweep()")  # nobody would read the file
-    job = prepare(load_config(config).with_top(given), engine, objects)
+    loaded = load_config(config).with_top(given)
+    job = prepare(loaded, engine, objects)
     warn(sweep_warnings(job))
     with (
         tempfile.TemporaryDirectory() as scratch,
         closing(start_workers(workers, scheduler, warnings.warn)) as pool,
     ):
         folder = Path(scratch if out is None else out) / job.plan.name
-        finished = run_sweep(job, folder, pool, Warnings(), fresh, timing or table == "timing", others)
+        owned = checked_folder(folder, input_files(loaded), fresh)
+        finished = run_sweep(job, owned, pool, Warnings(), fresh, timing or table == "timing", others)
         warn(finished.errors)
         if out is not None:
             record(folder, finished.plan)
-        with closing(Store(folder)) as store:
+        with closing(Store(folder, create=False)) as store:
             frame = as_frame(finished.timings if table == "timing" else TABLES[table](finished.plan, store))
         results = InMemoryResults(folder, finished.plan) if out is None else Results(folder.absolute())
         results.complete = False  # go by the store: a later sweep may rewrite the folder's tables

@@ -1,11 +1,12 @@
 """relaysim init"""
 
+import shutil
 from pathlib import Path
 
 import click
 
 from relaysim.cli import common
-from relaysim.files.writing import make_folder, write_text
+from relaysim.files.writing import make_folder
 
 
 def shipped_configs() -> Path:
@@ -23,9 +24,9 @@ def command(folder: Path) -> None:
     for source in sorted(shipped.rglob("*.yaml")):
         target = folder / source.relative_to(shipped)
         make_folder(target.parent)
-        if not target.exists():
-            write_text(target, source.read_text(encoding="utf-8"))
+        if not target.exists() and not target.is_symlink():
+            shutil.copyfile(source, target)  # from now on the file is the user's
             written += 1
-        elif target.read_bytes() != source.read_bytes():
+        elif not target.is_file() or target.read_bytes() != source.read_bytes():
             common.say(f"Kept your {target}, which differs from the shipped one")
     common.say(f"Wrote {written} configs to {folder}. Try: relaysim sweep {folder / 'paper' / 'fig4.yaml'}")

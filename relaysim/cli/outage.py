@@ -14,8 +14,9 @@ from relaysim.files.writing import label
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events import wording
 from relaysim.rare_events.floor_map import LEFT_OUT
-from relaysim.rare_events.outage_files import TABLES, run_into
+from relaysim.rare_events.outage_files import TABLES, changes, checked_folder, run_into
 from relaysim.rare_events.outage_study import PointOutage, RobotOutage, Study, checked
+from relaysim.study.inputs import input_files
 
 
 @click.command("outage")
@@ -49,9 +50,12 @@ def command(
     """Estimate outage down to 1e-12, with the unavailability and the link margin."""
     loaded = read_config(config).with_options(assignments, seed=seed)
     request, folder = checked(loaded, precision, with_map), out / loaded.name
+    owned = checked_folder(folder, input_files(loaded))
     common.warn(request.job.warnings)
+    if not fresh and (line := changes(folder, request)):
+        common.say(line)
     with closing(pool.pool_of(workers, scheduler)) as started, closing(Bar(loaded.name)) as bar:
-        study = run_into(folder, request, started, bar, fresh)
+        study = run_into(owned, request, started, bar, fresh)
     click.echo(_report(study))
     common.say(f"Wrote {folder / TABLES['outage']}; relaysim plot {folder} draws it")
 

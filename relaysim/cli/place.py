@@ -28,7 +28,7 @@ from relaysim.placement.site_plan import SitePlan
 )
 @pool.workers_option
 @pool.scheduler_option
-@click.option("--fresh", is_flag=True, help="Replace an earlier placement in the folder, and compute anew.")
+@click.option("--fresh", is_flag=True, help="Discard the folder's stored placement work first.")
 def command(
     config: Path,
     out: Path,
@@ -42,17 +42,26 @@ def command(
     """Find the fewest relays that meet a reliability target, or the sites at which N relays do best."""
     request = workflow.checked(read_config(config).with_options(assignments, **options), not no_compare)
     folder = out / request.config.name
+    owned = workflow.checked_folder(folder, request.config)
     common.warn(request.warnings)
+    if not fresh and (line := workflow.changes(folder, request)):
+        common.say(line)
     with (
         closing(pool.pool_of(workers, scheduler)) as started,
         common.warnings_said(),
         closing(Bar(request.config.name)) as bar,
     ):
-        result = workflow.run_into(folder, request, started, bar, fresh)
+        result = workflow.run_into(owned, request, started, bar, fresh)
     placed = folder / PLACED_CONFIG
     if isinstance(result, SitePlan):
         click.echo(plan_text(result))
-        common.say(f"Wrote {folder / workflow.PAGE} and {placed}, which relaysim sweep and outage run")
+        common.say(
+            f"Wrote {folder / workflow.PAGE}. To study this layout further, pass {placed} "
+            "to relaysim sweep or relaysim outage."
+        )
     else:
         click.echo(placement_text(result))
-        common.say(f"Wrote {folder / workflow.MAP}.png and {placed}, which relaysim sweep runs")
+        common.say(
+            f"Wrote {folder / workflow.MAP}.png. To study this layout further, pass {placed} "
+            "to relaysim sweep."
+        )

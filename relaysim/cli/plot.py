@@ -15,7 +15,9 @@ from relaysim.figures.rare_outage import draw_outage
 from relaysim.figures.refresh import USUAL_FORMATS, Drawing, Outcome, refresh
 from relaysim.figures.render import NothingToDrawError, draw_sweep
 from relaysim.figures.style import save
-from relaysim.files.writing import FIGURE_FORMATS, make_folder
+from relaysim.files.ownership import check_writable
+from relaysim.files.signatures import FIGURE_FORMATS, figure_files
+from relaysim.files.writing import make_folder
 from relaysim.model.scenario import KEYS
 from relaysim.rare_events.outage_files import read_study
 from relaysim.store.database import STORE
@@ -139,6 +141,7 @@ def _draw_elsewhere(
     sweeps: list[Path], studies: list[Path], block: Node, stem: Path, suffixes: tuple[str, ...]
 ) -> None:
     """One figure: of the sweeps over each other, or else of one study of rare outage."""
+    check_writable(figure_files(stem, suffixes))
     skipped = [f"{study}: its rare outage is not drawn, as these options are for sweeps" for study in studies]
     with common.warnings_said():
         if sweeps:

@@ -8,9 +8,12 @@ import click
 
 from relaysim.cli import common, pool
 from relaysim.cli.progress import Bar
-from relaysim.paper.layouts import measure_layouts
+from relaysim.figures.refresh import Drawing, check_drawings
+from relaysim.files.ownership import check_writable
+from relaysim.paper.layouts import LAYOUTS, measure_layouts
 from relaysim.paper.report import sweeps_in, write_report
 from relaysim.study.cores import available_cores
+from relaysim.study.results import EVIDENCE
 
 
 @click.command("report")
@@ -24,8 +27,10 @@ from relaysim.study.cores import available_cores
 @pool.workers_option
 def command(folder: Path, layouts: int | None, workers: int | None) -> None:
     """Judge the paper's claims on the sweeps in DIR; write report.md and report.html there."""
+    check_drawings([Drawing(results.folder) for results in sweeps_in(folder)])
+    check_writable(folder / name for name in ("report.md", "report.html"))
     if layouts:
-        sweeps_in(folder)  # refuse a bad folder before the work
+        check_writable([folder / LAYOUTS, folder / EVIDENCE / LAYOUTS])
         with (
             closing(pool.pool_of(workers, None)) as started,
             closing(Bar("single layouts", "layout")) as bar,

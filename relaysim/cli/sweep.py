@@ -1,7 +1,6 @@
 """relaysim sweep"""
 
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -14,8 +13,9 @@ from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
 from relaysim.paper.records import record
 from relaysim.study.grid import prepare
+from relaysim.study.inputs import input_files
 from relaysim.study.reuse import folders_to_reuse
-from relaysim.study.sweep import check_folder, run_sweep, sweep_warnings
+from relaysim.study.sweep import changes, checked_folder, run_sweep, sweep_warnings
 from relaysim.study.timing import TIMING
 
 
@@ -61,28 +61,25 @@ def command(
 ) -> None:
     """Run every point, realization and method of each config. Stored runs are checked and reused."""
     options["methods"] = ",".join(methods) if methods else None
-    jobs = []
-    for path in dict.fromkeys(configs):
-        whole = read_config(path)
-        config = whole.with_options(assignments, **options)
-        jobs.append(
-            replace(prepare(config, engine), sliced=frozenset(whole.sweep.keys() - config.sweep.keys()))
-        )
+    loaded = [read_config(path).with_options(assignments, **options) for path in dict.fromkeys(configs)]
+    jobs = [prepare(config, engine) for config in loaded]
     others = folders_to_reuse(reuse)
     names = [job.plan.name for job in jobs]
-    for job in jobs:
-        if names.count(job.plan.name) > 1:
-            raise InputError(f"two of the configs are named '{job.plan.name}' and would share a folder")
-        if not fresh:
-            check_folder(out / job.plan.name, job)
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"two of the configs are named '{name}' and would share a folder")
+    inputs = [path for config in loaded for path in input_files(config)]
+    folders = [checked_folder(out / name, inputs, fresh) for name in names]
 
     errors = []
     with closing(pool.pool_of(workers, scheduler)) as started:
-        for job in jobs:
-            plan, folder = job.plan, out / job.plan.name
+        for job, owned in zip(jobs, folders, strict=True):
+            plan, folder = job.plan, owned.path
             common.warn(f"{plan.name}: {warning}" for warning in sweep_warnings(job))
+            if not fresh and (line := changes(folder, plan)):
+                say(line)
             with closing(Bar(plan.name, "run")) as bar:
-                finished = run_sweep(job, folder, started, bar, fresh, timing, others)
+                finished = run_sweep(job, owned, started, bar, fresh, timing, others)
             record(folder, finished.plan)
             click.echo(summary_text(plan, finished.summary))
             kept = f"; {finished.set_aside:,} others stay in the store" if finished.set_aside else ""

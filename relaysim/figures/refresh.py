@@ -20,10 +20,12 @@ from relaysim.errors import InputError
 from relaysim.figures.page import Page
 from relaysim.figures.rare_outage import draw_outage
 from relaysim.figures.render import NothingToDrawError, draw_sweep, for_timing
-from relaysim.figures.style import caption_path, save
-from relaysim.files.digest import digest, file_digest
+from relaysim.figures.style import save
+from relaysim.files.digest import digest
 from relaysim.files.json_file import read_json, write_json
-from relaysim.rare_events.outage_files import read_study
+from relaysim.files.ownership import check_writable, short_digest
+from relaysim.files.signatures import drawing_record, figure_files
+from relaysim.rare_events.outage_files import figure_name, read_study
 from relaysim.store.database import STORE, Store
 from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
 from relaysim.study.pools import start_workers
@@ -60,19 +62,17 @@ class Drawing:
     def stem(self) -> Path:
         name = self.folder.resolve().name
         if self.subject == "outage":
-            taken = name == "outage" and (self.folder / MANIFEST).exists()  # by the sweep's figure
-            return self.folder / ("rare-outage" if taken else "outage")
+            return self.folder / figure_name(self.folder)
         return self.folder / (f"{name}-timing" if self.subject == "timing" else name)
 
     @property
     def files(self) -> list[Path]:
         """The pictures, and then the caption."""
-        stem = self.stem
-        return [*(stem.with_name(f"{stem.name}.{suffix}") for suffix in self.formats), caption_path(stem)]
+        return figure_files(self.stem, self.formats)
 
     @property
     def record_path(self) -> Path:
-        return self.folder / f".{self.stem.name}.drawn.json"
+        return drawing_record(self.stem)
 
     @property
     def recipe(self) -> str:
@@ -98,10 +98,15 @@ class _Record:
     warnings: Sequence[str] = ()
 
 
+def check_drawings(drawings: Sequence[Drawing]) -> None:
+    check_writable(path for drawing in drawings for path in (*drawing.files, drawing.record_path))
+
+
 def refresh(
     drawings: Sequence[Drawing], workers: int, notify: Callable[[str], None], force: bool = False
 ) -> Iterator[Outcome]:
     """An outcome for each drawing: first those that are up to date, and then the others as they finish."""
+    check_drawings(drawings)
     due = []
     for drawing in drawings:
         record = _read_record(drawing)
@@ -117,8 +122,8 @@ def refresh(
 def _is_current(drawing: Drawing, record: _Record) -> bool:
     return (
         record.recipe == drawing.recipe
-        and all(_file_digest(drawing.folder / name) == known for name, known in record.read.items())
-        and all(_file_digest(path) == record.written.get(path.name) for path in drawing.files)
+        and all(short_digest(drawing.folder / name) == known for name, known in record.read.items())
+        and all(short_digest(path) == record.written.get(path.name) for path in drawing.files)
     )
 
 
@@ -130,7 +135,7 @@ def _redraw(drawing: Drawing) -> Outcome:
             figure, left_out = _draw(drawing, read)
     except InputError as error:
         return Outcome(drawing, error=error)
-    written = {path.name: _file_digest(path) for path in save(figure, drawing.stem, drawing.formats)}
+    written = {path.name: short_digest(path) for path in save(figure, drawing.stem, drawing.formats)}
     record, before = _Record(drawing.recipe, read, written, left_out), _read_record(drawing)
     if (before.recipe, before.read) == (record.recipe, read):  # so its other formats are still right
         record = replace(record, written=before.written | written)
@@ -143,7 +148,7 @@ def _draw(drawing: Drawing, read: dict[str, str]) -> tuple[Page, list[str]]:
     if drawing.subject == "outage":
         if drawing.options.pairs:
             raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
-        read[OUTAGE_RECORD] = _file_digest(drawing.folder / OUTAGE_RECORD)
+        read[OUTAGE_RECORD] = short_digest(drawing.folder / OUTAGE_RECORD)
         return draw_outage(read_study(drawing.folder)), []
     results = _WatchedResults(drawing.folder, read)
     changes = figure_changes(drawing.options, results.plan.sweep)
@@ -160,7 +165,7 @@ class _WatchedResults(Results):
 
     def _watch(self, path: Path) -> None:
         if path.name not in self._digests:
-            self._digests[path.name] = _file_digest(path)
+            self._digests[path.name] = short_digest(path)
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         self._watch(self.folder / f"{name}.csv")
@@ -186,11 +191,7 @@ def _read_record(drawing: Drawing) -> _Record:
         return _Record()
 
 
-def _file_digest(path: Path) -> str:
-    return file_digest(path)[:16] if path.is_file() else ""
-
-
 @cache
 def _code_digest() -> str:
     package = Path(__file__).parents[1]
-    return digest([_file_digest(path) for pattern in _CODE for path in sorted(package.glob(pattern))])
+    return digest([short_digest(path) for pattern in _CODE for path in sorted(package.glob(pattern))])

@@ -1,15 +1,12 @@
 """Writing files whole or not at all, and values as CSV cells."""
 
 import json
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-from relaysim.errors import InputError, RunError
-
-FIGURE_FORMATS = ("pdf", "png", "svg", "eps")
+from relaysim.errors import InputError
+from relaysim.files.ownership import replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'", "#")  # and what would start a comment
 
@@ -19,22 +16,6 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"cannot make the folder {folder}: a file is in the way") from None
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete and on the disk."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise RunError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def write_text(path: Path, parts: str | Iterable[str | bytes]) -> None:

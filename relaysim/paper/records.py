@@ -5,12 +5,11 @@ from typing import Any
 
 from relaysim.files.digest import digest
 from relaysim.files.json_file import read_json, write_json
+from relaysim.files.ownership import remove
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library, covers
 from relaysim.paper.verdicts import Reading, read
-from relaysim.store.manifest import SweepPlan
-
-RECORD = "claims.json"
+from relaysim.store.manifest import CLAIMS_RECORD, SweepPlan
 
 
 def _digest(plan: SweepPlan) -> str:
@@ -30,9 +29,9 @@ def record(folder: Path, plan: SweepPlan) -> None:
             if evidence := library.find(claim.setting, claim.points, claim.methods, claim.needed_draws):
                 readings[claim.key] = read(claim, evidence)._asdict()
     if readings:
-        write_json(folder / RECORD, {"plan": _digest(plan), "claims": readings})
+        write_json(folder / CLAIMS_RECORD, {"plan": _digest(plan), "claims": readings})
     else:
-        (folder / RECORD).unlink(missing_ok=True)
+        remove([folder / CLAIMS_RECORD])
 
 
 def recorded(folder: Path, plan: SweepPlan) -> dict[str, Reading]:
@@ -42,5 +41,5 @@ def recorded(folder: Path, plan: SweepPlan) -> dict[str, Reading]:
         readings = {key: Reading(**fields).checked() for key, fields in content["claims"].items()}
         return readings if content["plan"] == _digest(plan) else {}
 
-    path = folder / RECORD
+    path = folder / CLAIMS_RECORD
     return read_json(path, build, "run the sweep again to restore it") if path.exists() else {}

@@ -1,4 +1,4 @@
-"""placed.yaml: a config with the chosen sites, whose first line says what search it came from."""
+"""placed.yaml: a config with the chosen sites."""
 
 import json
 import os
@@ -6,12 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.config.reader import Config
-from relaysim.config.tree import MAX_BYTES
-from relaysim.errors import InputError
-from relaysim.files.digest import digest
-from relaysim.files.text import read_text
 from relaysim.files.writing import label, write_text
-from relaysim.model.scenario import Scenario
 from relaysim.placement.venue import Venue
 from relaysim.study.scenarios import channel_source, first_settings
 
@@ -19,30 +14,10 @@ PLACED_CONFIG = "placed.yaml"
 _NAMED = ("path_loss", "fading")  # the keys that may hold a user's function
 
 
-def stamp(config: Config, scenario: Scenario) -> str:
-    spec = config.place
-    # A user's function counts by its name alone, so that editing it does not call for --fresh.
-    keys = {key: str(value) if key in _NAMED else value for key, value in scenario.changed().items()}
-    search: list[object] = [(config.seed, sorted(keys.items()), spec)]
-    if spec.target_loss:
-        search.append((spec.target_loss, spec.survive_failure))
-    if spec.coverage:
-        search.append(spec.coverage)
-    return f"# Written by relaysim place, search {digest(*search, length=12)}.\n"
-
-
-def check_folder(folder: Path, first_line: str) -> None:
-    path = folder / PLACED_CONFIG
-    if path.exists() and not read_text(path, MAX_BYTES).startswith(first_line):
-        raise InputError(
-            f"{folder} holds a placement for another scenario, seed or place block; "
-            "use --fresh to replace it, or another --out or name to keep it"
-        )
-
-
-def write_placed(folder: Path, first_line: str, config: Config, placed: Venue, realizations: int) -> None:
+def write_placed(folder: Path, config: Config, placed: Venue, realizations: int) -> None:
     target_loss = config.place.target_loss
     lines = [
+        "# Written by relaysim place. To edit it, make a copy.",
         f"place: {{target_loss: {target_loss}}}"
         if target_loss
         else "# A sweep of this config repeats the realizations of placement.csv.",
@@ -53,7 +28,7 @@ def write_placed(folder: Path, first_line: str, config: Config, placed: Venue, r
         "scenario:",
         *(f"  {key}: {_yaml(value)}" for key, value in _scenario_keys(folder, config, placed).items()),
     ]
-    write_text(folder / PLACED_CONFIG, first_line + "\n".join(lines) + "\n")
+    write_text(folder / PLACED_CONFIG, "\n".join(lines) + "\n")
 
 
 def _scenario_keys(folder: Path, config: Config, placed: Venue) -> dict[str, Any]:

@@ -2,18 +2,29 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from relaysim.config.reader import Config
 from relaysim.errors import InputError
-from relaysim.files.writing import write_rows
+from relaysim.files.signatures import CAPTION
+from relaysim.files.writing import label, write_rows
 from relaysim.placement import output, table
 from relaysim.placement.floor_plan import Picture, read_floor_plan
 from relaysim.placement.least_power import Placement, check_objective, place_relays
 from relaysim.placement.search import Resources
 from relaysim.placement.site_plan import SitePlan, check_target, plan_site
 from relaysim.placement.venue import Sites, Venue, candidate_sites
+from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
-from relaysim.store.lock import locked
+from relaysim.store.settings import (
+    CHANNEL_FILE,
+    Settings,
+    read_settings,
+    settings_path,
+    what_changed,
+    write_settings,
+)
+from relaysim.study.inputs import input_files
 from relaysim.study.progress import Progress
 from relaysim.study.scenarios import channel_source, first_scenario, first_settings
 from relaysim.study.workers import Workers
@@ -21,6 +32,7 @@ from relaysim.study.workers import Workers
 HELD_OUT_REALIZATIONS = 10_000
 JOURNAL, PAGE, MAP = "place.journal", "plan.html", "map"
 TABLES = ("placement", "options", "spots")
+_SHOWN = (PAGE, f"{MAP}.pdf", f"{MAP}.png", MAP + CAPTION, *(f"{name}.csv" for name in TABLES))
 
 Result = SitePlan | Placement
 
@@ -37,8 +49,13 @@ class Request:
     warnings: list[str]
 
     @property
-    def stamp(self) -> str:
-        return output.stamp(self.config, self.venue.scenario)
+    def settings(self) -> Settings:
+        config, survey = self.config, self.venue.survey
+        keys: dict[str, Any] = {"seed": config.seed, "realizations": config.realizations}
+        keys |= (
+            vars(self.venue.scenario) | vars(config.place) | ({CHANNEL_FILE: survey.digest} if survey else {})
+        )
+        return {key: label(value) for key, value in keys.items()}
 
 
 def checked(config: Config, compare: bool) -> Request:
@@ -104,39 +121,45 @@ def tables(result: Result) -> dict[str, list[table.Row]]:
     }
 
 
-def run_into(folder: Path, request: Request, workers: Workers, progress: Progress, fresh: bool) -> Result:
+def checked_folder(path: Path, config: Config) -> ResultFolder:
+    names = (*_SHOWN, output.PLACED_CONFIG, settings_path(path, "place").name, JOURNAL)
+    folder = ResultFolder(path, names, input_files(config))
+    folder.check()
+    return folder
+
+
+def changes(folder: Path, request: Request) -> str:
+    """A line on how the request differs from the folder's last one, if it does."""
+    return what_changed(folder, read_settings(settings_path(folder, "place")), request.settings)
+
+
+def run_into(
+    owned: ResultFolder, request: Request, workers: Workers, progress: Progress, fresh: bool
+) -> Result:
     """Finished work goes to a journal, from which an interrupted run carries on."""
-    if not fresh:
-        output.check_folder(folder, request.stamp)
-    with locked(folder, progress.notify):
+    with owned.locked(progress.notify):
         if fresh:
-            (folder / JOURNAL).unlink(missing_ok=True)
-        result = compute(request, Resources(workers, Journal(folder / JOURNAL, progress.notify), progress))
-        _write(folder, request, result)
+            owned.remove(JOURNAL)
+        journal = Journal(owned.path / JOURNAL, progress.notify)
+        result = compute(request, Resources(workers, journal, progress))
+        owned.remove(*_SHOWN)  # not every placement has them all
+        _write(owned.path, request, result)
     return result
 
 
 def _write(folder: Path, request: Request, result: Result) -> None:
     # Imported here, since a caller that wants only a table should not wait for matplotlib.
-    from relaysim.figures.style import caption_path, save
+    from relaysim.figures.style import save
     from relaysim.placement.placement_figure import draw_placement
     from relaysim.placement.plan_page import draw_map, write_page
 
     config, rows = request.config, tables(result)
-    earlier = [
-        PAGE,
-        f"{MAP}.pdf",
-        f"{MAP}.png",
-        caption_path(Path(MAP)).name,
-        *(f"{name}.csv" for name in TABLES),
-    ]
-    for name in earlier:
-        (folder / name).unlink(missing_ok=True)
+    write_settings(settings_path(folder, "place"), request.settings)
     for name in TABLES:
         if rows[name]:
             write_rows(folder / f"{name}.csv", rows[name])
     realizations = rows["placement"][0].get("realizations", config.realizations or 0)
-    output.write_placed(folder, request.stamp, config, result.placed, realizations)
+    output.write_placed(folder, config, result.placed, realizations)
     if isinstance(result, Placement):
         save(draw_placement(result, rows["placement"], config.seed), folder / MAP, ("pdf", "png"))
         return

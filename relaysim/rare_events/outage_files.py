@@ -1,22 +1,23 @@
 """The tables of a study of rare outage, and outage.json, from which its figures are drawn."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
-from relaysim.files.writing import FIGURE_FORMATS, write_rows, write_text
+from relaysim.files.writing import label, write_rows, write_text
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events.floor_map import FloorMap
 from relaysim.rare_events.outage_study import PointOutage, Request, RobotOutage, Study, compute
 from relaysim.rare_events.outcome import Outage
 from relaysim.rare_events.survival import error_floor
+from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
-from relaysim.store.lock import locked
-from relaysim.store.manifest import OUTAGE_RECORD
+from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
+from relaysim.store.settings import Settings, read_settings, settings_path, what_changed, write_settings
 from relaysim.study.progress import Progress
 from relaysim.study.statistics import Estimate
 from relaysim.study.workers import Workers
@@ -100,19 +101,44 @@ def table_rows(study: Study, table: str) -> list[dict[str, Any]]:
     return [point.values | row for point in study.points for row in _ROWS[table](point)]
 
 
-def run_into(folder: Path, request: Request, workers: Workers, progress: Progress, fresh: bool) -> Study:
+def checked_folder(path: Path, inputs: Sequence[Path]) -> ResultFolder:
+    names = (*TABLES.values(), OUTAGE_RECORD, settings_path(path, "outage").name, JOURNAL)
+    folder = ResultFolder(path, names, inputs)
+    folder.check()
+    return folder
+
+
+def changes(folder: Path, request: Request) -> str:
+    """A line on how the request differs from the folder's last one, if it does."""
+    return what_changed(folder, read_settings(settings_path(folder, "outage")), _settings(request))
+
+
+def _settings(request: Request) -> Settings:
+    asked = {"target_loss": label(request.target_loss), "the precision": label(request.precision)}
+    return {**request.job.plan.settings, **asked}
+
+
+def figure_name(folder: Path) -> str:
+    """A sweep's figure has the name of its folder."""
+    return "rare-outage" if folder.resolve().name == "outage" and (folder / MANIFEST).exists() else "outage"
+
+
+def run_into(
+    owned: ResultFolder, request: Request, workers: Workers, progress: Progress, fresh: bool
+) -> Study:
     """The tables show the last config. The journal keeps all finished work, by what it depends on."""
-    with locked(folder, progress.notify):
+    folder = owned.path
+    with owned.locked(progress.notify):
         if fresh:
-            pictures = (f"outage.{suffix}" for suffix in (*FIGURE_FORMATS, "caption.txt"))
-            for name in (*TABLES.values(), *pictures, OUTAGE_RECORD, JOURNAL):
-                (folder / name).unlink(missing_ok=True)
+            owned.remove_figure(figure_name(folder))
+            owned.remove(*owned.names)
         study = compute(request, workers, Journal(folder / JOURNAL, progress.notify), progress)
         for table, name in TABLES.items():
             if rows := table_rows(study, table):
                 write_rows(folder / name, rows)
             else:
-                (folder / name).unlink(missing_ok=True)  # it would describe an earlier config
+                owned.remove(name)  # it would describe an earlier config
+        write_settings(settings_path(folder, "outage"), _settings(request))
         record = {
             "format_version": FORMAT_VERSION,
             "seed": request.job.plan.seed,

@@ -28,6 +28,21 @@ _CONFIRMED = (
 _ALL = 2**62  # realizations
 
 
+def _connect(path: Path, writing: bool) -> sqlite3.Connection:
+    """Where the file system has no `fcntl` locks, the writer relies on the folder's lock, which it holds."""
+    database = sqlite3.connect(path, timeout=60, isolation_level=None)
+    try:
+        database.execute("SELECT count(*) FROM sqlite_master").fetchall()
+    except sqlite3.DatabaseError as error:
+        database.close()
+        if error.sqlite_errorname not in ("SQLITE_IOERR_LOCK", "SQLITE_IOERR_RDLOCK"):
+            raise
+        # A reader must not take a running sweep's journal for that of a crash, and roll it back.
+        uri = f"{path.absolute().as_uri()}?nolock=1&mode={'rwc' if writing else 'ro'}"
+        return sqlite3.connect(uri, uri=True, isolation_level=None)
+    return database
+
+
 class Store:
     """Chunks of consecutive realizations, by the identities of their point and method."""
 
@@ -35,7 +50,7 @@ class Store:
         self.folder, self.path = folder, folder / STORE
         self._last: dict[tuple[str, str, int], Tally | None] = {}  # as several tables need the same tally
         with self.explained():
-            self._database = sqlite3.connect(self.path, timeout=60, isolation_level=None)
+            self._database = _connect(self.path, create)
         if create:
             self._query("PRAGMA page_size = 32768")  # for a new store: large rows are several times as quick
             self._query(_SCHEMA)

@@ -1,7 +1,6 @@
 """The plan of a sweep, and manifest.json, which records it."""
 
 import platform
-from collections.abc import Collection
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -10,14 +9,16 @@ from typing import Any
 
 from relaysim.config.axes import CASE, Groups, axes_of, combinations
 from relaysim.config.figure_spec import FigureSpec
+from relaysim.files.digest import digest
 from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json, write_json
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.scenario import KEYS, Scenario
+from relaysim.store.settings import CHANNEL_FILE, Settings
 from relaysim.user_code import UserFunction
 from relaysim.version import __version__
 
-MANIFEST, OUTAGE_RECORD = "manifest.json", "outage.json"
+MANIFEST, OUTAGE_RECORD, CLAIMS_RECORD = "manifest.json", "outage.json", "claims.json"
 
 _PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "clarabel")
 _SIZES = ("K", "N", "M")
@@ -74,38 +75,16 @@ class SweepPlan:
         ]
         return {key: getattr(first, key) for key in KEYS if key not in self.sweep and key not in varying}
 
-    def differences(self, stored: "SweepPlan", sliced: Collection[str] = ()) -> list[str]:
-        """What makes this another experiment than the stored one, rather than more or less of it.
-
-        `sliced` holds the keys that the config sweeps but `--set` has fixed. Those may have any value.
-        """
-        free = {*sliced, *(key for key, source in IMPLIED_BY.items() if source in sliced)}
-        if "channels" in sliced:
-            free.update(_SIZES)
-        old, new = {"seed": stored.seed, **stored.fixed}, {"seed": self.seed, **self.fixed}
-        found = [
-            f"{key} was {label(old[key])} and is now {label(value)}"
-            for key, value in new.items()
-            if key in old.keys() - free
-            and recorded(old[key]) != recorded(value)
-            and not (key == "channels" and value and old[key])
-        ]
-        # The one file of a sweep may be moved or renamed; among several, each is known by its path.
-        single = old.get("channels") if "channels" in new.keys() - free else None
-        for path, digest in self.channel_digests.items():
-            before = stored.channel_digests.get(single or path)
-            if before not in (None, digest) and path not in self.read_differently(stored):
-                found.append(f"the channel file {path} holds other links or gains")
-        return found
-
-    def read_differently(self, stored: "SweepPlan") -> list[str]:
-        """The channel files that give other gains than they did, but are not known to have been edited."""
-        return [
-            path
-            for path, digest in self.file_digests.items()
-            if stored.channel_digests.get(path) not in (None, self.channel_digests[path])
-            and stored.file_digests.get(path) in (None, digest)
-        ]
+    @property
+    def settings(self) -> Settings:
+        keys: dict[str, Any] = {
+            "seed": self.seed,
+            "realizations": max(point.realizations for point in self.points),
+        }
+        keys |= {"methods": ", ".join(sorted(self.methods)), **self.fixed, **self.sweep}
+        if self.channel_digests:
+            keys[CHANNEL_FILE] = digest(sorted(self.channel_digests.values()))
+        return {key: label(value) for key, value in keys.items()}
 
 
 @cache
@@ -139,7 +118,6 @@ def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
         },
         "method_identities": plan.methods,
         "channel_digests": plan.channel_digests,
-        **({"file_digests": plan.file_digests} if plan.file_digests else {}),
         "points": [
             {"identity": point.identity, "realizations": point.realizations}
             | {key: getattr(point.scenario, key) for key in _SIZES}
@@ -152,7 +130,10 @@ def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
 def read_manifest(folder: Path) -> tuple[SweepPlan, bool]:
     """The folder's plan, and whether its tables hold all of it."""
     return read_json(
-        folder / MANIFEST, lambda manifest: (_plan(manifest), bool(manifest["complete"])), versioned=True
+        folder / MANIFEST,
+        lambda manifest: (_plan(manifest), bool(manifest["complete"])),
+        "move it away, and run the sweep again",
+        versioned=True,
     )
 
 
@@ -177,5 +158,4 @@ def _plan(manifest: dict[str, Any]) -> SweepPlan:
         traces=config["traces"],
         together=together,
         runs_table=bool(config.get("runs", True)),
-        file_digests=dict(manifest.get("file_digests", {})),
     )

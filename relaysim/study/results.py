@@ -43,7 +43,7 @@ class Results:
         return self.folder.resolve().name
 
     def store(self) -> AbstractContextManager[Store] | None:
-        return closing(Store(self.folder)) if (self.folder / STORE).exists() else None
+        return closing(Store(self.folder, create=False)) if (self.folder / STORE).exists() else None
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         """The given columns, with `method` and `point`, an index into the plan's points."""
@@ -105,7 +105,9 @@ class Results:
                 frame[column] = table.numbers(column, whole=column in _WHOLE_COLUMNS)
         if "power_w_mean" in frame and "power_runs" in frame:
             for row in frame.index[(frame.power_runs > 0) & ~(frame.power_w_mean > 0)][:1]:
-                table.refuse(row, "power_w_mean is blank or rounded to 0; run the sweep again to restore it")
+                table.refuse(
+                    row, "power_w_mean is blank or rounded to 0; delete the file, and run the sweep again"
+                )
         frame = frame.drop_duplicates()
         keys = [key for key in _ROW_KEYS if key in frame]
         for row in frame.index[frame.duplicated(keys)][:1]:

@@ -9,14 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from relaysim.errors import InputError
-from relaysim.files.writing import FIGURE_FORMATS, csv_line, write_text
+from relaysim.files.ownership import remove
+from relaysim.files.writing import csv_line, write_text
 from relaysim.methods.baselines import greedy
 from relaysim.methods.sca.method import load_kernel
 from relaysim.model.validity import single_cycle_cautions
 from relaysim.store.database import STORE, Store
-from relaysim.store.lock import locked
-from relaysim.store.manifest import MANIFEST, SweepPlan, read_manifest, write_manifest
+from relaysim.store.folder import ResultFolder
+from relaysim.store.manifest import CLAIMS_RECORD, MANIFEST, SweepPlan, read_manifest, write_manifest
+from relaysim.store.settings import what_changed
 from relaysim.study.grid import Job
 from relaysim.study.progress import Progress
 from relaysim.study.reuse import StoredRuns
@@ -34,6 +35,8 @@ from relaysim.study.tasks import Task, judged_runs, problems_of, run_packed, spl
 from relaysim.study.timing import TIMING, measure
 from relaysim.study.workers import Workers
 
+_TABLE_FILES = [f"{name}.csv" for name in TABLES]
+_STORE_FILES = (f"{STORE}-journal", STORE)
 # Keys with which the model may run compiled code.
 _COMPILED_KEYS = {"walls", "racks", "shadowing_correlation_m", "delay_spread_s", "csi_error", "csi_age_s"}
 
@@ -52,59 +55,50 @@ def sweep_warnings(job: Job) -> list[str]:
     return job.warnings + single_cycle_cautions([point.scenario for point in job.plan.points])
 
 
-def check_folder(folder: Path, job: Job) -> SweepPlan | None:
-    """Refuse a folder that holds another experiment. Returns the plan that it holds, if any."""
-    advice = "use --fresh to discard its results, or another --out or name to keep them"
-    if not (folder / MANIFEST).exists():
-        if any(path.exists() for path in _table_files(folder)):
-            raise InputError(f"{folder} holds tables but no {MANIFEST} to say what they are; {advice}")
-        return None
-    try:
-        stored = read_manifest(folder)[0]
-    except InputError as error:
-        raise InputError(f"{error}; or {advice}") from None
-    differences = job.plan.differences(stored, job.sliced)
-    if differences and not _all_stored(folder, job.plan):
-        raise InputError(
-            f"{folder} holds a different sweep: {'; '.join(differences)}. Nothing was changed; {advice}"
-        )
-    return stored
+def checked_folder(path: Path, inputs: Sequence[Path], fresh: bool) -> ResultFolder:
+    """Refuses a folder in a newer format, and one in which a file of the user's is in the way."""
+    if not fresh:
+        _stored_plan(path)
+    folder = ResultFolder(path, (*_TABLE_FILES, TIMING, CLAIMS_RECORD, *_STORE_FILES, MANIFEST), inputs)
+    folder.check()
+    return folder
 
 
-def _all_stored(folder: Path, plan: SweepPlan) -> bool:
-    """Whether each point is already in the store, as after `--set` picks another slice of a larger sweep."""
-    if not (folder / STORE).exists():
-        return False
-    with closing(Store(folder)) as store:
-        return store.points() >= {point.identity for point in plan.points}
+def _stored_plan(folder: Path) -> SweepPlan | None:
+    return read_manifest(folder)[0] if (folder / MANIFEST).is_file() else None
+
+
+def changes(folder: Path, plan: SweepPlan) -> str:
+    """A line on how the plan differs from the folder's last one, if it does."""
+    before = _stored_plan(folder)
+    return what_changed(folder, before.settings, plan.settings) if before else ""
 
 
 def run_sweep(
     job: Job,
-    folder: Path,
+    owned: ResultFolder,
     workers: Workers,
     progress: Progress,
     fresh: bool = False,
     timing: bool = False,
     reuse: Sequence[Path] = (),
 ) -> Finished:
-    with locked(folder, progress.notify):
+    folder = owned.path
+    with owned.locked(progress.notify):
+        figure = folder.resolve().name
         if fresh:
-            _discard(folder, job.plan)
-        before = check_folder(folder, job)
-        for path in job.plan.read_differently(before) if before else ():
-            progress.notify(
-                f"{path} now gives other gains, so its runs are computed again; the old ones stay stored"
-            )
-        for leftover in folder.glob(".*.csv.*.partial"):
-            leftover.unlink()
+            owned.remove_figure(figure)
+            owned.remove_figure(f"{figure}-timing")
+            owned.remove(*owned.names)  # the manifest last: what a crash leaves is still described
+        before = _stored_plan(folder)
         if workers.on_this_machine or timing:
             _compile(job, progress)
         with closing(Store(folder)) as store:
             stored = StoredRuns(job, store, workers, progress)
             plan = replace(job.plan, methods=stored.identities)
             if timing or stored.code_changed or not _same_work(plan, before):
-                _remove(_timing_files(folder, plan))
+                owned.remove_figure(f"{figure}-timing")
+                owned.remove(TIMING)
             # Until the tables are written, the manifest tells readers to go by the store.
             write_manifest(folder, plan, complete=False)
             stored.take_from(reuse)
@@ -147,31 +141,6 @@ def _same_work(plan: SweepPlan, before: SweepPlan | None) -> bool:
     return before is not None and rows(plan) == rows(before)
 
 
-def _table_files(folder: Path) -> list[Path]:
-    return [folder / f"{name}.csv" for name in TABLES]
-
-
-def _figure_files(folder: Path, plan: SweepPlan, ending: str = "") -> list[Path]:
-    stems = {plan.name + ending, folder.name + ending}
-    shown = [folder / f"{stem}.{suffix}" for stem in stems for suffix in (*FIGURE_FORMATS, "caption.txt")]
-    return [*shown, *(folder / f".{stem}.drawn.json" for stem in stems)]
-
-
-def _timing_files(folder: Path, plan: SweepPlan) -> list[Path]:
-    return [*_figure_files(folder, plan, "-timing"), folder / TIMING]
-
-
-def _remove(paths: Iterable[Path]) -> None:
-    for path in paths:
-        path.unlink(missing_ok=True)
-
-
-def _discard(folder: Path, plan: SweepPlan) -> None:
-    """Remove our own files only, the manifest last: what is left after a crash is still described."""
-    _remove([*_figure_files(folder, plan), *_timing_files(folder, plan), *_table_files(folder)])
-    _remove(folder / name for name in (f"{STORE}-journal", STORE, MANIFEST))
-
-
 def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> int:
     """Compute the runs that the store lacks, and return how many those were."""
     plan, count, queues = job.plan, 0, []
@@ -201,11 +170,12 @@ def _in_turn(queues: Iterable[Iterator[Task]]) -> Iterator[Task]:
 
 def _write_tables(folder: Path, plan: SweepPlan, store: Store, workers: Workers) -> list[Block]:
     summary, wanted = list(TABLES["summary"](plan, store)), written_tables(plan)
-    for (name, build), path in zip(TABLES.items(), _table_files(folder), strict=True):
+    for name, build in TABLES.items():
+        path = folder / f"{name}.csv"
         blocks = iter(summary) if name == "summary" else build(plan, store)
         first = next(blocks, None) if name in wanted else None
         if first is None:
-            path.unlink(missing_ok=True)  # it would describe an earlier plan
+            remove([path])  # it would describe an earlier plan
             continue
         header = csv_line([*plan.sweep, *first.columns])
         if name in PER_CHUNK:

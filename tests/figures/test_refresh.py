@@ -39,10 +39,9 @@ def test_only_what_changed_in_content_is_drawn_again(plotted, monkeypatch):
     summary = Path("results/a/summary.csv")
     write(summary, summary.read_text().replace(",3,0.", ",3,1.", 1))
     assert plotted() == ["a"]
-    for spoil in (Path.unlink, lambda path: write(path, "{")):
-        for name in ("b.png", "b.pdf", "b.caption.txt", ".b.drawn.json"):
-            spoil(Path("results/b", name))
-            assert plotted() == ["b"]
+    for name in ("b.png", "b.pdf", "b.caption.txt", ".b.drawn.json"):
+        Path("results/b", name).unlink()
+        assert plotted() == ["b"]
     assert plotted("--format", "svg") == ["a", "b"]
     assert plotted() == []
     assert plotted("--unit", "mW") == plotted() == plotted("--force") == ["a", "b"]

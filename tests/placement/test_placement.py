@@ -77,7 +77,6 @@ def test_the_shipped_placement_beats_the_ring_and_its_config_gives_the_same_numb
 
     cli("sweep", "results/p/placed.yaml")
     assert table("results/p-placed").power_w_mean.tolist() == [placed.power_w_mean, none.power_w_mean]
-    assert "--fresh" in refused("place", "p.yaml", "--seed", 2)
 
 
 @pytest.mark.parametrize("objective", ["outage", "power"])

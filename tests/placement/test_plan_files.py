@@ -59,10 +59,6 @@ def test_the_page_and_the_console_give_the_answer_the_worst_point_and_the_option
     for column in {*table(folder, "options"), *table(folder, "placement")}:
         assert f"`{re.sub('_(low|high)$', '', column)}`" in documented
     assert read_config(folder / "placed.yaml").scenario["relay_positions_m"] == ((110, 10),)
-    assert "--fresh" in refused(
-        "place",
-        write("site/p.yaml", "name: '<b>$x$'" + HALL.replace("floor_plan", "coverage: 1, floor_plan")),
-    )
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,8 @@ def unbroken(tmp_path_factory):
         ("relaysim.store.database:Store", "add", 1),
         ("relaysim.store.database:Store", "add", 3),
         *(("os", "fsync", call) for call in (1, 2, 3, 4)),  # the manifest, each table, and the manifest again
+        *(("pathlib:Path", "replace", call) for call in (2, 3, 4)),  # a table's digest, the table, the digest
+        ("pathlib:Path", "rename", 1),  # the folder of digests
     ],
 )
 def test_a_kill_at_any_step_loses_nothing(unbroken, moment):
@@ -64,7 +66,7 @@ def test_a_kill_at_any_step_loses_nothing(unbroken, moment):
     assert tables("results/s").items() <= unbroken.items()
     cli("sweep", "s.yaml")
     assert tables("results/s") == unbroken
-    assert not list(Path("results/s").glob(".*.csv.*"))
+    assert not list(Path("results/s").glob(".relaysim/*.partial"))
 
 
 @pytest.mark.parametrize(("ending", "early"), [("ctrl-c", True), ("ctrl-c", False), ("kill", False)])

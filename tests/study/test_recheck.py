@@ -198,7 +198,7 @@ def test_a_channel_file_that_is_read_differently_is_computed_anew(monkeypatch):
 
         monkeypatch.setattr(scenarios.Scenarios, "at", edited)
         shown = sweep(config=config)
-        assert "computed again" in shown
+        assert "1 runs computed" in shown
         assert table("results/s").power_w_mean[0] == pytest.approx(factor * old_w)
 
 

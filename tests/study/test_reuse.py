@@ -57,10 +57,10 @@ def test_only_the_missing_runs_are_taken_and_the_other_folders_stay_as_they_are(
     swept(CONFIG, "--realizations", 3)
     cli("sweep", "s.yaml", "--out", "a", "--realizations", 8, "--set", "K=2")
     cli("sweep", "s.yaml", "--out", "b", "--realizations", 20, "--methods", "greedy")
-    before = {path: path.read_bytes() for path in Path("a").rglob("*.*")}
+    before = {path: path.read_bytes() for path in Path("a").rglob("*") if path.is_file()}
     assert "26 runs computed, 70 reused" in cli("sweep", "s.yaml", "--reuse", "a/s", "--reuse", "b").stderr
     assert tables("results/s") == expected
-    assert {path: path.read_bytes() for path in Path("a").rglob("*.*")} == before
+    assert {path: path.read_bytes() for path in Path("a").rglob("*") if path.is_file()} == before
     assert relaysim.sweep("s.yaml", reuse="b").power_w.tolist() == table("results/s", "runs").power_w.tolist()
 
 
@@ -95,7 +95,6 @@ def test_slices_may_share_a_folder(axis, key, values):
     for value in values:
         swept(config, "--set", f"{key}={value}")
     assert " 0 runs computed" in cli("sweep", "s.yaml").stderr
-    assert "--fresh" in refused("sweep", "s.yaml", "--set", f"{key}=4", "--set", "theta=0.3")
 
 
 def test_timing_leaves_out_the_first_call_and_is_measured_when_all_runs_are_stored(monkeypatch):
@@ -126,7 +125,9 @@ def test_timing_csv_goes_when_it_no_longer_describes_the_sweep(monkeypatch):
     assert (table("results/s", "timing").seconds_per_run > 0).all()
     swept(CONFIG, "--realizations", 13)
     assert path.exists()
-    figure = write("results/s/s-timing.pdf", "")
+    figure = Path("results/s/s-timing.svg")
+    cli("plot", "results/s", "--format", "svg")
+    assert figure.exists()
     swept(CONFIG, "--methods", "exact")
     assert not path.exists()
     assert not figure.exists()

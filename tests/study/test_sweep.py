@@ -124,15 +124,22 @@ def test_engines_are_stored_apart():
     ("change", "message"),
     [(["--seed", 2], "seed was 1 and is now 2"), (["--set", "theta=0.6"], "theta was 0.4 and is now 0.6")],
 )
-def test_another_experiment_is_refused_until_fresh(change, message):
+def test_an_edit_is_named_and_computed_and_undoing_it_costs_nothing(change, message):
     folder = swept(CONFIG)
-    notes, before = write(folder / "notes.txt", "mine"), tables(folder)
-    shown = refused("sweep", "s.yaml", *change)
-    assert message in shown
-    assert "--fresh" in shown
+    before = tables(folder)
+    shown = cli("sweep", "s.yaml", *change).stderr
+    assert f"results/s: {message}. " in shown
+    assert "240 runs computed, 0 reused; 240 others stay in the store" in shown
+    cli("sweep", "s.yaml", *change, "--out", "alone")
+    assert tables(folder) == tables("alone/s") != before
+    assert computed(CONFIG) == 0
     assert tables(folder) == before
-    assert computed(CONFIG, *change, "--fresh") == 240
-    assert tables(folder) != before
+    assert " is now " not in cli("sweep", "s.yaml").stderr
+
+
+def test_fresh_computes_everything_again_and_keeps_other_files():
+    notes = write(swept(CONFIG) / "notes.txt", "mine")
+    assert computed(CONFIG, "--fresh") == 240
     assert notes.read_text() == "mine"
 
 
@@ -143,12 +150,9 @@ def test_a_channel_file_is_known_by_its_gains():
     write("moved.csv", text.replace(",", ";").encode("utf-16"))
     assert computed(config, "--set", "channels=moved.csv") == 0
     write("g.csv", text.replace("-125.8", "-125.9"))
-    assert "the channel file g.csv holds other links or gains" in refused("sweep", "s.yaml")
-
-
-def test_tables_of_unknown_origin_are_not_overwritten():
-    write("results/s/runs.csv", "mine")
-    assert "no manifest.json" in refused("sweep", write("s.yaml", CONFIG))
+    shown = cli("sweep", "s.yaml").stderr
+    assert "the channel file gives other gains" in shown
+    assert "1 runs computed" in shown
 
 
 def test_two_configs_of_one_name_are_refused():
