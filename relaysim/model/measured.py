@@ -1,6 +1,7 @@
 """Channels that were measured or ray-traced, and the realizations taken from them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -19,6 +20,12 @@ from relaysim.model.streams import CounterRng, Purpose, splitmix, uniform
 # there are. Sweeps use it for spots; subset simulation, which has to move every value, also above this count.
 MAX_RANKED = 1024
 _LINKS_NAMED = 3  # of those that lost packets
+
+
+def node_name(text: str) -> str:
+    """Names match in any letter case, and 'Robot 01' is robot1."""
+    name = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^(robot|relay)[ _-]?0*(?=\d+$)", r"\1", name)
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,30 @@
 """From a config to its scenarios, each with any channel file that it names."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relaysim.config.axes import axes_of, steps
 from relaysim.config.in_memory import InMemoryChannels
 from relaysim.config.reader import Config
 from relaysim.config.values import ByName
-from relaysim.errors import SettingError, listing, shown
+from relaysim.errors import SettingError, listing, shown, suggestion
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY, conflict
-from relaysim.model.measured import Measured
+from relaysim.model.measured import Measured, node_name
 from relaysim.model.scenario import DEFAULTS, KEYS, LISTS, Scenario
 from relaysim.model.validity import cautions
-from relaysim.survey.advice import Advice, NeedsKeys, with_all_keys
-from relaysim.survey.channel_file import ChannelFile, ReadingKeys, read_channel_file
-from relaysim.survey.per_robot import PER_ROBOT, in_order, who_got_what
-from relaysim.survey.roles import ROLE_KEYS, assign_roles, overview
+
+# The survey package is large, so it is imported only for a scenario that has a channel file.
+if TYPE_CHECKING:
+    from relaysim.survey.advice import Advice
+    from relaysim.survey.channel_file import ChannelFile
 
 # Listing positions sets K or N, unless that is given too.
 _POSITIONS = ("robot_positions_m", "relay_positions_m")
 _MOST_RBS = 275  # of a 5G NR carrier
+_PER_ROBOT = tuple(name for name, key in KEYS.items() if key.kind == "per-robot")
+_OTHERS = "others"
 
 
 class Scenarios:
@@ -43,12 +47,17 @@ class Scenarios:
                     LISTS[key]: len(settings[key]) for key in _POSITIONS if settings.get(key) is not None
                 }
                 return self._built(listed | settings, None), None
+            from relaysim.survey.advice import NeedsKeys, with_all_keys
+
             try:
                 return self._of_file(settings)
             except NeedsKeys as error:
                 raise with_all_keys(error, settings, self._of_file) from None
 
     def _of_file(self, settings: dict[str, Any]) -> tuple[Scenario, Measured]:
+        from relaysim.survey.advice import NeedsKeys
+        from relaysim.survey.roles import overview
+
         file, measured = self._read(settings)
         if measured.spots and len(measured.robots) > _MOST_RBS and not {"K", "M"} & settings.keys():
             message = f"{file.source} has more spots than a carrier has RBs; set K. {overview(file)}"
@@ -88,14 +97,14 @@ class Scenarios:
     def _built(self, settings: dict[str, Any], robots: tuple[str, ...] | None) -> Scenario:
         count = settings.get("K", DEFAULTS["K"])
         most = max((count, *self.config.sweep.get("K", ())))
-        for key in PER_ROBOT:
+        for key in _PER_ROBOT:
             if isinstance(given := settings.get(key), ByName):
                 if robots and settings.get("robot_sample") == "random":
                     raise SettingError(
                         key, f"{key} cannot go by name with robot_sample: random; give one value"
                     )
                 known = robots[:most] if robots else [f"robot{number + 1}" for number in range(most)]
-                settings = settings | {key: in_order(key, given, known, count)}
+                settings = settings | {key: _in_order(key, given, known, count)}
         scenario = Scenario(**settings)
         for key in IMPLIED_BY.keys() & settings.keys():  # a scenario cannot tell a written default from none
             if settings[key] != getattr(scenario, key):
@@ -104,9 +113,9 @@ class Scenarios:
 
     def _warn_of_order(self, settings: dict[str, Any], scenario: Scenario, measured: Measured) -> None:
         robots = measured.robots[: scenario.K]
-        for key in PER_ROBOT:
+        for key in _PER_ROBOT:
             if isinstance(values := settings.get(key), tuple) and len(set(values)) > 1:
-                self._warn_once(key, who_got_what(key, values, robots))
+                self._warn_once(key, _who_got_what(key, values, robots))
         if robots != measured.robots and scenario.robot_sample == "first":
             self._warn_once(
                 "K",
@@ -114,7 +123,10 @@ class Scenarios:
                 f"of {len(measured.robots):,}; robot_names or robot_sample: random takes others",
             )
 
-    def _read(self, settings: dict[str, Any]) -> tuple[ChannelFile, Measured]:
+    def _read(self, settings: dict[str, Any]) -> tuple["ChannelFile", Measured]:
+        from relaysim.survey.channel_file import ReadingKeys, read_channel_file
+        from relaysim.survey.roles import ROLE_KEYS, assign_roles
+
         name = settings["channels"]
         keys = ReadingKeys.of(settings)
         if (name, keys) not in self._files:
@@ -126,8 +138,39 @@ class Scenarios:
         return self._files[name, keys], self._measured[roles]
 
 
-def _advice_to_fit(key: str, sized: dict[str, Any]) -> list[Advice]:
+def _in_order(key: str, given: ByName, robots: Sequence[str], count: int) -> float | tuple[float, ...]:
+    """The values of the first `count` robots. Any of `robots` may be named."""
+    values: dict[str, float] = {}
+    for word, value in given.values:
+        robot = node_name(word)
+        if robot not in robots and robot != _OTHERS:
+            hint = suggestion(robot, robots) or f"; the robots are {listing(robots)}"
+            raise SettingError(key, f"{key}: there is no robot {shown(word)}{hint}")
+        if robot in values:
+            raise SettingError(key, f"{key}: {shown(word)} is given twice; keep one")
+        values[robot] = value
+    missing = [robot for robot in robots[:count] if robot not in values]
+    if missing and (_OTHERS not in values or _OTHERS in robots):
+        raise SettingError(
+            key, f"{key} has no value for {listing(missing)}; name them, or add {_OTHERS}: VALUE"
+        )
+    ordered = tuple(values[robot if robot in values else _OTHERS] for robot in robots[:count])
+    return ordered if count > 1 else ordered[0]
+
+
+def _who_got_what(key: str, values: Sequence[float], robots: Sequence[str]) -> str:
+    """For a list that meets robots in an order that the user did not give."""
+    pairs = [f"{robot}: {label(value)}" for robot, value in zip(robots, values, strict=False)]
+    return (
+        f"{key} is a list, and the robots are in the order of their names, so it is read as "
+        f"{{{listing(pairs)}}}; give the values by name like that, or the order in robot_names"
+    )
+
+
+def _advice_to_fit(key: str, sized: dict[str, Any]) -> list["Advice"]:
     """Keys for a file that holds more than one scenario can."""
+    from relaysim.survey.advice import Advice
+
     if key != "K":
         return [Advice(key, int(KEYS[key].high), f"the file holds {sized[key]:,}; this takes the first")]
     return [

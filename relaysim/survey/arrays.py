@@ -1,8 +1,7 @@
-"""A survey as named arrays: a table's columns, or the gains of the three kinds of link."""
+"""Named arrays, from NumPy's files or from memory."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -13,17 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.config.in_memory import named_arrays
-from relaysim.errors import InputError, listing, shown
-from relaysim.files.header import MAX_TITLE_LINES, numbered_titles
+from relaysim.errors import InputError, shown
 from relaysim.files.packed import check_size, unpacking, zip_member
-from relaysim.files.table import Table, cell_text, column_name, table_of
-from relaysim.model.keys.survey import QUANTITIES
-from relaysim.survey.advice import NeedsKeys
-from relaysim.survey.columns import SurveyColumns
-from relaysim.survey.guess import columns_advice
-from relaysim.survey.link_arrays import LINK_ARRAY, link_readings
-from relaysim.survey.readings import Markers, Readings
-from relaysim.survey.titles import apparent_quantity
 
 MAX_VALUES = 25_000_000  # as many doubles as the largest channel file holds
 
@@ -31,8 +21,6 @@ Array = NDArray[Any]
 
 _WITHOUT_PICKLES = "save numbers, and names with .astype(str)"
 _SAVE_AGAIN = "save it again with numpy.savez"
-_FORMS = "direct_gain [robot, RB], or the columns tx, rx, rb and gain_db"
-_SAMPLE_ROWS = 100
 
 
 @dataclass
@@ -107,147 +95,3 @@ def _npy(source: str, data: bytes) -> Array | None:
             if "allow_pickle" not in str(error):
                 raise
     return None
-
-
-def holds_survey(names: Sequence[str], wanted: SurveyColumns) -> bool:
-    return not wanted.lacking(names) or any(LINK_ARRAY.fullmatch(column_name(name)) for name in names)
-
-
-def array_content(arrays: Arrays, wanted: SurveyColumns, markers: Markers) -> Table | Readings:
-    names = list(arrays.loaders)
-    if len(names) == 1 and wanted.lacking(names) and _is_sheet(cells := arrays.load(names[0])):
-        rows = [(number, _texts(row)) for number, row in enumerate(cells, 1)]
-        line, titles, _ = wanted.header(arrays.source, {"": rows[:MAX_TITLE_LINES]})
-        return table_of(arrays.source, line, titles, rows[line:], wanted, "row")
-    if wanted.numbers and len(names) == 1 and (matrix := arrays.load(names[0])).ndim == 2:
-        columns = dict(zip(numbered_titles(matrix.shape[1]), matrix.T, strict=True))
-        return array_content(loaded_arrays(arrays.source, columns), wanted, markers)
-    links = [name for name in names if LINK_ARRAY.fullmatch(column_name(name))]
-    named = wanted.named.get(wanted.chosen, "")
-    others = [name for name in links if column_name(name) != column_name(named)]
-    if others and wanted.missing(names) and not wanted.nodes:
-        if not named or wanted.lacking(names):
-            return link_readings(arrays, {name: name for name in links}, markers)
-        links = others
-    if wanted.lacking(names):
-        raise _unreadable(arrays, wanted)
-    read = {name: role for name, role in zip(names, wanted.names(names), strict=True) if role}
-    if len(read) == 1 and not wanted.nodes:
-        ((name, quantity),) = read.items()
-        if links or quantity == "gain" or not _is_vector(arrays.load(name)):
-            # One array under a name of its own holds the direct links.
-            kinds = {link: link for link in links if not column_name(link).startswith("direct")}
-            direct = {name: "direct" if quantity == "gain" else "direct_db"}
-            readings = link_readings(arrays, direct | kinds, markers, quantity.partition("#")[0])
-            if named or links or arrays.load(name).ndim != 2:
-                return readings
-            warning = (
-                f"{arrays.source}: {name} is read as [robot, RB]; "
-                f"if its columns are access points, set node_columns: {name}*"
-            )
-            return replace(readings, warnings=(*readings.warnings, warning))
-    return _table(arrays, list(read), wanted)
-
-
-def _is_sheet(array: Array) -> bool:
-    """A matrix of texts and numbers, such as MATLAB's `readcell` gives."""
-    return array.dtype.kind in "OU" and array.ndim == 2 and not _is_vector(array)
-
-
-def _table(arrays: Arrays, read: list[str], wanted: SurveyColumns) -> Table:
-    """Vectors of one length; a matrix of values has a column for each RB, or for each node."""
-    names, source = list(arrays.loaders), arrays.source
-    loaded = {name: arrays.load(name) for name in read}
-    rows = min(array.size if _is_vector(array) else len(array) for array in loaded.values())
-    for index in wanted.extras(names):
-        with suppress(InputError):
-            if _is_vector(array := arrays.load(names[index])) and array.size == rows:
-                loaded[names[index]] = array
-    columns: dict[str, Array | None] = {}
-    for name in names:
-        found = loaded.get(name)
-        if found is None or (found.size == rows and _is_vector(found)):
-            columns[name] = found
-        elif found.ndim == 2 and len(found) == rows and (wanted.nodes or wanted.role_of(f"{name}_1")):
-            columns |= {f"{name}_{number}": column for number, column in enumerate(found.T, 1)}
-        else:
-            shapes = ", ".join(f"{title} {list(loaded[title].shape)}" for title in read)
-            raise InputError(f"{source}: the columns must be equally long, but they are {shapes}")
-    if missing := wanted.lacking(list(columns)):
-        raise InputError(f"{source}: {missing[0]} is a matrix; put * after it in node_columns")
-    cells = [["-"] * rows if array is None else _texts(array) for array in columns.values()]
-    if wanted.missing(list(columns)):  # a spot where nothing was heard must not pass for an empty row
-        for index, role in enumerate(wanted.names(list(columns))):
-            if role and role.startswith(QUANTITIES):
-                cells[index] = [cell or "nan" for cell in cells[index]]
-    body = enumerate(map(list, zip(*cells, strict=True)), 1)
-    return table_of(source, 0, list(columns), body, wanted, "row")
-
-
-def _is_vector(array: Array) -> bool:
-    return array.size == max(array.shape, default=1)
-
-
-def _texts(array: Array) -> list[str]:
-    if array.dtype.kind not in "iuf":
-        return list(map(cell_text, array.ravel().tolist()))
-    values, positions = np.unique(array.ravel(), return_inverse=True)  # a survey has few different levels
-    return np.array(list(map(cell_text, values.tolist())), object)[positions].tolist()
-
-
-def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
-    """The error for arrays that are not named as a survey's, with the keys that seem to read them."""
-    loaded, problems = {}, []
-    for name in arrays.loaders:
-        try:
-            loaded[name] = arrays.load(name)
-        except InputError as error:
-            problems.append(error)
-    source = arrays.source
-    message = f"{source} holds {listing(list(arrays.loaders)) or 'no arrays'}; it needs {_FORMS}"
-    quantities = {name: quantity for name, array in loaded.items() if (quantity := _quantity(name, array))}
-    largest = max(quantities, key=lambda name: loaded[name].size, default="")
-    if len(arrays.loaders) == 1 and (cells := _table_columns(loaded.get(min(arrays.loaders)))):
-        by_position = wanted.unreadable(source, numbered_titles(len(cells)), cells)
-        if isinstance(by_position, NeedsKeys):
-            return by_position
-    if largest and (quantities[largest] == "gain" or not _is_vector(loaded[largest])):
-        kind = "linear gains or complex amplitudes" if quantities[largest] == "gain" else quantities[largest]
-        axes = {1: "[robot]", 2: "[robot, RB]", 3: "[draw, robot, RB]"}[loaded[largest].ndim]
-        reason = f"{list(loaded[largest].shape)}, taken as {kind} of {axes}"
-        if quantities[largest] in ("rssi_dbm", "rsrp_dbm"):
-            reason += f"; if its columns are nodes, set node_columns: {largest}* instead"
-        return NeedsKeys(message, columns_advice(wanted.other_roles | {quantities[largest]: largest}, reason))
-    rows = max((array.size for array in loaded.values() if _is_vector(array)), default=0)
-    columns = [
-        _texts(loaded[name].ravel()[:_SAMPLE_ROWS]) if name in loaded and loaded[name].size == rows else []
-        for name in arrays.loaders
-    ]
-    as_table = wanted.unreadable(source, list(arrays.loaders), columns) if rows else None
-    if isinstance(as_table, NeedsKeys):
-        return NeedsKeys(message, *as_table.advice)
-    return problems[0] if problems else InputError(f"{message} (the key columns names others)")
-
-
-def _table_columns(array: Array | None) -> list[list[str]]:
-    """The first cells of each column, if a matrix has levels in dB beside positions or other numbers."""
-    if array is None or array.ndim != 2 or array.dtype.kind not in "if":
-        return []
-    has_levels = (array < -10).any()
-    has_others = ((array >= 0).all(axis=0) & (array != array[:1]).any(axis=0)).any()
-    return [_texts(column) for column in array[:_SAMPLE_ROWS].T] if has_levels and has_others else []
-
-
-def _quantity(name: str, array: Array) -> str:
-    """What an array of numbers seems to hold; empty if it holds no levels."""
-    if array.dtype.kind not in "iufc" or not 0 < array.ndim <= 3:
-        return ""
-    values = array[np.isfinite(array) & (array != 0)]
-    if not len(values):
-        return ""
-    if array.dtype.kind == "c" or (values.min() > 0 and np.median(values) < 1e-2):
-        return "gain"
-    apparent = apparent_quantity(name)
-    if np.median(values) < -10:
-        return apparent if apparent in ("gain_db", "rsrp_dbm") else "rssi_dbm"
-    return apparent if apparent == "path_loss_db" else ""

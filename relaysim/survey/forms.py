@@ -8,7 +8,8 @@ from relaysim.errors import InputError, listing
 from relaysim.files.packed import ZIP_START, read_bytes, zip_members
 from relaysim.files.table import Table, csv_table
 from relaysim.files.text import OLD_WORKBOOK_START, decoded
-from relaysim.survey.arrays import Arrays, array_content, holds_survey, loaded_arrays, npy_arrays, npz_arrays
+from relaysim.survey.array_content import array_content, holds_survey
+from relaysim.survey.arrays import Arrays, loaded_arrays, npy_arrays, npz_arrays
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.matlab import matlab_arrays
 from relaysim.survey.readings import Markers, Readings, table_readings

@@ -2,18 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relaysim.errors import InputError, listing
 from relaysim.files.table import column_name
 from relaysim.model.arrays import Floats
+from relaysim.survey.arrays import Arrays
 from relaysim.survey.readings import Markers, Readings, in_db
 from relaysim.survey.shapes import CONTROLLER, Ends
-
-if TYPE_CHECKING:
-    from relaysim.survey.arrays import Arrays
 
 LINK_ARRAY = re.compile(r"(direct|access|forward)(?:_gains?)?(_db)?")
 
@@ -23,7 +20,7 @@ _DATASET_LABELS = ("price_w", "mode", "rb", "power_w", "relay_power_w")
 
 
 def link_readings(
-    arrays: "Arrays", meanings: Mapping[str, str], markers: Markers, quantity: str = ""
+    arrays: Arrays, meanings: Mapping[str, str], markers: Markers, quantity: str = ""
 ) -> Readings:
     """`meanings` has, for each array to read, a name that `LINK_ARRAY` matches."""
     source, warnings = arrays.source, []
@@ -82,7 +79,7 @@ def link_readings(
     )
 
 
-def _levels_db(arrays: "Arrays", name: str, linear: bool, markers: Markers) -> Floats:
+def _levels_db(arrays: Arrays, name: str, linear: bool, markers: Markers) -> Floats:
     array = arrays.load(name)
     if array.dtype.kind not in ("iufc" if linear else "iuf"):
         raise InputError(f"{arrays.source}: {name} must hold {'numbers' if linear else 'real numbers'}")

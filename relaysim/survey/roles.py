@@ -9,12 +9,12 @@ import numpy as np
 from relaysim.errors import InputError, SettingError, listing, shown, suggestion
 from relaysim.model.arrays import Flags, Floats, Ints, from_db
 from relaysim.model.channel.gains import Channels
-from relaysim.model.measured import Measured
+from relaysim.model.measured import Measured, node_name
 from relaysim.model.scenario import KEYS, MAX_ROUTES
 from relaysim.survey.advice import POWER, Advice, NeedsKeys
 from relaysim.survey.channel_file import POWER_KEYS, ChannelFile
 from relaysim.survey.guess import columns_advice
-from relaysim.survey.shapes import CONTROLLER, natural_order, node_name
+from relaysim.survey.shapes import CONTROLLER, natural_order
 from relaysim.survey.titles import RECEIVER_TITLE
 
 ROLE_KEYS = ("controller_name", "relay_names", "robot_names", *POWER_KEYS.values(), "relaying")

@@ -1,7 +1,6 @@
 """The two ends of each value in a table, whose rows are links or a robot's spots."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from relaysim.files.header import is_word, uncommented
 from relaysim.files.table import Table, column_name
 from relaysim.files.text import ERROR_VALUE
 from relaysim.model.arrays import Ints
+from relaysim.model.measured import node_name
 from relaysim.survey.advice import NeedsKeys
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.guess import columns_advice, link_ends, node_columns_advice, reference
@@ -29,12 +29,6 @@ class Ends(NamedTuple):
     rx: Ints  # [rows, 1], or [1, columns] if each column is a node
     shape: str = "links"  # or "spots", with one receiver or a column of them, or "node columns"
     warnings: tuple[str, ...] = ()
-
-
-def node_name(text: str) -> str:
-    """Names match in any letter case, and 'Robot 01' is robot1."""
-    name = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    return re.sub(r"^(robot|relay)[ _-]?0*(?=\d+$)", r"\1", name)
 
 
 def natural_order(name: str) -> tuple[str, str]:
