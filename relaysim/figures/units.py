@@ -30,9 +30,9 @@ def prefixed(base: str, values: Any, smallest: float = 0.1) -> Unit:
     return Unit(_PREFIXES[power] + base, 10.0**power)
 
 
-def with_unit(value: float, base: str, smallest: float = 0.1) -> str:
-    """Such as 0.5 ms or 360 kHz."""
-    unit = prefixed(base, [value], smallest)
+def with_unit(value: float, base: str) -> str:
+    """Such as 0.5 ms, 120 ns or 360 kHz. Slots are quoted in ms, even those under 1 ms."""
+    unit = prefixed(base, [value], 0.1 if base == "s" and 1e-4 <= value < 1e-3 else 1)
     return f"{unit.of(value):.4g} {unit.name}".rstrip()
 
 
