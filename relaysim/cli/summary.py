@@ -26,9 +26,31 @@ def summary_text(plan: SweepPlan, summary: list[Block]) -> str:
     )
     build = _each_point if len(summary) <= _MAX_ROWS else _each_method
     text = common.aligned(build(plan, summary, problems, capped or "outage" in problems))
-    text += _limits(plan, rows)
-    marks = {row.get(column) for row in rows for column in ("rare_runs", "gap_rare_runs")}
-    return "\n".join([text, *(f"{sign} {MEANINGS[mark]}" for mark, sign in SIGNS.items() if mark in marks)])
+    signs = [f"{sign} {MEANINGS[mark]}" for mark, sign in SIGNS.items() if sign in text]
+    if build is _each_method:
+        keys = [key for key in _keys(plan) if key != CASE or not _by_case(plan)]
+        text += f"\nEach range runs from the lowest to the highest value over the sweep of {', '.join(keys)}."
+    return "\n".join([text + _limits(plan, rows), *signs])
+
+
+def _keys(plan: SweepPlan) -> list[str]:
+    """A case is named by its name alone."""
+    return [key for key in plan.sweep if key == CASE or key not in plan.axis(CASE)]
+
+
+def _by_case(plan: SweepPlan) -> bool:
+    """Whether a large sweep has few enough cases to give each its own rows."""
+    return 0 < len(set(plan.sweep.get(CASE, ()))) * len(plan.methods) <= _MAX_ROWS
+
+
+def _optimal(rows: list[Row]) -> str:
+    """How often the method finds the optimum. Rounded down, so that 100% means every run."""
+    compared = [row for row in rows if row.get("gap_runs")]
+    if not compared:
+        return ""
+    runs = sum(row["gap_runs"] for row in compared)
+    optimal = sum(round(row["optimal_fraction"] * row["gap_runs"]) for row in compared)
+    return f"{100 * optimal // runs}% of runs"
 
 
 def _limits(plan: SweepPlan, rows: list[Row]) -> str:
@@ -54,24 +76,23 @@ def _each_point(
     plan: SweepPlan, summary: list[Block], problems: list[str], with_outage: bool
 ) -> list[list[str]]:
     some_left_out = any(block.columns["power_runs"] < block.columns["realizations"] for block in summary)
-    marked = _sign([block.columns for block in summary], "rare_runs")
-    keys = [key for key in plan.sweep if key == CASE or key not in plan.axis(CASE)]
-    powers = ["mean power, W [95%]", "median, W [95%]"]
-    table = [[*keys, "method", "runs", *powers, "P(outage) [95%]", "over runs", "above exact", *problems]]
+    marked, keys = _sign([block.columns for block in summary], "rare_runs"), _keys(plan)
+    powers = ["median power, W [95%]", "mean power, W [95%]", "optimal in", "mean excess"]
+    table = [[*keys, "method", "runs", *powers, "P(outage) [95%]", "fully served runs", *problems]]
     for block in summary:
         row, values = block.columns, dict(zip(plan.sweep, block.values, strict=True))
-        gap = row.get("gap_mean", math.nan)
-        has_gap = not math.isnan(gap) and row["method"] != "exact"
+        compared = row.get("gap_runs") and row["method"] != "exact"
         table.append(
             [
-                *(label(values[key])[:24] for key in keys),
+                *(label(values[key])[:32] for key in keys),
                 row["method"],
                 f"{row['realizations']:,}",
-                Estimate.in_row(row, "power_w", "_mean").text(".4g") + _sign([row], "rare_runs") or "-",
                 Estimate.in_row(row, "power_w_p50").text(".4g") if marked else "",
+                Estimate.in_row(row, "power_w", "_mean").text(".4g") + _sign([row], "rare_runs") or "-",
+                _optimal([row]) if compared else "",
+                f"{row['gap_mean']:.2%}{_sign([row], 'gap_rare_runs')}" if compared else "",
                 Estimate.in_row(row, "outage_probability").text(".3g") if with_outage else "",
                 f"{row['power_runs']:,}" if some_left_out else "",
-                f"{gap:.2%}{_sign([row], 'gap_rare_runs')}" if has_gap else "",
                 *(f"{row[f'count_{status}']:,}" for status in problems),
             ]
         )
@@ -82,20 +103,23 @@ def _each_method(
     plan: SweepPlan, summary: list[Block], problems: list[str], with_outage: bool
 ) -> list[list[str]]:
     marked = _sign([block.columns for block in summary], "rare_runs")
-    powers = ["mean power, W", "median, W"]
-    table = [["method", "points", "runs", *powers, "worst P(outage) [95%]", "above exact", *problems]]
-    for method in plan.methods:
-        rows = [block.columns for block in summary if block.columns["method"] == method]
+    powers = ["median power, W", "mean power, W", "optimal in"]
+    table = [[CASE, "method", "runs", *powers, "worst P(outage) [95%]", *problems]]
+    groups: dict[tuple[str, str], list[Row]] = {}
+    for block in summary:
+        case = dict(zip(plan.sweep, block.values, strict=True))[CASE] if _by_case(plan) else ""
+        groups.setdefault((label(case), block.columns["method"]), []).append(block.columns)
+    for (case, method), rows in groups.items():
         worst = max(rows, key=lambda row: row["outage_probability_high"])
         table.append(
             [
+                case,
                 method,
-                str(len(rows)),
                 f"{sum(row['realizations'] for row in rows):,}",
-                _span(rows, "power_w_mean", ".4g") + _sign(rows, "rare_runs"),
-                _span(rows, "power_w_p50", ".4g") if marked else "",
+                _span(rows, "power_w_p50", "#.3g") if marked else "",
+                _span(rows, "power_w_mean", "#.3g") + _sign(rows, "rare_runs"),
+                _optimal(rows) if method != "exact" else "",
                 Estimate.in_row(worst, "outage_probability").text(".3g") if with_outage else "",
-                _span(rows, "gap_mean", ".2%") + _sign(rows, "gap_rare_runs"),
                 *(f"{sum(row[f'count_{status}'] for row in rows):,}" for status in problems),
             ]
         )

@@ -43,7 +43,7 @@ def test_an_unserved_robot_is_no_error():
 def test_the_sweep_table_shows_a_count_of_zero_beside_other_counts():
     write("s.yaml", "{methods: [exact], realizations: 5, sweep: {robot_max_dbm: [-80, 80]}}")
     header, weak, strong = (line.split() for line in cli("sweep", "s.yaml").stdout.splitlines()[:3])
-    assert header[-3:] == ["over", "runs", "outage"]
+    assert header[-3:] == ["served", "runs", "outage"]
     assert (weak[-2:], strong[-2:]) == (["0", "5"], ["5", "0"])
 
 
