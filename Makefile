@@ -4,9 +4,9 @@ BIN := .venv/bin
 READY := .venv/ready
 FIGURES := $(foreach n,2 3 4 5 6 7,configs/paper/fig$(n).yaml configs/fig$(n).yaml)
 EVIDENCE := $(sort $(wildcard configs/report/*.yaml))
-STUDIES := $(addprefix configs/studies/,relaying.yaml slot-split.yaml relay-limit.yaml)
+STUDIES := $(addprefix configs/studies/,when-relays-pay.yaml relaying.yaml slot-split.yaml relay-limit.yaml)
 
-# Extra options for every sweep, for example SWEEP_FLAGS="--realizations 1000".
+# Extra options for every sweep, for example SWEEP_FLAGS="--realizations 10000".
 SWEEP_FLAGS ?=
 
 .PHONY: all-figures report site test quick-test bench bench-all docs install

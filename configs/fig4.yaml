@@ -1,8 +1,8 @@
 # Fig. 4 of arXiv 2106.02677: total power against the number of robots.
 # Robots are placed anew in each realization; paper/fig4.yaml keeps one layout, as the paper does.
 seed: 1
-realizations: 100
-methods: [ncp, qp, ncp-pruned, qp-pruned, exact]
+realizations: 2000          # with fewer, sampling noise bends the medians visibly
+methods: [ncp, qp, exact]   # `sweep --methods` runs others, such as qp-pruned
 scenario: {M: 10, theta: 0.5, B: 1000}
 sweep:                      # every combination
   K: [2, 3, 4, 5, 6, 7, 8]

@@ -1,8 +1,8 @@
 # Fig. 6 of arXiv 2106.02677: total power against the relay ring's radius, theta times the hall's.
 # The paper's text does not give the two values of eps_max; these are those of its Fig. 4.
 seed: 1
-realizations: 100
-methods: [ncp, qp, ncp-pruned, qp-pruned, exact]
+realizations: 1000
+methods: [ncp, qp, exact]
 scenario: {K: 5, M: 10, B: 1000}
 sweep:
   theta: {from: 0.2, to: 0.7, step: 0.1}

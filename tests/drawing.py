@@ -1,10 +1,12 @@
 """Looking at a figure."""
 
+import re
 from pathlib import Path
 
 import matplotlib.style
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
 from matplotlib.legend import Legend
 
 from relaysim.figures.page import Page
@@ -41,6 +43,15 @@ def blank_pictures(monkeypatch):
 
 def legend_text(figure):
     return " | ".join(text.get_text() for legend in figure.findobj(Legend) for text in legend.texts)
+
+
+def bands(axes):
+    """The filled areas, without the outlines that go with them."""
+    return [band for band in axes.findobj(PolyCollection) if len(band.get_facecolor())]
+
+
+def sentences(caption):
+    return re.split(r"(?<=\.) ", caption)
 
 
 def shows(axes, values):

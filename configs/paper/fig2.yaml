@@ -1,7 +1,7 @@
 # Fig. 2 of arXiv 2106.02677: the layout with 2 and with 4 relays, and each robot's usual optimal route.
 # As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
-# The paper does not publish its robot positions, so we fitted them to its description. Agreement with the
-# paper on this layout is therefore not independent confirmation. ../fig2.yaml has random layouts.
+# The robot positions were fitted to the description in arXiv 2106.02677, which does not list them, so
+# agreement with that paper on this layout is not independent confirmation. ../fig2.yaml has random layouts.
 name: paper-fig2
 seed: 1
 realizations: 1000

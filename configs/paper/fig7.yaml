@@ -1,7 +1,7 @@
 # Fig. 7 of arXiv 2106.02677: the share of robots that send directly and through each relay.
-# As in the paper, there is one layout and only the fading varies; K robots are the first K of the list.
-# The paper does not publish its robot positions, so we fitted them to its description. Agreement with the
-# paper on this layout is therefore not independent confirmation. ../fig7.yaml has random layouts.
+# As in the paper, there is one layout and only the fading varies; these are the first 5 robots of fig2.yaml.
+# The robot positions were fitted to the description in arXiv 2106.02677, which does not list them, so
+# agreement with that paper on this layout is not independent confirmation. ../fig7.yaml has random layouts.
 name: paper-fig7
 seed: 1
 realizations: 100
@@ -13,8 +13,7 @@ scenario:
   eps_max: 1e-5
   B: 1000
   relay_numbering: paper
-  robot_positions_m: [[-44.8, 146.1], [10.7, 19.8], [204.8, 62.8], [-137.0, -197.0],
-                      [285.5, 20.1], [272.8, 122.4], [261.6, 144.8], [266.5, -135.5]]
+  robot_positions_m: [[-44.8, 146.1], [10.7, 19.8], [204.8, 62.8], [-137.0, -197.0], [285.5, 20.1]]
 sweep:
   theta: {from: 0.2, to: 0.7, step: 0.1}
 figure:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from relaysim.config.axes import CASE
 from relaysim.figures.fonts import as_text
 from relaysim.figures.labels import listed, setting_label
 from relaysim.figures.style import Note, Panel
@@ -14,23 +15,31 @@ from relaysim.model.scenario import DEFAULTS
 from relaysim.study import fitted_layout, heavy_tails
 from relaysim.study.views import SWEEP
 
-MEDIANS = Note("", "medians")
 TAIL_NOTES = {
     heavy_tails.YES: Note(
-        "† This mean is heavy-tailed: a few outliers can dominate it.", "† heavy-tailed mean"
+        "A dagger (†) marks a heavy-tailed mean, which a few outliers can dominate.", "† heavy-tailed mean"
     ),
     heavy_tails.UNKNOWN: Note(
-        "‡ There are too few runs to tell whether this mean is heavy-tailed.", "‡ mean may be heavy-tailed"
+        "A double dagger (‡) marks a mean with too few runs to tell whether it is heavy-tailed.",
+        "‡ mean may be heavy-tailed",
     ),
 }
 
 _OUTLIER_FACTOR = 10
 _PAPER_KEYS = ("K", "N", "M", "theta", "eps_max", "B")
-_GLOSSARY = {
-    "NCP": "NCP is the non-convex penalty algorithm of arXiv 2106.02677.",
-    "QP": "QP is the quadratic penalty algorithm of arXiv 2106.02677.",
-    "pruned": "Pruning, which is not in the paper, first discards routes that the optimum does not need.",
+_COUNTS = {"K": "robot", "N": "relay", "M": "resource block"}
+_SYMBOLS = {
+    "K": ("K", "the number of robots"),
+    "N": ("N", "the number of relays"),
+    "M": ("M", "the number of resource blocks"),
+    "B": ("B", "the packet size in bits"),
+    "eps_max": ("ε_max", "the maximum packet error probability"),
+    "theta": ("θ", "the relays' distance from the controller as a fraction of the factory's radius"),
+    "nakagami_m": ("m", "the shape of the Nakagami fading"),
+    "tau1_s": ("τ1", "the duration of phase I, in which robots transmit"),
+    "tau2_s": ("τ2", "the duration of phase II, in which relays forward"),
 }
+_ALGORITHMS = {"NCP": "non-convex", "QP": "quadratic"}
 
 
 class Tails(NamedTuple):
@@ -67,8 +76,8 @@ def outliers_absent(view: View) -> Note | None:
         return None  # the channels themselves make every method's mean doubtful
     worst = 1 + view.table("summary", ["gap_max"]).gap_max.max()
     text = (
-        f"The worst run of {view.method_list(algorithms)} here needs {worst:.1f} times the optimal power; "
-        "a larger sample can hold outliers that dominate the mean."
+        f"The worst run of {view.method_list(algorithms)} here needs {worst:.1f} times the optimal power, "
+        "but a larger sample can hold outliers that dominate the mean."
     )
     return Note(text) if worst < _OUTLIER_FACTOR else None
 
@@ -88,20 +97,19 @@ def served_only(view: View, points: Sequence[int]) -> list[Note]:
 
 
 def about_the_sweep(view: View, panels: Sequence[Panel]) -> list[Note]:
-    """What holds for every panel: the setting, the abbreviations, and any doubt about the runs."""
-    notes = []
+    """What holds for every panel: any doubt about the runs, the setting, and what the symbols mean."""
+    notes, fixed = [], _fixed_keys(view)
     if partial := view.results.partial_note:
         notes.append(Note(f"{partial}.", "partial sweep"))
     if failed := view.counts.count_failed.sum():
-        notes.append(Note(f"{failed:,.0f} runs failed; they count as serving no robot.", "some runs failed"))
-    notes.append(Note(_setting(view)))
+        notes.append(Note(f"{failed:,.0f} runs failed, and count as serving no robot.", "some runs failed"))
+    notes += [Note(_setting(view, fixed)), Note(_definitions(view, panels, fixed))]
     if any(fitted_layout.is_fitted(point.scenario) for point in view.plan.points):
         notes.append(Note(fitted_layout.NOTICE, fitted_layout.TAG))
-    said = " ".join(part.caption for panel in panels for part in (panel, panel.below) if part)
-    return notes + [Note(text) for word, text in _GLOSSARY.items() if re.search(rf"\b{word}\b", said)]
+    return notes
 
 
-def _setting(view: View) -> str:
+def _fixed_keys(view: View) -> dict[str, Any]:
     """The paper's keys and those not at their defaults, where all points agree. Lists are left out."""
     plan = view.plan
     first = plan.points[0].scenario
@@ -115,14 +123,54 @@ def _setting(view: View) -> str:
     if first.channels or first.relay_positions_m or not any(point.scenario.N for point in plan.points):
         fixed.pop("theta", None)
     fixed.pop("relay_numbering", None)
-    values = [as_text(setting_label({key: value}, {key: (value,)})) for key, value in fixed.items()]
+    return fixed
+
+
+def _setting(view: View, fixed: dict[str, Any]) -> str:
+    plan, values = view.plan, listed([_value(key, value) for key, value in fixed.items()])
     if view.spec.kind == ("timing",):  # timed on a sample of its own
-        return f"The setting is {listed(values)}." if values else ""
+        return f"The setting is {values}." if values else ""
     counts = sorted({point.realizations for point in plan.points})
     draws = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
-    text = f"The data are from {draws} Monte Carlo realization{'' if counts == [1] else 's'}"
-    if len(plan.points) > 1:
-        text += " of each setting"
+    text = "Each setting has" if len(plan.points) > 1 else "The results are from"
+    text += f" {draws} Monte Carlo realization{'' if counts == [1] else 's'}{_what_varies(view)}"
     if SWEEP not in plan.sweep:
         text += f" (seed {plan.seed})"
-    return f"{text}, with {listed(values)}." if values else f"{text}."
+    return f"{text}, with {values}." if values else f"{text}."
+
+
+def _value(key: str, value: Any) -> str:
+    text = as_text(setting_label({key: value}, {key: (value,)}))
+    if key in _COUNTS:
+        return f"{text} {_COUNTS[key]}{'' if value == 1 else 's'}"
+    return f"{text} bits per packet" if key == "B" else text
+
+
+def _what_varies(view: View) -> str:
+    """From one realization to the next, where all points agree on that."""
+    scenarios = [point.scenario for point in view.plan.points]
+    if any(s.channels or s.fixed_robots or not s.faded for s in scenarios):
+        return ""
+    fixed = [s.robot_positions_m is not None or s.layout_seed is not None for s in scenarios]
+    if all(fixed):
+        return " of the channels on a fixed layout"
+    return "" if any(fixed) else " of the robots' positions and the channels"
+
+
+def _definitions(view: View, panels: Sequence[Panel], fixed: dict[str, Any]) -> str:
+    """The abbreviations and symbols that neither the setting nor the words of a panel explain."""
+    said = " ".join(part.caption for panel in panels for part in (panel, panel.below) if part)
+    shown = {key for key in view.plan.sweep if key not in view.plan.axis(CASE)}
+    shown |= fixed.keys() - {*_COUNTS, "B"}
+    if view.x != "theta" and view.axis.title[1:] in said:  # the axis is named in words, which define it
+        shown -= {view.x}
+    meanings = [f"{symbol} is {meaning}" for key, (symbol, meaning) in _SYMBOLS.items() if key in shown]
+    if names := [name for name in _ALGORITHMS if re.search(rf"\b{name}\b", said)]:
+        verb, noun = ("are", "algorithms") if names[1:] else ("is", "algorithm")
+        penalties = listed([_ALGORITHMS[name] for name in names])
+        meanings.insert(0, f"{listed(names)} {verb} the {penalties} penalty {noun} of arXiv 2106.02677")
+    if re.search(r"\bpruned\b", said):
+        meanings.append("pruning (our addition) first discards routes that the optimum does not need")
+    if len(meanings) > 1:
+        meanings[-1] = f"and {meanings[-1]}"
+    return f"Here {', '.join(meanings)}." if meanings else ""

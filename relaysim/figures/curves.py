@@ -71,8 +71,6 @@ def power(view: View) -> Iterator[Panel]:
     for statistic, part in views.items():
         name = f"{statistic.capitalize()} total transmit power"
         marks, notes = _about_means(part) if statistic == "mean" else (None, _about_medians(part))
-        if statistic == "median" and "mean" in views:  # a tag would be read as holding for all panels
-            notes = [Note(note.text) for note in notes]
         estimates, span = unit.of(estimates_w[statistic]), unit.of(span_w)
         quantity = Quantity(name, f"{name} ({unit.name})", estimates, marks, notes, span, unit.decibels)
         for facet in _facets(part, quantity):
@@ -83,8 +81,8 @@ def power(view: View) -> Iterator[Panel]:
 def _about_medians(view: View) -> list[Note]:
     if heavy := heavy_tailed(view):
         reason = f"a few outliers can dominate the mean of {view.method_list(heavy)}"
-        return [Note(f"Medians are shown because {reason}.", captions.MEDIANS.tag)]
-    return [captions.MEDIANS]
+        return [Note(f"Medians are shown because {reason}.")]
+    return []
 
 
 def _about_means(view: View) -> tuple[pd.Series | None, list[Note]]:
@@ -135,7 +133,7 @@ def gap(view: View) -> Iterator[Panel]:
         most_miss = f"at some points most runs of {view.method_list(often)} miss the optimum"
         notes.append(Note(f"Not all of the excess is from outliers: {most_miss}."))
     percent = 100 * view.estimates("summary", "gap", "_mean")
-    name, axis_label = "Mean excess power over the optimum", "Mean power above the optimum (%)"
+    name, axis_label = "Mean excess power over the optimum", "Mean excess power (%)"
     yield from _panels(view, Quantity(name, axis_label, percent, _marks(view, "gap_rare_runs"), notes))
 
 
@@ -166,7 +164,7 @@ def timing(view: View) -> Iterator[Panel]:
     unit = prefixed("s", seconds, 1)
     estimates = pd.DataFrame({"value": unit.of(seconds), "low": np.nan, "high": np.nan})
     note = Note(
-        "Start-up and compilation are left out. The times hold only for the machine that ran the sweep."
+        "The times leave out start-up and compilation, and hold only for the machine that ran the sweep."
     )
     name = "Run time per realization"
     quantity = Quantity(name, f"{name} ({unit.name})", estimates, notes=[note], served_only=False)

@@ -88,8 +88,8 @@ def _draw_cdf(view: View, facet: Facet, data: pd.DataFrame, unit: Unit, axes: Ax
 def _draw_gaps(view: View, facet: Facet, data: pd.DataFrame, axes: Axes) -> list[Artist]:
     entries = plot_curves(axes, _curves(view, facet, data, Unit("%", 0.01), tail=True), bands=view.bands)
     axes.set(xscale=view.spec.xscale or "log", yscale="log", ylim=(0.5 / data.runs.max(), 1))
-    axes.set_xlabel(view.labels.get("x", "Power above the optimum (%)"))
-    axes.set_ylabel(view.labels.get("y", "Share of runs at least that far above"))
+    axes.set_xlabel(view.labels.get("x", "Excess power over the optimum (%)"))
+    axes.set_ylabel(view.labels.get("y", "Share of runs with at least that excess"))
     low, high = axes.get_xlim()
     axes.set_xlim(max(low, min(0.05, high / 100)), high)
     return entries

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch, Rectangle
 
 from relaysim.figures.plotter import entry
-from relaysim.figures.style import HALO, Panel
+from relaysim.figures.style import HALO, Note, Panel
 from relaysim.figures.view import View
 from relaysim.model.scenario import Scenario
 from relaysim.study.tables import CLOSE_SECOND
@@ -83,14 +83,12 @@ def layout(view: View) -> Iterator[Panel]:
         scenario = view.plan.points[point].scenario
         caption = "The factory floor from above, with the controller, the relays and the robots"
         caption += "." if scenario.robot_positions_m else " as placed in the first realization."
-        if nodes.usual_mode.notna().any():
-            caption += (
-                f" Lines show each robot's usual route: the one that {view.method_list([method])} gives it "
-                "most often as the fading varies."
-            )
+        routes = f"Lines show the route that {view.method_list([method])} gives each robot most often"
         if data.second_mode.notna().any():
-            caption += f" A robot with two lines takes each in at least {CLOSE_SECOND:.0%} of the runs."
-        yield Panel(partial(_draw, scenario, nodes), facet.title, floor_height_in(scenario), caption=caption)
+            routes += f", and a second route if that is taken in at least {CLOSE_SECOND:.0%} of the runs"
+        notes = [Note(f"{routes}.")] if nodes.usual_mode.notna().any() else []
+        draw = partial(_draw, scenario, nodes)
+        yield Panel(draw, facet.title, floor_height_in(scenario), caption=caption, notes=notes)
 
 
 def _draw(scenario: Scenario, nodes: pd.DataFrame, axes: Axes) -> list[Artist]:

@@ -13,7 +13,8 @@ from matplotlib.text import Text
 _BUNDLED = {"STIXGeneral": "STIXGeneral.ttf", "DejaVu Serif": "DejaVuSerif.ttf"}  # both ship with matplotlib
 FAMILIES = list(_BUNDLED)
 _MATH = re.compile(r"(?<!\\)\$(.*?)\$")
-_AS_TEXT = {r"\theta": "θ", r"\varepsilon": "ε", r"\tau": "τ", r"_\mathrm": "", "{": "", "}": ""}
+_AS_TEXT = {r"\theta": "θ", r"\varepsilon": "ε", r"\tau": "τ", r"\mathrm": "", "τ_": "τ", "{": "", "}": ""}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def check_font_cache() -> None:
@@ -75,7 +76,8 @@ def _math_as_text(match: re.Match[str]) -> str:
     text = match[1]
     for markup, sign in _AS_TEXT.items():
         text = text.replace(markup, sign)
-    return text
+    base, _, exponent = text.partition("^")
+    return base + exponent.translate(_SUPERSCRIPTS)
 
 
 def fit_fonts(texts: list[Text]) -> None:

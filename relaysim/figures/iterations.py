@@ -16,7 +16,7 @@ from relaysim.figures.units import Unit, power_unit
 from relaysim.figures.view import View
 from relaysim.study.statistics import mean_power, median, proportion
 
-_MAX_VECTOR_POINTS = 2000
+_RUNS_SHOWN = 100  # more cannot be told apart in a column
 _HEIGHT_IN = 1.8
 _WITH_OUTAGE = Note(
     "A run with an outage counts with the power of the robots that it serves, so the relaxed power cannot be "
@@ -38,8 +38,12 @@ def runs(view: View) -> Iterator[Panel]:
     expected = view.counts.realizations.sum()
     if len(data) < expected:
         notes.append(Note(f"runs.csv has only {len(data):,} of {expected:,.0f} runs.", "partial table"))
+    which = (
+        f"of the first {_RUNS_SHOWN} realizations" if data.realization.max() > _RUNS_SHOWN else "realization"
+    )
+    caption = f"Total transmit power of {view.method_list()} in each {which}."
+    data = data[data.realization <= _RUNS_SHOWN]
     unit = power_unit(view.spec.unit, data.power_w)
-    caption = f"Total transmit power of {view.method_list()} in each realization."
     for title, point, rows in _by_point(view, data[data.status.isin(["ok", "max_iterations"])]):
         draw, left_out = partial(_draw_runs, view, rows, unit), captions.served_only(view, [point])
         yield Panel(draw, title, _HEIGHT_IN, "runs", caption, notes=notes + left_out)
@@ -53,9 +57,10 @@ def _draw_runs(view: View, data: pd.DataFrame, unit: Unit, axes: Axes) -> list[A
         if method == "exact" and len(rows) > 1:
             style = view.method_style(method, marker="", linewidth=0.6)
         style["label"] = view.method_label(method)
-        axes.plot(rows.realization, unit.of(rows.power_w), **style, rasterized=len(rows) > _MAX_VECTOR_POINTS)
+        axes.plot(rows.realization, unit.of(rows.power_w), **style)
         entries.append(entry(**style))
-    axes.set(xlabel="Channel realization", ylabel=f"Total transmit power ({unit.name})")
+    axes.set_xlabel(view.labels.get("x", "Realization"))
+    axes.set_ylabel(view.labels.get("y", f"Total transmit power ({unit.name})"))
     if not unit.decibels:
         view.set_y_scale(axes, unit.of(data.power_w), from_zero=False)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
@@ -76,11 +81,12 @@ def convergence(view: View) -> Iterator[Panel]:
             str(method): rows.pivot(index="iteration", columns="realization", values="power_w").reindex(steps)
             for method, rows in traces.groupby("method")
         }
-        instead = captions.outliers_absent(view) if statistic == "Mean" else captions.MEDIANS
-        tails = captions.Tails({}, [instead]) if instead else captions.tails(marks.loc[[point]], powers_w)
+        tails = captions.tails(marks.loc[[point]] if statistic == "Mean" else None, powers_w)
+        if statistic == "Mean" and (instead := captions.outliers_absent(view)):
+            tails = captions.Tails({}, [instead])
         caption = (
             f"{statistic} total power of the relaxed problem at each iteration of "
-            f"{view.method_list(list(powers_w))}; a run that has stopped keeps its last value."
+            f"{view.method_list(list(powers_w))}, where a run that has stopped keeps its last value."
         )
         notes = [*tails.notes, _WITH_OUTAGE] if captions.served_only(view, [point]) else tails.notes
         draw = partial(_draw_power, view, statistic, powers_w, tails, optimum_w)
@@ -112,7 +118,8 @@ def _draw_power(
     for level_w in optimum_w:
         axes.axhline(unit.of(level_w), color="k", linewidth=0.8)
         entries.insert(len(curves), entry(view.method_label("exact"), color="k", linewidth=0.8))
-    axes.set(xlabel="Iteration", ylabel=f"{statistic} relaxed power ({unit.name})")
+    axes.set_xlabel(view.labels.get("x", "Iteration"))
+    axes.set_ylabel(view.labels.get("y", f"{statistic} relaxed power ({unit.name})"))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if not unit.decibels:
         view.set_y_scale(axes, unit.of(values_w), from_zero=False)
@@ -127,6 +134,6 @@ def _draw_stopped(view: View, powers_w: dict[str, pd.DataFrame], axes: Axes) -> 
         name = f"{view.method_label(method)}: {lengths.mean():.1f} iterations on average"
         curves.append(Curve(name, table.index, 100 * np.array(stopped), view.method_style(method)))
     entries = plot_curves(axes, curves, bands=view.bands)
-    axes.set(xlabel="Iteration", ylabel="Runs that have stopped (%)", ylim=(-3, 103))
+    axes.set(xlabel=view.labels.get("x", "Iteration"), ylabel="Runs that have stopped (%)", ylim=(-3, 103))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     return entries

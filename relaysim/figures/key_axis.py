@@ -20,10 +20,10 @@ from relaysim.figures.labels import (
 )
 from relaysim.figures.style import Note
 from relaysim.figures.units import Unit
-from relaysim.files.writing import label
 from relaysim.model.arrays import Floats
 
 _LOG_SPAN = 100
+_CROWDED_SPAN = 1e4  # beyond which minor ticks run together
 
 
 @dataclass(frozen=True)
@@ -90,12 +90,11 @@ class KeyAxis:
         """A numeric axis shows only the first key, so a note gives the others."""
         notes = []
         for column, key in enumerate(self.keys[1:] if self.numeric else (), 1):
-            unit = key_unit(key, self._values[key])
             first, last = (
-                f"{unit.of(end):g} {unit.name}".strip() if isinstance(end, float) else label(end)
-                for end in (min(self._steps)[column], max(self._steps)[column])
+                setting_label({key: end(self._steps)[column]}, self._values, self.labels)
+                for end in (min, max)
             )
-            notes.append(Note(f"From left to right, {key} goes from {first} to {last}."))
+            notes.append(Note(f"From left to right, the setting also goes from {first} to {last}."))
         return notes
 
     def draw(self, axes: Axes) -> None:
@@ -107,6 +106,8 @@ class KeyAxis:
             axes.set_xlim(-0.5, len(texts) - 0.5)
         elif is_logarithmic(self.positions, self.scale, _LOG_SPAN):
             axes.set_xscale("log")
+            if self.positions.max() > _CROWDED_SPAN * self.positions.min():
+                axes.xaxis.minorticks_off()
         elif all(isinstance(step[0], int) for step in self._steps):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 

@@ -21,8 +21,8 @@ _SYMBOLS = {
     "robot_max_dbm": ("robots' maximum power", "Maximum transmit power of a robot"),
     "relay_max_dbm": ("relays' maximum power", "Maximum transmit power of a relay"),
     "nakagami_m": ("$m$", "Nakagami shape $m$"),
-    "tau1_s": (r"$\tau_1$", r"Duration of phase I $\tau_1$"),
-    "tau2_s": (r"$\tau_2$", r"Duration of phase II $\tau_2$"),
+    "tau1_s": (r"$\tau_1$", r"Duration $\tau_1$ of phase I"),
+    "tau2_s": (r"$\tau_2$", r"Duration $\tau_2$ of phase II"),
 }
 _UNITS = {
     "_dbm_per_hz": "dBm/Hz",
@@ -41,7 +41,7 @@ METHOD_LABELS = {
     "qp": "QP",
     "ncp-pruned": "NCP, pruned",
     "qp-pruned": "QP, pruned",
-    "direct": "Direct only",
+    "direct": "Direct, in phase I only",
     "nearest-relay": "Nearest relay",
     "greedy": "Greedy",
     "random": "Random",

@@ -43,15 +43,14 @@ def map_panel(scenario: Scenario, floor: FloorMap, title: str = "", marks: Marks
         shares += f" and {_percent(floor.passing(True))} of the paths"
     caption = (
         "The link margin at the target: how far all transmit powers could fall, for a robot that stays in "
-        "each cell. A cell with a negative margin misses the target."
+        "each cell (a negative margin misses the target)."
     )
-    if scenario.racks:
-        caption += " Cells whose centre lies in a rack are left blank."
     return Panel(
         partial(_draw, scenario, floor, marks or Marks()),
         f"{title}: {shares} pass" if title else f"{shares} pass",
         floor_height_in(scenario) + 0.6,
         caption=caption,
+        notes=[Note("Cells whose centre lies in a rack are left blank.")] if scenario.racks else [],
     )
 
 

@@ -1,7 +1,6 @@
 """The one plotter for curves: a table of value, low and high against the horizontal axis."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -20,7 +20,7 @@ TARGET: Style = {"color": "0.35", "linewidth": 0.8, "linestyle": (0, (6, 2, 1, 2
 _UPPER_BOUND: Style = {"linestyle": "", "marker": "v"}
 _RING: Style = {"color": "0.45", "linestyle": "", "marker": "o", "markerfacecolor": "none", "markersize": 8.5}
 _WELL_COVERED = 0.95
-_BAND_OPACITY = 0.14
+_BAND_TINT, _EDGE_TINT = 0.13, 0.5  # shares of a curve's colour, on white
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,9 @@ def plot_curves(
     Points are `joined` by lines unless x is categorical. A `probability` gets a logarithmic axis, on which
     an estimate of 0 is drawn as its upper bound. Each of the `targets` is a horizontal line.
     """
-    entries, colours = [], Counter(curve.style["color"] for curve in curves)
+    entries = []
     for curve in curves:
-        # Bands of one colour mostly overlap, so they share its opacity.
-        _draw(axes, curve, joined, _BAND_OPACITY / colours[curve.style["color"]] if bands else 0, probability)
+        _draw(axes, curve, joined, bands, probability)
         if curve.label and np.isfinite(curve.columns[1]).any():
             entries.append(entry(curve.label, **curve.style | ({} if joined else {"linestyle": ""})))
     _, value, low, high = np.hstack([np.empty((4, 0)), *(curve.columns for curve in curves)])
@@ -74,7 +73,7 @@ def plot_curves(
     return entries + _ring_incomplete(axes, curves)
 
 
-def _draw(axes: Axes, curve: Curve, joined: bool, band_opacity: float, probability: bool) -> None:
+def _draw(axes: Axes, curve: Curve, joined: bool, bands: bool, probability: bool) -> None:
     x, value, low, high = curve.columns
     style: Style = {**curve.style, "label": curve.label}
     colour = style["color"]
@@ -86,13 +85,20 @@ def _draw(axes: Axes, curve: Curve, joined: bool, band_opacity: float, probabili
     known = np.isfinite(value)
     has_neighbour = np.r_[False, known[:-1]] | np.r_[known[1:], False]
     isolated = known & ~has_neighbour if joined else known
-    if band_opacity and joined:
-        axes.fill_between(x, low, high, color=colour, alpha=band_opacity, linewidth=0)
+    if bands and joined:
+        _draw_band(axes, x, low, high, colour)
     axes.plot(x, value, **style)
-    if band_opacity:
+    if bands:
         axes.vlines(x[isolated], low[isolated], high[isolated], colors=colour, linewidth=0.7)
     if not style.get("marker"):
         axes.plot(x[isolated], value[isolated], color=colour, linestyle="", marker="_", markersize=9)
+
+
+def _draw_band(axes: Axes, x: Floats, low: Floats, high: Floats, colour: str) -> None:
+    """EPS has no transparency. So fills are opaque and under the grid, and all outlines lie over them."""
+    fill, edge = (tuple(1 - tint * (1 - np.array(to_rgb(colour)))) for tint in (_BAND_TINT, _EDGE_TINT))
+    axes.fill_between(x, low, high, facecolor=fill, linewidth=0, zorder=0.4)
+    axes.fill_between(x, low, high, facecolor="none", edgecolor=edge, linewidth=0.3, zorder=1)
 
 
 def _ring_incomplete(axes: Axes, curves: Sequence[Curve]) -> list[Artist]:
@@ -114,5 +120,5 @@ def entry(label: str, **style: Any) -> Artist:
 def band_entry(joined: bool = True) -> Artist:
     label = "95% confidence interval"
     if joined:
-        return Patch(color="0.85", linewidth=0, label=label)
+        return Patch(facecolor="0.87", edgecolor="0.5", linewidth=0.3, label=label)
     return entry(label, color="k", linestyle="", marker="|", markersize=8)

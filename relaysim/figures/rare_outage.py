@@ -15,6 +15,7 @@ from relaysim.figures.margin_map import MAP_NOTE, map_panel
 from relaysim.figures.page import Page
 from relaysim.figures.plotter import TARGET, Curve, entry, plot_curves
 from relaysim.figures.style import MAX_CURVES, Note, Panel, compose, first_panels, line_style
+from relaysim.figures.units import with_unit
 from relaysim.model.arrays import Floats
 from relaysim.rare_events import wording
 from relaysim.rare_events.outage_study import PointOutage, RobotOutage, Study
@@ -25,10 +26,10 @@ _ANY_ROBOT: dict[str, Any] = {"linewidth": 0.5, "markersize": 2.5, "markerfaceco
 _DECADES_UNDER_TARGET = 4
 _IMPRECISE = Note("Some estimates stopped short of the requested precision.", "some points imprecise")
 _WORST_ROBOT = Note("Some robots are fixed, so each is judged alone and the worst is shown.", "worst robot")
+_BOUNDED = Note("A filled triangle marks an upper bound, where the probability is too small to estimate.")
 _UNAVAILABILITY = Note(
     "Unavailability is the probability that a robot loses packets for longer than its survival time, to "
-    "outage or to decoding errors. Where robots differ or the channel estimate is imperfect, "
-    "an upper bound is shown."
+    "outage or to decoding errors (an upper bound, where robots differ or the channel estimate is imperfect)."
 )
 
 
@@ -78,9 +79,9 @@ def _caveats(study: Study) -> list[Note]:
     if any(point.scenario.limited and point.scenario.N for point in points):
         notes.append(Note(wording.UNDER_LIMITS, "outage is an upper bound"))
     if any(point.scenario.lost_cycles for point in points):
-        survival = listed([f"{1e3 * s:g}" for s in sorted({p.scenario.survival_time_s for p in points})])
-        cycle = listed([f"{1e3 * s:g}" for s in sorted({p.scenario.cycle_s for p in points})])
-        notes.append(Note(f"Survival time: {survival} ms. Cycle time: {cycle} ms."))
+        survival = listed([with_unit(s, "s") for s in sorted({p.scenario.survival_time_s for p in points})])
+        cycle = listed([with_unit(s, "s") for s in sorted({p.scenario.cycle_s for p in points})])
+        notes.append(Note(f"The survival time is {survival}, and the cycle time is {cycle}."))
     if IMPRECISE in study.statuses:
         notes.append(_IMPRECISE)
     if any(point.robots for point in points):
@@ -129,9 +130,8 @@ def _full_target(target: float, outage: Outage) -> float:
 def _outage_panel(x: str | None, series: dict[str, list[PointOutage]]) -> Panel:
     axis, points = _axis(x, series), [point for members in series.values() for point in members]
     caption = f"Probability that a given robot, and that any robot, is in outage{axis.against}."
-    if any(point.outage.robot.value == 0 for point in points):
-        caption += " A filled triangle marks an upper bound, where the probability is too small to estimate."
-    return Panel(partial(_against_key, axis, series), caption=caption)
+    notes = [_BOUNDED] if any(point.outage.robot.value == 0 for point in points) else []
+    return Panel(partial(_against_key, axis, series), caption=caption, notes=notes)
 
 
 def _against_key(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes) -> list[Artist]:

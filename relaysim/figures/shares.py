@@ -15,14 +15,14 @@ from relaysim.figures.view import View, at_points
 
 _MAX_RELAYS = 8
 _FILLS = ("#555555", "#ffffff", "#f6c9a8", "#a9d3ec", "#4fb596")
-_HATCHES = ("", "", "//////", "......", "", "xxxxxx", "------")
+_HATCHES = ("", "", "//////", "------", "", "xxxxxx", "||||||")
 
 
 def shares(view: View) -> Iterator[Panel]:
     relays, notes = max(point.scenario.N for point in view.plan.points), []
     if relays > _MAX_RELAYS:
         shown = f"{_MAX_RELAYS} of {relays} relays"
-        notes.append(Note(f"The first {shown} are shown; summary.csv has them all.", f"first {shown}"))
+        notes.append(Note(f"The first {shown} are shown, but summary.csv has them all.", f"first {shown}"))
     modes = {"Direct": "direct"} | {f"Relay {n}": f"relay{n}" for n in range(1, min(relays, _MAX_RELAYS) + 1)}
     percent = {label: 100 * view.estimates("summary", f"{mode}_share") for label, mode in modes.items()}
     # In each panel, the first method has the bars, and any others stand on them as markers.
@@ -32,10 +32,11 @@ def shares(view: View) -> Iterator[Panel]:
         for methods in groups:
             caption = (
                 f"Share of robots that send directly and through each relay{view.axis.against}, "
-                f"for {view.method_list(methods[:1])}."
+                f"for {view.method_list(methods[:1])}"
             )
-            if methods[1:]:
-                caption += f" Markers give the shares for {view.method_list(methods[1:])}."
+            caption += (
+                f" as bars, and for {view.method_list(methods[1:])} as markers." if methods[1:] else "."
+            )
             title = view.title(methods[0], facet)
             draw = partial(_draw, view, percent, facet.points, methods)
             yield Panel(draw, title, scale="shares", caption=caption, notes=notes)

@@ -1,10 +1,12 @@
 """One look for every figure: a journal column, 8 pt serif, and lines that differ in more than colour."""
 
 import math
+import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +25,7 @@ from relaysim.files.writing import replacing, write_text
 
 COLUMN_IN = 3.45
 _MAX_PANELS = 12
+_MAX_SENTENCES = 5  # of a caption
 _STYLE: dict[Any, Any] = {
     "font.family": FAMILIES,
     "mathtext.fontset": "stix",
@@ -87,7 +90,7 @@ def plain(text: str) -> str:
 
 
 class Note(NamedTuple):
-    """Sentences for the caption. The picture shows only the `tag`: a few words that no reader may miss."""
+    """One sentence for the caption. The picture shows only the `tag`: a few words that no reader may miss."""
 
     text: str
     tag: str = ""
@@ -101,7 +104,7 @@ class Panel:
     title: str = ""
     height_in: float = 2.2
     scale: str = ""  # panels that name the same scale get the same limits
-    caption: str = ""  # what the panel shows, in whole sentences
+    caption: str = ""  # what the panel shows, in one sentence
     below: "Panel | None" = None  # a slim panel on the same horizontal axis, with a legend of its own
     notes: Sequence[Note] = ()  # these appear only if the panel does
 
@@ -113,7 +116,7 @@ class Panel:
 def first_panels(panels: Sequence[Panel]) -> tuple[list[Panel], list[Note]]:
     """As many as a page can hold, and a note if there are more."""
     shown = f"{_MAX_PANELS} of {len(panels)} panels"
-    note = Note(f"The first {shown} are shown; the tables have every point.", f"first {shown}")
+    note = Note(f"The first {shown} are shown, but the tables have every point.", f"first {shown}")
     return list(panels[:_MAX_PANELS]), [note] if len(panels) > _MAX_PANELS else []
 
 
@@ -156,7 +159,7 @@ def compose(
             legends_in = len(rows) * tallest_in
             if heading:
                 figure.suptitle(plain("\n".join(heading)), fontsize=8.5 * zoom)
-        figure.caption, figure.tags = _caption(panels, notes), tag_line(notes_of(panels, notes))
+        figure.caption, figure.tags = caption_of(panels, notes), tag_line(notes_of(panels, notes))
         tags = _wrapped(figure.tags, 76 * columns)
         if tags:
             figure.supxlabel(plain("\n".join(tags)), fontsize=7 * zoom, fontstyle="italic", linespacing=1.0)
@@ -187,18 +190,34 @@ def _letter(number: int) -> str:
     return f"({chr(ord('a') + number)})"
 
 
-def _caption(panels: Sequence[Panel], notes: Sequence[Note | str]) -> str:
-    """What each panel shows, said once for panels that differ only in their titles, and then the notes."""
+def caption_of(panels: Sequence[Panel], notes: Sequence[Note | str]) -> str:
+    """What each panel shows, said once for panels that differ only in their titles, and then the notes.
+
+    Nothing is left out. To keep a caption short, panels share a sentence, and then the shortest notes do.
+    """
     letters: dict[str, list[str]] = {}
     for number, panel in enumerate(panels):
         if panel.caption:
             letters.setdefault(panel.caption, []).append(_letter(number))
-    parts = [
+    below = [panel.below for panel in panels if panel.below]
+    shown = [
         text if len(marks) == len(panels) else f"{', '.join(marks)} {text}" for text, marks in letters.items()
     ]
-    parts += [panel.below.caption for panel in panels if panel.below]
-    parts += [note.text for note in (*notes_of(panels, []), *notes_of([], notes))]
-    return as_text(" ".join(filter(None, dict.fromkeys(parts))))
+    shown += dict.fromkeys(panel.caption for panel in below)
+    all_notes = [*notes_of([*below, *panels], []), *notes_of([], notes)]
+    remarks = list(dict.fromkeys(note.text for note in all_notes if note.text))
+    if shown and len(shown) + len(remarks) > _MAX_SENTENCES:
+        shown = [reduce(_joined, shown)]
+    while len(shown) + len(remarks) > _MAX_SENTENCES:
+        at = min(range(len(remarks) - 1), key=lambda at: len(remarks[at] + remarks[at + 1]))
+        remarks[at : at + 2] = [_joined(remarks[at], remarks[at + 1])]
+    return as_text(" ".join(shown + remarks))
+
+
+def _joined(first: str, second: str) -> str:
+    """Two sentences as one. The second loses its capital, unless that is part of a name such as QP."""
+    second = re.sub(r"^(\(.*?\) )?[A-Z](?=[a-z ])", lambda start: start[0].lower(), second)
+    return f"{first.removesuffix('.')}; {second}"
 
 
 def _checked(style: Any) -> list[Any]:

@@ -22,6 +22,15 @@ from relaysim.study.tables import x_key
 
 _METHOD_ORDER = ("exact", "ncp", "qp", "ncp-pruned", "qp-pruned")
 _TITLES = {"ncp": "Non-convex penalty (NCP) algorithm", "qp": "Quadratic penalty (QP) algorithm"}
+_IN_A_SENTENCE = {
+    "exact": "the optimum",
+    "ncp-pruned": "pruned NCP",
+    "qp-pruned": "pruned QP",
+    "direct": "direct transmission in phase I only",
+    "nearest-relay": "the nearest-relay rule",
+    "greedy": "greedy assignment",
+    "random": "random assignment",
+}
 _LOG_SPAN = 25
 
 
@@ -95,7 +104,7 @@ class View:
 
     def method_list(self, methods: Sequence[str] = ()) -> str:
         """The methods, as a caption names them."""
-        names = {"exact": "the optimum", "ncp-pruned": "pruned NCP", "qp-pruned": "pruned QP"} | self.labels
+        names = _IN_A_SENTENCE | self.labels
         return listed([names.get(method) or method_label(method) for method in methods or self.methods])
 
     def method_style(self, method: str, **changes: Any) -> Style:

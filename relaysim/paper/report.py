@@ -19,6 +19,7 @@ from relaysim.figures.refresh import Drawing, Outcome, refresh
 from relaysim.figures.render import NothingToDrawError
 from relaysim.files.writing import label, write_text
 from relaysim.paper import verdicts
+from relaysim.paper.break_even import STUDY, break_even
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library
 from relaysim.paper.layouts import BAD_FACTOR, LAYOUTS, PAPER_DRAWS, Layouts, read_layouts
@@ -36,6 +37,7 @@ _SECTIONS = {
     "Fig. 5: power against the packet error probability": ["paper/fig5", "fig5", "report/fig5-large"],
     "Fig. 6: power against the relays' distance": ["paper/fig6", "fig6", "report/fig6-large"],
     "Fig. 7: the share of robots in each transmission mode": ["paper/fig7", "fig7"],
+    "Beyond the paper: when relays pay": [f"studies/{STUDY}"],
     "Beyond the paper: the gap to the optimum": [
         "report/fig3-large",
         "report/gap-by-packet",
@@ -63,6 +65,8 @@ class Exhibit:
     link: str = ""
     png_base64: str = ""
     table: list[list[str]] = field(default_factory=list)
+    table_title: str = "Each method against the optimum"
+    finding: str = ""  # of our own, which the report states beside its verdicts
 
 
 class Section(NamedTuple):
@@ -138,6 +142,7 @@ def write_report(
         "version": __version__,
         "sections": sections,
         "findings": findings,
+        "own_findings": list(dict.fromkeys(exhibit.finding for exhibit in exhibits if exhibit.finding)),
         "tally": Counter(finding.verdict for finding in findings),
         "verdicts": verdicts,
         "command": partial(_command, folder),
@@ -244,11 +249,14 @@ def _exhibit(results: Results, outcome: Outcome, root: Path) -> Exhibit:
         png_base64=base64.b64encode(png.read_bytes()).decode(),
     )
     figure = results.plan.figure
-    if "exact" in results.plan.methods and (figure.compare or {"gap", "gap-cdf"} & set(figure.kind)):
+    if name == STUDY and (found := break_even(results)):
+        exhibit.finding, exhibit.table = found
+        exhibit.table_title = "Mean total power and energy per packet"
+    elif "exact" in results.plan.methods and (figure.compare or {"gap", "gap-cdf"} & set(figure.kind)):
         exhibit.table = _gap_table(results)
         for mark, sign in heavy_tails.SIGNS.items():
             if sign not in exhibit.caption and any(sign in cell for row in exhibit.table for cell in row):
-                exhibit.caption += f" In the table: {TAIL_NOTES[mark].text}"
+                exhibit.caption += f" {TAIL_NOTES[mark].text}"
     return exhibit
 
 
@@ -260,7 +268,7 @@ def _gap_table(results: Results) -> list[list[str]]:
     summary = summary[summary.method != "exact"]
     last = ["Optimal runs", "Worst run over the optimum"]
     if plan.figure.compare:
-        rows = [["Method", "Mean power above the optimum, from the best point to the worst", *last]]
+        rows = [["Method", "Mean excess power, from the best point to the worst", *last]]
         signs = tails(summary.set_index("method").gap_rare_runs, plan.methods).signs
         for method, points in summary.groupby("method"):
             sign = signs.get(str(method), "")
@@ -268,7 +276,7 @@ def _gap_table(results: Results) -> list[list[str]]:
             worst = f"{points.gap_max.max() + 1:,.1f}×"
             rows.append([str(method), span, f"{points.optimal_fraction.mean():.1%}", worst])
         return rows
-    rows = [[*plan.sweep, "Method", "Mean power above the optimum", *last]]
+    rows = [[*plan.sweep, "Method", "Mean excess power", *last]]
     for row in summary.itertuples():
         gap = Estimate(row.gap_mean, row.gap_low, row.gap_high).text(",.1%")
         gap = f"{gap} {heavy_tails.SIGNS.get(row.gap_rare_runs, '')}".rstrip()

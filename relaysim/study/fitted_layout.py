@@ -13,8 +13,8 @@ POSITIONS_M = (
     (266.5, -135.5),
 )
 NOTICE = (
-    "The paper does not publish its robot positions, so we fitted them to its description. "
-    "Agreement with the paper on this layout is therefore not independent confirmation."
+    "The robot positions were fitted to the description in arXiv 2106.02677, which does not list them, "
+    "so agreement with that paper on this layout is not independent confirmation."
 )
 TAG = "layout fitted to the paper's description"
 

@@ -193,7 +193,7 @@ def test_a_swept_key_stands_at_its_values_in_the_unit_of_its_axis(key, values, p
 
 def test_a_key_that_steps_with_the_axis_is_quoted_in_its_unit():
     axis = KeyAxis(["K", "relay_max_dbm"], [{"K": 1, "relay_max_dbm": 10.0}, {"K": 2, "relay_max_dbm": 20.0}])
-    assert "from 10 dBm to 20 dBm" in axis.notes[0].text
+    assert "from relays' maximum power = 10 dBm to relays' maximum power = 20 dBm" in axis.notes[0].text
 
 
 def test_changes_are_never_drawn_against_another_key_than_they_are_paired_along():

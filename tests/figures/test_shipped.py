@@ -1,5 +1,6 @@
 """The shipped configs, and the paper's figures as they are committed."""
 
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -7,20 +8,31 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from drawing import drawn, legend_text, shows
+from drawing import bands, drawn, legend_text, sentences, shows
 from helpers import CONFIGS, ROOT, cli, problems, runs_of, swept, table
 from matplotlib.figure import Figure
 
 import relaysim
 from relaysim.config.reader import read_config
 from relaysim.figures import render
-from relaysim.figures.style import notes_of
+from relaysim.figures.style import caption_of, notes_of
 from relaysim.study import fitted_layout
 from relaysim.study.grid import prepare
 from relaysim.study.results import Results, result_folders
+from relaysim.study.sweep import sweep_warnings
 
 RESULTS = ROOT / "results"
 NOT_SWEEPS = {CONFIGS / "placement.yaml", CONFIGS / "studies/assumptions.yaml"}
+MEANINGS = {
+    "K": "robots",
+    "N": "relay",
+    "M": "resource blocks",
+    "B": "bits",
+    "θ": "distance from the controller",
+    "ε_max": "packet error probability",
+    "NCP": "non-convex",
+    "QP": "quadratic penalty",
+}
 
 
 @pytest.mark.parametrize(
@@ -48,6 +60,17 @@ def test_every_shipped_config_has_its_figure(config):
     tags = [note.tag for note in notes_of(panels, notes)]
     assert (fitted_layout.TAG in tags) == (config.parent.name == "paper")
     assert len("; ".join(set(filter(None, tags)))) < 70
+    caption = caption_of(panels, notes)
+    assert len(sentences(caption)) <= 5
+    for symbol, words in MEANINGS.items():
+        assert words in caption or not re.search(rf"\b{symbol}\b", caption), symbol
+
+
+@pytest.mark.parametrize("number", range(2, 8))
+def test_the_papers_figures_run_without_a_warning_and_random_layouts_on_a_large_sample(number):
+    fitted, random = (prepare(read_config(CONFIGS / part / f"fig{number}.yaml")) for part in ("paper", ""))
+    assert sweep_warnings(fitted) == sweep_warnings(random) == []
+    assert random.plan.points[0].realizations >= 1000 or number == 2
 
 
 @pytest.mark.parametrize(("name", "column"), [("fig6", "power_w_p50"), ("paper-fig4", "power_w_mean")])
@@ -55,39 +78,40 @@ def test_the_main_axes_hold_four_curves_of_the_papers_algorithm(name, column):
     figure = drawn(RESULTS / name)
     main, slim = figure.axes
     assert len(main.lines) == len({line.get_marker() for line in main.lines}) == 4
-    assert not any(band.get_alpha() for band in main.collections)
+    assert not bands(main)
     for _, rows in table(RESULTS / name).query("method == 'qp'").groupby(["N", "eps_max"]):
         assert shows(main, rows[column])
-    assert slim.bbox.height < main.bbox.height / 2
+    assert slim.bbox.height < 0.6 * main.bbox.height
     assert figure.get_figwidth() <= 3.5
-    assert figure.get_supxlabel().lower() == ("medians" if name == "fig6" else fitted_layout.TAG)
+    assert figure.get_supxlabel().lower() == ("" if name == "fig6" else fitted_layout.TAG)
     assert (fitted_layout.NOTICE in figure.caption) == (name != "fig6")
     assert "pruned" not in legend_text(figure) + figure.caption
-    cut_off = max(slim.lines[1].get_ydata()) > slim.get_ylim()[1]
-    assert ("runs off the top" in figure.caption) == cut_off
+    highest = max(max(line.get_ydata()) for line in slim.lines)
+    assert highest < slim.get_ylim()[1] < 1.2 * highest
 
 
 def test_the_pruned_methods_and_the_bands_are_one_option_away():
     axes, summary = Figure().subplots(), table(RESULTS / "paper-fig6")
     relaysim.plot(RESULTS / "paper-fig6", ax=axes, methods="qp-pruned", bands=True)
     assert shows(axes, summary.query("method == 'qp-pruned' and N == 2 and eps_max == 1e-5").power_w_mean)
-    assert sum(bool(band.get_alpha()) for band in axes.collections) == 4
+    assert len(bands(axes)) == 4
 
 
-def test_the_slim_panel_shows_how_often_and_how_far_qp_misses_the_optimum():
+def test_the_slim_panel_shows_the_excess_power_and_its_caption_how_often_qp_misses():
     text = (
         "realizations: 40\nmethods: [qp, exact]\nscenario: {K: 5}\nsweep: {theta: [0.2, 0.4, 0.5], N: [2, 4]}"
     )
     folder = swept(f"{text}\nfigure: {{methods: qp, compare: qp}}")
     power_w = table(folder, "runs").pivot(index=["theta", "N", "realization"], columns="method").power_w
     gaps = 100 * (power_w.qp / power_w.exact - 1)
-    missed, medians = 100 * (gaps > 1e-4).groupby("theta").mean(), gaps.groupby(["theta", "N"]).median()
+    by_setting = gaps.groupby(["theta", "N"])
     _, slim = axes = Figure().subplots(2)
     relaysim.plot(folder, ax=axes)
-    assert [bar[1, 1] for bar in slim.collections[0].get_segments()] == pytest.approx(list(missed))
-    assert slim.lines[0].get_ydata() == pytest.approx(medians.groupby("theta").mean().to_numpy(), abs=1e-3)
-    assert missed[0.2] > 70
-    assert medians[0.2].min() > 10
+    for line, level in zip(slim.lines, (0.5, 0.9), strict=True):
+        worst = by_setting.quantile(level).groupby("theta").max().to_numpy()
+        assert line.get_ydata() == pytest.approx(worst, abs=1e-3)
+    missed = by_setting.agg(lambda gap: (gap > 1e-4).mean())
+    assert f"is {missed.min():.0%} to {missed.max():.0%} for QP" in relaysim.plot(folder).caption
     relaysim.plot(folder, ax=Figure().subplots())  # one axes is enough for the main panel
     with pytest.raises(relaysim.InputError, match="1 panel"):
         relaysim.plot(folder, ax=axes, compare="none")
@@ -110,8 +134,10 @@ def test_other_methods_than_the_configs_get_no_comparison_that_leaves_one_out():
 
 def test_fig3_shows_its_outliers_and_its_convergence():
     runs, (each, course, stopped) = table(RESULTS / "fig3", "runs"), drawn(RESULTS / "fig3").axes
-    assert runs.power_w.max() > 10 * runs.power_w.median()
-    assert each.get_ylim()[1] > runs.power_w.max()
+    first = runs.query("realization <= 100 and method == 'qp'").power_w
+    assert shows(each, first)
+    assert each.get_ylim()[1] > first.max() > 10 * first.median()
+    assert "the first 100 realizations" in each.figure.figure.caption
     qp, steps = runs[runs.method == "qp"], range(1, runs.iterations.max() + 1)
     assert course.lines[1].get_ydata()[-1] == pytest.approx(qp.power_w.median(), rel=1e-3)
     assert shows(stopped, [100 * (qp.iterations <= step).mean() for step in steps])

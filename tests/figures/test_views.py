@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from drawing import checked, legend_text, shows
+from drawing import bands, checked, legend_text, shows
 from helpers import cli, refused, swept, table
 from jupyter_client.manager import start_new_kernel
 from matplotlib.figure import Figure
@@ -32,7 +32,7 @@ def test_chosen_methods_share_one_axes_with_own_labels_in_dbm(summary):
         assert shows(axes, 10 * np.log10(summary.power_w_mean[summary.method == method]) + 30)
     assert legend_text(figure) == r"QP † | Mine \$x"
     assert "heavy-tailed" in figure.get_supxlabel()
-    assert not any(band.get_alpha() for band in axes.collections)
+    assert not bands(axes)
 
 
 def test_the_callers_axes_and_style_hold(summary):

@@ -23,7 +23,7 @@ def test_the_papers_configs_follow_its_protocol_and_say_what_was_fitted(number):
     assert number == 2 or "realizations: 100\nmethods: [ncp, qp, " in text
     scenario = read_config(path).scenario
     assert (scenario["robot_positions_m"], scenario["relay_numbering"]) == (
-        fitted_layout.POSITIONS_M,
+        fitted_layout.POSITIONS_M[: scenario.get("K", 8)],
         "paper",
     )
 

@@ -31,7 +31,7 @@ def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
     commands = set(re.findall(r"`relaysim sweep configs/(.*?yaml)", Path("results/report.md").read_text()))
     assert commands | {"fig2.yaml"} == {
         path.relative_to(CONFIGS).as_posix()
-        for pattern in ("fig*", "paper/*", "report/*", "studies/[rs]*")
+        for pattern in ("fig*", "paper/*", "report/*", "studies/[rsw]*")
         for path in CONFIGS.glob(pattern)
     }
 
@@ -79,7 +79,7 @@ def test_the_flat_arrangement_of_earlier_releases_still_reports():
     assert len(set(links)) == 5
     assert all(Path("results", link).exists() for link in links)
     assert verdicts_in()["V=1 is tight above 3 dB."][::2] == ["holds", "holds"]
-    assert len(re.findall(r"^\| qp-pruned \|", text, re.M)) == 1  # in the table under Fig. 6
+    assert len(re.findall(r"^\| ncp \|", text, re.M)) == 1  # in the table under Fig. 6
 
 
 def test_the_page_is_self_contained_and_names_stay_text():

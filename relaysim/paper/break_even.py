@@ -1,0 +1,64 @@
+"""When relays pay: what the sweep of configs/studies/when-relays-pay.yaml says, in words and as a table."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from relaysim.model.scenario import DEFAULTS
+from relaysim.study.results import Results
+
+STUDY = "when-relays-pay"
+_CASES = ("Relays", "No relays, phase I only", "No relays, the whole slot")
+_RELAYS, _PHASE_ONE, _WHOLE_SLOT = _CASES
+
+
+class BreakEven(NamedTuple):
+    finding: str
+    table: list[list[str]]
+
+
+def break_even(results: Results) -> BreakEven | None:
+    """Nothing, unless the sweep has the optimum of the three cases at each packet size, and no outage."""
+    data = results.table("summary", ["power_w_mean", "energy_per_packet_j_mean", "outage_probability"])
+    data = data[(data.method == "exact") & (data.outage_probability == 0)]
+    scenarios = [results.plan.points[point].scenario for point in data.point]
+    phases_s = {(s.tau1_s, s.tau2_s) for s in scenarios if s.N}
+    if len(phases_s) != 1 or any(isinstance(s.B, tuple) for s in scenarios):
+        return None
+    ((first_s, second_s),) = phases_s
+    direct = {first_s: _PHASE_ONE, round(first_s + second_s, 12): _WHOLE_SLOT}
+    cases = [_RELAYS if s.N else direct.get(s.tau1_s, "") for s in scenarios]
+    data = data.assign(B=[s.B for s in scenarios], case=cases)
+    if any(sorted(rows.case) != sorted(_CASES) for _, rows in data.groupby("B")):
+        return None
+    power_mw = 1e3 * data.pivot(index="B", columns="case", values="power_w_mean")
+    energy_uj = 1e6 * data.pivot(index="B", columns="case", values="energy_per_packet_j_mean")
+
+    def cost(bits: float, case: str) -> str:
+        return f"{power_mw[case][bits]:.4g} mW and {energy_uj[case][bits]:.3g} µJ"
+
+    relays = next(s for s in scenarios if s.N)
+    finding = (
+        f"The paper gives a direct link only phase I of the slot. Against that baseline, {relays.N} relays "
+        f"at θ={relays.theta:g} need less mean power {_sizes(power_mw, _PHASE_ONE)}. But a network without "
+        "relays could use the whole slot. Against that, the relays need less mean power "
+        f"{_sizes(power_mw, _WHOLE_SLOT)}, and less energy per packet {_sizes(energy_uj, _WHOLE_SLOT)}."
+    )
+    if (bits := DEFAULTS["B"]) in power_mw.index:
+        finding += (
+            f" At the paper's {bits:g} bits, the relays need {cost(bits, _RELAYS)}, and "
+            f"direct links with the whole slot {cost(bits, _WHOLE_SLOT)}."
+        )
+    rows = [[f"{bits:g}", *(cost(bits, case) for case in _CASES)] for bits in power_mw.index]
+    return BreakEven(finding, [["B (bits)", *_CASES], *rows])
+
+
+def _sizes(cost: pd.DataFrame, baseline: str) -> str:
+    """The packet sizes at which relays cost less than the baseline."""
+    sizes = [f"{bits:g}" for bits in cost.index]
+    wins = [f"{bits:g}" for bits in cost.index[cost[_RELAYS] < cost[baseline]]]
+    if len(wins) in (0, len(sizes)):
+        return f"at {'every' if wins else 'no'} packet size from {sizes[0]} to {sizes[-1]} bits"
+    if wins == sizes[: len(wins)]:
+        return f"up to {wins[-1]} bits but not from {sizes[len(wins)]} bits on"
+    return f"only at {', '.join(wins)} bits"
