@@ -21,6 +21,7 @@ from relaysim.user_code import UserFunction
 
 MAX_ROUTES = 50_000_000
 MAX_BITS_PER_USE = 100
+_LIGHT_MPS = 299_792_458
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,11 +45,12 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         """The keys that differ from their defaults."""
         return {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
 
-    def identity_keys(self) -> dict[str, Any]:
+    def identity_keys(self, single_cycles: bool = False) -> dict[str, Any]:
         """What identifies results: stored work is reused only for a scenario with the same.
 
         These are the changed keys, so that a new key keeps every stored identity. A correction of the model
-        adds an entry here for the scenarios whose results it changes, and for no others.
+        adds an entry here for the scenarios whose results it changes, and for no others. A sweep's results
+        are of `single_cycles`, which no correction to a burst of cycles changes.
         """
         keys = {
             name: f"{value.name} {value.digest}" if isinstance(value, UserFunction) else value
@@ -56,7 +58,25 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         }
         if self.delay_spread_s == "standard" and self.fading == "rician" and not self.channels:
             keys["delay_spread_revision"] = 2
+        if single_cycles:
+            return keys
+        if self._ray_doppler_matters():
+            keys["ray_doppler_revision"] = 2
+        if not self.lost_cycles or (self.fading_speeds_mps == self.robot_speed_mps).all():
+            keys.pop("fixed_robot_speed_mps", None)  # `place` sets it even where it changes nothing
         return keys
+
+    def _ray_doppler_matters(self) -> bool:
+        """A still LoS ray is the worst case for two cycles whose correlation is positive."""
+        if not (self.faded and self.fading == "rician" and self.lost_cycles and self.robot_speed_mps):
+            return False
+        from scipy.special import j0
+
+        return self.lost_cycles > 1 or j0(self.doppler_phase(self.robot_speed_mps, self.cycle_s)) < 0
+
+    def doppler_phase(self, speed_mps: float, lag_s: float) -> float:
+        """2π·v·f·lag/c: the radians by which a wave from straight ahead turns in that time."""
+        return 2 * math.pi * (speed_mps * lag_s * self.carrier_hz / _LIGHT_MPS)
 
     def plain(self) -> "Scenario":
         """The same, with B, bandwidth_hz and M standing for themselves, so that they can be replaced."""
@@ -114,6 +134,14 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         if self.channels or self.robot_positions_m is not None:
             return ()
         return (self.fixed_robots_m or ())[: self.K]
+
+    @property
+    def fading_speeds_mps(self) -> Floats:
+        """The speed that sets how each robot's fading changes from cycle to cycle, [K]."""
+        speeds_mps = np.full(self.K, float(self.robot_speed_mps))
+        if self.fixed_robot_speed_mps is not None:
+            speeds_mps[: len(self.fixed_robots)] = self.fixed_robot_speed_mps
+        return speeds_mps
 
     @property
     def packet_bits(self) -> Floats:
@@ -193,7 +221,9 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     def _check_sizes(self) -> None:
         if self.K > self.M:
             raise SettingError(
-                "K", f"K={self.K} robots need a resource block each, but M={self.M}; K must not exceed M"
+                "K",
+                f"K={self.K} robots need a resource block each, but M={self.M}; raise M to at least "
+                f"{self.K}, or spread the robots over slots and simulate one slot with K of at most {self.M}",
             )
         if self.routes > MAX_ROUTES:
             raise SettingError("K", f"K·(N+1)·M is {self.routes:,} routes; the limit is {MAX_ROUTES:,}")

@@ -57,17 +57,18 @@ def single_cycle_cautions(scenarios: Sequence[Scenario]) -> list[str]:
 def _over_cycles(scenario: Scenario) -> Iterator[tuple[str, str]]:
     if not scenario.lost_cycles:
         return
-    if not scenario.robot_speed_mps or not scenario.faded:
+    if not scenario.fading_speeds_mps.any() or not scenario.faded:
+        speed = "fixed_robot_speed_mps" if len(scenario.fixed_robots) == scenario.K else "robot_speed_mps"
         yield (
             "still",
             "the channels do not change from cycle to cycle, so an outage outlasts any survival_time_s; "
-            "they change only with fading and robot_speed_mps",
+            f"they change only with fading and {speed}",
         )
-    elif scenario.fixed_robots:
+    elif scenario.fixed_robots and scenario.fixed_robot_speed_mps is None:
         yield (
             "fixed robots",
             "the links of fixed_robots_m also fade at the rate of robot_speed_mps; a machine in still "
-            "surroundings stays in a fade for longer, so check it with survival_time_s: 0",
+            "surroundings stays in a fade for longer, so set fixed_robot_speed_mps: 0 for it",
         )
 
 

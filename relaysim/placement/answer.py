@@ -142,13 +142,10 @@ def service(plan: SitePlan) -> str:
         lost = f"{scenario.lost_cycles + 1} packets lost in a row"
     if verdict.outage.error_floor > verdict.outage.judged.high:
         lost += ", and most are decoding errors, which only a lower eps_max makes rarer"
-    text = (
+    return (
         f"{who} has an unavailability of at most {min(bound.unavailability.high, 1):.2g}, and a mean time "
         f"between failures of at least {wording.duration_text(bound.mtbf_s(scenario))}. A failure is {lost}."
     )
-    if scenario.lost_cycles and scenario.robot_speed_mps and plan.placed.scenario.fixed_robots:
-        text += " Fixed robots are taken to fade as fast as moving ones, which flatters a still machine."
-    return text
 
 
 def option_lines(plan: SitePlan) -> list[Line]:

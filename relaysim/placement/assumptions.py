@@ -152,8 +152,23 @@ def _traffic(scenario: Scenario) -> str:
         return f"{text} Every lost packet is a failure."
     return (
         f"{text} The survival time of {_time(scenario.survival_time_s)} tolerates "
-        f"{counted(scenario.lost_cycles, 'lost packet')} in a row. Over those cycles the fading changes with "
-        f"the speed of {scenario.robot_speed_mps:g} m/s, for fixed machines too, and nothing else changes."
+        f"{counted(scenario.lost_cycles, 'lost packet')} in a row. {_over_a_burst(scenario)}"
+    )
+
+
+def _over_a_burst(scenario: Scenario) -> str:
+    speeds_mps, fixed = scenario.fading_speeds_mps, len(scenario.fixed_robots)
+    if not (scenario.faded and speeds_mps.any()):
+        return "The channels do not change over those cycles."
+    speeds = [f"{speeds_mps[-1]:g} m/s for moving robots"] if fixed < scenario.K else []
+    if fixed:
+        speeds.append(f"{speeds_mps[0]:g} m/s for fixed robots")
+    text = f"Over those cycles only the fading changes, by Clarke's model at {' and '.join(speeds)}."
+    if scenario.fading == "rician":
+        text += " The line-of-sight ray has the Doppler shift of the worst heading."
+    return (
+        f"{text} Clarke's model is optimistic for a factory, whose channel changes more slowly: "
+        "by up to about 3 dB in one calculation."
     )
 
 

@@ -10,6 +10,7 @@ from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import CounterRng
 from relaysim.placement.venue import Venue, site_text
 from relaysim.rare_events.floor_map import cells_m, in_rack, path_points_m
+from relaysim.rare_events.lone_robot import with_robot_at
 from relaysim.rare_events.score import Scorer
 
 _RIM_POINTS, _CLUSTER_POINTS, _FINE_POINTS = 16, 200, 1000
@@ -111,7 +112,7 @@ def scorer_at(venue: Venue, spot: Spot | None) -> Scorer:
         if scenario.robot_sample == "random" or not spot.robots:
             survey = survey.holding(survey.robots.index(spot.where))
     elif spot.where and not spot.fixed:
-        scenario = replace(scenario, fixed_robots_m=(*scenario.fixed_robots, spot.where))
+        scenario = with_robot_at(scenario, spot.where)
     bits, errors = scenario.packet_bits, scenario.error_limits
     if (packet := packet_at(scenario, spot)) != (bits[spot.robot], errors[spot.robot]):
         bits[spot.robot], errors[spot.robot] = packet

@@ -13,6 +13,7 @@ from relaysim.model.arrays import Floats, Ints
 from relaysim.placement.points import Spot, packet_at, spots_of
 from relaysim.placement.search import Resources
 from relaysim.placement.venue import Sites, Venue
+from relaysim.rare_events.lone_robot import lone_robot
 from relaysim.rare_events.routes import route_tails
 from relaysim.rare_events.survival import outage_target
 
@@ -45,11 +46,12 @@ class Ranking:
         self._log_outage = np.empty((1 + len(mounts), len(self.spots), len(LEVELS_DB)), np.float32)
         self._log_target = np.empty((len(self.spots), 1), np.float32)
 
-        by_packet = defaultdict(list)
+        alike, speeds_mps = defaultdict(list), venue.scenario.fading_speeds_mps
         for index, spot in enumerate(self.spots):
-            by_packet[packet_at(venue.scenario, spot)].append(index)
-        for (bits, error), indices in by_packet.items():
-            scenario = replace(venue.scenario.plain(), B=bits, eps_max=error)
+            alike[*packet_at(venue.scenario, spot), speeds_mps[spot.robot]].append(index)
+        for (bits, error, _), indices in alike.items():
+            alone = lone_robot(venue.scenario, robot=self.spots[indices[0]].robot)
+            scenario = replace(alone, B=bits, eps_max=error)
             target = outage_target(scenario, target_loss)
             sites = list(range(len(mounts)) if venue.survey else mounts)
             size = max(_BLOCK_ROUTES // len(mounts), 1)

@@ -95,6 +95,11 @@ def _venue(config: Config) -> tuple[Config, Venue, list[str]]:
         config, scenario=keys, sweep=sweep, realizations=config.realizations or HELD_OUT_REALIZATIONS
     )
     scenario, survey, warnings = first_scenario(config)
+    if scenario.fixed_robots and scenario.faded and scenario.fixed_robot_speed_mps is None:
+        # A plan must not count on a machine to move out of a fade.
+        sweep.pop("fixed_robot_speed_mps", None)
+        config = replace(config, scenario=keys | {"fixed_robot_speed_mps": 0.0}, sweep=sweep)
+        scenario, survey, warnings = first_scenario(config)
     with config.located():
         return config, Venue(replace(scenario, N=settings.get("N", scenario.N)), survey), warnings
 

@@ -306,7 +306,7 @@ def _in_one_cycle(asked: Question) -> Question:
 
 def _still(asked: Question) -> bool:
     """Whether CSI is imperfect and all cycles of a burst are the same, so that one is the better bound."""
-    return bool(asked.burst_errors) and not asked.scorer.scenario.robot_speed_mps
+    return bool(asked.burst_errors) and not asked.scorer.scenario.fading_speeds_mps.any()
 
 
 def _loose(asked: Question, burst: Outage, settled: Callable[[Outage], bool]) -> bool:

@@ -20,6 +20,7 @@ from relaysim.model.problem import Problems
 from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import CounterRng
 from relaysim.rare_events.estimator import name_of, rough_margin_db
+from relaysim.rare_events.lone_robot import lone_robot
 from relaysim.rare_events.pooling import pooled
 from relaysim.rare_events.routes import RouteTails, route_tails
 from relaysim.rare_events.score import FAR_DB, Scorer
@@ -91,15 +92,10 @@ def path_points_m(scenario: Scenario) -> list[Point]:
 
 
 def alone_at(scenario: Scenario, spot: Point | None) -> Scenario:
-    """One robot there, with the largest packet and the strictest ε_max. It has a relay's total to itself."""
+    """A lone robot there, which has a relay's total power to itself."""
     caps = [dbm for dbm in (scenario.relay_max_dbm, scenario.relay_total_max_dbm) if dbm is not None]
     return replace(
-        scenario.plain(),
-        K=1,
-        B=float(scenario.packet_bits.max()),
-        eps_max=float(scenario.error_limits.min()),
-        robot_positions_m=None if spot is None else (tuple(spot),),
-        fixed_robots_m=None,
+        lone_robot(scenario, None if spot is None else tuple(spot)),
         relay_max_dbm=min(caps, default=None),
         relay_total_max_dbm=None,
         relay_max_robots=0 if scenario.relay_max_robots == 0 else None,

@@ -37,16 +37,16 @@ class VectorLayout:
 class Normals:
     """The channel model's `RandomSource`, read from `vectors` [R, size]. Without them, one draw of zeros.
 
-    With a `mixing` matrix [C, components], each vector holds a burst of C cycles, which the model sees as C
-    draws in a row. They differ only in the diffuse part of the robots' links.
+    With `mixing` matrices [K, C, components] from bursts.py, each vector holds C cycles, which the model sees
+    as C draws in a row. They differ only in the diffuse component of the robots' links.
     """
 
     places: VectorLayout
     vectors: Floats | None = None
-    mixing: Floats | None = None
+    mixing: np.ndarray | None = None
 
     def __len__(self) -> int:
-        cycles = 1 if self.mixing is None else len(self.mixing)
+        cycles = 1 if self.mixing is None else self.mixing.shape[1]
         return cycles * (1 if self.vectors is None else len(self.vectors))
 
     def _values(self, name: Any, count: int) -> Floats:
@@ -55,7 +55,7 @@ class Normals:
 
     def _constant_in_time(self, name: Any, count: int) -> Floats:
         values = self._values(name, count).astype(float)
-        return values if self.mixing is None else values.repeat(len(self.mixing), axis=0)
+        return values if self.mixing is None else values.repeat(self.mixing.shape[1], axis=0)
 
     def of_robots(self, purpose: Purpose, count: int, index: int) -> Floats:
         return ndtr(self._constant_in_time((purpose, index), count))
@@ -74,11 +74,12 @@ class Normals:
         if self.mixing is None:
             parts = self._values(name, math.prod(shape))
         else:
-            cycles, components = self.mixing.shape
-            values = self._values(name, components * math.prod(shape)).reshape(
-                -1, components, math.prod(shape)
-            )
-            parts = (self.mixing @ values).reshape(-1, cycles, *shape)
+            components, usual = self.mixing.shape[2], self.mixing[-1]
+            values = self._values(name, components * math.prod(shape)).reshape(-1, components, *shape)
+            parts = _mixed(usual, values)
+            for robot in np.flatnonzero((self.mixing != usual).any(axis=(1, 2))):
+                own = links.sender[span] == robot
+                parts[:, :, :, own] = _mixed(self.mixing[robot], values[:, :, :, own])
             of_relays = (links.robots <= numbers) & (numbers < links.to_controller)
             parts[:, 1:, :, of_relays] = parts[:, :1, :, of_relays]
         parts = parts.reshape(len(self), *shape)
@@ -89,6 +90,17 @@ class Normals:
         real *= real
         real += np.square(imaginary, out=imaginary)
         return real
+
+
+def _mixed(mixing: np.ndarray, values: Floats) -> Floats:
+    """A complex matrix [C, components] times values [R, components, (real, imaginary), links, M]."""
+    flat, shape = values.reshape(*values.shape[:2], -1), (len(values), len(mixing), *values.shape[2:])
+    parts = (mixing.real.copy() @ flat).reshape(shape)
+    if mixing.imag.any():
+        across = (mixing.imag.copy() @ flat).reshape(shape)
+        parts[:, :, 0] -= across[:, :, 1]
+        parts[:, :, 1] += across[:, :, 0]
+    return parts
 
 
 def standard_normals(rng: np.random.Generator, rows: int, size: int) -> Floats:

@@ -26,6 +26,7 @@ from relaysim.model.keys.combinations import MIN_IMPERFECT_CSI_ERROR
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events.estimator import name_of
+from relaysim.rare_events.lone_robot import lone_robot
 from relaysim.rare_events.normals import Normals, standard_normals
 from relaysim.rare_events.score import FAR_DB, Scorer
 from relaysim.rare_events.subset_simulation import Effort, Levels, SubsetRun
@@ -148,17 +149,12 @@ def _fading_tail(task: tuple[_OneLink, int, float]) -> list[list[float]]:
 def _as_direct_links(scenario: Scenario) -> list[Scenario]:
     """Scenarios whose direct link fades and decodes as the direct, access and forward links do."""
     error = float(scenario.error_limits.min())
-    positions = ["controller_position_m", "relay_positions_m", "robot_positions_m", "fixed_robots_m"]
-    unused: dict[str, Any] = dict.fromkeys(
-        [*positions, "relay_max_dbm", "relay_total_max_dbm", "relay_max_robots"]
-    )
+    relay_limits = ["relay_max_dbm", "relay_total_max_dbm", "relay_max_robots"]
+    unused: dict[str, Any] = dict.fromkeys(["controller_position_m", "relay_positions_m", *relay_limits])
     direct = replace(
-        scenario.plain(),
+        lone_robot(scenario),
         **unused,
-        K=1,
         N=0,
-        B=float(scenario.packet_bits.max()),
-        eps_max=error,
         robot_max_dbm=0.0,
         relaying="df",
         relay_antennas=1,

@@ -1,7 +1,8 @@
 """A draw's score: its power shortfall, the dB by which all caps must rise to end its outage.
 
-Outage is a score above 0. With a survival time, a draw is a burst of n + 1 cycles. Under limits on relays,
-the score is that of a greedy rule that keeps them, so it is an upper bound.
+Outage is a score above 0. With a survival time, a draw is a burst of n + 1 cycles, at each of the
+headings that may be the worst. Under limits on relays, the score is that of a greedy rule that keeps them,
+so it is an upper bound.
 """
 
 from collections.abc import Callable
@@ -19,8 +20,9 @@ from relaysim.model.link.hops import all_hops, needed_w, over_maximum, snr_neede
 from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
+from relaysim.rare_events.bursts import cycle_mixing
+from relaysim.rare_events.lone_robot import lone_robot
 from relaysim.rare_events.normals import Normals, VectorLayout
-from relaysim.rare_events.survival import cycle_mixing
 
 # Stands for a draw that no power serves, or that needs none.
 FAR_DB = 300.0
@@ -103,16 +105,8 @@ class Scorer:
             or scenario.robot_positions_m
             or scenario.layout_seed is not None
         ):
-            position = (tuple(draw_layout(scenario, Normals(VectorLayout())).robots_m[0, robot].tolist()),)
-        scenario = replace(
-            scenario.plain(),
-            K=1,
-            B=float(scenario.packet_bits[robot]),
-            eps_max=float(scenario.error_limits[robot]),
-            robot_positions_m=position,
-            fixed_robots_m=None,
-        )
-        return Scorer(scenario, survey, outages=self.outages)
+            position = tuple(draw_layout(scenario, Normals(VectorLayout())).robots_m[0, robot].tolist())
+        return Scorer(lone_robot(scenario, position, robot), survey, outages=self.outages)
 
     def scores_db(self, vectors: Floats, onward: bool = False, above_db: float = -np.inf) -> Floats:
         """With `onward`, as if robots always reached their relays, so that only the relays' own links fail.
@@ -121,11 +115,18 @@ class Scorer:
         """
         above = 10 ** (above_db / 10)
         shortfall = self._in_batches(lambda routes: self._shortfall(routes, above), vectors, onward)
+        shortfall = shortfall.reshape(-1, self._headings).max(axis=1)
         return 10 * np.log10(shortfall.astype(float).clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
 
     def losses(self, vectors: Floats, level_db: float) -> Floats:
-        """What is lost with the caps raised by `level_db`, [row, R]; see `ANY` for the rows."""
-        return self._in_batches(lambda routes: self._losses(routes, 10 ** (level_db / 10)), vectors, False)
+        """What is lost with the caps raised by `level_db`, [row, R]; see `ANY` for the rows.
+
+        The score leads to losses at any heading. These are the losses at the one heading that has the most,
+        and choosing it by the same draws errs on the safe side.
+        """
+        losses = self._in_batches(lambda routes: self._losses(routes, 10 ** (level_db / 10)), vectors, False)
+        losses = losses.reshape(len(losses), -1, self._headings)
+        return losses[..., losses[self.judged].sum(axis=0).argmax()]
 
     def _shortfall(self, routes: Routes, above: float) -> Floats:
         from relaysim.rare_events import matching
@@ -189,15 +190,21 @@ class Scorer:
     def _in_batches(self, function: Callable[[Routes], Floats], vectors: Floats, onward: bool) -> Floats:
         keep_freed_memory()
         results = []
-        for batch in np.array_split(vectors, min(vectors.size // BATCH_VALUES + 1, len(vectors))):
+        batches = vectors.size * self._headings // BATCH_VALUES + 1
+        for batch in np.array_split(vectors, min(batches, len(vectors))):
             channels = self._channels(Normals(self.places, batch, self._mixing))
             with np.errstate(over="ignore"):
                 results.append(function(self._routes(self._always_heard(channels) if onward else channels)))
         return np.hstack(results)
 
     @cached_property
-    def _mixing(self) -> Floats | None:
-        return cycle_mixing(self.scenario) if self.scenario.lost_cycles else None
+    def _mixing(self) -> np.ndarray | None:
+        return cycle_mixing(self.scenario, self.outages) if self.scenario.lost_cycles else None
+
+    @property
+    def _headings(self) -> int:
+        """How many bursts a draw holds. Up to the last step, each counts as a draw of its own."""
+        return 1 if self._mixing is None else self._mixing.shape[1] // (self.scenario.lost_cycles + 1)
 
     def _channels(self, source: Normals) -> Channels:
         return (self.survey.sampled if self.survey else channels_from)(self.scenario, source)

@@ -4,27 +4,10 @@ A packet is lost to outage or to decoding errors. What the errors cause by thems
 the unavailability, which no power can lower.
 """
 
-import numpy as np
-from scipy.linalg import toeplitz
-
 from relaysim.errors import SettingError
-from relaysim.model.arrays import Floats
-from relaysim.model.channel.fading.rician import clarke_correlation
 from relaysim.model.scenario import Scenario
 
-_NEGLIGIBLE_VARIANCE = 1e-9
 LOWEST_TARGET = 1e-12
-
-
-def cycle_mixing(scenario: Scenario) -> Floats:
-    """A matrix [cycles, components] that gives independent values Clarke's correlation between cycles."""
-    lags = range(scenario.lost_cycles + 1)
-    correlation = toeplitz([clarke_correlation(scenario, lag * scenario.cycle_s) for lag in lags])
-    # Slow fading makes the matrix singular, so it has no Cholesky factor.
-    variances, directions = np.linalg.eigh(correlation)
-    needed = variances > _NEGLIGIBLE_VARIANCE
-    mixing = directions[:, needed] * np.sqrt(variances[needed])
-    return (mixing * np.copysign(1, mixing[0])).astype(np.float32)
 
 
 def error_limit(scenario: Scenario, robot: int | None = None) -> float:

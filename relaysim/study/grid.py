@@ -135,7 +135,7 @@ def _realizations(config: Config, scenario: Scenario, measured: Measured | None,
 
 def _identity(scenario: Scenario, seed: int, measured: Measured | None) -> str:
     """Only changed keys count, so that a release which adds a key keeps every stored identity."""
-    keys = scenario.identity_keys() | ({"channels": measured.digest} if measured else {})
+    keys = scenario.identity_keys(single_cycles=True) | ({"channels": measured.digest} if measured else {})
     return digest((seed, sorted((key, label(value)) for key, value in keys.items())), length=20)
 
 

@@ -14,12 +14,13 @@ from relaysim.model.channel.links import Links
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Purpose
+from relaysim.rare_events.bursts import cycle_mixing
 from relaysim.rare_events.matching import bottlenecks
 from relaysim.rare_events.normals import Normals, VectorLayout, standard_normals
 from relaysim.rare_events.score import ALONE, ANY, ROBOT, Scorer
-from relaysim.rare_events.survival import cycle_mixing
 
-BURSTS = {"robot_speed_mps": 2.0, "cycle_time_s": 4e-3, "survival_time_s": 8e-3}
+# Without a line-of-sight ray, so that a draw holds one burst. test_bursts.py has the headings.
+BURSTS = {"robot_speed_mps": 2.0, "cycle_time_s": 4e-3, "survival_time_s": 8e-3, "fading": "rayleigh"}
 
 
 def test_the_noise_is_standard_normal():

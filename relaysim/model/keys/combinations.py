@@ -49,8 +49,9 @@ def _unsupported_without_amplitudes(s: Any) -> Iterator[tuple[str, str]]:
         yield "fading", f"imperfect CSI (csi_error, csi_age_s) {needs}"
     if s.delay_spread_s:
         yield "fading", f"a delay_spread_s other than 0 or none {needs}"
-    if s.lost_cycles and s.robot_speed_mps:
-        yield "fading", f"survival_time_s with robot_speed_mps {needs}"
+    if s.lost_cycles and s.fading_speeds_mps.any():
+        speed = "robot_speed_mps" if s.robot_speed_mps else "fixed_robot_speed_mps"
+        yield "fading", f"survival_time_s with {speed} {needs}"
 
 
 def _unsupported_cycle(s: Any) -> Iterator[tuple[str, str]]:

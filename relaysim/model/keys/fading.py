@@ -14,6 +14,10 @@ _TIME_PASSES = Need(
     lambda s: bool(s.csi_age_s or s.lost_cycles or not s.robot_speed_mps),
     "without csi_age_s or survival_time_s",
 )
+_FIXED_OVER_CYCLES = (
+    Need(lambda s: bool(s.fixed_robots), "without fixed_robots_m"),
+    Need(lambda s: bool(s.lost_cycles or not s.fixed_robot_speed_mps), "without survival_time_s"),
+)
 _MOVING = Need(lambda s: bool(s.robot_speed_mps or not s.csi_age_s), "without robot_speed_mps")
 
 
@@ -84,13 +88,23 @@ class FadingKeys:
     )
     robot_speed_mps: float = key(
         0.0,
-        "the speed of every robot, which sets how fast the fading of its links changes; NCP and QP "
+        "the robots' speed, which sets how fast their fading changes and their CSI ages; NCP and QP "
         "refuse it only with imperfect CSI",
         "number",
         0,
         1000,
         needs=(*_FADED, _TIME_PASSES),
         convex=False,
+    )
+    # A user gives one number. Only `with_robot_at` gives one for each point of fixed_robots_m.
+    fixed_robot_speed_mps: float | tuple[float, ...] | None = key(
+        None,
+        "the speed that sets how a fixed robot's fading changes from cycle to cycle, but not how its CSI "
+        "ages; otherwise 0 in `place`, and `robot_speed_mps` in `outage`",
+        "number",
+        0,
+        1000,
+        needs=(*_FADED, *_FIXED_OVER_CYCLES),
     )
     csi_age_s: float = key(
         0.0,

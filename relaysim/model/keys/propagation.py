@@ -14,7 +14,7 @@ _HIGH = (
     Need(lambda s: s.path_loss in ("inf-sh", "inf-dh"), "in inf-sl and inf-dl, unlike inf-sh and inf-dh"),
 )
 _CARRIER = Need(
-    lambda s: s.indoor or bool(s.robot_speed_mps or s.carrier_width_hz),
+    lambda s: s.indoor or bool(s.robot_speed_mps or s.fixed_robot_speed_mps or s.carrier_width_hz),
     "without Indoor Factory path loss, robot_speed_mps or carrier_width_hz",
 )
 _SHADOWED = Need(lambda s: s.shadowed or s.indoor, "without shadowing")

@@ -15,7 +15,6 @@ from relaysim.model.channel.source import RandomSource
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import Purpose
 
-_LIGHT_MPS = 299_792_458
 _STANDARD_K_SPREAD_DB = 8.0  # TR 38.901 Indoor Factory
 
 
@@ -40,15 +39,9 @@ def k_factors_db(scenario: Scenario, source: RandomSource, links: Links) -> Floa
     return scenario.rician_k_db + spread_db * source.normal(Purpose.K_FACTOR, links)
 
 
-def clarke_correlation(scenario: Scenario, lag_s: float) -> float:
-    """J0(2π·v·f·lag/c), between the diffuse components of a robot's link at two times."""
-    wavelengths = scenario.robot_speed_mps * lag_s * scenario.carrier_hz / _LIGHT_MPS
-    return float(j0(2 * np.pi * wavelengths))
-
-
 def unknown_shares(scenario: Scenario) -> tuple[float, float]:
-    """σ² on robots' links, and on relays' links, which do not move."""
-    still_known = clarke_correlation(scenario, scenario.csi_age_s) ** 2
+    """σ² on robots' links, and on relays' links, which do not move. CSI ages by Clarke's correlation."""
+    still_known = float(j0(scenario.doppler_phase(scenario.robot_speed_mps, scenario.csi_age_s))) ** 2
     return 1 - (1 - scenario.csi_error) * still_known, scenario.csi_error
 
 

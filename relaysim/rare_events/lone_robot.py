@@ -1,0 +1,36 @@
+"""Scenarios that single out one robot: alone in the hall, or held at a point among the others."""
+
+from dataclasses import replace
+
+from relaysim.model.scenario import Point, Scenario
+
+
+def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | None = None) -> Scenario:
+    """That robot with no others, at a position or else placed as usual.
+
+    Without `robot`, it has the largest packet and the strictest ε_max, and moves unless all robots are fixed.
+    """
+    robots = slice(None) if robot is None else [robot]
+    alone = replace(
+        scenario.plain(),
+        K=1,
+        B=float(scenario.packet_bits[robots].max()),
+        eps_max=float(scenario.error_limits[robots].min()),
+        robot_positions_m=(position,) if position else None,
+        fixed_robots_m=None,
+        fixed_robot_speed_mps=None,
+    )
+    speed_mps = float(scenario.fading_speeds_mps[robots][-1])
+    if speed_mps == scenario.robot_speed_mps or not scenario.lost_cycles:
+        return alone
+    # It stays a fixed robot, since robot_speed_mps still ages its CSI.
+    fixed_m = (position or scenario.centre_m,)
+    return replace(alone, robot_positions_m=None, fixed_robots_m=fixed_m, fixed_robot_speed_mps=speed_mps)
+
+
+def with_robot_at(scenario: Scenario, position: Point) -> Scenario:
+    """The first robot that is not fixed is judged at this position, and fades as a moving one still."""
+    fixed_m, speeds_mps = (*scenario.fixed_robots, position), None
+    if scenario.fixed_robot_speed_mps is not None:
+        speeds_mps = tuple(scenario.fading_speeds_mps[: len(fixed_m)].tolist())
+    return replace(scenario, fixed_robots_m=fixed_m, fixed_robot_speed_mps=speeds_mps)
