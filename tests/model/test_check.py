@@ -58,6 +58,15 @@ def test_an_rb_is_shared_only_within_a_draw_and_only_by_served_robots():
     rb = np.array([[0, 1, 2], [UNSERVED, 0, UNSERVED], [0, 2, 2], [2, 0, 1]])
     faults = find_faults(batch.scenario, batch.channels, with_powers(batch, Routes(mode, rb)))
     assert faults == {2: "robot 2 shares its resource block"}
+    routes = Routes(np.array([[UNSERVED, 0, 0]] * 4), np.array([[UNSERVED, 0, 0]] * 4))
+    faults = find_faults(batch.scenario, batch.channels, with_powers(batch, routes))
+    assert set(faults.values()) == {"robot 2 shares its resource block"}
+
+
+def test_one_relay_and_one_rb_are_enough_for_a_direct_robot_and_an_unserved_one():
+    batch = problems(2, K=1, N=1, M=1)
+    routes = Routes(np.array([[0], [UNSERVED]]), np.array([[0], [UNSERVED]]))
+    assert not find_faults(batch.scenario, batch.channels, with_powers(batch, routes))
 
 
 @pytest.mark.parametrize(("mode", "rb"), [(5, 0), (1, 10), (UNSERVED, 0), (0, UNSERVED), (-2, -2), (1, 99)])

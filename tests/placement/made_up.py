@@ -15,6 +15,7 @@ from relaysim.placement.search import Resources
 from relaysim.rare_events import estimator
 from relaysim.rare_events.floor_map import FloorMap
 from relaysim.rare_events.outcome import OK, Outage
+from relaysim.study.progress import Progress
 from relaysim.study.statistics import Estimate
 
 MOUNTS = {name: (10.0 * number, 0.0) for number, name in enumerate("ABCDEFGHIJKLMNOP", 1)}
@@ -57,11 +58,11 @@ class Hall:
     def __init__(self, monkeypatch):
         monkeypatch.setattr(site_plan, "Ranking", lambda *arguments: _Ranking(self, *arguments))
         monkeypatch.setattr(site_plan, "floor_map", self._floor_map)
-        monkeypatch.setattr(site_plan, "spot_margins", lambda *arguments: (np.array(self.map_db), None))
+        monkeypatch.setattr(site_plan, "spot_margins", lambda *arguments: (np.array(self.spots_db), None))
         monkeypatch.setattr(estimator, "estimate", self._estimate)
         monkeypatch.setattr(estimator, "rough_margin_db", self._rough_margin_db)
-        self.map_db = [5.0]  # a lone robot's margins on the floor, or at a survey's spots
-        self.path_db = []
+        self.map_db, self.path_db, self.spots_db = [5.0], [], [5.0, 5.0]  # a lone robot's margins
+        self.progress = Progress()
 
     def plan(self, margins, keys=None, compare=False, mounts="ABC", **place):
         """`margins` has a margin for each layout, or one for each of its points and for its "average"."""
@@ -70,7 +71,7 @@ class Hall:
         if "channels" not in keys:
             place["mounts_m"] = [MOUNTS[name] for name in mounts]
         config = read_config({"scenario": keys, "place": {"target_loss": 1e-3} | place})
-        return workflow.compute(workflow.checked(config, compare), Resources())
+        return workflow.compute(workflow.checked(config, compare), Resources(progress=self.progress))
 
     def points(self, layout):
         """A layout that is not given misses by far."""
@@ -96,6 +97,7 @@ class Hall:
             layout, point = self._case(asked.scorer)
             self.estimated.append((layout, point))
             self.seeds["verdict"].add(asked.seed)
+            self.precision, self.lowest_outage = precision, asked.floor
             at, alike = self.points(layout)[point], asked.scorer.robots_alike
             first = outage_with(at.true, at.first_interval or at.interval, asked.target, alike)
             outages.append(
@@ -118,6 +120,7 @@ class Hall:
 class _Ranking:
     def __init__(self, hall, venue, mounts, target_loss, seed, resources, direct=True):
         self._hall, self._venue, self.mounts = hall, venue, mounts
+        hall.ranked_for = target_loss
         self._kind = "controller " if not direct else "wired " if venue.scenario.wired else ""
         self.name = venue.name_of(direct)
 

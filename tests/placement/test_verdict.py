@@ -6,6 +6,7 @@ from placement.made_up import MOUNTS, POINTS, Hall, Margin, name_of
 from scipy import stats
 
 from relaysim.placement import search, table
+from relaysim.placement.fewest import FewestRelays
 from relaysim.placement.site_plan import MOVED, RELAYS, WIRED
 
 
@@ -45,6 +46,12 @@ def test_met_needs_the_widened_upper_bound_under_the_target(hall, margin_db, met
 def test_decoding_errors_take_their_part_of_the_target(hall):
     plan = hall.plan({"": 5.0}, {"eps_max": [2e-4, 4e-4], "fixed_robots_m": [POINTS["machine"]]}, coverage=1)
     assert plan.answer.deciding.target == pytest.approx(6e-4)
+
+
+def test_the_ranking_and_the_estimates_are_made_for_the_plans_target(hall):
+    hall.plan({"": 5.0})
+    assert (hall.ranked_for, hall.precision) == (1e-3, 0.25)
+    assert hall.lowest_outage == pytest.approx(9.9e-4 / 1000)
 
 
 def test_each_close_call_halves_the_risk_left_for_the_next_layout(hall):
@@ -111,10 +118,12 @@ def test_a_plan_that_meets_its_target_reports_the_least_margin_of_its_points(hal
 
 
 def test_only_the_final_miss_is_followed_to_its_worst_point(hall):
-    points = {"aisle": -2.0, "bay": Margin(-6, ranked=-1.6), "corner": -1.4}
+    points = {"aisle": -2.0, "bay": Margin(-6, ranked=-1.6, rough=0), "corner": -1.4}
     plan = hall.plan({"": points, "A": points}, {"N": 1}, coverage=1)
     assert [trial.deciding.margin_db for trial in plan.options[0].trials] == pytest.approx([-2, -6])
     assert ("A", "corner") not in hall.estimated
+    plan = hall.plan({"": points, "A": 5.0}, coverage=1)
+    assert plan.answer.failures[0].margin_db == pytest.approx(-2)
 
 
 def test_the_worst_point_is_found_even_where_it_need_not_pass(hall):
@@ -137,6 +146,8 @@ def test_a_runner_up_saves_a_relay(hall):
 
 def test_no_runner_up_is_tried_after_a_pass(hall):
     assert chosen(hall.plan({"A": Margin(1, ranked=4), "B": Margin(3, ranked=2)})) == ("A", True)
+    margins = {"A": Margin(-1, ranked=4), "B": Margin(-1, rough=3), "C": 2.0, "D": Margin(3, 1, 1)}
+    assert chosen(hall.plan(margins, mounts="ABCD")) == ("C", True)
 
 
 def test_three_runners_up_are_tried_in_the_order_of_their_margins_under_competition(hall):
@@ -163,7 +174,7 @@ def test_the_runners_up_come_from_the_twelve_next_in_rank(hall, good, met):
 
 
 def test_a_runner_up_has_as_many_relays_and_a_pass_beats_a_larger_margin_that_is_uncertain(hall):
-    margins = {"A": Margin(-1, ranked=9), "AB": Margin(2, ranked=5, interval=2.5), "BC": 1.0}
+    margins = {"A": Margin(-1, ranked=9, rough=9), "AB": Margin(2, ranked=5, interval=2.5), "BC": 1.0}
     assert chosen(hall.plan(margins)) == ("BC", True)
     assert hall.estimated.count(("A", "average")) == hall.estimated.count(("AB", "average")) == 1
 
@@ -172,6 +183,7 @@ def test_the_order_in_which_mounts_are_listed_does_not_matter(hall):
     plan = hall.plan({"AB": Margin(-1, ranked=5), "BC": 1.0}, mounts="CBA")
     assert plan.answer.sites == (MOUNTS["B"], MOUNTS["C"])
     assert hall.estimated.count(("AB", "average")) == 1
+    assert hall.plan({"AB": 2.0}, mounts="CBA").answer.sites == (MOUNTS["A"], MOUNTS["B"])
 
 
 def test_to_survive_a_failure_the_layout_must_pass_without_each_relay(hall):
@@ -192,6 +204,17 @@ def test_a_runner_up_for_surviving_a_failure_is_ordered_by_its_worst_failure(hal
     assert ("AC", "average") not in hall.estimated
 
 
+def test_to_survive_a_failure_the_nearest_miss_and_a_close_call_go_by_the_worst_failure(hall):
+    margins = {"A": 9.0, "B": Margin(-2, ranked=3), "C": Margin(-1, ranked=2), "AB": 30.0, "AC": 8.0}
+    assert chosen(hall.plan(margins, survive_failure=True)) == ("AC", False)
+
+    # With A the moving robot decides, and without it the machine, for which errors leave a smaller target.
+    keys = {"eps_max": [9e-4, 1e-5], "fixed_robots_m": [POINTS["machine"]]}
+    margins = {"": {"machine": -9.0, "aisle": 9.0}, "A": {"machine": 9.0, "aisle": 3.0}, "AB": 9.0}
+    trials = hall.plan(margins, keys, mounts="AB", coverage=1, survive_failure=True).options[0].trials
+    assert [trial.whole.confidence for trial in trials] == pytest.approx([0.975] * 3)
+
+
 def test_failures_are_reported_at_the_same_confidence_but_decide_nothing_unless_asked(hall):
     plan = hall.plan({"A": 0.1, "AB": 5.0})
     assert chosen(plan) == ("AB", True)
@@ -206,6 +229,19 @@ def test_a_local_search_also_starts_from_the_sites_that_help_most_points(hall, m
     assert chosen(hall.plan(margins, mounts="ABCD", coverage=1)) == ("CD", True)
 
 
+def test_that_start_is_found_with_a_soft_minimum_of_4_db_and_refined_with_one_of_1_db(hall, monkeypatch):
+    """The softer one goes from A by AC to CE, and the other on to DE. A softness of 8 dB would take AF."""
+    monkeypatch.setattr(search, "EXHAUSTIVE_SETS", 1)
+    starts, other_starts = {}, FewestRelays.other_starts
+    monkeypatch.setattr(
+        FewestRelays, "other_starts", lambda self, fewer: starts.setdefault(fewer, other_starts(self, fewer))
+    )
+    pairs = {"AB": (0, 0), "AC": (-2, 8), "AF": (-2.5, 50), "CE": (-1.5, 50), "DE": (-0.5, -0.5)}
+    margins = {name: {"aisle": aisle, "bay": bay} for name, (aisle, bay) in pairs.items()}
+    hall.plan(margins | {"A": -9.0}, mounts="ABCDEF", coverage=1)
+    assert list(map(name_of, starts[(MOUNTS["A"],)])) == ["DE"]
+
+
 def options(plan):
     return [(option.kind, name_of(option.answer.sites), option.answer.met) for option in plan.options]
 
@@ -214,6 +250,8 @@ def test_each_other_option_has_its_own_verdict(hall):
     margins = {"AB": 2.0, "wired B": 0.1, "wired BC": 3.0, "controller C": 0.1}
     plan = hall.plan(margins, compare=True)
     assert options(plan) == [(RELAYS, "AB", True), (WIRED, "BC", True), (MOVED, "C", False)]
+    assert hall.estimated.count(("", "average")) == 1
+    hall.plan(margins | {"": -1.0}, compare=True)
     assert hall.estimated.count(("", "average")) == 1
     assert not any(option.answer.failures for option in plan.options[1:])
     assert options(hall.plan(margins)) == [(RELAYS, "AB", True)]
@@ -246,3 +284,19 @@ def test_relays_that_are_compared_with_access_points_have_a_limited_power(hall, 
     assert options(plan)[:2] == [(WIRED, "A", True), (RELAYS, "BC", True)]
     scenario = plan.options[1].answer.whole.scenario
     assert (scenario.relay_max_dbm, scenario.relay_total_max_dbm) == limits
+
+
+def test_relays_that_the_scenario_cannot_have_are_left_out_of_the_comparison_with_a_notice(hall):
+    notices = []
+    hall.progress.notify = notices.append
+    plan = hall.plan({"wired A": 2.0}, {"relaying": "wired", "cycle_time_s": 6e-4}, compare=True)
+    assert [option.kind for option in plan.options] == [WIRED, MOVED]
+    assert ["relays are left out" in notice for notice in notices] == [True]
+
+
+@pytest.mark.parametrize(("relaying", "nodes"), [("df", "relays"), ("wired", "access points")])
+def test_the_progress_names_what_is_placed(hall, relaying, nodes):
+    stages = []
+    hall.progress.update = lambda stage, *counts: stages.append(stage)
+    hall.plan({}, {"relaying": relaying}, coverage=1)
+    assert f"judging 2 of at most 2 {nodes}" in stages

@@ -5,7 +5,7 @@ import pytest
 from helpers import write
 from placement.made_up import POINTS, Hall, Margin
 
-from relaysim.placement import answer
+from relaysim.placement import answer, table
 from relaysim.placement.answer import MET, MISSED, PARTLY
 
 TARGET = "the target of losing at most 1 packet in 1,000"
@@ -50,6 +50,12 @@ def surveyed(lost=False, forward=True, **keys):
             f"No layout was found with at most 2 relays that meets {AVERAGE}: 2.6 dB are lacking.",
         ),
         ({"": 0.56}, {"N": 0}, {}, f"The controller alone misses {AVERAGE}: 0.1 dB are lacking."),
+        (
+            {"": Margin(2, interval=99)},
+            {"N": 0},
+            {},
+            f"The controller alone misses {AVERAGE}: no transmit power is enough.",
+        ),
         ({"": -np.inf}, {"N": 0}, {}, f"The controller alone misses {AVERAGE}: no transmit power is enough."),
         (
             {"A": 2.0, "B": 3.0, "AB": 9.0},
@@ -106,6 +112,8 @@ def test_a_miss_names_only_the_options_that_meet_the_target(hall):
     )
     plan = hall.plan({"wired A": 2.0}, surveyed(forward=False))
     assert "Relays cannot be judged" in answer.headline(plan)
+    plan = hall.plan({"wired A": 2.0}, surveyed(forward=False) | WIRED, compare=True)
+    assert "relays" not in [option.kind for option in plan.options]
 
 
 @pytest.mark.parametrize(
@@ -161,6 +169,23 @@ def test_the_rows_of_the_tables(hall):
     assert answer.option_lines(plan) == []
 
 
+def test_the_time_between_failures_in_a_row_goes_by_the_widened_bound(hall):
+    """The 95% interval would give 5 seconds."""
+    plan = hall.plan({"": Margin(12, interval=4.8)}, {"N": 0})
+    assert answer.count_lines(plan)[0].between_failures == "4.2 seconds"
+
+
+def test_a_plan_that_must_survive_a_failure_is_described_by_its_worst_failure(hall):
+    keys = MACHINE | {"eps_max": [5e-4, 1e-5]}
+    alone = {"machine": 2.0, "average": 9.0, "aisle": 9.0}
+    margins = {"A": alone, "B": 5.0, "AB": alone | {"machine": 30.0}}
+    plan = hall.plan(margins, keys, compare=True, survive_failure=True)
+    assert answer.count_lines(plan)[2].margin[:4] == answer.option_lines(plan)[0].margin[:4] == "+2.0"
+    assert table.option_rows(plan)[0]["margin_db"] == pytest.approx(2)
+    assert answer.service(plan).startswith("The worst fixed robot has")
+    assert answer.table_notes(plan)[0].startswith("Decoding errors leave 0.0005 ")
+
+
 WORST = "The worst point, (0, 30),"
 ADVICE = " Set coverage: 1 under place to plan for every point."
 
@@ -184,6 +209,7 @@ def test_the_worst_point_of_other_plans(hall):
     assert answer.worst_point(hall.plan({})).endswith("its link margin is -20.0 dB.")
     plan = hall.plan({"A": 2.0, "B": 2.0, "AB": 9.0}, survive_failure=True)
     assert answer.worst_point(plan).startswith("Without a failure, the worst point, (0, 10), meets")
+    assert answer.worst_point(hall.plan({"A": 2.0})).startswith("The worst point")
     assert answer.worst_point(hall.plan({"": 2.0}, survive_failure=True)).startswith("The worst point")
 
 
@@ -193,7 +219,8 @@ def test_the_share_that_fails_is_of_the_points_that_robots_visit(hall):
         return text.partition(" About ")[2].partition(" of the points fail")[0]
 
     hall.map_db, hall.path_db = [-0.1, 0.0, 0.5, 5.0], [-1.0, 1.0]
-    assert share() == share(surveyed()) == "25%"
+    hall.spots_db = [-0.1, 0.0, 0.5, 5.0, 9.0]
+    assert (share(), share(surveyed())) == ("25%", "20%")
     assert share({"robot_paths_m": [[[0, 0], [0, 50]]]}) == "50%"
     assert share({"robot_clusters_m": [[0, 20, 15]]}) == ""
     assert share(ALL_FIXED) == ""
@@ -278,3 +305,26 @@ def test_the_note_on_the_power_of_relays_in_a_comparison(hall):
         "at most 0 dBm on each RB and 6 dBm over all its RBs."
     )
     assert answer.relay_power(hall.plan({}).placed.scenario) == "A relay's power is unlimited."
+
+
+def test_the_columns_of_the_tables(hall):
+    plan = hall.plan({"A": -3.0, "AB": 10.0, "controller C": 1.0}, compare=True, coverage=1)
+    rows = table.plan_rows(plan)
+    assert [(row["relays"], row["layout"], len(row["sites_m"]), row["meets_target"]) for row in rows] == [
+        (0, "none", 0, False),
+        (1, "placed", 1, False),
+        (2, "placed", 2, True),
+        (2, "relay 1 failed", 1, False),
+        (2, "relay 2 failed", 1, False),
+    ]
+    high = 9.9e-5 * 10**0.05 + 1e-5
+    assert (rows[2]["unavailability_high"], rows[2]["mtbf_s"]) == pytest.approx((high, 1e-3 / high))
+    assert rows[2]["unavailability_bound"] == plan.answer.whole.bound.unavailability.high > high
+    assert rows[2]["point"] == POINTS["aisle"]
+    assert np.isnan(rows[2]["outage_probability"])  # of any robot, which one robot at a point does not show
+    assert [row["nodes"] for row in table.option_rows(plan)] == [2, 2, 0]
+    for keys, place in [({"K": 1}, {"coverage": 1}), ({}, {})]:
+        (row,) = table.plan_rows(hall.plan({"": 10.0}, keys, **place))
+        assert row["outage_probability"] == pytest.approx(9.9e-5)
+    (row,) = table.plan_rows(hall.plan({"": 10.0}, MACHINE))
+    assert np.isnan(row["point"])
