@@ -1,6 +1,6 @@
 """The `place` block of a config."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from relaysim.model.keys.key import Key
 
@@ -22,8 +22,7 @@ class PlaceSpec:
     mounts_m: tuple[tuple[float, ...], ...] | None = None
     grid_step_m: float | None = None
     search_realizations: int = 1000
-    # Left out of repr, which the stamp of a stored placement is made from.
-    target_loss: float | None = field(default=None, repr=False)
-    survive_failure: bool = field(default=False, repr=False)
-    coverage: float | None = field(default=None, repr=False)
-    floor_plan: str | None = field(default=None, repr=False)
+    target_loss: float | None = None
+    survive_failure: bool = False
+    coverage: float | None = None
+    floor_plan: str | None = None

@@ -1,6 +1,6 @@
 """Drawing only the figures that are missing or out of date.
 
-Beside each figure, a hidden record holds digests of the options, the drawing code, the files that were read
+Beside each figure, a hidden record holds digests of the options, the code, the files that were read
 and the files that were written. File times play no part, since git and copies do not keep them.
 """
 
@@ -8,12 +8,12 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import asdict, dataclass, field, replace
-from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
+from relaysim.code_identity import CODE_AT_IMPORT, revision
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node
 from relaysim.errors import InputError
@@ -33,20 +33,6 @@ from relaysim.study.results import Results
 
 NO_OPTIONS = Node("", pairs=())
 USUAL_FORMATS = ("pdf", "png")
-
-# The code that turns stored results into pictures, within the package.
-_CODE = (
-    "figures/*.py",
-    "config/figure_*.py",
-    "study/results.py",
-    "study/tables.py",
-    "study/statistics.py",
-    "study/summary.py",
-    "study/heavy_tails.py",
-    "study/fitted_layout.py",
-    "rare_events/*.py",
-    "model/channel/layout.py",
-)
 
 
 @dataclass(frozen=True)
@@ -76,7 +62,7 @@ class Drawing:
 
     @property
     def recipe(self) -> str:
-        return digest(_code_digest(), self.subject, self.options)
+        return digest(CODE_AT_IMPORT, revision(), self.subject, self.options)
 
 
 @dataclass(frozen=True)
@@ -189,9 +175,3 @@ def _read_record(drawing: Drawing) -> _Record:
         return read_json(drawing.record_path, build)
     except InputError:
         return _Record()
-
-
-@cache
-def _code_digest() -> str:
-    package = Path(__file__).parents[1]
-    return digest([short_digest(path) for pattern in _CODE for path in sorted(package.glob(pattern))])

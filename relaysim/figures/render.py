@@ -133,6 +133,8 @@ def _contents(view: View) -> tuple[list[Panel], list[Note], list[str]]:
     if counts.empty:
         raise NothingToDrawError("the sweep is partial and has no runs to draw yet; run it again to carry on")
     panels, warnings = [], _misspelt_methods(view)
+    if view.plan.outdated:
+        warnings.append("relaysim has been corrected since these runs were computed; run the sweep again.")
     for kind in view.spec.kind or _usual_kinds(view, (counts.power_runs < counts.realizations).any()):
         found = list(resolve_name(f"relaysim.figures.{KINDS[kind].drawn_by}")(view))
         panels += found

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from relaysim.code_identity import revision
 from relaysim.errors import InputError, SettingError, shown, suggestion
 from relaysim.methods import baselines
 from relaysim.methods.answer import Answer
@@ -32,9 +33,6 @@ NAMES = (*_SCA, *_ONE_PASS)
 
 _MAX_SCA_ROUTES, _MAX_SCA_RBS = 2_000_000, 2_000
 
-# Raise this for a correction that changes too few runs for the check of stored runs to be sure to notice.
-_REVISION = 1
-
 
 @dataclass(frozen=True)
 class Method:
@@ -57,7 +55,7 @@ class Method:
 
     def identity_with(self, digest: str) -> str:
         variant = "-".join(filter(None, (digest, self.engine if self.iterative else "")))
-        return f"{self.name}/{variant}/{_REVISION}"
+        return f"{self.name}/{variant}/{revision()}"
 
     def check(self, scenario: Scenario) -> None:
         """Refuse a scenario that the method would not solve as stated, or a faulty penalty."""

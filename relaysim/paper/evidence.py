@@ -36,7 +36,7 @@ class Evidence(Protocol):
 def covers(
     plan: SweepPlan, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str]
 ) -> bool:
-    if not set(methods) <= plan.methods.keys():
+    if plan.outdated or not set(methods) <= plan.methods.keys():
         return False
     scenarios = {point.scenario for point in plan.points}
     return all(Scenario(**setting | keys) in scenarios for keys in points)

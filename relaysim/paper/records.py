@@ -35,11 +35,11 @@ def record(folder: Path, plan: SweepPlan) -> None:
 
 
 def recorded(folder: Path, plan: SweepPlan) -> dict[str, Reading]:
-    """The readings by claim; none if they were made for other runs than the folder's manifest describes."""
+    """The readings by claim; none if the runs are outdated, or are not those that they were made for."""
 
     def build(content: Any) -> dict[str, Reading]:
         readings = {key: Reading(**fields).checked() for key, fields in content["claims"].items()}
-        return readings if content["plan"] == _digest(plan) else {}
+        return readings if content["plan"] == _digest(plan) and not plan.outdated else {}
 
     path = folder / CLAIMS_RECORD
     return read_json(path, build, "run the sweep again to restore it") if path.exists() else {}

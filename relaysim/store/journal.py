@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from relaysim.code_identity import FIRST_REVISION, revision
 from relaysim.errors import RunError
 
 
@@ -34,7 +35,10 @@ def versioned(name: str, version: int) -> str:
 
 
 class Journal(UserDict[str, Any]):
-    """A line of JSON for each. A line that a crash cut short is passed over, and its work is done again."""
+    """A line of JSON for each result: its name, its value, and the revision of the code.
+
+    A line of another revision, or one that a crash cut short, is passed over, and its work is done again.
+    """
 
     def __init__(self, path: Path, notify: Callable[[str], None] = warnings.warn) -> None:
         super().__init__()
@@ -43,7 +47,9 @@ class Journal(UserDict[str, Any]):
         self.groups: dict[str, Group] = {}  # those that the file held when it was opened
         for line in path.read_bytes().splitlines() if path.exists() else ():
             with suppress(ValueError, TypeError, AttributeError, RecursionError):
-                key, value = json.loads(line)
+                key, value, *written_by = json.loads(line)
+                if (written_by or [FIRST_REVISION]) != [revision()]:
+                    continue
                 name, _, version = key.partition("#")
                 group = self.groups.setdefault(group_of(name), Group())
                 group.newest = group.version = max(group.newest, int(version or 0))
@@ -59,6 +65,6 @@ class Journal(UserDict[str, Any]):
         self.data[name] = value
         try:
             with self.path.open("a", encoding="ascii") as file:
-                file.write("\n" + json.dumps([name, value]))
+                file.write("\n" + json.dumps([name, value, revision()]))
         except OSError as error:
             raise RunError(f"cannot write {self.path}: {error.strerror}; finished work is kept") from None

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from relaysim.code_identity import revision
 from relaysim.config.axes import CASE, Groups, axes_of, combinations
 from relaysim.config.figure_spec import FigureSpec
 from relaysim.files.digest import digest
@@ -14,7 +15,7 @@ from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json, write_js
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.scenario import KEYS, Scenario
-from relaysim.store.settings import CHANNEL_FILE, Settings
+from relaysim.store.settings import CHANNEL_FILE, REVISION, Settings
 from relaysim.user_code import UserFunction
 from relaysim.version import __version__
 
@@ -45,8 +46,16 @@ class SweepPlan:
     traces: bool
     together: Groups = ()  # keys that step together; each lists a value for every step
     runs_table: bool = True
-    # Of the channel files' bytes, which tell an edited file from one that is now read differently.
     file_digests: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def revision(self) -> int:
+        """That of the code which made the runs."""
+        return min(map(revision_in, self.methods.values()), default=revision())
+
+    @property
+    def outdated(self) -> bool:
+        return self.revision != revision()
 
     @property
     def limited(self) -> bool:
@@ -78,6 +87,7 @@ class SweepPlan:
     @property
     def settings(self) -> Settings:
         keys: dict[str, Any] = {
+            REVISION: self.revision,
             "seed": self.seed,
             "realizations": max(point.realizations for point in self.points),
         }
@@ -85,6 +95,12 @@ class SweepPlan:
         if self.channel_digests:
             keys[CHANNEL_FILE] = digest(sorted(self.channel_digests.values()))
         return {key: label(value) for key, value in keys.items()}
+
+
+def revision_in(identity: str) -> int:
+    """A method's identity has the form `name/variant/revision`, and may end in `#version`."""
+    number = identity.rpartition("/")[2].partition("#")[0]
+    return int(number) if number.isdecimal() else 0
 
 
 @cache

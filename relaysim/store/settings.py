@@ -4,19 +4,21 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from relaysim.code_identity import revision
 from relaysim.errors import InputError
 from relaysim.files.json_file import read_json, write_json
 
 Settings = Mapping[str, str]  # each value as text
 
 CHANNEL_FILE = "the channel file"  # its value is a digest of the gains
+REVISION = "the revision of relaysim's results"
 _LONGEST_VALUE, _MOST_CHANGES = 60, 6
 
 
 def what_changed(folder: Path, old: Settings, new: Settings) -> str:
     """One line, or nothing if no setting that both have differs."""
     changes = []
-    for key, value in new.items():
+    for key, value in _with_revision(new).items():
         if old.get(key, value) == value:
             continue
         if key == CHANNEL_FILE:
@@ -44,4 +46,8 @@ def read_settings(path: Path) -> Settings:
 
 
 def write_settings(path: Path, settings: Settings) -> None:
-    write_json(path, {"settings": settings})
+    write_json(path, {"settings": _with_revision(settings)})
+
+
+def _with_revision(settings: Settings) -> Settings:
+    return {REVISION: str(revision()), **settings}

@@ -6,8 +6,8 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from relaysim.code_identity import code_digests
 from relaysim.errors import InputError, RunError, shown
-from relaysim.study.code_version import code_digests
 from relaysim.study.workers import POLL_S, Item, Patience, Result, Workers
 
 _CONNECT_TIMEOUT_S = 10
@@ -27,7 +27,7 @@ def _guarded() -> Callable[[bytes], tuple[bool, Any]]:
         import pickle
 
         try:
-            from relaysim.study.code_version import code_digests
+            from relaysim.code_identity import code_digests
         except ImportError:
             return False, None
         if code_digests(occasion) != ours:

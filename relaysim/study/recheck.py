@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import pdtrc
 
+from relaysim.code_identity import code_digests
 from relaysim.files.digest import digest
 from relaysim.methods.answer import Answer
 from relaysim.methods.registry import Method
@@ -25,7 +26,6 @@ from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import Routes
 from relaysim.store.database import Store
 from relaysim.store.manifest import library_versions
-from relaysim.study.code_version import code_digests
 from relaysim.study.grid import Points
 from relaysim.study.progress import Progress
 from relaysim.study.tasks import batch_size, judged_runs, single_threaded, task_size

@@ -10,11 +10,12 @@ from itertools import chain
 from os import PathLike
 from pathlib import Path
 
+from relaysim.code_identity import revision
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.errors import InputError
 from relaysim.methods.registry import Method
 from relaysim.store.database import STORE, Store
-from relaysim.store.manifest import MANIFEST, read_manifest
+from relaysim.store.manifest import MANIFEST, read_manifest, revision_in
 from relaysim.study.grid import Job, Points
 from relaysim.study.progress import Progress
 from relaysim.study.recheck import Checker, Verdict
@@ -175,4 +176,5 @@ class StoredRuns:
         if not method.custom or method.iterative:
             return ""
         identity = method.identity_with(method.custom.source_digest) if method.custom.source_digest else shown
-        return identity if identity != method.identity and not store.confirmed(identity) else ""
+        usable = identity != method.identity and revision_in(identity) == revision()
+        return identity if usable and not store.confirmed(identity) else ""

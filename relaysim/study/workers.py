@@ -16,8 +16,8 @@ from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Any, TypeVar
 
+from relaysim.code_identity import code_on_disk
 from relaysim.errors import InputError, RunError
-from relaysim.study.code_version import code_on_disk
 from relaysim.study.cores import usable_workers
 
 Item = TypeVar("Item")

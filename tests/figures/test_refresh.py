@@ -46,7 +46,7 @@ def test_only_what_changed_in_content_is_drawn_again(plotted, monkeypatch):
     assert plotted() == []
     assert plotted("--unit", "mW") == plotted() == plotted("--force") == ["a", "b"]
     assert plotted("--unit", "mW", "--format", "png") == plotted("--unit", "mW") == ["a", "b"]
-    monkeypatch.setattr(refresh, "_code_digest", lambda: "edited")
+    monkeypatch.setattr(refresh, "CODE_AT_IMPORT", "edited")
     assert plotted("--unit", "mW") == ["a", "b"]
 
 
@@ -56,10 +56,6 @@ def test_a_figure_drawn_from_the_store_follows_the_store(plotted):
     assert plotted("--kind", "cdf") == []
     shutil.copy(swept(TEXT, "--realizations", 4, name="t") / "store.sqlite", folder)
     assert plotted("--kind", "cdf") == ["s", "t"]
-
-
-def test_the_digest_of_the_code_covers_files_that_exist():
-    assert all(list((ROOT / "relaysim").glob(pattern)) for pattern in refresh._CODE)
 
 
 def test_a_sweep_that_changes_nothing_still_has_its_figure_named(plotted):

@@ -11,8 +11,9 @@ from distributed import Client, LocalCluster
 from helpers import DATA, cli, refused, table, tables, write
 from processes import Forked, started, wait_until
 
+from relaysim import code_identity
 from relaysim.errors import RunError
-from relaysim.study import cluster, code_version
+from relaysim.study import cluster
 
 
 def test_dask_with_a_killed_worker_gives_the_bytes_of_a_local_run():
@@ -78,8 +79,8 @@ def test_a_worker_with_other_code_runs_nothing(pool, monkeypatch):
     _, workers, _ = pool
     assert list(workers.as_finished(abs, [-1])) == [(-1, 1)]
     for change in (
-        lambda: monkeypatch.setattr(code_version, "CODE_AT_IMPORT", "other"),
-        lambda: monkeypatch.delattr(code_version, "code_digests"),  # as in earlier releases
+        lambda: monkeypatch.setattr(code_identity, "CODE_AT_IMPORT", "other"),
+        lambda: monkeypatch.delattr(code_identity, "code_digests"),  # as in earlier releases
     ):
         change()
         with pytest.raises(RunError, match="other relaysim code"):
@@ -88,11 +89,11 @@ def test_a_worker_with_other_code_runs_nothing(pool, monkeypatch):
 
 
 def test_the_code_digest_follows_the_source_and_not_its_line_ends(monkeypatch):
-    monkeypatch.setattr(code_version, "__file__", str(Path("package/study/cluster.py").absolute()))
+    monkeypatch.setattr(code_identity, "__file__", str(Path("package/code_identity.py").absolute()))
     digests = []
     for text in ("a = 1\n", "a = 1\r\n", "a = 2\n"):
         write("package/model/rate.py", text)
-        digests.append(code_version.code_on_disk.__wrapped__(""))
+        digests.append(code_identity.code_on_disk.__wrapped__(""))
     assert digests[0] == digests[1] != digests[2]
 
 
