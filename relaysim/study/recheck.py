@@ -1,12 +1,15 @@
-"""Whether stored runs are what the code gives now, found by running a sample of them again.
+"""Whether a method's stored runs are what the code gives now. `Checker.verdict` takes four steps:
 
-Two things are compared. The powers of the stored schedule are computed again, which tests the channels and
-the link model whatever the method does, and the method is run again.
+1. Run a sample of the stored runs again. It is larger if the code has changed, or if a function of the user's
+   is involved, which may read data that no digest follows.
+2. If SCA differs in a few runs, take a larger sample, and accept differences that are as rare as ties.
+3. If runs differ, see whether the code agrees with itself. If it does not, they prove nothing.
+4. Otherwise the code has changed. Find the points, if any, that the change has left alone.
 """
 
-import re
+import math
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,34 +18,16 @@ from scipy.special import pdtrc
 
 from relaysim.code_identity import code_digests
 from relaysim.files.digest import digest
-from relaysim.methods.answer import Answer
 from relaysim.methods.registry import Method
-from relaysim.model.arrays import Flags
-from relaysim.model.channel.gains import Channels, draw_channels
-from relaysim.model.draw import alone
-from relaysim.model.problem import Problems
-from relaysim.model.runs import Runs, Status, joined
-from relaysim.model.scenario import Scenario
-from relaysim.model.schedule import Routes
+from relaysim.model.runs import Status
 from relaysim.store.database import Store
 from relaysim.store.manifest import library_versions
 from relaysim.study.grid import Points
 from relaysim.study.progress import Progress
-from relaysim.study.tasks import batch_size, judged_runs, single_threaded, task_size
+from relaysim.study.rerun import Counts, Repeatable, Rerun, added, compare, repeat
+from relaysim.study.tasks import batch_size, task_size
 from relaysim.study.workers import Workers
-
-# A tenth of the gap within which a run counts as optimal.
-_ROUND_OFF = 1e-7
-# The power is flat around the best split between robot and relay, and SCA's iterates are only as exact as
-# the solver of its convex steps.
-_SPLIT_TOLERANCE = _ITERATE_TOLERANCE = 1e-3
-# On another processor or solver, up to about one SCA run in 1,500 falls the other way at a tie.
-_TIE_RATE = 1e-3
-# Where RBs have equal gains, round-off alone breaks the symmetry, and about one run in 500 ends elsewhere.
-_SYMMETRIC_TIE_RATE = 1e-2
-_FEWEST_FOR_TIES = 100  # fewer runs cannot tell a tie from a change, and cost little to compute again
-_MOST_IN_PROCESS = 500
-_NUMBER = re.compile(r"\d\w*")
+from relaysim.user_code import UserFunction
 
 
 class _Sample(NamedTuple):
@@ -52,10 +37,29 @@ class _Sample(NamedTuple):
     in_all: int = 0
 
 
-_QUICK, _THOROUGH = _Sample(4), _Sample(64, 2000)
-# A user's method can depend on data that no digest follows, but may be slow.
-_QUICK_USERS, _THOROUGH_USERS = _Sample(8, 64), _Sample(16, 512)
+# Runs that this very code has computed or confirmed. Checking them again guards against a patched library.
+_QUICK = _Sample(4)
+# Runs of other code. A change to 1 run in 400 is caught 99 times in 100, and ties can be told from a change.
+_THOROUGH = _Sample(64, 2000)
+# With a user's function, the first sample shows how slow it is. The second catches a change to 1% of the runs
+# 99 times in 100, and is left out if a run takes longer than `_SLOW_S`, as it would then take half a minute.
+_USERS_FIRST, _USERS_SECOND, _SLOW_S = _Sample(8, 64), _Sample(16, 512), 0.05
+# Once some points have changed, each of the others must show that under 2% of its runs have.
+_EACH_POINT = _Sample(256, 2000)
+# A run on cvxpy takes about a second.
 _SLOW_ENGINE = _Sample(2)
+# New runs of a user's function, which only have to show that it draws no random numbers of its own.
+_NEW_RUNS = 16
+
+# On another processor or solver, up to about one SCA run in 1,500 falls the other way at a tie. Where RBs
+# have equal gains, round-off alone breaks the symmetry, and about one run in 500 ends elsewhere.
+_TIE_RATE, _SYMMETRIC_TIE_RATE = 1e-3, 1e-2
+# Fewer runs cannot tell a tie from a change, and cost little to compute again.
+_FEWEST_FOR_TIES = 100
+
+_MOST_TASKS = 64  # at one point, which bounds the time that a large scenario takes
+_MOST_REPEATED = 4  # tasks with differing runs that are tried in step 3
+_MOST_POINTS_IN_PROCESS, _LIGHT_TASK_RUNS = 500, 64  # up to which a quick check is done without workers
 
 
 @dataclass(frozen=True)
@@ -66,46 +70,41 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class _Check:
-    point: str
-    scenario: Scenario
-    seed: int
+class Stored:
+    """The runs that a store has under one of a method's identities, at some points."""
+
+    store: Store
+    identity: str
     method: Method
-    stored: Runs
-    channels: Channels | None  # from a file
+    points: Points
 
-    def problems(self) -> Problems:
-        realizations = self.stored.realization
-        channels = self.channels or draw_channels(self.scenario, self.seed, realizations)
-        return Problems(self.scenario, self.seed, realizations, channels)
+    @property
+    def has_user_function(self) -> bool:
+        keys = (value for point, _ in self.points.values() for value in vars(point.scenario).values())
+        return self.method.custom is not None or any(isinstance(value, UserFunction) for value in keys)
 
+    @property
+    def on_cvxpy(self) -> bool:
+        return self.method.iterative and self.method.engine == "cvxpy"
 
-class _Counts(NamedTuple):
-    """Numbers of runs."""
-
-    compared: int = 0
-    differing: int = 0
-    model_changed: int = 0  # of the differing runs, those whose stored schedule now needs another power
-    symmetric: int = 0  # with equal gains on two RBs
-
-    def may_be_ties(self, chance: float) -> bool:
-        """Whether ties alone give so many differing runs with at least this chance."""
-        expected = _TIE_RATE * max(self.compared, _FEWEST_FOR_TIES) + _SYMMETRIC_TIE_RATE * self.symmetric
-        return not self.differing or bool(pdtrc(self.differing - 1, expected) > chance)
-
-
-def _added(counts: Iterable[_Counts]) -> _Counts:
-    return _Counts(*map(sum, zip(*counts, strict=True)))
+    def at(self, points: Points) -> "Stored":
+        return Stored(self.store, self.identity, self.method, points)
 
 
 @dataclass
 class _Findings:
-    by_point: dict[str, _Counts] = field(default_factory=dict)
-    failed_checks: list[_Check] = field(default_factory=list)
+    sample: _Sample
+    by_point: dict[str, Counts] = field(default_factory=dict)
+    differing_tasks: list[Rerun] = field(default_factory=list)
+    seconds_per_run: float = math.inf  # in the quickest task, since the first may have had code to load
 
     @property
-    def total(self) -> _Counts:
-        return _added(self.by_point.values())
+    def total(self) -> Counts:
+        return added(self.by_point.values())
+
+    @property
+    def slow(self) -> bool:
+        return self.seconds_per_run > _SLOW_S
 
     def passed(self, method: Method) -> bool:
         total = self.total
@@ -113,66 +112,13 @@ class _Findings:
             return True
         if not method.iterative or total.model_changed or total.compared < _FEWEST_FOR_TIES:
             return False
-        return total.may_be_ties(0.01) and all(counts.may_be_ties(0.001) for counts in self.by_point.values())
+        return _may_be_ties(total, 0.01) and all(_may_be_ties(at, 0.001) for at in self.by_point.values())
 
 
-def _other_power(stored: Runs, new: Runs) -> Flags:
-    total_w = stored.robot_w + stored.relay_w
-    same = np.isclose(new.robot_w + new.relay_w, total_w, rtol=_ROUND_OFF, atol=0, equal_nan=True)
-    return ~same | (np.abs(new.relay_w - stored.relay_w) > _SPLIT_TOLERANCE * total_w)
-
-
-def _other_iterates(stored: Runs, new: Runs, symmetric: Flags) -> Flags:
-    """Of a symmetric draw only the first iterate counts: the way on from there depends on round-off."""
-    other = np.zeros(len(symmetric), bool)
-    if not len(stored.trace_w) and not len(new.trace_w):
-        return other
-    traces_w = (np.split(runs.trace_w[:, 0], np.cumsum(runs.iterations)[:-1]) for runs in (stored, new))
-    for run, (old_w, new_w) in enumerate(zip(*traces_w, strict=True)):
-        if symmetric[run]:
-            old_w, new_w = old_w[:1], new_w[:1]
-        other[run] = len(old_w) != len(new_w) or (np.abs(new_w - old_w) > _ITERATE_TOLERANCE * old_w).any()
-    return other
-
-
-def _other_error(stored: Runs, new: Runs) -> bool:
-    """Whether the first failed run now fails for another reason. Sizes and addresses in it may vary."""
-    old_run, _, old_cause = stored.error.partition("\n")[0].partition(":")
-    new_run, _, new_cause = new.error.partition("\n")[0].partition(":")
-    return old_run == new_run and _NUMBER.sub("", old_cause) != _NUMBER.sub("", new_cause)
-
-
-def _compare(check: _Check) -> _Counts:
-    """Other RBs at the same power are the same result, since the choice between equal ones is arbitrary."""
-    stored = check.stored
-    with single_threaded():
-        problems = check.problems()
-        same_schedule = judged_runs(problems, Answer(Routes(stored.mode.astype(int), stored.rb.astype(int))))
-        new = judged_runs(problems, check.method(problems))
-    price_w = problems.price_w
-    equal_rbs = np.isclose(price_w[..., 1:], price_w[..., :-1], rtol=1e-6, atol=0).all(axis=(1, 2))
-    symmetric = np.asarray(np.any(equal_rbs, axis=1)) & check.method.iterative
-    model_changed = _other_power(stored, same_schedule) & (stored.status != Status.FAILED)
-    differing = model_changed | _other_power(stored, new) | (stored.served != new.served)
-    differing |= _other_iterates(stored, new, symmetric) | ((stored.status != new.status) & ~symmetric)
-    if check.method.custom and not check.method.iterative and _other_error(stored, new):
-        differing |= stored.status == Status.FAILED
-    return _Counts(len(differing), int(differing.sum()), int(model_changed.sum()), int(symmetric.sum()))
-
-
-def _repeats(check: _Check) -> tuple[bool, bool]:
-    """Whether the channels, and the method, give the same again. The method sees one draw at a time."""
-    with single_threaded():
-        problems = check.problems()
-        if not np.array_equal(problems.price_w, check.problems().price_w):
-            return False, False
-        first, count = judged_runs(problems, check.method(problems)), len(problems.realizations)
-        for _ in range(max(16 // count, 1)):
-            singles = (alone(problems, index) for index in range(count))
-            again = joined([judged_runs(single, check.method(single)) for single in singles])
-            if _other_power(first, again).any():
-                return True, False
-    return True, True
+def _may_be_ties(counts: Counts, chance: float) -> bool:
+    """Whether ties alone give so many differing runs with at least this chance."""
+    expected = _TIE_RATE * max(counts.compared, _FEWEST_FOR_TIES) + _SYMMETRIC_TIE_RATE * counts.symmetric
+    return not counts.differing or bool(pdtrc(counts.differing - 1, expected) > chance)
 
 
 class Checker:
@@ -180,69 +126,100 @@ class Checker:
         self._seed, self._workers, self._progress = seed, workers, progress
         versions = code_digests(uuid.uuid4().hex)
         self._workers_run_our_code = len(versions) == 1
-        # Runs that this very code has computed or confirmed need only the quick check.
         self.code = digest(sorted(versions), library_versions())
 
-    def verdict(
-        self, store: Store, identity: str, method: Method, points: Points, doubted: bool = False
-    ) -> Verdict:
-        """On the runs that are stored under the identity at these points."""
-        confirmed = store.confirmed(identity)
-        quick, thorough = (_QUICK_USERS, _THOROUGH_USERS) if method.custom else (_QUICK, _THOROUGH)
-        doubted = doubted or any(confirmed.get(point) != self.code for point in points)
-        sample = thorough if doubted else quick
-        if method.iterative and method.engine == "cvxpy":
-            sample = _SLOW_ENGINE
-        found = self._run(store, identity, method, points, sample)
-        total = found.total
-        few_differ = 0 < total.differing <= 2 + total.compared / 20
-        if method.iterative and few_differ and not total.model_changed and sample is not _THOROUGH:
-            sample = _THOROUGH
-            found = self._run(store, identity, method, points, sample)
-        if found.passed(method):
+    def verdict(self, stored: Stored, doubted: bool = False) -> Verdict:
+        """`doubted` runs are checked as if other code had made them."""
+        confirmed = stored.store.confirmed(stored.identity)
+        doubted = doubted or any(confirmed.get(point) != self.code for point in stored.points)
+        found = self._sample(stored, doubted)
+        if _few_differ(found.total) and stored.method.iterative and found.sample is not _THOROUGH:
+            found = self._run(stored, _THOROUGH)
+        if found.passed(stored.method):
             return Verdict()
-
-        repeats = [same for _, same in self._workers.as_finished(_repeats, found.failed_checks)]
-        same_channels, same_schedules = map(all, zip(*repeats, strict=True))
-        if not same_channels or not (same_schedules or found.total.model_changed):
+        repeatable = self._repeatable(found.differing_tasks)
+        # Stored schedules that now need other powers prove a change, even of a method that is random.
+        if not repeatable.channels or not (repeatable.schedules or found.total.model_changed):
             return Verdict(repeatable=False)
-        # A change that shows in only some runs may hide at any point. One that moves most of a point's
-        # powers, such as an edit to one of the swept path-loss laws, can leave the other points alone.
-        if any(at.differing and 2 * at.model_changed <= at.compared for at in found.by_point.values()):
-            return Verdict(agrees=False)
-        others = {key: point for key, point in points.items() if not found.by_point[key].differing}
-        needs_more = others and sample is quick
-        if needs_more and not self._run(store, identity, method, others, thorough).passed(method):
-            return Verdict(agrees=False)
-        return Verdict(agrees=False, unaffected=frozenset(others))
+        return Verdict(agrees=False, unaffected=self._unaffected(stored, found))
 
-    def _run(self, store: Store, identity: str, method: Method, points: Points, sample: _Sample) -> _Findings:
-        count = max(sample.each, sample.in_all // len(points))
-        checks = self._checks(store, identity, method, points, count)
-        # Starting workers would take longer than a quick check of a built-in method.
-        light = len(points) <= _MOST_IN_PROCESS and all(
-            task_size(p.scenario, method) > 64 for p, _ in points.values()
+    def is_repeatable(self, new: Stored) -> bool:
+        """Whether a few runs that have just been computed, at the last point, come out the same each time."""
+        last = new.at(dict([*new.points.items()][-1:]))
+        tasks = list(self._tasks(last, _NEW_RUNS))
+        failed = any((task.stored.status == Status.FAILED).any() for task in tasks)  # which is reported first
+        return new.on_cvxpy or failed or all(self._repeatable(tasks))
+
+    def _sample(self, stored: Stored, doubted: bool) -> _Findings:
+        if stored.on_cvxpy:
+            return self._run(stored, _SLOW_ENGINE)
+        if doubted:
+            return self._run(stored, _USERS_SECOND if stored.method.custom else _THOROUGH)
+        if not stored.has_user_function:
+            return self._run(stored, _QUICK)
+        found = self._run(stored, _USERS_FIRST)
+        if found.total.differing:
+            return found
+        if not found.slow:
+            return self._run(stored, _USERS_SECOND)
+        self._progress.notify(
+            f"{stored.method.name} is slow, so only {found.total.compared:,} of its stored runs were "
+            "checked; use --fresh if data that a function of yours reads has changed"
         )
-        here = sample is _QUICK and light and self._workers_run_our_code
-        found, compared = _Findings(), 0
-        for check, counts in (Workers() if here else self._workers).as_finished(_compare, checks):
-            found.by_point[check.point] = _added([counts, found.by_point.get(check.point, _Counts())])
-            compared += counts.compared
-            if counts.differing and len(found.failed_checks) < 4:
-                found.failed_checks.append(check)
-            if not here:
-                self._progress.update(f"checking stored runs of {method.name}", compared, None)
         return found
 
-    def _checks(
-        self, store: Store, identity: str, method: Method, points: Points, count: int
-    ) -> Iterator[_Check]:
-        for point, measured in points.values():
+    def _repeatable(self, tasks: list[Rerun]) -> Repeatable:
+        results = [result for _, result in self._workers.as_finished(repeat, tasks)]
+        return Repeatable(*map(all, zip(*results, strict=True)))
+
+    def _unaffected(self, stored: Stored, found: _Findings) -> frozenset[str]:
+        """A change that shows in only some of a point's runs may hide at any other point. One that moves most
+        of its powers, such as an edit to one of the swept path-loss laws, can leave the other points alone.
+        """
+        if any(at.differing and 2 * at.model_changed <= at.compared for at in found.by_point.values()):
+            return frozenset()
+        others = {key: point for key, point in stored.points.items() if not found.by_point[key].differing}
+        if not others or stored.on_cvxpy:
+            return frozenset(others)
+        passed = self._run(stored.at(others), _EACH_POINT).passed(stored.method)
+        return frozenset(others if passed else ())
+
+    def _run(self, stored: Stored, sample: _Sample) -> _Findings:
+        count = max(sample.each, math.ceil(sample.in_all / len(stored.points)))
+        here = sample is _QUICK and _is_light(stored) and self._workers_run_our_code
+        found, compared = _Findings(sample), 0
+        workers = Workers() if here else self._workers
+        for task, (counts, seconds) in workers.as_finished(compare, self._tasks(stored, count)):
+            found.by_point[task.point] = added([counts, found.by_point.get(task.point, Counts())])
+            found.seconds_per_run = min(found.seconds_per_run, seconds)
+            if counts.differing and len(found.differing_tasks) < _MOST_REPEATED:
+                found.differing_tasks.append(task)
+            compared += counts.compared
+            if not here:
+                self._progress.update(f"checking stored runs of {stored.method.name}", compared, None)
+        return found
+
+    def _tasks(self, stored: Stored, count: int) -> Iterator[Rerun]:
+        """So many runs of each point, in parts of the size that a sweep gives to a worker."""
+        least = _USERS_SECOND.in_all if stored.has_user_function else 0
+        for point, measured in stored.points.values():
             scenario = point.scenario
-            size = min(batch_size(scenario), task_size(scenario, method))
-            runs = store.sample(point.identity, identity, scenario.N, min(count, 64 * size))
+            size = min(batch_size(scenario), task_size(scenario, stored.method))
+            wanted = min(count, max(_MOST_TASKS * size, least))
+            runs = stored.store.sample(point.identity, stored.identity, scenario.N, wanted)
             part = np.arange(len(runs.realization)) // size
             for number in range(part[-1] + 1):
-                stored = runs.select(part == number)
-                channels = measured.take(scenario, self._seed, stored.realization) if measured else None
-                yield _Check(point.identity, scenario, self._seed, method, stored, channels)
+                chosen = runs.select(part == number)
+                channels = measured.take(scenario, self._seed, chosen.realization) if measured else None
+                yield Rerun(point.identity, scenario, self._seed, stored.method, chosen, channels)
+
+
+def _few_differ(counts: Counts) -> bool:
+    """Whether the differences may be ties, as far as a small sample can tell."""
+    return 0 < counts.differing <= 2 + counts.compared / 20 and not counts.model_changed
+
+
+def _is_light(stored: Stored) -> bool:
+    """Whether starting workers would take longer than a quick check."""
+    sizes = (task_size(point.scenario, stored.method) for point, _ in stored.points.values())
+    return len(stored.points) <= _MOST_POINTS_IN_PROCESS and min(sizes) > _LIGHT_TASK_RUNS

@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping, MutableMapping
 from typing import Any, TypeVar
 
 from relaysim.store.journal import Journal, group_of, versioned
+from relaysim.study.rerun import ROUND_OFF
 from relaysim.study.workers import Workers
 
 Task = TypeVar("Task")
 
 _CHECKS = 2  # stored results of each group that are computed again
-_ROUND_OFF = 1e-7
 
 
 def _call(named: tuple[str, Callable[[Any], Any], Any]) -> Any:
@@ -121,5 +121,5 @@ def _close(stored: Any, new: Any) -> bool:
     if isinstance(stored, list) and isinstance(new, list):
         return len(stored) == len(new) and all(map(_close, stored, new))
     if isinstance(stored, float) and isinstance(new, float):
-        return math.isclose(stored, new, rel_tol=_ROUND_OFF) or (math.isnan(stored) and math.isnan(new))
+        return math.isclose(stored, new, rel_tol=ROUND_OFF) or (math.isnan(stored) and math.isnan(new))
     return bool(stored == new)

@@ -1,7 +1,13 @@
 """Choosing the stored runs that a sweep builds on, from its own folder and from others.
 
-Runs that the code no longer agrees with are never deleted. The method's identity gets the next version, as
-in `exact//1#2`, and the manifest names the version that the tables show.
+Runs are stored by the identities of their point and their method. For each method, `StoredRuns`
+
+1. checks the runs that the folder's tables show (see `recheck`), and builds on them if the code agrees;
+2. otherwise turns to an earlier version of them that the code agrees with, as after an edit was undone;
+3. or else starts the next version, as in `exact//1#2`, with the points that the change left alone;
+4. copies what is still missing from other folders, after the same check.
+
+No run is ever deleted. The manifest names the version that the tables show.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,9 +22,9 @@ from relaysim.errors import InputError
 from relaysim.methods.registry import Method
 from relaysim.store.database import STORE, Store
 from relaysim.store.manifest import MANIFEST, read_manifest, revision_in
-from relaysim.study.grid import Job, Points
+from relaysim.study.grid import Job
 from relaysim.study.progress import Progress
-from relaysim.study.recheck import Checker, Verdict
+from relaysim.study.recheck import Checker, Stored, Verdict
 from relaysim.study.workers import Workers
 
 
@@ -81,56 +87,69 @@ class StoredRuns:
         if unused and len(unused) == len(folders):
             self._notify(f"nothing is reused from {unused[0]}: its runs have other scenarios or another seed")
 
-    def _settle(self, method: Method, shown: str) -> str:
-        store = self._store
-        current, *earlier = self._versions(store, method, shown) or [method.identity]
-        held = self._held(store, current)
-        confirmed = store.confirmed(current)
-        self.code_changed |= any(confirmed.get(point) != self._checker.code for point in held)
-        verdict = self._verdict(store, current, method, held) if held else Verdict()
-        chosen = current
-        if not verdict.agrees:
-            # An edit may have been undone.
-            undone = next(
-                (identity for identity in earlier if self._covers(identity, method, held, verdict)), None
-            )
-            chosen = undone or f"{method.identity}#{max(map(_version, (current, *earlier))) + 1}"
-            self._copy(store, current, chosen, verdict.unaffected)
-            affected = len(held) - len(verdict.unaffected)
-            where = f" at {affected} of {len(held)} points" if verdict.unaffected else ""
-            outcome = "earlier runs that agree with it are used" if undone else "they are computed again"
-            self._notify(
-                f"the stored runs of {method.name} differ from what the code gives now{where}, so {outcome}; "
-                "the old runs stay in the store"
-            )
-        elif not held and (released := self._released_identity(store, method, shown)):
-            held = self._held(store, released)
-            if held and self._verdict(store, released, method, held).agrees:
-                self._copy(store, released, chosen, held)
-            store.confirm(released, held, "superseded")
-        store.confirm(chosen, self._points, self._checker.code)
-        return chosen
+    def warn_if_not_repeatable(self, names: Iterable[str]) -> None:
+        """For methods whose runs have just been computed."""
+        for name in names:
+            new = self._stored(self._store, self.identities[name], self._job.methods[name])
+            if new.has_user_function and name not in self._warned and not self._checker.is_repeatable(new):
+                self._warn(new.method)
 
-    def _covers(self, identity: str, method: Method, held: Points, verdict: Verdict) -> bool:
-        """Whether an earlier version agrees with the code, and has runs where the current one does not."""
-        earlier = self._held(self._store, identity)
-        if (held.keys() - verdict.unaffected).isdisjoint(earlier):
-            return False
-        return self._checker.verdict(self._store, identity, method, earlier, doubted=True) == Verdict()
+    def _settle(self, method: Method, shown: str) -> str:
+        """The identity to build on, whose runs from now on count as confirmed by this code."""
+        store = self._store
+        identity, *earlier = self._versions(store, method, shown) or [method.identity]
+        current, confirmed = self._stored(store, identity, method), store.confirmed(identity)
+        self.code_changed |= any(confirmed.get(point) != self._checker.code for point in current.points)
+        if not current.points:
+            self._adopt_older_digest(method, shown, identity)
+        elif not (verdict := self._verdict(current)).agrees:
+            identity = self._other_version(current, earlier, verdict)
+        store.confirm(identity, self._points, self._checker.code)
+        return identity
+
+    def _other_version(self, current: Stored, earlier: list[str], verdict: Verdict) -> str:
+        """Steps 2 and 3."""
+        method, affected = current.method, current.points.keys() - verdict.unaffected
+        undone = next((identity for identity in earlier if self._agrees_at(identity, method, affected)), None)
+        identity = undone or f"{method.identity}#{max(map(_version, (current.identity, *earlier))) + 1}"
+        self._copy(self._store, current.identity, identity, verdict.unaffected)
+        where = f" at {len(affected)} of {len(current.points)} points" if verdict.unaffected else ""
+        outcome = "earlier runs that agree with it are used" if undone else "they are computed again"
+        self._notify(
+            f"the stored runs of {method.name} differ from what the code gives now{where}, so {outcome}; "
+            "the old runs stay in the store"
+        )
+        return identity
+
+    def _agrees_at(self, identity: str, method: Method, points: set[str]) -> bool:
+        """Whether an earlier version has runs at any of the points, and all of its runs are right."""
+        earlier = self._stored(self._store, identity, method)
+        return (
+            not points.isdisjoint(earlier.points)
+            and self._checker.verdict(earlier, doubted=True) == Verdict()
+        )
+
+    def _adopt_older_digest(self, method: Method, shown: str, identity: str) -> None:
+        if older := self._older_identity(self._store, method, shown):
+            stored = self._stored(self._store, older, method)
+            if stored.points and self._verdict(stored).agrees:
+                self._copy(self._store, older, identity, stored.points)
+            self._store.confirm(older, stored.points, "superseded")
 
     def _take(self, other: Store, method: Method, shown: str) -> None:
+        """Step 4: try the other folder's versions in turn, until one agrees or has nothing to add."""
         ours = self.identities[method.name]
-        candidates = self._versions(other, method, shown) or [self._released_identity(other, method, shown)]
+        candidates = self._versions(other, method, shown) or [self._older_identity(other, method, shown)]
         refused = False
         for identity in filter(None, candidates):
             offered = {
                 key: (point, measured)
-                for key, (point, measured) in self._held(other, identity).items()
+                for key, (point, measured) in self._stored(other, identity, method).points.items()
                 if self._store.lacks(key, ours, point.realizations, other, identity)
             }
             if not offered:
                 break
-            verdict = self._verdict(other, identity, method, offered)
+            verdict = self._verdict(Stored(other, identity, method, offered))
             self._copy(other, identity, ours, offered if verdict.agrees else verdict.unaffected)
             refused = not verdict.agrees
             if verdict.agrees:
@@ -141,21 +160,25 @@ class StoredRuns:
                 "so they are not reused"
             )
 
-    def _verdict(self, store: Store, identity: str, method: Method, points: Points) -> Verdict:
-        verdict = self._checker.verdict(store, identity, method, points)
-        if not verdict.repeatable and method.name not in self._warned:
-            self._warned.add(method.name)
-            batch = " and let no schedule depend on the other draws of its batch" if method.batched else ""
-            self._notify(
-                f"Warning: {method.name} gave two different results for the same draw, so its stored runs "
-                f"are reused unchecked. Take random numbers from draw.rng{batch}, or use --fresh after "
-                "each edit"
-            )
+    def _verdict(self, stored: Stored) -> Verdict:
+        verdict = self._checker.verdict(stored)
+        if not verdict.repeatable and stored.method.name not in self._warned:
+            self._warn(stored.method)
         return verdict
 
-    def _held(self, store: Store, identity: str) -> Points:
-        stored = store.points(identity)
-        return {key: point for key, point in self._points.items() if key in stored}
+    def _warn(self, method: Method) -> None:
+        self._warned.add(method.name)
+        batch = " and let no schedule depend on the other draws of its batch" if method.batched else ""
+        self._notify(
+            f"Warning: {method.name} gave two different results for the same draw. Its results depend on the "
+            "workers, which may repeat each other's random numbers, and its stored runs are reused "
+            f"unchecked. Take random numbers from draw.rng{batch}, and use --fresh"
+        )
+
+    def _stored(self, store: Store, identity: str, method: Method) -> Stored:
+        """At those of the job's points that have any runs."""
+        held = store.points(identity)
+        return Stored(store, identity, method, {key: at for key, at in self._points.items() if key in held})
 
     def _copy(self, origin: Store, identity: str, ours: str, points: Iterable[str]) -> None:
         for key in sorted(points):
@@ -171,8 +194,8 @@ class StoredRuns:
         return sorted(found, key=lambda identity: (identity == shown, _version(identity)), reverse=True)
 
     @staticmethod
-    def _released_identity(store: Store, method: Method, shown: str) -> str:
-        """Where release 1.1 or earlier would have stored a user's method, which it gave another digest."""
+    def _older_identity(store: Store, method: Method, shown: str) -> str:
+        """A store that records no confirmations knows a user's method by the digest of its files alone."""
         if not method.custom or method.iterative:
             return ""
         identity = method.identity_with(method.custom.source_digest) if method.custom.source_digest else shown

@@ -1,6 +1,6 @@
 """Running a sweep into its folder: compute what the store lacks, then write the tables."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -103,6 +103,7 @@ def run_sweep(
             write_manifest(folder, plan, complete=False)
             stored.take_from(reuse)
             computed = _compute(replace(job, plan=plan), store, workers, progress)
+            stored.warn_if_not_repeatable(name for name, count in computed.items() if count)
             with store.explained():
                 summary = _write_tables(folder, plan, store, workers)
             write_manifest(folder, plan, complete=True)
@@ -112,7 +113,7 @@ def run_sweep(
                 write_text(folder / TIMING, [header, *map(csv_rows, timings)])
             set_aside = max(store.total_runs() - plan.runs, 0)
             errors = list(first_errors(plan, store, summary))
-            return Finished(plan, summary, computed, set_aside, errors, timings)
+            return Finished(plan, summary, computed.total(), set_aside, errors, timings)
 
 
 def _compile(job: Job, progress: Progress) -> None:
@@ -141,15 +142,16 @@ def _same_work(plan: SweepPlan, before: SweepPlan | None) -> bool:
     return before is not None and rows(plan) == rows(before)
 
 
-def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> int:
-    """Compute the runs that the store lacks, and return how many those were."""
-    plan, count, queues = job.plan, 0, []
+def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> Counter[str]:
+    """Compute the runs that the store lacks, and return how many those were for each method."""
+    plan, queues = job.plan, []
+    count: Counter[str] = Counter()
     for point, measured in job.by_identity.values():
         for name, method in job.methods.items():
             gaps = store.missing(point.identity, plan.methods[name], point.realizations)
-            count += sum(map(len, gaps))
+            count[name] += sum(map(len, gaps))
             queues.append(split(point.identity, point.scenario, plan.seed, method, measured, gaps))
-    done = plan.runs - count
+    done = plan.runs - count.total()
     progress.update("", done, plan.runs)
     for task, chunk in workers.as_finished(run_packed, _in_turn(queues)):
         store.add(task.point, plan.methods[task.method.name], chunk)

@@ -46,8 +46,8 @@ def add_10_db_of_loss(patch, where=lambda scenario: True):
 
 def test_an_unchanged_sweep_checks_a_few_runs_of_every_point_and_writes_nothing_to_the_store(monkeypatch):
     sweep()
-    before, checked, compare = Path("results/s/store.sqlite").read_bytes(), [], recheck._compare
-    monkeypatch.setattr(recheck, "_compare", lambda check: checked.append(check) or compare(check))
+    before, checked, compare = Path("results/s/store.sqlite").read_bytes(), [], recheck.compare
+    monkeypatch.setattr(recheck, "compare", lambda check: checked.append(check) or compare(check))
     assert sweep() == "results/s: 0 runs computed, 120 reused\n"
     assert [check.stored.realization.tolist() for check in checked] == [[1, 7, 14, 20]] * 6
     assert Path("results/s/store.sqlite").read_bytes() == before
@@ -220,7 +220,7 @@ def test_a_run_that_now_fails_for_another_reason_shows_that_reason():
 
 def test_a_method_that_does_not_agree_with_itself_resumes_unless_the_model_has_changed(monkeypatch):
     write("own.py", "import random\n" + PICK.format("random.randrange(9)"))
-    sweep("--methods", "own:pick")
+    assert "own:pick gave two different results" in sweep("--methods", "own:pick")
     shown = sweep("--methods", "own:pick", "--realizations", 25)
     assert "own:pick gave two different results for the same draw" in shown
     assert "15 runs computed, 60 reused" in shown
@@ -274,7 +274,71 @@ def test_a_batched_method_that_depends_on_its_batch_is_told_so():
         return mode, mode + min(len(mode), 9)
 
     options = {"methods": [by_batch_size], "realizations": 100, "out": "results"}
-    relaysim.sweep({"scenario": {"K": 1}}, **options | {"realizations": 3})
-    relaysim.sweep({"scenario": {"K": 1}}, **options)
     with pytest.warns(UserWarning, match="the other draws of its batch"):
         relaysim.sweep({"scenario": {"K": 1}}, **options)
+
+
+LAW = "--set", "path_loss=law:loss"
+TABLE_LAW = """
+import numpy as np
+def loss(distance_m):
+    table = np.loadtxt("loss.csv", delimiter=",")
+    return 35.3 + 37.6 * np.log10(distance_m) + table[1] * (distance_m > table[0])
+"""
+
+
+def test_an_edit_to_the_table_that_a_law_reads_is_computed_anew():
+    config = "realizations: 1000\nseed: 4\nmethods: exact\nscenario: {N: 0}"
+    write("law.py", TABLE_LAW)
+    for extra_db, mean_w in ((0, 0.369), (10, 0.967)):
+        write("loss.csv", f"290,{extra_db}")
+        assert "1,000 runs computed" in sweep(*LAW, config=config)
+        assert table("results/s").power_w_mean[0] == pytest.approx(mean_w, abs=1e-3)
+
+
+def test_a_change_to_one_run_in_fifty_is_caught_wherever_it_falls():
+    changed = set()
+    exec("def pick(draw):\n    return [(0, int(is_changed(draw.realization)))]", cell := {"__name__": "m"})
+    cell["is_changed"] = lambda realization: Path(f"changed/{realization}").exists()
+    Path("changed").mkdir()
+    options = {"methods": [cell["pick"]], "realizations": 600, "out": "results", "workers": 1}
+    config, rng = {"scenario": {"K": 1, "N": 0, "M": 2}}, np.random.default_rng(0)
+    before_w = relaysim.sweep(config, **options).power_w
+    for _ in range(3):
+        chosen = set(rng.choice(sorted(set(range(1, 601)) - changed), 12, replace=False))
+        changed |= chosen
+        for realization in chosen:
+            write(f"changed/{realization}", "")
+        with pytest.warns(UserWarning, match="differ from what the code gives now"):
+            runs = relaysim.sweep(config, **options)
+        assert set(runs.realization[runs.power_w != before_w]) == changed
+
+
+def test_a_slow_function_gets_a_smaller_check_and_a_line_that_says_so(monkeypatch):
+    write("own.py", PICK.format(0))
+    command = "--methods", "own:pick", "--realizations", 100, "--workers", 1
+    sweep(*command)
+    assert "slow" not in sweep(*command)
+    monkeypatch.setattr(recheck, "_SLOW_S", 0)
+    assert "own:pick is slow, so only 66 of its stored runs were checked" in sweep(*command)
+
+
+def test_a_change_to_most_runs_of_one_point_and_few_of_another_leaves_no_old_run():
+    config = "realizations: 300\nmethods: exact\nscenario: {K: 1, N: 0}\n"
+    config += f"sweep: {{radius_m: {[*range(100, 250, 5), 293, 900]}}}"
+    write("law.py", TABLE_LAW)
+    write("loss.csv", "290,0")
+    sweep(*LAW, config=config)
+    write("loss.csv", "290,10")
+    sweep(*LAW, config=config)
+    kept = tables("results/s")
+    sweep("--fresh", *LAW, config=config)
+    assert tables("results/s") == kept
+
+
+def test_a_generator_of_the_module_is_warned_of_on_the_first_sweep():
+    write("own.py", "import numpy\nRNG = numpy.random.default_rng(0)\n" + PICK.format("RNG.integers(9)"))
+    shown = sweep("--methods", "own:pick,exact", "--realizations", 100, "--workers", 2)
+    assert shown.count("gave two different results") == 1
+    write("own.py", PICK.format("draw.rng.integers(9)"))
+    assert "Warning" not in sweep("--methods", "own:pick")
