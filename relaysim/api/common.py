@@ -9,9 +9,10 @@ from typing import Any
 
 from relaysim.config.reader import Config, read_config
 from relaysim.errors import InputError, shown
-from relaysim.methods.registry import Method, check_engine, is_users_method, python_name
+from relaysim.methods.custom import CustomMethod, is_users_method, python_name
+from relaysim.methods.registry import Method, check_engine
 from relaysim.study.progress import Progress
-from relaysim.user_code import wrap
+from relaysim.user_code.loading import wrap
 
 ConfigSource = str | PathLike[str] | Mapping[str, Any] | None
 
@@ -45,7 +46,7 @@ def named_methods(methods: Any, engine: str, caller: str) -> tuple[list[str] | N
         elif is_users_method(method):
             stem = python_name(method)
             name = next(n for n in chain([stem], (f"{stem}-{i}" for i in count(2))) if n not in given)
-            given[name] = Method(name, engine, wrap(method, name))
+            given[name] = CustomMethod(name, engine, custom=wrap(method, name))
             names.append(name)
         else:
             raise InputError(f"{caller}: a method is a name or a function, not {shown(method)}")

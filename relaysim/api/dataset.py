@@ -8,7 +8,7 @@ from relaysim.api.common import ConfigSource, load_config, named_methods, warn
 from relaysim.config.reader import Config
 from relaysim.config.tree import tree_of
 from relaysim.errors import InputError
-from relaysim.methods.registry import UserMethod
+from relaysim.methods.custom import UserMethod
 from relaysim.model.scenario import Scenario
 from relaysim.study.grid import prepare
 from relaysim.study.tasks import batches, judged_runs, problems_of, single_threaded

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 from relaysim.api.common import ConfigSource, Warnings, load_config, named_methods, warn
 from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, suggestion
-from relaysim.methods.registry import UserMethod
+from relaysim.methods.custom import UserMethod
 from relaysim.paper.records import record
 from relaysim.store.database import Store
 from relaysim.store.manifest import recorded

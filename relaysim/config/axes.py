@@ -9,7 +9,7 @@ from relaysim.config.tree import Node
 from relaysim.config.values import MAX_POINTS, entries, fixed_value, known_key, read_words, swept_values
 from relaysim.errors import shown, suggestion
 from relaysim.model.scenario import KEYS
-from relaysim.user_code import UserFunction, wrap
+from relaysim.user_code import UserFunction
 
 CASE = "case"  # the column that names a case
 
@@ -65,6 +65,8 @@ def _named_apart(values: tuple[Any, ...]) -> tuple[Any, ...]:
     for function in functions:
         namesakes = [other for other in functions if other.name == function.name]
         if len(namesakes) > 1:
+            from relaysim.user_code.loading import wrap
+
             renamed[function] = wrap(function.target, f"{function.name}_{namesakes.index(function) + 1}")
     return tuple(renamed.get(value, value) for value in values)
 

@@ -13,7 +13,7 @@ from relaysim.errors import InputError, SettingError, shown, suggestion
 from relaysim.files.text import decimal_mark, tidy_number, to_number
 from relaysim.model.keys.key import Key, NamedInFile
 from relaysim.model.scenario import DEFAULTS, KEYS
-from relaysim.user_code import UserFunction, load, wrap
+from relaysim.user_code import UserFunction
 
 MAX_POINTS = 10_000
 
@@ -159,6 +159,8 @@ def read_words(node: Node, name: str) -> list[Node]:
 
 
 def _user_function(node: Node, name: str) -> UserFunction | NamedInFile:
+    from relaysim.user_code.loading import load, wrap
+
     try:
         if node.function:
             return wrap(node.function)

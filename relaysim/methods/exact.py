@@ -7,7 +7,6 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from relaysim.methods.answer import Answer
-from relaysim.methods.limited import within_limits
 from relaysim.model.arrays import Flags, Floats, Ints, axes_of
 from relaysim.model.limits import limits_of, overloaded
 from relaysim.model.problem import Problems
@@ -23,6 +22,8 @@ def best_of(problems: Problems, price_w: Floats) -> Answer:
     routes, scenario = cheapest_routes(price_w), problems.scenario
     if not scenario.limited:
         return Answer(routes)
+    from relaysim.methods.limited import within_limits
+
     bound, gap = breaks_limits(problems, routes), np.zeros(len(price_w))
     for draw in np.flatnonzero(bound):
         mode, rb = routes.mode[draw], routes.rb[draw]

@@ -1,5 +1,5 @@
-"""The one way to take a user's code: by its name with `load`, or as an object with `wrap`."""
+"""A user's function: loading it, its digest, and sending it to workers."""
 
-from relaysim.user_code.function import UserFunction, load, wrap
+from relaysim.user_code.function import UserFunction
 
-__all__ = ["UserFunction", "load", "wrap"]
+__all__ = ["UserFunction"]

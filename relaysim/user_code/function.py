@@ -1,41 +1,24 @@
 """A user's function, with a digest of its code and all that a worker needs to run it."""
 
-import ast
-import importlib
 import pickle
-import re
 import sys
-import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from functools import cached_property, lru_cache
-from importlib.util import find_spec
-from pathlib import Path
-from types import ModuleType
-from typing import Any, NamedTuple
-from uuid import UUID, uuid4
+from typing import TYPE_CHECKING, Any, NamedTuple
+from uuid import UUID
 
-from relaysim.errors import InputError, shown, suggestion
-from relaysim.files.digest import digest
-from relaysim.user_code.fingerprint import Fingerprint, weights_digests
-from relaysim.user_code.modules import (
-    ModuleSource,
-    PrivateModules,
-    callers_modules,
-    edited_since_import,
-    find_sources,
-    syntax_nodes,
-    users_file,
-)
+if TYPE_CHECKING:  # every scenario needs this module, and few need the others
+    from relaysim.user_code.modules import ModuleSource, PrivateModules
 
 
-class _Payload(NamedTuple):
+class Payload(NamedTuple):
     """What travels to a worker."""
 
     name: str
     digest: str
-    sources: tuple[ModuleSource, ...]
+    sources: "tuple[ModuleSource, ...]"
     pickled: bytes | None  # the object and some modules; None if `name` is to be imported from the sources
     token: UUID  # of one call of `load` or `wrap`, so that a long-lived worker reads data files anew
 
@@ -43,16 +26,19 @@ class _Payload(NamedTuple):
 class UserFunction:
     """Equal to another of the same name and digest. Its name always holds a colon."""
 
-    def __init__(self, payload: _Payload) -> None:
+    def __init__(self, payload: Payload) -> None:
         self.name, self.digest, self._payload = payload.name, payload.digest, payload
         self.source_digest = ""  # of the text of its modules alone, if it was loaded by name
         self._caution = ""  # said when it is sent to a worker
 
     @cached_property
-    def _loaded(self) -> tuple[Any, PrivateModules]:
+    def _loaded(self) -> "tuple[Any, PrivateModules]":
+        from relaysim.user_code.loading import imported_object
+        from relaysim.user_code.modules import PrivateModules
+
         modules = PrivateModules(self._payload.sources, {})
         if self._payload.pickled is None:
-            return _imported(self.name, modules), modules
+            return imported_object(self.name, modules), modules
         with modules.visible():
             target, copied = pickle.loads(self._payload.pickled)
         modules.imported |= copied
@@ -97,146 +83,6 @@ class UserFunction:
 
 
 @lru_cache(maxsize=32)
-def _received(payload: _Payload) -> UserFunction:
+def _received(payload: Payload) -> UserFunction:
     """A worker imports or unpickles a function once, however many tasks bring it."""
     return UserFunction(payload)
-
-
-def load(name: str, also: tuple[type, ...] = ()) -> UserFunction:
-    """The callable `module:name`, or an instance of a class in `also`. The name may have dots.
-
-    A module that the caller has imported is taken as it is in memory. Any other is read from its file now.
-    """
-    module, path = _split(name)
-    sources = () if module == "__main__" else find_sources([module])
-    held = callers_modules(sources)
-    modules = PrivateModules(sources, held)
-    if not sources and module not in sys.modules and not _installed(module):
-        raise InputError(f"no module '{module}' in the working folder or on Python's path")
-    target = _imported(name, modules)
-    if not callable(target) and not isinstance(target, also):
-        raise InputError(f"{module} has no function {shown(path)}: that is {shown(target)}")
-    source_digest = digest([(source.module, source.text) for source in sources])
-    if held or not sources:
-        _warn_of_edits(sources, held)
-        with modules.visible():
-            function = wrap(target, name)
-    else:
-        unnamed = [module for key, module in modules.imported.items() if key not in modules.sources]
-        sources += _sources_of(unnamed)
-        files = [(source.module, source.text) for source in sources]
-        function = UserFunction(_Payload(name, digest(files, *_weights(sources)), sources, None, uuid4()))
-        function._loaded = target, modules
-    function.source_digest = source_digest if sources else ""
-    return function
-
-
-def wrap(target: Any, name: str | None = None) -> UserFunction:
-    """A copy of a callable as it is now. Its name defaults to `python:` and the callable's own name."""
-    from relaysim.user_code.pickling import pickled
-
-    if isinstance(target, UserFunction):
-        return target
-    name = name or default_name(target)
-    try:
-        fingerprint = Fingerprint(target)
-    except RecursionError:
-        raise InputError(f"{name} refers to data that is nested too deeply; create that inside it") from None
-    # Modules that it imports only when it runs: the caller's as they are in memory, others as source.
-    sources = find_sources(sorted(filter(_is_module_name, fingerprint.imports)))
-    held = callers_modules(sources)
-    code = fingerprint.digest, fingerprint.of(held), [(source.module, source.text) for source in sources]
-    defining = _sources_of(sys.modules[module] for module in sorted(fingerprint.modules))
-    _warn_of_edits(defining, callers_modules(defining))
-    identity = digest(code, _weights(sources, fingerprint.texts, beside=defining))
-    try:
-        function = UserFunction(
-            _Payload(name, identity, sources, pickled((target, held), fingerprint.modules), uuid4())
-        )
-        function.target  # noqa: B018 - a copy that cannot be loaded fails here, not on a worker
-    except Exception as cause:
-        try:
-            by_name = pickled((target, {}))
-        except Exception:
-            raise InputError(
-                f"{name} uses something that cannot be copied to a worker ({cause}); create that inside it"
-            ) from None
-        sources += defining + find_sources(sorted(fingerprint.modules))
-        function = UserFunction(_Payload(name, identity, sources, by_name, uuid4()))
-        function._loaded = target, PrivateModules(sources, callers_modules(sources))
-        function._caution = (
-            f"{name} uses something that cannot be copied ({cause}), so workers import its modules from "
-            "their source and do not see values that were changed after the import"
-        )
-    return function
-
-
-def default_name(target: Any) -> str:
-    inner = getattr(target, "func", target)  # of a functools.partial
-    return "python:" + re.sub(r"\W", "", getattr(inner, "__name__", type(inner).__name__))
-
-
-def _is_module_name(text: str) -> bool:
-    return all(part.isidentifier() for part in text.split("."))
-
-
-def _split(name: str) -> tuple[str, str]:
-    module, _, path = name.partition(":")
-    module = module.removesuffix(".py").removeprefix("./").replace("/", ".")
-    if not _is_module_name(module) or not _is_module_name(path):
-        raise InputError(f"{shown(name)} is not of the form module:function")
-    return module, path
-
-
-def _installed(module: str) -> bool:
-    try:
-        return find_spec(module) is not None
-    except ImportError:
-        return False
-
-
-def _imported(name: str, modules: PrivateModules) -> Any:
-    module, path = _split(name)
-    try:
-        with modules.visible(), redirect_stdout(sys.stderr):
-            found = importlib.import_module(module)
-    except (Exception, SystemExit) as error:
-        files = {source.path for source in modules.sources.values()}
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
-        place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else module
-        cause = f" (caused by {type(error.__cause__).__name__}: {error.__cause__})" if error.__cause__ else ""
-        raise InputError(f"{place}: cannot be imported: {type(error).__name__}: {error}{cause}") from None
-    for part in path.split("."):
-        if not hasattr(found, part):
-            known = [key for key in dir(found) if not key.startswith("_")]
-            raise InputError(f"{module} has no function {shown(path)}{suggestion(part, known)}")
-        found = getattr(found, part)
-    return found
-
-
-def _sources_of(modules: Iterable[ModuleType]) -> tuple[ModuleSource, ...]:
-    return tuple(
-        ModuleSource(module.__name__, path, Path(path).read_bytes())
-        for module in modules
-        if (path := users_file(module)) and Path(path).is_file()
-    )
-
-
-def _weights(
-    sources: tuple[ModuleSource, ...], texts: Iterable[str] = (), beside: tuple[ModuleSource, ...] = ()
-) -> list[str]:
-    constants = (
-        node.value for source in sources for node in syntax_nodes(source) if isinstance(node, ast.Constant)
-    )
-    named = [*texts, *(value for value in constants if isinstance(value, str))]
-    return weights_digests(named, (Path(source.path).parent for source in sources + beside))
-
-
-def _warn_of_edits(sources: Iterable[ModuleSource], held: dict[str, ModuleType]) -> None:
-    for source in sources:
-        if source.module in held and edited_since_import(held[source.module], source):
-            warnings.warn(
-                f"{source.path} was edited after you imported it, and the imported code is what runs; "
-                f"call importlib.reload({source.module}) to use the edit",
-                stacklevel=2,
-            )

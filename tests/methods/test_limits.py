@@ -143,7 +143,7 @@ def test_a_summary_gives_each_relays_load_and_how_often_a_limit_binds():
 def test_an_unproven_run_says_so_everywhere(monkeypatch, gap, words):
     solve = limited.within_limits
     monkeypatch.setattr(
-        "relaysim.methods.exact.within_limits", lambda *given: solve(*given)._replace(gap=gap)
+        "relaysim.methods.limited.within_limits", lambda *given: solve(*given)._replace(gap=gap)
     )
     config = write("s.yaml", "realizations: 2\nmethods: exact\nscenario: {K: 8, N: 1, relay_max_robots: 1}")
     assert words in cli("sweep", config).stdout

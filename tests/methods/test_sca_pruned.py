@@ -7,7 +7,7 @@ from helpers import problems
 import relaysim
 from relaysim.methods.registry import find_method
 from relaysim.model.scenario import Scenario
-from relaysim.user_code import wrap
+from relaysim.user_code.loading import wrap
 
 
 def quadratic(phi):

@@ -8,7 +8,7 @@ from scipy import stats
 import relaysim
 from relaysim.model.scenario import Scenario
 from relaysim.study import heavy_tails, statistics
-from relaysim.user_code import wrap
+from relaysim.user_code.loading import wrap
 
 
 @pytest.mark.parametrize("count", [*range(1, 30), 100, 101, 5000])

@@ -6,7 +6,7 @@ import pytest
 from helpers import write
 
 import relaysim
-from relaysim.user_code import wrap
+from relaysim.user_code.loading import wrap
 from relaysim.user_code.modules import is_library
 
 LAWS = """

@@ -12,12 +12,12 @@ from helpers import write
 from scipy import stats
 
 from relaysim.errors import InputError
-from relaysim.user_code import load, wrap
+from relaysim.user_code.loading import load, wrap
 
 NOTEBOOK = """
 import dataclasses, enum, functools, sys
 import numba, numpy as np, scipy.stats
-from relaysim.user_code import wrap
+from relaysim.user_code.loading import wrap
 
 class Kind(enum.Enum):
     A = 1

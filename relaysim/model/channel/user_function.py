@@ -7,7 +7,6 @@ import numpy as np
 from relaysim.errors import InputError
 from relaysim.model.arrays import Flags, Floats
 from relaysim.user_code import UserFunction
-from relaysim.user_code.modules import is_library
 
 
 def evaluate(key: str, function: str | UserFunction, inputs: Floats) -> Floats:
@@ -45,6 +44,8 @@ def require(
 
 def _place(error: BaseException) -> str:
     """The last line of the user's own code that ran."""
+    from relaysim.user_code.modules import is_library
+
     frames = traceback.extract_tb(error.__traceback__)
     users = [frame for frame in frames if not is_library(frame.filename) and "<frozen" not in frame.filename]
     return f" at {users[-1].filename}, line {users[-1].lineno}" if users else ""
