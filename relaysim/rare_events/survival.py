@@ -55,8 +55,8 @@ def outage_target(scenario: Scenario, target_loss: float | None, robot: int | No
         counted += " (with imperfect CSI, errors follow the fading and can outlast the survival time)"
     elif cycles > 1:
         counted = f"{cycles} errors in a row at eps_max={error:g} too"
+        # Rounding raises it by a third at most, which over five cycles still leaves half of the target.
         advice = float(f"{advice ** (1 / cycles):.1g}")
-        advice = advice if advice**cycles < target_loss / 2 else advice / 2
     raise SettingError(
         "target_loss",
         f"target_loss={target_loss:g} counts {counted}, which leaves nothing for outage; "

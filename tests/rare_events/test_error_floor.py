@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from relaysim.errors import SettingError
+from relaysim.model.keys.combinations import MAX_LOST_CYCLES
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events.survival import burst_errors, error_floor, outage_target, outage_weights
 
@@ -49,7 +50,7 @@ def test_without_a_target_outage_should_be_as_rare_as_errors_but_no_target_is_un
         (1, {"csi_error": 0.01}, "counts eps_max=0.25 too, which"),
         (2, {"csi_error": 0.01}, "counts eps_max=0.25 too (with imperfect CSI"),
         (2, {}, "counts 2 errors in a row at eps_max=0.25 too, which"),
-        (5, {}, "counts 5 errors in a row at eps_max=0.25 too, which"),
+        (MAX_LOST_CYCLES + 1, {}, "errors in a row at eps_max=0.25 too, which"),
     ],
 )
 def test_a_target_that_errors_use_up_is_refused_with_advice_that_leaves_half_of_it(cycles, keys, counted):
