@@ -19,7 +19,7 @@ def clarke(doppler, cycles):
 @pytest.mark.parametrize("fading", ["rayleigh", "rician"])
 @pytest.mark.parametrize(("cycles", "outages"), [(2, None), (4, None), (4, 3)])
 def test_each_candidate_has_clarkes_correlation_as_seen_from_its_ray(fading, cycles, outages):
-    speeds_mps = (0.0, 0.05, 2.0)
+    speeds_mps = (0.0, 0.03, 2.0)
     keys = {"fixed_robots_m": ((9.0, 0.0), (0.0, 9.0)), "fixed_robot_speed_mps": speeds_mps[:2]}
     keys |= {"robot_speed_mps": 2.0, "cycle_time_s": 0.01, "survival_time_s": 0.01 * (cycles - 1)}
     mixing = cycle_mixing(Scenario(K=3, fading=fading, **keys), outages)
@@ -29,6 +29,9 @@ def test_each_candidate_has_clarkes_correlation_as_seen_from_its_ray(fading, cyc
         turns = worst_turns(doppler, cycles, outages or cycles, 10**0.7) if fading == "rician" else [0]
         candidates = of_robot.reshape(-1, cycles, mixing.shape[-1])
         assert len(candidates) >= len(turns)
+        # With slow fading, the small components decide whether a deep fade lasts.
+        variances = np.linalg.eigvalsh(clarke(doppler, cycles))
+        assert candidates[0].any(axis=0).sum() == (variances > 1e-9).sum()
         for matrix, turn in zip(candidates, np.resize(turns, len(candidates)), strict=True):
             expected = clarke(doppler, cycles) * np.exp(-1j * turn * lags)
             np.testing.assert_allclose(matrix @ matrix.conj().T, expected, atol=1e-6)
