@@ -3,12 +3,15 @@
 import json
 import runpy
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, cli, table
+
+from relaysim.rare_events.outage_files import read_study
 
 
 @pytest.fixture(autouse=True)
@@ -87,6 +90,21 @@ def test_a_released_outage_folder_with_a_survival_time_plots_and_keeps_its_rayle
     assert journal.read_bytes() == stored
     old = old.drop(columns="fading")
     pd.testing.assert_frame_equal(table("kept/bursts", "outage")[old.columns], old)
+
+
+def test_released_bursts_with_a_still_ray_are_plotted_with_a_warning_until_they_are_computed_again():
+    advice, caption = "Run `relaysim outage` again", Path("kept/bursts/outage.caption.txt")
+    assert advice in cli("plot", "kept/bursts", "--format", "svg").stderr
+    assert advice in " ".join(caption.read_text("utf-8").split())
+    assert table("kept/bursts", "outage").outage_probability[1] < 1e-6
+    cli("outage", "kept/bursts.yaml", "--out", "kept", "--precision", 0.5, "--set", "fading=rician")
+    assert table("kept/bursts", "outage").outage_probability[0] == pytest.approx(8.06e-5, rel=0.25)
+    assert not read_study(Path("kept/bursts")).outdated
+
+
+def test_released_bursts_that_the_correction_leaves_alone_are_not_out_of_date():
+    study = read_study(Path("kept/bursts"))
+    assert [replace(study, points=[point]).outdated for point in study.points] == [False, True]
 
 
 @pytest.mark.parametrize("name", ["plan", "points"])

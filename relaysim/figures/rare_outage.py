@@ -31,10 +31,14 @@ _UNAVAILABILITY = Note(
     "Unavailability is the probability that a robot loses packets for longer than its survival time, to "
     "outage or to decoding errors (an upper bound, where robots differ or the channel estimate is imperfect)."
 )
+_OUTDATED = (
+    "The results with Rician fading and a survival time leave out the Doppler shift of the line-of-sight "
+    "ray, and can be far too optimistic. Run `relaysim outage` again to correct them."
+)
 
 
 def draw_study(study: Study) -> tuple[Page, list[str]]:
-    return draw_outage(study), []
+    return draw_outage(study), [_OUTDATED] if study.outdated else []
 
 
 def draw_outage(study: Study) -> Page:
@@ -82,6 +86,8 @@ def _caveats(study: Study) -> list[Note]:
         survival = listed([with_unit(s, "s") for s in sorted({p.scenario.survival_time_s for p in points})])
         cycle = listed([with_unit(s, "s") for s in sorted({p.scenario.cycle_s for p in points})])
         notes.append(Note(f"The survival time is {survival}, and the cycle time is {cycle}."))
+    if study.outdated:
+        notes.append(Note(_OUTDATED, "Rician results are out of date"))
     if IMPRECISE in study.statuses:
         notes.append(_IMPRECISE)
     if any(point.robots for point in points):

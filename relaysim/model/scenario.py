@@ -60,14 +60,15 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
             keys["delay_spread_revision"] = 2
         if single_cycles:
             return keys
-        if self._ray_doppler_matters():
+        if self.ray_doppler_matters:
             keys["ray_doppler_revision"] = 2
         if not self.lost_cycles or (self.fading_speeds_mps == self.robot_speed_mps).all():
             keys.pop("fixed_robot_speed_mps", None)  # `place` sets it even where it changes nothing
         return keys
 
-    def _ray_doppler_matters(self) -> bool:
-        """A still LoS ray is the worst case for two cycles whose correlation is positive."""
+    @property
+    def ray_doppler_matters(self) -> bool:
+        """Whether the worst heading turns the LoS ray. For two positively correlated cycles it does not."""
         if not (self.faded and self.fading == "rician" and self.lost_cycles and self.robot_speed_mps):
             return False
         from scipy.special import j0

@@ -75,6 +75,11 @@ class Study:
     title: str
     unnamed: list[str]  # swept keys that only follow x or a case
     points: list[PointOutage]
+    still_ray: bool = False  # computed by a release that gave the line-of-sight ray no Doppler shift
+
+    @property
+    def outdated(self) -> bool:
+        return self.still_ray and any(point.scenario.ray_doppler_matters for point in self.points)
 
     @property
     def statuses(self) -> set[str]:
