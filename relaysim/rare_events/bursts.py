@@ -27,6 +27,9 @@ _RAREST_FADE = 1e-12  # a depth that even a link without a ray reaches more seld
 # smaller value gives more candidates, and each costs one more evaluation of every draw.
 # benchmarks/rare_time_series.py shows what this value misses.
 _MORE_ENERGY = 0.01
+# `_more_energy` blurs the depth of a fade, and so gives up an oblique heading too soon as fades get shallow.
+# In plain time series the worst turn then lies about this far from the first candidate to the next.
+_SHALLOW_TURN = 0.88
 
 
 def cycle_mixing(scenario: Scenario, outages: int | None = None) -> np.ndarray:
@@ -78,7 +81,11 @@ def worst_turns(doppler: float, cycles: int, outages: int, k_factor: float) -> t
             near = left <= _MORE_ENERGY
             # The turn that is near the worst at most of the remaining depths, and of those the nearest.
             chosen.append(int(np.lexsort(((left * near).sum(axis=0), -near.sum(axis=0)))[0]))
-    return tuple(turns[chosen].tolist())
+    first, *oblique = turns[chosen].tolist()
+    if oblique:
+        nearest = min(oblique, key=lambda turn: abs(turn - first))
+        oblique.append(first + _SHALLOW_TURN * (nearest - first))
+    return (first, *oblique)
 
 
 def _more_energy(doppler: float, cycles: int, outages: int, k_factor: float, turns: Floats) -> Floats:
