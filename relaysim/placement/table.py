@@ -106,7 +106,7 @@ def spot_rows(plan: SitePlan) -> list[Row]:
     return [
         {
             "spot": plan.placed.survey.robots[at],
-            "margin_db": finite_or_endless(float(plan.spot_margins_db[at])),
+            "margin_db": float(finite_or_endless(plan.spot_margins_db[at])),
         }
         for at in order
     ]

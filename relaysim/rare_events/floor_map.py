@@ -21,6 +21,7 @@ from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import CounterRng
 from relaysim.rare_events.estimator import name_of, rough_margin_db
 from relaysim.rare_events.lone_robot import lone_robot
+from relaysim.rare_events.outcome import finite_or_endless
 from relaysim.rare_events.pooling import pooled
 from relaysim.rare_events.routes import RouteTails, route_tails
 from relaysim.rare_events.score import FAR_DB, Scorer
@@ -136,14 +137,14 @@ def spot_margins(
         where = np.array(spots[index]).tolist()
         tasks[f"{name}/margin {number} at {where}"] = (scorer, (seed, _STREAM, number), target)
     stored = cached_map(_simulated_margin_db, tasks, workers, journal, progress)
-    simulated_db = np.array(list(stored.values()))
+    simulated_db = finite_or_endless(list(stored.values()))
 
-    endless = np.abs(simulated_db) >= FAR_DB
+    endless = np.isinf(simulated_db)
     sound = ~endless & (simulated_db != 0)  # where scores tie, a run shows only that the margin is 0 or more
     if sound.any():
         corrected_db, errors_db = _corrected(tails, margin_db, chosen[sound], simulated_db[sound])
         margin_db[finite], error_db[finite] = corrected_db[finite], errors_db[finite]
-    margin_db[chosen[endless]] = simulated_db[endless] * np.inf
+    margin_db[chosen[endless]] = simulated_db[endless]
     return margin_db, error_db
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from relaysim.model.arrays import Floats
@@ -22,9 +23,9 @@ IMPOSSIBLE = "impossible"
 _WIDEST_SAMPLING_ERROR = 3.0
 
 
-def finite_or_endless(margin_db: float) -> float:
+def finite_or_endless(margins_db: ArrayLike) -> Floats:
     """A margin near FAR_DB only stands for "no power is enough" or "any power will do", so it is infinite."""
-    return margin_db if abs(margin_db) < 0.9 * FAR_DB else margin_db * np.inf
+    return np.multiply(margins_db, np.where(np.abs(margins_db) < 0.9 * FAR_DB, 1, np.inf))
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Outage:
             return Estimate(np.inf, np.inf, np.inf)
         value, best, worst = (-crossing_db(self.raised_db, end, target) for end in self.judged_curve)
         ends = value, min(worst, value), max(best, value)
-        return Estimate(*map(finite_or_endless, ends))
+        return Estimate(*finite_or_endless(ends).tolist())
 
     def at_confidence(self, level: float) -> "Outage":
         """The same, with two-sided confidence intervals at this level in place of 95%."""

@@ -28,6 +28,7 @@ from relaysim.model.scenario import Scenario
 from relaysim.rare_events.estimator import name_of
 from relaysim.rare_events.lone_robot import lone_robot
 from relaysim.rare_events.normals import Normals, standard_normals
+from relaysim.rare_events.outcome import finite_or_endless
 from relaysim.rare_events.score import FAR_DB, Scorer
 from relaysim.rare_events.subset_simulation import Effort, Levels, SubsetRun
 from relaysim.rare_events.survival import burst_errors
@@ -110,8 +111,7 @@ class RouteTails:
             fails = self.log_outage(levels_db).sum(axis=1, keepdims=True) > np.log(self.target)
             levels_db += np.where(fails, step_db, -step_db)
             step_db /= 2
-        margins_db = -levels_db.ravel()
-        return np.where(np.abs(margins_db) < FAR_DB - 1, margins_db, np.copysign(np.inf, margins_db))
+        return finite_or_endless(-levels_db.ravel())
 
 
 @dataclass(frozen=True)
