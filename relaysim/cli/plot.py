@@ -11,7 +11,7 @@ from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node, tree_of
 from relaysim.config.values import known_key
 from relaysim.errors import InputError, shown, suggestion
-from relaysim.figures.rare_outage import draw_outage
+from relaysim.figures.rare_outage import draw_study
 from relaysim.figures.refresh import USUAL_FORMATS, Drawing, Outcome, refresh
 from relaysim.figures.render import NothingToDrawError, draw_sweep
 from relaysim.figures.style import save
@@ -148,7 +148,7 @@ def _draw_elsewhere(
             results = together([Results(sweep) for sweep in sweeps])
             figure, left_out = draw_sweep(results, figure_changes(block, results.plan.sweep))
         elif len(studies) == 1 and not block.pairs:
-            figure, left_out, skipped = draw_outage(read_study(studies[0])), [], []
+            (figure, left_out), skipped = draw_study(read_study(studies[0])), []
         else:
             raise InputError("\n".join(skipped))
     make_folder(stem.parent)

@@ -19,8 +19,7 @@ from relaysim.figures.units import with_unit
 from relaysim.model.arrays import Floats
 from relaysim.rare_events import wording
 from relaysim.rare_events.outage_study import PointOutage, RobotOutage, Study
-from relaysim.rare_events.outcome import IMPRECISE, Outage
-from relaysim.rare_events.score import FAR_DB
+from relaysim.rare_events.outcome import IMPRECISE, Outage, finite_or_endless
 
 _ANY_ROBOT: dict[str, Any] = {"linewidth": 0.5, "markersize": 2.5, "markerfacecolor": None}
 _DECADES_UNDER_TARGET = 4
@@ -31,14 +30,21 @@ _UNAVAILABILITY = Note(
     "Unavailability is the probability that a robot loses packets for longer than its survival time, to "
     "outage or to decoding errors (an upper bound, where robots differ or the channel estimate is imperfect)."
 )
-_OUTDATED = (
+_CORRECTED = "relaysim has been corrected since these results were computed."
+_STILL_RAY = (
     "The results with Rician fading and a survival time leave out the Doppler shift of the line-of-sight "
-    "ray, and can be far too optimistic. Run `relaysim outage` again to correct them."
+    "ray, and can be far too optimistic."
 )
 
 
 def draw_study(study: Study) -> tuple[Page, list[str]]:
-    return draw_outage(study), [_OUTDATED] if study.outdated else []
+    """The figure, and the warnings that go with it."""
+    return draw_outage(study), _if_outdated(study)
+
+
+def _if_outdated(study: Study) -> list[str]:
+    cause = _STILL_RAY if study.lacks_ray_doppler else _CORRECTED
+    return [f"{cause} Run `relaysim outage` again."] if study.outdated else []
 
 
 def draw_outage(study: Study) -> Page:
@@ -86,8 +92,7 @@ def _caveats(study: Study) -> list[Note]:
         survival = listed([with_unit(s, "s") for s in sorted({p.scenario.survival_time_s for p in points})])
         cycle = listed([with_unit(s, "s") for s in sorted({p.scenario.cycle_s for p in points})])
         notes.append(Note(f"The survival time is {survival}, and the cycle time is {cycle}."))
-    if study.outdated:
-        notes.append(Note(_OUTDATED, "Rician results are out of date"))
+    notes += [Note(warning, "results are out of date") for warning in _if_outdated(study)]
     if IMPRECISE in study.statuses:
         notes.append(_IMPRECISE)
     if any(point.robots for point in points):
@@ -194,7 +199,7 @@ def power_panel(
         estimates = [outage.curves[1 if alike else 0] for outage in outages]
     lines = []
     for index, ((name, outage), table) in enumerate(zip(curves, estimates, strict=True)):
-        shown = (outage.judged_curve[0] > 0) & (np.abs(outage.raised_db) < FAR_DB)
+        shown = (outage.judged_curve[0] > 0) & np.isfinite(finite_or_endless(outage.raised_db))
         style = line_style(index) | {"markersize": 2.6}
         lines.append(Curve(name, outage.raised_db[shown], table.T[shown], style))
     caption = f"{label} when all maximum transmit powers change by the same number of dB."

@@ -18,7 +18,7 @@ from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node
 from relaysim.errors import InputError
 from relaysim.figures.page import Page
-from relaysim.figures.rare_outage import draw_outage
+from relaysim.figures.rare_outage import draw_study
 from relaysim.figures.render import NothingToDrawError, draw_sweep, for_timing
 from relaysim.figures.style import save
 from relaysim.files.digest import digest
@@ -135,7 +135,7 @@ def _draw(drawing: Drawing, read: dict[str, str]) -> tuple[Page, list[str]]:
         if drawing.options.pairs:
             raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
         read[OUTAGE_RECORD] = short_digest(drawing.folder / OUTAGE_RECORD)
-        return draw_outage(read_study(drawing.folder)), []
+        return draw_study(read_study(drawing.folder))
     results = _WatchedResults(drawing.folder, read)
     changes = figure_changes(drawing.options, results.plan.sweep)
     return draw_sweep(results, for_timing(changes) if drawing.subject == "timing" else changes)

@@ -164,8 +164,8 @@ def _read_study(record: Any) -> Study:
     points = [_read_point(point) for point in record["points"]]
     if not points or not all(point.values.keys() >= {record["x"]} - {None} for point in points):
         raise ValueError("its points do not fit its keys")
-    still_ray = bool(record.get("still_ray", True))
-    return Study(record["x"], str(record["title"]), list(record["unnamed"]), points, still_ray)
+    revision = int(record["revision"]) if "revision" in record else None
+    return Study(record["x"], str(record["title"]), list(record["unnamed"]), points, revision)
 
 
 def _read_point(point: Any) -> PointOutage:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from relaysim import code_identity
 from relaysim.config.axes import CASE
 from relaysim.config.reader import Config
 from relaysim.errors import InputError, SettingError
@@ -75,11 +76,17 @@ class Study:
     title: str
     unnamed: list[str]  # swept keys that only follow x or a case
     points: list[PointOutage]
-    still_ray: bool = False  # computed by a release that gave the line-of-sight ray no Doppler shift
+    # Of the code that computed it. The releases that recorded none held the line-of-sight ray still.
+    revision: int | None = field(default_factory=code_identity.revision)
+
+    @property
+    def lacks_ray_doppler(self) -> bool:
+        return self.revision is None and any(point.scenario.ray_doppler_matters for point in self.points)
 
     @property
     def outdated(self) -> bool:
-        return self.still_ray and any(point.scenario.ray_doppler_matters for point in self.points)
+        computed_by = code_identity.FIRST_REVISION if self.revision is None else self.revision
+        return computed_by != code_identity.revision() or self.lacks_ray_doppler
 
     @property
     def statuses(self) -> set[str]:

@@ -54,6 +54,19 @@ def test_every_entry_of_a_journal_is_computed_again(monkeypatch, few_repeats, sh
         assert Journal(path).keys() == before.keys()
 
 
+def test_an_outage_figure_warns_until_its_study_is_computed_again(monkeypatch, few_repeats, short_chains):
+    blank_pictures(monkeypatch)
+    command, warning = ("outage", write("hall.yaml", HALL), "--precision", 1), "relaysim has been corrected"
+    cli(*command)
+    assert warning not in cli("plot", "results").stderr
+    raise_revision(monkeypatch)
+    for options in ([], ["--output", "elsewhere.png"]):
+        assert warning in cli("plot", "results/hall", *options).stderr
+    assert warning in " ".join(Path("results/hall/outage.caption.txt").read_text("utf-8").split())
+    cli(*command)
+    assert warning not in cli("plot", "results").stderr
+
+
 def test_claims_rest_on_no_outdated_runs(monkeypatch):
     cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 3)
     folder, committed = Path("results/fig4"), CONFIGS.parent / "results"
