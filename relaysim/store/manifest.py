@@ -1,7 +1,7 @@
 """The plan of a sweep, and manifest.json, which records it."""
 
 import platform
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -46,7 +46,6 @@ class SweepPlan:
     traces: bool
     together: Groups = ()  # keys that step together; each lists a value for every step
     runs_table: bool = True
-    file_digests: dict[str, str] = field(default_factory=dict)
 
     @property
     def revision(self) -> int:

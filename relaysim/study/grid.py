@@ -1,21 +1,20 @@
 """From a config to the points of its sweep. Everything is checked here, before anything is written."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from relaysim.config.axes import CASE, Groups, Sweep, axes_of, combinations, steps
 from relaysim.config.reader import MAX_REALIZATIONS, Config
 from relaysim.errors import InputError, SettingError, shown
-from relaysim.files.digest import digest, file_digest
+from relaysim.files.digest import digest
 from relaysim.files.writing import label
 from relaysim.methods.registry import Method, find_method
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
 from relaysim.store.manifest import SweepPlan, SweepPoint
-from relaysim.study.scenarios import Scenarios, channel_source
+from relaysim.study.scenarios import Scenarios
 
 DEFAULT_METHODS = ("ncp-pruned", "qp-pruned", "exact")
 DEFAULT_REALIZATIONS = 100
@@ -33,7 +32,6 @@ class Job:
     methods: dict[str, Method]
     measured: tuple[Measured | None, ...]  # for each point
     warnings: list[str]
-    sliced: frozenset[str] = frozenset()  # the keys that the config sweeps, but an option has fixed
 
     @property
     def by_identity(self) -> Points:
@@ -84,21 +82,11 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
         traces=config.traces,
         together=together,
         runs_table=config.runs,
-        file_digests=_file_digests(config, channel_digests),
     )
     if plan.runs > MAX_RUNS:
         raise InputError(f"{config.source}: the sweep has {plan.runs:,} runs; the limit is {MAX_RUNS:,}")
     warnings = [*config.warnings, *scenarios.warnings, *cautions(grid, config.written)]
     return Job(plan, methods, tuple(surveys), list(dict.fromkeys(warnings)))
-
-
-def _file_digests(config: Config, names: Iterable[str]) -> dict[str, str]:
-    digests = {}
-    for name in names:
-        path = channel_source(config, name)
-        if isinstance(path, Path) and path.is_file():
-            digests[name] = file_digest(path)[:20]
-    return digests
 
 
 def _swept(config: Config) -> tuple[Sweep, Groups]:
