@@ -14,7 +14,7 @@ import pandas as pd
 
 import relaysim
 from benchmarks.site_speed import FACTORY, ROOT, timed
-from relaysim.rare_events.floor_map import alone_at
+from relaysim.rare_events.lone_robot import alone_at
 from relaysim.study.cores import available_cores
 
 CORRELATED = FACTORY | {"N": 8, "delay_spread_s": 61e-9}

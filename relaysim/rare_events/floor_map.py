@@ -20,7 +20,7 @@ from relaysim.model.problem import Problems
 from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import CounterRng
 from relaysim.rare_events.estimator import name_of, rough_margin_db
-from relaysim.rare_events.lone_robot import lone_robot
+from relaysim.rare_events.lone_robot import alone_at
 from relaysim.rare_events.outcome import finite_or_endless
 from relaysim.rare_events.pooling import pooled
 from relaysim.rare_events.routes import RouteTails, route_tails
@@ -90,17 +90,6 @@ def path_points_m(scenario: Scenario) -> list[Point]:
         return []
     along_m = along_paths(scenario.robot_paths_m, (np.arange(_PATH_POINTS) + 0.5) / _PATH_POINTS)
     return [tuple(point) for point in along_m.round(3).tolist()]
-
-
-def alone_at(scenario: Scenario, spot: Point | None) -> Scenario:
-    """A lone robot there, which has a relay's total power to itself."""
-    caps = [dbm for dbm in (scenario.relay_max_dbm, scenario.relay_total_max_dbm) if dbm is not None]
-    return replace(
-        lone_robot(scenario, None if spot is None else tuple(spot)),
-        relay_max_dbm=min(caps, default=None),
-        relay_total_max_dbm=None,
-        relay_max_robots=0 if scenario.relay_max_robots == 0 else None,
-    )
 
 
 def _simulated_margin_db(task: tuple[Scorer, tuple[int, ...], float]) -> float:

@@ -28,6 +28,17 @@ def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | N
     return replace(alone, robot_positions_m=None, fixed_robots_m=fixed_m, fixed_robot_speed_mps=speed_mps)
 
 
+def alone_at(scenario: Scenario, spot: Point | None) -> Scenario:
+    """A lone robot there, which has a relay's total power to itself."""
+    caps = [dbm for dbm in (scenario.relay_max_dbm, scenario.relay_total_max_dbm) if dbm is not None]
+    return replace(
+        lone_robot(scenario, None if spot is None else tuple(spot)),
+        relay_max_dbm=min(caps, default=None),
+        relay_total_max_dbm=None,
+        relay_max_robots=0 if scenario.relay_max_robots == 0 else None,
+    )
+
+
 def with_robot_at(scenario: Scenario, position: Point) -> Scenario:
     """The first robot that is not fixed is judged at this position, and fades as a moving one still."""
     fixed_m, speeds_mps = (*scenario.fixed_robots, position), None
