@@ -67,7 +67,8 @@ def _leaves(path: tuple[str, ...], value: Any, as_bytes: bool) -> Iterator[Leaf]
 def _plain(value: Any, as_bytes: bool) -> NDArray[Any] | None:
     """Numbers, the rows of a char array, or a cell array that has one text or number in each cell."""
     if hasattr(value, "toarray"):
-        value.check_format()
+        if hasattr(value, "check_format"):  # scipy 1.15 gives another format, which is checked as it is built
+            value.check_format()
         return value.toarray() if value.shape[0] * value.shape[1] <= _MAX_DENSE else None
     if type(value) is not np.ndarray or value.dtype.names:
         return None
