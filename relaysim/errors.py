@@ -33,6 +33,10 @@ def listing(words: Sequence[str], most: int = 8) -> str:
     return f"{text} and {len(words) - most:,} more" if len(words) > most else text
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s" if count else f"no {noun}s"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or a short list of them."""
     by_lower_case = {name.lower(): name for name in known}

@@ -45,6 +45,11 @@ def refused(*arguments):
     return result.stderr
 
 
+def warned(result):
+    """The warnings of a command, without its other messages."""
+    return "\n".join(line for line in result.stderr.splitlines() if line.startswith("Warning: "))
+
+
 def solved(*arguments):
     return json.loads(cli("solve", "--json", *arguments).stdout)
 

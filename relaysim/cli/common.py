@@ -5,10 +5,14 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from relaysim.errors import RunError
+
+if TYPE_CHECKING:
+    from relaysim.model.measured import Measured
 
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -47,6 +51,12 @@ def say(message: str) -> None:
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         say(f"Warning: {message}")
+
+
+def say_surveys(surveys: Iterable["Measured | None"]) -> None:
+    """What was read from each channel file, once."""
+    for summary in dict.fromkeys(survey.summary for survey in surveys if survey):
+        say(summary)
 
 
 @contextmanager

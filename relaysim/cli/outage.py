@@ -51,6 +51,7 @@ def command(
     loaded = read_config(config).with_options(assignments, seed=seed)
     request, folder = checked(loaded, precision, with_map), out / loaded.name
     owned = checked_folder(folder, input_files(loaded))
+    common.say_surveys(request.job.measured)
     common.warn(request.job.warnings)
     if not fresh and (line := changes(folder, request)):
         common.say(line)

@@ -43,6 +43,7 @@ def command(
     request = workflow.checked(read_config(config).with_options(assignments, **options), not no_compare)
     folder = out / request.config.name
     owned = workflow.checked_folder(folder, request.config)
+    common.say_surveys([request.venue.survey])
     common.warn(request.warnings)
     if not fresh and (line := workflow.changes(folder, request)):
         common.say(line)

@@ -67,6 +67,7 @@ def command(
             else f"it is within {100 * gap:.2g}% of the least power"
         )
         warnings.append(f"the schedule is not proven optimal; {size}")
+    common.say_surveys([measured])
     common.warn(warnings)
     click.echo(
         json.dumps(asdict(schedule), indent=1)

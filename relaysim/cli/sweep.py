@@ -75,6 +75,7 @@ def command(
     with closing(pool.pool_of(workers, scheduler)) as started:
         for job, owned in zip(jobs, folders, strict=True):
             plan, folder = job.plan, owned.path
+            common.say_surveys(job.measured)
             common.warn(f"{plan.name}: {warning}" for warning in sweep_warnings(job))
             if not fresh and (line := changes(folder, plan)):
                 say(line)

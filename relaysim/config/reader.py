@@ -195,7 +195,8 @@ def _assignment(text: str) -> tuple[str, Node]:
     if name := known_key(key, ("seed", "realizations", "methods")):
         advice = f". {_SEVERAL_SEEDS}" if name == "seed" else ""
         raise InputError(f"{place}: {name} is no scenario key; use --{name}{advice}")
-    is_yaml = value.strip() in ("", "~", "null") or value.lstrip().startswith(("[", "{"))
+    is_name = known_key(key, ("controller_name", "sheet"))  # a survey may call a node [WPA2]
+    is_yaml = value.strip() in ("", "~", "null") or (value.lstrip().startswith(("[", "{")) and not is_name)
     return key, parse_tree(value, place, numbered=False) if is_yaml else Node(place, value, may_run_code=True)
 
 

@@ -43,9 +43,14 @@ def first_rows_of(text: str) -> FirstRows:
         for sign in ",;\t| "
     }
     width = usual_width(first_rows[" "])
+    # Some ray tracers number their rows in a first column, whose only title is the comment mark.
+    firsts = [row[0] for row in _last(first_rows[" "])]
+    counted = all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts)
     for line, (_, row) in zip(lines, first_rows[" "], strict=True):
         if _width(row) != width and not any(number_in(cell) is not None for cell in row):
-            ways = (re.findall(pattern, uncommented(line)) for pattern in _SPACED_TITLES)
+            ways = [re.findall(pattern, uncommented(line)) for pattern in _SPACED_TITLES]
+            if counted and _is_comment(row):
+                ways += [["#", *titles] for titles in ways if any("(" in title for title in titles)]
             row[:] = next((titles for titles in ways if len(titles) == width), row)
     return first_rows
 
@@ -99,7 +104,11 @@ def header_by_content(first_rows: FirstRows) -> Header | None:
         if not _is_comment(row) and not is_title and _has_values(row, numeric, below):
             for line, titles in reversed(rows[:at]):
                 fits = _width(titles) == width if delimiter == " " else 2 * _filled(titles) > width
-                if fits and not all(_UNIT.fullmatch(title.strip()) for title in titles):
+                if (
+                    fits
+                    and not _has_negatives(titles)
+                    and not all(_UNIT.fullmatch(title.strip()) for title in titles)
+                ):
                     return Header(line, titles, delimiter)
             return Header(number - 1, numbered_titles(width), delimiter)
     return None
@@ -112,6 +121,18 @@ def numbered_titles(count: int) -> list[str]:
 def rows_below(first_rows: FirstRows, header: Header) -> list[list[str]]:
     rows = (row for number, row in first_rows[header.delimiter] if number > header.line)
     return [row for row in rows if not _is_comment(row) and not all(map(_UNIT.fullmatch, row))]
+
+
+def rows_above(rows: Rows, header_line: int, titles: list[str]) -> list[int]:
+    """The lines before a table's start that are as wide as it is, and may be rows rather than titles."""
+    headerless = titles == numbered_titles(len(titles))
+    wide = [(line, row) for line, row in rows if line <= header_line and len(row) == len(titles)]
+    return [line for line, row in wide if (_filled(row) if headerless else _has_negatives(row))]
+
+
+def _has_negatives(row: list[str]) -> bool:
+    """Levels in dB are negative, and titles are not."""
+    return any((number_in(cell) or 0) < 0 for cell in row)
 
 
 def columns_of(rows: Sequence[list[str]], width: int) -> list[list[str]]:

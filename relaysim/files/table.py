@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.errors import InputError, shown
-from relaysim.files.header import FirstRows, Header, first_rows_of, text_lines
+from relaysim.files.header import FirstRows, Header, Rows, first_rows_of, rows_above, text_lines
 from relaysim.files.text import BLANKS, ERROR_VALUE, decimal_mark, read_text, tidy_number, to_number
 
 _BLOCK_ROWS = 200  # with many more in memory, Python's garbage collector takes most of the time
@@ -112,6 +112,8 @@ class Table:
     header: list[str]
     extras: dict[int, list[str]]  # by their index in the header
     commented: list[int]  # the lines that were skipped as comments, but look like rows
+    above: list[int]  # the same for the lines that were skipped as titles
+    skipped: int  # counts those, and the comments, repeated headers and empty rows within the table
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.row_word} {self.lines[row]}"
@@ -176,10 +178,12 @@ def read_table(
 
 
 def csv_table(source: str, text: str, wanted: Wanted) -> Table:
-    line, titles, delimiter = wanted.header(source, first_rows_of(text))
+    first_rows = first_rows_of(text)
+    line, titles, delimiter = wanted.header(source, first_rows)
     reader = csv.reader(islice(text_lines(text), line, None), delimiter=delimiter, skipinitialspace=True)
+    rows = ((line + reader.line_num, row) for row in reader)
     try:
-        return table_of(source, line, titles, ((line + reader.line_num, row) for row in reader), wanted)
+        return table_of(source, line, titles, rows, wanted, first_rows=first_rows[delimiter])
     except csv.Error as error:
         raise InputError(f"{source}, line {line + reader.line_num}: not valid CSV: {error}") from None
 
@@ -191,8 +195,9 @@ def table_of(
     rows: Iterable[tuple[int, list[str]]],
     wanted: Wanted,
     row_word: str = "line",
+    first_rows: Rows | None = None,
 ) -> Table:
-    """The wanted columns of numbered rows."""
+    """The wanted columns of numbered rows. `first_rows` are those of the file, with any above the header."""
     names = wanted.names(header)
     titles: dict[str, str] = {}
     for name, title in zip(names, map(str.strip, header), strict=True):
@@ -208,15 +213,20 @@ def table_of(
     columns: dict[int, list[str]] = {index: [] for index in (*read, *extras)}
     width = max([*columns, *(index for index, cell in enumerate(header) if cell.strip())]) + 1
     lines, commented = array("q"), []
+    above = rows_above(first_rows or [], header_line, header)
+    skipped = len(above)
 
     def regular_rows() -> Iterator[list[str]]:
+        nonlocal skipped
         for line, row in rows:
             if len(row) != width or not row[0] or row[0][0] in "#\xa0" or row == header:
                 filled = [cell for cell in row if cell.strip()]
                 if not filled or row == header:
+                    skipped += len(row) >= width
                     continue
                 if len(filled) < width and filled[0][0] == "#" and not ERROR_VALUE.fullmatch(filled[0]):
-                    if len(filled) > 1 and len(row) == width:
+                    skipped += 1
+                    if len(row) >= width:
                         commented.append(line)
                     continue
                 row = _repaired(row, width, max(read), f"{source}, {row_word} {line}")
@@ -243,6 +253,8 @@ def table_of(
         header=header,
         extras={index: columns[index] for index in extras},
         commented=commented,
+        above=above,
+        skipped=skipped,
     )
 
 

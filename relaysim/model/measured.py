@@ -43,6 +43,9 @@ class Measured:
     # The share of each link's packets that the survey lost, though its gain does not show it; as one draw.
     lost: Channels | None = None
     held: int | None = None  # the index of a robot that is the first in every realization
+    summary: str = ""  # for the user, of what was read from the file
+    # A node's line in the file, with its coordinates. It is for messages, and does not travel to workers.
+    place_of: Callable[[str], str] | None = field(default=None, repr=False, compare=False)
     _orders: dict[Any, Ints] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
@@ -214,9 +217,26 @@ class Measured:
             "those losses, so it may be far too optimistic."
         )
 
+    def unavoidable_loss(self, scenario: Scenario) -> tuple[float, str]:
+        """The largest share of packets that a robot lost even on its most reliable route, and that robot."""
+        if self.lost is None:
+            return 0.0, ""
+
+        def of_heard(gains: Floats, lost: Floats) -> Floats:
+            return np.where(gains.any(axis=0), lost[0], np.inf)[..., : scenario.M]
+
+        relayed = of_heard(self.gains.access, self.lost.access)
+        if not scenario.wired:
+            relayed = np.maximum(relayed, of_heard(self.gains.forward, self.lost.forward))
+        least = of_heard(self.gains.direct, self.lost.direct).min(axis=1)
+        least = np.minimum(least, relayed[:, : scenario.N].min(axis=(1, 2), initial=np.inf))
+        least[np.isinf(least)] = 0  # a robot with no route is unserved, which every result shows
+        return float(least.max()), self.robots[least.argmax()]
+
     def __getstate__(self) -> dict[str, Any]:
         """It goes to a worker with each task, and most links of a large survey were not heard."""
-        return vars(self) | {"gains": _packed(self.gains), "lost": self.lost and _packed(self.lost)}
+        lost = self.lost and _packed(self.lost)
+        return vars(self) | {"gains": _packed(self.gains), "lost": lost, "place_of": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         lost = state["lost"] and _unpacked(state["lost"])

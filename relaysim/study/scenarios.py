@@ -52,15 +52,14 @@ class Scenarios:
             try:
                 return self._of_file(settings)
             except NeedsKeys as error:
-                raise with_all_keys(error, settings, self._of_file) from None
+                raise with_all_keys(error, lambda keys: self._of_file(settings | keys)[1].summary) from None
 
     def _of_file(self, settings: dict[str, Any]) -> tuple[Scenario, Measured]:
         from relaysim.survey.advice import NeedsKeys
-        from relaysim.survey.roles import overview
 
         file, measured = self._read(settings)
         if measured.spots and len(measured.robots) > _MOST_RBS and not {"K", "M"} & settings.keys():
-            message = f"{file.source} has more spots than a carrier has RBs; set K. {overview(file)}"
+            message = f"{file.source} has more spots than a carrier has RBs; set K"
             raise NeedsKeys(message, *_advice_to_fit("K", {"M": DEFAULTS["M"]} | measured.sizes))
         # The name alone, without any arrays, as a scenario travels with every task.
         sized = self._sizes(settings, measured) | settings | {"channels": str(settings["channels"])}
@@ -68,7 +67,7 @@ class Scenarios:
             scenario = self._built(sized, measured.robots)
         except SettingError as error:
             if error.key in ("K", "N", "M") and error.key not in settings:
-                message = f"{file.source}: {error}. {overview(file)}"
+                message = f"{file.source}: {error}"
                 raise NeedsKeys(message, *_advice_to_fit(error.key, sized)) from None
             raise
         if scenario.robot_names is None and not measured.numbered:

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Callable, Mapping
+from textwrap import indent
 from typing import Any, NamedTuple
 
 from relaysim.errors import InputError
@@ -25,32 +26,39 @@ class NeedsKeys(InputError):
         self.advice = advice
 
 
-def with_all_keys(
-    error: NeedsKeys, settings: Mapping[str, Any], attempt: Callable[[dict[str, Any]], object]
-) -> InputError:
-    """Follow the advice until the file is read, so that one message has every key, and they are tested."""
+class Ambiguous(InputError):
+    """Several readings are plausible, so the message proposes none as the answer."""
+
+
+def columns_advice(roles: Mapping[str, str], reason: str) -> Advice:
+    return Advice("columns", tuple(f"{role}={title}" for role, title in roles.items()), reason)
+
+
+def with_all_keys(error: NeedsKeys, attempt: Callable[[dict[str, Any]], str]) -> InputError:
+    """Follow the advice until the file is read, so that one message has every key, and they are tested.
+
+    `attempt` reads the file with some further keys, and gives the summary of what it read.
+    """
     advised: dict[str, Advice] = {}
-    latest: InputError | None = error
+    outcome: InputError | str = error
     for _ in range(_MAX_ROUNDS):
-        if not isinstance(latest, NeedsKeys) or all(item in advised.values() for item in latest.advice):
+        if not isinstance(outcome, NeedsKeys) or all(item in advised.values() for item in outcome.advice):
             break
-        advised |= {item.key: item for item in latest.advice}
+        advised |= {item.key: item for item in outcome.advice}
         trial = {key: 0.0 if item.value == POWER else item.value for key, item in advised.items()}
         try:
-            attempt({**settings, **trial})
-            latest = None
+            outcome = attempt(trial)
         except InputError as next_error:
-            latest = next_error
-    values = {key: _as_yaml(key, item.value) for key, item in advised.items()}
+            outcome = next_error
+    read = isinstance(outcome, str)
     lines = [
         str(error),
-        f"These keys {'may help' if latest else 'read the file'}. They are guessed from it, so check each:",
-        *(f"  {key}: {values[key]}  # {item.reason}" for key, item in advised.items()),
-        "Put them under `scenario` in a config, or add:",
-        "  " + " ".join(f"--set {_quoted(key, advised[key].value, text)}" for key, text in values.items()),
+        f"These keys {'read the file' if read else 'may help'}. They are guessed from it, so check each:",
+        *(f"  {key}: {_as_yaml(key, value)}  # {reason}" for key, value, reason in advised.values()),
+        f"With them:\n{indent(str(outcome), '  ')}" if read else f"That leaves: {outcome}",
+        "Put the keys under `scenario` in a config, or add:",
+        "  " + " ".join(map(option, advised.values())),
     ]
-    if latest:
-        lines.append(f"That leaves: {latest}")
     return InputError("\n".join(lines))
 
 
@@ -61,14 +69,15 @@ def _as_yaml(key: str, value: Any) -> str:
     if isinstance(value, tuple):
         return "[" + ", ".join(_as_yaml("", item) for item in value) + "]"
     text = "none" if value is None else str(value)
-    if re.fullmatch(r"-?\w[\w .*?()/-]*", text):
+    if re.fullmatch(r"-?\w[\w .*()/-]*", text) and text.lower() != "null":
         return text
     return "'" + text.replace("'", "''") + "'" if text.isprintable() else '"' + ascii(text)[1:-1] + '"'
 
 
-def _quoted(key: str, value: Any, yaml: str) -> str:
-    """An argument for a shell. Double quotes also work on Windows."""
-    argument = f"{key}={value if isinstance(value, str) and value.isprintable() else yaml}"
-    if re.fullmatch(r"[\w=.:-]+", argument):
-        return argument
-    return shlex.quote(argument) if re.search(r'["$`!\\]', argument) else f'"{argument}"'
+def option(advice: Advice) -> str:
+    """As it is typed in a shell. Double quotes also work on Windows."""
+    key, value, _ = advice
+    argument = f"{key}={value if isinstance(value, str) else _as_yaml(key, value)}"
+    if not re.fullmatch(r"[\w=.:-]+", argument):
+        argument = shlex.quote(argument) if re.search(r'["$`!\\]', argument) else f'"{argument}"'
+    return f"--set {argument}"

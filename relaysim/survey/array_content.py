@@ -10,10 +10,10 @@ from relaysim.errors import InputError, listing
 from relaysim.files.header import MAX_TITLE_LINES, numbered_titles
 from relaysim.files.table import Table, cell_text, column_name, table_of
 from relaysim.model.keys.survey import QUANTITIES
-from relaysim.survey.advice import NeedsKeys
+from relaysim.survey.advice import Ambiguous, NeedsKeys, columns_advice, option
 from relaysim.survey.arrays import Array, Arrays, loaded_arrays
 from relaysim.survey.columns import SurveyColumns
-from relaysim.survey.guess import columns_advice
+from relaysim.survey.guess import ambiguous
 from relaysim.survey.link_arrays import LINK_ARRAY, link_readings
 from relaysim.survey.readings import Markers, Readings
 from relaysim.survey.titles import apparent_quantity
@@ -31,7 +31,7 @@ def array_content(arrays: Arrays, wanted: SurveyColumns, markers: Markers) -> Ta
     if len(names) == 1 and wanted.lacking(names) and _is_sheet(cells := arrays.load(names[0])):
         rows = [(number, _texts(row)) for number, row in enumerate(cells, 1)]
         line, titles, _ = wanted.header(arrays.source, {"": rows[:MAX_TITLE_LINES]})
-        return table_of(arrays.source, line, titles, rows[line:], wanted, "row")
+        return table_of(arrays.source, line, titles, rows[line:], wanted, "row", rows[:line])
     if wanted.numbers and len(names) == 1 and (matrix := arrays.load(names[0])).ndim == 2:
         columns = dict(zip(numbered_titles(matrix.shape[1]), matrix.T, strict=True))
         return array_content(loaded_arrays(arrays.source, columns), wanted, markers)
@@ -120,35 +120,46 @@ def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
     message = f"{source} holds {listing(list(arrays.loaders)) or 'no arrays'}; it needs {_FORMS}"
     quantities = {name: quantity for name, array in loaded.items() if (quantity := _quantity(name, array))}
     largest = max(quantities, key=lambda name: loaded[name].size, default="")
-    if len(arrays.loaders) == 1 and (cells := _table_columns(loaded.get(min(arrays.loaders)))):
+    matrix = loaded.get(min(arrays.loaders)) if len(arrays.loaders) == 1 else None
+    if matrix is not None and matrix.ndim == 2 and matrix.dtype.kind in "if" and (matrix >= 0).all(0).any():
+        cells = list(map(_texts, matrix[:_SAMPLE_ROWS].T))  # levels beside positions or other numbers
         by_position = wanted.unreadable(source, numbered_titles(len(cells)), cells)
-        if isinstance(by_position, NeedsKeys):
+        if isinstance(by_position, NeedsKeys | Ambiguous):
             return by_position
     if largest and (quantities[largest] == "gain" or not _is_vector(loaded[largest])):
-        kind = "linear gains or complex amplitudes" if quantities[largest] == "gain" else quantities[largest]
-        axes = {1: "[robot]", 2: "[robot, RB]", 3: "[draw, robot, RB]"}[loaded[largest].ndim]
-        reason = f"{list(loaded[largest].shape)}, taken as {kind} of {axes}"
-        if quantities[largest] in ("rssi_dbm", "rsrp_dbm"):
-            reason += f"; if its columns are nodes, set node_columns: {largest}* instead"
-        return NeedsKeys(message, columns_advice(wanted.other_roles | {quantities[largest]: largest}, reason))
+        return _which_axes(message, largest, loaded[largest], quantities, wanted)
     rows = max((array.size for array in loaded.values() if _is_vector(array)), default=0)
     columns = [
         _texts(loaded[name].ravel()[:_SAMPLE_ROWS]) if name in loaded and loaded[name].size == rows else []
         for name in arrays.loaders
     ]
     as_table = wanted.unreadable(source, list(arrays.loaders), columns) if rows else None
-    if isinstance(as_table, NeedsKeys):
-        return NeedsKeys(message, *as_table.advice)
+    if isinstance(as_table, NeedsKeys | Ambiguous):
+        return as_table
     return problems[0] if problems else InputError(f"{message} (the key columns names others)")
 
 
-def _table_columns(array: Array | None) -> list[list[str]]:
-    """The first cells of each column, if a matrix has levels in dB beside positions or other numbers."""
-    if array is None or array.ndim != 2 or array.dtype.kind not in "if":
-        return []
-    has_levels = (array < -10).any()
-    has_others = ((array >= 0).all(axis=0) & (array != array[:1]).any(axis=0)).any()
-    return [_texts(column) for column in array[:_SAMPLE_ROWS].T] if has_levels and has_others else []
+def _which_axes(
+    message: str, name: str, array: Array, quantities: dict[str, str], wanted: SurveyColumns
+) -> InputError:
+    """Neither its name nor its values say what the axes of an array are."""
+    axes = ("robot", "robot, RB", "draw, robot, RB")[array.ndim - 1]
+    advice = columns_advice(wanted.other_roles | {quantities[name]: name}, "it has a level for each robot")
+    if _is_vector(array) and len(quantities) == 1:
+        return NeedsKeys(message, advice)
+    lines = [message, f"If {name}, of size {list(array.shape)}, is [{axes}], add {option(advice)}"]
+    if array.ndim == 2:
+        lines.append(
+            f"If it is {len(array):,} draws of {array.shape[1]:,} robots, save it repeated on M RBs: "
+            f"repmat({name}, 1, 1, M) in MATLAB, or {name}[:, :, None].repeat(M, axis=2) in NumPy"
+        )
+    if others := [other for other in quantities if other != name]:
+        lines.append(f"The levels may also be in {listing(others)}")
+    if array.ndim == 2 and quantities[name] in ("rssi_dbm", "rsrp_dbm"):
+        remedy = f"If each row is a spot, name the nodes with node_columns: [COLUMN, ...], or {name}* for all"
+        titles = [f"{name}_{number + 1}" for number in range(array.shape[1])]
+        return ambiguous("\n".join(lines), remedy, titles, list(map(_texts, array[:_SAMPLE_ROWS].T)))
+    return Ambiguous("\n".join(lines))
 
 
 def _quantity(name: str, array: Array) -> str:

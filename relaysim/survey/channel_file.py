@@ -17,6 +17,7 @@ from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.entries import Entries, combined_samples, group_starts, refuse_conflicts, sorted_entries
 from relaysim.survey.forms import read_values
 from relaysim.survey.readings import Markers, Readings
+from relaysim.survey.summary import summary
 
 # The key for the transmit power that turns each kind of received power into a gain.
 POWER_KEYS = {"rssi_dbm": "rssi_tx_dbm", "rsrp_dbm": "rs_power_dbm"}
@@ -48,8 +49,8 @@ class ChannelFile:
     shape: str  # as in `Ends`
     senders: frozenset[str]  # all that are listed as such, even if they were never heard
     receivers: frozenset[str]
-    reversed_columns: Mapping[str, str]  # the key `columns` that swaps the ends in a table of links
-    first_place: Callable[[str], str]  # where a node is first named
+    first_place: Callable[[str], str]  # the line that first names a node, with a sender's coordinates
+    summary: str
     entries: Entries  # one for each link, RB and draw that has a level, in a canonical order
     quantity: str
     title: str  # the file's name for the quantity
@@ -79,10 +80,7 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
     markers = Markers(keys.not_heard or ())
     readings = read_values(path, keys.sheet, wanted, markers, keys.samples != "single")
     source, ends, warnings = readings.source, readings.ends, list(readings.warnings)
-    if markers.unseen:
-        warnings.append(
-            f"not_heard: {listing(list(markers.unseen))} is nowhere in {source}, so it has no effect"
-        )
+    warnings += markers.unmatched(source)
 
     sign = -1 if readings.quantity == "path_loss_db" else 1
     level_db = sign * readings.values + 0.0  # adding 0 turns -0 into 0, which the digest would tell apart
@@ -94,12 +92,12 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
     # A sample that was not heard counts: leaving it out would flatter its link.
     listed = ~np.isnan(level_db) if keys.samples == "single" else np.ones(level_db.shape, bool)
     at, entries = sorted_entries(readings, level_db, listed)
-    del level_db, listed
+    del listed
     starts = group_starts(*entries[:4])
     draws = 1 if readings.draw is None else int(readings.draw.max()) + 1
     if keys.samples == "single":
         if len(starts) < len(at):
-            refuse_conflicts(readings, wanted, entries, at, starts)
+            refuse_conflicts(readings, entries, at, starts)
             at, entries = at[starts], entries.only(starts)
         if len(readings.rb_numbers) > 2 and readings.quantity != "gain":
             warnings += glitches(readings, entries.level_db, at, group_starts(*entries[:3]), "RBs")
@@ -113,7 +111,10 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
     def first_place(node: str) -> str:
         index = ends.nodes.index(node)
         row = int(((ends.tx == index) | (ends.rx == index)).any(axis=1).argmax())
-        return where(row * width).partition(", column")[0]
+        line = where(row * width).partition(", column")[0]
+        if not ends.positions or ends.tx[row, 0] != index:
+            return line
+        return f"{line}, at {listing([*map('{} = {}'.format, ends.axes, ends.positions[row])])}"
 
     return ChannelFile(
         source=source,
@@ -121,8 +122,8 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
         shape=ends.shape,
         senders=frozenset(ends.nodes[index] for index in np.unique(ends.tx)),
         receivers=frozenset(ends.nodes[index] for index in np.unique(ends.rx)),
-        reversed_columns=wanted.named | dict(zip(("rx", "tx"), readings.end_columns, strict=False)),
         first_place=first_place,
+        summary=summary(readings, level_db, draws, keys.samples),
         entries=entries,
         quantity=readings.quantity,
         title=readings.title,

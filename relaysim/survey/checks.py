@@ -2,40 +2,30 @@
 
 import numpy as np
 
-from relaysim.errors import InputError
+from relaysim.errors import InputError, listing
 from relaysim.model.arrays import Flags, Floats, Ints
-from relaysim.survey.advice import NeedsKeys
-from relaysim.survey.columns import SurveyColumns, unit_of
-from relaysim.survey.guess import columns_advice
+from relaysim.survey.advice import NeedsKeys, columns_advice
+from relaysim.survey.columns import SurveyColumns
+from relaysim.survey.guess import RECEIVED_DBM
 from relaysim.survey.readings import MARKER_ADVICE, Markers, Readings
-from relaysim.survey.titles import RATIO, apparent_quantity
+from relaysim.survey.titles import QUANTITY_WORDS, RATIO, apparent_quantity, unit_of
 
 # A passive link has no gain and no receiver takes a watt, so this is beyond any error of calibration.
 STRONGEST_DB = 30
 # Nothing is received this far below a transmitter: thermal noise in 1 Hz is -174 dBm.
 FAINTEST_DB = -190
 _LOWEST_DB = -1000
-_LOWEST_SENT_DBM = -26  # low-power radios send with -25 dBm or more, and a survey has weaker links than that
 _LEAST_LOSS_DB = 20  # a wavelength from the antenna, free space already loses 22 dB
-# The lowest value is an instrument's floor if it repeats and lies this far below all others,
-_FLOOR_COUNT, _FLOOR_GAP_DB = 3, 20
+# An extreme value is an instrument's floor or ceiling if it comes so often and lies so far from all others,
+_LIMIT_COUNTS_AND_GAPS_DB = ((3, 20), (2, 40))
 # or if it makes up this share of many different values.
-_FLOOR_SHARE, _FLOOR_LEVELS = 0.25, 10
+_LIMIT_SHARE, _LIMIT_LEVELS = 0.25, 10
 # Rayleigh fading takes the strongest of three values this far above the middle one with a chance of 6e-4,
 # and the stronger of two this far above the other with 2e-3.
 _GLITCH_DB, _GLITCH_OF_TWO_DB = 20, 30
 # Among RBs or links, which may differ for good reasons.
 _WIDE_GLITCH_DB = 40
 _GLITCH_GAP_DB = 15  # between glitches and the strongest of the other values
-
-_WORDS = {
-    "gain_db": "a gain",
-    "gain": "a gain",
-    "rssi_dbm": "RSSI",
-    "rsrp_dbm": "RSRP",
-    "path_loss_db": "a path loss",
-    RATIO: RATIO,
-}
 
 
 def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, markers: Markers) -> list[str]:
@@ -59,23 +49,40 @@ def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, ma
     warnings = []
     if heard.max() > 0:
         warnings.append(_first(readings, level_db > 0, "is stronger than real links are, so check the sign"))
+    elif verdict := _like_a_limit(-heard, "above", "highest", "ceiling"):
+        warnings.append(_first(readings, level_db == heard.max(), verdict))
     lowest = heard.min()
     # Linear gains were computed, and fade more deeply than an instrument can measure.
     if lowest <= FAINTEST_DB and (readings.quantity != "gain" or np.count_nonzero(heard == lowest) > 1):
         verdict = "is too weak to be measured, and a route over it needs an absurd power"
         warnings.append(_first(readings, level_db <= FAINTEST_DB, verdict))
-    elif verdict := _like_a_floor(heard):
+    elif verdict := _like_a_limit(heard, "below", "lowest", "floor"):
         warnings.append(_first(readings, level_db == lowest, verdict))
     warnings = [f"{warning}; {MARKER_ADVICE}" for warning in warnings]
     if len(heard) >= 5 and np.count_nonzero(heard > heard.max() - _WIDE_GLITCH_DB) == 1:
         verdict = f"is over {_WIDE_GLITCH_DB} dB stronger than all other values; blank it if it is a glitch"
         warnings.append(_first(readings, level_db == heard.max(), verdict))
-    if unit_of(readings.quantity) == "dbm" and heard.min() > _LOWEST_SENT_DBM:
-        warnings.append(
-            f"{readings.source}: every value of {readings.title} is above {_LOWEST_SENT_DBM} dBm, "
-            "so it may be the transmit power; the key columns chooses another column"
-        )
-    return warnings + _mistaken_quantity(readings)
+    return warnings + _too_strong(readings, level_db) + _mistaken_quantity(readings)
+
+
+def _too_strong(readings: Readings, level_db: Floats) -> list[str]:
+    """A warning of the nodes and columns whose levels are mostly above any that a survey receives."""
+    limit, unit = (RECEIVED_DBM[1], "dBm") if unit_of(readings.quantity) == "dbm" else (-_LEAST_LOSS_DB, "dB")
+    ends, levels = readings.ends, level_db.reshape(readings.values.shape)
+    if not (levels > limit).any():
+        return []
+    votes = (levels > limit).astype(np.int8) - (levels <= limit)
+    titles = readings.titles if readings.skipped is not None else [f"RB {at + 1}" for at in readings.rb]
+    found = [title for title, vote in zip(titles, votes.sum(axis=0), strict=True) if vote > 0]
+    if not found and ends.shape != "node columns":
+        by_node = np.bincount(ends.rx[:, 0], votes.sum(axis=1))
+        found = [f"the receiver {ends.nodes[at]}" for at in np.flatnonzero(by_node > 0)]
+    warning = (
+        f"{readings.source}: most levels of {listing(found)} are stronger than {limit} {unit}, which is "
+        "implausible for a link. They may be the transmit power or a quality ratio such as RSRQ; "
+        "columns or node_columns chooses others"
+    )
+    return [warning] if found else []
 
 
 def glitches(readings: Readings, level_db: Floats, at: Ints, starts: Ints, among: str) -> list[str]:
@@ -116,13 +123,16 @@ def _first(readings: Readings, found: Flags, verdict: str) -> str:
     return f"{_value_at(readings, int(found.argmax()))}{more} {verdict}"
 
 
-def _like_a_floor(heard: Floats) -> str:
+def _like_a_limit(heard: Floats, side: str, extreme: str, limit: str) -> str:
+    """Why the lowest of these values looks like the end of an instrument's range; empty if it does not."""
     others = heard[heard > heard.min()]
-    count = len(heard) - len(others)
-    if len(others) and count >= _FLOOR_COUNT and others.min() - heard.min() >= _FLOOR_GAP_DB:
-        return "is far below all other values, like a floor"
-    if count >= _FLOOR_SHARE * len(heard) and len(np.unique(others)) >= _FLOOR_LEVELS:
-        return f"is the lowest value and {count / len(heard):.0%} of all, like a floor"
+    count, gap_db = len(heard) - len(others), others.min() - heard.min() if len(others) else 0
+    if limit == "ceiling" and len(others) < 2:  # one weak link does not put the others in doubt
+        return ""
+    if any(count >= least and gap_db >= least_db for least, least_db in _LIMIT_COUNTS_AND_GAPS_DB):
+        return f"is far {side} all other values, like a {limit}"
+    if count >= _LIMIT_SHARE * len(heard) and len(np.unique(others)) >= _LIMIT_LEVELS:
+        return f"is the {extreme} value and {count / len(heard):.0%} of all, like a {limit}"
     return ""
 
 
@@ -146,17 +156,20 @@ def _wrong_scale(readings: Readings, level_db: Floats, wanted: SurveyColumns) ->
         return InputError(message)
     title = readings.title.rstrip("0123456789 _") if readings.values.shape[1] > 1 else readings.title
     column = "node_columns" if wanted.nodes else wanted.named.get(wanted.chosen, title)
-    what = "linear power gains" if role == "gain" else _WORDS[role] + " in dB"
+    what = "linear power gains" if role == "gain" else QUANTITY_WORDS[role] + " in dB"
     return NeedsKeys(
         message, columns_advice(wanted.other_roles | {role: column}, f"if the values are {what}")
     )
 
 
 def _mistaken_quantity(readings: Readings) -> list[str]:
-    apparent, quantity = apparent_quantity(readings.title), readings.quantity
-    mistaken = apparent in (RATIO, "rsrp_dbm") or (apparent == "rssi_dbm" and unit_of(quantity) != "dbm")
-    mistaken = mistaken or (quantity == "rsrp_dbm" and "rssi" in readings.title.lower())
-    if not mistaken or apparent == quantity:
+    quantity = readings.quantity
+    for title in readings.titles:
+        apparent = apparent_quantity(title)
+        mistaken = apparent in (RATIO, "rsrp_dbm") or (apparent == "rssi_dbm" and unit_of(quantity) != "dbm")
+        if apparent != quantity and (mistaken or (quantity == "rsrp_dbm" and "rssi" in title.lower())):
+            break
+    else:
         return []
     remedy = {
         "rsrp_dbm": "RSRP is the power of one resource element, so with the total transmit power the gains "
@@ -165,6 +178,6 @@ def _mistaken_quantity(readings: Readings) -> list[str]:
         RATIO: "Such a ratio is relative to noise or interference, and gives no gain",
     }[apparent]
     return [
-        f"{readings.source}: {readings.title} is read as {_WORDS[quantity]}, "
-        f"but seems to be {_WORDS[apparent]}. {remedy}"
+        f"{readings.source}: {title} is read as {QUANTITY_WORDS[quantity]}, "
+        f"but seems to be {QUANTITY_WORDS[apparent]}. {remedy}"
     ]

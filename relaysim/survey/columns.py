@@ -19,10 +19,9 @@ from relaysim.files.header import (
 )
 from relaysim.files.table import Wanted, column_name, no_header
 from relaysim.model.keys.survey import QUANTITIES
-from relaysim.survey.advice import NeedsKeys
 from relaysim.survey.delivery import is_delivery_column
 from relaysim.survey.guess import guessed_keys
-from relaysim.survey.titles import SPOT_TITLES, apparent_quantity, gives_position
+from relaysim.survey.titles import SPOT_TITLES, apparent_quantity, gives_position, unit_of
 
 # In order of preference. Names after a bar give way to all before it, in any role, so that an extra column
 # with a usual name never changes how a file is read.
@@ -203,9 +202,9 @@ class SurveyColumns(Wanted):
             if column_name(title) not in map(column_name, titles) and "did you" in hint:
                 message += hint
                 break
-        if advice := guessed_keys(header, columns, self.column_of_role(header), self.named, self._received):
-            return NeedsKeys(message, *advice)
-        return InputError(f"{message}; the key columns names others, as in {{tx: Sender, rssi_dbm: Level}}")
+        guessed = guessed_keys(message, header, columns, self.column_of_role(header), self.named)
+        example = "the key columns names others, as in {tx: Sender, rssi_dbm: Level}"
+        return guessed or InputError(f"{message}; {example}")
 
     def column_of_role(self, header: Sequence[str]) -> dict[str, int]:
         """A column for each role that the header fills."""
@@ -285,11 +284,7 @@ class SurveyColumns(Wanted):
         """Delivery ratios and coordinates; without both ends of a link, any column may tell the shape."""
         if not self.nodes and self.missing(header):
             return [index for index, title in enumerate(header) if title.strip()]
-        return [
-            index
-            for index, title in enumerate(header)
-            if is_delivery_column(title) or (self.nodes and gives_position(title))
-        ]
+        return [at for at, title in enumerate(header) if is_delivery_column(title) or gives_position(title)]
 
     def numbered_without_rbs(self, titles: Sequence[str]) -> bool:
         """Whether columns such as rssi_1 and rssi_2 might be nodes as well as RBs."""
@@ -305,10 +300,6 @@ class SurveyColumns(Wanted):
             f"{source}: not used: {listing(alike)}; what is read is {listing(used)}. "
             "The key columns chooses others"
         ]
-
-
-def unit_of(quantity: str) -> str:
-    return quantity.rpartition("_")[2] if "_" in quantity else ""
 
 
 def _is_position(title: str) -> bool:

@@ -8,9 +8,8 @@ import numpy as np
 from relaysim.errors import InputError, listing
 from relaysim.files.table import column_name
 from relaysim.model.arrays import Flags, Floats, Ints, from_db
-from relaysim.survey.advice import Advice, NeedsKeys
-from relaysim.survey.columns import SurveyColumns
-from relaysim.survey.guess import columns_advice
+from relaysim.survey.advice import Advice, Ambiguous, NeedsKeys
+from relaysim.survey.delivery import is_delivery_column
 from relaysim.survey.readings import Readings
 from relaysim.survey.titles import gives_position
 
@@ -68,9 +67,7 @@ def _link(readings: Readings, entries: Entries, index: int) -> str:
     return f"{nodes[entries.tx[index]]} to {nodes[entries.rx[index]]}{on_rb}"
 
 
-def refuse_conflicts(
-    readings: Readings, wanted: SurveyColumns, entries: Entries, at: Ints, starts: Ints
-) -> None:
+def refuse_conflicts(readings: Readings, entries: Entries, at: Ints, starts: Ints) -> None:
     values = readings.values.ravel()[at]
     differs = np.r_[False, values[1:] != values[:-1]]
     differs[starts] = False
@@ -87,15 +84,10 @@ def refuse_conflicts(
         message += f". If {listing(readings.unused)} tells RBs or draws apart, name it in columns"
     if paths := _rows_as_paths(readings):
         raise InputError(f"{message}. {paths}")
-    frequencies = [title for title in readings.unused if _FREQUENCY.fullmatch(column_name(title))]
-    if (
-        frequencies
-        and readings.ends.shape == "links"
-        and not readings.rb_numbers
-        and "rb" not in wanted.named
-    ):
-        reason = "each frequency is an RB, as a mean over them would hide their fades"
-        raise NeedsKeys(message, columns_advice(wanted.named | {"rb": frequencies[0]}, reason))
+    if readings.ends.moving:
+        raise Ambiguous(f"{message}. A sender has several positions; columns: {{tx: none}} makes each a spot")
+    if not readings.rb_numbers and any(_FREQUENCY.fullmatch(column_name(name)) for name in readings.unused):
+        raise Ambiguous(f"{message}. A mean over frequencies would hide their fades")
     raise NeedsKeys(message, Advice("samples", "mean", "a link has many rows; or draws, to keep its fades"))
 
 
@@ -117,7 +109,10 @@ def combined_samples(
     source, counts = readings.source, np.diff(starts, append=len(entries.tx))
     unheard = np.isnan(entries.level_db)
     heard = np.add.reduceat(~unheard, starts, dtype=int)
-    others = [title for title in readings.unused if not gives_position(title)]
+    # Known coordinates are compared, but any other column may hold some too.
+    others = [
+        title for title in readings.unused if not gives_position(title) and not is_delivery_column(title)
+    ]
     if counts.max() == 1:
         warnings.append(f"samples has no effect, as {source} lists each link once")
     elif how == "draws" and readings.draw is not None:
@@ -126,10 +121,10 @@ def combined_samples(
         )
     elif paths := _rows_as_paths(readings):
         warnings.append(f"{source}: all rows of a link count as its samples. {paths}")
-    elif not readings.rb_numbers and others:
+    elif others:
         warnings.append(
-            f"{source}: all rows of a link count as its samples; "
-            f"if one of {listing(others)} is the RB, name it with columns: {{rb: NAME}}"
+            f"{source}: all rows of a link count as its samples; if one of {listing(others)} tells RBs or "
+            "spots apart, name it in columns, as rb or tx"
         )
     missed = np.where(heard > 0, counts - heard, 0)
     if missed.any():

@@ -1,192 +1,134 @@
-"""Guessing a table's shape from its values. A guess is only ever advice: no file is read by it."""
+"""Advice from a table's first values: keys if one reading is plausible, or else a list of its columns."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from fnmatch import fnmatchcase
 from statistics import median
 
-from relaysim.files.header import is_word, number_in, uncommented
+from relaysim.errors import InputError, listing
+from relaysim.files.header import MAX_TITLE_LINES, is_word, number_in, uncommented
 from relaysim.files.table import column_name
 from relaysim.model.keys.survey import QUANTITIES
-from relaysim.survey.advice import Advice
-from relaysim.survey.titles import (
-    RATIO,
-    RECEIVER_TITLE,
-    SENDER_TITLE,
-    SPOT_TITLES,
-    apparent_quantity,
-    gives_position,
-    is_coordinate,
-)
+from relaysim.survey.advice import Advice, Ambiguous, NeedsKeys, columns_advice
+from relaysim.survey.titles import RATIO, RECEIVER_TITLE, apparent_quantity, gives_position, is_coordinate
 
 Columns = Sequence[Sequence[str]]
 
+# The range of a node's median received power. Quality ratios such as RSRQ lie above it, and so do the
+# transmit powers of low-power radios, which send with -25 dBm or more.
+RECEIVED_DBM = (-170, -26)
+
 _NO_LEVEL = re.compile(r"noise|phase|angle|azimuth|elevation|^long|^lat|_[xyz]$")
-_NO_NAME = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d\d?:\d\d(:\d\d[.,\d]*)?|\W+|dBm?")
-_EXTREME = re.compile(r"(?<![a-z])(min|max|minimum|maximum|peak|best)(?![a-z])")
+_NO_NAME = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d\d?:\d\d(:\d\d[.,\d]*)?|\W+|dBm?")  # times, arrows and units
 _MAC_ADDRESS = re.compile(r"([0-9a-f]{2}_){5}[0-9a-f]{2}")
-_LEVELS_DBM = (-170, -10)  # where the median of a column of received powers lies
-_MAX_LISTED = 8
+_MAX_DESCRIBED = 16
+
+_WHICH_LEVELS = (
+    "Several columns may hold the levels. Name those that are each a node with node_columns: [COLUMN, ...], "
+    "or the only one with columns: {rssi_dbm: COLUMN}; for numbered RBs, give their titles' common start"
+)
+WHICH_ENDS = (
+    "Say what a row is with columns: {tx: COLUMN, rx: COLUMN} for a link, with {rx: COLUMN} for a spot's "
+    "level at a named node, or with {rx: none} for a spot that one receiver hears"
+)
 
 
 def guessed_keys(
-    header: Sequence[str], columns: Columns, known: Mapping[str, int], named: Mapping[str, str], received: str
-) -> list[Advice]:
-    """`columns` or `node_columns`, from a table's first values. `known` has the roles that titles give."""
+    message: str, header: Sequence[str], columns: Columns, known: Mapping[str, int], named: Mapping[str, str]
+) -> InputError | None:
+    """The error for a table whose levels were not found. `known` has the roles that titles give."""
     titles = [uncommented(title) for title in header]
     taken = {index for role, index in known.items() if role not in QUANTITIES}
-    levels = [at for at in range(len(titles)) if at not in taken and _holds_levels(titles[at], columns[at])]
+    free = [index for index in range(len(titles)) if index not in taken]
+    levels = [index for index in free if _holds_levels(titles[index], columns[index])]
     if not levels:
-        return []
+        return None
     roles = {
         role: title
         for role, title in named.items()
         if role not in QUANTITIES and (role in known or title.lower() == "none")
     }
-    ends = link_ends(titles, columns, known, {*taken, *levels})
-    levels = [index for index in levels if not _EXTREME.search(column_name(titles[index]))] or levels
-    paired = {"tx", "rx"} <= {*ends, *known}
-    by_title = [index for index in levels if apparent_quantity(titles[index])]
-    kinds = {apparent_quantity(titles[index]) for index in levels}
-    no_receiver = not paired and "rx" not in ends
-    named_as_nodes = "rx" not in known and all(_like_a_node(titles[index]) for index in levels)
-    if len(levels) > 1 and len(kinds) == 1 and (no_receiver or named_as_nodes):
-        return _node_keys(titles, columns, levels)
-    # Of several levels, the first that says what it is.
-    level = (by_title or levels)[0]
-    quantity = apparent_quantity(titles[level]) or received or "rssi_dbm"
-    roles |= {role: reference(titles, index) for role, index in ends.items()}
-    roles[quantity] = reference(titles, level)
-    stem = _common_start([titles[index] for index in levels]).rstrip("0123456789 _")
-    numbered = all(re.fullmatch(rf"{re.escape(stem)}[ _]?\d+", titles[index]) for index in levels)
-    if len(levels) > 1 and numbered and stem not in ("", "column"):
-        roles[quantity] = stem  # a column for each RB
-    if paired:
-        reason = "the sender, the receiver and the level"
-    elif "rx" in ends or "rx" in known:
-        reason = "each row is a spot, with its receiver and its level"
+    quantity, form = apparent_quantity(titles[levels[0]]) or "rssi_dbm", _form(titles[levels[0]])
+    # A node that was not heard in these rows has only blanks or a marker, and a title like the others'.
+    alike = [index for index in free if _form(titles[index]) == form != "column0"]
+    unheard = [index for index in alike if len(set(columns[index]) - {""}) < 2]
+    series = {*levels, *unheard} == set(alike)
+    paired = {"tx", "rx"} <= known.keys()
+    if len(levels) == 1 and len(alike) <= 1:
+        roles[quantity] = _reference(titles, levels[0])
+    elif series and paired and re.fullmatch(r"[^0]*[^\W\d_][^0]*0", form):  # a word, and then the RB's number
+        roles[quantity] = titles[alike[0]].rstrip("0123456789 _")
+    elif series and "rx" not in known and RECEIVER_TITLE.fullmatch(column_name(form).rstrip("0_")):
+        return NeedsKeys(message, _as_nodes(titles, alike))
     else:
-        reason = "each row is a spot, with this level; if the rows are links, add tx and rx"
-    if not by_title:
-        reason += "; for gains, write gain_db in place of " + quantity
-    return [columns_advice(roles, reason)]
+        return ambiguous(message, _WHICH_LEVELS, titles, columns)
+    if not paired and _may_be_links(titles, [columns[at] for at in free if at not in levels], known):
+        return ambiguous(message, f"{WHICH_ENDS}; add {quantity}: {roles[quantity]} to it", titles, columns)
+    reason = "the level of each link" if paired else "each row is a spot, with this level"
+    if not apparent_quantity(titles[levels[0]]):
+        reason += "; for gains, write gain_db in place of rssi_dbm"
+    return NeedsKeys(message, columns_advice(roles, reason))
 
 
-def columns_advice(roles: Mapping[str, str], reason: str) -> Advice:
-    return Advice("columns", tuple(f"{role}={title}" for role, title in roles.items()), reason)
+def ambiguous(message: str, remedy: str, titles: Sequence[str], columns: Columns) -> Ambiguous:
+    """The error that lists each column with its range."""
+    lines = [message, f"{remedy}. A COLUMN is a position or a title. Their first rows hold:"]
+    for number, (title, cells) in enumerate(zip(titles[:_MAX_DESCRIBED], columns, strict=False), 1):
+        cells = cells[:MAX_TITLE_LINES]
+        different = [cell for cell in dict.fromkeys(cells) if cell]
+        values = sorted({value for cell in different if (value := number_in(cell)) is not None})
+        content = f"{values[0]:g} to {values[-1]:g}" if values[1:] else listing(different, 3) or "nothing"
+        name = "" if title in ("", f"column{number}") else f" ({listing([title])})"
+        lines.append(f"  {number}{name}: {content}{', like levels' if _holds_levels(title, cells) else ''}")
+    if len(titles) > _MAX_DESCRIBED:
+        lines.append(f"  and {len(titles) - _MAX_DESCRIBED:,} more")
+    return Ambiguous("\n".join(lines))
 
 
-def reference(titles: Sequence[str], index: int) -> str:
+def _reference(titles: Sequence[str], index: int) -> str:
     """How a key names a column: by its title if that is plain, or else by its position."""
-    title = uncommented(titles[index])
+    title = titles[index]
     plain = re.fullmatch(r"[^\W\d][\w ()/.-]{0,40}", title) and not re.fullmatch(r"column\d+|none", title)
     unique = [column_name(other) for other in titles].count(column_name(title)) == 1
     return title if plain and unique else str(index + 1)
 
 
-def link_ends(
-    titles: Sequence[str], columns: Columns, known: Mapping[str, int], taken: set[int]
-) -> dict[str, int]:
-    """The columns that seem to be the sender and the receiver, of those two roles that are not `known`."""
-    names = {at: column_name(title) for at, title in enumerate(titles) if at not in taken}
-    ends = [index for index, name in names.items() if _may_be_an_end(name, columns[index])]
-    open_roles = [role for role in ("tx", "rx") if role not in known]
-    receivers = [index for index in ends if RECEIVER_TITLE.fullmatch(names[index])]
-    if len(open_roles) == 2 and receivers and any(map(is_coordinate, titles)):
-        # In a walk test the coordinates tell the spots apart; a column with a single name cannot.
-        ends = [index for index in ends if index not in receivers[1:] and len(set(columns[index])) > 1]
-        if ends == receivers[:1]:
-            return {"rx": ends[0]}
-    if len(ends) < len(open_roles) or not open_roles:
-        return {}
-
-    def like_a_receiver(index: int) -> tuple[bool, bool, int, int]:
-        nodes = {cell.casefold() for cell in columns[index]}
-        by_name = any(node == "controller" or RECEIVER_TITLE.match(node) for node in nodes)
-        return index in receivers, by_name, -len(nodes), index
-
-    if open_roles == ["tx"]:
-        return {"tx": ends[0]}
-    if open_roles == ["rx"]:
-        return {"rx": max(ends, key=like_a_receiver)}
-    rx = max(ends[:2] + receivers, key=like_a_receiver)
-    return {"tx": next(end for end in ends if end != rx), "rx": rx}
-
-
-def node_columns_advice(titles: Sequence[str], nodes: Sequence[int]) -> Advice:
-    return Advice("node_columns", _node_pattern(titles, nodes), "each is a node, and each row a spot")
-
-
-def _node_pattern(titles: Sequence[str], nodes: Sequence[int]) -> tuple[str, ...]:
-    """The shortest value of `node_columns` for these columns."""
-    lower = [uncommented(title).casefold() for title in titles]
-    chosen = [uncommented(titles[index]) for index in nodes]
-    start = _common_start(chosen).rstrip("0123456789")
-    end = _common_start([title[::-1] for title in chosen])[::-1]
-    for pattern in (f"{start}*", f"*{end}"):
-        matched = [index for index, title in enumerate(lower) if fnmatchcase(title, pattern.casefold())]
-        if matched == list(nodes) and pattern not in ("*", "column*"):
-            return (pattern,)
-    listed = [reference(titles, index) for index in nodes]
-    if len(nodes) <= _MAX_LISTED and not any(map(str.isdigit, listed)):
-        return tuple(listed)
-    firsts = [index + 1 for index in nodes if index - 1 not in nodes]
-    lasts = [index + 1 for index in nodes if index + 1 not in nodes]
-    return tuple(f"{first}..{last}" for first, last in zip(firsts, lasts, strict=True))
-
-
-def _node_keys(titles: Sequence[str], columns: Columns, levels: list[int]) -> list[Advice]:
-    # A node that was not heard in these rows has only blanks or markers, and a title like the others'.
-    forms = {_form(titles[index]) for index in levels} - {"column0"}
-    counts = Counter(cell for index in levels for cell in columns[index] if cell)
-    low, high = (0, 190) if apparent_quantity(titles[levels[0]]) == "path_loss_db" else (-190, 0)
-    markers = {cell for cell in counts if (value := number_in(cell)) is not None and not low < value < high}
-    nodes = [
-        index
-        for index, title in enumerate(titles)
-        if index in levels
-        or _form(title) in forms
-        or (title and not gives_position(title) and set(columns[index]) <= markers - {"0"})
-        or (levels[0] < index < levels[-1] and not any(columns[index]))
-    ]
-    advice = [node_columns_advice(titles, nodes)]
-    commonest = [cell for cell, count in counts.most_common(1) if cell in markers and count > 1]
-    if commonest:
-        advice.append(Advice("not_heard", tuple(commonest), "this value seems to mark a node not heard"))
-    return advice
-
-
-def _common_start(titles: list[str]) -> str:
-    return os.path.commonprefix(titles)  # noqa: RUF071
-
-
-def _like_a_node(title: str) -> bool:
-    name = column_name(title)
-    return bool(RECEIVER_TITLE.fullmatch(name.rstrip("0123456789_")) or _MAC_ADDRESS.fullmatch(name))
+def _as_nodes(titles: Sequence[str], nodes: Sequence[int]) -> Advice:
+    """By a pattern such as AP* if that matches only these columns, or else by their positions."""
+    start, chosen = re.split(r"[^\w ]|\d", titles[nodes[0]])[0], set(nodes)
+    value = [f"{start}*"]
+    if not start or chosen != {at for at, t in enumerate(titles) if t.lower().startswith(start.lower())}:
+        firsts = [index + 1 for index in nodes if index - 1 not in chosen]
+        lasts = [index + 1 for index in nodes if index + 1 not in chosen]
+        value = [f"{first}..{last}" for first, last in zip(firsts, lasts, strict=True)]
+    return Advice("node_columns", tuple(value), "each is a node, and each row a spot")
 
 
 def _form(title: str) -> str:
-    return re.sub(r"\d+", "0", title.casefold())
+    """What the titles of a series of columns have in common."""
+    return "mac" if _MAC_ADDRESS.fullmatch(column_name(title)) else re.sub(r"\d+", "0", title.casefold())
 
 
 def _holds_levels(title: str, cells: Sequence[str]) -> bool:
-    name, quantity = column_name(title), apparent_quantity(title)
-    if quantity == RATIO or gives_position(title) or _NO_LEVEL.search(name):
+    quantity, (low, high) = apparent_quantity(title), RECEIVED_DBM
+    if quantity == RATIO or gives_position(title) or _NO_LEVEL.search(column_name(title)):
         return False
-    values = [value for cell in cells if (value := number_in(cell)) is not None]
-    if quantity == "path_loss_db":
-        return bool(values) and median(values) > -_LEVELS_DBM[1]
-    negative = [value for value in values if _LEVELS_DBM[0] < value < 0]
-    markers = {value for value in values if not _LEVELS_DBM[0] < value < 0}
-    return bool(negative) and median(negative) < _LEVELS_DBM[1] and len(markers) <= 2
+    sign = -1 if quantity == "path_loss_db" else 1
+    values = [sign * value for cell in cells if (value := number_in(cell)) is not None]
+    markers = dict(Counter(value for value in values if not low < value < 0).most_common(2))
+    heard = [value for value in values if value not in markers]
+    return bool(heard) and low < median(heard) <= high
 
 
-def _may_be_an_end(name: str, cells: Sequence[str]) -> bool:
-    if name in SPOT_TITLES or SENDER_TITLE.fullmatch(name) or RECEIVER_TITLE.fullmatch(name):
-        return True
-    if name in ("ssid", "essid", "network", "operator"):
-        return False
-    # Not times, nor the arrows and units that stand between the values of a log.
-    return bool(cells) and all(is_word(cell) and not _NO_NAME.fullmatch(cell) for cell in cells)
+def _may_be_links(titles: Sequence[str], others: Columns, known: Mapping[str, int]) -> bool:
+    """Whether other columns may name nodes: a link needs two such, and a spot's receivers must repeat."""
+    placed = "tx" in known or any(map(is_coordinate, titles))
+    names = 0
+    for cells in others:
+        values = set(cells)
+        words = all(is_word(cell) and not _NO_NAME.fullmatch(cell) for cell in values)
+        numbers = not placed and all(map(str.isdigit, values)) and len(values) < len(cells)
+        if (words or numbers) and 1 < len(values) < len(cells):
+            return True
+        names += words or numbers
+    return names > 1 and not placed

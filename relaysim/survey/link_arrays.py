@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from relaysim.errors import InputError, listing
+from relaysim.errors import InputError, counted, listing
 from relaysim.files.table import column_name
 from relaysim.model.arrays import Floats
 from relaysim.survey.arrays import Arrays
@@ -72,7 +72,7 @@ def link_readings(
         rb=np.arange(values.shape[1]),
         draw=draw,
         quantity=quantity or ("gain" if len(linear) == len(names) else "gain_db"),
-        title=names["direct"],
+        titles=[names[kind] for kind in _AXES if kind in names],
         where=where,
         rb_numbers=tuple(range(1, sizes.get("rb", 0) + 1)),
         warnings=tuple(warnings),
@@ -128,4 +128,6 @@ def _rows(gains: Mapping[str, Floats], sizes: Mapping[str, int]) -> tuple[np.nda
             (index.get("draw", np.zeros_like(tx)), tx, rx, array.reshape(len(tx), sizes.get("rb", 1)))
         )
     draw, tx, rx, values = map(np.concatenate, zip(*parts, strict=True))
-    return draw, Ends((CONTROLLER, *relays, *robots), tx, rx), values
+    order = ", ".join(_axes("direct", sizes)).replace("rb", "RB")
+    origin = f"{counted(len(robots), 'robot')} and {counted(len(relays), 'relay')} from the axes [{order}]"
+    return draw, Ends((CONTROLLER, *relays, *robots), tx, rx, origin), values

@@ -20,7 +20,6 @@ from typing import Any
 
 from relaysim.errors import InputError, listing, shown, suggestion
 from relaysim.files.packed import check_size, unpacking
-from relaysim.survey.advice import Advice, NeedsKeys
 from relaysim.survey.arrays import Array, Arrays
 
 HOW_TO_SAVE = (
@@ -175,7 +174,6 @@ def _only(source: str, name: str, holders: list[tuple[str, Loader]], structs: li
         return holders[0][1]()
     variables = list(dict.fromkeys(variable for variable, _ in holders))
     message = f"{source} holds {name} more than once, in {listing(variables)}; save one survey in a file"
-    choices = [variable for variable in variables if variable in structs]
-    if choices and len(variables) > 1:
-        raise NeedsKeys(message, Advice("sheet", choices[0], "the struct to read"))
+    if len(variables) > 1 and not set(variables).isdisjoint(structs):
+        message += ", or set sheet to the struct to read"
     raise InputError(message)

@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relaysim.errors import InputError, listing, shown
+from relaysim.files.header import number_in
 from relaysim.files.table import BadCell, Table, column_name
-from relaysim.files.text import ERROR_VALUE, decimal_mark, tidy_number, to_number
+from relaysim.files.text import BLANKS, ERROR_VALUE, decimal_mark, tidy_number, to_number
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.keys.survey import QUANTITIES
 from relaysim.survey.advice import Advice, NeedsKeys
-from relaysim.survey.columns import SurveyColumns, unit_of
+from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.delivery import lost_shares
-from relaysim.survey.guess import reference
 from relaysim.survey.shapes import Ends, table_ends
+from relaysim.survey.titles import unit_of
 
 MARKER_ADVICE = "if it stands for a link that was not heard, set not_heard to it"
 
@@ -32,14 +33,18 @@ class Readings:
     rb: Ints  # broadcasts to `values`
     draw: Ints | None  # [rows, 1]; None if the file does not number draws
     quantity: str  # one of QUANTITIES; `gain` was linear in the file
-    title: str  # the file's name for it
+    titles: Sequence[str]  # of the columns or arrays that hold it
     where: Callable[[int], str]  # the place of a value, by its index in `values.ravel()`
     rb_numbers: tuple[int, ...]  # as a schedule gives them; empty if one gain serves every RB
     rb_titles: tuple[str, ...] = ()  # of the RBs' columns, if their numbers are other than those
     lost: Floats | None = None  # for each value, the share of packets that the file says were lost
     unused: tuple[str, ...] = ()  # columns
-    end_columns: tuple[str, ...] = ()  # of tx and rx in a table of links, as the key `columns` takes them
+    skipped: int | None = None  # the number of a table's rows that were not read; None for arrays
     warnings: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return self.titles[0]
 
 
 class Markers:
@@ -55,13 +60,13 @@ class Markers:
                 self._words[tidy.casefold()] = marker
             else:
                 self._numbers[number] = marker
-        self.unseen = dict.fromkeys(markers)
+        self._unseen = dict.fromkeys(markers)
 
     def blank_words(self, cells: list[str]) -> None:
         spelt = {cell: tidy_number(cell).casefold() for cell in set(cells)} if self._words else {}
         marked = {cell for cell, word in spelt.items() if word in self._words}
         for cell in marked:
-            self.unseen.pop(self._words[spelt[cell]], None)
+            self._unseen.pop(self._words[spelt[cell]], None)
         if marked:
             cells[:] = ("" if cell in marked else cell for cell in cells)
 
@@ -70,15 +75,28 @@ class Markers:
             marked = np.isclose(values, number, rtol=1e-7, atol=0)  # it may be stored in single precision
             if marked.any():
                 values[marked] = np.nan
-                self.unseen.pop(marker, None)
+                self._unseen.pop(marker, None)
         return values
+
+    def __contains__(self, cell: str) -> bool:
+        return tidy_number(cell).casefold() in {*BLANKS, *self._words} or number_in(cell) in self._numbers
+
+    def unmatched(self, source: str) -> list[str]:
+        """A warning of the markers that no value has matched."""
+        if not self._unseen:
+            return []
+        warning = f"not_heard: {listing(list(self._unseen))} is nowhere in {source}, so it has no effect"
+        if any(word.startswith(tuple("<>≤≥")) for word in self._unseen):
+            warning += "; it is a word that a cell must equal, and no threshold"
+        return [warning]
 
     def refusal(self, message: str, marker: str, count: int) -> InputError:
         """The error for a value that is no level. Only one that repeats is advised as a marker."""
+        message = "\n".join([f"{message}; {MARKER_ADVICE}", *self.unmatched("the levels that were read")])
         if count < 2:
-            return InputError(f"{message}; {MARKER_ADVICE}")
+            return InputError(message)
         reason = "such values seem to mark links that were not heard"
-        return NeedsKeys(f"{message}; {MARKER_ADVICE}", Advice("not_heard", (*self._given, marker), reason))
+        return NeedsKeys(message, Advice("not_heard", (*self._given, marker), reason))
 
 
 def in_db(power_gains: Floats) -> Floats:
@@ -96,6 +114,8 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sample
     if not table.lines:
         raise InputError(f"{table.source}: the file lists no links")
     ends = table_ends(table, columns, wanted, sampled)
+    for column in columns:
+        markers.blank_words(table.cells[column])
     values = np.stack([_values(table, column, columns, quantity, markers) for column in columns], axis=1)
     rb, rb_numbers, rb_titles = _rbs(table, columns)
     draw = None
@@ -106,9 +126,11 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sample
     warnings += wanted.unused_warnings(table.source, table.unused, list(table.titles.values()))
     if wanted.numbers and wanted.numbers_are_titles(table.header):
         warnings.append(f"{table.source}: {listing(wanted.numbers)} are taken as titles, not as positions")
-    if table.commented:
-        skipped = listing([str(line) for line in table.commented])
-        warnings.append(f"{table.source}: skipped as a comment, as it starts with #: {word} {skipped}")
+    for what, skipped in (("a comment, as it starts with #", table.commented), ("a title", table.above)):
+        if skipped:
+            warnings.append(f"{table.source}: skipped as {what}: {word} {listing(list(map(str, skipped)))}")
+    if any(title in markers for title in titles):
+        warnings.append(f"{table.source}: the {word} with {listing(table.header)} is taken as the header")
 
     def where(at: int) -> str:
         row, column = divmod(at, len(titles))
@@ -121,19 +143,15 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sample
         rb=rb,
         draw=draw,
         quantity=quantity,
-        title=titles[0],
+        titles=titles,
         where=where,
         rb_numbers=rb_numbers,
         rb_titles=rb_titles,
         lost=lost,
         unused=table.unused,
-        end_columns=_end_columns(table, wanted) if ends.shape == "links" else (),
+        skipped=table.skipped,
         warnings=(*ends.warnings, *warnings),
     )
-
-
-def _end_columns(table: Table, wanted: SurveyColumns) -> tuple[str, ...]:
-    return tuple(wanted.named.get(end) or reference(table.header, table.indices[end]) for end in ("tx", "rx"))
 
 
 def _without_units(table: Table, columns: list[str], quantity: str, checked: bool) -> Table:
@@ -161,11 +179,11 @@ def _without_units(table: Table, columns: list[str], quantity: str, checked: boo
         cells={name: cells[1:] for name, cells in table.cells.items()},
         extras={index: cells[1:] for index, cells in table.extras.items()},
         lines=table.lines[1:],
+        skipped=table.skipped + 1,
     )
 
 
 def _values(table: Table, column: str, columns: list[str], quantity: str, markers: Markers) -> Floats:
-    markers.blank_words(table.cells[column])
     try:
         values = markers.blank_numbers(table.numbers(column, fractional=True, unit=unit_of(quantity)))
     except BadCell as error:

@@ -11,9 +11,8 @@ from relaysim.model.arrays import Flags, Floats, Ints, from_db
 from relaysim.model.channel.gains import Channels
 from relaysim.model.measured import Measured, node_name
 from relaysim.model.scenario import KEYS, MAX_ROUTES
-from relaysim.survey.advice import POWER, Advice, NeedsKeys
+from relaysim.survey.advice import POWER, Advice, Ambiguous, NeedsKeys
 from relaysim.survey.channel_file import POWER_KEYS, ChannelFile
-from relaysim.survey.guess import columns_advice
 from relaysim.survey.shapes import CONTROLLER, natural_order
 from relaysim.survey.titles import RECEIVER_TITLE
 
@@ -49,7 +48,7 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
     if routes > MAX_ROUTES:
         raise InputError(
             f"{file.source}: draws·K·(N+1)·M is {routes:,} routes; the limit is {MAX_ROUTES:,}. "
-            f"Name fewer nodes in relay_names or robot_names. {overview(file)}"
+            f"Name fewer nodes in relay_names or robot_names.\n{file.summary}"
         )
     tx_dbm = _transmit_dbm(file, settings, warnings)
 
@@ -72,27 +71,13 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
         controller=controller,
         spots=file.shape != "links",
         lost=_channels(lost) if lost else None,
+        summary=file.summary,
+        place_of=file.first_place,
     )
     if settings.get("robot_names") is None and file.shape != "node columns":
         warnings += _unused_nodes(file, roles, settings.get("relay_names") is None and not measured.numbered)
     gaps = _missing_routes(measured, settings.get("relaying") == "wired")
     return measured, warnings + [f"{file.source}: {gap}" for gap in gaps]
-
-
-def overview(file: ChannelFile) -> str:
-    """What a file holds, for someone who has not seen it."""
-    rbs = f"{file.rbs:,} RB(s)" if file.rb_numbers else "one gain for all RBs"
-    nodes = file.nodes if file.shape == "links" else sorted(file.receivers, key=natural_order)
-    spots = "" if file.shape == "links" else f"{len(file.senders - file.receivers):,} spots, "
-    return (
-        f"The file has {spots}{len(nodes):,} nodes ({listing(nodes)}), {len(_links(file)):,} links, "
-        f"{rbs} and {file.draws:,} draw(s)."
-    )
-
-
-def _links(file: ChannelFile) -> Ints:
-    """Each link that was heard, as its sender times the number of nodes, plus its receiver."""
-    return np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
 
 
 def _channels(tables: Sequence[Floats]) -> Channels:
@@ -231,7 +216,7 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> Roles:
             any_named = relay_names is not None or bool(settings.get("controller_name"))
             robots = _robots_of_links(file, taken, any_named)
     if not robots:
-        message = f"{file.source}: no node is a robot that sends. {overview(file)}"
+        message = f"{file.source}: no node is a robot that sends; it has {listing(file.nodes)}."
         raise _downlink_error(file, message) if _like_a_downlink(file) else InputError(message)
     return Roles(controller, relays, robots)
 
@@ -241,11 +226,12 @@ def _controller(file: ChannelFile, given: str | None) -> str:
         return min(file.receivers)
     if given or CONTROLLER in file.nodes:
         return given or CONTROLLER
-    message = f"{file.source} has no node 'controller'. {overview(file)}"
+    message = f"{file.source} has no node 'controller'; it has {listing(file.nodes)}."
     # An uplink to several access points has few senders too, but then its receivers' names say so.
     if _like_a_downlink(file) and not any(map(RECEIVER_TITLE.match, file.receivers)):
         raise _downlink_error(file, message)
-    busiest = file.nodes[np.bincount(_links(file) % len(file.nodes)).argmax()]
+    links = np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
+    busiest = file.nodes[np.bincount(links % len(file.nodes)).argmax()]
     reason = "it hears the most nodes; relay_names and robot_names name others"
     raise NeedsKeys(message, Advice("controller_name", busiest, reason))
 
@@ -255,11 +241,9 @@ def _like_a_downlink(file: ChannelFile) -> bool:
     return file.shape == "links" and few_senders and file.senders.isdisjoint(file.receivers)
 
 
-def _downlink_error(file: ChannelFile, message: str) -> NeedsKeys:
-    return NeedsKeys(
-        f"{message} If it lists the downlink, swap the ends in columns; if not, set controller_name.",
-        columns_advice(file.reversed_columns, "few nodes send to many, so the links are taken in reverse"),
-    )
+def _downlink_error(file: ChannelFile, message: str) -> Ambiguous:
+    swap = "swap the ends in columns, as in {tx: rx, rx: tx}"
+    return Ambiguous(f"{message} If it lists the downlink, {swap}; if not, set controller_name.")
 
 
 def _robots_of_links(file: ChannelFile, taken: set[str], any_named: bool) -> tuple[str, ...]:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaysim.errors import InputError, listing, shown
+from relaysim.errors import InputError, counted, listing, shown
 from relaysim.files.header import is_word, uncommented
 from relaysim.files.table import Table, column_name
 from relaysim.files.text import ERROR_VALUE
 from relaysim.model.arrays import Ints
 from relaysim.model.measured import node_name
-from relaysim.survey.advice import NeedsKeys
+from relaysim.survey.advice import Ambiguous
 from relaysim.survey.columns import SurveyColumns
-from relaysim.survey.guess import columns_advice, link_ends, node_columns_advice, reference
+from relaysim.survey.guess import WHICH_ENDS, ambiguous
 from relaysim.survey.titles import RECEIVER_TITLE, gives_position, is_coordinate
 
 CONTROLLER = "controller"
@@ -27,8 +27,12 @@ class Ends(NamedTuple):
     nodes: tuple[str, ...]  # as `node_name` gives them, in natural order
     tx: Ints  # [rows, 1]
     rx: Ints  # [rows, 1], or [1, columns] if each column is a node
+    origin: str  # how many senders and receivers there are, and which columns they came from
     shape: str = "links"  # or "spots", with one receiver or a column of them, or "node columns"
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
+    axes: Sequence[str] = ()  # the titles of the coordinates
+    positions: Sequence[tuple[str, ...]] = ()  # of each row's sender
+    moving: bool = False  # whether one sender has rows with different coordinates
 
 
 def natural_order(name: str) -> tuple[str, str]:
@@ -42,37 +46,38 @@ def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sample
     for name in ("tx", "rx"):
         _check_names(table, name)
     if tx and rx:
-        return _numbered(tx, rx, "links")
+        return _numbered(table, tx, rx, "links", [], _column(table, "tx"), f"from {_column(table, 'rx')}")
     titles = [uncommented(table.titles[name]) for name in gains]
     grouped = sampled or "rb" in table.cells or "realization" in table.cells
     warnings = _doubtful_rows(table, tx or labels, gains)
-    if sampled and labels:
-        warnings += _moving_spots(table, labels)
     if wanted.nodes:
         repeated = [title for title, count in Counter(map(node_name, titles)).items() if count > 1]
         if repeated or "" in titles:
             cause = f"two columns stand for the node {shown(repeated[0])}" if repeated else "one has no title"
             raise InputError(f"{table.source}: of node_columns, {cause}; give each node one titled column")
-        return _numbered(tx or _spot_names(table, labels, grouped, titles), titles, "node columns", warnings)
+        spots, origin = _spots(table, labels, grouped, titles)
+        return _numbered(table, spots, titles, "node columns", warnings, origin, f"from {listing(titles, 4)}")
     if rx and not labels and len(set(rx)) == len(rx) > 1:  # a ray tracer's receivers are the spots
         labels, rx = rx, None
+    receivers = f"from {_column(table, 'rx')}" if rx else "that no column names"
     if not rx:
         if "rx" not in wanted.named:
             _refuse_hidden_receivers(table, titles, wanted)
             warnings.append(_no_receiver(table))
         rx = [CONTROLLER] * len(table.lines)
-    grouped = grouped or len(set(rx)) > 1
-    return _numbered(tx or _spot_names(table, labels, grouped, set(rx)), rx, "spots", warnings)
+    spots, origin = _spots(table, labels, grouped or len(set(rx)) > 1, set(rx))
+    return _numbered(table, spots, rx, "spots", warnings, origin, receivers)
+
+
+def _column(table: Table, name: str) -> str:
+    return listing([uncommented(table.titles[name]) or "column 1"])
 
 
 def _no_receiver(table: Table) -> str:
-    if "tx" in table.cells:
-        rows, end, role = "each link leads to", "the receiver", "rx"
-    else:
-        rows, end, role = "each row is a spot that is heard by", "the sender or the receiver", "tx or rx"
-    warning = f"{table.source} names no receiver, so {rows} the controller"
+    rows = "link leads to" if "tx" in table.cells else "row is a spot that is heard by"
+    warning = f"{table.source} names no receiver, so each {rows} the controller"
     if others := [title for title in table.unused if not gives_position(title)]:
-        warning += f"; if one of {listing(others)} names {end}, set {role} in columns"
+        warning += f"; if one of {listing(others)} names a link's end, set tx or rx in columns"
     return warning
 
 
@@ -93,24 +98,19 @@ def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str])
     return warnings
 
 
-def _moving_spots(table: Table, labels: list[str]) -> list[str]:
-    """A label may name the surveying robot rather than its spot, and a mean over its way hides weak spots."""
-    first_seen: dict[str, tuple[str, ...]] = {}
-    for row, position in enumerate(_positions(table)):
-        if first_seen.setdefault(labels[row], position) != position:
-            return [
-                f"{table.place(row)}: {shown(labels[row])} is at several positions, but counts as one spot; "
-                "with columns: {tx: none}, each position is a spot"
-            ]
-    return []
+def _positions(table: Table) -> tuple[list[str], list[tuple[str, ...]]]:
+    """The titles of the coordinates, and their values in each row; empty if the table has none."""
+    columns = [at for at in table.extras if gives_position(table.header[at])]
+    titles = [uncommented(table.header[at]).strip("<>,") for at in columns]
+    if not any(map(is_coordinate, titles)):
+        return [], []
+    return titles, list(zip(*(table.extras[at] for at in columns), strict=True))
 
 
-def _positions(table: Table) -> list[tuple[str, ...]]:
-    """Of each row; empty if the table has no coordinates."""
-    if not any(is_coordinate(table.header[at]) for at in table.extras):
-        return []
-    columns = [cells for at, cells in table.extras.items() if gives_position(table.header[at])]
-    return list(zip(*columns, strict=True))
+def _first_move(nodes: Ints, positions: list[tuple[str, ...]]) -> int | None:
+    """The first row whose node has been at another position."""
+    first: dict[int, tuple[str, ...]] = {}
+    return next((row for row, at in enumerate(positions) if first.setdefault(nodes[row], at) != at), None)
 
 
 def _check_names(table: Table, column: str) -> None:
@@ -121,42 +121,64 @@ def _check_names(table: Table, column: str) -> None:
         table.refuse(row, f"{table.titles[column]} {state}; name the node")
 
 
-def _numbered(tx: Sequence[str], rx: Sequence[str], shape: str, warnings: Sequence[str] = ()) -> Ends:
+def _numbered(
+    table: Table, tx: list[str], rx: list[str], shape: str, warnings: list[str], tx_from: str, rx_from: str
+) -> Ends:
     names = {cell: node_name(cell) for cell in {*tx, *rx}}
     nodes = sorted(set(names.values()), key=natural_order)
     position = {name: index for index, name in enumerate(nodes)}
     index = {cell: position[name] for cell, name in names.items()}
     senders, receivers = (np.fromiter(map(index.__getitem__, cells), np.int32) for cells in (tx, rx))
-    receivers = receivers[None] if shape == "node columns" else receivers[:, None]
-    return Ends(tuple(nodes), senders[:, None], receivers, shape, tuple(warnings))
+    count = len(np.unique(receivers))
+    nouns = ("sender", "receiver") if shape == "links" else ("spot", "node")
+    sending = len(np.unique(senders) if shape == "links" else np.setdiff1d(senders, receivers))
+    origin = f"{counted(sending, nouns[0])} from {tx_from} and {counted(count, nouns[1])} {rx_from}"
+
+    # A name may be that of a category or of the surveying robot, and a mean over its rows hides weak spots.
+    axes, positions = _positions(table)
+    moved = _first_move(senders, positions)
+    if moved and shape == "links" and count < len(rx) and not _first_move(receivers, positions):
+        moved, positions = None, []  # they are the receivers' own
+    if moved:
+        warnings.append(
+            f"{table.place(moved)}: {shown(tx[moved])} is at several positions, but counts as one spot; "
+            f"with columns: {{tx: none}}, {listing(axes)} tell the spots apart"
+        )
+    senders, receivers = senders[:, None], receivers[None] if shape == "node columns" else receivers[:, None]
+    return Ends(tuple(nodes), senders, receivers, origin, shape, warnings, axes, positions, bool(moved))
 
 
-def _spot_names(
+def _spots(
     table: Table, labels: list[str] | None, grouped: bool, receivers: Sequence[str] | set[str]
-) -> list[str]:
-    """With `grouped`, a spot has several rows, which share a label or coordinates. Otherwise it has one."""
+) -> tuple[list[str], str]:
+    """Each row's spot, and where the spots came from.
+
+    With `grouped`, a spot has several rows, which share a label or coordinates. Otherwise it has one.
+    """
+    if "tx" in table.cells:
+        return table.cells["tx"], _column(table, "tx")
     if grouped and labels:
         _check_names(table, "spot")
     elif grouped:
-        positions = _positions(table)
+        axes, positions = _positions(table)
         if not positions:
             raise InputError(
                 f"{table.source}: nothing says which rows belong to one spot, as the samples, RBs, draws or "
                 "receivers of a spot need; name the spots' column with columns: {tx: NAME}"
             )
         numbers: dict[tuple[str, ...], int] = {}
-        return [f"spot{numbers.setdefault(place, len(numbers) + 1)}" for place in positions]
+        return [f"spot{numbers.setdefault(at, len(numbers) + 1)}" for at in positions], listing(axes)
     names = [
         node_name(label) if is_word(label) else f"spot{label or row}"
         for row, label in enumerate(labels or [""] * len(table.lines), 1)
     ]
     if grouped:
-        return names
+        return names, _column(table, "spot" if "spot" in table.cells else "rx")
     # A row with a node's name was measured at that node, and so gives its links to the others.
     counts, nodes = Counter(names), set(map(node_name, receivers))
     return [
         name if counts[name] == 1 or name in nodes else f"{name}/{row}" for row, name in enumerate(names, 1)
-    ]
+    ], "the rows"
 
 
 def _are_links(senders: list[str], receivers: list[str]) -> bool:
@@ -166,31 +188,20 @@ def _are_links(senders: list[str], receivers: list[str]) -> bool:
 
 def _refuse_hidden_receivers(table: Table, titles: Sequence[str], wanted: SurveyColumns) -> None:
     """A table of several receivers must not pass for one of the controller alone."""
-    header, one_receiver = table.header, "or columns: {rx: none} if all is heard by one receiver"
+    header = [uncommented(title) for title in table.header]
     if wanted.numbered_without_rbs(titles):
-        nodes = [index for index, title in enumerate(header) if uncommented(title) in titles]
-        raise NeedsKeys(
+        raise Ambiguous(
             f"{table.source} names no receiver, so {listing(titles)} may be nodes or RBs; "
-            f"set node_columns, {one_receiver} on several RBs",
-            node_columns_advice(header, nodes),
+            "set node_columns to them, or columns: {rx: none} if one receiver hears all on several RBs"
         )
-    columns = {table.indices[name]: cells for name, cells in table.cells.items()} | table.extras
-    words = {at: set(map(str.casefold, filter(is_word, set(cells)))) for at, cells in columns.items()}
+    read = {table.indices[name]: cells for name, cells in table.cells.items()} | table.extras
+    columns = [read.get(at, []) for at in range(len(header))]
+    words = [set(map(str.casefold, filter(is_word, set(cells)))) for cells in columns]
+    worded = [at for at, found in enumerate(words) if found]
     for index, cells in table.extras.items():
+        others = [at for at in worded if at != index] if words[index] else []
         several = RECEIVER_TITLE.fullmatch(column_name(header[index])) and len(set(cells)) > 1
-        shared = any(words[index] & others for at, others in words.items() if at != index)
-        paired = any(_are_links(cells, columns[at]) for at in words if at != index and words[at])
-        if not (several or shared or (paired and words[index]) or CONTROLLER in words[index]):
-            continue
-        known = wanted.column_of_role(header)
-        ends = link_ends(header, [columns.get(at, []) for at in range(len(header))], known, {*known.values()})
-        if not ends and any(map(is_coordinate, header)):
-            ends = {"rx": index}
-        message = (
-            f"{table.source} has no column rx, but {shown(header[index].strip())} seems to name nodes; "
-            f"set rx in columns, {one_receiver}"
-        )
-        if not ends:
-            raise InputError(message)
-        roles = {role: reference(header, at) for role, at in ends.items()}
-        raise NeedsKeys(message, columns_advice(wanted.named | roles, "the ends of each link"))
+        paired = any(words[index] & words[at] or _are_links(cells, columns[at]) for at in others)
+        if several or paired or CONTROLLER in words[index]:
+            message = f"{table.source} has no column rx, but {shown(header[index])} seems to name nodes"
+            raise ambiguous(message, WHICH_ENDS, header, columns)

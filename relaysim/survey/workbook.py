@@ -18,7 +18,6 @@ from relaysim.files.header import MAX_TITLE_LINES, FirstRows, header_by_content,
 from relaysim.files.packed import unpacking
 from relaysim.files.table import Table, cell_text, table_of
 from relaysim.model.keys.survey import QUANTITIES
-from relaysim.survey.advice import Advice, NeedsKeys
 from relaysim.survey.columns import SurveyColumns
 
 _MAX_ROWS = 2**20  # of a sheet, by the format
@@ -110,8 +109,9 @@ def workbook_table(
                 )
         # Notes beside the table have no title, and rows end at their last value.
         width = max(index for index, title in enumerate(titles) if title.strip()) + 1
+        first_rows = [(number, (row + [""] * width)[:width]) for number, row in chosen.first_rows[""]]
         body = ((number, (row + [""] * width)[:width]) for number, row in chosen.rows() if number > line)
-        return table_of(chosen.source, line, titles[:width], body, wanted, "row")
+        return table_of(chosen.source, line, titles[:width], body, wanted, "row", first_rows)
 
 
 def _named(source: str, sheet: str, pages: list[Any]) -> Any:
@@ -132,10 +132,7 @@ def _only_survey(
     ranks = {title: wanted.table_rank(header.titles) for title, header in headers.items()}
     fitting = [title for title, rank in ranks.items() if rank == min(ranks.values())]
     if len(fitting) > 1:
-        raise NeedsKeys(
-            f"{source}: the sheets {listing(fitting)} could be meant; set sheet to one of them",
-            Advice("sheet", fitting[0].strip(), "the first of them"),
-        )
+        raise InputError(f"{source}: the sheets {listing(fitting)} could be meant; set sheet to one of them")
     if fitting:
         return sheets[fitting[0]]
     tables = [sheet for sheet in sheets.values() if header_by_content(sheet.first_rows)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import DATA, cli, write
+from helpers import DATA, cli, warned, write
 
 SENT, MEAN = "rssi_tx_dbm=20", "samples=mean"
 ONE = "a,controller,"
@@ -77,10 +77,10 @@ def test_fading_shadowing_and_full_delivery_raise_no_alarm():
     levels = rng.normal(-80, 8, (10, 200)) + 10 * np.log10(rng.exponential(size=(10, 200)))
     rows = [f"r{robot},controller,1,{level:.1f},1\n" for robot, row in enumerate(levels) for level in row]
     result = solve("tx,rx,rb,rssi,pdr\n" + "".join(rows), MEAN, "robot_names=r0")
-    assert result.stderr == ""
+    assert not warned(result)
     assert "lost" not in result.stdout
 
 
 def test_a_column_of_delivery_ratios_never_keeps_a_file_from_being_read():
-    assert not solve(f"tx,rx,rb,rssi,pdr,pdr\n{ONE}1,-70,good,1\n{ONE}2,-70\n").stderr
-    assert not solve("delivery_ratio.csv", "columns={pdr: none}").stderr
+    assert not warned(solve(f"tx,rx,rb,rssi,pdr,pdr\n{ONE}1,-70,good,1\n{ONE}2,-70\n"))
+    assert not warned(solve("delivery_ratio.csv", "columns={pdr: none}"))

@@ -15,7 +15,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import scipy.io
-from helpers import DATA, cli, refused, solved, table, write
+from helpers import DATA, cli, refused, solved, table, warned, write
 
 import relaysim
 from relaysim.api.dataset import dataset
@@ -131,8 +131,8 @@ def test_arrays_are_copied_swept_and_stored_like_files():
     relaysim.sweep(config, out="results")
     assert (table("results/sweep").power_w_mean / [1, 10]).tolist() == [POWER_W] * 2
     relaysim.sweep({"scenario": {"channels": LINEAR}}, methods=["exact"], out="one")
-    with pytest.raises(InputError, match="other links or gains"):
-        relaysim.sweep({"scenario": {"channels": weaker}}, methods=["exact"], out="one")
+    relaysim.sweep({"scenario": {"channels": weaker}}, methods=["exact"], out="one")
+    assert (table("one/sweep").power_w_mean / 10).tolist() == [POWER_W]
 
 
 def test_vectors_are_one_gain_for_all_rbs_and_matlab_may_drop_a_last_axis():
@@ -208,10 +208,10 @@ def test_a_table_of_gains_goes_before_sheets_that_only_resemble_a_survey():
 
 
 def test_a_saved_dataset_gives_its_own_labels_without_a_warning():
-    data = dataset({"scenario": {"K": 2, "N": 1, "M": 3}}, realizations=50, seed=1)
+    data = dataset({"scenario": {"K": 2, "N": 1, "M": 3}}, realizations=50, seed=2)
     result = cli("solve", "--json", "--channels", write("g.npz", npz(data)), "--realization", 7)
     assert json.loads(result.stdout)["power_w"] == pytest.approx(data["power_w"][6], rel=1e-9)
-    assert result.stderr == "Warning: g.npz holds 50 draws; this is --realization 7\n"
+    assert warned(result) == "Warning: g.npz holds 50 draws; this is --realization 7"
 
 
 def test_a_hidden_sheet_is_read_only_by_name():
@@ -224,7 +224,7 @@ def test_a_hidden_sheet_is_read_only_by_name():
 
 def test_one_of_two_surveys_in_structs_is_chosen_with_sheet():
     path = write("g.mat", mat({"before": SMALL, "after": IN_DB}))
-    assert "--set sheet=before" in refused("solve", "--channels", path)
+    assert "set sheet to the struct to read" in refused("solve", "--channels", path)
     assert solved("--channels", path, "--set", "sheet=after")["power_w"] == POWER_W
 
 

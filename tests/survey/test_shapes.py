@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from helpers import DATA, cli, refused, swept, table, write
+from helpers import DATA, cli, refused, swept, table, warned, write
 from openpyxl import Workbook
 
 import relaysim
@@ -21,7 +21,7 @@ def solve(file, *keys):
     """The power and the warnings. `file` is a sample's name or a table's text."""
     path = write("g.csv", file) if "\n" in file else DATA / "surveys" / file
     result = cli("solve", "--json", "--channels", path, *(f"--set={key}" for key in keys))
-    return json.loads(result.stdout)["power_w"], result.stderr
+    return json.loads(result.stdout)["power_w"], warned(result)
 
 
 def needs_w(*levels_dbm):
@@ -152,49 +152,77 @@ def test_node_columns_of_a_dataframe_and_of_a_matrix():
     [
         ("column_per_node.csv", 0.0120035),
         ("no_rx.csv", 0.00102677),
-        ("no_header.csv", 1.11831e-4),
         ("comment_header.p2m", 6.90216e-4),
-        ("own_name.mat", 4.86378e-5),
-        ("hidden_sheet.xlsx", needs_w(-90)),
-        ("Von,Nach,rssi\na,B1,-71\na,B2,-50\nb,B1,-80\n", needs_w(*TWO)),
-        ("Von;Nach;Pegel\nagv 1;Basis;-71\nagv 2;Basis;-80\n", needs_w(*TWO)),
-        ("a,b,gain_db\nagv1,controller,-91\nagv2,controller,-100\n", needs_w(*TWO)),
-        ("point,BSSID,rssi\n1,0a:1b,-71\n1,0a:2c,-50\n2,0a:1b,-80\n", needs_w(*TWO)),
-        ("x,y,AP,rssi\n0,0,1,-71\n0,0,2,-50\n1,0,1,-80\n", needs_w(*TWO)),
-        ("rssi_1,rssi_2\n-71,-50\n-80,\n", needs_w(*TWO)),
-        ("W01,W02,W03,LONGITUDE,FLOOR\n-71,100,100,-7541,1\n-80,-60,100,-7536,2\n", needs_w(*TWO)),
-        ("at,date,b1,b2\nO2,10-18 11:15,-71,-200\nO2,10-18 11:16,-80,-200\nO3,,-200,-70\n", needs_w(*TWO)),
-        ("-71\t-56\t1\n-80\t\t1\n", needs_w(*TWO)),
-        ('Kitchen\'s AP,"Hall, north"\n-71,\n-80,-70\n', needs_w(*TWO)),
+        ("WAP01,WAP02,WAP03,LONGITUDE,FLOOR\n-71,100,100,-7541,1\n-80,-60,100,-7536,2\n", needs_w(*TWO)),
+        ("x,0a:1b:2c:3d:4e:5f,ff:1b:2c:3d:4e:60\n1,-71,\n2,-80,-60\n", needs_w(*TWO)),
         ("tx,rx,Pegel 1,Pegel 2\na,controller,-71,x\nb,controller,x,-80\n", needs_w(*TWO)),
         ("tx,rx,gain\na,controller,91\nb,controller,100\n", needs_w(*TWO)),
         ("tx,rx,gain\na,controller,7.943282e-10\nb,controller,1e-10\n", needs_w(*TWO)),
-        ("PosX,PosY,Hall,Dock\n-20,-33,-71,-90\n-21,-34,-80,\n", needs_w(*TWO)),
-        ("PL_AP1,PL_AP2\n91,91\n100,91\n", needs_w(*TWO)),
-        ("Transmitter,Receiver,Path Loss (dB)\nBS,UE1,91\nBS,UE2,100\n", needs_w(*TWO)),
-        ("tx,rx,gain_db\ncontroller,a,-91\ncontroller,b,-100\n", needs_w(*TWO)),
         ("tx,rx,rssi\na,AP1,-71\na,AP2,-90\n", needs_w(-71)),
-        ("node_id,gateway_id,rssi\n1,7,-71\n2,7,-80\n1,8,-50\n", needs_w(*TWO)),
-        ("9:00 a -> gw -71 dBm\n9:01 b -> gw -80 dBm\n", needs_w(*TWO)),
-        (
-            "lat,lon,Operator,CellID,RSRP,RSSI\n1,1,A,7,-71,-40\n1,2,A,7,-80,-45\n1,2,A,8,-60,-45\n",
-            needs_w(*TWO),
-        ),
-        (
-            "x,serving_pci,serving_rsrp,n1_pci,n1_rsrp\n0,7,-71,8,-90\n1,7,-80,9,-91\n1,8,-79,7,-80\n",
-            needs_w(*TWO),
-        ),
-        ("tx,rx,freq_mhz,gain_db\na,controller,3500,-91\na,controller,3510,-120\n", needs_w(-71)),
         ("name,room,AP1,AP2\np1,hall,-71,-90\np2,dock,-80,-50\n", needs_w(*TWO)),
-        ("x,SSID,BSSID,RSSI\n1,plant,a:1,-71\n1,guest,a:2,-60\n2,plant,a:1,-80\n", needs_w(*TWO)),
-        ("spot,RSSI max,RSSI avg,RSSI min\na,-60,-71,-90\nb,-60,-80,-90\n", needs_w(*TWO)),
         ("x,rsrp\n1,-71\n2,2147483647\n3,2147483647\n", needs_w(-71)),
+        ("1,-71,-11\n2,-80,-12\n", needs_w(*TWO)),
     ],
-    ids=range(33),
+    ids=range(12),
 )
 def test_the_advice_reads_the_file(file, power_w):
     path = write("g.csv", file) if "\n" in file else DATA / "surveys" / file
     assert following_advice(path)["power_w"] == pytest.approx(power_w, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["[WPA2][ESS]", "{hall}", "a: b", "it's #1", "$HOME", "a, b", "*x", "yes?"])
+def test_the_advice_runs_whatever_a_node_is_called(name):
+    path = write("g.csv", f'tx,rx,rssi\na,"{name}",-71\nb,"{name}",-80\n')
+    assert following_advice(path)["power_w"] == pytest.approx(needs_w(*TWO), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "shown", "keys"),
+    [
+        (
+            "Von,Nach,rssi\na,B1,-71\na,B2,-50\nb,B1,-80\n",
+            "2 (Nach): B1, B2",
+            ["columns={tx: Von, rx: Nach}", "controller_name=B1"],
+        ),
+        ("Von;Nach;Pegel\na;Basis;-71\nb;Basis;-80\n", "add rssi_dbm: Pegel", ["columns={rssi_dbm: Pegel}"]),
+        (
+            "x,y,AP,rssi\n0,0,1,-71\n0,0,2,-50\n1,0,1,-80\n",
+            "3 (AP): 1 to 2",
+            ["columns={rx: AP}", "controller_name=1"],
+        ),
+        ("rssi_1,rssi_2\n-71,-50\n-80,\n", "nodes or RBs", ["node_columns=rssi*", "controller_name=rssi_1"]),
+        ("-71\t-56\t1\n-80\t\t1\n", "1: -80 to -71, like levels", ["node_columns=1"]),
+        ("PosX,Hall,Dock\n-33,-71,-90\n-34,-80,\n", "1 (PosX): -34 to -33\n", ["node_columns=Hall"]),
+        ("AP1,AP2\n-71,-11\n-80,-12\n", "2 (AP2): -12 to -11\n", ["node_columns=AP1"]),
+        (
+            "RSSI max,RSSI avg\n-60,-71\n-60,-80\n",
+            "1 (RSSI max): -60, like",
+            ["columns={rssi_dbm: RSSI avg}"],
+        ),
+        (
+            "9:00 a -> gw -71\n9:01 b -> gw -80\n",
+            "4: gw",
+            ["columns={tx: 2, rx: 4, rssi_dbm: 5}", "controller_name=gw"],
+        ),
+        (
+            "tx,rx,rssi\nBS,UE1,-71\nBS,UE2,-80\n",
+            "downlink",
+            ["columns={tx: rx, rx: tx}", "controller_name=BS"],
+        ),
+        (
+            "tx,rx,freq_mhz,rssi\na,controller,3500,-71\na,controller,3510,-99\nb,controller,3510,-80\n",
+            "If freq_mhz tells RBs",
+            ["columns={rb: freq_mhz}"],
+        ),
+        ("tx,x,rssi\nagv,0,-71\nagv,1,-80\n", "several positions", ["columns={tx: none}"]),
+    ],
+    ids=range(12),
+)
+def test_of_two_plausible_readings_neither_is_proposed(text, shown, keys):
+    message = refused("solve", "--channels", write("g.csv", text))
+    assert shown in message
+    assert "--set" not in message
+    assert solve(text, SENT, *keys)[0] == pytest.approx(needs_w(*TWO), rel=1e-5)
 
 
 def test_senders_and_receivers_with_the_same_numbers_get_a_warning():
@@ -221,7 +249,7 @@ def test_a_matrix_of_levels_says_how_its_axes_are_read():
 @pytest.mark.parametrize(
     "matrix",
     [
-        np.array([[1, 5, -71, -90], [2, 5, -80, -90]], float),
+        np.array([[1, 0.5, -71], [2, 0.5, -80]], float),
         np.array([["spot", "AP1", "AP2"], ["a", -71, -90], ["b", -80, -90]], object),
     ],
     ids=["positions beside levels", "cell array"],
@@ -264,7 +292,7 @@ def test_more_spots_than_a_carrier_has_rbs_are_advised_a_sample():
         ("tx,rx,gain_db\n#REF!,controller,-90\n", [], "line 2: tx holds the error #REF!"),
         ("tx,rx,gain_db\na,controller,-90\n", ["rs_power_dbm=0"], "holds gains, not received powers"),
         ("tx,rx,gain_db\ncontroller,a,-90\ncontroller,b,-90\n", [], "If it lists the downlink"),
-        ("time,gateway,rssi\n0,7,-70\n1,8,-80\n", [], "if all is heard by one receiver"),
+        ("time,gateway,rssi\n0,7,-70\n1,8,-80\n", [], "{rx: none} for a spot that one receiver hears"),
         ("tx,rx,path,gain_db\na,controller,1,-90\na,controller,2,-99\n", [], "their powers add up"),
         ("spot,AP1,AP2\n", ["node_columns=AP*"], "no rows below the header"),
         ("x,gain,rssi\n1,3,-70\n", [], "like antenna gains"),

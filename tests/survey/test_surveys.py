@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import cli, refused, solved, swept, table, write
+from helpers import cli, refused, solved, swept, table, warned, write
 
 import relaysim
 
@@ -146,7 +146,11 @@ def test_refusals_say_what_to_do(text, keys, parts):
         (WIDEBAND, ["samples=mean"], "samples has no effect"),
         (WIDEBAND, ["sheet=a"], "sheet has no effect"),
         (WIDEBAND, ["fading=rayleigh"], "fading has no effect"),
-        (SAMPLES.replace("channel", "kanal"), [SENT, "samples=mean"], "if one of time, kanal is the RB"),
+        (
+            SAMPLES.replace("channel", "kanal"),
+            [SENT, "samples=mean"],
+            "if one of time, kanal tells RBs or spots apart",
+        ),
         (SAMPLES.replace("-86", ""), [SENT, "samples=mean"], "1 sample(s) are blank or not heard"),
         (SAMPLES + f"9,{ONE}12,-70\n", [SENT, "samples=draws"], "only the first 2 of up to 3"),
         (SAMPLES, ["rssi_tx_dbm=-82", "samples=draws"], "more than rssi_tx_dbm=-82"),
@@ -161,7 +165,7 @@ def test_nothing_is_dropped_or_reordered_without_a_word(text, keys, warning):
     ("text", "keys"), [(CHANNELS, []), (OWN_NAMES, []), (WIDEBAND, ["M=4"])], ids=range(3)
 )
 def test_a_clear_file_gets_no_warning(text, keys):
-    assert cli("solve", *arguments(text, *keys)).stderr == ""
+    assert not warned(cli("solve", *arguments(text, *keys)))
 
 
 def test_a_schedule_gives_the_files_rb_numbers_and_columns():
@@ -192,7 +196,7 @@ def test_fading_on_one_gain_for_all_rbs_differs_between_rbs():
 def test_an_unknown_file_is_described_with_the_keys_to_set(keys):
     links = "".join(f"n{a},n{b},11,-70\n" for a in range(12) for b in range(12) if a != b)
     message = refused("solve", *arguments("src,dst,channel,rssi\n" + links, *keys))
-    assert "12 nodes (n0, n1, n2, n3, n4, n5, n6, n7 and 4 more), 132 links, 1 RB(s)" in message
+    assert "12 senders from src and 12 receivers from dst, with 1 RB and 1 draw. Rows: 132 read" in message
     needed = {line.split(":")[0].strip() for line in message.splitlines() if "  # " in line}
     assert needed == {"K", "robot_sample", *["controller_name", "rssi_tx_dbm"] * (not keys)}
 
@@ -214,7 +218,7 @@ def test_names_in_a_guessed_code_page_are_shown():
     text = "tx,rx,rb,gain_db\r\nWägen,controller,1,-90\r\n"
     assert "Windows-1252: wägen" in cli("solve", "--channels", write("g.csv", text.encode("cp1252"))).stderr
     for encoding in ("utf-8", "utf-16"):
-        assert not cli("solve", "--channels", write("g.csv", text.encode(encoding))).stderr
+        assert not warned(cli("solve", "--channels", write("g.csv", text.encode(encoding))))
 
 
 def test_a_row_of_dashes_under_the_header_is_skipped():
