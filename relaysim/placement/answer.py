@@ -4,6 +4,7 @@ import math
 from decimal import Decimal
 from typing import NamedTuple
 
+from relaysim.errors import counted
 from relaysim.model.scenario import Scenario
 from relaysim.placement.fewest import Verdict
 from relaysim.placement.site_plan import MOVED, RELAYS, WIRED, Option, SitePlan
@@ -28,10 +29,6 @@ class Line(NamedTuple):
 
 def node_name(plan: SitePlan) -> str:
     return "access point" if plan.placed.scenario.wired else "relay"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count or 'no'} {noun}s"
 
 
 def availability(loss: float) -> str:
@@ -59,9 +56,22 @@ def headline(plan: SitePlan) -> str:
         return " ".join([f"{miss} {goal}: {_lacking(verdict)}.", *_ways_out(plan)])
     if math.isfinite(verdict.margin_db):
         goal += f", with {verdict.margin_db:.1f} dB to spare"
+    goal += _doubt(plan)
     if not count:
         return f"{nodes.capitalize()} are needed: the controller alone meets {goal}."
     return f"{nodes} {'meets' if count == 1 else 'meet'} {goal}."
+
+
+def _doubt(plan: SitePlan) -> str:
+    """The end of a headline that rests on mean gains, where the survey itself lost packets."""
+    survey = plan.placed.survey
+    if not survey or not plan.placed.lossy_links:
+        return ""
+    share, spot = survey.unavoidable_loss(plan.placed.scenario)
+    lost = "packets on some of the plan's links"
+    if share:
+        lost = f"{100 * share:.3g}% of the packets from {spot} even on its most reliable route"
+    return f", but that is in doubt: the survey lost {lost}"
 
 
 def _ways_out(plan: SitePlan) -> list[str]:
@@ -72,7 +82,9 @@ def _ways_out(plan: SitePlan) -> list[str]:
             "Relays cannot be judged, since the survey has no link from a mount to the controller."
         )
     if meeting := [_option_name(option) for option in plan.options if option.answer.met]:
-        sentences.append(f"The target is met with {', or with '.join(meeting)}.")
+        lossy = plan.placed.survey and plan.placed.survey.lost is not None
+        doubt = ", but only by mean gains, which hide the packets that the survey lost" if lossy else ""
+        sentences.append(f"The target is met with {', or with '.join(meeting)}{doubt}.")
     return sentences
 
 
@@ -102,10 +114,16 @@ def _lacking(verdict: Verdict) -> str:
     return f"{max(verdict.lacking_db, 0.1):.1f} dB are lacking"
 
 
+def spot_text(plan: SitePlan, name: str) -> str:
+    """A surveyed spot also gets its line in the file and its coordinates, so that it can be found."""
+    survey = plan.placed.survey
+    return f"{name} ({survey.place_of(name)})" if survey and survey.place_of else name
+
+
 def worst_point(plan: SitePlan) -> str:
     """What stands beside the headline."""
     worst, share = plan.worst, plan.failing_share
-    subject = f"The worst point, {worst.spot.text if worst.spot else ''},"
+    subject = f"The worst point, {spot_text(plan, worst.spot.text) if worst.spot else ''},"
     if plan.spec.survive_failure and plan.answer.sites:
         subject = f"Without a failure, t{subject[1:]}"
     if worst.met and not math.isfinite(worst.margin_db):

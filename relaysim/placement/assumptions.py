@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from relaysim.errors import counted
 from relaysim.files.writing import label
 from relaysim.model.channel.fading.delay_spread import median_spreads_s
 from relaysim.model.channel.fading.rician import k_spread_db, unknown_shares
@@ -11,7 +12,7 @@ from relaysim.model.channel.path_loss import path_loss_model
 from relaysim.model.channel.path_loss.indoor_factory import CASES
 from relaysim.model.channel.propagation import antenna_heights_m
 from relaysim.model.scenario import DEFAULTS, GROUPS, KEYS, Scenario
-from relaysim.placement.answer import counted, relay_power
+from relaysim.placement.answer import relay_power
 from relaysim.placement.points import fixed_positions_m, spots_of
 from relaysim.placement.venue import Venue
 
@@ -28,7 +29,7 @@ def in_words(venue: Venue) -> dict[str, str]:
     """By topic."""
     scenario = venue.scenario
     if venue.survey:
-        site = {"Survey": _survey(venue)}
+        site = {"Survey": _survey(venue), "Survey file": venue.survey.summary}
     else:
         site = {"Hall": _hall(scenario), "Path loss": _path_loss(scenario)}
     return site | {
