@@ -21,7 +21,9 @@ from matplotlib.text import Text
 from relaysim.errors import InputError
 from relaysim.figures.fonts import FAMILIES, as_text, check_font_cache, fit_fonts
 from relaysim.figures.page import Page, as_bytes
-from relaysim.files.writing import replacing, write_text
+from relaysim.files.ownership import replacing
+from relaysim.files.signatures import figure_files
+from relaysim.files.writing import write_text
 
 COLUMN_IN = 3.45
 _MAX_PANELS = 12
@@ -290,13 +292,9 @@ def _width(label: str) -> int:
 
 def save(figure: Page, stem: Path, suffixes: Sequence[str]) -> list[Path]:
     """Write the figure in each format, and its caption beside it. Returns the paths, the caption's last."""
-    paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in suffixes]
-    for path, suffix in zip(paths, suffixes, strict=True):
+    *pictures, caption = figure_files(stem, tuple(suffixes))
+    for path, suffix in zip(pictures, suffixes, strict=True):
         with replacing(path) as file:
             file.write(as_bytes(figure, suffix))
-    write_text(caption_path(stem), figure.caption + "\n")
-    return [*paths, caption_path(stem)]
-
-
-def caption_path(stem: Path) -> Path:
-    return stem.with_name(f"{stem.name}.caption.txt")
+    write_text(caption, figure.caption + "\n")
+    return [*pictures, caption]
