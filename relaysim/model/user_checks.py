@@ -1,15 +1,18 @@
 """A trial of a user's path loss and fading before the run: faults are refused, and doubts get a warning."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.special import ndtr
 
+from relaysim.errors import InputError
+from relaysim.files.digest import digest
 from relaysim.model.channel.fading.user_quantile import quantiles
 from relaysim.model.channel.layout import draw_layout, relay_identities
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.propagation import mean_gains
-from relaysim.model.channel.user_function import require
+from relaysim.model.channel.user_function import evaluate, require
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import CounterRng
 from relaysim.user_code import UserFunction
@@ -27,6 +30,26 @@ def try_user_functions(scenarios: Sequence[Scenario]) -> Iterator[str]:
     fadings = {s.fading: s for s in scenarios if isinstance(s.fading, UserFunction) and s.faded}
     for scenario in fadings.values():
         yield from _try_fading(scenario)
+
+
+def sampled_digest(scenarios: Sequence[Scenario]) -> str:
+    """A digest of what the user's functions return on a fine grid; empty if there are none.
+
+    Unlike the digest of their code, it changes with any table that they read.
+    """
+    grids = {}
+    for s in scenarios:
+        if isinstance(s.path_loss, UserFunction) and not s.channels:
+            longest_m = 2 * float(np.hypot(*s.half_size_m))
+            grids["path_loss", s.path_loss, longest_m] = np.linspace(0, longest_m, len(_NORMALS))[1:]
+        if isinstance(s.fading, UserFunction) and s.faded:
+            grids["fading", s.fading, 1.0] = ndtr(_NORMALS)
+    samples = set()
+    for (key, function, _), grid in grids.items():
+        for part in np.array_split(grid, 100):
+            with suppress(InputError):  # a law need not hold at distances that no link has
+                samples.add(" ".join(f"{value:.7g}" for value in evaluate(key, function, part)))
+    return digest(sorted(samples)) if grids else ""
 
 
 def _try_path_loss(scenario: Scenario) -> Iterator[str]:

@@ -8,6 +8,7 @@ from relaysim.config.reader import Config
 from relaysim.errors import InputError
 from relaysim.files.signatures import CAPTION
 from relaysim.files.writing import label, write_rows
+from relaysim.model.user_checks import sampled_digest
 from relaysim.placement import output, table
 from relaysim.placement.floor_plan import Picture, read_floor_plan
 from relaysim.placement.least_power import Placement, check_objective, place_relays
@@ -145,7 +146,7 @@ def run_into(
     with owned.locked(progress.notify):
         if fresh:
             owned.remove(JOURNAL)
-        journal = Journal(owned.path / JOURNAL, progress.notify)
+        journal = Journal(owned.path / JOURNAL, progress.notify, sampled_digest([request.venue.scenario]))
         result = compute(request, Resources(workers, journal, progress))
         owned.remove(*_SHOWN)  # not every placement has them all
         _write(owned.path, request, result)

@@ -10,6 +10,7 @@ import numpy as np
 from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
 from relaysim.files.writing import label, write_rows, write_text
 from relaysim.model.scenario import Scenario
+from relaysim.model.user_checks import sampled_digest
 from relaysim.rare_events.floor_map import FloorMap
 from relaysim.rare_events.outage_study import PointOutage, Request, RobotOutage, Study, compute
 from relaysim.rare_events.outcome import Outage
@@ -132,7 +133,8 @@ def run_into(
         if fresh:
             owned.remove_figure(figure_name(folder))
             owned.remove(*owned.names)
-        study = compute(request, workers, Journal(folder / JOURNAL, progress.notify), progress)
+        functions = sampled_digest([point.scenario for point in request.job.plan.points])
+        study = compute(request, workers, Journal(folder / JOURNAL, progress.notify, functions), progress)
         for table, name in TABLES.items():
             if rows := table_rows(study, table):
                 write_rows(folder / name, rows)

@@ -35,20 +35,24 @@ def versioned(name: str, version: int) -> str:
 
 
 class Journal(UserDict[str, Any]):
-    """A line of JSON for each result: its name, its value, and the revision of the code.
+    """A line of JSON for each result: its name, its value, the revision of the code, and any `functions`.
 
-    A line of another revision, or one that a crash cut short, is passed over, and its work is done again.
+    `functions` is a digest of what a user's path loss and fading return. A line with another digest or
+    revision, or one that a crash cut short, is passed over, and its work is done again.
     """
 
-    def __init__(self, path: Path, notify: Callable[[str], None] = warnings.warn) -> None:
+    def __init__(
+        self, path: Path, notify: Callable[[str], None] = warnings.warn, functions: str = ""
+    ) -> None:
         super().__init__()
         self.path, self._notify = path, notify
+        self._written_by = [revision(), functions] if functions else [revision()]
         self._said: set[str] = set()
         self.groups: dict[str, Group] = {}  # those that the file held when it was opened
         for line in path.read_bytes().splitlines() if path.exists() else ():
             with suppress(ValueError, TypeError, AttributeError, RecursionError):
                 key, value, *written_by = json.loads(line)
-                if (written_by or [FIRST_REVISION]) != [revision()]:
+                if (written_by or [FIRST_REVISION]) != self._written_by:
                     continue
                 name, _, version = key.partition("#")
                 group = self.groups.setdefault(group_of(name), Group())
@@ -65,6 +69,6 @@ class Journal(UserDict[str, Any]):
         self.data[name] = value
         try:
             with self.path.open("a", encoding="ascii") as file:
-                file.write("\n" + json.dumps([name, value, revision()]))
+                file.write("\n" + json.dumps([name, value, *self._written_by]))
         except OSError as error:
             raise RunError(f"cannot write {self.path}: {error.strerror}; finished work is kept") from None
