@@ -12,7 +12,7 @@ import pandas as pd
 from click.testing import CliRunner
 
 from relaysim.cli.main import COMMANDS, main
-from relaysim.methods.outcome import judge
+from relaysim.methods.answer import judge
 from relaysim.methods.registry import find_method
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.problem import Problems

@@ -12,8 +12,8 @@ from relaysim.rare_events import wording
 from relaysim.rare_events.outage_files import TABLES, checked_folder, run_into, table_rows
 from relaysim.rare_events.outage_study import checked, compute
 from relaysim.rare_events.outcome import IMPRECISE
-from relaysim.study.inputs import input_files
 from relaysim.study.pools import start_workers
+from relaysim.study.scenarios import input_files
 
 if TYPE_CHECKING:
     import pandas as pd

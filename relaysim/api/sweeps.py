@@ -16,9 +16,9 @@ from relaysim.paper.records import record
 from relaysim.store.database import Store
 from relaysim.store.manifest import recorded
 from relaysim.study.grid import prepare
-from relaysim.study.inputs import input_files
 from relaysim.study.pools import start_workers
 from relaysim.study.reuse import folders_to_reuse
+from relaysim.study.scenarios import input_files
 from relaysim.study.sweep import checked_folder, run_sweep, sweep_warnings
 from relaysim.study.tables import TABLES
 

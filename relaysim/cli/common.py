@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -77,10 +77,3 @@ def start_matplotlib() -> None:
         raise RunError(
             f"matplotlib cannot start ({error}); set MPLCONFIGDIR to an empty folder that you can write to"
         ) from None
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> str:
-    """A header and its rows in columns, less any column that is empty in every row."""
-    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
-    padded = [[text.ljust(max(map(len, column))) for text in column] for column in columns]
-    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))

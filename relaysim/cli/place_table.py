@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from relaysim.cli import common
+from relaysim.files.writing import aligned
 from relaysim.placement import answer
 from relaysim.placement.least_power import Placement
 from relaysim.placement.search import exhaustive
@@ -20,10 +20,10 @@ def plan_text(plan: SitePlan) -> str:
     if options := answer.option_lines(plan):
         header = ("option", "target", "link margin, dB", "between failures", sites)
         rows = [(o.name, o.verdict, o.margin, f"over {o.between_failures}", o.sites) for o in options]
-        blocks.append(common.aligned([header, *rows]))
+        blocks.append(aligned([header, *rows]))
     lines = (*answer.count_lines(plan), *answer.failure_lines(plan))
     header = ("layout", "target", "link margin, dB", answer.outage_heading(plan), sites)
-    blocks.append(common.aligned([header, *((o.name, o.verdict, o.margin, o.loss, o.sites) for o in lines)]))
+    blocks.append(aligned([header, *((o.name, o.verdict, o.margin, o.loss, o.sites) for o in lines)]))
     notes = [*answer.table_notes(plan), answer.relay_power_note(plan), wording.MODEL_TAILS]
     return "\n\n".join([*blocks, "\n".join(filter(None, notes))])
 
@@ -67,4 +67,4 @@ def _table(rows: list[dict[str, Any]], measure: str) -> str:
                     cells[index] += f" over {count:,} draws"
         layout = f"ring θ={row['theta']:g}" if row["layout"] == "ring" else row["layout"]
         lines.append([str(row["relays"]), layout, *cells])
-    return common.aligned(lines)
+    return aligned(lines)

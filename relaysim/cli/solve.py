@@ -11,6 +11,7 @@ from relaysim.cli import common
 from relaysim.config.figure_spec import method_name
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
+from relaysim.files.writing import aligned
 from relaysim.model.validity import single_cycle_cautions
 from relaysim.study.scenarios import first_scenario
 from relaysim.study.single import Schedule, draw_one, solve_one
@@ -103,7 +104,7 @@ def _table(schedule: Schedule, rb_titles: tuple[str, ...]) -> str:
     steps = f" after {schedule.iterations} iterations" if schedule.iterations else ""
     energy = f"; {schedule.energy_per_packet_j:.4g} J a packet" if schedule.energy_per_packet_j else ""
     return (
-        f"{common.aligned(rows)}\n\n{schedule.method}: {schedule.status}{steps}; "
+        f"{aligned(rows)}\n\n{schedule.method}: {schedule.status}{steps}; "
         f"total {schedule.power_w:.6g} W "
         f"(robots {schedule.robot_power_w:.4g} W, relays {schedule.relay_power_w:.4g} W){energy}"
     )

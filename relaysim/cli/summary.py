@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-from relaysim.cli import common
 from relaysim.config.axes import CASE
-from relaysim.files.writing import label
+from relaysim.files.writing import aligned, label
 from relaysim.store.manifest import SweepPlan
 from relaysim.study.heavy_tails import MEANINGS, SIGNS
 from relaysim.study.statistics import Estimate
@@ -25,7 +24,7 @@ def summary_text(plan: SweepPlan, summary: list[Block]) -> str:
         for s in (point.scenario for point in plan.points)
     )
     build = _each_point if len(summary) <= _MAX_ROWS else _each_method
-    text = common.aligned(build(plan, summary, problems, capped or "outage" in problems))
+    text = aligned(build(plan, summary, problems, capped or "outage" in problems))
     signs = [f"{sign} {MEANINGS[mark]}" for mark, sign in SIGNS.items() if sign in text]
     if build is _each_method:
         keys = [key for key in _keys(plan) if key != CASE or not _by_case(plan)]

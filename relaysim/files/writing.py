@@ -1,7 +1,7 @@
 """Writing files whole or not at all, and values as CSV cells."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -55,3 +55,10 @@ def csv_line(values: Iterable[Any]) -> str:
 def write_rows(path: Path, rows: list[dict[str, Any]]) -> None:
     """A CSV table whose header is the first row's keys."""
     write_text(path, [csv_line(rows[0]), *(csv_line(row.values()) for row in rows)])
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """A header and its rows in columns, less any column that is empty in every row."""
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    padded = [[text.ljust(max(map(len, column))) for text in column] for column in columns]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))

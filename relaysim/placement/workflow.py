@@ -25,9 +25,8 @@ from relaysim.store.settings import (
     what_changed,
     write_settings,
 )
-from relaysim.study.inputs import input_files
 from relaysim.study.progress import Progress
-from relaysim.study.scenarios import channel_source, first_scenario, first_settings
+from relaysim.study.scenarios import channel_source, first_scenario, first_settings, input_files
 from relaysim.study.workers import Workers
 
 HELD_OUT_REALIZATIONS = 10_000

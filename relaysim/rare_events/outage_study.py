@@ -20,7 +20,8 @@ from relaysim.rare_events.score import Scorer
 from relaysim.rare_events.survival import error_floor, outage_target
 from relaysim.rare_events.tail import Question
 from relaysim.rare_events.terms import of_all_robots
-from relaysim.study.grid import Job, prepare
+from relaysim.store.job import Job
+from relaysim.study.grid import prepare
 from relaysim.study.progress import Progress
 from relaysim.study.statistics import Estimate
 from relaysim.study.tables import x_key

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaysim.model.runs import PER_RUN, TOTALS, Runs, Tally
+from relaysim.study.tasks import Task, run_task
 
 
 class Chunk(NamedTuple):
@@ -54,3 +55,7 @@ def packed(runs: Runs) -> Chunk:
     file = io.BytesIO()
     np.savez(file, **{name: getattr(runs, name) for name in (*PER_RUN, "trace_w")}, uses=runs.tally().uses)
     return Chunk(int(runs.realization[0]), len(runs.realization), runs.error, file.getvalue())
+
+
+def run_packed(task: Task) -> Chunk:
+    return packed(run_task(task))

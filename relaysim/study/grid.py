@@ -1,7 +1,6 @@
 """From a config to the points of its sweep. Everything is checked here, before anything is written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from relaysim.config.axes import CASE, Groups, Sweep, axes_of, combinations, steps
@@ -13,33 +12,13 @@ from relaysim.methods.registry import Method, find_method
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions
+from relaysim.store.job import Job
 from relaysim.store.manifest import SweepPlan, SweepPoint
 from relaysim.study.scenarios import Scenarios
 
 DEFAULT_METHODS = ("ncp-pruned", "qp-pruned", "exact")
 DEFAULT_REALIZATIONS = 100
 MAX_RUNS = 1_000_000_000
-
-# By identity, each point with the gains of its channel file.
-Points = dict[str, tuple[SweepPoint, Measured | None]]
-
-
-@dataclass(frozen=True)
-class Job:
-    """A plan with what it takes to run it."""
-
-    plan: SweepPlan
-    methods: dict[str, Method]
-    measured: tuple[Measured | None, ...]  # for each point
-    warnings: list[str]
-
-    @property
-    def by_identity(self) -> Points:
-        """Each point once: two channel files with the same gains give one identity."""
-        points: Points = {}
-        for point, measured in zip(self.plan.points, self.measured, strict=True):
-            points.setdefault(point.identity, (point, measured))
-        return points
 
 
 def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) -> Job:

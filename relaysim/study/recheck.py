@@ -21,8 +21,8 @@ from relaysim.files.digest import digest
 from relaysim.methods.registry import Method
 from relaysim.model.runs import Status
 from relaysim.store.database import Store
+from relaysim.store.job import Points
 from relaysim.store.manifest import library_versions
-from relaysim.study.grid import Points
 from relaysim.study.progress import Progress
 from relaysim.study.rerun import Counts, Repeatable, Rerun, added, compare, repeat
 from relaysim.study.tasks import batch_size, task_size

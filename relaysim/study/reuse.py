@@ -21,8 +21,8 @@ from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.errors import InputError
 from relaysim.methods.registry import Method
 from relaysim.store.database import STORE, Store
+from relaysim.store.job import Job
 from relaysim.store.manifest import MANIFEST, read_manifest, revision_in
-from relaysim.study.grid import Job
 from relaysim.study.progress import Progress
 from relaysim.study.recheck import Checker, Stored, Verdict
 from relaysim.study.workers import Workers

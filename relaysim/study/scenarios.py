@@ -226,3 +226,10 @@ def first_settings(config: Config) -> dict[str, Any]:
 def _swept_keys(config: Config) -> list[str]:
     """Those of the sweep block, without the keys that cases set."""
     return [key for key in config.sweep if not any(key in case for case in config.cases.values())]
+
+
+def input_files(config: Config) -> list[Path]:
+    """The config itself and every file that it names. No result may take the place of one."""
+    names = (config.scenario.get("channels"), *config.sweep.get("channels", ()), config.place.floor_plan)
+    sources = (Path(config.source), *(channel_source(config, name) for name in names if name))
+    return [source for source in sources if isinstance(source, Path)]

@@ -7,9 +7,9 @@ import numpy as np
 
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.errors import InputError, shown
+from relaysim.methods.answer import judge
 from relaysim.methods.batched import BatchedMethod
 from relaysim.methods.custom import UserMethod, check_users, is_users_method, python_name, run_users
-from relaysim.methods.outcome import judge
 from relaysim.methods.registry import check_engine, find_method
 from relaysim.methods.sca.user_penalty import ScaMethod
 from relaysim.model.channel.gains import draw_channels

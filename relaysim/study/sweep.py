@@ -14,11 +14,12 @@ from relaysim.files.writing import csv_line, write_text
 from relaysim.methods.baselines import greedy
 from relaysim.methods.sca.method import load_kernel
 from relaysim.model.validity import single_cycle_cautions
+from relaysim.store.chunk import run_packed
 from relaysim.store.database import STORE, Store
 from relaysim.store.folder import ResultFolder
+from relaysim.store.job import Job
 from relaysim.store.manifest import CLAIMS_RECORD, MANIFEST, SweepPlan, read_manifest, write_manifest
 from relaysim.store.settings import what_changed
-from relaysim.study.grid import Job
 from relaysim.study.progress import Progress
 from relaysim.study.reuse import StoredRuns
 from relaysim.study.tables import (
@@ -31,7 +32,7 @@ from relaysim.study.tables import (
     pieces,
     written_tables,
 )
-from relaysim.study.tasks import Task, judged_runs, problems_of, run_packed, split
+from relaysim.study.tasks import Task, judged_runs, problems_of, split
 from relaysim.study.timing import TIMING, measure
 from relaysim.study.workers import Workers
 

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from relaysim.methods.answer import Answer
+from relaysim.methods.answer import Answer, Outcome, judge
 from relaysim.methods.exact import breaks_limits, cheapest_routes
-from relaysim.methods.outcome import Outcome, judge
 from relaysim.methods.registry import Method
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, draw_channels
@@ -20,7 +19,6 @@ from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario
-from relaysim.store.chunk import Chunk, packed
 
 # Routes in one batch of arrays: enough to hide Python's overhead, few enough to stay in the cache.
 _BATCH_ROUTES = 200_000
@@ -101,10 +99,6 @@ def run_task(task: Task) -> Runs:
             problems = Problems(task.scenario, task.seed, batch, channels)
             parts.append(judged_runs(problems, task.method(problems)))
     return joined(parts)
-
-
-def run_packed(task: Task) -> Chunk:
-    return packed(run_task(task))
 
 
 def as_runs(problems: Problems, answer: Answer, outcome: Outcome) -> Runs:

@@ -8,7 +8,7 @@ from relaysim.methods.registry import Method
 from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
-from relaysim.study.grid import Job
+from relaysim.store.job import Job
 from relaysim.study.progress import Progress
 from relaysim.study.tables import Block
 from relaysim.study.tasks import batch_size, batches, problems_of, single_threaded, task_size

@@ -5,7 +5,7 @@ import pytest
 from helpers import ROOT, problems, runs_of, swept, table
 
 from relaysim.errors import InputError
-from relaysim.methods.outcome import judge
+from relaysim.methods.answer import judge
 from relaysim.methods.sca.penalties import non_convex_penalty
 from relaysim.methods.sca.user_penalty import sca
 from relaysim.model.scenario import Scenario

@@ -1,0 +1,26 @@
+"""A sweep's plan with its methods and channels: all that is needed to run it, or to check its stored runs."""
+
+from dataclasses import dataclass
+
+from relaysim.methods.registry import Method
+from relaysim.model.measured import Measured
+from relaysim.store.manifest import SweepPlan, SweepPoint
+
+# By identity, each point with the gains of its channel file.
+Points = dict[str, tuple[SweepPoint, Measured | None]]
+
+
+@dataclass(frozen=True)
+class Job:
+    plan: SweepPlan
+    methods: dict[str, Method]
+    measured: tuple[Measured | None, ...]  # for each point
+    warnings: list[str]
+
+    @property
+    def by_identity(self) -> Points:
+        """Each point once: two channel files with the same gains give one identity."""
+        points: Points = {}
+        for point, measured in zip(self.plan.points, self.measured, strict=True):
+            points.setdefault(point.identity, (point, measured))
+        return points
