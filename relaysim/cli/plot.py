@@ -11,7 +11,6 @@ from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node, tree_of
 from relaysim.config.values import known_key
 from relaysim.errors import InputError, shown, suggestion
-from relaysim.figures.rare_outage import draw_study
 from relaysim.figures.refresh import USUAL_FORMATS, Drawing, Outcome, refresh
 from relaysim.figures.render import NothingToDrawError, draw_sweep
 from relaysim.figures.style import save
@@ -19,13 +18,11 @@ from relaysim.files.ownership import check_writable
 from relaysim.files.signatures import FIGURE_FORMATS, figure_files
 from relaysim.files.writing import make_folder
 from relaysim.model.scenario import KEYS
-from relaysim.rare_events.outage_files import read_study
 from relaysim.store.database import STORE
 from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
 from relaysim.study.cores import available_cores
 from relaysim.study.results import Results, result_folders
 from relaysim.study.timing import TIMING
-from relaysim.study.views import together
 
 
 @click.command("plot")
@@ -100,9 +97,15 @@ def command(
     drawings = [
         *(Drawing(sweep, "sweep", block, suffixes) for sweep in sweeps),
         *(Drawing(sweep, "timing", block, suffixes) for sweep in timed),
-        *(Drawing(study, "outage", block, suffixes) for study in studies),
+        *(_outage_drawing(study, block, suffixes) for study in studies),
     ]
     _announce(refresh(drawings, workers or available_cores(), common.say, force))
+
+
+def _outage_drawing(folder: Path, block: Node, suffixes: tuple[str, ...]) -> Drawing:
+    from relaysim.figures.rare_outage import OutageDrawing  # site planning is loaded only where it is used
+
+    return OutageDrawing(folder, "outage", block, suffixes)
 
 
 def _announce(outcomes: Iterable[Outcome]) -> None:
@@ -145,10 +148,12 @@ def _draw_elsewhere(
     skipped = [f"{study}: its rare outage is not drawn, as these options are for sweeps" for study in studies]
     with common.warnings_said():
         if sweeps:
+            from relaysim.study.views import together
+
             results = together([Results(sweep) for sweep in sweeps])
             figure, left_out = draw_sweep(results, figure_changes(block, results.plan.sweep))
         elif len(studies) == 1 and not block.pairs:
-            (figure, left_out), skipped = draw_study(read_study(studies[0])), []
+            (figure, left_out), skipped = _outage_drawing(studies[0], block, suffixes).draw({}), []
         else:
             raise InputError("\n".join(skipped))
     make_folder(stem.parent)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,17 @@ from relaysim.figures.labels import listed, setting_label, value_label
 from relaysim.figures.margin_map import MAP_NOTE, map_panel
 from relaysim.figures.page import Page
 from relaysim.figures.plotter import TARGET, Curve, entry, plot_curves
+from relaysim.figures.refresh import Drawing
+from relaysim.figures.render import NothingToDrawError
 from relaysim.figures.style import MAX_CURVES, Note, Panel, compose, first_panels, line_style
 from relaysim.figures.units import with_unit
+from relaysim.files.ownership import short_digest
 from relaysim.model.arrays import Floats
 from relaysim.rare_events import wording
+from relaysim.rare_events.outage_files import figure_name, read_study
 from relaysim.rare_events.outage_study import PointOutage, RobotOutage, Study
 from relaysim.rare_events.outcome import IMPRECISE, Outage, finite_or_endless
+from relaysim.store.manifest import OUTAGE_RECORD
 
 _ANY_ROBOT: dict[str, Any] = {"linewidth": 0.5, "markersize": 2.5, "markerfacecolor": None}
 _DECADES_UNDER_TARGET = 4
@@ -37,9 +43,19 @@ _STILL_RAY = (
 )
 
 
-def draw_study(study: Study) -> tuple[Page, list[str]]:
-    """The figure, and the warnings that go with it."""
-    return draw_outage(study), _if_outdated(study)
+class OutageDrawing(Drawing):
+    """The figure of a folder that `relaysim outage` wrote."""
+
+    @property
+    def stem(self) -> Path:
+        return self.folder / figure_name(self.folder)
+
+    def draw(self, read: dict[str, str]) -> tuple[Page, list[str]]:
+        if self.options.pairs:
+            raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
+        read[OUTAGE_RECORD] = short_digest(self.folder / OUTAGE_RECORD)
+        study = read_study(self.folder)
+        return draw_outage(study), _if_outdated(study)
 
 
 def _if_outdated(study: Study) -> list[str]:

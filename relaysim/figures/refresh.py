@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
@@ -18,16 +18,14 @@ from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node
 from relaysim.errors import InputError
 from relaysim.figures.page import Page
-from relaysim.figures.rare_outage import draw_study
-from relaysim.figures.render import NothingToDrawError, draw_sweep, for_timing
+from relaysim.figures.render import draw_sweep, for_timing
 from relaysim.figures.style import save
 from relaysim.files.digest import digest
 from relaysim.files.json_file import read_json, write_json
 from relaysim.files.ownership import check_writable, short_digest
 from relaysim.files.signatures import drawing_record, figure_files
-from relaysim.rare_events.outage_files import figure_name, read_study
 from relaysim.store.database import STORE, Store
-from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
+from relaysim.store.manifest import MANIFEST
 from relaysim.study.pools import start_workers
 from relaysim.study.results import Results
 
@@ -37,18 +35,16 @@ USUAL_FORMATS = ("pdf", "png")
 
 @dataclass(frozen=True)
 class Drawing:
-    """One figure of a result folder."""
+    """One figure of a sweep's folder."""
 
     folder: Path
-    subject: Literal["sweep", "timing", "outage"] = "sweep"
+    subject: str = "sweep"  # or "timing"
     options: Node = NO_OPTIONS  # as a config's `figure` block
     formats: tuple[str, ...] = USUAL_FORMATS
 
     @property
     def stem(self) -> Path:
         name = self.folder.resolve().name
-        if self.subject == "outage":
-            return self.folder / figure_name(self.folder)
         return self.folder / (f"{name}-timing" if self.subject == "timing" else name)
 
     @property
@@ -63,6 +59,12 @@ class Drawing:
     @property
     def recipe(self) -> str:
         return digest(CODE_AT_IMPORT, revision(), self.subject, self.options)
+
+    def draw(self, read: dict[str, str]) -> tuple[Page, list[str]]:
+        """The figure and its warnings. The digests of the files that it reads go into `read`."""
+        results = _WatchedResults(self.folder, read)
+        changes = figure_changes(self.options, results.plan.sweep)
+        return draw_sweep(results, for_timing(changes) if self.subject == "timing" else changes)
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,7 @@ def _redraw(drawing: Drawing) -> Outcome:
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            figure, left_out = _draw(drawing, read)
+            figure, left_out = drawing.draw(read)
     except InputError as error:
         return Outcome(drawing, error=error)
     written = {path.name: short_digest(path) for path in save(figure, drawing.stem, drawing.formats)}
@@ -128,17 +130,6 @@ def _redraw(drawing: Drawing) -> Outcome:
     # A picture that lacked a font is drawn again next time, when the font may be there.
     write_json(drawing.record_path, asdict(_Record() if caught else record))
     return Outcome(drawing, True, figure.tags, [*left_out, *(str(warning.message) for warning in caught)])
-
-
-def _draw(drawing: Drawing, read: dict[str, str]) -> tuple[Page, list[str]]:
-    if drawing.subject == "outage":
-        if drawing.options.pairs:
-            raise NothingToDrawError("its rare outage is not drawn, as these options are for sweeps")
-        read[OUTAGE_RECORD] = short_digest(drawing.folder / OUTAGE_RECORD)
-        return draw_study(read_study(drawing.folder))
-    results = _WatchedResults(drawing.folder, read)
-    changes = figure_changes(drawing.options, results.plan.sweep)
-    return draw_sweep(results, for_timing(changes) if drawing.subject == "timing" else changes)
 
 
 class _WatchedResults(Results):

@@ -30,7 +30,7 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
     """
     found: dict[str, str] = {}
     for scenario in scenarios:
-        for check in (unit_warnings, fitting_case, _of_rate, _of_powers, _of_site, _over_cycles):
+        for check in (unit_warnings, fitting_case, _of_rate, _of_powers, _of_site):
             for kind, message in check(scenario):
                 found.setdefault(kind, message)
     changed = {key for scenario in scenarios for key in scenario.changed()} | set(written)
@@ -52,24 +52,6 @@ def single_cycle_cautions(scenarios: Sequence[Scenario]) -> list[str]:
     if not names:
         return []
     return [f"{names[0]} has no effect here, where each cycle is judged alone; outage and place use it"]
-
-
-def _over_cycles(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    if not scenario.lost_cycles:
-        return
-    if not scenario.fading_speeds_mps.any() or not scenario.faded:
-        speed = "fixed_robot_speed_mps" if len(scenario.fixed_robots) == scenario.K else "robot_speed_mps"
-        yield (
-            "still",
-            "the channels do not change from cycle to cycle, so an outage outlasts any survival_time_s; "
-            f"they change only with fading and {speed}",
-        )
-    elif scenario.fixed_robots and scenario.fixed_robot_speed_mps is None:
-        yield (
-            "fixed robots",
-            "the links of fixed_robots_m also fade at the rate of robot_speed_mps; a machine in still "
-            "surroundings stays in a fade for longer, so set fixed_robot_speed_mps: 0 for it",
-        )
 
 
 def _of_rate(scenario: Scenario) -> Iterator[tuple[str, str]]:

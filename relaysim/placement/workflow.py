@@ -15,6 +15,7 @@ from relaysim.placement.least_power import Placement, check_objective, place_rel
 from relaysim.placement.search import Resources
 from relaysim.placement.site_plan import SitePlan, check_target, plan_site
 from relaysim.placement.venue import Sites, Venue, candidate_sites
+from relaysim.rare_events.survival import burst_warnings
 from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
 from relaysim.store.settings import (
@@ -71,6 +72,7 @@ def checked(config: Config, compare: bool) -> Request:
         warnings.append("without shadowing_correlation_m, relays close together look better than they are")
     if scenario.survival_time_s and not spec.target_loss:
         warnings.append("survival_time_s has no effect without a target_loss")
+    warnings += burst_warnings([scenario])
     picture = None
     if spec.floor_plan:
         picture = read_floor_plan(Path(str(channel_source(config, spec.floor_plan))))  # found as a survey is

@@ -17,7 +17,7 @@ from relaysim.rare_events import estimator
 from relaysim.rare_events.floor_map import FloorMap, floor_map
 from relaysim.rare_events.outcome import FLOOR, Outage
 from relaysim.rare_events.score import Scorer
-from relaysim.rare_events.survival import error_floor, outage_target
+from relaysim.rare_events.survival import burst_warnings, error_floor, outage_target
 from relaysim.rare_events.tail import Question
 from relaysim.rare_events.terms import of_all_robots
 from relaysim.store.job import Job
@@ -128,6 +128,7 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
                 raise SettingError("robot_max_dbm", "a map of link margins needs robot_max_dbm")
             estimator.check_size(scenario)
             outage_target(scenario, config.place.target_loss)
+    job.warnings.extend(dict.fromkeys(burst_warnings(scenarios)))
     return Request(job, config.place.target_loss, precision, with_map)
 
 

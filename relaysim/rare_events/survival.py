@@ -4,6 +4,8 @@ A packet is lost to outage or to decoding errors. What the errors cause by thems
 the unavailability, which no power can lower.
 """
 
+from collections.abc import Iterable, Iterator
+
 from relaysim.errors import SettingError
 from relaysim.model.scenario import Scenario
 
@@ -62,3 +64,21 @@ def outage_target(scenario: Scenario, target_loss: float | None, robot: int | No
         f"target_loss={target_loss:g} counts {counted}, which leaves nothing for outage; "
         f"set eps_max lower, such as {advice:g}",
     )
+
+
+def burst_warnings(scenarios: Iterable[Scenario]) -> Iterator[str]:
+    """Where a survival time will not act as its user may expect."""
+    for scenario in scenarios:
+        if not scenario.lost_cycles:
+            continue
+        if not scenario.fading_speeds_mps.any() or not scenario.faded:
+            speed = "fixed_robot_speed_mps" if len(scenario.fixed_robots) == scenario.K else "robot_speed_mps"
+            yield (
+                "the channels do not change from cycle to cycle, so an outage outlasts any survival_time_s; "
+                f"they change only with fading and {speed}"
+            )
+        elif scenario.fixed_robots and scenario.fixed_robot_speed_mps is None:
+            yield (
+                "the links of fixed_robots_m also fade at the rate of robot_speed_mps; a machine in still "
+                "surroundings stays in a fade for longer, so set fixed_robot_speed_mps: 0 for it"
+            )

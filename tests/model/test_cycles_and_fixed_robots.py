@@ -47,8 +47,6 @@ def test_refusals(assignment, message):
     ("keys", "message"),
     [
         ({"survival_time_s": 5e-4}, "no effect if it is shorter than one cycle"),
-        ({"survival_time_s": 1e-3}, "outlasts any survival_time_s"),
-        ({"survival_time_s": 1e-3, "robot_speed_mps": 2.0, "fixed_robots_m": MACHINES}, "stays in a fade"),
         ({"fixed_robot_speed_mps": 1.0, "fixed_robots_m": MACHINES}, "no effect without survival_time_s"),
         ({"fixed_robot_speed_mps": 0.0}, "no effect without fixed_robots_m"),
         ({"K": 1, "fixed_robots_m": MACHINES}, "lists 2, but K=1"),
