@@ -1,5 +1,6 @@
 """A trial of a user's path loss and fading before the run: faults are refused, and doubts get a warning."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -40,7 +41,7 @@ def sampled_digest(scenarios: Sequence[Scenario]) -> str:
     grids = {}
     for s in scenarios:
         if isinstance(s.path_loss, UserFunction) and not s.channels:
-            longest_m = 2 * float(np.hypot(*s.half_size_m))
+            longest_m = 2 * math.hypot(*s.half_size_m)
             grids["path_loss", s.path_loss, longest_m] = np.linspace(0, longest_m, len(_NORMALS))[1:]
         if isinstance(s.fading, UserFunction) and s.faded:
             grids["fading", s.fading, 1.0] = ndtr(_NORMALS)
