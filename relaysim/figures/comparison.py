@@ -18,6 +18,7 @@ _STATISTICS: dict[str, tuple[str, Style]] = {
     "gap_p90": ("90th percentile", {"linestyle": (0, (2.5, 1.5))}),
 }
 _FIRST_STYLE = 4  # so that no method looks like one of the first four curves of the panel above
+_ON_TOP: Style = {"marker": ".", "markerfacecolor": None, "zorder": 3}  # shows within another's marker
 
 
 def comparison(view: View, facet: Facet) -> Panel | None:
@@ -64,6 +65,8 @@ def _draw(view: View, percent: pd.DataFrame, axes: Axes) -> list[Artist]:
         x = rows.index + view.axis.offset(number, len(view.methods))
         for column, (name, look) in _STATISTICS.items():
             style: Style = line_style(_FIRST_STYLE + number) | look | {"linewidth": 0.8}
+            if number == 0:
+                style |= _ON_TOP
             if not view.axis.numeric:  # no line joins categories, so the markers must differ
                 style |= {"linestyle": "", "markersize": 3 if column == "gap_p50" else 5.5}
             axes.plot(x, rows[column], **style)
