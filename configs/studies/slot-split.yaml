@@ -12,3 +12,4 @@ together: [tau1_s, tau2_s]
 figure:
   kind: power
   x: tau1_s
+  bands: false  # the 95% confidence intervals are narrower than the lines

@@ -2,7 +2,8 @@
 # but a network without relays could use the whole slot. Total power adds up both phases, so energy is
 # the measure that treats the three cases alike.
 # The model is the paper's, with V = 1. As a warning says, that overstates the power of short packets,
-# and most with the whole slot; `--set dispersion=exact` gives the true V.
+# and most with the whole slot; `--set dispersion=exact` gives the true V, which moves the break-even
+# in power from about 350 to 330 bits, and leaves that in energy.
 seed: 1
 realizations: 10000
 methods: [exact]
@@ -16,3 +17,4 @@ sweep:
 figure:
   kind: [power, energy]
   x: B
+  bands: false  # the 95% confidence intervals are narrower than the lines

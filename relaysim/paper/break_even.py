@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from relaysim.model.scenario import DEFAULTS
@@ -60,5 +61,8 @@ def _sizes(cost: pd.DataFrame, baseline: str) -> str:
     if len(wins) in (0, len(sizes)):
         return f"at {'every' if wins else 'no'} packet size from {sizes[0]} to {sizes[-1]} bits"
     if wins == sizes[: len(wins)]:
-        return f"up to {wins[-1]} bits but not from {sizes[len(wins)]} bits on"
+        # The costs grow about exponentially with the size, so the logarithm of their ratio is nearly linear.
+        around = np.log(cost[_RELAYS] / cost[baseline]).iloc[len(wins) - 1 : len(wins) + 1]
+        even = float(f"{np.interp(0, around, around.index):.2g}")
+        return f"up to about {even:g} bits (interpolated between {wins[-1]} and {sizes[len(wins)]})"
     return f"only at {', '.join(wins)} bits"

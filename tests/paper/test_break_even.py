@@ -1,5 +1,6 @@
 """The study of when relays pay."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -17,11 +18,19 @@ def test_the_readme_quotes_the_committed_study():
     relays, whole_slot = (summary.query(case).set_index("B") for case in ("N == 4", "tau1_s == 1e-3"))
     finding, readme = break_even(Results(COMMITTED)).finding, (ROOT / "README.md").read_text(encoding="utf-8")
     for column, words in (("power_w_mean", "power"), ("energy_per_packet_j_mean", "energy per packet")):
-        largest = relays.index[relays[column] < whole_slot[column]].max()
-        assert f"{words} up to {largest} bits" in finding
-        assert f"up to {largest} bits" in readme
+        bits = int(re.search(rf"{words} up to about (\d+) bits", finding)[1])
+        assert f"up to about {bits} bits" in readme
+        assert ((relays[column] < whole_slot[column]) == (relays.index < bits)).all()
     assert f"{whole_slot.power_w_mean[1000]:.3f} W" in readme
     assert f"{relays.power_w_mean[1000]:.3f} W" in readme
+
+
+def test_relays_break_even_in_a_sweep_at_the_interpolated_sizes():
+    sizes = re.findall(r"up to about (\d+) bits", break_even(Results(COMMITTED)).finding)
+    for bits, column in zip(sizes, ("power_w_mean", "energy_per_packet_j_mean"), strict=True):
+        cli("sweep", CONFIGS / f"studies/{STUDY}.yaml", "--set", f"B={bits}", "--realizations", 2000)
+        relays, _, whole_slot = table(Path("results", STUDY))[column]
+        assert relays == pytest.approx(whole_slot, rel=0.02)  # at the nearest swept sizes, 350 bits is 7% off
 
 
 def test_a_direct_link_with_the_whole_slot_saves_what_the_rate_formula_says():
