@@ -130,8 +130,7 @@ def gap(view: View) -> Iterator[Panel]:
     notes = _about_random(view)
     missed = 1 - view.table("summary", ["optimal_fraction"]).groupby("method").optimal_fraction.min()
     if often := [method for method in view.methods if missed.get(method, 0) > 0.5]:
-        most_miss = f"at some points most runs of {view.method_list(often)} miss the optimum"
-        notes.append(Note(f"Not all of the excess is from outliers: {most_miss}."))
+        notes.append(Note(f"At some points, most runs of {view.method_list(often)} miss the optimum."))
     percent = 100 * view.estimates("summary", "gap", "_mean")
     name, axis_label = "Mean excess power over the optimum", "Mean excess power (%)"
     yield from _panels(view, Quantity(name, axis_label, percent, _marks(view, "gap_rare_runs"), notes))

@@ -34,7 +34,7 @@ _UNITS = {
     "_s": "s",
     "_w": "W",
 }
-_SPELLINGS = {"csi": "CSI", "snr": "SNR", "rb": "RB", "rssi": "RSSI", "rician": "Rician", "k": "K"}
+_SPELLINGS = {"csi": "CSI", "snr": "SNR", "rb": "RB", "rssi": "RSSI", "rician": "Rician", "k": "K-factor"}
 METHOD_LABELS = {
     "exact": "Optimum (exact)",
     "ncp": "NCP",

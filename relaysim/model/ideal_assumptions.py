@@ -10,7 +10,7 @@ from relaysim.model.scenario import KEYS, Scenario
 IDEAL_ASSUMPTIONS = {
     "independent RBs": ("delay_spread_s",),
     "independent shadowing": ("shadowing_correlation_m",),
-    "a fixed Rician K": ("rician_k_spread_db",),
+    "the same Rician K-factor on every link": ("rician_k_spread_db",),
     "an ideal code": ("snr_gap_db",),
     "no pilots": ("overhead",),
     "perfect CSI": ("csi_error", "csi_age_s"),  # a speed alone may be there for a survival time
@@ -27,7 +27,10 @@ def ideal_assumptions(scenarios: Sequence[Scenario], written: Collection[str]) -
         if not set(keys) & set(written) and not all(map(KEYS[keys[0]].idle, sites))
     ]
     if left:
-        yield f"these flatter a real hall: {', '.join(left)}; set each key, if only to its default"
+        yield (
+            f"the model is optimistic for a real hall, because it assumes {', '.join(left)}. "
+            "Set each of these keys; setting one to its default keeps the assumption without this warning"
+        )
 
 
 def fitting_case(scenario: Scenario) -> Iterator[tuple[str, str]]:

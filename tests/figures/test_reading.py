@@ -47,6 +47,19 @@ def test_a_caption_with_many_caveats_keeps_them_all_in_five_sentences():
         assert words in said
 
 
+def test_the_caption_of_a_gap_says_plainly_that_most_runs_miss_the_optimum():
+    text = "realizations: 100\nmethods: [greedy, exact]\nscenario: {K: 10}\nsweep: {N: [2, 4]}"
+    said = caption(swept(text), kind=("gap",))
+    assert "At some points, most runs of greedy assignment miss the optimum." in said
+
+
+def test_the_rician_factor_is_not_named_like_the_number_of_robots():
+    axes = Figure().subplots()
+    text = "realizations: 2\nmethods: exact\nscenario: {fading: rician}\nsweep: {rician_k_db: [0, 5]}"
+    render.draw_on([axes], Results(swept(text)), {})
+    assert axes.get_xlabel() == "Rician K-factor (dB)"
+
+
 def test_a_caption_says_whether_the_layout_is_fixed():
     text = "realizations: 2\nmethods: exact\n"
     assert "of the robots' positions" in caption(swept(text))

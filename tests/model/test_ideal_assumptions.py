@@ -41,7 +41,7 @@ def test_keys_that_contradict_the_case_or_do_nothing_are_named(keys, message):
     assert message in " ".join(cautions([Scenario(**keys)]))
 
 
-@pytest.mark.parametrize("message", ["these flatter a real hall: independent RBs", "set relay_max_dbm"])
+@pytest.mark.parametrize("message", ["it assumes independent RBs", "set relay_max_dbm"])
 def test_a_survey_with_fading_gets_the_warnings_of_a_drawn_site(message):
     keys = {"channels": "survey.csv", "robot_max_dbm": 20.0}
     assert message in " ".join(cautions([Scenario(**keys, add_fading=True)]))
