@@ -8,6 +8,9 @@ from tqdm import tqdm
 from relaysim.cli.common import say
 from relaysim.study.progress import Progress
 
+_WORTH_A_FORECAST_S = 10
+_WITHOUT_ELAPSED_TIME = "{l_bar}{bar}| {n_fmt}/{total_fmt} [{remaining} left]"
+
 
 class Bar(Progress):
     """One bar for each stage, since the speed of one says nothing of the next."""
@@ -17,6 +20,7 @@ class Bar(Progress):
         self._stage: str | None = None
         self._bar = tqdm(disable=True)
         self._compiled = False
+        self._compiled_lately = False  # since the last forecast
         self._timed = False  # whether the clock for the time left has started
 
     def notify(self, message: str) -> None:
@@ -28,11 +32,20 @@ class Bar(Progress):
             self.notify(
                 f"{self._name}: compiling, which takes some seconds; later runs reuse the compiled code"
             )
-        self._compiled = True
+        self._compiled = self._compiled_lately = True
         self._timed = False
 
+    def forecast(self, work: str, seconds: float) -> None:
+        """A forecast that rests on time spent compiling is far too long, so it is not shown."""
+        if seconds >= _WORTH_A_FORECAST_S and not self._compiled_lately:
+            self.close()
+            time_left = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:.0f} minutes"
+            say(f"{self._name}: {work} would take roughly {time_left} more")
+        self._compiled_lately = False
+
     def update(self, stage: str, done: int, total: int | None) -> None:
-        if stage != self._stage:
+        # A stage has no bar for as long as all its work was stored.
+        if stage != self._stage or (self._bar.disable and done != total):
             self.close()
             self._stage, self._timed = stage, False
             self._bar = tqdm(
@@ -45,7 +58,8 @@ class Bar(Progress):
                 mininterval=0.2 if sys.stderr.isatty() else 10,  # a log file gets few lines
                 miniters=1,
             )
-        self._bar.total = total
+        if total != self._bar.total:  # the added steps may be of another kind, so they are timed anew
+            self._bar.total, self._bar.bar_format, self._timed = total, _WITHOUT_ELAPSED_TIME, False
         if not self._timed and done > self._bar.n and not self._bar.disable:
             # The first result has waited for workers to start and for code to compile, so the rate omits it.
             self._timed = True

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, MutableMapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
+from time import monotonic
 from typing import Any, Protocol, TypeVar
 
 from relaysim.placement.venue import Sites
@@ -27,12 +28,12 @@ class Resources:
     _steps: Counter[str] = field(default_factory=Counter)
 
     def of_stage(self, stage: str) -> tuple[Workers, MutableMapping[str, Any], Callable[[int, int], None]]:
-        """What one part of a stage needs. How many parts follow is unknown, so its progress has no total."""
+        """What one part of a stage needs. The stage's total grows as each part plans its work."""
         before = self._steps[stage]
 
         def report(done: int, total: int) -> None:
             self._steps[stage] = before + done
-            self.progress.update(stage, before + done, None)
+            self.progress.update(stage, before + done, before + total)
 
         return self.workers, self.journal, report
 
@@ -60,17 +61,25 @@ def search(
     candidates: Sites,
     most: int,
     skip: Callable[[Sites], bool] = lambda sites: False,
+    forecast: Callable[[float], object] = lambda seconds: None,
 ) -> list[Result]:
-    """A result for 0, 1, … relays, until one suffices or there are `most`, which is never skipped."""
+    """A result for 0, 1, … relays, until one suffices or there are `most`, which is never skipped.
+
+    After each result that does not suffice, `forecast` gets the seconds that all the rest may take.
+    """
     results: list[Result] = []
     sites: Sites = ()
     for relays in range(most + 1):
+        start_s = monotonic()
         if relays:
             sites = _with_one_more(objective, candidates, sites)
         if relays == most or not skip(sites):
             results.append(objective.judge(sites))
-            if objective.suffices(results[-1]):
+            if relays == most or objective.suffices(results[-1]):
                 break
+            # The work grows with a robot's routes: one to the controller, and one through each relay.
+            routes_left = sum(1 + more for more in range(relays + 1, most + 1))
+            forecast((monotonic() - start_s) * routes_left / (1 + relays))
     return results
 
 

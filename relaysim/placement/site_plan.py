@@ -157,7 +157,9 @@ class _Planner:
         self, objective: FewestRelays, venue: Venue, skip: Callable[[Sites], bool] = lambda sites: False
     ) -> list[Trial]:
         usable = venue.usable(self.candidates)
-        return search(objective, usable, min(self.most, len(usable)), skip)
+        most = min(self.most, len(usable))
+        forecast = partial(self.resources.progress.forecast, f"going on to N={most}, if that is needed,")
+        return search(objective, usable, most, skip, forecast)
 
     def fewest(self, venue: Venue) -> Option:
         """For a comparison, which needs only the answer, and knows that the controller alone misses."""

@@ -11,4 +11,7 @@ class Progress:
         """numba has started to compile. That time says nothing of how long the work will take."""
 
     def update(self, stage: str, done: int, total: int | None) -> None:
-        """So much of a stage is done. Its first update counts stored work, and its total may be unknown."""
+        """So much of a stage is done. Its first update counts stored work. Its total may grow, or be None."""
+
+    def forecast(self, work: str, seconds: float) -> None:
+        """Further stages, which may not all be needed, would take roughly this long."""

@@ -183,12 +183,15 @@ def test_a_users_path_loss_is_named_in_the_placed_config_and_never_run_from_it(m
     assert table("results/p-placed").power_w_mean[0] == table("results/p", "placement").power_w_mean[1]
 
 
-def test_progress_gives_a_total_only_where_it_is_known():
+def test_progress_has_a_total_in_every_stage_and_a_forecast_after_a_miss():
     class Recorded(Progress):
         def update(self, stage, done, total):
             stages.setdefault(stage, []).append((done, total))
 
-    stages = {}
+        def forecast(self, work, seconds):
+            forecasts.append((work, seconds > 0))
+
+    stages, forecasts = {}, []
     request = workflow.checked(
         read_config(write("p.yaml", HALL.replace(", floor_plan: floor.png", ""))), False
     )
@@ -197,7 +200,9 @@ def test_progress_gives_a_total_only_where_it_is_known():
     for updates in stages.values():
         done, totals = zip(*updates, strict=True)
         assert list(done) == sorted(done)
-        assert set(totals) in ({None}, {done[-1]})
+        assert list(totals) == sorted(totals)
+        assert totals[-1] == done[-1]
+    assert forecasts == [("going on to N=1, if that is needed,", True)]
 
 
 def test_least_power_chooses_among_a_surveys_mounts():
