@@ -16,7 +16,7 @@ import psutil
 from relaysim.cli.main import main
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "7e1dda8"  # version 1.1.0
+RELEASE = "e866449"  # version 1.2.0
 
 
 @contextmanager

@@ -10,8 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import cache
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -21,9 +21,18 @@ from benchmarks.measure import ROOT, release_code
 Config = dict[str, Any]
 
 
+def every_point(release: Path) -> Config:
+    """The release's own config, with one lost cycle tolerated."""
+    config = YAML(typ="safe").load((release / "configs/warehouse.yaml").read_text(encoding="utf-8"))
+    config["scenario"]["survival_time_s"] = 1e-3
+    return config
+
+
 def warehouse(release: Path) -> Config:
-    """The release's own config, whose target is for the average over the paths."""
-    return YAML(typ="safe").load((release / "configs/warehouse.yaml").read_text(encoding="utf-8"))
+    """The warehouse on average over its paths, with no survival time."""
+    config = every_point(release)
+    del config["scenario"]["survival_time_s"], config["place"]["coverage"]
+    return config
 
 
 def fleet(release: Path) -> Config:
@@ -34,24 +43,36 @@ def fleet(release: Path) -> Config:
     return config
 
 
-def every_point(release: Path) -> Config:
-    """The warehouse at every point, with one lost cycle tolerated."""
+def crowded(release: Path) -> Config:
+    """A wall hides 40% of a hall with 30 vehicles and 38 RBs, so one relay serves about a dozen of them."""
     config = warehouse(release)
-    config["scenario"]["survival_time_s"] = 1e-3
-    config["place"]["coverage"] = 1
+    del config["scenario"]["racks"]
+    config["scenario"] |= {
+        "hall_length_m": 100,
+        "hall_width_m": 60,
+        "path_loss": "inf-dh",
+        "controller_position_m": [20, 30],
+        "walls": [{"x1": 60, "y1": 0, "x2": 60, "y2": 60, "height_m": 10, "loss_db": 22}],
+        "robot_paths_m": [[[5, 5], [95, 5], [95, 55], [5, 55], [5, 5]]],
+        "K": 30,
+        "carrier_width_hz": 15e6,
+    }
+    mounts_m = [[40, 15], [40, 45], *([x, y] for x in (65, 80) for y in (15, 30, 45))]
+    config["place"] |= {"coverage": 1, "mounts_m": mounts_m}
     return config
 
 
-# For each case: what the release is asked, what this version is asked, and its options.
+# Each case's config, and its options.
 CASES = {
-    "warehouse": (warehouse, warehouse, ["--no-compare"]),
-    "fleet": (fleet, fleet, ["--no-compare"]),
-    "every-point": (warehouse, every_point, []),
+    "warehouse": (warehouse, ["--no-compare"]),
+    "fleet": (fleet, ["--no-compare"]),
+    "every-point": (every_point, []),
+    "crowded": (crowded, ["--no-compare"]),
 }
 
 
 def _place(code: Path, config: Config, options: list[str]) -> tuple[float, float, str]:
-    """Seconds by the clock and of all processes' CPU, and the headline."""
+    """Seconds by the clock and of all processes' CPU, and the table of verdicts."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "bench.yaml").write_text(json.dumps(config))
         command = [sys.executable, "-m", "relaysim", "place", "bench.yaml", *options]
@@ -61,27 +82,27 @@ def _place(code: Path, config: Config, options: list[str]) -> tuple[float, float
             command, cwd=folder, env=environment, capture_output=True, text=True, check=True
         )
         cpu_s = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-        return time.perf_counter() - start, cpu_s, shown.stdout.partition("\n")[0]
+        return time.perf_counter() - start, cpu_s, shown.stdout.split("\n\n")[1]
 
 
-def _compile(code: Path, config: Config, options: list[str]) -> None:
+def _compile(code: Path, config: Config) -> None:
     """A small plan of the same kind fills the compiler's cache."""
     config["scenario"] |= {"K": 2, "N": 1, "carrier_width_hz": 5e6}
-    config["place"] |= {"target_loss": 1e-3, "mounts_m": [[180, 50]]}
-    _place(code, config, options)
+    config["place"] |= {"target_loss": 1e-3, "mounts_m": config["place"]["mounts_m"][-1:]}
+    _place(code, config, ["--no-compare"])
 
 
 def main(names: list[str]) -> None:
     with release_code() as release:
-        _compile(release, warehouse(release), [])
-        _compile(ROOT, every_point(release), ["--no-compare"])
-        released = cache(lambda question: _place(release, question(release), []))
         for name in names:
-            before, now, options = CASES[name]
-            old, new = released(before), _place(ROOT, now(release), options)
+            config, options = CASES[name]
+            for code in (release, ROOT):
+                _compile(code, config(release))
+            old, new = (_place(code, config(release), options) for code in (release, ROOT))
             print(f"{name}: {old[0] / new[0]:.1f}× as fast ({old[1] / new[1]:.1f}× by CPU time)")
-            for version, (wall_s, cpu_s, headline) in (("release", old), ("now", new)):
-                print(f"  {version}: {wall_s:.0f} s, {cpu_s:.0f} s of CPU. {headline}", flush=True)
+            for version, (wall_s, cpu_s, verdicts) in (("release", old), ("now", new)):
+                print(f"  {version}: {wall_s:.0f} s, {cpu_s:.0f} s of CPU", flush=True)
+                print(indent(verdicts, "    "), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Rare outage against known answers and plain counting, and how often its confidence interval holds.
 
 Name the parts to run: python -m benchmarks.rare_accuracy survival time_series. Most take under two minutes
-on two cores, `split_coverage` and `agreement` a few, and `coverage` twenty.
+on two cores, `split_coverage`, `margin_coverage` and `agreement` a few, and `coverage` twenty.
 """
 
 import sys
@@ -22,7 +22,7 @@ from relaysim.study.pools import start_workers
 from relaysim.study.statistics import Estimate
 from relaysim.study.workers import Workers
 
-SEEDS, SPLIT_SEEDS = 200, 50
+SEEDS, SPLIT_SEEDS, MARGIN_SEEDS = 200, 50, 100
 # Every site key, with caps that put outage near 1e-4.
 FULL = EVERYTHING | {"K": 4, "M": 6, "error_split": "equal", "robot_max_dbm": 46, "relay_max_dbm": 46}
 COUNTED_DRAWS, COUNTED_SERIES = 1_500_000, 60_000
@@ -131,6 +131,16 @@ def split_coverage(workers: Workers) -> None:
         _held(f"a given robot at {truth:.1g}", [outage.robot for outage in found], truth)
 
 
+def margin_coverage(workers: Workers) -> None:
+    """Competition is a minor term at the maximum power, but a large part where the link margin is read."""
+    keys, outage = few_spare_rbs(34)
+    scorer, target = Scorer(relaysim.scenario(**keys), robot=0), few_spare_rbs(26).outage
+    questions = [estimator.question(scorer, (seed, 0), target, outage / 1000) for seed in range(MARGIN_SEEDS)]
+    found = estimator.estimate(questions, 0.25, workers)
+    _held("a link margin of 8 dB", [each.margin_db(target) for each in found], 34 - 26)
+    _held(f"its outage of {outage:.1g}", [each.robot for each in found], outage)
+
+
 def counting(workers: Workers) -> None:
     config = {"methods": ["exact"], "scenario": FULL}
     summary = relaysim.sweep(config, realizations=COUNTED_DRAWS, table="summary", workers=available_cores())
@@ -142,6 +152,7 @@ def counting(workers: Workers) -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with closing(start_workers(available_cores(), None, print)) as pool:
-        for part in (agreement, given_robot, survival, time_series, coverage, split_coverage, counting):
+        coverages = (coverage, split_coverage, margin_coverage)
+        for part in (agreement, given_robot, survival, time_series, *coverages, counting):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(pool)

@@ -80,8 +80,7 @@ def random_robots(folder: Path, release: Path) -> None:
             (folder / "spots.csv").write_text(text)
             line = f"{spots:6,} spots, {name:7}: {draws:,} draws in "
             line += f"{command_seconds(code, 'sweep', folder, sweep):.1f} s"
-            if code == ROOT:  # on the larger survey, the release takes many minutes
-                line += f", outage in {command_seconds(code, 'outage', folder, outage):.1f} s"
+            line += f", outage in {command_seconds(code, 'outage', folder, outage):.1f} s"
             print(line)
 
 

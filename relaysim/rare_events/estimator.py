@@ -151,10 +151,14 @@ def _in_full(term: Term) -> Term:
 
 
 def _reviewed(piloted: Sum) -> Sum:
-    """A term stays minor if it is small both at the maximum powers and where the link margin is read."""
+    """A term stays minor if it is small at the maximum powers, and at any higher ones that the target needs.
+
+    If it is large only at lower powers, as with a crowded relay, it falls faster than the main term, so its
+    error moves the link margin little. The part `margin_coverage` of the benchmark checks that margin.
+    """
     main, *minor = piloted.terms
     at_target_db = tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), main.question.target)
-    places_db = np.array([0.0, min(at_target_db, FAR_DB)])
+    places_db = np.array([0.0, at_target_db]).clip(0, FAR_DB)
     small = np.maximum(_SMALL_SHARE * main.rough_at(places_db), PILOT_ERROR * main.question.floor)
     terms = [
         _in_full(term) if (term.rough_at(places_db) > small).any() else replace(term, repeats=_FEWEST_REPEATS)

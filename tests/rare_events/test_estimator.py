@@ -1,5 +1,7 @@
 """Subset simulation against closed forms, enumeration and plain counting."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from helpers import problems, runs_of
@@ -7,7 +9,7 @@ from rare_events.common import SITE, estimated
 from scipy import stats
 
 import relaysim
-from benchmarks.known_outage import CAUSES, dead, known, lost_robot
+from benchmarks.known_outage import CAUSES, dead, few_spare_rbs, known, lost_robot
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events import estimator, outcome, tail, wording
 from relaysim.rare_events.score import ANY, Scorer
@@ -150,6 +152,17 @@ def test_a_wired_access_point_has_no_second_hop_to_fail(short_chains):
     keys = lost_robot(17).keys | {"relaying": "wired", "relay_max_dbm": None}
     truth = (dead(250, 17, 1e-5) * dead(np.hypot(130, 40), 17, 1e-5) ** 2) ** 4
     assert estimated(relaysim.scenario(**keys)).judged.value == pytest.approx(truth, rel=0.25)
+
+
+@pytest.mark.parametrize(("cap_dbm", "repeats"), [(34, 4), (26, 8)])
+def test_competition_gets_full_effort_only_if_it_matters_at_the_maximum_power(short_chains, cap_dbm, repeats):
+    """It is 4% of the outage at 34 dBm, and 39% at 26 dBm, where the target is just met."""
+    target, journal = few_spare_rbs(26).outage, {}
+    scenario = relaysim.scenario(**few_spare_rbs(cap_dbm).keys)
+    found = estimated(scenario, target, 1e-7, robot=0, journal=journal, settled=lambda outage: True)
+    *_, of_competition = Counter(name.partition("/")[0] for name in journal).values()
+    assert of_competition == 1 + repeats
+    assert found.margin_db(target).value == pytest.approx(cap_dbm - 26, abs=0.3)
 
 
 def test_it_says_when_it_stops_short(short_chains, monkeypatch):
