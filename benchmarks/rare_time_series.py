@@ -1,16 +1,19 @@
 """Unavailability by plain counting: time series of the full channel model, each cycle scheduled by `exact`.
 
 The fading is a sum of Doppler-shifted waves, as Clarke described it, so this shares nothing with
-rare_events/. Run as `python -m benchmarks.rare_time_series`, it compares `outage` with counting at many
-headings of the robot.
+rare_events/. Run as `python -m benchmarks.rare_time_series [PART ...]`, it compares `outage` with quadrature
+and with counting at many headings of the robot.
 """
 
+import sys
 import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import j0
+from scipy.stats import ncx2
 
 import relaysim
 from benchmarks.known_outage import dead
@@ -118,7 +121,49 @@ def counted_by_heading(scenario: Scenario, series: int, seed: int = 1) -> Floats
     return in_all_of**scenario.M @ ((1 - error) ** sizes * error ** (len(cycles) - sizes))
 
 
-def main() -> None:
+def two_outages_by_heading(scenario: Scenario, headings: Floats) -> Floats:
+    """The chance of two outages in a row on one RB of a `rician_link`, by quadrature over the first fade."""
+    threshold = -np.log1p(-dead(100, scenario.robot_max_dbm or 0, float(scenario.error_limits[0]), 256))
+    doppler = 2 * np.pi * scenario.robot_speed_mps * scenario.carrier_hz / _LIGHT_MPS * scenario.cycle_s
+    diffuse = 1 / (1 + 10 ** (scenario.rician_k_db / 10))  # its power
+    ray, new_power = np.sqrt(1 - diffuse), diffuse * (1 - j0(doppler) ** 2)
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    first = np.outer(np.exp(2j * np.pi * np.arange(48) / 48), np.sqrt(threshold * (nodes + 1) / 2))
+    chances = np.exp(-(np.abs(first - ray) ** 2) / diffuse) / diffuse * weights * threshold / 2
+    # Given the first cycle's channel, the second one is Rician about this mean.
+    mean = ray * np.exp(1j * doppler * np.cos(headings))[:, None, None] + j0(doppler) * (first - ray)
+    again = ncx2.cdf(2 * threshold / new_power, 2, 2 * np.abs(mean) ** 2 / new_power)
+    return (chances * again).sum(axis=2).mean(axis=1)
+
+
+def _estimated(link: dict[str, Any], precision: float) -> statistics.Estimate:
+    config = {"scenario": link, "place": {"target_loss": 0.5}}
+    row = relaysim.outage(config, precision=precision, workers=1).iloc[0]
+    return statistics.Estimate.in_row(row, "unavailability")
+
+
+def quadrature() -> None:
+    print("Two outages in a row: along the link, across it, at the worst heading, and by `outage`")
+    for cycle_s in (10e-3, 20e-3, 25e-3):
+        link = rician_link(2, cycle_s, 10)
+        exactly = two_outages_by_heading(relaysim.scenario(**link), np.radians(np.arange(91)))
+        known = (f"{chance:.2e}" for chance in (exactly[0], exactly[-1], exactly.max()))
+        print(f"{cycle_s * 1e3:g} ms", *known, _estimated(link, 0.1).text(".2e"), sep="   ", flush=True)
+
+
+def headings() -> None:
+    print("Unavailability in four million plain series at 0°, 15°, … 90° from the link, at the worst")
+    print("heading in steps of 5°, and by `outage`")
+    for cycles in range(2, 6):
+        for cycle_s in (5e-3, 10e-3, 20e-3):
+            link = rician_link(cycles, cycle_s, 0.6)
+            plain = counted_by_heading(relaysim.scenario(**link), 4_000_000)
+            worst = f"{plain.max():.2e} at {np.degrees(HEADINGS[plain.argmax()]):.0f}°"
+            cells = *(f"{share:.1e}" for share in plain[::3]), worst, _estimated(link, 0.05).text(".2e")
+            print(f"{cycles} losses, {cycle_s * 1e3:2g} ms", *cells, sep="   ", flush=True)
+
+
+def other_links() -> None:
     print("Unavailability by `outage`, over the worst heading's in a million plain series")
     print("case; packets lost in a row; then the ratio at cycles of 1, 3, 5, 10, 15, 20 and 25 ms")
     cases: dict[str, tuple[float, dict[str, Any]]] = {
@@ -134,12 +179,12 @@ def main() -> None:
             for cycle_s in (1e-3, 3e-3, 5e-3, 10e-3, 15e-3, 20e-3, 25e-3):
                 link = rician_link(cycles, cycle_s, cap_dbm, **keys)
                 worst = counted_by_heading(relaysim.scenario(**link), 1_000_000).max()
-                config = {"scenario": link, "place": {"target_loss": 0.5}}
-                found = relaysim.outage(config, precision=0.1, workers=1).unavailability[0]
-                ratios.append(f"{found / worst:.2f} at {worst:.0e}")
+                ratios.append(f"{_estimated(link, 0.1).value / worst:.2f} at {worst:.0e}")
             print(f"{name:22} {cycles}", *ratios, sep="   ", flush=True)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main()
+    for part in (quadrature, headings, other_links):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
