@@ -7,15 +7,15 @@ from relaysim.model.keys.key import DRAWN, RING, key
 
 @dataclass(frozen=True, kw_only=True)
 class PaperKeys:
-    K: int = key(4, "the number of robots; at most M", "count", 1, 10_000)
-    N: int = key(4, "the number of relays; may be 0", "count", 0, 1_000)
+    K: int = key(4, "the number of robots, at most M", "count", 1, 10_000)
+    N: int = key(4, "the number of relays", "count", 0, 1_000)
     M: int = key(10, "the number of resource blocks (RBs)", "count", 1, 100_000)
     B: float | tuple[float, ...] = key(
-        1000.0, "the bits in a packet, or a list with a value for each robot", "per-robot", 1, 1e9
+        1000.0, "the bits in a packet, or a list for each robot", "per-robot", 1, 1e9
     )
     eps_max: float | tuple[float, ...] = key(
         1e-5,
-        "the largest packet error probability ε_max, above 0 and below 0.5, or a list for each robot",
+        "the largest packet error probability ε_max, below 0.5, or a list for each robot",
         "per-robot",
         0,
         0.5,
@@ -23,7 +23,7 @@ class PaperKeys:
     )
     theta: float = key(
         0.5,
-        "θ, the radius of the relays' ring as a fraction of the hall's",
+        "θ, the relay ring's radius over the hall's",
         "number",
         0,
         1,
@@ -33,19 +33,15 @@ class PaperKeys:
 
 @dataclass(frozen=True, kw_only=True)
 class AlgorithmKeys:
-    penalty_start: float = key(
-        1e-3, "the penalty factor (NCP's λ, QP's β) at the first iteration", "number", 1e-15, 1e9
-    )
+    penalty_start: float = key(1e-3, "the first penalty factor (NCP's λ, QP's β)", "number", 1e-15, 1e9)
     penalty_growth: float = key(
-        2.5, "what multiplies the penalty factor at each iteration", "number", 1, 100, strict=True
+        2.5, "the penalty factor's multiplier at each iteration", "number", 1, 100, strict=True
     )
     tolerance_w: float = key(
         1e-4,
-        "the loop stops when the change in power and the penalty are both within this",
+        "the loop stops when the power's change and the penalty are within this",
         "number",
         1e-15,
         1e9,
     )
-    max_iterations: int = key(
-        40, "the loop stops here at the latest, and its last iterate is rounded", "count", 1, 1000
-    )
+    max_iterations: int = key(40, "the iteration limit, at which the iterate is rounded", "count", 1, 1000)

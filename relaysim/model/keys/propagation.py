@@ -30,12 +30,10 @@ class PropagationKeys:
         takes_function=True,
         needs=(DRAWN,),
     )
-    path_loss_1m_db: float = key(
-        35.3, "the log-distance loss at 1 m", "number", -100, 200, needs=_LOG_DISTANCE
-    )
+    path_loss_1m_db: float = key(35.3, "the loss at 1 m", "number", -100, 200, needs=_LOG_DISTANCE)
     path_loss_slope_db: float = key(
         37.6,
-        "the log-distance loss for each tenfold distance: ten times the path-loss exponent",
+        "ten times the path-loss exponent",
         "number",
         0,
         100,
@@ -46,8 +44,7 @@ class PropagationKeys:
     )
     shadowing_db: float | None = key(
         None,
-        "the standard deviation of log-normal shadowing; otherwise the standard's in Indoor Factory, and "
-        "else 0",
+        "log-normal shadowing's standard deviation; otherwise Indoor Factory's, or 0",
         "number",
         0,
         30,
@@ -55,8 +52,7 @@ class PropagationKeys:
     )
     shadowing_correlation_m: float | None = key(
         None,
-        "the decorrelation distance of shadowing, 10 in the standard; it also correlates the LoS state. "
-        "Otherwise, or at 0, links are independent",
+        "shadowing's decorrelation distance, 10 in the standard; above 0, it also correlates the LoS state",
         "number",
         0,
         1e4,
@@ -72,8 +68,7 @@ class PropagationKeys:
     )
     clutter_density: float | None = key(
         None,
-        "the fraction of the floor under clutter; otherwise 0.2 in the sparse cases and 0.6 in the dense "
-        "ones",
+        "the floor's fraction under clutter; otherwise 0.2 (sparse) or 0.6 (dense)",
         "number",
         0,
         1,
@@ -82,7 +77,7 @@ class PropagationKeys:
     )
     clutter_size_m: float | None = key(
         None,
-        "the clutter's typical size; otherwise 10 in the sparse cases and 2 in the dense ones",
+        "the clutter's typical size; otherwise 10 (sparse) or 2 (dense)",
         "number",
         0.01,
         1000,
@@ -90,7 +85,7 @@ class PropagationKeys:
     )
     clutter_height_m: float | None = key(
         None,
-        "the clutter's height; otherwise 2 in the sparse cases and 6 in the dense ones",
+        "the clutter's height; otherwise 2 (sparse) or 6 (dense)",
         "number",
         0,
         1000,
