@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.errors import counted
+from relaysim.figures.units import with_unit
 from relaysim.files.writing import label
 from relaysim.model.channel.fading.delay_spread import median_spreads_s
 from relaysim.model.channel.fading.rician import k_spread_db, unknown_shares
@@ -55,20 +56,6 @@ def raw_keys(scenario: Scenario) -> list[tuple[str, str, bool]]:
     ]
 
 
-def _in_units(value: float, units: dict[str, float]) -> str:
-    """In the first of the units, from large to small, that keeps the number at 1 or more."""
-    name = next((name for name, size in units.items() if value >= size), list(units)[-1])
-    return f"{value / units[name]:.4g} {name}"
-
-
-def _time(seconds: float) -> str:
-    return _in_units(seconds, {"s": 1, "ms": 1e-3} if seconds >= 1e-4 else {"µs": 1e-6, "ns": 1e-9})
-
-
-def _frequency(hertz: float) -> str:
-    return _in_units(hertz, {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3})
-
-
 def _span(values: Any) -> str:
     low, high = min(values), max(values)
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
@@ -105,8 +92,8 @@ def _path_loss(scenario: Scenario) -> str:
         density, _, height_m = CASES[case].clutter(scenario)
         text = (
             f"3GPP TR 38.901 Indoor Factory (InF-{case[-2:].upper()}) at "
-            f"{_frequency(scenario.carrier_hz)}, with clutter {height_m:g} m high on {density:.0%} of the "
-            "floor. The standard describes links to a base station, and is applied to relays too."
+            f"{with_unit(scenario.carrier_hz, 'Hz')}, with clutter {height_m:g} m high on {density:.0%} "
+            "of the floor. The standard describes links to a base station, and is applied to relays too."
         )
     elif scenario.path_loss == "log-distance":
         text = (
@@ -148,11 +135,12 @@ def _robots(venue: Venue) -> str:
 
 
 def _traffic(scenario: Scenario) -> str:
-    text = f"Each robot sends {_span(scenario.packet_bits / 8)} bytes every {_time(scenario.cycle_s)}."
+    cycle = with_unit(scenario.cycle_s, "s")
+    text = f"Each robot sends {_span(scenario.packet_bits / 8)} bytes every {cycle}."
     if not scenario.lost_cycles:
         return f"{text} Every lost packet is a failure."
     return (
-        f"{text} The survival time of {_time(scenario.survival_time_s)} tolerates "
+        f"{text} The survival time of {with_unit(scenario.survival_time_s, 's')} tolerates "
         f"{counted(scenario.lost_cycles, 'lost packet')} in a row. {_over_a_burst(scenario)}"
     )
 
@@ -174,11 +162,12 @@ def _over_a_burst(scenario: Scenario) -> str:
 
 
 def _spectrum(scenario: Scenario) -> str:
+    first, second = with_unit(scenario.tau1_s, "s"), with_unit(scenario.tau2_s, "s")
     text = (
-        f"{counted(scenario.M, 'resource block')} (RBs) of {_frequency(scenario.bandwidth_hz)}, one for each "
-        f"robot, with no reuse. A robot sends for {_time(scenario.tau1_s)}"
+        f"{counted(scenario.M, 'resource block')} (RBs) of {with_unit(scenario.bandwidth_hz, 'Hz')}, one for "
+        f"each robot, with no reuse. A robot sends for {first}"
     )
-    return f"{text}." if scenario.wired else f"{text}, and a relay forwards for {_time(scenario.tau2_s)}."
+    return f"{text}." if scenario.wired else f"{text}, and a relay forwards for {second}."
 
 
 def _power(scenario: Scenario) -> str:
@@ -220,12 +209,12 @@ def _fading(scenario: Scenario) -> str:
     if scenario.delay_spread_s is None:
         return f"{text} RBs fade independently, which flatters a real hall."
     if isinstance(scenario.delay_spread_s, str):
-        los, nlos = (_time(float(f"{spread_s:.2g}")) for spread_s in median_spreads_s(scenario))
+        los, nlos = (with_unit(float(f"{spread_s:.2g}"), "s") for spread_s in median_spreads_s(scenario))
         return (
             f"{text} RBs are correlated by the standard's delay spread: typically {los} "
             f"with line of sight and {nlos} without."
         )
-    return f"{text} RBs are correlated by a delay spread of {_time(scenario.delay_spread_s)}."
+    return f"{text} RBs are correlated by a delay spread of {with_unit(scenario.delay_spread_s, 's')}."
 
 
 def _csi(scenario: Scenario) -> str:
@@ -234,7 +223,8 @@ def _csi(scenario: Scenario) -> str:
     unknown = f"{100 * unknown_shares(scenario)[0]:.2g}% of the diffuse power of a robot's link is unknown"
     if not (scenario.csi_age_s and scenario.robot_speed_mps):
         return f"It does not age, but {unknown}."
-    text = f"It is {_time(scenario.csi_age_s)} old when used. At {scenario.robot_speed_mps:g} m/s, {unknown}."
+    age = with_unit(scenario.csi_age_s, "s")
+    text = f"It is {age} old when used. At {scenario.robot_speed_mps:g} m/s, {unknown}."
     if scenario.csi_age_s < scenario.cycle_s:
         text += " An age under the cycle time assumes a sounding just before each packet."
     return f"{text} Check this value first: an older estimate can cost tens of dB."
