@@ -17,8 +17,8 @@ place: {target_loss: 5e-4, mounts_m: [[100, 0]]}
 @pytest.mark.parametrize(
     ("options", "speed", "relays", "alone"),
     [
-        ([], "0", 1, dead(200, 20, 1e-7, 256) ** 2),
-        (["--set", "fixed_robot_speed_mps=2"], "2", 0, two_cycles(20, 0.01, 1e-7, rbs=2).outage),
+        ([], "0", 1, lambda dbm: dead(200, dbm, 1e-7, 256) ** 2),
+        (["--set", "fixed_robot_speed_mps=2"], "2", 0, lambda dbm: two_cycles(dbm, 0.01, 1e-7, rbs=2).outage),
     ],
 )
 def test_a_machine_needs_a_relay_that_a_vehicle_does_not(monkeypatch, options, speed, relays, alone):
@@ -26,7 +26,8 @@ def test_a_machine_needs_a_relay_that_a_vehicle_does_not(monkeypatch, options, s
     cli("place", write("machine.yaml", CONFIG), "--no-compare", *options)
     rows, page = table("results/machine", "placement"), Path("results/machine/plan.html").read_text("utf-8")
     assert rows.relays[rows.meets_target].min() == relays
-    assert rows.unavailability[0] == pytest.approx(alone, rel=0.3)
+    assert rows.unavailability[0] == pytest.approx(alone(20), rel=0.3)
+    assert alone(20 - rows.margin_db[0] + 0.5) < 5e-4 < alone(20 - rows.margin_db[0] - 0.5)
     assert f"fixed_robot_speed_mps: {speed}\n" in Path("results/machine/placed.yaml").read_text()
     assert ("by up to about 3 dB" in page) == (speed == "2")
     assert ("do not change over those cycles" in page) == (speed == "0")

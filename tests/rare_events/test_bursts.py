@@ -9,7 +9,7 @@ from scipy.special import j0
 
 import relaysim
 from benchmarks.known_outage import dead, two_cycles
-from benchmarks.rare_time_series import HEADINGS, counted_by_heading, rician_link
+from benchmarks.rare_time_series import HEADINGS, counted_by_heading, rician_link, two_outages_by_heading
 from relaysim.model.channel.links import Links
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events.bursts import cycle_mixing
@@ -29,11 +29,20 @@ MACHINE = {"K": 1, "N": 0, "M": 3, "B": 256.0, "eps_max": 1e-7, "fixed_robots_m"
 MACHINE |= {"robot_max_dbm": 20.0, "robot_speed_mps": 2.0, "cycle_time_s": 0.01, "survival_time_s": 0.01}
 
 
-@pytest.mark.parametrize(("cycle_s", "worst"), [(10e-3, 1.83e-4), (20e-3, 8.06e-5), (25e-3, 1.31e-4)])
-def test_two_outages_in_a_row_have_the_chance_of_the_worst_heading(cycle_s, worst):
-    """The values are from a quadrature made apart. A still ray gives 1.83e-4, 4.8e-7 and 9.7e-8."""
-    found = estimated(relaysim.scenario(**rician_link(2, cycle_s, 10))).robot
-    assert found.value == pytest.approx(worst, rel=0.25)
+@pytest.mark.parametrize(
+    ("cycle_s", "along", "across", "worst"),
+    [
+        (10e-3, 2.22e-6, 1.83e-4, 1.83e-4),
+        (20e-3, 8.06e-5, 4.77e-7, 8.06e-5),
+        (25e-3, 4.7e-5, 9.7e-8, 1.31e-4),
+    ],
+)
+def test_two_outages_in_a_row_have_the_chance_of_the_worst_heading(cycle_s, along, across, worst):
+    """The values are from a quadrature made apart. Across the link, the ray is still."""
+    scenario = relaysim.scenario(**rician_link(2, cycle_s, 10))
+    exactly = two_outages_by_heading(scenario, np.radians(np.arange(91)))
+    assert [exactly[0], exactly[-1], exactly.max()] == pytest.approx([along, across, worst], rel=0.005)
+    assert estimated(scenario).robot.value == pytest.approx(worst, rel=0.25)
 
 
 @pytest.mark.parametrize(("cycles", "cycle_s"), [(2, 20e-3), (3, 15e-3), (4, 10e-3), (5, 5e-3)])
