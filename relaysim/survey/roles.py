@@ -222,7 +222,8 @@ def _roles(file: ChannelFile, settings: Mapping[str, Any]) -> Roles:
 
 
 def _controller(file: ChannelFile, given: str | None) -> str:
-    if file.shape != "links" and len(file.receivers) == 1 and (not given or CONTROLLER in file.receivers):
+    unnamed = not given or re.fullmatch(r"column\d+", given)  # a position, though the column may have a title
+    if file.shape != "links" and len(file.receivers) == 1 and (unnamed or CONTROLLER in file.receivers):
         return min(file.receivers)
     if given or CONTROLLER in file.nodes:
         return given or CONTROLLER

@@ -119,6 +119,8 @@ def test_a_commented_header_that_leaves_the_row_numbers_untitled():
     options = advised(refused(*arguments("with_phase.p2m")))
     assert options == ["--set", SENT]
     assert power_w(solve("with_phase.p2m", SENT)) == needs_w(-78.5, -81.2, -79.9)
+    by_position = solve("with_phase.p2m", "node_columns=6", "controller_name=column6", SENT)
+    assert power_w(by_position) == needs_w(-78.5, -81.2, -79.9)
     in_brackets = "# <X (m)> <Power (dBm)> <Phase (deg)>\n1 0.5 -71 -60\n2 1.5 -80 -120\n"
     assert power_w(solve(in_brackets, SENT)) == needs_w(-71, -80)
     # Without row numbers, nothing says which column lacks its title.
