@@ -1,4 +1,4 @@
-"""Writes the manual's tables of scenario keys and of options from the code. Run it with `make docs`."""
+"""Writes the manual's tables of keys, rules and options from the code. Run it with `make docs`."""
 
 import re
 from collections.abc import Iterator
@@ -8,20 +8,32 @@ from pathlib import Path
 import click
 
 from relaysim.files.writing import label
+from relaysim.model.keys.rules import RULES
 from relaysim.model.scenario import DEFAULTS, GROUPS, KEYS
 
-_TABLE = re.compile(r"<!-- (keys|options): (\w+) -->\n(\|.*\n)*")
+_TABLE = re.compile(r"<!-- (keys|rules|options): ([\w ]+) -->\n(\|.*\n)*")
+_NOT_FOR_SCA = {rule.key for rule in RULES["sca"]} - {"M"}  # M has only a limit
 
 
 def _key_rows(group: str) -> Iterator[list[str]]:
     yield ["Key", "Default", "Meaning"]
     for name in GROUPS[group]:
         key = KEYS[name]
-        meaning = key.meaning if key.convex else f"{key.meaning} †"
+        meaning = f"{key.meaning} †" if name in _NOT_FOR_SCA else key.meaning
         # The text above a group's table states the first need, which all of its keys share.
         if idle := "; ".join(need.otherwise for need in key.needs[1:]):
             meaning += f" (no effect {idle})"
         yield [f"`{name}`", "–" if DEFAULTS[name] is None else label(DEFAULTS[name]), meaning]
+
+
+def _rule_rows(scopes: str) -> Iterator[list[str]]:
+    yield ["Key", "Rule"]
+    keys: dict[str, list[str]] = {}
+    for scope in scopes.split():
+        for rule in RULES[scope]:
+            keys.setdefault(rule.text, []).append(f"`{rule.key}`")
+    for text, names in keys.items():
+        yield [", ".join(names), text]
 
 
 def _option_rows(name: str) -> Iterator[list[str]]:
@@ -35,17 +47,17 @@ def _option_rows(name: str) -> Iterator[list[str]]:
 
 
 def _table(found: re.Match[str]) -> str:
-    header, *rows = (_key_rows if found[1] == "keys" else _option_rows)(found[2])
+    header, *rows = {"keys": _key_rows, "rules": _rule_rows, "options": _option_rows}[found[1]](found[2])
     lines = ["| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in (header, *rows)]
     lines.insert(1, "|---" * len(header) + "|")
     return "\n".join([f"<!-- {found[1]}: {found[2]} -->", *lines, ""])
 
 
 def filled(page: str) -> str:
-    """The page with a fresh table under each `<!-- keys: GROUP -->` and `<!-- options: COMMAND -->`."""
+    """The page with a fresh table under each `<!-- keys: GROUP -->`, and likewise rules and options."""
     return _TABLE.sub(_table, page)
 
 
 if __name__ == "__main__":
-    for path in Path(__file__).parent.glob("*.md"):
+    for path in Path(__file__).parent.rglob("*.md"):
         path.write_text(filled(path.read_text(encoding="utf-8")), encoding="utf-8")

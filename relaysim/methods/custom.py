@@ -12,9 +12,10 @@ import numpy as np
 from relaysim.errors import InputError, shown
 from relaysim.methods.answer import Answer
 from relaysim.methods.batched import BatchedMethod
-from relaysim.methods.registry import Method, check_convex
+from relaysim.methods.registry import Method
 from relaysim.methods.sca.user_penalty import ScaMethod
 from relaysim.model.draw import Draw
+from relaysim.model.keys.rules import check_rules
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Routes
@@ -52,7 +53,7 @@ def load_method(name: str, engine: str) -> CustomMethod:
 
 def check_users(name: str, method: UserMethod, scenario: Scenario) -> None:
     if isinstance(method, ScaMethod):
-        check_convex(name, scenario)
+        check_rules("sca", scenario, name)
         try:
             method.check(scenario)
         except InputError as error:

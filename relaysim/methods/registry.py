@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 from relaysim.code_identity import revision
-from relaysim.errors import InputError, SettingError, shown, suggestion
+from relaysim.errors import InputError, shown, suggestion
 from relaysim.methods import baselines
 from relaysim.methods.answer import Answer
 from relaysim.methods.exact import exact
 from relaysim.methods.sca.method import solve_by_sca
 from relaysim.methods.sca.penalties import PENALTIES
+from relaysim.model.keys.rules import check_rules
 from relaysim.model.problem import Problems
-from relaysim.model.scenario import KEYS, Scenario
+from relaysim.model.scenario import Scenario
 from relaysim.user_code import UserFunction
 
 ENGINES = ("auto", "cvxpy")
@@ -23,8 +24,6 @@ _ONE_PASS = {
     "random": baselines.random,
 }
 NAMES = (*_SCA, *_ONE_PASS)
-
-_MAX_SCA_ROUTES, _MAX_SCA_RBS = 2_000_000, 2_000
 
 
 @dataclass(frozen=True)
@@ -55,24 +54,13 @@ class Method:
     def check(self, scenario: Scenario) -> None:
         """Refuse a scenario that the method would not solve as stated."""
         if self.iterative:
-            check_convex(self.name, scenario)
+            check_rules("sca", scenario, self.name)
 
     def __call__(self, problems: Problems) -> Answer:
         if not self.iterative:
             return _ONE_PASS[self.name](problems)
         penalty, _, pruned = self.name.partition("-")
         return solve_by_sca(problems, PENALTIES[penalty], self.engine, pruned=bool(pruned))
-
-
-def check_convex(name: str, scenario: Scenario) -> None:
-    for key, value in scenario.changed().items():
-        # Without imperfect CSI, speed only matters from one cycle to the next.
-        if not KEYS[key].convex and (key != "robot_speed_mps" or scenario.imperfect_csi):
-            raise SettingError(key, f"{name} cannot honour {key}: {value}; use exact or a baseline")
-    if scenario.routes > _MAX_SCA_ROUTES or scenario.M > _MAX_SCA_RBS:
-        raise SettingError(
-            "M", f"{name} takes at most {_MAX_SCA_ROUTES:,} routes and M={_MAX_SCA_RBS:,}; use exact"
-        )
 
 
 def check_engine(engine: str) -> None:

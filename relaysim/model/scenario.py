@@ -8,7 +8,6 @@ import numpy as np
 
 from relaysim.errors import SettingError
 from relaysim.model.arrays import Floats, watts
-from relaysim.model.keys.combinations import unsupported
 from relaysim.model.keys.fading import FadingKeys
 from relaysim.model.keys.floor import FloorKeys
 from relaysim.model.keys.implied import IMPLIED_BY, conflict, implied
@@ -16,6 +15,7 @@ from relaysim.model.keys.key import Key, Point
 from relaysim.model.keys.paper import AlgorithmKeys, PaperKeys
 from relaysim.model.keys.propagation import INDOOR_FACTORY, PropagationKeys
 from relaysim.model.keys.radio import RadioKeys
+from relaysim.model.keys.rules import check_rules
 from relaysim.model.keys.survey import SurveyKeys
 from relaysim.user_code import UserFunction
 
@@ -38,8 +38,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         self._check_sizes()
         self._check_packets()
         self._check_positions()
-        for name, cause in unsupported(self):
-            raise SettingError(name, cause)
+        check_rules("scenario", self)
 
     def changed(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
@@ -220,12 +219,6 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return np.array(value[: self.K], float) if isinstance(value, tuple) else np.full(self.K, float(value))
 
     def _check_sizes(self) -> None:
-        if self.K > self.M:
-            raise SettingError(
-                "K",
-                f"K={self.K} robots need a resource block each, but M={self.M}; raise M to at least "
-                f"{self.K}, or spread the robots over slots and simulate one slot with K of at most {self.M}",
-            )
         if self.routes > MAX_ROUTES:
             raise SettingError("K", f"K·(N+1)·M is {self.routes:,} routes; the limit is {MAX_ROUTES:,}")
         for name, count in LISTS.items():
@@ -237,11 +230,6 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
                 raise SettingError(name, message)
 
     def _check_packets(self) -> None:
-        for name in ("packet_bytes", "B", "eps_max"):
-            if isinstance(getattr(self, name), tuple) and self.channels and self.robot_sample == "random":
-                raise SettingError(
-                    name, f"{name} cannot list a value for each robot with robot_sample: random"
-                )
         uses = min(self.first_uses, self.second_uses) if self.relays_transmit else self.first_uses
         if uses < 1:
             phase = "tau1_s" if uses == self.first_uses else "tau2_s"

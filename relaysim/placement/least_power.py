@@ -72,20 +72,7 @@ def _relay_cap_w(scenario: Scenario) -> float:
     return 0.0 if scenario.wired else min(watts(scenario.relay_max_dbm), watts(scenario.relay_total_max_dbm))
 
 
-def check_objective(scenario: Scenario, spec: PlaceSpec, candidates: Sites) -> str:
-    """What to make least, or a refusal."""
-    for key in ("survive_failure", "coverage", "floor_plan"):
-        if getattr(spec, key):
-            raise SettingError(key, f"{key} needs a target_loss")
-    objective = spec.objective or ("power" if scenario.robot_max_dbm is None else "outage")
-    if objective == "outage" and scenario.robot_max_dbm is None:
-        raise SettingError("objective", "without robot_max_dbm there is no outage to reduce")
-    if objective == "power" and scenario.robot_max_dbm is not None and _relay_cap_w(scenario) == np.inf:
-        raise SettingError(
-            "objective",
-            "with robot_max_dbm alone, serving nobody takes least power; "
-            "set relay_max_dbm too, or use objective: outage",
-        )
+def check_search_size(scenario: Scenario, spec: PlaceSpec, candidates: Sites) -> None:
     if not 1 <= scenario.N <= len(candidates):
         raise SettingError(
             "N", f"N must be from 1 to the number of sites, {len(candidates)}, not {scenario.N}"
@@ -94,7 +81,6 @@ def check_objective(scenario: Scenario, spec: PlaceSpec, candidates: Sites) -> s
         raise SettingError(
             "search_realizations", f"search_realizations·K·M is past the limit of {MAX_SEARCH_CELLS:,}"
         )
-    return objective
 
 
 class SampleAverage:
@@ -245,7 +231,7 @@ def place_relays(
     venue: Venue, candidates: Sites, spec: PlaceSpec, seed: int, realizations: int, resources: Resources
 ) -> Placement:
     """Choose sites for each number of relays up to N, and count their power and outage."""
-    objective = check_objective(venue.scenario, spec, candidates)
+    objective = spec.objective or ("power" if venue.scenario.robot_max_dbm is None else "outage")
     searched = range(FIRST_SEARCH_DRAW, FIRST_SEARCH_DRAW + spec.search_realizations)
     unseen = not venue.survey or venue.survey.resamples(venue.scenario)
     if venue.survey and not unseen:  # the file's own draws are all that there is

@@ -64,19 +64,8 @@ class SitePlan:
         return 1 - self.floor.passing(on_path=bool(scenario.robot_paths_m))
 
 
-def check_target(venue: Venue, spec: PlaceSpec, candidates: Sites) -> None:
-    scenario = venue.scenario
-    if scenario.robot_max_dbm is None:
-        raise SettingError("target_loss", "without robot_max_dbm there is no outage, and no relay is needed")
-    if spec.objective == "power":
-        raise SettingError("objective", "give target_loss or objective: power, not both")
-    if venue.survey and not scenario.add_fading:
-        raise SettingError(
-            "channels",
-            "a survey's own samples cannot show rare outage; set add_fading: true for a target_loss",
-        )
-    outage_target(scenario, spec.target_loss)
-    estimator.check_size(venue.with_relays(candidates[: scenario.N]).scenario)
+def check_plan_size(venue: Venue, candidates: Sites) -> None:
+    estimator.check_size(venue.with_relays(candidates[: venue.scenario.N]).scenario)
     points = len(spots_of(venue))
     if not points:
         raise SettingError("racks", "racks cover the whole floor, so there is no point to plan for")

@@ -67,17 +67,12 @@ def site_text(site: Any) -> str:
 def candidate_sites(venue: Venue, spec: PlaceSpec) -> Sites:
     scenario = venue.scenario
     if venue.survey:
-        for key in ("mounts_m", "grid_step_m", "floor_plan"):
-            if getattr(spec, key) is not None:
-                raise SettingError(key, f"{key} needs a hall; with a survey, place chooses among relay_names")
         if not venue.survey.relays:
             raise SettingError(
                 "channels", "list the surveyed mounts that place may choose from in relay_names"
             )
         return venue.survey.relays
     if spec.mounts_m is not None:
-        if spec.grid_step_m is not None:
-            raise SettingError("grid_step_m", "give mounts_m or grid_step_m, not both")
         scenario.check_inside("mounts_m", spec.mounts_m)
         return tuple(dict.fromkeys(spec.mounts_m))
     half_x, half_y = scenario.half_size_m

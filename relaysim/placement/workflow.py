@@ -8,14 +8,15 @@ from relaysim.config.reader import Config
 from relaysim.errors import InputError
 from relaysim.files.signatures import CAPTION
 from relaysim.files.writing import label, write_rows
+from relaysim.model.keys.rules import check_rules
 from relaysim.model.user_checks import sampled_digest
 from relaysim.placement import output, table
 from relaysim.placement.floor_plan import Picture, read_floor_plan
-from relaysim.placement.least_power import Placement, check_objective, place_relays
+from relaysim.placement.least_power import Placement, check_search_size, place_relays
 from relaysim.placement.search import Resources
-from relaysim.placement.site_plan import SitePlan, check_target, plan_site
+from relaysim.placement.site_plan import SitePlan, check_plan_size, plan_site
 from relaysim.placement.venue import Sites, Venue, candidate_sites
-from relaysim.rare_events.survival import burst_warnings
+from relaysim.rare_events.survival import burst_warnings, outage_target
 from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
 from relaysim.store.settings import (
@@ -63,11 +64,13 @@ def checked(config: Config, compare: bool) -> Request:
     config, venue, warnings = _venue(config)
     spec, scenario = config.place, venue.scenario
     with config.located():
+        check_rules("place", scenario, spec)
         candidates = candidate_sites(venue, spec)
         if spec.target_loss:
-            check_target(venue, spec, candidates)
+            outage_target(scenario, spec.target_loss)
+            check_plan_size(venue, candidates)
         else:
-            check_objective(scenario, spec, candidates)
+            check_search_size(scenario, spec, candidates)
     if scenario.shadowed and not scenario.shadowing_correlation_m and not venue.survey:
         warnings.append("without shadowing_correlation_m, relays close together look better than they are")
     if scenario.survival_time_s and not spec.target_loss:

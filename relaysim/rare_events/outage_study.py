@@ -11,7 +11,8 @@ import numpy as np
 from relaysim import code_identity
 from relaysim.config.axes import CASE
 from relaysim.config.reader import Config
-from relaysim.errors import InputError, SettingError
+from relaysim.errors import InputError
+from relaysim.model.keys.rules import check_rules
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events import estimator
 from relaysim.rare_events.floor_map import FloorMap, floor_map
@@ -116,16 +117,9 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
         )
     with config.located():
         for scenario in scenarios:
-            if scenario.channels and not scenario.add_fading:
-                raise SettingError(
-                    "channels",
-                    "a file has too few realizations to show rare outage; set add_fading: true, "
-                    "or count outages with sweep",
-                )
-            if with_map and scenario.channels:
-                raise SettingError("channels", "a map needs a hall, and a channel file has none")
-            if with_map and scenario.robot_max_dbm is None:
-                raise SettingError("robot_max_dbm", "a map of link margins needs robot_max_dbm")
+            check_rules("outage", scenario)
+            if with_map:
+                check_rules("map", scenario)
             estimator.check_size(scenario)
             outage_target(scenario, config.place.target_loss)
     job.warnings.extend(dict.fromkeys(burst_warnings(scenarios)))

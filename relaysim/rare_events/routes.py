@@ -22,7 +22,7 @@ from relaysim.model.channel.links import Links
 from relaysim.model.channel.path_loss import path_loss_model
 from relaysim.model.channel.propagation import antenna_heights_m, mean_gains
 from relaysim.model.channel.source import RandomSource
-from relaysim.model.keys.combinations import MIN_IMPERFECT_CSI_ERROR
+from relaysim.model.keys.rules import MIN_IMPERFECT_CSI_ERROR
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events.estimator import name_of

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import problems, refused
 
-from relaysim.model.keys.combinations import MAX_LOST_CYCLES
+from relaysim.model.keys.rules import MAX_LOST_CYCLES
 from relaysim.model.scenario import Scenario
 from relaysim.model.validity import cautions, single_cycle_cautions
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from relaysim.errors import SettingError
-from relaysim.model.keys.combinations import MAX_LOST_CYCLES
+from relaysim.model.keys.rules import MAX_LOST_CYCLES
 from relaysim.model.scenario import Scenario
 from relaysim.rare_events.survival import burst_errors, error_floor, outage_target, outage_weights
 

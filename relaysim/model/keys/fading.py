@@ -84,7 +84,6 @@ class FadingKeys:
         0,
         1,
         needs=_FADED,
-        convex=False,
     )
     robot_speed_mps: float = key(
         0.0,
@@ -94,7 +93,6 @@ class FadingKeys:
         0,
         1000,
         needs=(*_FADED, _TIME_PASSES),
-        convex=False,
     )
     # A user gives one number. Only `with_robot_at` gives one for each point of fixed_robots_m.
     fixed_robot_speed_mps: float | tuple[float, ...] | None = key(

@@ -46,7 +46,6 @@ class Key:
     meaning: str = ""
     needs: tuple[Need, ...] = ()
     takes_function: bool = False  # a choice that also takes a user's function
-    convex: bool = True  # whether the convex problems of NCP and QP have a place for other values
 
     def idle(self, scenario: Any) -> str:
         """Why the key has no effect in a scenario; empty if it has one."""

@@ -52,20 +52,17 @@ class RadioKeys:
         "the channel dispersion: `unit` sets V = 1, as the paper does, and `exact` uses the true V",
         "unit",
         "exact",
-        convex=False,
     )
     error_split: str = choice(
         "`equal` gives each hop half of ε_max; `optimal` splits it so that the power is least",
         "equal",
         "optimal",
-        convex=False,
         needs=(_ALWAYS, _TWO_DECODINGS),
     )
     relaying: str = choice(
         "the relaying protocol: `df` is decode-and-forward, `df-combining` adds the direct signal at the "
         "controller, `af` is amplify-and-forward, and `wired` makes the relays access points with a cable",
         *("df", "df-combining", "af", "wired"),
-        convex=False,
     )
     robot_max_dbm: float | None = key(None, "a robot's maximum transmit power", "number", -200, 200)
     relay_max_dbm: float | None = key(
@@ -82,9 +79,6 @@ class RadioKeys:
         "number",
         -200,
         200,
-        convex=False,
         needs=_WIRELESS,
     )
-    relay_max_robots: int | None = key(
-        None, "the most robots that one relay serves", "count", 0, 10_000, convex=False
-    )
+    relay_max_robots: int | None = key(None, "the most robots that one relay serves", "count", 0, 10_000)
