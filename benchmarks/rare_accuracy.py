@@ -10,13 +10,14 @@ from collections.abc import Iterable
 from contextlib import closing
 from typing import Any
 
+from relaysim.planning.rare_events.outcome import Outage
+from relaysim.planning.rare_events.score import Scorer
+
 import relaysim
 from benchmarks.known_outage import CAUSES, few_spare_rbs, known, known_unavailability
 from benchmarks.rare_time_series import CYCLES, counted
 from benchmarks.site_speed import EVERYTHING
-from relaysim.rare_events import estimator, wording
-from relaysim.rare_events.outcome import Outage
-from relaysim.rare_events.score import Scorer
+from relaysim.planning.rare_events import estimator, wording
 from relaysim.study.cores import available_cores
 from relaysim.study.pools import start_workers
 from relaysim.study.statistics import Estimate

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from relaysim.planning.rare_events.lone_robot import alone_at
 
 import relaysim
 from benchmarks.site_speed import FACTORY, ROOT, timed
-from relaysim.rare_events.lone_robot import alone_at
 from relaysim.study.cores import available_cores
 
 CORRELATED = FACTORY | {"N": 8, "delay_spread_s": 61e-9}

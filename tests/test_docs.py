@@ -17,7 +17,7 @@ from relaysim.config.figure_kinds import KINDS
 from relaysim.config.figure_spec import FIGURE_KEYS
 from relaysim.methods.registry import NAMES
 from relaysim.model.scenario import KEYS
-from relaysim.rare_events import floor_map
+from relaysim.planning.rare_events import floor_map
 from relaysim.survey.channel_file import read_channel_file
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Literal
 
 from relaysim.api.common import ConfigSource, Warnings, load_config, warn
 from relaysim.errors import InputError, suggestion
-from relaysim.placement import answer, workflow
-from relaysim.placement.search import Resources
-from relaysim.placement.site_plan import SitePlan
+from relaysim.planning.placement import answer, workflow
+from relaysim.planning.placement.search import Resources
+from relaysim.planning.placement.site_plan import SitePlan
 from relaysim.study.pools import start_workers
 
 if TYPE_CHECKING:

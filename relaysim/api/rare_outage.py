@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Literal
 
 from relaysim.api.common import ConfigSource, Warnings, load_config, warn
 from relaysim.errors import InputError, suggestion
-from relaysim.rare_events import wording
-from relaysim.rare_events.outage_files import TABLES, checked_folder, run_into, table_rows
-from relaysim.rare_events.outage_study import checked, compute
-from relaysim.rare_events.outcome import IMPRECISE
+from relaysim.planning.rare_events import wording
+from relaysim.planning.rare_events.outage_files import TABLES, checked_folder, run_into, table_rows
+from relaysim.planning.rare_events.outage_study import checked, compute
+from relaysim.planning.rare_events.outcome import IMPRECISE
 from relaysim.study.pools import start_workers
 from relaysim.study.scenarios import input_files
 

@@ -8,9 +8,9 @@ import click
 from relaysim.cli import common, pool
 from relaysim.cli.progress import Bar
 from relaysim.config.reader import read_config
-from relaysim.rare_events.console_text import study_text
-from relaysim.rare_events.outage_files import TABLES, changes, checked_folder, run_into
-from relaysim.rare_events.outage_study import checked
+from relaysim.planning.rare_events.console_text import study_text
+from relaysim.planning.rare_events.outage_files import TABLES, changes, checked_folder, run_into
+from relaysim.planning.rare_events.outage_study import checked
 from relaysim.study.scenarios import input_files
 
 

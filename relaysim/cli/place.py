@@ -6,12 +6,12 @@ from pathlib import Path
 import click
 
 from relaysim.cli import common, pool
-from relaysim.cli.place_table import placement_text, plan_text
 from relaysim.cli.progress import Bar
 from relaysim.config.reader import read_config
-from relaysim.placement import workflow
-from relaysim.placement.output import PLACED_CONFIG
-from relaysim.placement.site_plan import SitePlan
+from relaysim.planning.placement import workflow
+from relaysim.planning.placement.console_text import placement_text, plan_text
+from relaysim.planning.placement.output import PLACED_CONFIG
+from relaysim.planning.placement.site_plan import SitePlan
 
 
 @click.command("place")

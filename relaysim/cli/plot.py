@@ -103,7 +103,9 @@ def command(
 
 
 def _outage_drawing(folder: Path, block: Node, suffixes: tuple[str, ...]) -> Drawing:
-    from relaysim.figures.rare_outage import OutageDrawing  # site planning is loaded only where it is used
+    from relaysim.planning.rare_events.outage_figure import (
+        OutageDrawing,  # site planning is loaded only where it is used
+    )
 
     return OutageDrawing(folder, "outage", block, suffixes)
 

@@ -8,7 +8,7 @@ import pytest
 
 import relaysim
 from relaysim.model.user_checks import sampled_digest
-from relaysim.rare_events import floor_map
+from relaysim.planning.rare_events import floor_map
 
 LOSSES = Path("extra.txt")
 

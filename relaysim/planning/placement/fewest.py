@@ -1,0 +1,230 @@
+"""The objective with a target: the fewest relays with which packets are lost seldom enough.
+
+Three measures of rising cost narrow the choice. A lone robot's link margins rank every set of sites and
+every point. Single runs of subset simulation, with all robots competing, settle the close calls. A full
+estimate, on realizations that neither of them saw, gives the verdict.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from relaysim.config.place_spec import PlaceSpec
+from relaysim.files.digest import digest
+from relaysim.model.scenario import Scenario
+from relaysim.planning.placement.points import Spot, scorer_at
+from relaysim.planning.placement.ranking import Ranking
+from relaysim.planning.placement.search import Resources, grown, improved
+from relaysim.planning.placement.venue import Sites, Venue
+from relaysim.planning.rare_events import estimator
+from relaysim.planning.rare_events.outcome import Outage
+from relaysim.planning.rare_events.score import FAR_DB, Scorer
+from relaysim.planning.rare_events.survival import outage_target
+from relaysim.study.resumable import cached_map
+
+PRECISION = 0.25
+_CLEAR = 3  # an outage this many times above or below the target needs no more precision
+_FINALISTS, _MORE_TRIES = 12, 3
+# How far off a cheap margin may be, and how far apart two ranked margins must be to settle their order.
+_DOUBT_DB, _TIE_DB = 3.0, 0.5
+_SOFTNESS_DB = (4.0, 1.0)
+_SEARCH, _VERDICT = 1, 2  # streams of random values
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One set of sites on fresh realizations."""
+
+    sites: Sites
+    spot: Spot | None  # where the judged robot was held; without one, robots are spread as usual
+    scenario: Scenario
+    outage: Outage  # with 95% confidence intervals
+    target: float  # for outage
+    confidence: float  # higher than 95%, to allow for the choice among layouts
+
+    @cached_property
+    def bound(self) -> Outage:
+        """With the wider intervals that the target is judged by."""
+        return self.outage.at_confidence(self.confidence)
+
+    @property
+    def met(self) -> bool:
+        return self.bound.judged.high <= self.target
+
+    @property
+    def margin_db(self) -> float:
+        return self.outage.margin_db(self.target).value
+
+    @property
+    def lacking_db(self) -> float:
+        """What it would take for the upper bound to meet the target."""
+        return -self.bound.margin_db(self.target).low
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A set of sites whole, and without each relay in turn where that was judged."""
+
+    whole: Verdict
+    failures: tuple[Verdict, ...] = ()
+    survive_failure: bool = False
+
+    @property
+    def sites(self) -> Sites:
+        return self.whole.sites
+
+    @property
+    def deciding(self) -> Verdict:
+        """The case that the target is judged by."""
+        return _worst([self.whole, *self.failures] if self.survive_failure else [self.whole])
+
+    @property
+    def met(self) -> bool:
+        return self.deciding.met
+
+
+def _worst(verdicts: Sequence[Verdict]) -> Verdict:
+    return min(verdicts, key=lambda verdict: (verdict.met, verdict.margin_db))
+
+
+def without_each(sites: Sites) -> list[Sites]:
+    return [sites[:index] + sites[index + 1 :] for index in range(len(sites))]
+
+
+def _rough_margin_db(task: tuple[Scorer, tuple[int, ...], float]) -> float:
+    return float(np.clip(estimator.rough_margin_db(*task), -FAR_DB, FAR_DB))
+
+
+@dataclass
+class FewestRelays:
+    """The search's objective."""
+
+    layout: Callable[[Sites], Venue]
+    ranking: Ranking
+    spec: PlaceSpec
+    seed: int
+    resources: Resources
+    stage: Callable[[int], str]  # names the work on so many sites, for the progress bar
+    _ranked: dict[Sites, float] = field(default_factory=dict)
+    _close_calls: int = 0
+
+    def best(self, sets: Sequence[Sites]) -> Sites:
+        for sites in sets:
+            if (ordered := tuple(sorted(sites))) not in self._ranked:
+                self._ranked[ordered] = self._merit_db(ordered)
+        return max(sets, key=lambda sites: self._ranked[tuple(sorted(sites))])
+
+    def other_starts(self, fewer: Sites) -> list[Sites]:
+        """The best set by soft minima, since moving one relay seldom helps all the worst points at once."""
+        if self.spec.coverage is None:
+            return []
+        sites, mounts = fewer, self.ranking.mounts
+        for softness_db in _SOFTNESS_DB:
+            best = partial(max, key=partial(self._merit_db, softness_db=softness_db))
+            sites = improved(best, grown(best, fewer, mounts) if sites == fewer else sites, mounts)
+        return [sites]
+
+    def judge(self, sites: Sites) -> Trial:
+        """The best-ranked set. If it misses, a few of the next, which competition may treat better."""
+        first = tuple(sorted(sites))
+        trials = [self._trial(first)]
+        if not trials[0].met:
+            for other in self._runners_up(first):
+                trials.append(self._trial(other))
+                if trials[-1].met:
+                    break
+        return max(trials, key=lambda trial: (trial.met, trial.deciding.margin_db))
+
+    def suffices(self, result: Trial) -> bool:
+        return result.met
+
+    def hopeless(self, sites: Sites) -> bool:
+        """Whether both cheap measures find that the sites miss the target by far."""
+        if self._merit_db(sites) > -_DOUBT_DB:
+            return False
+        return self._rough_db([self._hardest_case(sites)], len(sites))[0] < -_DOUBT_DB
+
+    def completed(self, trial: Trial, with_failures: bool) -> Trial:
+        """The answer in full: a miss by its worst point and not its first, and each relay's failure."""
+        coverage, confidence = self.spec.coverage, trial.whole.confidence
+        if not trial.met:
+            trial = self._judged(trial.sites, confidence, thorough=True)
+        if with_failures and not trial.failures:
+            failures = (self.verdict(rest, coverage, confidence) for rest in without_each(trial.sites))
+            return replace(trial, failures=tuple(failures))
+        return trial
+
+    def verdict(
+        self, sites: Sites, coverage: float | None, confidence: float = 0.95, thorough: bool = False
+    ) -> Verdict:
+        """The worst of the cases that must pass. Unless `thorough`, the first miss ends it."""
+        (spot, ranked_db), *others = self.ranking.worst_points(sites, coverage).items()
+        first = self._estimated(sites, spot, confidence)
+        if not (first.met or thorough):
+            return first
+        # Another point is in doubt if it may miss, or miss by more. The first shows how the ranking errs.
+        bar_db = _DOUBT_DB if first.met else first.margin_db + _TIE_DB
+        doubtful = [spot for spot, at_db in others if at_db - ranked_db + first.margin_db < bar_db]
+        dependent = self.ranking.dependent_points(sites, coverage)
+        asked = [(sites, spot) for spot in dependent if spot != first.spot and spot not in doubtful]
+        rough_db = zip(asked, self._rough_db(asked, len(sites)), strict=True)
+        doubtful += [spot for (_, spot), at_db in rough_db if at_db < bar_db]
+        return _worst([first, *(self._estimated(sites, spot, confidence) for spot in doubtful)])
+
+    def _trial(self, sites: Sites) -> Trial:
+        # The k-th layout that comes near the target gets 1/2^k of the 5% that one interval may be wrong by,
+        # so keeping the first that passes is as safe as judging one layout alone.
+        trial = self._judged(sites, 1 - 0.05 / 2 ** (self._close_calls + 1))
+        self._close_calls += trial.deciding.outage.judged.low <= _CLEAR * trial.deciding.target
+        return trial
+
+    def _judged(self, sites: Sites, confidence: float, thorough: bool = False) -> Trial:
+        cases = [sites, *without_each(sites)] if self.spec.survive_failure else [sites]
+        whole, *failures = (self.verdict(case, self.spec.coverage, confidence, thorough) for case in cases)
+        return Trial(whole, tuple(failures), self.spec.survive_failure)
+
+    def _cases(self, sites: Sites) -> list[Sites]:
+        return without_each(sites) if self.spec.survive_failure and sites else [sites]
+
+    def _merit_db(self, sites: Sites, **options: float) -> float:
+        return min(self.ranking.merit_db(case, self.spec.coverage, **options) for case in self._cases(sites))
+
+    def _hardest_case(self, sites: Sites) -> tuple[Sites, Spot | None]:
+        """The failure and the point that rank as the worst."""
+        case = min(self._cases(sites), key=partial(self.ranking.merit_db, coverage=self.spec.coverage))
+        return case, next(iter(self.ranking.worst_points(case, self.spec.coverage)))
+
+    def _runners_up(self, first: Sites) -> list[Sites]:
+        """The next sets that may pass, in the order of their margins under competition."""
+        rivals = [sites for sites in self._ranked if len(sites) == len(first) and sites != first]
+        rivals.sort(key=self._ranked.__getitem__, reverse=True)
+        rivals = [sites for sites in rivals[:_FINALISTS] if self._ranked[sites] > -_DOUBT_DB / 2]
+        cases = [self._hardest_case(sites) for sites in rivals]
+        rough_db = dict(zip(rivals, self._rough_db(cases, len(first)), strict=True))
+        rivals.sort(key=rough_db.__getitem__, reverse=True)
+        return [sites for sites in rivals[:_MORE_TRIES] if rough_db[sites] > -_DOUBT_DB / 2]
+
+    def _rough_db(self, asked: Sequence[tuple[Sites, Spot | None]], relays: int) -> list[float]:
+        tasks, names = {}, []
+        for sites, spot in asked:
+            scorer, target = self._scorer_and_target(sites, spot)
+            names.append(f"{self.ranking.name}/{digest(sites, spot and (spot.where, spot.robot))}")
+            tasks[names[-1]] = (scorer, (self.seed, _SEARCH), target)
+        found = cached_map(_rough_margin_db, tasks, *self.resources.of_stage(self.stage(relays)))
+        return [found[name] for name in names]
+
+    def _scorer_and_target(self, sites: Sites, spot: Spot | None) -> tuple[Scorer, float]:
+        scorer = scorer_at(self.layout(sites), spot)
+        return scorer, outage_target(scorer.scenario, self.spec.target_loss, scorer.robot)
+
+    def _estimated(self, sites: Sites, spot: Spot | None, confidence: float) -> Verdict:
+        scorer, target = self._scorer_and_target(sites, spot)
+        (outage,) = estimator.estimate(
+            [estimator.question(scorer, (self.seed, _VERDICT), target, target / 1000)],
+            PRECISION,
+            *self.resources.of_stage(self.stage(len(sites))),
+            settled=lambda found: found.judged.low > _CLEAR * target or found.judged.high < target / _CLEAR,
+        )
+        return Verdict(sites, spot, scorer.scenario, outage, target, confidence)

@@ -1,0 +1,153 @@
+"""A lone robot's link margin at every point, for any set of sites: rough, but quick enough to rank them all.
+
+A robot is in outage only if each of its routes is, so the routes' chances are multiplied. That leaves out
+competition and the correlation between routes. No verdict rests on it.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from relaysim.model.arrays import Floats, Ints
+from relaysim.planning.placement.points import Spot, packet_at, spots_of
+from relaysim.planning.placement.search import Resources
+from relaysim.planning.placement.venue import Sites, Venue
+from relaysim.planning.rare_events.lone_robot import lone_robot
+from relaysim.planning.rare_events.routes import route_tails
+from relaysim.planning.rare_events.survival import outage_target
+
+# By which every maximum power is raised. The steps are finest where verdicts turn.
+LEVELS_DB = np.r_[-100:-20:16, -20:-8:4, -8:8:2, 8:20:4, 20:101:16].astype(float)
+MAX_ROUTES = 10_000_000  # a survey's spots times its mounts, at about 100 bytes each
+_BLOCK_ROUTES = 200_000
+_WORST_POINTS = 4
+_ALIKE = 1.0  # two points count as one if their routes' log-probabilities differ by less
+_TIE_DB = 0.05  # among sets whose worst points are this close, the one with fewer such points is better
+
+
+class Ranking:
+    def __init__(
+        self,
+        venue: Venue,
+        mounts: Sites,
+        target_loss: float,
+        seed: int,
+        resources: Resources,
+        direct: bool = True,
+    ) -> None:
+        """Without `direct`, robots reach the mounts alone, as if the controller had moved there."""
+        self.mounts, self.spots, self._scenario = mounts, spots_of(venue), venue.scenario
+        self.name = venue.name_of(target_loss, seed, direct)
+        self._route = {site: index for index, site in enumerate(mounts, 1)}
+        self._shares = np.array([spot.share for spot in self.spots])
+        self._robots = np.array([spot.robots for spot in self.spots])
+        self._fixed = np.array([spot.fixed for spot in self.spots])
+        self._log_outage = np.empty((1 + len(mounts), len(self.spots), len(LEVELS_DB)), np.float32)
+        self._log_target = np.empty((len(self.spots), 1), np.float32)
+
+        alike, speeds_mps = defaultdict(list), venue.scenario.fading_speeds_mps
+        for index, spot in enumerate(self.spots):
+            alike[*packet_at(venue.scenario, spot), speeds_mps[spot.robot]].append(index)
+        for (bits, error, _), indices in alike.items():
+            alone = lone_robot(venue.scenario, robot=self.spots[indices[0]].robot)
+            scenario = replace(alone, B=bits, eps_max=error)
+            target = outage_target(scenario, target_loss)
+            sites = list(range(len(mounts)) if venue.survey else mounts)
+            size = max(_BLOCK_ROUTES // len(mounts), 1)
+            for block in (indices[start : start + size] for start in range(0, len(indices), size)):
+                where = block if venue.survey else [self.spots[index].where for index in block]
+                work = (seed, target, resources.workers, resources.journal)
+                tails = route_tails(scenario, where, sites, *work, venue.survey)
+                self._log_outage[:, block] = tails.log_outage(LEVELS_DB).transpose(1, 0, 2)
+                self._log_target[block] = np.log(tails.target)
+        if not direct:
+            self._log_outage[0] = 0
+
+    def merit_db(self, sites: Sites, coverage: float | None, softness_db: float = _TIE_DB) -> float:
+        """The margin by the plan's criterion: on average, or at the worst of the points that must pass.
+
+        The latter is a soft minimum, in which points within about `softness_db` of the worst count too.
+        """
+        excess = self._excess(sites)
+        if coverage is None:
+            return float(_margins_db(self._averaged(excess)).min())
+        margins_db = _margins_db(excess)
+        required_db = margins_db[self._required(margins_db, coverage)]
+        near_worst = np.exp((required_db[0] - required_db) / softness_db).sum()
+        return float(required_db[0] - softness_db * np.log(near_worst))
+
+    def worst_points(self, sites: Sites, coverage: float | None) -> dict[Spot | None, float]:
+        """The few cases to judge, worst first, with their margins. None stands for all robots together."""
+        excess = self._excess(sites)
+        margins_db = _margins_db(excess)
+        if coverage is not None:
+            order = self._required(margins_db, coverage)
+            return {self.spots[index]: margins_db[index] for index in self._distinct(sites, order)}
+        average_db = _margins_db(self._averaged(excess))[0]
+        if not self._scenario.fixed_robots:
+            return {None: average_db}
+        order = np.flatnonzero(self._fixed)[np.argsort(margins_db[self._fixed], kind="stable")]
+        cases = {self.spots[index]: margins_db[index] for index in self._distinct(sites, order)}
+        if not self._fixed.all():
+            cases[Spot(None, 1, 0, len(self._scenario.fixed_robots))] = average_db
+        return dict(sorted(cases.items(), key=lambda case: case[1]))
+
+    def dependent_points(self, sites: Sites, coverage: float | None) -> list[Spot]:
+        """For each relay, the point that would fare worst if other robots took that relay up."""
+        if self._scenario.K == 1 or not (coverage or self._scenario.fixed_robots):
+            return []
+        required: Ints = np.flatnonzero(self._fixed)
+        if coverage:
+            required = self._required(_margins_db(self._excess(sites)), coverage)
+        without = (self._excess(tuple(other for other in sites if other != site)) for site in sites)
+        return list(
+            dict.fromkeys(self.spots[required[_margins_db(rest[required]).argmin()]] for rest in without)
+        )
+
+    def _routes(self, sites: Sites) -> list[int]:
+        return [0, *(self._route[site] for site in sites)]
+
+    def _excess(self, sites: Sites) -> Floats:
+        """ln(outage/target), [spot, level]."""
+        return self._log_outage[self._routes(sites)].sum(axis=0) - self._log_target
+
+    def _averaged(self, excess: Floats) -> Floats:
+        """What is judged without a coverage, [case, level]: one robot on average, or any robot.
+
+        With `fixed_robots_m`, the average of the moving robots comes first, and then each fixed one.
+        """
+        weights = self._robots / (self._scenario.K if self._scenario.robots_alike else 1)
+        if self._scenario.fixed_robots and self._fixed.all():
+            return excess
+        if self._scenario.fixed_robots:
+            weights = self._shares
+        average = np.log(weights @ np.exp(excess.clip(-80, 80)))
+        return np.vstack([average, excess[self._fixed]]) if self._scenario.fixed_robots else average[None]
+
+    def _required(self, margins_db: Floats, coverage: float) -> Ints:
+        """The points that must pass, worst first: fixed robots, and all but the share that may fail."""
+        order = np.argsort(margins_db, kind="stable")
+        if coverage == 1:
+            return order
+        excused = np.cumsum(self._shares[order]) <= 1 - coverage + 1e-9
+        return order[self._fixed[order] | ~excused]
+
+    def _distinct(self, sites: Sites, order: Ints) -> list[int]:
+        """The first few points, passing over neighbours and mirror images of those already taken."""
+        at_0_db = self._log_outage[..., np.searchsorted(LEVELS_DB, 0)]
+        routes = np.sort(at_0_db[self._routes(sites)], axis=0).T
+        taken: list[int] = []
+        while len(order) and len(taken) < _WORST_POINTS:
+            taken.append(int(order[0]))
+            order = order[np.abs(routes[order] - routes[order[0]]).max(axis=1) > _ALIKE]
+        return taken
+
+
+def _margins_db(excess: Floats) -> Floats:
+    """For each row, minus the level at which it falls through 0. Beyond the levels, it is the last one."""
+    after = (excess > 0).sum(axis=1).clip(1, len(LEVELS_DB) - 1)
+    rows = np.arange(len(excess))
+    above, below = excess[rows, after - 1], excess[rows, after]
+    part = (above / np.maximum(above - below, 1e-9)).clip(0, 1)
+    return -(LEVELS_DB[after - 1] + part * (LEVELS_DB[after] - LEVELS_DB[after - 1]))

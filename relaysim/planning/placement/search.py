@@ -1,0 +1,105 @@
+"""The one search over sets of relay sites. An objective says which set is best, and when to stop."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, MutableMapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from time import monotonic
+from typing import Any, Protocol, TypeVar
+
+from relaysim.planning.placement.venue import Sites
+from relaysim.study.progress import Progress
+from relaysim.study.workers import Workers
+
+EXHAUSTIVE_SETS = 3000  # up to this many sets of sites, every one is tried
+
+Result = TypeVar("Result")
+Best = Callable[[Sequence[Sites]], Sites]
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where work runs, where its results are kept, and who is told of its progress."""
+
+    workers: Workers = field(default_factory=Workers)
+    journal: MutableMapping[str, Any] = field(default_factory=dict)
+    progress: Progress = field(default_factory=Progress)
+    _steps: Counter[str] = field(default_factory=Counter)
+
+    def of_stage(self, stage: str) -> tuple[Workers, MutableMapping[str, Any], Callable[[int, int], None]]:
+        """What one part of a stage needs. The stage's total grows as each part plans its work."""
+        before = self._steps[stage]
+
+        def report(done: int, total: int) -> None:
+            self._steps[stage] = before + done
+            self.progress.update(stage, before + done, before + total)
+
+        return self.workers, self.journal, report
+
+
+class Objective(Protocol[Result]):
+    def best(self, sets: Sequence[Sites]) -> Sites:
+        """The first of the best among sets of one size, by a measure that is cheap to compute."""
+
+    def other_starts(self, fewer: Sites) -> list[Sites]:
+        """Further sets, of one site more than the best so far, from which a local search should set out."""
+
+    def judge(self, sites: Sites) -> Result:
+        """The result for this number of relays, on realizations that `best` never saw."""
+
+    def suffices(self, result: Result) -> bool:
+        """Whether no further relay is wanted."""
+
+
+def exhaustive(candidates: Sites, relays: int) -> bool:
+    return math.comb(len(candidates), relays) <= EXHAUSTIVE_SETS
+
+
+def search(
+    objective: Objective[Result],
+    candidates: Sites,
+    most: int,
+    skip: Callable[[Sites], bool] = lambda sites: False,
+    forecast: Callable[[float], object] = lambda seconds: None,
+) -> list[Result]:
+    """A result for 0, 1, … relays, until one suffices or there are `most`, which is never skipped.
+
+    After each result that does not suffice, `forecast` gets the seconds that all the rest may take.
+    """
+    results: list[Result] = []
+    sites: Sites = ()
+    for relays in range(most + 1):
+        start_s = monotonic()
+        if relays:
+            sites = _with_one_more(objective, candidates, sites)
+        if relays == most or not skip(sites):
+            results.append(objective.judge(sites))
+            if relays == most or objective.suffices(results[-1]):
+                break
+            # The work grows with a robot's routes: one to the controller, and one through each relay.
+            routes_left = sum(1 + more for more in range(relays + 1, most + 1))
+            forecast((monotonic() - start_s) * routes_left / (1 + relays))
+    return results
+
+
+def _with_one_more(objective: Objective[Any], candidates: Sites, fewer: Sites) -> Sites:
+    if exhaustive(candidates, len(fewer) + 1):
+        return objective.best(list(combinations(candidates, len(fewer) + 1)))
+    starts = [grown(objective.best, fewer, candidates), *objective.other_starts(fewer)]
+    return objective.best([improved(objective.best, start, candidates) for start in starts])
+
+
+def grown(best: Best, sites: Sites, candidates: Sites) -> Sites:
+    return best([(*sites, site) for site in candidates if site not in sites])
+
+
+def improved(best: Best, sites: Sites, candidates: Sites) -> Sites:
+    """Move one relay at a time to its best site, until no move helps."""
+    slot = settled = 0
+    while settled < len(sites):
+        moves = [(*sites[:slot], site, *sites[slot + 1 :]) for site in candidates if site not in sites]
+        moved = best([sites, *moves])
+        settled = settled + 1 if moved == sites else 1
+        sites, slot = moved, (slot + 1) % len(sites)
+    return sites

@@ -1,0 +1,112 @@
+"""The rows of placement.csv, one for each layout that was judged, and those of options.csv."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from relaysim.model.runs import Runs, Status
+from relaysim.planning.placement.fewest import Verdict
+from relaysim.planning.placement.least_power import Placement
+from relaysim.planning.placement.site_plan import MOVED, SitePlan
+from relaysim.planning.placement.venue import Sites
+from relaysim.planning.rare_events.outcome import finite_or_endless
+from relaysim.study import statistics
+from relaysim.study.summary import full_power_w, outage, paired_powers_w
+
+Row = dict[str, Any]
+
+
+def _sites(sites: Sites, surveyed: bool) -> Row:
+    return {"relay_names" if surveyed else "sites_m": sites}
+
+
+def power_rows(placement: Placement) -> list[Row]:
+    """One row for no relays, then the chosen sites and the best ring for each number of relays."""
+    runs = placement.runs
+
+    def row(layout: str, sites: Sites, fewer: Sites | None = None, ring: Sites | None = None) -> Row:
+        measures = _counted(runs[sites], *(None if other is None else runs[other] for other in (fewer, ring)))
+        return (
+            {"relays": len(sites), "layout": layout} | measures | _sites(sites, bool(placement.venue.survey))
+        )
+
+    rows = [row("none", ())]
+    for fewer, choice in pairwise(placement.choices):
+        rows.append(row("placed", choice.sites, fewer.sites, choice.ring))
+        if choice.ring:
+            rows.append(row("ring", choice.ring, fewer.ring) | {"theta": choice.ring_theta})
+    return rows
+
+
+def _counted(runs: Runs, fewer: Runs | None, ring: Runs | None) -> Row:
+    power_w = full_power_w(runs)
+    power_w = power_w[np.isfinite(power_w)]
+    row = {
+        "theta": np.nan,
+        "realizations": len(runs.status),
+        **statistics.mean_power(power_w).named("power_w", "_mean"),
+        "power_runs": len(power_w),
+        **outage(runs).named("outage_probability"),
+    }
+    for name, other in (("one_fewer", fewer), ("ring", ring)):
+        pair_w = paired_powers_w(runs, other)
+        row |= statistics.ratio(*pair_w).shifted(-1).named(f"power_change_from_{name}")
+        row[f"power_change_from_{name}_runs"] = len(pair_w[0])
+        lost = statistics.UNKNOWN
+        if other:
+            lost = statistics.proportion_change(runs.status >= Status.OUTAGE, other.status >= Status.OUTAGE)
+        row |= lost.named(f"outage_change_from_{name}")
+    return row
+
+
+def plan_rows(plan: SitePlan) -> list[Row]:
+    """The config's own option alone, so that `relays` and `meets_target` always speak of that."""
+    rows = []
+    for trial in plan.options[0].trials:
+        cases = {"placed" if trial.sites else "none": trial.whole}
+        cases |= {f"relay {number} failed": case for number, case in enumerate(trial.failures, 1)}
+        for layout, verdict in cases.items():
+            rows.append({"relays": len(trial.sites), "layout": layout} | _estimated(verdict, verdict.sites))
+    return rows
+
+
+def option_rows(plan: SitePlan) -> list[Row]:
+    """The answer of each option, in the case that decides it."""
+    return [
+        {"option": option.kind, "nodes": 0 if option.kind == MOVED else len(option.answer.sites)}
+        | _estimated(option.answer.deciding, option.answer.sites)
+        for option in plan.options
+    ]
+
+
+def _estimated(verdict: Verdict, sites: Sites) -> Row:
+    outage, spot, scenario = verdict.outage, verdict.spot, verdict.scenario
+    # One robot's outage says nothing of the chance that any robot is unserved.
+    any_robot = statistics.UNKNOWN if spot and scenario.K > 1 else outage.any_robot
+    return {
+        **any_robot.named("outage_probability"),
+        **outage.robot.named("robot_outage_probability"),
+        "evaluations": outage.evaluations,
+        **outage.margin_db(verdict.target).named("margin_db"),
+        "meets_target": verdict.met,
+        **_sites(sites, bool(scenario.channels)),
+        "point": spot.where if spot and spot.where else np.nan,
+        **outage.unavailability.named("unavailability"),
+        "unavailability_bound": verdict.bound.unavailability.high,
+        "mtbf_s": outage.mtbf_s(scenario),
+    }
+
+
+def spot_rows(plan: SitePlan) -> list[Row]:
+    """A lone robot's margin at each spot of a survey, the worst first."""
+    if plan.placed.survey is None or plan.spot_margins_db is None:
+        return []
+    order = np.argsort(plan.spot_margins_db, kind="stable")
+    return [
+        {
+            "spot": plan.placed.survey.robots[at],
+            "margin_db": float(finite_or_endless(plan.spot_margins_db[at])),
+        }
+        for at in order
+    ]

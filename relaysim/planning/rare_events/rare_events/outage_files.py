@@ -1,0 +1,197 @@
+"""The tables of a study of rare outage, and outage.json, from which its figures are drawn."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from relaysim.planning.rare_events.floor_map import FloorMap
+from relaysim.planning.rare_events.outage_study import PointOutage, Request, RobotOutage, Study, compute
+from relaysim.planning.rare_events.outcome import Outage
+from relaysim.planning.rare_events.survival import error_floor
+
+from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
+from relaysim.files.writing import label, write_rows, write_text
+from relaysim.model.scenario import Scenario
+from relaysim.model.user_checks import sampled_digest
+from relaysim.store.folder import ResultFolder
+from relaysim.store.journal import Journal
+from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
+from relaysim.store.settings import Settings, read_settings, settings_path, what_changed, write_settings
+from relaysim.study.progress import Progress
+from relaysim.study.statistics import Estimate
+from relaysim.study.workers import Workers
+from relaysim.user_code import UserFunction
+
+JOURNAL = "outage.journal"
+TABLES = {
+    "outage": "outage.csv",
+    "power": "outage-power.csv",
+    "robots": "outage-robots.csv",
+    "map": "outage-map.csv",
+}
+
+Rows = Iterator[dict[str, Any]]
+
+
+def _outage_rows(point: PointOutage) -> Rows:
+    outage = point.outage
+    yield {
+        **outage.any_robot.named("outage_probability"),
+        **outage.robot.named("robot_outage_probability"),
+        "evaluations": outage.evaluations,
+        "status": outage.status,
+        "target": point.target,
+        **point.margin_db.named("margin_db"),
+        **point.unavailability.named("unavailability"),
+        "mtbf_s": point.mtbf_s,
+    }
+
+
+def _power_rows(point: PointOutage) -> Rows:
+    outage = point.outage
+    for level, raised_db in enumerate(outage.raised_db.tolist()):
+        any_robot, robot = (Estimate(*curve[:, level].tolist()) for curve in outage.curves)
+        if any_robot.value:
+            yield {
+                "raised_db": raised_db,
+                **any_robot.named("outage_probability"),
+                **robot.named("robot_outage_probability"),
+                **Estimate(*outage.unavailability_curve[:, level].tolist()).named("unavailability"),
+            }
+
+
+def _robot_rows(point: PointOutage) -> Rows:
+    fixed_m = point.scenario.fixed_robots
+    for part in point.robots:
+        x_m, y_m = fixed_m[part.robot] if part.robot < len(fixed_m) else (np.nan, np.nan)
+        yield {
+            "robot": part.robot + 1,
+            "x_m": x_m,
+            "y_m": y_m,
+            **part.outage.robot.named("robot_outage_probability"),
+            "evaluations": part.outage.evaluations,
+            "status": part.outage.status,
+            "target": part.target,
+            **part.outage.margin_db(part.target).named("margin_db"),
+            **part.outage.unavailability.named("unavailability"),
+            "mtbf_s": part.outage.mtbf_s(point.scenario),
+        }
+
+
+def _map_rows(point: PointOutage) -> Rows:
+    floor = point.floor
+    if floor is None:
+        return
+    for index, (x_m, y_m) in enumerate(floor.spots_m.tolist()):
+        yield {
+            "spot": "path" if floor.on_path[index] else "cell",
+            "x_m": x_m,
+            "y_m": y_m,
+            "margin_db": float(floor.margin_db[index]),
+            "margin_error_db": float(floor.error_db[index]),
+            "relay": int(floor.relay[index]) or np.nan,
+        }
+
+
+_ROWS = {"outage": _outage_rows, "power": _power_rows, "robots": _robot_rows, "map": _map_rows}
+
+
+def table_rows(study: Study, table: str) -> list[dict[str, Any]]:
+    return [point.values | row for point in study.points for row in _ROWS[table](point)]
+
+
+def checked_folder(path: Path, inputs: Sequence[Path]) -> ResultFolder:
+    names = (*TABLES.values(), OUTAGE_RECORD, settings_path(path, "outage").name, JOURNAL)
+    folder = ResultFolder(path, names, inputs)
+    folder.check()
+    return folder
+
+
+def changes(folder: Path, request: Request) -> str:
+    """A line on how the request differs from the folder's last one, if it does."""
+    return what_changed(folder, read_settings(settings_path(folder, "outage")), _settings(request))
+
+
+def _settings(request: Request) -> Settings:
+    asked = {"target_loss": label(request.target_loss), "the precision": label(request.precision)}
+    return {**request.job.plan.settings, **asked}
+
+
+def figure_name(folder: Path) -> str:
+    """A sweep's figure has the name of its folder."""
+    return "rare-outage" if folder.resolve().name == "outage" and (folder / MANIFEST).exists() else "outage"
+
+
+def run_into(
+    owned: ResultFolder, request: Request, workers: Workers, progress: Progress, fresh: bool
+) -> Study:
+    """The tables show the last config. The journal keeps all finished work, by what it depends on."""
+    folder = owned.path
+    with owned.locked(progress.notify):
+        if fresh:
+            owned.remove_figure(figure_name(folder))
+            owned.remove(*owned.names)
+        functions = sampled_digest([point.scenario for point in request.job.plan.points])
+        study = compute(request, workers, Journal(folder / JOURNAL, progress.notify, functions), progress)
+        for table, name in TABLES.items():
+            if rows := table_rows(study, table):
+                write_rows(folder / name, rows)
+            else:
+                owned.remove(name)  # it would describe an earlier config
+        write_settings(settings_path(folder, "outage"), _settings(request))
+        record = {
+            "format_version": FORMAT_VERSION,
+            "seed": request.job.plan.seed,
+            "precision": request.precision,
+        }
+        write_text(folder / OUTAGE_RECORD, json.dumps(record | vars(study), default=_as_json) + "\n")
+    return study
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, UserFunction):
+        return str(value)
+    return value.changed() if isinstance(value, Scenario) else vars(value)
+
+
+def read_study(folder: Path) -> Study:
+    return read_json(folder / OUTAGE_RECORD, _read_study, "run outage again", versioned=True)
+
+
+def _read_study(record: Any) -> Study:
+    points = [_read_point(point) for point in record["points"]]
+    if not points or not all(point.values.keys() >= {record["x"]} - {None} for point in points):
+        raise ValueError("its points do not fit its keys")
+    revision = int(record["revision"]) if "revision" in record else None
+    return Study(record["x"], str(record["title"]), list(record["unnamed"]), points, revision)
+
+
+def _read_point(point: Any) -> PointOutage:
+    scenario, floor = Scenario(**frozen(point["scenario"])), point["floor"]
+    return PointOutage(
+        frozen(point["values"]),
+        scenario,
+        float(point["target"]),
+        _read_outage({"error_floor": error_floor(scenario)} | point["outage"]),
+        floor and FloorMap(**{name: np.array(column) for name, column in floor.items()}),
+        [
+            RobotOutage(int(part["robot"]), float(part["target"]), _read_outage(part["outage"]))
+            for part in point.get("robots", ())
+        ],
+        str(point.get("lossy_links", "")),
+    )
+
+
+def _read_outage(fields: Any) -> Outage:
+    fields |= {name: Estimate(*map(float, fields[name])) for name in ("any_robot", "robot")}
+    fields["raised_db"] = np.array(fields["raised_db"], float)
+    levels = len(fields["raised_db"])
+    fields["curves"] = np.array(fields["curves"], float).reshape(2, 3, levels)
+    if fields.get("excess"):
+        fields["excess"] = Estimate(*map(float, fields["excess"]))
+        fields["excess_curve"] = np.array(fields["excess_curve"], float).reshape(3, levels)
+    return Outage(**fields)

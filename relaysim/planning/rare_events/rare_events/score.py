@@ -1,0 +1,231 @@
+"""A draw's score: its power shortfall, the dB by which all caps must rise to end its outage.
+
+Outage is a score above 0. With a survival time, a draw is a burst of n + 1 cycles, at each of the
+headings that may be the worst. Under limits on relays, the score is that of a greedy rule that keeps them,
+so it is an upper bound.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from relaysim.planning.rare_events.bursts import cycle_mixing
+from relaysim.planning.rare_events.lone_robot import lone_robot
+from relaysim.planning.rare_events.normals import Normals, VectorLayout
+
+from relaysim.model.arrays import Floats, keep_freed_memory
+from relaysim.model.channel.gains import Channels, channels_from
+from relaysim.model.channel.layout import draw_layout
+from relaysim.model.limits import limits_of
+from relaysim.model.link.hops import all_hops, needed_w, over_maximum, snr_needed
+from relaysim.model.link.relaying import PROTOCOLS
+from relaysim.model.measured import Measured
+from relaysim.model.scenario import Scenario
+
+# Stands for a draw that no power serves, or that needs none.
+FAR_DB = 300.0
+# Values in one batch of arrays: enough to hide Python's overhead, few enough to stay in the cache.
+BATCH_VALUES = 400_000
+_PERFECT = 1e10
+
+# The rows of `Scorer.losses`: whether any robot is lost and the share of robots that are, each at most and at
+# least; and the share that would be lost even without competition, which only `competition` gives.
+ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST, ALONE = range(5)
+
+
+class Routes(NamedTuple):
+    """The arguments of the functions in matching.py: the factor that each route lacks, and relays' limits."""
+
+    direct: Floats  # [R, K, M]
+    relayed: Floats  # [R, K, N, M]
+    share: Floats  # of a relay's total power; empty without limits
+    most: int  # robots that a relay serves
+
+    def best(self) -> Floats:
+        """What each robot lacks on each RB by its best route, [R, K, M]."""
+        best = self.direct
+        for relay in range(self.relayed.shape[2] if self.most else 0):
+            best = np.minimum(best, self.relayed[:, :, relay])
+        return best
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """The outage of all robots, or of one `robot`, which is dropped wherever competition leaves that open.
+
+    With a survival time, a robot is lost if it is in outage in every cycle of a burst, or in at least
+    `outages` of them. With `competition`, only those losses count that do not follow from one robot's links.
+    """
+
+    scenario: Scenario
+    survey: Measured | None = None
+    robot: int | None = None
+    outages: int | None = None
+    competition: bool = False
+
+    @cached_property
+    def places(self) -> VectorLayout:
+        places = VectorLayout()
+        self._channels(Normals(places, None, self._mixing))
+        return places
+
+    @property
+    def robots(self) -> int:
+        """How many robots' outage is counted."""
+        return self.scenario.K if self.robot is None else 1
+
+    @property
+    def robots_alike(self) -> bool:
+        """Whether those robots all have the same chances."""
+        held = self.survey is not None and self.survey.held is not None
+        return self.robots == 1 or (bool(self.scenario.robots_alike) and not held)
+
+    @property
+    def judged(self) -> int:
+        """The row of `losses` that a target is judged by."""
+        return ROBOT if self.robots_alike else ANY
+
+    @property
+    def one_bottleneck(self) -> bool:
+        """Whether the score is simply that of serving all robots in one cycle."""
+        return self.robot is None and not self.competition and not self.scenario.lost_cycles
+
+    def alone(self) -> "Scorer":
+        """The same robot, or one of those that are alike, with no others."""
+        scenario, survey, robot = self.scenario, self.survey, self.robot or 0
+        position = None
+        if survey and (scenario.robot_sample == "first" or (survey.held is not None and robot == 0)):
+            survey = survey.with_robots(survey.chosen_robots(scenario, 0, np.ones(1, int))[0, [robot]])
+        elif survey and survey.held is not None:
+            survey = survey.with_robots(np.delete(np.arange(len(survey.robots)), survey.held))
+        elif not survey and (
+            robot < len(scenario.fixed_robots)
+            or scenario.robot_positions_m
+            or scenario.layout_seed is not None
+        ):
+            position = tuple(draw_layout(scenario, Normals(VectorLayout())).robots_m[0, robot].tolist())
+        return Scorer(lone_robot(scenario, position, robot), survey, outages=self.outages)
+
+    def scores_db(self, vectors: Floats, onward: bool = False, above_db: float = -np.inf) -> Floats:
+        """With `onward`, as if robots always reached their relays, so that only the relays' own links fail.
+
+        A score under `above_db` need not be exact.
+        """
+        above = 10 ** (above_db / 10)
+        shortfall = self._in_batches(lambda routes: self._shortfall(routes, above), vectors, onward)
+        shortfall = shortfall.reshape(-1, self._headings).max(axis=1)
+        return 10 * np.log10(shortfall.astype(float).clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
+
+    def losses(self, vectors: Floats, level_db: float) -> Floats:
+        """What is lost with the caps raised by `level_db`, [row, R]; see `ANY` for the rows.
+
+        The score leads to losses at any heading. These are the losses at the one heading that has the most,
+        and choosing it by the same draws errs on the safe side.
+        """
+        losses = self._in_batches(lambda routes: self._losses(routes, 10 ** (level_db / 10)), vectors, False)
+        losses = losses.reshape(len(losses), -1, self._headings)
+        return losses[..., losses[self.judged].sum(axis=0).argmax()]
+
+    def _shortfall(self, routes: Routes, above: float) -> Floats:
+        from relaysim.planning.rare_events import matching
+
+        # For one robot both ways give the same, unless no relay may serve it, and the second is the faster.
+        if self.one_bottleneck and (self.scenario.K > 1 or not routes.most):
+            return matching.bottlenecks(*routes, 0.0)[0]
+        best = routes.best()
+        alone = self._by_cycle(best.min(axis=2))
+        if self.scenario.K == 1:
+            return self._of_burst(alone)[:, 0]
+        competing = matching.competition(*routes, above)[:, None]
+        dropped = self._by_cycle(np.minimum(competing, self._sure_to_be_served(routes, best)))
+        lost = self._of_burst(np.maximum(alone, dropped))
+        if not self.competition:
+            return lost.max(axis=1)
+        shortfall = np.minimum(lost, dropped.max(axis=1)).max(axis=1)
+        if self.robots > 1:  # two robots lost at once count only once in the outage of any robot
+            shortfall = np.maximum(shortfall, np.sort(self._of_burst(alone), axis=1)[:, -2])
+        return shortfall
+
+    def _losses(self, routes: Routes, level: float) -> Floats:
+        from relaysim.planning.rare_events.matching import bottlenecks
+
+        unserved = bottlenecks(*routes, level)  # at most and at least, [2, R·C]
+        if self.one_bottleneck:
+            return np.stack([unserved > 0, unserved / self.robots], axis=1).reshape(4, -1)
+        best = routes.best()
+        no_route = best.min(axis=2).astype(float) > level
+        at_risk = self._sure_to_be_served(routes, best).astype(float) > level
+        lost_alone = self._of_burst(self._by_cycle(no_route)).sum(axis=1)
+        rows = []
+        for count in unserved:
+            crowded = count > no_route.sum(axis=1)
+            lost = self._of_burst(self._by_cycle(no_route | (at_risk & crowded[:, None]))).sum(axis=1)
+            lost = np.minimum(lost, self._of_burst(count.reshape(len(lost), -1))).clip(min=lost_alone)
+            if self.competition:
+                rows += [(lost > lost_alone) | (lost > 1), (lost - lost_alone) / self.robots]
+            else:
+                rows += [lost > 0, lost / self.robots]
+        if self.competition:
+            rows.append(rows[ANY] * lost_alone / self.robots)
+        return np.array(rows, float)
+
+    @staticmethod
+    def _sure_to_be_served(routes: Routes, best: Floats) -> Floats:
+        """Under limits on relays, a robot can count only on its direct link."""
+        from relaysim.planning.rare_events.matching import sure_to_be_served
+
+        return sure_to_be_served(np.sort(routes.direct if routes.share.size else best, axis=2))
+
+    def _by_cycle(self, values: np.ndarray) -> np.ndarray:
+        """From [R·C, K] to [R, C, the robots that are counted]."""
+        values = values.reshape(-1, self.scenario.lost_cycles + 1, self.scenario.K)
+        return values if self.robot is None else values[:, :, self.robot, None]
+
+    def _of_burst(self, values: np.ndarray) -> np.ndarray:
+        """The largest value that enough of the cycles [R, C, ...] reach."""
+        return values.min(axis=1) if self.outages is None else np.sort(values, axis=1)[:, -self.outages]
+
+    def _in_batches(self, function: Callable[[Routes], Floats], vectors: Floats, onward: bool) -> Floats:
+        keep_freed_memory()
+        results = []
+        batches = vectors.size * self._headings // BATCH_VALUES + 1
+        for batch in np.array_split(vectors, min(batches, len(vectors))):
+            channels = self._channels(Normals(self.places, batch, self._mixing))
+            with np.errstate(over="ignore"):
+                results.append(function(self._routes(self._always_heard(channels) if onward else channels)))
+        return np.hstack(results)
+
+    @cached_property
+    def _mixing(self) -> np.ndarray | None:
+        return cycle_mixing(self.scenario, self.outages) if self.scenario.lost_cycles else None
+
+    @property
+    def _headings(self) -> int:
+        """How many bursts a draw holds. Up to the last step, each counts as a draw of its own."""
+        return 1 if self._mixing is None else self._mixing.shape[1] // (self.scenario.lost_cycles + 1)
+
+    def _channels(self, source: Normals) -> Channels:
+        return (self.survey.sampled if self.survey else channels_from)(self.scenario, source)
+
+    def _routes(self, channels: Channels) -> Routes:
+        scenario, hops = self.scenario, all_hops(self.scenario, channels)
+        direct = over_maximum(needed_w(scenario, hops.direct, 1.0), hops.direct.max_w)[:, :, 0]
+        relayed = PROTOCOLS[scenario.relaying].shortfall(scenario, hops) if scenario.N else hops.access.gain
+        share: Floats = np.empty((0, 0, 0, 0))
+        most, total_w = limits_of(scenario)
+        if scenario.limited and scenario.N:
+            share = np.zeros(hops.forward.gain.shape)
+            if total_w < np.inf:
+                share = needed_w(scenario, hops.forward, 0.5) / total_w
+                relayed = np.maximum(relayed, share)
+        direct, relayed, share = (np.ascontiguousarray(part, np.float32) for part in (direct, relayed, share))
+        return Routes(direct, relayed, share, most)
+
+    def _always_heard(self, channels: Channels) -> Channels:
+        """Make perfect each robot's link to its best relay, and to any that it reaches on average."""
+        access, mean = all_hops(self.scenario, channels).access, channels.access.mean(axis=-1, keepdims=True)
+        enough = snr_needed(self.scenario, access, 0.5) * (self.scenario.noise_w / access.max_w)
+        heard = mean >= np.minimum(enough, mean.max(axis=2, keepdims=True))
+        return replace(channels, access=channels.access * np.where(heard, _PERFECT, 1).astype(mean.dtype))

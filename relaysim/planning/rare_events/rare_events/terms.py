@@ -1,0 +1,271 @@
+"""Outage as a weighted sum of terms, each estimated by repeats of subset simulation.
+
+1. `Term.summary` turns a term's repeats into Student's confidence intervals, and bounds what none reached.
+2. `total` adds the terms up, and says how wide the sum's interval is and which terms make it so.
+3. `tighter` and `of_all_robots` combine finished estimates.
+
+The "ends" of an estimate are its value and the two ends of its interval. An array of them has the axis
+(value, low, high) before that of levels. Level 0 is the maximum powers as they are, and the rest are the
+curve of outage against the dB by which they are raised.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from relaysim.planning.rare_events.outcome import (
+    FLOOR,
+    IMPOSSIBLE,
+    IMPRECISE,
+    NONE_SEEN,
+    OK,
+    UNDER_FLOOR,
+    Outage,
+)
+from relaysim.planning.rare_events.score import ALONE, ANY, ANY_AT_LEAST, ROBOT, ROBOT_AT_LEAST
+from relaysim.planning.rare_events.subset_simulation import KEPT, STEP_DB, Levels
+from relaysim.planning.rare_events.tail import Question, Tails, tail_at
+from scipy.special import stdtrit
+
+from relaysim.model.arrays import Floats
+from relaysim.planning.rare_events import survival
+from relaysim.study.statistics import Estimate, proportion
+
+# The factor by which a pilot's own estimate may well be off. Decisions that rest on a pilot allow for it, so
+# that its noise does not start costly runs. No benchmark set it.
+PILOT_ERROR = 3.0
+_WITHOUT_OUTAGE = (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE)  # a sum has the first that one of its terms has
+
+
+class Summary(NamedTuple):
+    """What a term's repeats show. The first axis has the rows of `Scorer.losses`."""
+
+    ends: Floats  # [row, (value, low, high), 1 + levels]
+    unseen: Floats  # [row]: a bound on what the runs did not reach, which belongs on the upper end at level 0
+    status: str
+
+
+@dataclass(frozen=True)
+class Term:
+    """One event whose probability, times the weight, is a part of the answer."""
+
+    question: Question
+    weight: float = 1.0
+    minor: bool = False  # expected to be small, so that a few repeats may bound it
+    repeats: int = 0  # that are wanted
+    found: Sequence[Tails] = ()  # the pilot, and then the repeats
+
+    @property
+    def levels_db(self) -> Floats:
+        """Where the term's curve bends."""
+        pilot = self.found[0]
+        levels_db = [level_db for run in pilot.runs for level_db in run.levels_db]
+        if self.question.split or not self.question.scorer.one_bottleneck:
+            # Without fading, a curve ends in a step, which a sum with other curves must not smooth over.
+            pairs = zip(pilot.runs, pilot.chances, strict=True)
+            levels_db += [run.levels_db[-1] - STEP_DB for run, chances in pairs if not chances[ANY, -1]]
+        return np.unique(levels_db)
+
+    @property
+    def evaluations(self) -> int:
+        return sum(tails.evaluations for tails in self.found)
+
+    def rough_at(self, places_db: Floats) -> Floats:
+        """The pilot's estimate of the judged outage, with its weight."""
+        return self.weight * self.found[0].rough_at(self.question.scorer.judged, places_db)
+
+    def summary(self, raised_db: Floats) -> Summary:
+        """A repeat has one run for each cause of outage (see tail.py), and their chances add up."""
+        runs, repeats = self.found[0].runs, self.found[1:]
+        rows = len(self.found[0].chances[0])
+        at_zero, unseen = np.zeros((len(repeats), rows)), np.zeros(rows)
+        curves = np.zeros((rows, 3, len(raised_db)))
+        for index, run in enumerate(runs):
+            chances = np.array([repeat.chances[index] for repeat in repeats])
+            ends = _interval(chances).transpose(1, 0, 2)
+            if 0.0 in run.levels_db:
+                at_zero += chances[..., run.levels_db.index(0.0)]
+            else:  # this cause went under the floor
+                unseen += ends[:, 2, -1]
+            curves += self._curve(run, ends, raised_db)
+        status = OK
+        if not at_zero[:, ANY].any():
+            status, bound = self._without_outage()
+            unseen = np.full(rows, bound) if status == IMPOSSIBLE else np.maximum(unseen, bound)
+        return Summary(np.concatenate([_interval(at_zero).T[..., None], curves], axis=2), unseen, status)
+
+    def _curve(self, run: Levels, ends: Floats, raised_db: Floats) -> Floats:
+        """The ends at a run's own levels, carried over to the levels that all terms share."""
+        curve = np.array([[tail_at(run, end, raised_db) for end in row] for row in ends])
+        if self.minor:  # the upper ends of a few repeats are too noisy to give a slope
+            spread = ends[:, 2] / np.where(ends[:, 0] > 0, ends[:, 0], 1)
+            curve[:, 2] = curve[:, 0] * [np.interp(raised_db, run.levels_db, row).clip(1) for row in spread]
+        return curve
+
+    def _without_outage(self) -> tuple[str, float]:
+        """Why no repeat found an outage, and the least that its upper end may be."""
+        asked, levels_db = self.question, self.found[0].runs[0].levels_db
+        if not asked.scorer.places.size:
+            return IMPOSSIBLE, FLOOR
+        floor = asked.floor / asked.scorer.robots if asked.scorer.competition else asked.floor
+        if 0.0 not in levels_db:
+            return UNDER_FLOOR, floor
+        # The scores tied below 0, and the last step was plain counting.
+        before, trials, reached = levels_db.index(0.0) - 1, self.repeats * asked.effort.chains, 1.0
+        if before < 0:
+            trials *= KEPT
+        else:
+            reached = _interval(np.array([tails.chances[0][ANY, before] for tails in self.found[1:]]))[2]
+        return NONE_SEEN, max(floor, reached * proportion(0, trials).high)
+
+
+def _interval(values: Floats) -> Floats:
+    """[(mean, low, high), ...] over the first axis: Student's interval on the logarithm of the mean."""
+    mean = values.mean(axis=0)
+    error = values.std(axis=0, ddof=1) / np.sqrt(len(values)) / np.where(mean > 0, mean, 1)
+    spread = np.exp(stdtrit(len(values) - 1, 0.975) * error)
+    return np.stack([mean, mean / spread, np.minimum(mean * spread, 1)])
+
+
+def weighted_sum(terms: Iterable[tuple[float, Floats]]) -> Floats:
+    """The ends of a sum of independent estimates: their distances from the values add in quadrature."""
+    scaled = np.array([weight * (ends if weight >= 0 else ends[[0, 2, 1]]) for weight, ends in terms])
+    value = scaled[:, 0].sum(axis=0)
+    down, up = np.hypot.reduce(np.abs(scaled[:, 1:] - scaled[:, :1]), axis=0)
+    return np.maximum([value, value - down, value + up], 0)
+
+
+def _bounds(summary: Summary, row: int) -> Floats:
+    """The ends of `ANY` or `ROBOT`. The lower ignores relay limits, and the upper has what was not seen."""
+    ends = summary.ends[row].copy()
+    ends[1] = summary.ends[{ANY: ANY_AT_LEAST, ROBOT: ROBOT_AT_LEAST}[row], 1]
+    ends[2, 0] += summary.unseen[row]
+    return ends
+
+
+class Sum(NamedTuple):
+    """A question, and the terms of its answer as far as they have been run."""
+
+    asked: Question
+    terms: list[Term]  # the main one first
+    left_out: float = 0.0  # a bound on terms that are too small to run
+
+
+class Total(NamedTuple):
+    outage: Outage
+    width: float  # the half-width that sampling leaves, relative to the estimate
+    errors: list[float]  # each term's part in it
+
+
+def total(sampled: Sum, precision: float) -> Total:
+    """The estimate so far. An unsplit question promises its precision for any robot and for a given one."""
+    asked, terms, _ = sampled
+    raised_db = np.unique(np.concatenate([term.levels_db for term in terms]))
+    raised_db = raised_db[raised_db >= max(term.found[0].runs[0].levels_db[0] for term in terms)]
+    pairs = [(term, term.summary(raised_db)) for term in terms]
+    outage, width, errors = _added(sampled, pairs, raised_db), 0.0, [0.0] * len(terms)
+    for row in (asked.scorer.judged,) if asked.split else (ANY, ROBOT):
+        value, _, high = np.array([term.weight * summary.ends[row, :, 0] for term, summary in pairs]).T
+        high += [_unreached(term, summary.unseen[row]) for term, summary in pairs]
+        if not value.any():
+            status = min((summary.status for _, summary in pairs), key=[*_WITHOUT_OUTAGE, OK].index)
+            outage = replace(outage, status=status, repeats=terms[0].repeats)
+            return Total(outage, np.inf if high.any() else 0.0, high.tolist())
+        if (row_width := math.hypot(*(high - value)) / value.sum()) >= width:
+            width, errors = row_width, (high - value).tolist()
+    status = OK if width <= precision else IMPRECISE
+    return Total(replace(outage, status=status, repeats=terms[np.argmax(errors)].repeats), width, errors)
+
+
+def _added(sampled: Sum, pairs: list[tuple[Term, Summary]], raised_db: Floats) -> Outage:
+    """Outage comes from the terms for all cycles, and a survival time's unavailability from every term."""
+    scorer, scenario = sampled.asked.scorer, sampled.asked.scorer.scenario
+    in_all_cycles = [summary for term, summary in pairs if term.question.scorer.outages is None]
+    robot = weighted_sum((1, _bounds(summary, ROBOT)) for summary in in_all_cycles).clip(max=1)
+    any_robot = _any_robot(scorer.robots, *in_all_cycles).clip(robot, 1)
+    outage = Outage(
+        OK,
+        Estimate(*any_robot[:, 0].tolist()),
+        Estimate(*robot[:, 0].tolist()),
+        sum(term.evaluations for term in sampled.terms),
+        raised_db,
+        np.array([any_robot[:, 1:], robot[:, 1:]]),
+        scorer.robots_alike,
+        survival.error_floor(scenario, scorer.robot),
+    )
+    if not scenario.lost_cycles:
+        return outage
+    excess = weighted_sum((term.weight, _bounds(summary, scorer.judged)) for term, summary in pairs)
+    excess[2] += sampled.left_out
+    excess = (excess + sampled.asked.burst_errors).clip(max=1)
+    return replace(outage, excess=Estimate(*excess[:, 0].tolist()), excess_curve=excess[:, 1:])
+
+
+def _unreached(term: Term, unseen: float) -> float:
+    """A minor term's short pilot may stop too soon. Its repeats then leave a bound far above its floor."""
+    return term.weight * max(unseen - PILOT_ERROR * term.question.floor, 0) if term.minor else 0.0
+
+
+def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -> Floats:
+    """Either exactly one robot is lost, by its own links, or the term for competition counts the draw."""
+    if competition is None:
+        return _bounds(main, ANY)
+    just_one = weighted_sum([(robots, _bounds(main, ROBOT)), (-robots, competition.ends[ALONE])])
+    return weighted_sum([(1, just_one), (1, _bounds(competition, ANY))])
+
+
+def tighter(burst: Outage, single: Outage) -> Outage:
+    """The outage of bursts, with the lesser of the two bounds on the unavailability."""
+    raised_db = np.union1d(burst.raised_db, single.raised_db)
+    raised_db = raised_db[raised_db >= burst.raised_db[0]]
+    of_single = np.where(
+        raised_db < single.raised_db[0], 1, _resampled(single, single.judged_curve, raised_db)
+    )
+    lesser = min(burst, single, key=lambda outage: outage.judged.high)
+    return replace(
+        burst,
+        status=lesser.status,
+        repeats=lesser.repeats,
+        evaluations=burst.evaluations + single.evaluations,
+        raised_db=raised_db,
+        curves=np.array([_resampled(burst, curve, raised_db) for curve in burst.curves]),
+        excess=Estimate(*np.minimum(burst.judged, single.judged).tolist()),
+        excess_curve=np.minimum(_resampled(burst, burst.judged_curve, raised_db), of_single),
+    )
+
+
+def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
+    """Upper bounds from each kind of robot's own outage: their sum and mean, and the worst unavailability."""
+    raised_db = np.unique(np.concatenate([outage.raised_db for outage in outages]))
+    if not len(raised_db):  # outage is impossible
+        return max(outages, key=lambda outage: outage.error_floor)
+    raised_db = raised_db[raised_db >= max(outage.raised_db[0] for outage in outages)]
+    floor = max(outage.error_floor for outage in outages)
+    each, excesses = [], []
+    for outage in outages:
+        each.append(np.column_stack([outage.robot, _resampled(outage, outage.curves[ROBOT], raised_db)]))
+        judged = np.column_stack([outage.judged, _resampled(outage, outage.judged_curve, raised_db)])
+        excesses.append(judged + (outage.error_floor - floor))
+    summed, excess = np.tensordot(counts, each, axes=1), np.max(excesses, axis=0)
+    any_robot, robot = summed.clip(max=1), summed / sum(counts)
+    any_robot[1] = np.max(each, axis=0)[1]  # robots may all be lost together
+    return Outage(
+        min((outage.status for outage in outages), key=[IMPRECISE, OK, *_WITHOUT_OUTAGE].index),
+        Estimate(*any_robot[:, 0].tolist()),
+        Estimate(*robot[:, 0].tolist()),
+        sum(outage.evaluations for outage in outages),
+        raised_db,
+        np.array([any_robot[:, 1:], robot[:, 1:]]),
+        sum(counts) == 1,
+        floor,
+        min(outage.repeats for outage in outages),
+        Estimate(*excess[:, 0].tolist()),
+        excess[:, 1:],
+    )
+
+
+def _resampled(outage: Outage, curve: Floats, raised_db: Floats) -> Floats:
+    levels = Levels(onward=False, levels_db=outage.raised_db.tolist())
+    return np.array([tail_at(levels, end, raised_db) for end in curve])

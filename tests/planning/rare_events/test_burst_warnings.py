@@ -1,0 +1,23 @@
+import pytest
+from helpers import write
+
+from relaysim.config.reader import read_config
+from relaysim.planning.placement import workflow
+from relaysim.planning.rare_events import outage_study
+
+
+def config(keys):
+    scenario = f"{{K: 2, robot_max_dbm: 20, survival_time_s: 1e-3, {keys}}}"
+    return read_config(write("hall.yaml", f"scenario: {scenario}\nplace: {{target_loss: 1e-3}}"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words", "in_a_plan"),
+    [
+        ("N: 1", "outlasts any survival_time_s", 1),
+        ("robot_speed_mps: 2, fixed_robots_m: [[9, 9]]", "stays in a fade", 0),  # a plan keeps it still
+    ],
+)
+def test_a_survival_time_that_will_not_act_as_expected_gets_a_warning(keys, words, in_a_plan):
+    assert sum(words in line for line in outage_study.checked(config(keys), 0.25, False).job.warnings) == 1
+    assert sum(words in line for line in workflow.checked(config(keys), False).warnings) == in_a_plan
