@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from relaysim.analysis.heavy_tails import NO
+from relaysim.analysis.summary import summary_rows
 from relaysim.methods.registry import NAMES, find_method
 from relaysim.model.runs import added
 from relaysim.model.scenario import Scenario
-from relaysim.study.heavy_tails import NO
-from relaysim.study.summary import summary_rows
-from relaysim.study.tasks import Task, run_task
+from relaysim.parallel.tasks import Task, run_task
 
 DRAWS = 100
 SETTINGS: dict[str, dict[str, Any]] = {

@@ -17,11 +17,11 @@ import relaysim
 from benchmarks.known_outage import CAUSES, few_spare_rbs, known, known_unavailability
 from benchmarks.rare_time_series import CYCLES, counted
 from benchmarks.site_speed import EVERYTHING
+from relaysim.analysis.statistics import Estimate
+from relaysim.parallel.cores import available_cores
+from relaysim.parallel.pools import start_workers
+from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import estimator, wording
-from relaysim.study.cores import available_cores
-from relaysim.study.pools import start_workers
-from relaysim.study.statistics import Estimate
-from relaysim.study.workers import Workers
 
 SEEDS, SPLIT_SEEDS, MARGIN_SEEDS = 200, 50, 100
 # Every site key, with caps that put outage near 1e-4.

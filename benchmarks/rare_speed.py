@@ -15,7 +15,7 @@ from relaysim.planning.rare_events.lone_robot import alone_at
 
 import relaysim
 from benchmarks.site_speed import FACTORY, ROOT, timed
-from relaysim.study.cores import available_cores
+from relaysim.parallel.cores import available_cores
 
 CORRELATED = FACTORY | {"N": 8, "delay_spread_s": 61e-9}
 DEEP = CORRELATED | {"robot_max_dbm": 29, "relay_max_dbm": 29}

@@ -17,6 +17,7 @@ from scipy.stats import ncx2
 
 import relaysim
 from benchmarks.known_outage import dead
+from relaysim.analysis import statistics
 from relaysim.methods.exact import exact
 from relaysim.model.arrays import Floats
 from relaysim.model.channel.gains import channels_from
@@ -25,7 +26,6 @@ from relaysim.model.channel.links import Links
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.streams import CounterRng
-from relaysim.study import statistics
 
 CYCLES, _WAVES, _SERIES_A_BATCH = 8, 8, 500
 HEADINGS = np.radians(np.arange(0, 91, 5))  # from the link; the other quadrants mirror these

@@ -31,7 +31,7 @@ _TIMED = """
 import json, sys, time, warnings
 import relaysim
 from relaysim.methods.registry import Method
-from relaysim.study.tasks import Task, run_task
+from relaysim.parallel.tasks import Task, run_task
 warnings.simplefilter("ignore")
 scenario, draws = relaysim.scenario(**json.loads(sys.argv[1])), int(sys.argv[2])
 for count in (3000, draws):

@@ -9,9 +9,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.legend import Legend
 
+from relaysim.analysis.results import Results
 from relaysim.figures.page import Page
 from relaysim.figures.render import draw_sweep
-from relaysim.study.results import Results
 
 
 def checked(figure):

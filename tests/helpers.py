@@ -17,7 +17,7 @@ from relaysim.methods.registry import find_method
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
-from relaysim.study.tasks import as_runs
+from relaysim.parallel.tasks import as_runs
 
 ROOT = Path(__file__).parents[1]
 DATA, CONFIGS = ROOT / "tests" / "data", ROOT / "configs"

@@ -20,7 +20,7 @@ from relaysim.model.channel.layout import relay_positions
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs
 from relaysim.model.scenario import Scenario
-from relaysim.study.tasks import Task, run_task
+from relaysim.parallel.tasks import Task, run_task
 
 SEED = 2106  # of the search and its fading; the figures and the report use other seeds
 _STEP_M, _RADIUS_M, _APART_M = 12, 299, 25

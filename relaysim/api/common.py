@@ -11,7 +11,7 @@ from relaysim.config.reader import Config, read_config
 from relaysim.errors import InputError, shown
 from relaysim.methods.custom import CustomMethod, is_users_method, python_name
 from relaysim.methods.registry import Method, check_engine
-from relaysim.study.progress import Progress
+from relaysim.parallel.progress import Progress
 from relaysim.user_code.loading import wrap
 
 ConfigSource = str | PathLike[str] | Mapping[str, Any] | None

@@ -10,8 +10,8 @@ from relaysim.config.tree import tree_of
 from relaysim.errors import InputError
 from relaysim.methods.custom import UserMethod
 from relaysim.model.scenario import Scenario
+from relaysim.parallel.tasks import batches, judged_runs, problems_of, single_threaded
 from relaysim.study.grid import prepare
-from relaysim.study.tasks import batches, judged_runs, problems_of, single_threaded
 
 _MAX_ROUTES = 500_000_000  # about 8 GB with the gains
 _SAME_DRAWS = "dataset(): a sweep of this config would test a learned method on these very training draws"

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Literal
 
 from relaysim.api.common import ConfigSource, Warnings, load_config, warn
 from relaysim.errors import InputError, suggestion
+from relaysim.parallel.pools import start_workers
 from relaysim.planning.placement import answer, workflow
 from relaysim.planning.placement.search import Resources
 from relaysim.planning.placement.site_plan import SitePlan
-from relaysim.study.pools import start_workers
 
 if TYPE_CHECKING:
     import pandas as pd

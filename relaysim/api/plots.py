@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from relaysim.analysis.origins import results_of
+from relaysim.analysis.results import Results
+from relaysim.analysis.views import together
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, shown
 from relaysim.figures.render import draw_on, draw_sweep
-from relaysim.study.origins import results_of
-from relaysim.study.results import Results
-from relaysim.study.views import together
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Literal
 
 from relaysim.api.common import ConfigSource, Warnings, load_config, warn
 from relaysim.errors import InputError, suggestion
+from relaysim.parallel.pools import start_workers
 from relaysim.planning.rare_events import wording
 from relaysim.planning.rare_events.outage_files import TABLES, checked_folder, run_into, table_rows
 from relaysim.planning.rare_events.outage_study import checked, compute
 from relaysim.planning.rare_events.outcome import IMPRECISE
-from relaysim.study.pools import start_workers
 from relaysim.study.scenarios import input_files
 
 if TYPE_CHECKING:

@@ -8,19 +8,19 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from relaysim.analysis.tables import TABLES
 from relaysim.api.common import ConfigSource, Warnings, load_config, named_methods, warn
 from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, suggestion
 from relaysim.methods.custom import UserMethod
 from relaysim.paper.records import record
+from relaysim.parallel.pools import start_workers
 from relaysim.store.database import Store
 from relaysim.store.manifest import recorded
+from relaysim.store.reuse import folders_to_reuse
 from relaysim.study.grid import prepare
-from relaysim.study.pools import start_workers
-from relaysim.study.reuse import folders_to_reuse
 from relaysim.study.scenarios import input_files
 from relaysim.study.sweep import checked_folder, run_sweep, sweep_warnings
-from relaysim.study.tables import TABLES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,9 +47,9 @@ def sweep(
     Without `out` nothing is kept on disk. Failed runs stay in the table and raise a warning. `timing`
     writes timing.csv into the folder, and `table="timing"` returns that table.
     """
-    from relaysim.study.origins import remember
-    from relaysim.study.results import Results, as_frame
-    from relaysim.study.views import InMemoryResults
+    from relaysim.analysis.origins import remember
+    from relaysim.analysis.results import Results, as_frame
+    from relaysim.analysis.views import InMemoryResults
 
     tables = ("runs", "summary", "traces", "timing")
     if table not in tables:

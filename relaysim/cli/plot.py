@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from relaysim.analysis.results import Results, result_folders
 from relaysim.cli import common, pool
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node, tree_of
@@ -18,10 +19,9 @@ from relaysim.files.ownership import check_writable
 from relaysim.files.signatures import FIGURE_FORMATS, figure_files
 from relaysim.files.writing import make_folder
 from relaysim.model.scenario import KEYS
+from relaysim.parallel.cores import available_cores
 from relaysim.store.database import STORE
 from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
-from relaysim.study.cores import available_cores
-from relaysim.study.results import Results, result_folders
 from relaysim.study.timing import TIMING
 
 
@@ -150,7 +150,7 @@ def _draw_elsewhere(
     skipped = [f"{study}: its rare outage is not drawn, as these options are for sweeps" for study in studies]
     with common.warnings_said():
         if sweeps:
-            from relaysim.study.views import together
+            from relaysim.analysis.views import together
 
             results = together([Results(sweep) for sweep in sweeps])
             figure, left_out = draw_sweep(results, figure_changes(block, results.plan.sweep))

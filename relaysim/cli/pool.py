@@ -5,9 +5,9 @@ import logging
 import click
 
 from relaysim.cli.common import say
-from relaysim.study.cores import available_cores
-from relaysim.study.pools import start_workers
-from relaysim.study.workers import Workers
+from relaysim.parallel.cores import available_cores
+from relaysim.parallel.pools import start_workers
+from relaysim.parallel.workers import Workers
 
 workers_option = click.option(
     "--workers",

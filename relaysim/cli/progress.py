@@ -6,7 +6,7 @@ from time import time
 from tqdm import tqdm
 
 from relaysim.cli.common import say
-from relaysim.study.progress import Progress
+from relaysim.parallel.progress import Progress
 
 _WORTH_A_FORECAST_S = 10
 _WITHOUT_ELAPSED_TIME = "{l_bar}{bar}| {n_fmt}/{total_fmt} [{remaining} left]"

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import click
 
+from relaysim.analysis.results import EVIDENCE
 from relaysim.cli import common, pool
 from relaysim.cli.progress import Bar
 from relaysim.figures.refresh import Drawing, check_drawings
 from relaysim.files.ownership import check_writable
 from relaysim.paper.layouts import LAYOUTS, measure_layouts
 from relaysim.paper.report import sweeps_in, write_report
-from relaysim.study.cores import available_cores
-from relaysim.study.results import EVIDENCE
+from relaysim.parallel.cores import available_cores
 
 
 @click.command("report")

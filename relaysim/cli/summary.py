@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
+from relaysim.analysis.heavy_tails import MEANINGS, SIGNS
+from relaysim.analysis.statistics import Estimate
+from relaysim.analysis.tables import Block
 from relaysim.config.axes import CASE
 from relaysim.files.writing import aligned, label
 from relaysim.store.manifest import SweepPlan
-from relaysim.study.heavy_tails import MEANINGS, SIGNS
-from relaysim.study.statistics import Estimate
-from relaysim.study.tables import Block
 
 _MAX_ROWS = 20
 

@@ -12,8 +12,8 @@ from relaysim.cli.summary import summary_text
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
 from relaysim.paper.records import record
+from relaysim.store.reuse import folders_to_reuse
 from relaysim.study.grid import prepare
-from relaysim.study.reuse import folders_to_reuse
 from relaysim.study.scenarios import input_files
 from relaysim.study.sweep import changes, checked_folder, run_sweep, sweep_warnings
 from relaysim.study.timing import TIMING

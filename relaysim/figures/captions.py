@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from relaysim.analysis import fitted_layout, heavy_tails
+from relaysim.analysis.views import SWEEP
 from relaysim.config.axes import CASE
 from relaysim.figures.fonts import as_text
 from relaysim.figures.labels import listed, setting_label
 from relaysim.figures.style import Note, Panel
 from relaysim.figures.view import View
 from relaysim.model.scenario import DEFAULTS
-from relaysim.study import fitted_layout, heavy_tails
-from relaysim.study.views import SWEEP
 
 TAIL_NOTES = {
     heavy_tails.YES: Note(

@@ -9,6 +9,8 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from relaysim.analysis import heavy_tails
+from relaysim.analysis.tables import x_key
 from relaysim.errors import InputError
 from relaysim.figures import captions
 from relaysim.figures.comparison import comparison
@@ -19,8 +21,6 @@ from relaysim.figures.style import MAX_CURVES, Note, Panel, Style, line_style
 from relaysim.figures.units import power_unit, prefixed
 from relaysim.figures.view import Facet, View, at_points
 from relaysim.model.scenario import Scenario
-from relaysim.study import heavy_tails
-from relaysim.study.tables import x_key
 
 _MOST_MARKERS = 25
 

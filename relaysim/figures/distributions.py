@@ -8,14 +8,14 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from relaysim.analysis.statistics import proportion
+from relaysim.analysis.summary import OPTIMAL_GAP
+from relaysim.analysis.views import SWEEP
 from relaysim.figures import captions
 from relaysim.figures.plotter import Curve, plot_curves
 from relaysim.figures.style import MAX_CURVES, Note, Panel, line_style
 from relaysim.figures.units import Unit, power_unit
 from relaysim.figures.view import Facet, View
-from relaysim.study.statistics import proportion
-from relaysim.study.summary import OPTIMAL_GAP
-from relaysim.study.views import SWEEP
 
 
 def cdf(view: View) -> Iterator[Panel]:

@@ -10,11 +10,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch, Rectangle
 
+from relaysim.analysis.tables import CLOSE_SECOND
 from relaysim.figures.plotter import entry
 from relaysim.figures.style import HALO, Note, Panel
 from relaysim.figures.view import View
 from relaysim.model.scenario import Scenario
-from relaysim.study.tables import CLOSE_SECOND
 
 CONTROLLER: dict[str, Any] = {"marker": "s", "color": "k", "markersize": 5.5, "linestyle": "", "zorder": 4}
 RELAY: dict[str, Any] = CONTROLLER | {"marker": "^", "color": "#d55e00", "markersize": 6.5}

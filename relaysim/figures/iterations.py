@@ -9,12 +9,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from relaysim.analysis.statistics import mean_power, median, proportion
 from relaysim.figures import captions
 from relaysim.figures.plotter import Curve, entry, plot_curves
 from relaysim.figures.style import Note, Panel
 from relaysim.figures.units import Unit, power_unit
 from relaysim.figures.view import View
-from relaysim.study.statistics import mean_power, median, proportion
 
 _RUNS_SHOWN = 100  # more cannot be told apart in a column
 _HEIGHT_IN = 1.8

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from relaysim.analysis.results import Results
 from relaysim.code_identity import CODE_AT_IMPORT, revision
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node
@@ -24,10 +25,9 @@ from relaysim.files.digest import digest
 from relaysim.files.json_file import read_json, write_json
 from relaysim.files.ownership import check_writable, short_digest
 from relaysim.files.signatures import drawing_record, figure_files
+from relaysim.parallel.pools import start_workers
 from relaysim.store.database import STORE, Store
 from relaysim.store.manifest import MANIFEST
-from relaysim.study.pools import start_workers
-from relaysim.study.results import Results
 
 NO_OPTIONS = Node("", pairs=())
 USUAL_FORMATS = ("pdf", "png")

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from relaysim.analysis.results import Results
+from relaysim.analysis.views import SWEEP
 from relaysim.config.figure_kinds import KINDS
 from relaysim.config.figure_spec import FigureSpec, method_name
 from relaysim.config.values import known_key
@@ -31,8 +33,6 @@ from relaysim.figures.style import (
 from relaysim.figures.view import View
 from relaysim.files.text import tidy_number, to_number
 from relaysim.store.manifest import SweepPlan
-from relaysim.study.results import Results
-from relaysim.study.views import SWEEP
 
 _NO_COMPARISON = "No comparison with the optimum: it needs a power panel, and a method other than exact."
 

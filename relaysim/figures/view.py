@@ -10,6 +10,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from relaysim.analysis.results import Results
+from relaysim.analysis.tables import x_key
 from relaysim.config.axes import CASE
 from relaysim.config.figure_spec import FigureSpec
 from relaysim.figures.key_axis import KeyAxis, is_logarithmic
@@ -17,8 +19,6 @@ from relaysim.figures.labels import listed, method_label, setting_label
 from relaysim.figures.style import MAX_CURVES, Style, line_style, plain
 from relaysim.model.arrays import Floats
 from relaysim.store.manifest import SweepPlan
-from relaysim.study.results import Results
-from relaysim.study.tables import x_key
 
 _METHOD_ORDER = ("exact", "ncp", "qp", "ncp-pruned", "qp-pruned")
 _TITLES = {"ncp": "Non-convex penalty (NCP) algorithm", "qp": "Quadratic penalty (QP) algorithm"}

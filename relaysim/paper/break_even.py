@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from relaysim.analysis.results import Results
 from relaysim.model.scenario import DEFAULTS
-from relaysim.study.results import Results
 
 STUDY = "when-relays-pay"
 _CASES = ("Relays", "No relays, phase I only", "No relays, the whole slot")

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from relaysim.analysis.statistics import Estimate
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
 from relaysim.store.manifest import SweepPlan
-from relaysim.study.statistics import Estimate
 
 if TYPE_CHECKING:  # every sweep asks `covers`, and few need pandas after that
     import pandas as pd
 
-    from relaysim.study.results import Results
+    from relaysim.analysis.results import Results
 
 
 class Evidence(Protocol):
@@ -109,7 +109,7 @@ class Library:
         return self._read(results) is not None
 
     def _read(self, results: "Results") -> "pd.DataFrame | None":
-        from relaysim.study.results import MissingTableError
+        from relaysim.analysis.results import MissingTableError
 
         folder = results.folder
         if folder not in self._runs:

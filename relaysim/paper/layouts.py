@@ -4,6 +4,10 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from relaysim.analysis import statistics
+from relaysim.analysis.fitted_layout import POSITIONS_M
+from relaysim.analysis.results import EVIDENCE
+from relaysim.analysis.summary import full_power_w
 from relaysim.files.digest import digest
 from relaysim.files.json_file import read_json, write_json
 from relaysim.methods.registry import find_method
@@ -12,13 +16,9 @@ from relaysim.model.runs import Runs, Status
 from relaysim.model.scenario import Scenario
 from relaysim.paper.claims import CLAIMS
 from relaysim.paper.verdicts import Claim, Reading, read
-from relaysim.study import statistics
-from relaysim.study.fitted_layout import POSITIONS_M
-from relaysim.study.progress import Progress
-from relaysim.study.results import EVIDENCE
-from relaysim.study.summary import full_power_w
-from relaysim.study.tasks import Task, run_task
-from relaysim.study.workers import Workers
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.tasks import Task, run_task
+from relaysim.parallel.workers import Workers
 
 LAYOUTS = "layouts.json"
 PAPER_DRAWS = 100

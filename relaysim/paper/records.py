@@ -22,7 +22,7 @@ def record(folder: Path, plan: SweepPlan) -> None:
     claims = [claim for claim in CLAIMS if covers(plan, claim.setting, claim.points, claim.methods)]
     readings = {}
     if claims:
-        from relaysim.study.results import Results
+        from relaysim.analysis.results import Results
 
         library = Library([Results(folder)])
         for claim in claims:

@@ -13,6 +13,9 @@ from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
+from relaysim.analysis import fitted_layout, heavy_tails
+from relaysim.analysis.results import EVIDENCE, STUDIES, MissingTableError, Results, result_folders
+from relaysim.analysis.statistics import Estimate, proportion
 from relaysim.errors import InputError
 from relaysim.figures.captions import TAIL_NOTES, tails
 from relaysim.figures.refresh import Drawing, Outcome, refresh
@@ -24,9 +27,6 @@ from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library
 from relaysim.paper.layouts import BAD_FACTOR, LAYOUTS, PAPER_DRAWS, Layouts, read_layouts
 from relaysim.paper.records import recorded
-from relaysim.study import fitted_layout, heavy_tails
-from relaysim.study.results import EVIDENCE, STUDIES, MissingTableError, Results, result_folders
-from relaysim.study.statistics import Estimate, proportion
 from relaysim.version import __version__
 
 # Each section's title, and the configs of its figures. Claims go with the section that has their figure.

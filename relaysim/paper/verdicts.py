@@ -7,8 +7,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from relaysim.analysis.statistics import Estimate
 from relaysim.paper.evidence import Evidence, Library
-from relaysim.study.statistics import Estimate
 
 HOLDS = "holds"
 FAILS = "does not hold"

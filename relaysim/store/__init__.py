@@ -1,1 +1,1 @@
-"""What a result folder keeps: runs, the manifest and the journal."""
+"""What a result folder keeps, and the check that stored work is still what the code gives."""

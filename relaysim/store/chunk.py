@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaysim.model.runs import PER_RUN, TOTALS, Runs, Tally
-from relaysim.study.tasks import Task, run_task
+from relaysim.parallel.tasks import Task, run_task
 
 
 class Chunk(NamedTuple):

@@ -1,1 +1,1 @@
-"""Sweeps: the grid, workers, statistics and tables."""
+"""Running a config: its scenarios, its grid of points, and the sweep."""

@@ -18,7 +18,7 @@ from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.runs import STATUS_NAMES
 from relaysim.model.scenario import Scenario
-from relaysim.study.tasks import as_runs
+from relaysim.parallel.tasks import as_runs
 
 
 @dataclass(frozen=True)

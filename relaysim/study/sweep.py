@@ -9,20 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from relaysim.files.ownership import remove
-from relaysim.files.writing import csv_line, write_text
-from relaysim.methods.baselines import greedy
-from relaysim.methods.sca.method import load_kernel
-from relaysim.model.validity import single_cycle_cautions
-from relaysim.store.chunk import run_packed
-from relaysim.store.database import STORE, Store
-from relaysim.store.folder import ResultFolder
-from relaysim.store.job import Job
-from relaysim.store.manifest import CLAIMS_RECORD, MANIFEST, SweepPlan, read_manifest, write_manifest
-from relaysim.store.settings import what_changed
-from relaysim.study.progress import Progress
-from relaysim.study.reuse import StoredRuns
-from relaysim.study.tables import (
+from relaysim.analysis.tables import (
     PER_CHUNK,
     TABLES,
     Block,
@@ -32,9 +19,22 @@ from relaysim.study.tables import (
     pieces,
     written_tables,
 )
-from relaysim.study.tasks import Task, judged_runs, problems_of, split
+from relaysim.files.ownership import remove
+from relaysim.files.writing import csv_line, write_text
+from relaysim.methods.baselines import greedy
+from relaysim.methods.sca.method import load_kernel
+from relaysim.model.validity import single_cycle_cautions
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.tasks import Task, judged_runs, problems_of, split
+from relaysim.parallel.workers import Workers
+from relaysim.store.chunk import run_packed
+from relaysim.store.database import STORE, Store
+from relaysim.store.folder import ResultFolder
+from relaysim.store.job import Job
+from relaysim.store.manifest import CLAIMS_RECORD, MANIFEST, SweepPlan, read_manifest, write_manifest
+from relaysim.store.reuse import StoredRuns
+from relaysim.store.settings import what_changed
 from relaysim.study.timing import TIMING, measure
-from relaysim.study.workers import Workers
 
 _TABLE_FILES = [f"{name}.csv" for name in TABLES]
 _STORE_FILES = (f"{STORE}-journal", STORE)

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from time import perf_counter, process_time
 
+from relaysim.analysis.tables import Block
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.methods.registry import Method
 from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.tasks import batch_size, batches, problems_of, single_threaded, task_size
 from relaysim.store.job import Job
-from relaysim.study.progress import Progress
-from relaysim.study.tables import Block
-from relaysim.study.tasks import batch_size, batches, problems_of, single_threaded, task_size
 
 TIMING = "timing.csv"
 

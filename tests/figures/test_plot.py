@@ -10,11 +10,11 @@ from helpers import CONFIGS, cli, refused, swept, table, write
 from matplotlib.figure import Figure
 
 import relaysim
+from relaysim.analysis.results import Results
 from relaysim.config.figure_kinds import KINDS
 from relaysim.figures import render
 from relaysim.figures.key_axis import KeyAxis
 from relaysim.figures.style import notes_of
-from relaysim.study.results import Results
 
 
 def test_every_kind_draws_from_the_store():

@@ -10,11 +10,11 @@ from helpers import cli, swept, table, write
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
+from relaysim.analysis.results import Results
 from relaysim.figures import render
 from relaysim.figures.plotter import Curve, plot_curves
 from relaysim.figures.style import caption_of, line_style
 from relaysim.figures.units import with_unit
-from relaysim.study.results import Results
 
 
 def caption(folder, **changes):

@@ -13,12 +13,12 @@ from helpers import CONFIGS, ROOT, cli, problems, runs_of, swept, table
 from matplotlib.figure import Figure
 
 import relaysim
+from relaysim.analysis import fitted_layout
+from relaysim.analysis.results import Results, result_folders
 from relaysim.config.reader import read_config
 from relaysim.figures import render
 from relaysim.figures.style import caption_of, notes_of
-from relaysim.study import fitted_layout
 from relaysim.study.grid import prepare
-from relaysim.study.results import Results, result_folders
 from relaysim.study.sweep import sweep_warnings
 
 RESULTS = ROOT / "results"

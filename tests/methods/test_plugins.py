@@ -64,7 +64,7 @@ def test_a_faulty_batched_method_fails_its_runs_and_says_why(result, message, fa
 
 
 def test_a_dataset_has_a_sweeps_draws_and_loads_again_as_a_channel_file(monkeypatch):
-    monkeypatch.setattr("relaysim.study.tasks._BATCH_ROUTES", 1000)
+    monkeypatch.setattr("relaysim.parallel.tasks._BATCH_ROUTES", 1000)
     config = {"scenario": {"K": 3, "N": 2}}
     data = relaysim.dataset(config, realizations=25, seed=4)
     assert list(data) == ["direct_gain", "access_gain", "forward_gain", "price_w", "mode", "rb", "power_w"]

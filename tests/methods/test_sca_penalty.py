@@ -9,7 +9,7 @@ from relaysim.methods.answer import judge
 from relaysim.methods.sca.penalties import non_convex_penalty
 from relaysim.methods.sca.user_penalty import sca
 from relaysim.model.scenario import Scenario
-from relaysim.study.tasks import as_runs
+from relaysim.parallel.tasks import as_runs
 
 
 def total(values):

@@ -6,7 +6,7 @@ import pytest
 from helpers import refused, solved, swept, table
 
 import relaysim
-from relaysim.study.results import Results
+from relaysim.analysis.results import Results
 
 
 @pytest.mark.parametrize(

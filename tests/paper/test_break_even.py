@@ -7,8 +7,8 @@ import pytest
 from drawing import blank_pictures
 from helpers import CONFIGS, ROOT, cli, table
 
+from relaysim.analysis.results import Results
 from relaysim.paper.break_even import STUDY, break_even
-from relaysim.study.results import Results
 
 COMMITTED = ROOT / "results/studies" / STUDY
 

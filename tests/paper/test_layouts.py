@@ -5,10 +5,10 @@ import pytest
 from helpers import CONFIGS
 
 import relaysim
+from relaysim.analysis import fitted_layout
 from relaysim.config.reader import read_config
 from relaysim.paper import layouts
 from relaysim.paper.claims import CLAIMS
-from relaysim.study import fitted_layout
 from tools import fit_layout
 
 BY_KEY = {claim.key: claim for claim in CLAIMS}

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from helpers import cli, refused, swept, table, write
 
-from relaysim.study.results import Results
+from relaysim.analysis.results import Results
 
 SMALL = "realizations: 4\nmethods: exact\n"
 SPLIT = (

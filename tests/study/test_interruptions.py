@@ -13,7 +13,7 @@ from helpers import cli, tables, write
 from processes import Forked, kill_at, wait_until
 
 from relaysim.errors import RunError
-from relaysim.study.workers import LocalWorkers
+from relaysim.parallel.workers import LocalWorkers
 
 CONFIG = "realizations: 1500\nmethods: [exact, greedy]\nscenario: {N: 1, M: 3}\nsweep: {K: [2, 3]}\n"
 ENDLESS = ("--workers", 2, "--realizations", 10_000_000, "--methods", "exact")

@@ -10,7 +10,7 @@ import pytest
 from helpers import cli, write
 
 from relaysim.cli.progress import Bar
-from relaysim.study import cores, workers
+from relaysim.parallel import cores, workers
 
 HIGHS = """
 import ctypes, json, warnings

@@ -7,7 +7,7 @@ import pytest
 from helpers import DATA, cli, refused, solved, swept, table, tables, write
 from scipy import stats
 
-from relaysim.study import statistics
+from relaysim.analysis import statistics
 
 CONFIG = (
     "realizations: 30\nmethods: [qp, exact]\ntraces: yes\nscenario: {M: 6, theta: 0.4}\n"

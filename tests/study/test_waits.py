@@ -12,7 +12,7 @@ import pytest
 from helpers import cli, swept, table, write
 
 from relaysim.errors import InputError
-from relaysim.study import workers
+from relaysim.parallel import workers
 
 
 def test_a_script_needs_no_main_guard_and_runs_once():

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from relaysim.analysis.statistics import Estimate
 from relaysim.files.writing import aligned
 from relaysim.planning.placement import answer
 from relaysim.planning.placement.least_power import Placement
@@ -10,7 +11,6 @@ from relaysim.planning.placement.site_plan import SitePlan
 from relaysim.planning.placement.table import power_rows
 from relaysim.planning.placement.venue import site_text
 from relaysim.planning.rare_events import wording
-from relaysim.study.statistics import Estimate
 
 
 def plan_text(plan: SitePlan) -> str:

@@ -22,7 +22,7 @@ from relaysim.planning.rare_events import estimator
 from relaysim.planning.rare_events.outcome import Outage
 from relaysim.planning.rare_events.score import FAR_DB, Scorer
 from relaysim.planning.rare_events.survival import outage_target
-from relaysim.study.resumable import cached_map
+from relaysim.store.resumable import cached_map
 
 PRECISION = 0.25
 _CLEAR = 3  # an outage this many times above or below the target needs no more precision

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relaysim.analysis import statistics
 from relaysim.config.place_spec import PlaceSpec
 from relaysim.errors import SettingError
 from relaysim.files.digest import digest
@@ -19,12 +20,11 @@ from relaysim.model.channel.layout import relay_positions
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, joined
 from relaysim.model.scenario import Point, Scenario
+from relaysim.parallel.tasks import batches, run_task, split
+from relaysim.parallel.workers import Workers
 from relaysim.planning.placement.search import Resources, search
 from relaysim.planning.placement.venue import Sites, Venue
-from relaysim.study import statistics
-from relaysim.study.resumable import cached_map
-from relaysim.study.tasks import batches, run_task, split
-from relaysim.study.workers import Workers
+from relaysim.store.resumable import cached_map
 
 MAX_SEARCH_CELLS = 20_000_000  # search_realizations·K·M
 RING_THETAS = tuple(step / 40 for step in range(1, 41))

@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from relaysim.analysis.statistics import Estimate
 from relaysim.figures.floor import CONTROLLER, RELAY, draw_hall, floor_height_in, number
 from relaysim.figures.labels import OUTAGE_LABEL
 from relaysim.figures.page import Page
@@ -17,7 +18,6 @@ from relaysim.model.channel.layout import draw_layout
 from relaysim.model.streams import CounterRng
 from relaysim.planning.placement.least_power import Placement
 from relaysim.planning.placement.table import Row
-from relaysim.study.statistics import Estimate
 
 _ROBOT_DOTS = 400
 _FAINT: Style = {"linestyle": "", "markeredgewidth": 0.4}

@@ -8,9 +8,9 @@ from itertools import combinations
 from time import monotonic
 from typing import Any, Protocol, TypeVar
 
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.workers import Workers
 from relaysim.planning.placement.venue import Sites
-from relaysim.study.progress import Progress
-from relaysim.study.workers import Workers
 
 EXHAUSTIVE_SETS = 3000  # up to this many sets of sites, every one is tried
 

@@ -10,6 +10,7 @@ from relaysim.config.place_spec import PlaceSpec
 from relaysim.errors import SettingError
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
+from relaysim.parallel.progress import Progress
 from relaysim.planning.placement.fewest import FewestRelays, Trial, Verdict
 from relaysim.planning.placement.points import fixed_positions_m, spots_of
 from relaysim.planning.placement.ranking import MAX_ROUTES, Ranking
@@ -18,7 +19,6 @@ from relaysim.planning.placement.venue import Sites, Venue
 from relaysim.planning.rare_events import estimator
 from relaysim.planning.rare_events.floor_map import FloorMap, floor_map, spot_margins
 from relaysim.planning.rare_events.survival import outage_target
-from relaysim.study.progress import Progress
 
 RELAYS, WIRED, MOVED = "relays", "wired", "controller"
 

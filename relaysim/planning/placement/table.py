@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from relaysim.analysis import statistics
+from relaysim.analysis.summary import full_power_w, outage, paired_powers_w
 from relaysim.model.runs import Runs, Status
 from relaysim.planning.placement.fewest import Verdict
 from relaysim.planning.placement.least_power import Placement
 from relaysim.planning.placement.site_plan import MOVED, SitePlan
 from relaysim.planning.placement.venue import Sites
 from relaysim.planning.rare_events.outcome import finite_or_endless
-from relaysim.study import statistics
-from relaysim.study.summary import full_power_w, outage, paired_powers_w
 
 Row = dict[str, Any]
 

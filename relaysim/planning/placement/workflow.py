@@ -10,6 +10,8 @@ from relaysim.files.signatures import CAPTION
 from relaysim.files.writing import label, write_rows
 from relaysim.model.keys.rules import check_rules
 from relaysim.model.user_checks import sampled_digest
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.workers import Workers
 from relaysim.planning.placement import output, table
 from relaysim.planning.placement.floor_plan import Picture, read_floor_plan
 from relaysim.planning.placement.least_power import Placement, check_search_size, place_relays
@@ -27,9 +29,7 @@ from relaysim.store.settings import (
     what_changed,
     write_settings,
 )
-from relaysim.study.progress import Progress
 from relaysim.study.scenarios import channel_source, first_scenario, first_settings, input_files
-from relaysim.study.workers import Workers
 
 HELD_OUT_REALIZATIONS = 10_000
 JOURNAL, PAGE, MAP = "place.journal", "plan.html", "map"

@@ -10,10 +10,10 @@ from relaysim.config.place_spec import PlaceSpec
 from relaysim.config.reader import read_config
 from relaysim.methods.registry import Method
 from relaysim.model.scenario import Scenario
+from relaysim.parallel.tasks import Task, run_task
 from relaysim.planning.placement import least_power, search, workflow
 from relaysim.planning.placement.console_text import placement_text
 from relaysim.planning.placement.venue import Venue
-from relaysim.study.tasks import Task, run_task
 
 
 def mounts(seed, count=7):

@@ -13,9 +13,9 @@ from benchmarks.known_outage import dead
 from relaysim.api.placement import place
 from relaysim.config.reader import read_config
 from relaysim.model.channel.path_loss.log_distance import LogDistance
+from relaysim.parallel.progress import Progress
 from relaysim.planning.placement import floor_plan, workflow
 from relaysim.planning.placement.search import Resources
-from relaysim.study.progress import Progress
 
 HALL = """
 scenario: {K: 1, M: 2, N: 1, robot_paths_m: [[[-200, 20], [250, 20]]], robot_max_dbm: 26, relay_max_dbm: 26,

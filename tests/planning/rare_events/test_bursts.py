@@ -18,7 +18,7 @@ from benchmarks.known_outage import dead, two_cycles
 from benchmarks.rare_time_series import HEADINGS, counted_by_heading, rician_link, two_outages_by_heading
 from relaysim.model.channel.links import Links
 from relaysim.model.scenario import Scenario
-from relaysim.study.workers import Workers
+from relaysim.parallel.workers import Workers
 
 pytestmark = [
     pytest.mark.usefixtures("few_repeats", "short_chains"),

@@ -13,8 +13,8 @@ from benchmarks.known_outage import dead, known_unavailability, lost_robot
 from relaysim.model.channel.gains import Channels
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
+from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import floor_map
-from relaysim.study.workers import Workers
 
 MOUNTS = [(120, 40), (120, -40)]
 

@@ -26,13 +26,13 @@ from relaysim.planning.rare_events.subset_simulation import Effort, Levels
 from relaysim.planning.rare_events.tail import Question, Tails
 from relaysim.planning.rare_events.terms import PILOT_ERROR, Sum, Term, Total, tighter, total
 
+from relaysim.analysis.statistics import Estimate
 from relaysim.errors import SettingError
 from relaysim.files.digest import digest
 from relaysim.model.scenario import Scenario
+from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import survival, tail
-from relaysim.study.resumable import cached_map
-from relaysim.study.statistics import Estimate
-from relaysim.study.workers import Workers
+from relaysim.store.resumable import cached_map
 
 # The benchmarks named here are parts of benchmarks/rare_accuracy.py. Run them after changing a constant.
 

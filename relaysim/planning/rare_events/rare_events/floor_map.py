@@ -25,8 +25,8 @@ from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Point, Scenario
 from relaysim.model.streams import CounterRng
-from relaysim.study.resumable import cached_map
-from relaysim.study.workers import Workers
+from relaysim.parallel.workers import Workers
+from relaysim.store.resumable import cached_map
 
 CELLS = 500
 LEFT_OUT = (

@@ -11,17 +11,17 @@ from relaysim.planning.rare_events.outage_study import PointOutage, Request, Rob
 from relaysim.planning.rare_events.outcome import Outage
 from relaysim.planning.rare_events.survival import error_floor
 
+from relaysim.analysis.statistics import Estimate
 from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
 from relaysim.files.writing import label, write_rows, write_text
 from relaysim.model.scenario import Scenario
 from relaysim.model.user_checks import sampled_digest
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.workers import Workers
 from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
 from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
 from relaysim.store.settings import Settings, read_settings, settings_path, what_changed, write_settings
-from relaysim.study.progress import Progress
-from relaysim.study.statistics import Estimate
-from relaysim.study.workers import Workers
 from relaysim.user_code import UserFunction
 
 JOURNAL = "outage.journal"

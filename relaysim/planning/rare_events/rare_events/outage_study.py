@@ -15,18 +15,18 @@ from relaysim.planning.rare_events.tail import Question
 from relaysim.planning.rare_events.terms import of_all_robots
 
 from relaysim import code_identity
+from relaysim.analysis.statistics import Estimate
+from relaysim.analysis.tables import x_key
 from relaysim.config.axes import CASE
 from relaysim.config.reader import Config
 from relaysim.errors import InputError
 from relaysim.model.keys.rules import check_rules
 from relaysim.model.scenario import Scenario
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import estimator
 from relaysim.store.job import Job
 from relaysim.study.grid import prepare
-from relaysim.study.progress import Progress
-from relaysim.study.statistics import Estimate
-from relaysim.study.tables import x_key
-from relaysim.study.workers import Workers
 from relaysim.user_code import UserFunction
 
 MAX_MAPS = 12

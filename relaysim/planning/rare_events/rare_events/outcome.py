@@ -8,9 +8,9 @@ from relaysim.planning.rare_events.score import FAR_DB
 from relaysim.planning.rare_events.tail import crossing_db
 from scipy.special import stdtrit
 
+from relaysim.analysis.statistics import Estimate
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
-from relaysim.study.statistics import Estimate
 
 FLOOR = 1e-13
 OK = "ok"

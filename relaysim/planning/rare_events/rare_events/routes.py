@@ -32,8 +32,8 @@ from relaysim.model.channel.source import RandomSource
 from relaysim.model.keys.rules import MIN_IMPERFECT_CSI_ERROR
 from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
-from relaysim.study.resumable import cached_map
-from relaysim.study.workers import Workers
+from relaysim.parallel.workers import Workers
+from relaysim.store.resumable import cached_map
 
 _CHAINS, _PLAIN_DRAWS, _STREAM = 400, 1000, 4
 _COMMON_CHANCES = np.array([0.999, 0.9, 0.7, 0.5, 0.35])  # down to these, plain draws give the tail

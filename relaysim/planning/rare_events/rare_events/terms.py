@@ -29,9 +29,9 @@ from relaysim.planning.rare_events.subset_simulation import KEPT, STEP_DB, Level
 from relaysim.planning.rare_events.tail import Question, Tails, tail_at
 from scipy.special import stdtrit
 
+from relaysim.analysis.statistics import Estimate, proportion
 from relaysim.model.arrays import Floats
 from relaysim.planning.rare_events import survival
-from relaysim.study.statistics import Estimate, proportion
 
 # The factor by which a pilot's own estimate may well be off. Decisions that rest on a pilot allow for it, so
 # that its noise does not start costly runs. No benchmark set it.

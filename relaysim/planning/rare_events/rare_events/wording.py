@@ -2,8 +2,8 @@
 
 import math
 
+from relaysim.analysis.statistics import Estimate
 from relaysim.planning.rare_events import outcome
-from relaysim.study.statistics import Estimate
 
 STATUS_NOTES = {
     outcome.IMPRECISE: "the estimate stopped short of the precision, so go by the upper end of its interval",

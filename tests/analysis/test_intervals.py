@@ -6,8 +6,8 @@ from helpers import ROOT, cli, table, write
 from scipy import stats
 
 import relaysim
+from relaysim.analysis import heavy_tails, statistics
 from relaysim.model.scenario import Scenario
-from relaysim.study import heavy_tails, statistics
 from relaysim.user_code.loading import wrap
 
 

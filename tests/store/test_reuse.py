@@ -19,7 +19,7 @@ CONFIG = "realizations: 12\nmethods: [exact, greedy]\nsweep: {K: [2, 3], N: [1, 
 @pytest.fixture(autouse=True)
 def quick_timing(monkeypatch):
     monkeypatch.setattr(timing, "_SHORTEST_S", 0)
-    monkeypatch.setattr("relaysim.study.tasks._BATCH_ROUTES", 2000)
+    monkeypatch.setattr("relaysim.parallel.tasks._BATCH_ROUTES", 2000)
 
 
 def recipe(page, language, heading):
@@ -132,6 +132,6 @@ def test_timing_csv_goes_when_it_no_longer_describes_the_sweep(monkeypatch):
     assert not path.exists()
     assert not figure.exists()
     swept(CONFIG, "--timing")
-    monkeypatch.setattr("relaysim.study.recheck.code_digests", lambda _: {"faster"})
+    monkeypatch.setattr("relaysim.store.recheck.code_digests", lambda _: {"faster"})
     swept(CONFIG)
     assert not path.exists()

@@ -20,13 +20,13 @@ from relaysim.code_identity import code_digests
 from relaysim.files.digest import digest
 from relaysim.methods.registry import Method
 from relaysim.model.runs import Status
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.tasks import batch_size, task_size
+from relaysim.parallel.workers import Workers
 from relaysim.store.database import Store
 from relaysim.store.job import Points
 from relaysim.store.manifest import library_versions
-from relaysim.study.progress import Progress
-from relaysim.study.rerun import Counts, Repeatable, Rerun, added, compare, repeat
-from relaysim.study.tasks import batch_size, task_size
-from relaysim.study.workers import Workers
+from relaysim.store.rerun import Counts, Repeatable, Rerun, added, compare, repeat
 from relaysim.user_code import UserFunction
 
 

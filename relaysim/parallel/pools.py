@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 from relaysim.errors import InputError
-from relaysim.study.workers import LocalWorkers, Workers
+from relaysim.parallel.workers import LocalWorkers, Workers
 
 
 def start_workers(count: int, scheduler: str | None, notify: Callable[[str], None]) -> Workers:
     if count < 1:
         raise InputError(f"workers must be at least 1, not {count}")
     if scheduler is not None:
-        from relaysim.study.cluster import DaskWorkers
+        from relaysim.parallel.cluster import DaskWorkers
 
         return DaskWorkers(scheduler, notify)
     return LocalWorkers(count, notify) if count > 1 else Workers()

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from relaysim.analysis import heavy_tails
+from relaysim.analysis.summary import LATER_COLUMNS
+from relaysim.analysis.tables import TABLES, TEXT_COLUMNS, Block
 from relaysim.config.axes import CASE
 from relaysim.errors import InputError, shown
 from relaysim.files.table import Table, read_table
@@ -16,9 +19,6 @@ from relaysim.files.writing import label
 from relaysim.model.arrays import Ints
 from relaysim.store.database import STORE, Store
 from relaysim.store.manifest import MANIFEST, read_manifest
-from relaysim.study import heavy_tails
-from relaysim.study.summary import LATER_COLUMNS
-from relaysim.study.tables import TABLES, TEXT_COLUMNS, Block
 
 MAX_TABLE_BYTES = 2_000_000_000
 # Groups of result folders that stand apart from the paper's figures.

@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from relaysim.analysis.results import Results
+from relaysim.analysis.tables import Block
 from relaysim.errors import InputError
-from relaysim.study.results import Results
-from relaysim.study.tables import Block
 
 
 class _Token(str):

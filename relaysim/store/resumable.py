@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, MutableMapping
 from typing import Any, TypeVar
 
+from relaysim.parallel.workers import Workers
 from relaysim.store.journal import Journal, group_of, versioned
-from relaysim.study.rerun import ROUND_OFF
-from relaysim.study.workers import Workers
+from relaysim.store.rerun import ROUND_OFF
 
 Task = TypeVar("Task")
 

@@ -20,12 +20,12 @@ from relaysim.code_identity import revision
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.errors import InputError
 from relaysim.methods.registry import Method
+from relaysim.parallel.progress import Progress
+from relaysim.parallel.workers import Workers
 from relaysim.store.database import STORE, Store
 from relaysim.store.job import Job
 from relaysim.store.manifest import MANIFEST, read_manifest, revision_in
-from relaysim.study.progress import Progress
-from relaysim.study.recheck import Checker, Stored, Verdict
-from relaysim.study.workers import Workers
+from relaysim.store.recheck import Checker, Stored, Verdict
 
 
 def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from relaysim.code_identity import code_digests
 from relaysim.errors import InputError, RunError, shown
-from relaysim.study.workers import POLL_S, Item, Patience, Result, Workers
+from relaysim.parallel.workers import POLL_S, Item, Patience, Result, Workers
 
 _CONNECT_TIMEOUT_S = 10
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from relaysim.analysis.results import Results
 from relaysim.config.axes import CASE
 from relaysim.errors import InputError
 from relaysim.store.database import Store
 from relaysim.store.manifest import SweepPlan
-from relaysim.study.results import Results
 
 SWEEP = "sweep"  # the key whose values name the sweeps of an overlay
 

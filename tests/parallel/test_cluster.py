@@ -13,7 +13,7 @@ from processes import Forked, started, wait_until
 
 from relaysim import code_identity
 from relaysim.errors import RunError
-from relaysim.study import cluster
+from relaysim.parallel import cluster
 
 
 def test_dask_with_a_killed_worker_gives_the_bytes_of_a_local_run():

@@ -21,7 +21,7 @@ from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import Routes
-from relaysim.study.tasks import judged_runs, single_threaded
+from relaysim.parallel.tasks import judged_runs, single_threaded
 
 # Stored values that differ by less than this share are the same. It is a tenth of the gap within which a run
 # counts as optimal, and far above what another processor changes.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from relaysim.analysis import heavy_tails, statistics
 from relaysim.model.arrays import Floats
 from relaysim.model.runs import STATUS_NAMES, Status, Tally, Totals
 from relaysim.model.scenario import Scenario
-from relaysim.study import heavy_tails, statistics
 
 PERCENTILES = (5, 50, 95, 99)
 # A run counts as optimal within this relative gap.

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from relaysim.parallel.workers import Workers
 from relaysim.store.journal import Journal
-from relaysim.study.resumable import cached_map
-from relaysim.study.workers import Workers
+from relaysim.store.resumable import cached_map
 
 PATH = Path("work.journal")
 

@@ -16,8 +16,9 @@ from relaysim.files.digest import digest
 from relaysim.methods import registry
 from relaysim.model.channel.gains import Channels
 from relaysim.model.problem import Problems
+from relaysim.store import recheck
 from relaysim.store.database import Store
-from relaysim.study import recheck, scenarios
+from relaysim.study import scenarios
 
 CONFIG = "realizations: 20\nmethods: [exact, greedy]\nscenario: {K: 2}\nsweep: {N: [1, 2, 3]}\n"
 PICK = "def pick(draw):\n    return [(0, {}), (0, 9)]\n"
@@ -91,7 +92,7 @@ def test_after_an_interruption_readers_see_no_old_runs(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Store, "add", interrupted)
         cli("sweep", "s.yaml", code=1)
-    from relaysim.study.results import Results
+    from relaysim.analysis.results import Results
 
     partial = Results(Path("results/s")).table("runs", ["power_w"])
     np.testing.assert_allclose(partial.power_w, 10 * old_w[:20])

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relaysim.analysis import statistics
+from relaysim.analysis.summary import OPTIMAL_GAP, full_power_w, paired_powers_w, summary_rows
 from relaysim.config.figure_kinds import KINDS
 from relaysim.files.writing import cell
 from relaysim.model.arrays import Ints
@@ -16,8 +18,6 @@ from relaysim.model.streams import CounterRng
 from relaysim.store.chunk import Chunk
 from relaysim.store.database import Store
 from relaysim.store.manifest import SweepPlan, SweepPoint
-from relaysim.study import statistics
-from relaysim.study.summary import OPTIMAL_GAP, full_power_w, paired_powers_w, summary_rows
 
 _TAIL = np.array([0.001, 0.002, 0.005])
 QUANTILES = np.r_[0, _TAIL, np.arange(1, 100) / 100, (1 - _TAIL[::-1]).round(3), 1]

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 
 from relaysim.code_identity import code_on_disk
 from relaysim.errors import InputError, RunError
-from relaysim.study.cores import usable_workers
+from relaysim.parallel.cores import usable_workers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -1,0 +1,1 @@
+"""The statistics and tables of a sweep, and reading them back."""
