@@ -23,9 +23,9 @@ from relaysim.model.arrays import Floats
 from relaysim.model.channel.gains import channels_from
 from relaysim.model.channel.layout import draw_layout
 from relaysim.model.channel.links import Links
+from relaysim.model.channel.streams import CounterRng
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import CounterRng
 
 CYCLES, _WAVES, _SERIES_A_BATCH = 8, 8, 500
 HEADINGS = np.radians(np.arange(0, 91, 5))  # from the link; the other quadrants mirror these

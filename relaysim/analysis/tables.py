@@ -12,9 +12,9 @@ from relaysim.config.figure_kinds import KINDS
 from relaysim.files.writing import cell
 from relaysim.model.arrays import Ints
 from relaysim.model.channel.layout import draw_layout
+from relaysim.model.channel.streams import CounterRng
 from relaysim.model.runs import STATUS_NAMES, Runs, Tally
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import CounterRng
 from relaysim.store.chunk import Chunk
 from relaysim.store.database import Store
 from relaysim.store.manifest import SweepPlan, SweepPoint

@@ -12,7 +12,7 @@ import click
 from relaysim.errors import RunError
 
 if TYPE_CHECKING:
-    from relaysim.model.measured import Measured
+    from relaysim.model.channel.measured import Measured
 
 PATH = click.Path(path_type=Path, readable=False)
 

@@ -12,7 +12,7 @@ from relaysim.config.figure_spec import method_name
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
 from relaysim.files.writing import aligned
-from relaysim.model.validity import single_cycle_cautions
+from relaysim.model.plausibility.validity import single_cycle_cautions
 from relaysim.study.scenarios import first_scenario
 from relaysim.study.single import Schedule, draw_one, solve_one
 

@@ -5,10 +5,10 @@ import numpy as np
 from relaysim.methods.answer import Answer
 from relaysim.methods.exact import best_of, cheapest_routes
 from relaysim.model.arrays import Floats, axes_of
+from relaysim.model.channel.streams import Purpose, uniform
 from relaysim.model.limits import limits_of
 from relaysim.model.problem import Problems
 from relaysim.model.schedule import UNSERVED, Routes
-from relaysim.model.streams import Purpose, uniform
 
 
 def direct(problems: Problems) -> Answer:

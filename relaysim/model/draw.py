@@ -7,9 +7,9 @@ import numpy as np
 
 from relaysim.errors import InputError
 from relaysim.model.arrays import Floats
+from relaysim.model.channel.streams import Purpose
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Purpose
 
 
 def _read_only(values: np.ndarray) -> np.ndarray:

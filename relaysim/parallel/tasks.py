@@ -14,8 +14,8 @@ from relaysim.methods.exact import breaks_limits, cheapest_routes
 from relaysim.methods.registry import Method
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, draw_channels
+from relaysim.model.channel.measured import Measured
 from relaysim.model.limits import relay_loads
-from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from relaysim.methods.registry import Method
-from relaysim.model.measured import Measured
+from relaysim.model.channel.measured import Measured
 from relaysim.store.manifest import SweepPlan, SweepPoint
 
 # By identity, each point with the gains of its channel file.

@@ -9,9 +9,9 @@ from relaysim.errors import InputError, SettingError, shown
 from relaysim.files.digest import digest
 from relaysim.files.writing import label
 from relaysim.methods.registry import Method, find_method
-from relaysim.model.measured import Measured
+from relaysim.model.channel.measured import Measured
+from relaysim.model.plausibility.validity import cautions
 from relaysim.model.scenario import Scenario
-from relaysim.model.validity import cautions
 from relaysim.store.job import Job
 from relaysim.store.manifest import SweepPlan, SweepPoint
 from relaysim.study.scenarios import Scenarios

@@ -10,10 +10,10 @@ from relaysim.config.reader import Config
 from relaysim.config.values import ByName
 from relaysim.errors import SettingError, listing, shown, suggestion
 from relaysim.files.writing import label
+from relaysim.model.channel.measured import Measured, node_name
 from relaysim.model.keys.implied import IMPLIED_BY, conflict
-from relaysim.model.measured import Measured, node_name
+from relaysim.model.plausibility.validity import cautions
 from relaysim.model.scenario import DEFAULTS, KEYS, LISTS, Scenario
-from relaysim.model.validity import cautions
 
 # The survey package is large, so it is imported only for a scenario that has a channel file.
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from relaysim.methods.custom import UserMethod, check_users, is_users_method, py
 from relaysim.methods.registry import check_engine, find_method
 from relaysim.methods.sca.user_penalty import ScaMethod
 from relaysim.model.channel.gains import draw_channels
+from relaysim.model.channel.measured import Measured
 from relaysim.model.draw import Draw
-from relaysim.model.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.runs import STATUS_NAMES
 from relaysim.model.scenario import Scenario

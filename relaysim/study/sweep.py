@@ -23,7 +23,7 @@ from relaysim.files.ownership import remove
 from relaysim.files.writing import csv_line, write_text
 from relaysim.methods.baselines import greedy
 from relaysim.methods.sca.method import load_kernel
-from relaysim.model.validity import single_cycle_cautions
+from relaysim.model.plausibility.validity import single_cycle_cautions
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.tasks import Task, judged_runs, problems_of, split
 from relaysim.parallel.workers import Workers

@@ -6,7 +6,7 @@ from time import perf_counter, process_time
 from relaysim.analysis.tables import Block
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.methods.registry import Method
-from relaysim.model.measured import Measured
+from relaysim.model.channel.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.progress import Progress

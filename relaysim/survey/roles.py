@@ -9,7 +9,7 @@ import numpy as np
 from relaysim.errors import InputError, SettingError, listing, shown, suggestion
 from relaysim.model.arrays import Flags, Floats, Ints, from_db
 from relaysim.model.channel.gains import Channels
-from relaysim.model.measured import Measured, node_name
+from relaysim.model.channel.measured import Measured, node_name
 from relaysim.model.scenario import KEYS, MAX_ROUTES
 from relaysim.survey.advice import POWER, Advice, Ambiguous, NeedsKeys
 from relaysim.survey.channel_file import POWER_KEYS, ChannelFile

@@ -12,7 +12,7 @@ from relaysim.files.header import is_word, uncommented
 from relaysim.files.table import Table, column_name
 from relaysim.files.text import ERROR_VALUE
 from relaysim.model.arrays import Ints
-from relaysim.model.measured import node_name
+from relaysim.model.channel.measured import node_name
 from relaysim.survey.advice import Ambiguous
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.guess import WHICH_ENDS, ambiguous

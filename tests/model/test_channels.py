@@ -7,8 +7,8 @@ from relaysim.model.channel.fading import FADING_MODELS
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.channel.path_loss import PATH_LOSS_MODELS, path_loss_model
 from relaysim.model.channel.propagation import antenna_heights_m
+from relaysim.model.channel.streams import splitmix
 from relaysim.model.scenario import KEYS, Scenario
-from relaysim.model.streams import splitmix
 
 AT_100_M = {"K": 1, "N": 0, "robot_positions_m": ((100.0, 0.0),)}
 GAIN_AT_100_M = 10 ** (-(35.3 + 37.6 * 2) / 10)

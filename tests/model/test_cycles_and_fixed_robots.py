@@ -3,8 +3,8 @@ import pytest
 from helpers import problems, refused
 
 from relaysim.model.keys.rules import MAX_LOST_CYCLES
+from relaysim.model.plausibility.validity import cautions, single_cycle_cautions
 from relaysim.model.scenario import Scenario
-from relaysim.model.validity import cautions, single_cycle_cautions
 
 MACHINES = ((10.0, 20.0), (-30.0, 5.0))
 

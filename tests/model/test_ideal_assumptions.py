@@ -1,8 +1,8 @@
 import pytest
 from helpers import cli
 
+from relaysim.model.plausibility.validity import cautions
 from relaysim.model.scenario import Scenario
-from relaysim.model.validity import cautions
 
 IDEAL = ["delay_spread_s=none", "shadowing_correlation_m=0", "snr_gap_db=0", "overhead=0", "csi_error=0"]
 

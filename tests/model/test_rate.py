@@ -8,8 +8,8 @@ from relaysim.model.channel.gains import Channels
 from relaysim.model.link import df
 from relaysim.model.link.hops import hops_of
 from relaysim.model.link.rate import carried_bits, error_probability, log_snr_slope, needed_snr
+from relaysim.model.plausibility.validity import cautions
 from relaysim.model.scenario import Scenario
-from relaysim.model.validity import cautions
 
 
 def relayed_hops(scenario, access, forward):

@@ -12,8 +12,8 @@ from relaysim.model.channel.fading.frequency import correlate_rbs
 from relaysim.model.channel.fading.rician import k_factors_db
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.channel.links import Links
+from relaysim.model.channel.streams import CounterRng
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import CounterRng
 
 ONE = {"K": 1, "N": 0, "robot_positions_m": ((100.0, 0.0),)}
 HALL = {"hall": "rectangle", "hall_length_m": 300.0, "hall_width_m": 150.0}

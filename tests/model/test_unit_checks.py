@@ -2,8 +2,8 @@ import pytest
 from helpers import CONFIGS, cli
 
 from relaysim.config.reader import read_config
+from relaysim.model.plausibility.unit_checks import unit_warnings
 from relaysim.model.scenario import Scenario
-from relaysim.model.unit_checks import unit_warnings
 from relaysim.study.grid import prepare
 
 

@@ -10,9 +10,9 @@ from relaysim.methods.exact import exact
 from relaysim.model.check import find_faults
 from relaysim.model.link import wired
 from relaysim.model.link.hops import all_hops
+from relaysim.model.plausibility.validity import cautions
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import with_powers
-from relaysim.model.validity import cautions
 
 CAPPED = {"robot_max_dbm": 8.0, "relay_max_dbm": -50.0, "relay_total_max_dbm": -50.0}
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import relaysim
-from relaysim.model.user_checks import sampled_digest
+from relaysim.model.plausibility.user_checks import sampled_digest
 from relaysim.planning.rare_events import floor_map
 
 LOSSES = Path("extra.txt")

@@ -8,9 +8,9 @@ import pytest
 from scipy.stats import chisquare
 
 from relaysim.model.channel.gains import Channels
-from relaysim.model.measured import MAX_RANKED, Measured
+from relaysim.model.channel.measured import MAX_RANKED, Measured
+from relaysim.model.channel.streams import CounterRng, Purpose, uniform
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import CounterRng, Purpose, uniform
 
 DRAWS = np.arange(1, 6001)
 

@@ -11,8 +11,8 @@ from relaysim.model.channel.layout import Layout, draw_layout, relay_identities
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.propagation import mean_gains
 from relaysim.model.channel.source import RandomSource
+from relaysim.model.channel.streams import CounterRng
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import CounterRng
 
 
 @dataclass(frozen=True)

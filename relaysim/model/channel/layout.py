@@ -7,8 +7,8 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.source import RandomSource
+from relaysim.model.channel.streams import CounterRng, Purpose
 from relaysim.model.scenario import Point, Scenario
-from relaysim.model.streams import CounterRng, Purpose
 
 
 @dataclass(frozen=True)

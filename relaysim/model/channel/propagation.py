@@ -10,8 +10,8 @@ from relaysim.model.channel.layout import Layout, relay_order
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.path_loss import path_loss_model
 from relaysim.model.channel.source import RandomSource
+from relaysim.model.channel.streams import Purpose
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Purpose
 
 
 @dataclass(frozen=True)

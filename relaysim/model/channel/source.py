@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from relaysim.model.arrays import Floats
 from relaysim.model.channel.links import Links
-from relaysim.model.streams import Purpose
+from relaysim.model.channel.streams import Purpose
 
 
 class RandomSource(Protocol):

@@ -15,7 +15,7 @@ from relaysim.figures.page import Page
 from relaysim.figures.plotter import Curve, entry, plot_curves
 from relaysim.figures.style import Panel, Style, compose, line_style
 from relaysim.model.channel.layout import draw_layout
-from relaysim.model.streams import CounterRng
+from relaysim.model.channel.streams import CounterRng
 from relaysim.planning.placement.least_power import Placement
 from relaysim.planning.placement.table import Row
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from relaysim.model.channel.layout import along_paths, draw_layout
+from relaysim.model.channel.streams import CounterRng
 from relaysim.model.scenario import Point, Scenario
-from relaysim.model.streams import CounterRng
 from relaysim.planning.placement.venue import Venue, site_text
 from relaysim.planning.rare_events.floor_map import cells_m, in_rack, path_points_m
 from relaysim.planning.rare_events.lone_robot import with_robot_at

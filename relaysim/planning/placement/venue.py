@@ -7,8 +7,8 @@ from typing import Any
 from relaysim.config.place_spec import PlaceSpec
 from relaysim.errors import SettingError
 from relaysim.files.digest import digest
+from relaysim.model.channel.measured import Measured
 from relaysim.model.channel.propagation import antenna_heights_m
-from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 
 Sites = tuple[Any, ...]  # positions in a hall, or names in a survey

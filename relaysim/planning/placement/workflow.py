@@ -9,7 +9,7 @@ from relaysim.errors import InputError
 from relaysim.files.signatures import CAPTION
 from relaysim.files.writing import label, write_rows
 from relaysim.model.keys.rules import check_rules
-from relaysim.model.user_checks import sampled_digest
+from relaysim.model.plausibility.user_checks import sampled_digest
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
 from relaysim.planning.placement import output, table

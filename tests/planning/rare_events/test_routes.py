@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 import relaysim
 from benchmarks.known_outage import dead, known_unavailability, lost_robot
 from relaysim.model.channel.gains import Channels
-from relaysim.model.measured import Measured
+from relaysim.model.channel.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import floor_map

@@ -15,9 +15,9 @@ from scipy import special, stats
 from relaysim.methods.exact import exact
 from relaysim.model.channel.gains import channels_from
 from relaysim.model.channel.links import Links
+from relaysim.model.channel.streams import Purpose
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Purpose
 
 # Without a line-of-sight ray, so that a draw holds one burst. test_bursts.py has the headings.
 BURSTS = {"robot_speed_mps": 2.0, "cycle_time_s": 4e-3, "survival_time_s": 8e-3, "fading": "rayleigh"}

@@ -8,8 +8,8 @@ import numpy as np
 from relaysim.model.arrays import Flags, Floats, from_db
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.source import RandomSource
+from relaysim.model.channel.streams import Purpose
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Purpose
 
 
 class _Law(NamedTuple):

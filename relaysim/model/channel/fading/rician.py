@@ -12,8 +12,8 @@ from relaysim.model.channel.fading.base import Fading
 from relaysim.model.channel.fading.delay_spread import delay_spreads_s
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.source import RandomSource
+from relaysim.model.channel.streams import Purpose
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import Purpose
 
 _STANDARD_K_SPREAD_DB = 8.0  # TR 38.901 Indoor Factory
 

@@ -21,10 +21,10 @@ from relaysim.files.digest import digest
 from relaysim.model.arrays import Flags, Floats, Ints
 from relaysim.model.channel.gains import channels_from
 from relaysim.model.channel.layout import along_paths, relay_positions
-from relaysim.model.measured import Measured
+from relaysim.model.channel.measured import Measured
+from relaysim.model.channel.streams import CounterRng
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Point, Scenario
-from relaysim.model.streams import CounterRng
 from relaysim.parallel.workers import Workers
 from relaysim.store.resumable import cached_map
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from relaysim.model.arrays import Floats
 from relaysim.model.channel.links import Links
-from relaysim.model.streams import Purpose
+from relaysim.model.channel.streams import Purpose
 
 _ROOT_HALF = np.float32(math.sqrt(0.5))
 

@@ -14,8 +14,8 @@ from relaysim.planning.rare_events.survival import error_floor
 from relaysim.analysis.statistics import Estimate
 from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
 from relaysim.files.writing import label, write_rows, write_text
+from relaysim.model.plausibility.user_checks import sampled_digest
 from relaysim.model.scenario import Scenario
-from relaysim.model.user_checks import sampled_digest
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
 from relaysim.store.folder import ResultFolder

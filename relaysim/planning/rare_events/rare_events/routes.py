@@ -26,11 +26,11 @@ from relaysim.model.channel.fading import draw_fading
 from relaysim.model.channel.gains import Channels
 from relaysim.model.channel.layout import Layout, controller_position
 from relaysim.model.channel.links import Links
+from relaysim.model.channel.measured import Measured
 from relaysim.model.channel.path_loss import path_loss_model
 from relaysim.model.channel.propagation import antenna_heights_m, mean_gains
 from relaysim.model.channel.source import RandomSource
 from relaysim.model.keys.rules import MIN_IMPERFECT_CSI_ERROR
-from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.workers import Workers
 from relaysim.store.resumable import cached_map

@@ -18,10 +18,10 @@ from relaysim.planning.rare_events.normals import Normals, VectorLayout
 from relaysim.model.arrays import Floats, keep_freed_memory
 from relaysim.model.channel.gains import Channels, channels_from
 from relaysim.model.channel.layout import draw_layout
+from relaysim.model.channel.measured import Measured
 from relaysim.model.limits import limits_of
 from relaysim.model.link.hops import all_hops, needed_w, over_maximum, snr_needed
 from relaysim.model.link.relaying import PROTOCOLS
-from relaysim.model.measured import Measured
 from relaysim.model.scenario import Scenario
 
 # Stands for a draw that no power serves, or that needs none.

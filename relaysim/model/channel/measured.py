@@ -12,8 +12,8 @@ from relaysim.files.digest import digest
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, with_fading
 from relaysim.model.channel.source import RandomSource
+from relaysim.model.channel.streams import CounterRng, Purpose, splitmix, uniform
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import CounterRng, Purpose, splitmix, uniform
 
 # `robot_sample: random` has two ways to choose. Stored results of link tables rely on the first: every robot
 # gets a random value, and the K lowest are taken. The second takes K random values, however many robots
@@ -118,7 +118,9 @@ class Measured:
         if count <= MAX_RANKED:
             values = uniform(seed, Purpose.ROBOT_SAMPLE, realizations[:, None], np.arange(count))
             return np.argsort(values, axis=1)[:, : scenario.K]
-        from relaysim.model.lowest_hashes import lowest_hashes  # the same choice, at the cost of compiling
+        from relaysim.model.channel.lowest_hashes import (
+            lowest_hashes,  # the same choice, at the cost of compiling
+        )
 
         states = splitmix(splitmix(np.array([seed], np.uint64), int(Purpose.ROBOT_SAMPLE)), realizations)
         return lowest_hashes(states, count, scenario.K)

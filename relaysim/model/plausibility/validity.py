@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from relaysim.model.channel.path_loss import indoor_factory
-from relaysim.model.ideal_assumptions import fitting_case, ideal_assumptions
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.keys.nr_carriers import off_table_warning
 from relaysim.model.link.rate import nats_per_use, needed_snr
+from relaysim.model.plausibility.ideal_assumptions import fitting_case, ideal_assumptions
+from relaysim.model.plausibility.unit_checks import unit_warnings
+from relaysim.model.plausibility.user_checks import try_user_functions
 from relaysim.model.scenario import KEYS, LISTS, Scenario
-from relaysim.model.unit_checks import unit_warnings
-from relaysim.model.user_checks import try_user_functions
 
 # The normal approximation was compared with finite-blocklength bounds down to these (docs/model.md).
 MIN_USES, MIN_ERROR = 90, 1e-9

@@ -13,9 +13,9 @@ from relaysim.model.channel.fading.user_quantile import quantiles
 from relaysim.model.channel.layout import draw_layout, relay_identities
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.propagation import mean_gains
+from relaysim.model.channel.streams import CounterRng
 from relaysim.model.channel.user_function import evaluate, require
 from relaysim.model.scenario import Scenario
-from relaysim.model.streams import CounterRng
 from relaysim.user_code import UserFunction
 
 _NORMALS = np.linspace(-7, 7, 1401)  # their probabilities reach 1e-12 at both ends

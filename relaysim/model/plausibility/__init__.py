@@ -1,0 +1,1 @@
+"""Warnings for settings that are allowed, but likely to be mistakes or to mislead."""
