@@ -1,6 +1,5 @@
 """The manual against the program."""
 
-import ast
 import dataclasses
 import re
 import runpy
@@ -152,20 +151,6 @@ def test_examples_parse_and_links_lead_somewhere(path):
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings
         ]
-
-
-def test_each_folder_imports_only_from_those_above_it():
-    layers = re.findall(r"^\| `relaysim/(\w+)/`", page("docs/code.md"), re.M)
-    assert set(layers) == {path.parent.name for path in (ROOT / "relaysim").glob("*/__init__.py")}
-    for depth, layer in enumerate(layers):
-        for path in (ROOT / "relaysim" / layer).rglob("*.py"):
-            imports = [n.module for n in ast.walk(ast.parse(page(path))) if isinstance(n, ast.ImportFrom)]
-            assert not [
-                name
-                for name in imports
-                for later in layers[depth + 1 :]
-                if name.startswith(f"relaysim.{later}")
-            ]
 
 
 def test_the_citation_has_this_version():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -14,11 +14,13 @@ from relaysim.methods.exact import breaks_limits, cheapest_routes
 from relaysim.methods.registry import Method
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.gains import Channels, draw_channels
-from relaysim.model.channel.measured import Measured
 from relaysim.model.limits import relay_loads
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from relaysim.model.channel.measured import Measured
 
 # Routes in one batch of arrays: enough to hide Python's overhead, few enough to stay in the cache.
 _BATCH_ROUTES = 200_000
@@ -60,7 +62,12 @@ def task_size(scenario: Scenario, method: Method) -> int:
 
 
 def split(
-    point: str, scenario: Scenario, seed: int, method: Method, measured: Measured | None, missing: list[range]
+    point: str,
+    scenario: Scenario,
+    seed: int,
+    method: Method,
+    measured: "Measured | None",
+    missing: list[range],
 ) -> Iterator[Task]:
     size = task_size(scenario, method)
     for gap in missing:
@@ -80,7 +87,7 @@ def single_threaded() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1)
 
 
-def problems_of(scenario: Scenario, seed: int, realizations: Ints, measured: Measured | None) -> Problems:
+def problems_of(scenario: Scenario, seed: int, realizations: Ints, measured: "Measured | None") -> Problems:
     take = measured.take if measured else draw_channels
     return Problems(scenario, seed, realizations, take(scenario, seed, realizations))
 

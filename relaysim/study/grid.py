@@ -1,7 +1,7 @@
 """From a config to the points of its sweep. Everything is checked here, before anything is written."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relaysim.config.axes import CASE, Groups, Sweep, axes_of, combinations, steps
 from relaysim.config.reader import MAX_REALIZATIONS, Config
@@ -9,12 +9,14 @@ from relaysim.errors import InputError, SettingError, shown
 from relaysim.files.digest import digest
 from relaysim.files.writing import label
 from relaysim.methods.registry import Method, find_method
-from relaysim.model.channel.measured import Measured
 from relaysim.model.plausibility.validity import cautions
 from relaysim.model.scenario import Scenario
 from relaysim.store.job import Job
 from relaysim.store.manifest import SweepPlan, SweepPoint
 from relaysim.study.scenarios import Scenarios
+
+if TYPE_CHECKING:
+    from relaysim.model.channel.measured import Measured
 
 DEFAULT_METHODS = ("ncp-pruned", "qp-pruned", "exact")
 DEFAULT_REALIZATIONS = 100
@@ -89,7 +91,9 @@ def _settings(config: Config, swept: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in swept.items() if key != CASE and key not in of_others}
 
 
-def _realizations(config: Config, scenario: Scenario, measured: Measured | None, warnings: list[str]) -> int:
+def _realizations(
+    config: Config, scenario: Scenario, measured: "Measured | None", warnings: list[str]
+) -> int:
     if measured is None or measured.resamples(scenario):
         return config.realizations or DEFAULT_REALIZATIONS
     # Repeating a file's draws would narrow the intervals with no new evidence.
@@ -100,7 +104,7 @@ def _realizations(config: Config, scenario: Scenario, measured: Measured | None,
     return min(config.realizations or MAX_REALIZATIONS, measured.draws)
 
 
-def _identity(scenario: Scenario, seed: int, measured: Measured | None) -> str:
+def _identity(scenario: Scenario, seed: int, measured: "Measured | None") -> str:
     """Only changed keys count, so that a release which adds a key keeps every stored identity."""
     keys = scenario.identity_keys(single_cycles=True) | ({"channels": measured.digest} if measured else {})
     return digest((seed, sorted((key, label(value)) for key, value in keys.items())), length=20)

@@ -10,13 +10,13 @@ from relaysim.config.reader import Config
 from relaysim.config.values import ByName
 from relaysim.errors import SettingError, listing, shown, suggestion
 from relaysim.files.writing import label
-from relaysim.model.channel.measured import Measured, node_name
 from relaysim.model.keys.implied import IMPLIED_BY, conflict
 from relaysim.model.plausibility.validity import cautions
 from relaysim.model.scenario import DEFAULTS, KEYS, LISTS, Scenario
 
 # The survey package is large, so it is imported only for a scenario that has a channel file.
 if TYPE_CHECKING:
+    from relaysim.model.channel.measured import Measured
     from relaysim.survey.advice import Advice
     from relaysim.survey.channel_file import ChannelFile
 
@@ -39,7 +39,7 @@ class Scenarios:
         self._measured: dict[tuple[Any, ...], Measured] = {}
         self._warned: set[str] = set()
 
-    def at(self, swept: dict[str, Any]) -> tuple[Scenario, Measured | None]:
+    def at(self, swept: dict[str, Any]) -> tuple[Scenario, "Measured | None"]:
         settings = {**self.config.scenario, **swept}
         with self.config.located():
             if not settings.get("channels"):
@@ -54,7 +54,7 @@ class Scenarios:
             except NeedsKeys as error:
                 raise with_all_keys(error, lambda keys: self._of_file(settings | keys)[1].summary) from None
 
-    def _of_file(self, settings: dict[str, Any]) -> tuple[Scenario, Measured]:
+    def _of_file(self, settings: dict[str, Any]) -> tuple[Scenario, "Measured"]:
         from relaysim.survey.advice import NeedsKeys
 
         file, measured = self._read(settings)
@@ -79,7 +79,7 @@ class Scenarios:
             self._warned.add(kind)
             self.warnings.append(message)
 
-    def _sizes(self, settings: dict[str, Any], measured: Measured) -> dict[str, Any]:
+    def _sizes(self, settings: dict[str, Any], measured: "Measured") -> dict[str, Any]:
         name, sizes = settings["channels"], measured.sizes
         for key, size in sizes.items():
             if settings.get(key, size) <= size:
@@ -110,7 +110,7 @@ class Scenarios:
                 raise conflict(key, settings[key], getattr(scenario, key))
         return scenario
 
-    def _warn_of_order(self, settings: dict[str, Any], scenario: Scenario, measured: Measured) -> None:
+    def _warn_of_order(self, settings: dict[str, Any], scenario: Scenario, measured: "Measured") -> None:
         robots = measured.robots[: scenario.K]
         for key in _PER_ROBOT:
             if isinstance(values := settings.get(key), tuple) and len(set(values)) > 1:
@@ -122,7 +122,7 @@ class Scenarios:
                 f"of {len(measured.robots):,}; robot_names or robot_sample: random takes others",
             )
 
-    def _read(self, settings: dict[str, Any]) -> tuple["ChannelFile", Measured]:
+    def _read(self, settings: dict[str, Any]) -> tuple["ChannelFile", "Measured"]:
         from relaysim.survey.channel_file import ReadingKeys, read_channel_file
         from relaysim.survey.roles import ROLE_KEYS, assign_roles
 
@@ -139,6 +139,8 @@ class Scenarios:
 
 def _in_order(key: str, given: ByName, robots: Sequence[str], count: int) -> float | tuple[float, ...]:
     """The values of the first `count` robots. Any of `robots` may be named."""
+    from relaysim.model.channel.measured import node_name
+
     values: dict[str, float] = {}
     for word, value in given.values:
         robot = node_name(word)
@@ -192,7 +194,7 @@ def channel_source(config: Config, name: str | InMemoryChannels) -> Path | InMem
         return beside
 
 
-def first_scenario(config: Config) -> tuple[Scenario, Measured | None, list[str]]:
+def first_scenario(config: Config) -> tuple[Scenario, "Measured | None", list[str]]:
     """The one scenario of a config, with warnings."""
     scenarios = Scenarios(config)
     scenario, measured = scenarios.at(first_settings(config))

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from time import perf_counter, process_time
+from typing import TYPE_CHECKING
 
 from relaysim.analysis.tables import Block
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.methods.registry import Method
-from relaysim.model.channel.measured import Measured
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.tasks import batch_size, batches, problems_of, single_threaded, task_size
 from relaysim.store.job import Job
+
+if TYPE_CHECKING:
+    from relaysim.model.channel.measured import Measured
 
 TIMING = "timing.csv"
 
@@ -37,7 +40,7 @@ def measure(job: Job, progress: Progress) -> Iterator[Block]:
         )
 
 
-def seconds_per_run(scenario: Scenario, seed: int, method: Method, measured: Measured | None) -> float:
+def seconds_per_run(scenario: Scenario, seed: int, method: Method, measured: "Measured | None") -> float:
     """From the channel gains to the routes, in batches as in a sweep, however few realizations that has.
 
     A first batch is not timed: it loads and compiles whatever the method needs.

@@ -227,7 +227,7 @@ def test_the_map_has_each_spots_margin_and_relay(monkeypatch):
     ],
 )
 def test_refusals(text, arguments, message):
-    shutil.copy(Path(__file__).parents[1] / "data" / "plain.csv", "g.csv")
+    shutil.copy(DATA / "plain.csv", "g.csv")
     assert message in refused("outage", write("o.yaml", text), *arguments)
 
 
