@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
-from relaysim.planning.rare_events.floor_map import LEFT_OUT, FloorMap, cell_size_m
 
 from relaysim.figures.floor import CONTROLLER, RELAY, draw_hall, floor_height_in, number
 from relaysim.figures.plotter import entry
 from relaysim.figures.style import Note, Panel, Style
 from relaysim.model.channel.layout import controller_position, relay_positions
 from relaysim.model.scenario import Point, Scenario
+from relaysim.planning.rare_events.floor_map import LEFT_OUT, FloorMap, cell_size_m
 
 MAP_NOTE = Note(LEFT_OUT, tag="map for one robot alone")
 

@@ -8,9 +8,6 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from relaysim.planning.rare_events.outage_files import figure_name, read_study
-from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
-from relaysim.planning.rare_events.outcome import IMPRECISE, Outage, finite_or_endless
 
 from relaysim.config.axes import CASE
 from relaysim.figures.key_axis import KeyAxis
@@ -25,6 +22,9 @@ from relaysim.files.ownership import short_digest
 from relaysim.model.arrays import Floats
 from relaysim.planning.rare_events import wording
 from relaysim.planning.rare_events.margin_map import MAP_NOTE, map_panel
+from relaysim.planning.rare_events.outage_files import figure_name, read_study
+from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
+from relaysim.planning.rare_events.outcome import IMPRECISE, Outage, finite_or_endless
 from relaysim.store.manifest import OUTAGE_RECORD
 
 _ANY_ROBOT: dict[str, Any] = {"linewidth": 0.5, "markersize": 2.5, "markerfacecolor": None}

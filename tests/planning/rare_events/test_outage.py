@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from drawing import legend_text
 from helpers import CONFIGS, DATA, ROOT, cli, refused, table, tables, write
-from relaysim.planning.rare_events.outage_files import read_study
 from scipy.stats import gamma, norm
 
 import relaysim
@@ -18,6 +17,7 @@ from relaysim.model.channel.path_loss.log_distance import LogDistance
 from relaysim.planning.rare_events import floor_map, wording
 from relaysim.planning.rare_events import outage_figure as rare_outage
 from relaysim.planning.rare_events.outage_figure import draw_outage
+from relaysim.planning.rare_events.outage_files import read_study
 
 pytestmark = pytest.mark.usefixtures("few_repeats", "short_chains")
 

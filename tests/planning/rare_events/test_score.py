@@ -6,10 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from planning.rare_events.common import SITE
-from relaysim.planning.rare_events.bursts import cycle_mixing
-from relaysim.planning.rare_events.matching import bottlenecks
-from relaysim.planning.rare_events.normals import Normals, VectorLayout, standard_normals
-from relaysim.planning.rare_events.score import ALONE, ANY, ROBOT, Scorer
 from scipy import special, stats
 
 from relaysim.methods.exact import exact
@@ -18,6 +14,10 @@ from relaysim.model.channel.links import Links
 from relaysim.model.channel.streams import Purpose
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
+from relaysim.planning.rare_events.bursts import cycle_mixing
+from relaysim.planning.rare_events.matching import bottlenecks
+from relaysim.planning.rare_events.normals import Normals, VectorLayout, standard_normals
+from relaysim.planning.rare_events.score import ALONE, ANY, ROBOT, Scorer
 
 # Without a line-of-sight ray, so that a draw holds one burst. test_bursts.py has the headings.
 BURSTS = {"robot_speed_mps": 2.0, "cycle_time_s": 4e-3, "survival_time_s": 8e-3, "fading": "rayleigh"}

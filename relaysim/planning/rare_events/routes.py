@@ -11,13 +11,6 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from relaysim.planning.rare_events.estimator import name_of
-from relaysim.planning.rare_events.lone_robot import lone_robot
-from relaysim.planning.rare_events.normals import Normals, standard_normals
-from relaysim.planning.rare_events.outcome import finite_or_endless
-from relaysim.planning.rare_events.score import FAR_DB, Scorer
-from relaysim.planning.rare_events.subset_simulation import Effort, Levels, SubsetRun
-from relaysim.planning.rare_events.survival import burst_errors
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
@@ -33,6 +26,13 @@ from relaysim.model.channel.source import RandomSource
 from relaysim.model.keys.rules import MIN_IMPERFECT_CSI_ERROR
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.workers import Workers
+from relaysim.planning.rare_events.estimator import name_of
+from relaysim.planning.rare_events.lone_robot import lone_robot
+from relaysim.planning.rare_events.normals import Normals, standard_normals
+from relaysim.planning.rare_events.outcome import finite_or_endless
+from relaysim.planning.rare_events.score import FAR_DB, Scorer
+from relaysim.planning.rare_events.subset_simulation import Effort, Levels, SubsetRun
+from relaysim.planning.rare_events.survival import burst_errors
 from relaysim.store.resumable import cached_map
 
 _CHAINS, _PLAIN_DRAWS, _STREAM = 400, 1000, 4

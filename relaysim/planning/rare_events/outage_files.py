@@ -6,10 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from relaysim.planning.rare_events.floor_map import FloorMap
-from relaysim.planning.rare_events.outage_study import PointOutage, Request, RobotOutage, Study, compute
-from relaysim.planning.rare_events.outcome import Outage
-from relaysim.planning.rare_events.survival import error_floor
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
@@ -18,6 +14,10 @@ from relaysim.model.plausibility.user_checks import sampled_digest
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
+from relaysim.planning.rare_events.floor_map import FloorMap
+from relaysim.planning.rare_events.outage_study import PointOutage, Request, RobotOutage, Study, compute
+from relaysim.planning.rare_events.outcome import Outage
+from relaysim.planning.rare_events.survival import error_floor
 from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
 from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD

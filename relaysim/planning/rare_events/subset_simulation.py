@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from relaysim.planning.rare_events.normals import standard_normals
-from relaysim.planning.rare_events.score import BATCH_VALUES, Scorer
 
 from relaysim.model.arrays import Floats
+from relaysim.planning.rare_events.normals import standard_normals
+from relaysim.planning.rare_events.score import BATCH_VALUES, Scorer
 
 KEPT = 5  # states kept of each chain at a level, of which about one passes the next
 STEP_DB = 1e-6  # the width of a step in a tail

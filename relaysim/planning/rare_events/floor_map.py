@@ -10,12 +10,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from relaysim.planning.rare_events.estimator import name_of, rough_margin_db
-from relaysim.planning.rare_events.lone_robot import alone_at
-from relaysim.planning.rare_events.outcome import finite_or_endless
-from relaysim.planning.rare_events.pooling import pooled
-from relaysim.planning.rare_events.routes import RouteTails, route_tails
-from relaysim.planning.rare_events.score import FAR_DB, Scorer
 
 from relaysim.files.digest import digest
 from relaysim.model.arrays import Flags, Floats, Ints
@@ -26,6 +20,12 @@ from relaysim.model.channel.streams import CounterRng
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Point, Scenario
 from relaysim.parallel.workers import Workers
+from relaysim.planning.rare_events.estimator import name_of, rough_margin_db
+from relaysim.planning.rare_events.lone_robot import alone_at
+from relaysim.planning.rare_events.outcome import finite_or_endless
+from relaysim.planning.rare_events.pooling import pooled
+from relaysim.planning.rare_events.routes import RouteTails, route_tails
+from relaysim.planning.rare_events.score import FAR_DB, Scorer
 from relaysim.store.resumable import cached_map
 
 CELLS = 500

@@ -20,11 +20,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from relaysim.planning.rare_events.outcome import FLOOR, IMPOSSIBLE, Outage
-from relaysim.planning.rare_events.score import FAR_DB, Scorer
-from relaysim.planning.rare_events.subset_simulation import Effort, Levels
-from relaysim.planning.rare_events.tail import Question, Tails
-from relaysim.planning.rare_events.terms import PILOT_ERROR, Sum, Term, Total, tighter, total
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.errors import SettingError
@@ -32,6 +27,11 @@ from relaysim.files.digest import digest
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import survival, tail
+from relaysim.planning.rare_events.outcome import FLOOR, IMPOSSIBLE, Outage
+from relaysim.planning.rare_events.score import FAR_DB, Scorer
+from relaysim.planning.rare_events.subset_simulation import Effort, Levels
+from relaysim.planning.rare_events.tail import Question, Tails
+from relaysim.planning.rare_events.terms import PILOT_ERROR, Sum, Term, Total, tighter, total
 from relaysim.store.resumable import cached_map
 
 # The benchmarks named here are parts of benchmarks/rare_accuracy.py. Run them after changing a constant.

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from relaysim.planning.rare_events.floor_map import LEFT_OUT
-from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
-
 from relaysim.files.writing import aligned, label
 from relaysim.model.scenario import Scenario
 from relaysim.planning.rare_events import wording
+from relaysim.planning.rare_events.floor_map import LEFT_OUT
+from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
 
 
 def study_text(study: Study) -> str:

@@ -15,6 +15,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
+
+from relaysim.analysis.statistics import Estimate, proportion
+from relaysim.model.arrays import Floats
+from relaysim.planning.rare_events import survival
 from relaysim.planning.rare_events.outcome import (
     FLOOR,
     IMPOSSIBLE,
@@ -27,11 +32,6 @@ from relaysim.planning.rare_events.outcome import (
 from relaysim.planning.rare_events.score import ALONE, ANY, ANY_AT_LEAST, ROBOT, ROBOT_AT_LEAST
 from relaysim.planning.rare_events.subset_simulation import KEPT, STEP_DB, Levels
 from relaysim.planning.rare_events.tail import Question, Tails, tail_at
-from scipy.special import stdtrit
-
-from relaysim.analysis.statistics import Estimate, proportion
-from relaysim.model.arrays import Floats
-from relaysim.planning.rare_events import survival
 
 # The factor by which a pilot's own estimate may well be off. Decisions that rest on a pilot allow for it, so
 # that its noise does not start costly runs. No benchmark set it.

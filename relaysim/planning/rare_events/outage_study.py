@@ -7,12 +7,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from relaysim.planning.rare_events.floor_map import FloorMap, floor_map
-from relaysim.planning.rare_events.outcome import FLOOR, Outage
-from relaysim.planning.rare_events.score import Scorer
-from relaysim.planning.rare_events.survival import burst_warnings, error_floor, outage_target
-from relaysim.planning.rare_events.tail import Question
-from relaysim.planning.rare_events.terms import of_all_robots
 
 from relaysim import code_identity
 from relaysim.analysis.statistics import Estimate
@@ -25,6 +19,12 @@ from relaysim.model.scenario import Scenario
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import estimator
+from relaysim.planning.rare_events.floor_map import FloorMap, floor_map
+from relaysim.planning.rare_events.outcome import FLOOR, Outage
+from relaysim.planning.rare_events.score import Scorer
+from relaysim.planning.rare_events.survival import burst_warnings, error_floor, outage_target
+from relaysim.planning.rare_events.tail import Question
+from relaysim.planning.rare_events.terms import of_all_robots
 from relaysim.store.job import Job
 from relaysim.study.grid import prepare
 from relaysim.user_code import UserFunction

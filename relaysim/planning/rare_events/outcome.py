@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from relaysim.planning.rare_events.score import FAR_DB
-from relaysim.planning.rare_events.tail import crossing_db
 from scipy.special import stdtrit
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
+from relaysim.planning.rare_events.score import FAR_DB
+from relaysim.planning.rare_events.tail import crossing_db
 
 FLOOR = 1e-13
 OK = "ok"

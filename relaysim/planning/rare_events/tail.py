@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from relaysim.model.arrays import Floats
 from relaysim.planning.rare_events.score import ALONE, ANY, ROBOT, Scorer
 from relaysim.planning.rare_events.subset_simulation import Effort, Levels, Stage, SubsetRun
 from relaysim.planning.rare_events.survival import burst_errors
-
-from relaysim.model.arrays import Floats
 
 _NEGLIGIBLE = 0.02
 _FARTHEST_DB = 20.0  # that a curve is continued

@@ -11,9 +11,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from relaysim.planning.rare_events.bursts import cycle_mixing
-from relaysim.planning.rare_events.lone_robot import lone_robot
-from relaysim.planning.rare_events.normals import Normals, VectorLayout
 
 from relaysim.model.arrays import Floats, keep_freed_memory
 from relaysim.model.channel.gains import Channels, channels_from
@@ -23,6 +20,9 @@ from relaysim.model.limits import limits_of
 from relaysim.model.link.hops import all_hops, needed_w, over_maximum, snr_needed
 from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.scenario import Scenario
+from relaysim.planning.rare_events.bursts import cycle_mixing
+from relaysim.planning.rare_events.lone_robot import lone_robot
+from relaysim.planning.rare_events.normals import Normals, VectorLayout
 
 # Stands for a draw that no power serves, or that needs none.
 FAR_DB = 300.0
