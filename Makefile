@@ -50,6 +50,7 @@ bench-all: bench
 	$(BIN)/python -m benchmarks.rare_accuracy
 	$(BIN)/python -m benchmarks.rare_time_series
 	$(BIN)/python -m benchmarks.rare_speed
+	$(BIN)/python -m benchmarks.sweep_speed
 	$(BIN)/python -m benchmarks.plan_speed
 	$(BIN)/python -m benchmarks.relay_limits
 	$(BIN)/python -m benchmarks.reading

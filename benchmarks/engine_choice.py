@@ -6,11 +6,10 @@ import sys
 import tempfile
 import time
 import timeit
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import RELEASE, ROOT, release_code, seconds_per_run
+from benchmarks.measure import seconds_per_run
 from relaysim.model.arrays import Floats
 
 BATCH, ROBOTS, MODES, RBS = 250, 4, 5, 10
@@ -35,21 +34,19 @@ def numpy_newton_step(log_gain: Floats, level: Floats, share: Floats, slack: Flo
         np.minimum(share_step / share, slack_step / slack).min(axis=(0, 1, 2))
 
 
-def _solve_s(method: str, cache: str, code: Path) -> float:
+def _solve_s(method: str, cache: str) -> float:
     start = time.perf_counter()
     command = [sys.executable, "-m", "relaysim", "solve", "--method", method]
     environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-    subprocess.run(command, cwd=code, env=environment, check=True, capture_output=True)
+    subprocess.run(command, env=environment, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
-def _start_up(name: str, code: Path) -> None:
+def _start_up() -> None:
     with tempfile.TemporaryDirectory() as cache:
-        _solve_s("exact", cache, code)  # Python compiles its own modules once too
-        cold_s, warm_s, without_s = (_solve_s(method, cache, code) for method in ("qp", "qp", "exact"))
-    print(
-        f"numba's start-up {name}: {cold_s - without_s:.1f} s once, then {warm_s - without_s:.1f} s a process"
-    )
+        _solve_s("exact", cache)  # Python compiles its own modules once too
+        cold_s, warm_s, without_s = (_solve_s(method, cache) for method in ("qp", "qp", "exact"))
+    print(f"numba's start-up: {cold_s - without_s:.1f} s once, then {warm_s - without_s:.1f} s a process")
 
 
 if __name__ == "__main__":
@@ -61,6 +58,4 @@ if __name__ == "__main__":
     step_s = min(timeit.repeat(lambda: numpy_newton_step(*arrays), number=20, repeat=5)) / 20
     print(f"numpy, at least: {1e3 * step_s * NEWTON_STEPS / BATCH:.2f} ms a run")
     print(f"numba, whole sweep: {1e3 * seconds_per_run('qp', 2000):.2f} ms a run")
-    _start_up("now", ROOT)
-    with release_code() as release:
-        _start_up(f"in release {RELEASE}", release)
+    _start_up()

@@ -1,15 +1,17 @@
-"""Timing `relaysim sweep` as a user runs it."""
+"""Timing commands as a user runs them."""
 
 import json
+import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from io import StringIO
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -26,6 +28,28 @@ def release_code() -> Iterator[Path]:
         archive = subprocess.check_output(["git", "archive", RELEASE, "relaysim", "configs"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)
+
+
+class Finished(NamedTuple):
+    wall_s: float
+    cpu_s: float  # of all its processes
+    stdout: str
+
+
+def run_command(code: Path, folder: Path | str, *arguments: str) -> Finished:
+    """Run `relaysim` in a folder, with the package that is in `code`."""
+    start, before = time.perf_counter(), sum(os.times()[2:4])
+    command, environment = [sys.executable, "-m", "relaysim"], os.environ | {"PYTHONPATH": str(code)}
+    done = subprocess.run([*command, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return Finished(time.perf_counter() - start, sum(os.times()[2:4]) - before, done.stdout)
+
+
+def ratio(above: Sequence[float], below: Sequence[float]) -> str:
+    """The median over the rounds, and the range."""
+    ratios = [a / b for a, b in zip(above, below, strict=True)]
+    return f"{statistics.median(ratios):.2f}× ({min(ratios):.2f}–{max(ratios):.2f})"
 
 
 @contextmanager

@@ -4,19 +4,15 @@ Give the names of cases to run only those: python -m benchmarks.plan_speed wareh
 """
 
 import json
-import os
-import resource
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from textwrap import indent
 from typing import Any
 
 from ruamel.yaml import YAML
 
-from benchmarks.measure import ROOT, release_code
+from benchmarks.measure import ROOT, Finished, release_code, run_command
 
 Config = dict[str, Any]
 
@@ -71,18 +67,10 @@ CASES = {
 }
 
 
-def _place(code: Path, config: Config, options: list[str]) -> tuple[float, float, str]:
-    """Seconds by the clock and of all processes' CPU, and the table of verdicts."""
+def _place(code: Path, config: Config, options: list[str]) -> Finished:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "bench.yaml").write_text(json.dumps(config))
-        command = [sys.executable, "-m", "relaysim", "place", "bench.yaml", *options]
-        environment = os.environ | {"PYTHONPATH": str(code)}
-        start, before = time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        shown = subprocess.run(
-            command, cwd=folder, env=environment, capture_output=True, text=True, check=True
-        )
-        cpu_s = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-        return time.perf_counter() - start, cpu_s, shown.stdout.split("\n\n")[1]
+        return run_command(code, folder, "place", "bench.yaml", *options)
 
 
 def _compile(code: Path, config: Config) -> None:
@@ -99,9 +87,12 @@ def main(names: list[str]) -> None:
             for code in (release, ROOT):
                 _compile(code, config(release))
             old, new = (_place(code, config(release), options) for code in (release, ROOT))
-            print(f"{name}: {old[0] / new[0]:.1f}× as fast ({old[1] / new[1]:.1f}× by CPU time)")
-            for version, (wall_s, cpu_s, verdicts) in (("release", old), ("now", new)):
-                print(f"  {version}: {wall_s:.0f} s, {cpu_s:.0f} s of CPU", flush=True)
+            print(
+                f"{name}: {old.wall_s / new.wall_s:.1f}× as fast ({old.cpu_s / new.cpu_s:.1f}× by CPU time)"
+            )
+            for version, (wall_s, cpu_s, shown) in (("release", old), ("now", new)):
+                verdicts = shown.split("\n\n")[1]
+                print(f"  {version}: {wall_s:.0f} s, {cpu_s:.0f} s of CPU")
                 print(indent(verdicts, "    "), flush=True)
 
 

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from relaysim.planning.rare_events.lone_robot import alone_at
 
 import relaysim
-from benchmarks.site_speed import FACTORY, ROOT, timed
+from benchmarks.measure import ROOT
+from benchmarks.site_speed import FACTORY, seconds_per_draw
 from relaysim.parallel.cores import available_cores
+from relaysim.planning.rare_events.lone_robot import alone_at
 
 CORRELATED = FACTORY | {"N": 8, "delay_spread_s": 61e-9}
 DEEP = CORRELATED | {"robot_max_dbm": 29, "relay_max_dbm": 29}
@@ -41,7 +42,7 @@ def outage(folder: Path) -> None:
         seconds, row = _outage(folder, keys)
         width = row.outage_probability_high / row.outage_probability - 1
         draws = (1.96 / np.log1p(width)) ** 2 / row.outage_probability  # for the same interval
-        counting_s = draws * timed(ROOT, keys, 3000)[0] / available_cores()
+        counting_s = draws * seconds_per_draw(keys, 3000) / available_cores()
         print(
             f"K={keys['K']}, N=8, M={keys['M']}: {row.outage_probability:.2g} ± {width:.0%} in "
             f"{seconds:.0f} s, {row.evaluations:,} draws. Counting: {counting_s / seconds:,.0f}× the time, "

@@ -1,8 +1,6 @@
 """The cost of large surveys: reading them, and taking random robots from them. `--small` only tries it."""
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -11,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import ROOT, release_code
+from benchmarks.measure import ROOT, run_command
 from benchmarks.solve_cost import solve_cost
 
 _SCALE = 0.1 if "--small" in sys.argv else 1
@@ -42,16 +40,12 @@ def write_node_columns(path: Path, spots: int, nodes: int) -> None:
     np.savetxt(path, levels, fmt="%d", delimiter=",", header=header, comments="")
 
 
-def command_seconds(code: Path, command: str, folder: Path, config: Mapping[str, object]) -> float:
+def command_seconds(command: str, folder: Path, config: Mapping[str, object]) -> float:
     """CPU seconds on one worker, start-up included."""
     path = folder / "config.yaml"
     path.write_text(json.dumps({"methods": ["exact"], **config}))
     with tempfile.TemporaryDirectory() as out:
-        arguments = [sys.executable, "-m", "relaysim", command, str(path), "--workers=1", f"--out={out}"]
-        before = os.times()
-        environment = os.environ | {"PYTHONPATH": str(code)}
-        subprocess.run(arguments, cwd=folder, env=environment, check=True, capture_output=True)
-        return sum(os.times()[2:4]) - sum(before[2:4])
+        return run_command(ROOT, folder, command, path.name, "--workers=1", f"--out={out}").cpu_s
 
 
 def node_columns(folder: Path) -> None:
@@ -62,12 +56,12 @@ def node_columns(folder: Path) -> None:
     seconds, memory = solve_cost("--channels", str(path), *(f"--set={key}={keys[key]}" for key in keys))
     print(f"{spots:,} spots and 500 node columns: solved in {seconds:.1f} s of CPU, with {memory:,.0f} MB")
     seconds = command_seconds(
-        ROOT, "sweep", folder, {"realizations": 1000, "scenario": {"channels": path.name, **keys}}
+        "sweep", folder, {"realizations": 1000, "scenario": {"channels": path.name, **keys}}
     )
     print(f"  1,000 realizations with all 500 nodes: {seconds:.1f} s")
 
 
-def random_robots(folder: Path, release: Path) -> None:
+def random_robots(folder: Path) -> None:
     keys = {"channels": "spots.csv", "K": 4, "M": 4, "robot_sample": "random"}
     draws = int(20_000 * _SCALE)
     sweep = {"realizations": draws, "scenario": keys}
@@ -76,11 +70,11 @@ def random_robots(folder: Path, release: Path) -> None:
         gains = np.random.default_rng(1).normal(-95, 5, spots)
         links = "tx,rx,gain_db\n" + "".join(f"p{n},controller,{gain:.2f}\n" for n, gain in enumerate(gains))
         rows = "gain_db\n" + "".join(f"{gain:.2f}\n" for gain in gains)
-        for name, code, text in (("release", release, links), ("links", ROOT, links), ("spots", ROOT, rows)):
+        for name, text in (("links", links), ("spots", rows)):
             (folder / "spots.csv").write_text(text)
-            line = f"{spots:6,} spots, {name:7}: {draws:,} draws in "
-            line += f"{command_seconds(code, 'sweep', folder, sweep):.1f} s"
-            line += f", outage in {command_seconds(code, 'outage', folder, outage):.1f} s"
+            line = f"{spots:6,} spots, {name}: {draws:,} draws in "
+            line += f"{command_seconds('sweep', folder, sweep):.1f} s"
+            line += f", outage in {command_seconds('outage', folder, outage):.1f} s"
             print(line)
 
 
@@ -93,9 +87,9 @@ def long_log(folder: Path) -> None:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, release_code() as release:
+    with tempfile.TemporaryDirectory() as folder:
         node_columns(Path(folder))
-        random_robots(Path(folder), release)
+        random_robots(Path(folder))
         long_log(Path(folder))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.site_speed import FACTORY, ROOT, ROUNDS, ratio, timed
+from benchmarks.site_speed import FACTORY, compare
 from relaysim.methods.exact import exact
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.problem import Problems
@@ -23,8 +23,7 @@ _TIGHT: list[dict[str, Any]] = [
 
 def unbound() -> None:
     for name, keys in (("the paper's defaults", {}), ("the factory", FACTORY | {"error_split": "equal"})):
-        rounds = [[timed(ROOT, keys | limits)[0] for limits in (_LOOSE, {})] for _ in range(ROUNDS)]
-        ratio(f"Limits that never bind over none, in {name}", *map(list, zip(*rounds, strict=True)))
+        compare(f"Limits that never bind over none, in {name}", keys | _LOOSE, keys)
 
 
 def bound() -> None:

@@ -1,14 +1,14 @@
-"""Time a draw of the factory example, against the last release and with every site key on."""
+"""Time a draw of the factory example, without and with every site key."""
 
-import json
-import os
 import statistics
-import subprocess
-import sys
-from pathlib import Path
+import time
+import warnings
 from typing import Any
 
-from benchmarks.measure import ROOT, release_code
+import relaysim
+from benchmarks.measure import ratio
+from relaysim.methods.registry import Method
+from relaysim.parallel.tasks import Task, run_task
 
 ROUNDS, DRAWS = 5, 30_000
 
@@ -26,44 +26,23 @@ EVERYTHING = FACTORY | {
     "robot_paths_m": [[[10, 10], [290, 10], [290, 140], [10, 140], [10, 10]]],
 }
 
-# Drawing, pricing, solving and checking, in the same words for both releases. A first call absorbs start-up.
-_TIMED = """
-import json, sys, time, warnings
-import relaysim
-from relaysim.methods.registry import Method
-from relaysim.parallel.tasks import Task, run_task
-warnings.simplefilter("ignore")
-scenario, draws = relaysim.scenario(**json.loads(sys.argv[1])), int(sys.argv[2])
-for count in (3000, draws):
-    start = time.process_time()
-    runs = run_task(Task("", scenario, 1, Method("exact"), range(1, count + 1)))
-print(json.dumps([(time.process_time() - start) / draws, float((runs.robot_w + runs.relay_w).sum())]))
-"""
+
+def seconds_per_draw(keys: dict[str, Any], draws: int = DRAWS) -> float:
+    """CPU time to draw, solve with `exact` and check. A first, short run absorbs start-up."""
+    with warnings.catch_warnings(action="ignore"):
+        scenario = relaysim.scenario(**keys)
+    for count in (3000, draws):
+        start = time.process_time()
+        run_task(Task("", scenario, 1, Method("exact"), range(1, count + 1)))
+    return (time.process_time() - start) / draws
 
 
-def timed(source: Path, keys: dict[str, Any], draws: int = DRAWS) -> list[float]:
-    """Seconds a draw, and the power of all draws together."""
-    command = [sys.executable, "-c", _TIMED, json.dumps(keys), str(draws)]
-    return json.loads(
-        subprocess.check_output(command, cwd=source, env=os.environ | {"PYTHONPATH": str(source)})
-    )
-
-
-def ratio(name: str, above: list[float], below: list[float]) -> None:
-    ratios = [a / b for a, b in zip(above, below, strict=True)]
-    times = " against ".join(f"{1e6 * statistics.median(own):.1f} µs" for own in (above, below))
-    print(f"{name}: {statistics.median(ratios):.2f}× ({min(ratios):.2f}–{max(ratios):.2f}); {times}")
+def compare(name: str, above: dict[str, Any], below: dict[str, Any]) -> None:
+    rounds = [(seconds_per_draw(above), seconds_per_draw(below)) for _ in range(ROUNDS)]
+    above_s, below_s = zip(*rounds, strict=True)
+    times = " against ".join(f"{1e6 * statistics.median(own):.1f} µs" for own in (above_s, below_s))
+    print(f"{name}: {ratio(above_s, below_s)}; {times}")
 
 
 if __name__ == "__main__":
-    with release_code() as release:
-        cases = {
-            "release": (release, FACTORY),
-            "now": (ROOT, FACTORY),
-            "everything": (ROOT, EVERYTHING),
-        }
-        rounds = [{name: timed(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
-    seconds = {name: [own[name][0] for own in rounds] for name in cases}
-    ratio("The last release over this one", seconds["release"], seconds["now"])
-    print(f"  their total powers differ by {abs(rounds[0]['now'][1] / rounds[0]['release'][1] - 1):.0e}")
-    ratio("Every site key on, over none", seconds["everything"], seconds["now"])
+    compare("Every site key on, over none", EVERYTHING, FACTORY)
