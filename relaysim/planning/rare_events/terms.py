@@ -7,6 +7,9 @@
 The "ends" of an estimate are its value and the two ends of its interval. An array of them has the axis
 (value, low, high) before that of levels. Level 0 is the maximum powers as they are, and the rest are the
 curve of outage against the dB by which they are raised.
+
+A "row" is one of the quantities that the same draws estimate, such as the outage of any robot (`ANY`) or of
+a given one (`ROBOT`); score.py lists them. estimator.py says what the terms are, and when one is minor.
 """
 
 import math
@@ -112,7 +115,8 @@ class Term:
         floor = asked.floor / asked.scorer.robots if asked.scorer.competition else asked.floor
         if 0.0 not in levels_db:
             return UNDER_FLOOR, floor
-        # The scores tied below 0, and the last step was plain counting.
+        # The scores tied below 0, so the last step was plain counting. The bound is the probability of the
+        # level before it, times the binomial bound for no outage in all that step's trials.
         before, trials, reached = levels_db.index(0.0) - 1, self.repeats * asked.effort.chains, 1.0
         if before < 0:
             trials *= KEPT
@@ -169,11 +173,12 @@ def total(sampled: Sum, precision: float) -> Total:
     for row in (asked.scorer.judged,) if asked.split else (ANY, ROBOT):
         value, _, high = np.array([term.weight * summary.ends[row, :, 0] for term, summary in pairs]).T
         high += [_unreached(term, summary.unseen[row]) for term, summary in pairs]
-        if not value.any():
+        if not value.any():  # no outage was found, so the upper bounds say which terms need more repeats
             status = min((summary.status for _, summary in pairs), key=[*_WITHOUT_OUTAGE, OK].index)
             outage = replace(outage, status=status, repeats=terms[0].repeats)
             return Total(outage, np.inf if high.any() else 0.0, high.tolist())
-        if (row_width := math.hypot(*(high - value)) / value.sum()) >= width:
+        row_width = math.hypot(*(high - value)) / value.sum()
+        if row_width >= width:
             width, errors = row_width, (high - value).tolist()
     status = OK if width <= precision else IMPRECISE
     return Total(replace(outage, status=status, repeats=terms[np.argmax(errors)].repeats), width, errors)
@@ -197,6 +202,7 @@ def _added(sampled: Sum, pairs: list[tuple[Term, Summary]], raised_db: Floats) -
     )
     if not scenario.lost_cycles:
         return outage
+    # The excess is the unavailability above the floor that decoding errors set by themselves.
     excess = weighted_sum((term.weight, _bounds(summary, scorer.judged)) for term, summary in pairs)
     excess[2] += sampled.left_out
     excess = (excess + sampled.asked.burst_errors).clip(max=1)
@@ -209,7 +215,10 @@ def _unreached(term: Term, unseen: float) -> float:
 
 
 def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -> Floats:
-    """Either exactly one robot is lost, by its own links, or the term for competition counts the draw."""
+    """Either exactly one robot is lost, by its own links, or the term for competition counts the draw.
+
+    The first is each robot's lone outage, less the part of it in draws that the second counts (`ALONE`).
+    """
     if competition is None:
         return _bounds(main, ANY)
     just_one = weighted_sum([(robots, _bounds(main, ROBOT)), (-robots, competition.ends[ALONE])])
@@ -242,6 +251,7 @@ def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
     if not len(raised_db):  # outage is impossible
         return max(outages, key=lambda outage: outage.error_floor)
     raised_db = raised_db[raised_db >= max(outage.raised_db[0] for outage in outages)]
+    # Each robot's unavailability is restated as an excess over the highest error floor, to compare them.
     floor = max(outage.error_floor for outage in outages)
     each, excesses = [], []
     for outage in outages:
@@ -267,5 +277,6 @@ def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
 
 
 def _resampled(outage: Outage, curve: Floats, raised_db: Floats) -> Floats:
+    """One of an outage's curves at other levels."""
     levels = Levels(onward=False, levels_db=outage.raised_db.tolist())
     return np.array([tail_at(levels, end, raised_db) for end in curve])
