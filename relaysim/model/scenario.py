@@ -226,7 +226,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
             if isinstance(value, tuple) and len(value) < needed and not KEYS[name].idle(self):
                 message = f"{name} lists {len(value)}, but {count}={needed}"
                 if KEYS[name].kind == "per-robot":
-                    message += " (to try several values, put the key under 'sweep')"
+                    message += "; a list has a value for each robot, and values to try go under 'sweep'"
                 raise SettingError(name, message)
 
     def _check_packets(self) -> None:
