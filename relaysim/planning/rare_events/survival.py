@@ -82,3 +82,13 @@ def burst_warnings(scenarios: Iterable[Scenario]) -> Iterator[str]:
                 "the links of fixed_robots_m also fade at the rate of robot_speed_mps; a machine in still "
                 "surroundings stays in a fade for longer, so set fixed_robot_speed_mps: 0 for it"
             )
+        elif scenario.channels:
+            yield (
+                "every surveyed spot fades at robot_speed_mps, which flatters a still machine; judge the "
+                "machines again on their own, with their spots in robot_names and robot_speed_mps: 0"
+            )
+        elif scenario.robot_positions_m:
+            yield (
+                "the links of robot_positions_m fade at robot_speed_mps, which flatters a still machine; "
+                "list a machine under fixed_robots_m instead"
+            )
