@@ -1,5 +1,5 @@
 # A production floor and a rack store in one 200 x 100 m hall, with a private 5G carrier and 12 vehicles.
-# docs/planning.md walks through it. The hall is made up, and no value was chosen for its result.
+# docs/planning/site-plans.md walks through it. The hall is made up, and no value was chosen for its result.
 seed: 1
 realizations: 20000
 methods: [exact]

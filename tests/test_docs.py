@@ -19,7 +19,7 @@ from relaysim.model.scenario import KEYS
 from relaysim.planning.rare_events import floor_map
 from relaysim.survey.channel_file import read_channel_file
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def page(name):
@@ -45,12 +45,12 @@ def test_the_key_reference_follows_the_schema():
     rows = "".join(re.findall(r"<!-- keys: \w+ -->\n((?:\|.*\n)+)", "".join(map(page, PAGES))))
     for name, key in KEYS.items():
         (row,) = re.findall(rf"^\| `{name}` .*", rows, re.M)
-        where = page("docs/channel-files.md") if name == "columns" else row
+        where = page("docs/planning/channel-files.md") if name == "columns" else row
         assert all(choice in where for choice in key.choices)
     for name, heading, keys in (
         ("docs/config.md", "Top level", reader.TOP_KEYS),
         ("docs/config.md", "Figure", FIGURE_KEYS),
-        ("docs/planning.md", "Keys of place", reader.PLACE_KEYS),
+        ("docs/planning/site-plans.md", "Keys of place", reader.PLACE_KEYS),
     ):
         assert set(first_table(section(name, heading))) == set(keys)
     assert all(f"`{kind}`" in section("docs/config.md", "Figure") for kind in KINDS)
@@ -84,7 +84,9 @@ def test_every_column_and_public_name_is_described():
         assert f"`{name}" in page("docs/api.md")
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/research.md", "docs/planning.md", "docs/review.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/research.md", "docs/planning/site-plans.md", "docs/review.md"]
+)
 def test_commands_run_at_small_size(name, few_repeats, monkeypatch):
     monkeypatch.setattr(floor_map, "CELLS", 4)
     monkeypatch.setattr(floor_map, "_SIMULATED_SPOTS", 3)

@@ -19,7 +19,7 @@ from relaysim.study.single import Schedule, draw_one, solve_one
 def scenario(config: ConfigSource | Scenario = None, /, **keys: Any) -> Scenario:
     """The paper's defaults, changed by a config or another scenario, and then by scenario keys.
 
-    `channels` takes a file's path, or arrays or a DataFrame as docs/channel-files.md describes.
+    `channels` takes a file's path, or arrays or a DataFrame as docs/planning/channel-files.md describes.
     `path_loss` and `fading` also take your own function, or its `module:name` (docs/model.md).
     """
     if isinstance(config, Scenario):

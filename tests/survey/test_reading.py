@@ -287,7 +287,7 @@ def test_irrelevant_columns_never_give_a_wrong_number():
 
 
 def test_the_manuals_pandas_lines_give_a_table_of_links():
-    manual = (ROOT / "docs/channel-files.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/planning/channel-files.md").read_text(encoding="utf-8")
     write(
         "scans.csv",
         "time,robot,hall_rssi,hall_rsrq,dock_rssi,dock_rsrq\n1,a,-71,-9,-90,-8\n2,b,-99,-7,-80,-9\n",
