@@ -1,12 +1,14 @@
 """Writes the manual's tables of keys, rules and options from the code. Run it with `make docs`."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
 import click
 
+from relaysim.cli.main import COMMANDS
 from relaysim.files.writing import label
 from relaysim.model.keys.rules import RULES
 from relaysim.model.scenario import DEFAULTS, GROUPS, KEYS
@@ -36,14 +38,26 @@ def _rule_rows(scopes: str) -> Iterator[list[str]]:
         yield [", ".join(names), text]
 
 
-def _option_rows(name: str) -> Iterator[list[str]]:
+def _options_of(name: str) -> Iterator[tuple[str, str]]:
     command = import_module(f"relaysim.cli.{name}").command
-    yield ["Option", "Meaning"]
     for option in command.params:
         if isinstance(option, click.Option) and (record := option.get_help_record(click.Context(command))):
             flags, meaning = record
             meaning = " ".join(meaning.split()).replace("<", "&lt;")
-            yield [", ".join(f"`{flag}`" for flag in flags.split(" / ")), meaning]
+            yield ", ".join(f"`{flag}`" for flag in flags.split(" / ")), meaning
+
+
+def _option_rows(name: str) -> Iterator[list[str]]:
+    """A command's own options; or, for the name `shared`, those of several commands."""
+    counts = Counter(option for command in COMMANDS for option in _options_of(command))
+    shared = [option for option, count in counts.items() if count > 1]
+    yield ["Option", "Meaning"]
+    if name == "shared":
+        yield from map(list, shared)
+        return
+    yield from (list(option) for option in _options_of(name) if option not in shared)
+    if names := [f"{option[0].split()[0]}`" for option in _options_of(name) if option in shared]:
+        yield [", ".join(names), "[Shared](#shared-options)."]
 
 
 def _table(found: re.Match[str]) -> str:

@@ -65,7 +65,7 @@ def _needs_amplitudes(feature: str, used: Callable[[Any], Any]) -> Rule:
 def _not_convex(key: str, used: Callable[[Any], Any] | None = None) -> Rule:
     return Rule(
         key,
-        "the convex problems of NCP and QP have no place for it",
+        "NCP and QP take only the default",
         lambda s, method: key in s.changed() and (used is None or used(s)),
         lambda s, method: f"{method} cannot honour {key}: {getattr(s, key)}; use exact or a baseline",
     )
@@ -74,7 +74,7 @@ def _not_convex(key: str, used: Callable[[Any], Any] | None = None) -> Rule:
 def _needs_a_hall(key: str) -> Rule:
     return Rule(
         key,
-        "it needs a hall; with a survey, `place` chooses among `relay_names`",
+        "needs a hall; with a survey, `place` chooses among `relay_names`",
         lambda s, place: s.channels and getattr(place, key) is not None,
         lambda s, place: f"{key} needs a hall; with a survey, place chooses among relay_names",
     )
@@ -83,7 +83,7 @@ def _needs_a_hall(key: str) -> Rule:
 def _needs_a_target(key: str) -> Rule:
     return Rule(
         key,
-        "it needs a `target_loss`",
+        "needs a `target_loss`",
         lambda s, place: getattr(place, key) and not place.target_loss,
         lambda s, place: f"{key} needs a target_loss",
     )
@@ -108,7 +108,7 @@ RULES = {
         ),
         Rule(
             "rb_spacing_hz",
-            "it is at least `bandwidth_hz`",
+            "must be at least `bandwidth_hz`",
             lambda s: s.rb_spacing_hz and s.rb_spacing_hz < s.bandwidth_hz,
             lambda s: f"RBs of {s.bandwidth_hz:g} Hz would overlap at rb_spacing_hz={s.rb_spacing_hz:g}",
         ),
@@ -156,13 +156,13 @@ RULES = {
         ),
         Rule(
             "cycle_time_s",
-            "it is at least the time that a packet takes",
+            "must be at least the time that a packet takes",
             lambda s: s.cycle_s < _airtime_s(s) * (1 - 1e-9),
             lambda s: f"cycle_time_s={s.cycle_s:g} is less than the {_airtime_s(s):g} s that a packet takes",
         ),
         Rule(
             "survival_time_s",
-            f"it tolerates at most {MAX_LOST_CYCLES} lost cycles",
+            f"may tolerate at most {MAX_LOST_CYCLES} lost cycles",
             lambda s: s.lost_cycles > MAX_LOST_CYCLES,
             _too_many_lost_cycles,
         ),
