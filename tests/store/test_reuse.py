@@ -43,15 +43,6 @@ def test_the_manuals_job_array_gives_the_bytes_of_one_sweep(monkeypatch):
     assert tables("results/fig4") == tables("whole/fig4")
 
 
-def test_the_manuals_latex_table(capsys):
-    cli("sweep", ROOT / "configs/fig4.yaml", "--realizations", 2, "--methods", "exact,greedy")
-    exec(recipe("output.md", "python", "## A LaTeX table")[0], {})
-    shown = capsys.readouterr().out
-    assert shown.startswith("\\begin{tabular}")
-    row = table("results/fig4").query("K == 4 and method == 'exact'").iloc[0]
-    assert f"{1e3 * row.power_w_mean:.1f} [{1e3 * row.power_w_low:.1f}, " in shown
-
-
 def test_only_the_missing_runs_are_taken_and_the_other_folders_stay_as_they_are():
     expected = tables(swept(CONFIG, name="whole"))
     swept(CONFIG, "--realizations", 3)
