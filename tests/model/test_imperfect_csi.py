@@ -43,7 +43,10 @@ def test_needed_snr_matches_an_independent_integration(unknown, known, antennas,
 
 @pytest.mark.parametrize(
     ("bits", "error", "uses", "antennas"),
-    [(1000, 1e-9, 144, 1), (32, 1e-3, 180, 2), (256, 1e-15, 3000, 4), (8, 0.3, 20, 1), (256, 1e-6, 180, 64)],
+    [
+        *[(1000, 1e-9, 144, 1), (32, 1e-3, 180, 2), (256, 1e-15, 3000, 4), (256, 1e-6, 180, 64)],
+        *[(8, 0.3, 20, 1), (8, 1e-9, 180, 1), (4, 1e-9, 30, 4), (1, 1e-15, 3, 1)],
+    ],
 )
 def test_the_price_and_the_check_agree_to_a_part_in_a_thousand(bits, error, uses, antennas):
     scenario = Scenario(K=1, B=float(bits), eps_max=error, dispersion="exact")
@@ -98,6 +101,11 @@ def test_the_check_refuses_powers_that_take_the_known_gain_for_the_truth():
     routes = exact(batch).routes
     assert not find_faults(batch.scenario, batch.channels, with_powers(batch, routes))
     assert len(find_faults(batch.scenario, batch.channels, with_powers(trusting, routes))) == 20
+
+
+def test_the_check_passes_the_minimum_powers_for_a_packet_of_one_byte():
+    batch = problems(50, B=8.0, csi_error=0.1, dispersion="exact")
+    assert not find_faults(batch.scenario, batch.channels, with_powers(batch, exact(batch).routes))
 
 
 def test_the_best_of_the_tabulated_splits_is_near_the_optimum():

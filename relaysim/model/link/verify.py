@@ -55,11 +55,14 @@ def _frontier(bits: float, error: float, uses: float, antennas: int) -> Any:
 
     fine = np.linspace(np.log(rate) - 14, np.log(rate + (deepest + 1) / np.sqrt(uses)), 20_000)
     start, middle, step, stop = np.interp([-6.5, 0, 1, deepest], sigmas(np.exp(fine)), fine)
-    capacity = np.exp(np.linspace(start, stop, 72))
+    capacity = np.exp(np.linspace(start, stop, 96))
     slope = capacity * sigmas(capacity + 1e-20j).imag * 1e20  # by a complex step
     weight = np.exp(-(sigmas(capacity) ** 2) / 2) * slope
     threshold, weight = np.expm1(capacity), weight / weight.sum()
     threshold_width = np.log(np.expm1(np.exp(step)) / np.expm1(np.exp(middle)))
+    # A few bits have a very wide threshold. A channel wider than 0.2 can still fade to nearly nothing, which
+    # the sum over channels is too coarse for.
+    narrow = min(0.7 * threshold_width, 0.2)
 
     along = np.arange(-deepest, 6.5, 0.4)
     rest, rest_weight = roots_genlaguerre(8 if antennas == 1 else 24, antennas - 1.5)
@@ -74,7 +77,7 @@ def _frontier(bits: float, error: float, uses: float, antennas: int) -> Any:
 
     def excess(log_snr: Floats, known: Floats) -> Floats:
         unit, mean = np.exp(log_snr) / (known + antennas), np.empty(known.shape)
-        wide = np.sqrt(2 * known + antennas) / (known + antennas) > 0.7 * threshold_width
+        wide = np.sqrt(2 * known + antennas) / (known + antennas) > narrow
         mean[wide] = over_thresholds(unit[wide], known[wide])
         mean[~wide] = over_channels(unit[~wide], known[~wide])
         return ndtri(mean.clip(1e-300, 1 - 1e-16)) - ndtri(error)
