@@ -93,6 +93,7 @@ def test_the_factor_stays_finite_in_a_long_run():
     solver = Solver([(SPLIT, 1.0)] * 170)
     answer = run(solver, "ncp", penalty_growth=99.0, max_iterations=170)
     assert np.isfinite(answer.trace_w**2).all()
+    assert solver.asked[-1][2] == 1e100
     assert not answer.converged.any()
 
 

@@ -9,10 +9,12 @@ from helpers import problems, runs_of, write
 
 import relaysim
 from relaysim.methods.exact import exact
-from relaysim.methods.registry import Method, find_method
+from relaysim.methods.registry import find_method
 from relaysim.model.runs import Status
 from relaysim.store import rerun
 from relaysim.store.rerun import Counts, Repeatable, Rerun, compare, repeat
+
+PENALTY = "import relaysim\nQP = relaysim.sca(lambda x: (x - x * x).sum((1, 2, 3)), lambda x: 1 - 2 * x)\n"
 
 
 def stored(method, runs=4, **keys):
@@ -124,10 +126,12 @@ def test_a_failed_run_differs_if_its_cause_does_apart_from_numbers(error, differ
     assert counts(stored(own_method(body)), error=error) == Counts(4, differing)
 
 
-@pytest.mark.parametrize("method", ["exact", "own:PENALTY"])
+@pytest.mark.parametrize("method", ["exact", "own:QP"])
 def test_the_wording_of_a_failure_in_the_packages_own_code_is_no_change(monkeypatch, method):
-    write("own.py", "import relaysim\nPENALTY = relaysim.sca(lambda share: 0.0, lambda share: 0 * share)\n")
-    monkeypatch.setattr(Method, "__call__", lambda _, batch: replace(exact(batch), errors={0: "new"}))
+    write("own.py", PENALTY)
+    monkeypatch.setattr(
+        type(find_method(method)), "__call__", lambda _, batch: replace(exact(batch), errors={0: "new"})
+    )
     assert counts(stored(method), error="realization 1: old") == Counts(4, 0)
 
 

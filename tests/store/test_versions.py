@@ -28,6 +28,7 @@ from relaysim.store.reuse import StoredRuns, folders_to_reuse
 from relaysim.study.grid import prepare
 
 OWN = "import numpy\ndef pick(draw):\n    return [(0, int(numpy.load('w.npy')))]\n"
+PENALTY = "import relaysim\nQP = relaysim.sca(lambda x: (x - x * x).sum((1, 2, 3)), lambda x: 1 - 2 * x)\n"
 
 
 class Swept(NamedTuple):
@@ -239,8 +240,8 @@ def test_a_function_without_a_file_goes_by_the_manifests_identity_if_that_is_of_
 
 
 def test_a_users_penalty_has_no_older_identity():
-    write("own.py", "import relaysim\nPENALTY = relaysim.sca(lambda share: 0.0, lambda share: 0 * share)\n")
-    method = registry.find_method("own:PENALTY")
+    write("own.py", PENALTY)
+    method = registry.find_method("own:QP")
     method.custom.source_digest = "0123"
     with closing(Store(Path())) as store:
         assert StoredRuns._older_identity(store, method, "") == ""

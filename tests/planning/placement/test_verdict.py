@@ -69,8 +69,7 @@ def test_a_margin_that_would_do_at_the_first_try_does_not_after_a_close_call(hal
 
 def test_the_verdict_has_other_random_values_than_the_search(hall):
     hall.plan({"A": Margin(-1, ranked=3), "B": 2.0})
-    assert len(hall.seeds["search"]) == len(hall.seeds["verdict"]) == 1
-    assert hall.seeds["search"] != hall.seeds["verdict"]
+    assert hall.seeds == {"search": {(1, 1)}, "verdict": {(1, 2)}}  # on which stored plans rely
 
 
 @pytest.mark.parametrize(
@@ -215,6 +214,17 @@ def test_to_survive_a_failure_the_nearest_miss_and_a_close_call_go_by_the_worst_
     assert [trial.whole.confidence for trial in trials] == pytest.approx([0.975] * 3)
 
 
+def test_a_layout_whose_failure_misses_by_far_is_no_close_call(hall):
+    plan = hall.plan({"A": 5.0, "B": 5.0, "AB": 9.0}, survive_failure=True)
+    assert [trial.whole.confidence for trial in plan.options[0].trials] == pytest.approx([0.975] * 3)
+
+
+def test_a_failure_that_decides_the_final_miss_is_followed_to_its_worst_point(hall):
+    margins = {"": {"aisle": -2.0, "bay": Margin(-6, ranked=-1.6)}, "A": 9.0}
+    plan = hall.plan(margins, {"N": 1}, mounts="A", coverage=1, survive_failure=True)
+    assert plan.answer.deciding.margin_db == pytest.approx(-6)
+
+
 def test_failures_are_reported_at_the_same_confidence_but_decide_nothing_unless_asked(hall):
     plan = hall.plan({"A": 0.1, "AB": 5.0})
     assert chosen(plan) == ("AB", True)
@@ -240,6 +250,9 @@ def test_that_start_is_found_with_a_soft_minimum_of_4_db_and_refined_with_one_of
     margins = {name: {"aisle": aisle, "bay": bay} for name, (aisle, bay) in pairs.items()}
     hall.plan(margins | {"A": -9.0}, mounts="ABCDEF", coverage=1)
     assert list(map(name_of, starts[(MOUNTS["A"],)])) == ["DE"]
+    starts.clear()
+    hall.plan({"A": -9.0}, mounts="ABCDEF")
+    assert list(starts.values()) == [[], []]  # an average has no worst points
 
 
 def options(plan):

@@ -4,12 +4,18 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from relaysim.planning.rare_events.bursts import _more_energy, cycle_mixing, worst_turns
 from scipy.special import j0
 
 from relaysim.model.scenario import Scenario
+from relaysim.planning.rare_events.bursts import _more_energy, cycle_mixing, worst_turns
 
 DEPTHS = np.logspace(-8, 1.5, 39)
+PAST_THE_FIRST_ZERO = [
+    (2.45, 5.0),
+    (3.0, 5.0),
+    (4.94, 20.0),
+    (7.0, 5.0),
+]  # of J0; with K factors
 
 
 def clarke(doppler, cycles):
@@ -62,16 +68,20 @@ def more_energy(doppler, cycles, outages, k_factor, turns):
 
 @pytest.mark.parametrize(("cycles", "outages"), [(3, 2), (3, 3), (4, 2), (4, 4), (5, 3), (5, 5)])
 def test_at_every_depth_of_fade_one_of_a_few_turns_is_within_a_percent_of_the_worst(cycles, outages):
-    for doppler, k_factor in [(0.3, 5.0), (0.8, 1.0), (1.5, 5.0), (2.2, 20.0), (3.0, 5.0), (7.0, 5.0)]:
+    for doppler, k_factor in [(0.3, 5.0), (0.8, 1.0), (1.5, 5.0), (2.2, 20.0), *PAST_THE_FIRST_ZERO]:
         turns = np.linspace(0, min(doppler, np.pi), 65)
         more = more_energy(doppler, cycles, outages, k_factor, turns)
         found = _more_energy(doppler, cycles, outages, k_factor, turns)
         np.testing.assert_allclose(found, more, rtol=1e-4, atol=1e-6)
 
+        # The last turn, for shallow fades, lies most of the way from the first to its nearest neighbour.
+        chosen = list(worst_turns(doppler, cycles, outages, k_factor))
+        if len(chosen) > 1:
+            shallow, steps = chosen.pop(), np.subtract(chosen[1:], chosen[0])
+            assert shallow - chosen[0] == pytest.approx(0.88 * steps[np.abs(steps).argmin()])
+
         # Each further turn covers as many of the depths that are left as any could, and most closely.
-        first, *further = (
-            turns.tolist().index(turn) for turn in worst_turns(doppler, cycles, outages, k_factor)
-        )
+        first, *further = map(turns.tolist().index, chosen)
         left = more[more[:, first] > 0.01]
         for turn in further:
             covered = left <= 0.01

@@ -2,8 +2,10 @@ import pytest
 from helpers import DATA, write
 
 from relaysim.config.reader import read_config
+from relaysim.model.scenario import Scenario
 from relaysim.planning.placement import workflow
 from relaysim.planning.rare_events import outage_study
+from relaysim.planning.rare_events.survival import burst_warnings
 
 
 def config(keys):
@@ -23,3 +25,21 @@ def config(keys):
 def test_a_survival_time_that_will_not_act_as_expected_gets_a_warning(keys, words, in_a_plan):
     assert sum(words in line for line in outage_study.checked(config(keys), 0.25, False).job.warnings) == 1
     assert sum(words in line for line in workflow.checked(config(keys), False).warnings) == in_a_plan
+
+
+MACHINE = {"fixed_robots_m": ((9.0, 9.0),)}
+
+
+@pytest.mark.parametrize(
+    ("keys", "ending"),
+    [
+        ({}, "fading and robot_speed_mps"),
+        ({"robot_speed_mps": 2.0, "fading": "none"}, "fading and robot_speed_mps"),
+        (MACHINE | {"K": 1}, "fading and fixed_robot_speed_mps"),
+        (MACHINE | {"robot_speed_mps": 2.0, "fixed_robot_speed_mps": 0.0}, None),
+        ({"robot_speed_mps": 2.0}, None),
+    ],
+)
+def test_only_channels_that_never_change_are_warned_of_with_the_key_that_changes_them(keys, ending):
+    warnings = burst_warnings([Scenario(), Scenario(survival_time_s=1e-3, **keys)])
+    assert [line.partition("only with ")[2] for line in warnings] == ([ending] if ending else [])
