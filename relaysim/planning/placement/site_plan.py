@@ -17,7 +17,7 @@ from relaysim.planning.placement.ranking import MAX_ROUTES, Ranking
 from relaysim.planning.placement.search import Resources, search
 from relaysim.planning.placement.venue import Sites, Venue
 from relaysim.planning.rare_events import estimator
-from relaysim.planning.rare_events.floor_map import FloorMap, floor_map, spot_margins
+from relaysim.planning.rare_events.floor_map import FloorMap, check_floor, floor_map, spot_margins
 from relaysim.planning.rare_events.survival import outage_target
 
 RELAYS, WIRED, MOVED = "relays", "wired", "controller"
@@ -66,10 +66,9 @@ class SitePlan:
 
 def check_plan_size(venue: Venue, candidates: Sites) -> None:
     estimator.check_size(venue.with_relays(candidates[: venue.scenario.N]).scenario)
-    points = len(spots_of(venue))
-    if not points:
-        raise SettingError("racks", "racks cover the whole floor, so there is no point to plan for")
-    if venue.survey and points * len(candidates) > MAX_ROUTES:
+    if not venue.survey:
+        check_floor(venue.scenario)
+    elif (points := len(spots_of(venue))) * len(candidates) > MAX_ROUTES:
         raise SettingError(
             "relay_names",
             f"{points:,} spots times {len(candidates):,} mounts is past the limit of {MAX_ROUTES:,}",

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from relaysim.errors import SettingError
 from relaysim.files.digest import digest
 from relaysim.model.arrays import Flags, Floats, Ints
 from relaysim.model.channel.gains import channels_from
@@ -82,6 +83,11 @@ def cells_m(scenario: Scenario) -> list[Point]:
     )
     spots = [(x, y) for y in ys for x in xs]
     return [spot for spot in spots if scenario.wall_distance_m(spot) >= 0 and not in_rack(scenario, spot)]
+
+
+def check_floor(scenario: Scenario) -> None:
+    if not cells_m(scenario) and not scenario.robot_paths_m:
+        raise SettingError("racks", "racks cover the whole floor, so there is no point to judge")
 
 
 def path_points_m(scenario: Scenario) -> list[Point]:

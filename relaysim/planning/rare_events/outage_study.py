@@ -19,7 +19,7 @@ from relaysim.model.scenario import Scenario
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import estimator
-from relaysim.planning.rare_events.floor_map import FloorMap, floor_map
+from relaysim.planning.rare_events.floor_map import FloorMap, check_floor, floor_map
 from relaysim.planning.rare_events.outcome import FLOOR, Outage
 from relaysim.planning.rare_events.score import Scorer
 from relaysim.planning.rare_events.survival import burst_warnings, error_floor, outage_target
@@ -120,6 +120,7 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
             check_rules("outage", scenario)
             if with_map:
                 check_rules("map", scenario)
+                check_floor(scenario)
             estimator.check_size(scenario)
             outage_target(scenario, config.place.target_loss)
     job.warnings.extend(dict.fromkeys(burst_warnings(scenarios)))

@@ -1,11 +1,16 @@
 """A plan's words say no more and no less than its verdicts, on made-up estimates."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
-from helpers import write
+from helpers import refused, write
+from planning.placement import made_up
 from planning.placement.made_up import POINTS, Hall, Margin
 
-from relaysim.planning.placement import answer, table
+from relaysim.errors import InputError
+from relaysim.planning.placement import answer, site_plan, table
 from relaysim.planning.placement.answer import MET, MISSED, PARTLY
 
 TARGET = "the target of losing at most 1 packet in 1,000"
@@ -90,6 +95,7 @@ def test_the_headline(hall, margins, keys, place, headline):
         (MACHINE, {"coverage": 1}, "at every point"),
         (ALL_FIXED, {}, "for every robot"),
         ({"channels": True}, {}, "on average over the surveyed spots"),
+        ({"channels": True, "layout_seed": 3}, {}, "on average over the surveyed spots"),
         ({"channels": True}, {"coverage": 1}, "at every surveyed spot"),
         ({"channels": True, "robot_sample": "first"}, {}, "for the robots in use"),
         ({"channels": True, "robot_sample": "first"}, {"coverage": 0.5}, "at 50% of the surveyed spots"),
@@ -112,6 +118,8 @@ def test_a_miss_names_only_the_options_that_meet_the_target(hall):
     )
     plan = hall.plan({"wired A": 2.0}, surveyed(forward=False))
     assert "Relays cannot be judged" in answer.headline(plan)
+    plan = hall.plan({"wired A": 2.0}, surveyed(), compare=True)
+    assert answer.headline(plan).endswith("The target is met with 1 wired access point.")
     plan = hall.plan({"wired A": 2.0}, surveyed(forward=False) | WIRED, compare=True)
     assert "relays" not in [option.kind for option in plan.options]
 
@@ -266,6 +274,12 @@ def test_the_service_says_what_a_failure_is(hall):
     assert "unavailability of at most 1, " in answer.service(hall.plan({"": -np.inf}, {"N": 0}))
 
 
+def test_the_unavailability_is_at_most_1_even_with_frequent_decoding_errors(hall, monkeypatch):
+    outage_with = made_up.outage_with
+    monkeypatch.setattr(made_up, "outage_with", lambda *given: replace(outage_with(*given), error_floor=0.2))
+    assert "unavailability of at most 1, " in answer.service(hall.plan({"": -np.inf}, {"N": 0}))
+
+
 @pytest.mark.parametrize(
     ("keys", "place", "note"),
     [
@@ -328,3 +342,24 @@ def test_the_columns_of_the_tables(hall):
         assert row["outage_probability"] == pytest.approx(9.9e-5)
     (row,) = table.plan_rows(hall.plan({"": 10.0}, MACHINE))
     assert np.isnan(row["point"])
+
+
+def test_a_plan_that_is_too_large_is_refused(hall, monkeypatch):
+    with pytest.raises(InputError, match="random values, but rare outage takes at most"):
+        hall.plan({}, {"K": 500, "M": 2000})
+    monkeypatch.setattr(site_plan, "MAX_ROUTES", 4)
+    assert hall.plan({"": 2.0}).answer.met
+    keys = surveyed() | {"relay_names": ["A", "B"]}
+    with Path("survey.csv").open("a") as file:
+        file.write("\nbay,B,-80")
+    assert hall.plan({"": 2.0}, keys).answer.met
+    monkeypatch.setattr(site_plan, "MAX_ROUTES", 3)
+    with pytest.raises(InputError, match="2 spots times 2 mounts is past the limit of 3"):
+        hall.plan({}, keys)
+
+
+@pytest.mark.parametrize("command", [["place"], ["outage", "--map"]])
+def test_a_floor_that_is_all_racks_is_refused(command):
+    text = "scenario: {hall: rectangle, racks: [[0, 0, 120, 60, 3, 1]], K: 1, N: 0, robot_max_dbm: 20}\n"
+    path = write("hall.yaml", text + "place: {target_loss: 1e-2}")
+    assert "hall.yaml, line 1: racks cover the whole floor" in refused(*command, path)
