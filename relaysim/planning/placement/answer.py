@@ -56,10 +56,19 @@ def headline(plan: SitePlan) -> str:
         return " ".join([f"{miss} {goal}: {_lacking(verdict)}.", *_ways_out(plan)])
     if math.isfinite(verdict.margin_db):
         goal += f", with {verdict.margin_db:.1f} dB to spare"
-    goal += _doubt(plan)
+    goal += f"{_doubt(plan)}.{_only_if_moving(plan)}"
     if not count:
-        return f"{nodes.capitalize()} are needed: the controller alone meets {goal}."
-    return f"{nodes} {'meets' if count == 1 else 'meet'} {goal}."
+        return f"{nodes.capitalize()} are needed: the controller alone meets {goal}"
+    return f"{nodes} {'meets' if count == 1 else 'meet'} {goal}"
+
+
+def _only_if_moving(plan: SitePlan) -> str:
+    """Neither a survey nor a list of positions says which robots are machines, which stay in their fades."""
+    scenario = plan.placed.scenario
+    moving = scenario.lost_cycles and scenario.faded and scenario.robot_speed_mps
+    if not moving or not (plan.placed.survey or scenario.robot_positions_m):
+        return ""
+    return f" That holds for robots moving at {scenario.robot_speed_mps:g} m/s; a still machine may miss it."
 
 
 def _doubt(plan: SitePlan) -> str:

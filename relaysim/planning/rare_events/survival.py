@@ -84,8 +84,8 @@ def burst_warnings(scenarios: Iterable[Scenario]) -> Iterator[str]:
             )
         elif scenario.channels:
             yield (
-                "every surveyed spot fades at robot_speed_mps, which flatters a still machine; judge the "
-                "machines again on their own, with their spots in robot_names and robot_speed_mps: 0"
+                "every surveyed spot fades at robot_speed_mps, which flatters a still machine; to judge one, "
+                "run outage on the layout with robot_names: [ITS SPOT], K: 1 and robot_speed_mps: 0"
             )
         elif scenario.robot_positions_m:
             yield (
