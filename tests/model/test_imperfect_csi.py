@@ -45,15 +45,15 @@ def test_needed_snr_matches_an_independent_integration(unknown, known, antennas,
     ("bits", "error", "uses", "antennas"),
     [
         *[(1000, 1e-9, 144, 1), (32, 1e-3, 180, 2), (256, 1e-15, 3000, 4), (256, 1e-6, 180, 64)],
-        *[(8, 0.3, 20, 1), (8, 1e-9, 180, 1), (4, 1e-9, 30, 4), (1, 1e-15, 3, 1)],
+        *[(8, 0.3, 20, 1), (8, 1e-9, 180, 1), (4, 1e-9, 30, 4), (1, 1e-15, 3, 1), (24, 1e-15, 30, 64)],
     ],
 )
-def test_the_price_and_the_check_agree_to_a_part_in_a_thousand(bits, error, uses, antennas):
+def test_the_price_and_the_check_agree_to_a_part_in_two_thousand(bits, error, uses, antennas):
     scenario = Scenario(K=1, B=float(bits), eps_max=error, dispersion="exact")
     link = hop(np.r_[0, np.geomspace(1e-3, 1e10, 3000)][:, None], 1, antennas, float(uses))
     power_w, errors, used = needed_w(scenario, link, 1.0), np.full((3001, 1), error), np.ones((3001, 1), bool)
     assert verify.carries(scenario, link, power_w, errors, used).all()
-    assert not verify.carries(scenario, link, power_w * 0.998, errors, used).any()
+    assert not verify.carries(scenario, link, power_w * 0.9995, errors, used).any()
 
 
 @pytest.mark.parametrize("keys", [{}, {"fading": "rician", "controller_antennas": 2, "dispersion": "unit"}])
