@@ -1,4 +1,4 @@
-# Written by relaysim place, search dcce3c242ff5.
+# Written by relaysim place. To edit it, make a copy.
 place: {target_loss: 1e-06}
 name: "warehouse-placed"
 seed: 1
