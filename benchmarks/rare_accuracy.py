@@ -10,9 +10,6 @@ from collections.abc import Iterable
 from contextlib import closing
 from typing import Any
 
-from relaysim.planning.rare_events.outcome import Outage
-from relaysim.planning.rare_events.score import Scorer
-
 import relaysim
 from benchmarks.known_outage import CAUSES, few_spare_rbs, known, known_unavailability
 from benchmarks.rare_time_series import CYCLES, counted
@@ -22,6 +19,8 @@ from relaysim.parallel.cores import available_cores
 from relaysim.parallel.pools import start_workers
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import estimator, wording
+from relaysim.planning.rare_events.outcome import Outage
+from relaysim.planning.rare_events.score import Scorer
 
 SEEDS, SPLIT_SEEDS, MARGIN_SEEDS = 200, 50, 100
 # Every site key, with caps that put outage near 1e-4.

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, cli, table
+
 from relaysim.planning.rare_events.outage_files import read_study
 
 

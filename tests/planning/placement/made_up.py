@@ -7,8 +7,6 @@ A test gives the link margins of each layout. A layout is named by its mounts, a
 from dataclasses import dataclass
 
 import numpy as np
-from relaysim.planning.rare_events.floor_map import FloorMap
-from relaysim.planning.rare_events.outcome import OK, Outage
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.config.reader import read_config
@@ -17,6 +15,8 @@ from relaysim.planning.placement import site_plan, workflow
 from relaysim.planning.placement.points import Spot
 from relaysim.planning.placement.search import Resources
 from relaysim.planning.rare_events import estimator
+from relaysim.planning.rare_events.floor_map import FloorMap
+from relaysim.planning.rare_events.outcome import OK, Outage
 
 MOUNTS = {name: (10.0 * number, 0.0) for number, name in enumerate("ABCDEFGHIJKLMNOP", 1)}
 # The corner has to pass only at a coverage of 1, and the machine is a fixed robot.

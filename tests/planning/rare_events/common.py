@@ -1,10 +1,9 @@
 """What the tests of rare outage share."""
 
-from relaysim.planning.rare_events.outcome import FLOOR
-from relaysim.planning.rare_events.score import Scorer
-
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import estimator
+from relaysim.planning.rare_events.outcome import FLOOR
+from relaysim.planning.rare_events.score import Scorer
 
 SITE = {"hall": "rectangle", "path_loss": "inf-dl", "fading": "rician", "K": 4, "N": 2, "M": 5, "B": 256.0}
 SITE |= {"delay_spread_s": "standard", "shadowing_correlation_m": 10.0, "rician_k_spread_db": "standard"}

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from relaysim.planning.rare_events.estimator import rough_margin_db
-from relaysim.planning.rare_events.score import Scorer
 
 import relaysim
+from relaysim.planning.rare_events.estimator import rough_margin_db
+from relaysim.planning.rare_events.score import Scorer
 
 CASES, DRAWS = 8, 15_000
 POWERS = ("robot_max_dbm", "relay_max_dbm", "relay_total_max_dbm")

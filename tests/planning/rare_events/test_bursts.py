@@ -5,12 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from planning.rare_events.common import SITE, estimated
-from relaysim.planning.rare_events.bursts import cycle_mixing
-from relaysim.planning.rare_events.estimator import name_of
-from relaysim.planning.rare_events.floor_map import spot_margins
-from relaysim.planning.rare_events.lone_robot import lone_robot, with_robot_at
-from relaysim.planning.rare_events.normals import Normals, VectorLayout, standard_normals
-from relaysim.planning.rare_events.score import ANY, Scorer
 from scipy.special import j0
 
 import relaysim
@@ -19,6 +13,12 @@ from benchmarks.rare_time_series import HEADINGS, counted_by_heading, rician_lin
 from relaysim.model.channel.links import Links
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.workers import Workers
+from relaysim.planning.rare_events.bursts import cycle_mixing
+from relaysim.planning.rare_events.estimator import name_of
+from relaysim.planning.rare_events.floor_map import spot_margins
+from relaysim.planning.rare_events.lone_robot import lone_robot, with_robot_at
+from relaysim.planning.rare_events.normals import Normals, VectorLayout, standard_normals
+from relaysim.planning.rare_events.score import ANY, Scorer
 
 pytestmark = [
     pytest.mark.usefixtures("few_repeats", "short_chains"),

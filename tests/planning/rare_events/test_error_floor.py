@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from relaysim.planning.rare_events.survival import burst_errors, error_floor, outage_target, outage_weights
 
 from relaysim.errors import SettingError
 from relaysim.model.keys.rules import MAX_LOST_CYCLES
 from relaysim.model.scenario import Scenario
+from relaysim.planning.rare_events.survival import burst_errors, error_floor, outage_target, outage_weights
 
 
 def with_cycles(cycles, eps_max, **keys):

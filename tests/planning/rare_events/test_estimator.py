@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from helpers import problems, runs_of
 from planning.rare_events.common import SITE, estimated
-from relaysim.planning.rare_events.score import ANY, Scorer
-from relaysim.planning.rare_events.subset_simulation import Levels
-from relaysim.planning.rare_events.terms import Term, weighted_sum
 from scipy import stats
 
 import relaysim
 from benchmarks.known_outage import CAUSES, dead, few_spare_rbs, known, lost_robot
 from relaysim.model.scenario import Scenario
 from relaysim.planning.rare_events import estimator, outcome, tail, wording
+from relaysim.planning.rare_events.score import ANY, Scorer
+from relaysim.planning.rare_events.subset_simulation import Levels
+from relaysim.planning.rare_events.terms import Term, weighted_sum
 
 # Deep outage needs caps that no real radio has.
 pytestmark = [pytest.mark.filterwarnings("ignore:.*is over 100 W"), pytest.mark.usefixtures("few_repeats")]

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from drawing import checked, shows
-from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
-from relaysim.planning.rare_events.outcome import OK, Outage
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.model.scenario import Scenario
 from relaysim.planning.rare_events.outage_figure import draw_outage
+from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
+from relaysim.planning.rare_events.outcome import OK, Outage
 
 TARGET, RAISED_DB, SLOPE = 1e-6, np.array([-10.0, 0, 10]), np.array([100, 1, 0.01])
 

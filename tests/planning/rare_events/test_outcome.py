@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from relaysim.planning.rare_events.outcome import IMPOSSIBLE, OK, Outage, finite_or_endless
 from scipy import stats
 
 from relaysim.analysis.statistics import Estimate
+from relaysim.planning.rare_events.outcome import IMPOSSIBLE, OK, Outage, finite_or_endless
 
 RAISED_DB = np.arange(-40.0, 41.0, 10)
 ANY, ROBOT, EXCESS = Estimate(1e-2, 5e-3, 2e-2), Estimate(1e-3, 5e-4, 2e-3), Estimate(1e-4, 1e-5, 1e-3)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import problems
-from relaysim.planning.rare_events.routes import route_tails
 from scipy.optimize import brentq
 
 import relaysim
@@ -15,6 +14,7 @@ from relaysim.model.channel.measured import Measured
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import floor_map
+from relaysim.planning.rare_events.routes import route_tails
 
 MOUNTS = [(120, 40), (120, -40)]
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import pytest
 from planning.rare_events.common import SITE, estimated
-from relaysim.planning.rare_events.estimator import rough_margin_db
-from relaysim.planning.rare_events.score import Scorer
-from relaysim.planning.rare_events.survival import outage_target
 
 import relaysim
 from benchmarks.known_outage import dead, known_unavailability, two_cycles
 from benchmarks.rare_time_series import counted
 from relaysim.errors import SettingError
 from relaysim.model.scenario import Scenario
+from relaysim.planning.rare_events.estimator import rough_margin_db
+from relaysim.planning.rare_events.score import Scorer
+from relaysim.planning.rare_events.survival import outage_target
 
 pytestmark = pytest.mark.usefixtures("few_repeats")
 
