@@ -46,14 +46,15 @@ def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, ma
             count = 0 if readings.quantity == "gain" else int((readings.values == value).sum())
             raise markers.refusal(_first(readings, found, verdict), f"{value:.10g}", count)
 
+    # Linear gains were computed, so no instrument limits how strong they are or how deeply they fade.
+    measured = readings.quantity != "gain"
     warnings = []
     if heard.max() > 0:
         warnings.append(_first(readings, level_db > 0, "is stronger than real links are, so check the sign"))
-    elif verdict := _like_a_limit(-heard, "above", "highest", "ceiling"):
+    elif measured and (verdict := _like_a_limit(-heard, "above", "highest", "ceiling")):
         warnings.append(_first(readings, level_db == heard.max(), verdict))
     lowest = heard.min()
-    # Linear gains were computed, and fade more deeply than an instrument can measure.
-    if lowest <= FAINTEST_DB and (readings.quantity != "gain" or np.count_nonzero(heard == lowest) > 1):
+    if lowest <= FAINTEST_DB and (measured or np.count_nonzero(heard == lowest) > 1):
         verdict = "is too weak to be measured, and a route over it needs an absurd power"
         warnings.append(_first(readings, level_db <= FAINTEST_DB, verdict))
     elif verdict := _like_a_limit(heard, "below", "lowest", "floor"):
