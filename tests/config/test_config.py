@@ -158,7 +158,7 @@ REFUSALS = {
     "realizations: 10.000": "ambiguous",
     "scenario: {theta: 0,5}": "write decimals with a point",
     "scenario: {K: [2, 3]}": "K takes a single value",
-    "scenario: {B: [200, 300]}": "put the key under 'sweep'",
+    "scenario: {B: [200, 300]}": "values to try go under 'sweep'",
     "scenario: {K: }": "K has no value",
     "scenario: {robot_positions_m: [[400, 0]]}": "not within the hall",
     "scenario: {robot_positions_m: [[1, 2, 3]]}": "[x, y]",

@@ -15,9 +15,8 @@ def _blank_pictures(monkeypatch):
 
 
 def verdicts_in(folder="results"):
-    rows = re.findall(
-        r"^\| (.*[.)]) \| (.*) \| (.*) \| (.*) \|$", Path(folder, "report.md").read_text(), re.M
-    )
+    below_the_header = r"^\| (.*[.)]) \| (.*) \| (.*) \| (.*) \|$(?!\n\|-)"
+    rows = re.findall(below_the_header, Path(folder, "report.md").read_text(), re.M)
     return {statement: cells for statement, *cells in rows}
 
 

@@ -55,7 +55,8 @@ def test_the_page_and_the_console_give_the_answer_the_worst_point_and_the_option
     assert {link[:5] for link in re.findall(r'(?:src|href)="(.*?)"', page)} == {"data:"}
     assert table(folder, "options").option.tolist() == ["relays", "wired", "controller"]
     assert table(folder, "placement").layout.tolist() == ["none", "placed", "relay 1 failed"]
-    documented = Path(CONFIGS.parent, "docs/planning/site-plans.md").read_text()
+    pages = ("site-plans.md", "outage.md")  # the first refers to the second for the estimates
+    documented = "".join(Path(CONFIGS.parent, "docs/planning", name).read_text() for name in pages)
     for column in {*table(folder, "options"), *table(folder, "placement")}:
         assert f"`{re.sub('_(low|high)$', '', column)}`" in documented
     assert read_config(folder / "placed.yaml").scenario["relay_positions_m"] == ((110, 10),)
