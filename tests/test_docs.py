@@ -88,6 +88,7 @@ def test_every_column_and_public_name_is_described():
     "name", ["README.md", "docs/research.md", "docs/planning/site-plans.md", "docs/review.md"]
 )
 def test_commands_run_at_small_size(name, few_repeats, monkeypatch):
+    monkeypatch.setattr("relaysim.study.timing._SHORTEST_S", 0)
     monkeypatch.setattr(floor_map, "CELLS", 4)
     monkeypatch.setattr(floor_map, "_SIMULATED_SPOTS", 3)
     for folder in ("configs", "examples"):

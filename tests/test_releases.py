@@ -108,7 +108,7 @@ def test_released_bursts_that_the_correction_leaves_alone_are_not_out_of_date():
 
 
 @pytest.mark.parametrize("name", ["plan", "points"])
-def test_a_released_plan_is_known_and_gives_the_same_answer(name):
+def test_a_released_plan_is_known_and_gives_the_same_answer(name, few_repeats, short_chains):
     old, placed = table(f"kept/{name}", "placement"), f"kept/{name}/placed.yaml"
     cli("sweep", placed, "--realizations", 5)
     assert table(f"results/{name}-placed").relay1_share.notna().all()

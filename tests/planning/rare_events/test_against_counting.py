@@ -8,6 +8,7 @@ from relaysim.planning.rare_events.estimator import rough_margin_db
 from relaysim.planning.rare_events.score import Scorer
 
 CASES, DRAWS = 8, 15_000
+LIMITS, DRAWS_WITH_LIMITS = {"relay_total_max_dbm", "relay_max_robots"}, 10_000  # each may need a MILP
 POWERS = ("robot_max_dbm", "relay_max_dbm", "relay_total_max_dbm")
 
 # Within a group, keys exclude each other. Every entry is used once before any is used again.
@@ -71,12 +72,13 @@ def test_outage_agrees_with_counting(case, few_repeats, short_chains):
     keys = near_one_percent(random_keys(case))
     config = {"seed": case + 1, "scenario": keys, "place": {"target_loss": 0.1}}
     (found,) = relaysim.outage(config, precision=0.2).to_dict("records")
-    summary = relaysim.sweep(config, methods=["exact"], realizations=DRAWS, table="summary")
+    draws = DRAWS_WITH_LIMITS if keys.keys() & LIMITS else DRAWS
+    summary = relaysim.sweep(config, methods=["exact"], realizations=draws, table="summary")
     (counted,) = summary.to_dict("records")
     assert 3e-3 < counted["outage_probability"] < 0.1, keys
 
     # With fixed robots or a limit on a relay, the estimate is an upper bound that lies close to the truth.
-    bound = 1.5 if keys.keys() & {"fixed_robots_m", "relay_total_max_dbm", "relay_max_robots"} else 1
+    bound = 1.5 if keys.keys() & {"fixed_robots_m", *LIMITS} else 1
     for name in ("outage_probability", "robot_outage_probability"):
         # Both intervals together allow about four standard errors of the difference.
         allowed = np.hypot(*(np.log(row[f"{name}_high"] / row[name]) for row in (found, counted))) * 2
