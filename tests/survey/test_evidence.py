@@ -2,15 +2,15 @@
 
 import numpy as np
 import pytest
-from helpers import DATA, cli, warned, write
+from helpers import cli, warned
+from survey.common import SENT, survey_path
 
-SENT, MEAN = "rssi_tx_dbm=20", "samples=mean"
+MEAN = "samples=mean"
 ONE = "a,controller,"
 
 
 def solve(file, *keys):
-    path = write("g.csv", file) if "\n" in file else DATA / "surveys" / file
-    return cli("solve", "--channels", path, *(f"--set={key}" for key in (SENT, *keys)))
+    return cli("solve", "--channels", survey_path(file), *(f"--set={key}" for key in (SENT, *keys)))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """What was read from a survey is shown, and a file that can be misread is never misread in silence."""
 
-import json
 import re
 import shlex
 import subprocess
@@ -12,36 +11,21 @@ import scipy.io
 import scipy.sparse
 from click.testing import CliRunner
 from helpers import CONFIGS, DATA, ROOT, cli, refused, warned, write
+from survey.common import NODES, SENT, advised, arguments, known_power_w, power_w
 
 import relaysim
 from relaysim.cli.main import main
 from relaysim.survey import guess, matlab_child
 
-SENT, RS_POWER, WIRED = "rssi_tx_dbm=20", "rs_power_dbm=15", "relaying=wired"
-NODES = ["node_columns=AP*", "controller_name=AP1", SENT]
-
-
-def arguments(file, *keys):
-    """`file` is a sample's name or a table's text."""
-    path = write("g.csv", file) if "\n" in file else DATA / "surveys" / file
-    return "solve", "--json", "--channels", str(path), *(f"--set={key}" for key in keys)
+RS_POWER, WIRED = "rs_power_dbm=15", "relaying=wired"
 
 
 def solve(file, *keys):
     return cli(*arguments(file, *keys))
 
 
-def power_w(result):
-    return json.loads(result.stdout)["power_w"]
-
-
 def needs_w(*levels_dbm):
-    """At 20 dBm. 1000 bits at a gain of -90 dB need 9.11959e-5 W."""
-    return pytest.approx(sum(9.11959e-5 * 10 ** ((-70 - level) / 10) for level in levels_dbm), rel=1e-5)
-
-
-def advised(message):
-    return shlex.split(message.splitlines()[-1].replace("POWER", "20"))
+    return pytest.approx(known_power_w(*levels_dbm), rel=1e-5)
 
 
 @pytest.mark.parametrize(

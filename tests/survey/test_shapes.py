@@ -1,7 +1,6 @@
 """Surveys whose rows are spots, or that lack a header, and the advice that reads them."""
 
 import json
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -9,31 +8,24 @@ import pytest
 import scipy.io
 from helpers import DATA, cli, refused, swept, table, warned, write
 from openpyxl import Workbook
+from survey.common import NODES, SENT, advised, arguments, known_power_w, power_w
 
 import relaysim
 
-SENT = "rssi_tx_dbm=20"
-NODES = ["node_columns=AP*", "controller_name=AP1", SENT]
 PLACED = ["columns={tx: 3, rx: 2, rssi_dbm: 4}", "controller_name=gw", "samples=mean", SENT]
 
 
 def solve(file, *keys):
-    """The power and the warnings. `file` is a sample's name or a table's text."""
-    path = write("g.csv", file) if "\n" in file else DATA / "surveys" / file
-    result = cli("solve", "--json", "--channels", path, *(f"--set={key}" for key in keys))
-    return json.loads(result.stdout)["power_w"], warned(result)
-
-
-def needs_w(*levels_dbm):
-    """At 20 dBm. 1000 bits at a gain of -90 dB need 9.11959e-5 W."""
-    return sum(9.11959e-5 * 10 ** ((-70 - level) / 10) for level in levels_dbm)
+    """The power and the warnings."""
+    result = cli(*arguments(file, *keys))
+    return power_w(result), warned(result)
 
 
 def following_advice(path, power_dbm=20):
     """The result with the options that the message gives, which must be all that the file needs."""
     message = refused("solve", "--channels", path)
     assert "These keys read the file" in message
-    options = shlex.split(message.splitlines()[-1].replace("POWER", str(power_dbm)))
+    options = advised(message, power_dbm)
     result = json.loads(cli("solve", "--json", "--channels", path, *options).stdout)
     keys = [line for line in message.replace("POWER", str(power_dbm)).splitlines() if "  # " in line]
     config = write("advised.yaml", "\n".join(["scenario:", f"  channels: {path}", *keys]))
@@ -109,13 +101,13 @@ TWO = (-71, -80)
     ids=range(28),
 )
 def test_each_shape_of_two_spots(text, keys):
-    assert solve(text, SENT, *keys)[0] == pytest.approx(needs_w(*TWO), rel=1e-5)
+    assert solve(text, SENT, *keys)[0] == pytest.approx(known_power_w(*TWO), rel=1e-5)
 
 
 def test_a_row_named_after_a_node_gives_its_link_to_the_controller():
     wide = solve("spot,AP1,AP2\na,-95,-60\nAP2,-65,\n", *NODES)[0]
     assert wide == solve("tx,rx,rssi\na,AP1,-95\na,AP2,-60\nAP2,AP1,-65\n", *NODES[1:], "relay_names=AP2")[0]
-    assert wide < needs_w(-95) / 100
+    assert wide < known_power_w(-95) / 100
 
 
 def test_a_spot_where_nothing_was_heard_counts_as_unserved():
@@ -136,7 +128,7 @@ def test_a_row_of_nans_in_an_array_is_a_spot():
 def test_a_first_sample_that_was_lost_is_no_header():
     keys = ["columns={tx: 1, rx: 2, rssi_dbm: 3}", "not_heard=lost", "samples=mean", SENT]
     power_w = solve("a,controller,lost\n" + "a,controller,-70\n" * 3, *keys)[0]
-    assert power_w == pytest.approx(needs_w(-70) * 4 / 3, rel=1e-5)
+    assert power_w == pytest.approx(known_power_w(-70) * 4 / 3, rel=1e-5)
 
 
 def test_node_columns_of_a_dataframe_and_of_a_matrix():
@@ -153,15 +145,18 @@ def test_node_columns_of_a_dataframe_and_of_a_matrix():
         ("column_per_node.csv", 0.0120035),
         ("no_rx.csv", 0.00102677),
         ("comment_header.p2m", 6.90216e-4),
-        ("WAP01,WAP02,WAP03,LONGITUDE,FLOOR\n-71,100,100,-7541,1\n-80,-60,100,-7536,2\n", needs_w(*TWO)),
-        ("x,0a:1b:2c:3d:4e:5f,ff:1b:2c:3d:4e:60\n1,-71,\n2,-80,-60\n", needs_w(*TWO)),
-        ("tx,rx,Pegel 1,Pegel 2\na,controller,-71,x\nb,controller,x,-80\n", needs_w(*TWO)),
-        ("tx,rx,gain\na,controller,91\nb,controller,100\n", needs_w(*TWO)),
-        ("tx,rx,gain\na,controller,7.943282e-10\nb,controller,1e-10\n", needs_w(*TWO)),
-        ("tx,rx,rssi\na,AP1,-71\na,AP2,-90\n", needs_w(-71)),
-        ("name,room,AP1,AP2\np1,hall,-71,-90\np2,dock,-80,-50\n", needs_w(*TWO)),
-        ("x,rsrp\n1,-71\n2,2147483647\n3,2147483647\n", needs_w(-71)),
-        ("1,-71,-11\n2,-80,-12\n", needs_w(*TWO)),
+        (
+            "WAP01,WAP02,WAP03,LONGITUDE,FLOOR\n-71,100,100,-7541,1\n-80,-60,100,-7536,2\n",
+            known_power_w(*TWO),
+        ),
+        ("x,0a:1b:2c:3d:4e:5f,ff:1b:2c:3d:4e:60\n1,-71,\n2,-80,-60\n", known_power_w(*TWO)),
+        ("tx,rx,Pegel 1,Pegel 2\na,controller,-71,x\nb,controller,x,-80\n", known_power_w(*TWO)),
+        ("tx,rx,gain\na,controller,91\nb,controller,100\n", known_power_w(*TWO)),
+        ("tx,rx,gain\na,controller,7.943282e-10\nb,controller,1e-10\n", known_power_w(*TWO)),
+        ("tx,rx,rssi\na,AP1,-71\na,AP2,-90\n", known_power_w(-71)),
+        ("name,room,AP1,AP2\np1,hall,-71,-90\np2,dock,-80,-50\n", known_power_w(*TWO)),
+        ("x,rsrp\n1,-71\n2,2147483647\n3,2147483647\n", known_power_w(-71)),
+        ("1,-71,-11\n2,-80,-12\n", known_power_w(*TWO)),
     ],
     ids=range(12),
 )
@@ -173,7 +168,7 @@ def test_the_advice_reads_the_file(file, power_w):
 @pytest.mark.parametrize("name", ["[WPA2][ESS]", "{hall}", "a: b", "it's #1", "$HOME", "a, b", "*x", "yes?"])
 def test_the_advice_runs_whatever_a_node_is_called(name):
     path = write("g.csv", f'tx,rx,rssi\na,"{name}",-71\nb,"{name}",-80\n')
-    assert following_advice(path)["power_w"] == pytest.approx(needs_w(*TWO), rel=1e-5)
+    assert following_advice(path)["power_w"] == pytest.approx(known_power_w(*TWO), rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -222,7 +217,7 @@ def test_of_two_plausible_readings_neither_is_proposed(text, shown, keys):
     message = refused("solve", "--channels", write("g.csv", text))
     assert shown in message
     assert "--set" not in message
-    assert solve(text, SENT, *keys)[0] == pytest.approx(needs_w(*TWO), rel=1e-5)
+    assert solve(text, SENT, *keys)[0] == pytest.approx(known_power_w(*TWO), rel=1e-5)
 
 
 def test_senders_and_receivers_with_the_same_numbers_get_a_warning():
@@ -238,7 +233,7 @@ def test_a_robot_that_moves_is_not_silently_one_spot():
     text = "x,robot,rssi\n1,agv,-71\n1,agv,-71\n2,agv,-80\n"
     assert "line 4: 'agv' is at several positions" in solve(text, SENT, "samples=mean")[1]
     power_w = solve(text, SENT, "samples=mean", "columns={tx: none}")[0]
-    assert power_w == pytest.approx(needs_w(*TWO), rel=1e-5)
+    assert power_w == pytest.approx(known_power_w(*TWO), rel=1e-5)
 
 
 def test_a_matrix_of_levels_says_how_its_axes_are_read():
@@ -256,7 +251,7 @@ def test_a_matrix_of_levels_says_how_its_axes_are_read():
 )
 def test_a_table_in_one_matlab_variable(matrix):
     scipy.io.savemat("g.mat", {"data": matrix})
-    assert following_advice("g.mat")["power_w"] == pytest.approx(needs_w(*TWO), rel=1e-5)
+    assert following_advice("g.mat")["power_w"] == pytest.approx(known_power_w(*TWO), rel=1e-5)
 
 
 def test_a_title_merged_over_several_columns_of_levels_drops_none():
@@ -268,7 +263,7 @@ def test_a_title_merged_over_several_columns_of_levels_drops_none():
     book.save("g.xlsx")
     assert "row 1: the title 'RSSI' is merged over several" in refused("solve", "--channels", "g.xlsx")
     result = cli("solve", "--json", "--channels", "g.xlsx", *(f"--set={key}" for key in NODES))
-    assert json.loads(result.stdout)["power_w"] == pytest.approx(needs_w(*TWO), rel=1e-5)
+    assert json.loads(result.stdout)["power_w"] == pytest.approx(known_power_w(*TWO), rel=1e-5)
 
 
 def test_rsrp_is_advised_its_own_power():
