@@ -51,13 +51,13 @@ def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, ma
     warnings = []
     if heard.max() > 0:
         warnings.append(_first(readings, level_db > 0, "is stronger than real links are, so check the sign"))
-    elif measured and (verdict := _like_a_limit(-heard, "above", "highest", "ceiling")):
+    elif measured and (verdict := _like_a_limit(heard, ceiling=True)):
         warnings.append(_first(readings, level_db == heard.max(), verdict))
     lowest = heard.min()
     if lowest <= FAINTEST_DB and (measured or np.count_nonzero(heard == lowest) > 1):
         verdict = "is too weak to be measured, and a route over it needs an absurd power"
         warnings.append(_first(readings, level_db <= FAINTEST_DB, verdict))
-    elif verdict := _like_a_limit(heard, "below", "lowest", "floor"):
+    elif verdict := _like_a_limit(heard, ceiling=False):
         warnings.append(_first(readings, level_db == lowest, verdict))
     warnings = [f"{warning}; {MARKER_ADVICE}" for warning in warnings]
     if len(heard) >= 5 and np.count_nonzero(heard > heard.max() - _WIDE_GLITCH_DB) == 1:
@@ -124,12 +124,14 @@ def _first(readings: Readings, found: Flags, verdict: str) -> str:
     return f"{_value_at(readings, int(found.argmax()))}{more} {verdict}"
 
 
-def _like_a_limit(heard: Floats, side: str, extreme: str, limit: str) -> str:
-    """Why the lowest of these values looks like the end of an instrument's range; empty if it does not."""
-    others = heard[heard > heard.min()]
-    count, gap_db = len(heard) - len(others), others.min() - heard.min() if len(others) else 0
-    if limit == "ceiling" and len(others) < 2:  # one weak link does not put the others in doubt
+def _like_a_limit(heard: Floats, ceiling: bool) -> str:
+    """Why the highest value looks like an instrument's ceiling, or the lowest like its floor; or nothing."""
+    side, extreme, limit = ("above", "highest", "ceiling") if ceiling else ("below", "lowest", "floor")
+    end_db = heard.max() if ceiling else heard.min()
+    others = heard[heard != end_db]
+    if len(others) < (2 if ceiling else 1):  # one weak link does not put the others in doubt
         return ""
+    count, gap_db = len(heard) - len(others), np.abs(others - end_db).min()
     if any(count >= least and gap_db >= least_db for least, least_db in _LIMIT_COUNTS_AND_GAPS_DB):
         return f"is far {side} all other values, like a {limit}"
     if count >= _LIMIT_SHARE * len(heard) and len(np.unique(others)) >= _LIMIT_LEVELS:
