@@ -103,9 +103,8 @@ def command(
 
 
 def _outage_drawing(folder: Path, block: Node, suffixes: tuple[str, ...]) -> Drawing:
-    from relaysim.planning.rare_events.outage_figure import (
-        OutageDrawing,  # site planning is loaded only where it is used
-    )
+    # Site planning is loaded only where it is used.
+    from relaysim.planning.rare_events.outage_figure import OutageDrawing
 
     return OutageDrawing(folder, "outage", block, suffixes)
 

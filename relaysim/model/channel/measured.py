@@ -118,9 +118,8 @@ class Measured:
         if count <= MAX_RANKED:
             values = uniform(seed, Purpose.ROBOT_SAMPLE, realizations[:, None], np.arange(count))
             return np.argsort(values, axis=1)[:, : scenario.K]
-        from relaysim.model.channel.lowest_hashes import (
-            lowest_hashes,  # the same choice, at the cost of compiling
-        )
+        # The same choice, at the cost of compiling.
+        from relaysim.model.channel.lowest_hashes import lowest_hashes
 
         states = splitmix(splitmix(np.array([seed], np.uint64), int(Purpose.ROBOT_SAMPLE)), realizations)
         return lowest_hashes(states, count, scenario.K)
