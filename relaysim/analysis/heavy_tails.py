@@ -63,7 +63,7 @@ def _users_order(quantile: UserFunction) -> float:
 
 
 def _bounded(scenario: Scenario) -> bool:
-    relays_bounded = scenario.relay_max_dbm is not None or scenario.relay_total_max_dbm is not None
+    relays_bounded = scenario.relay_cap_dbm is not None
     return scenario.robot_max_dbm is not None and (relays_bounded or not scenario.relays_transmit)
 
 

@@ -124,6 +124,12 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return self.N > 0 and not self.wired
 
     @property
+    def relay_cap_dbm(self) -> float | None:
+        """The most power that a relay can put on one RB; None if neither of its limits is set."""
+        limits = (self.relay_max_dbm, self.relay_total_max_dbm)
+        return min((dbm for dbm in limits if dbm is not None), default=None)
+
+    @property
     def limited(self) -> bool:
         """Whether a limit holds over all of a relay's RBs."""
         return self.relay_max_robots is not None or (self.relay_total_max_dbm is not None and not self.wired)

@@ -239,7 +239,7 @@ RULES = {
                 place.objective == "power"
                 and s.robot_max_dbm is not None
                 and not s.wired
-                and (s.relay_max_dbm, s.relay_total_max_dbm) == (None, None)
+                and s.relay_cap_dbm is None
             ),
         ),
     ),

@@ -83,8 +83,7 @@ def _of_rate(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 
 def _of_powers(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    relays_unbounded = scenario.relay_max_dbm is None and scenario.relay_total_max_dbm is None
-    only_robots_bounded = relays_unbounded and scenario.robot_max_dbm is not None
+    only_robots_bounded = scenario.relay_cap_dbm is None and scenario.robot_max_dbm is not None
     if scenario.faded and scenario.relays_transmit and only_robots_bounded:
         yield (
             "relay maximum",

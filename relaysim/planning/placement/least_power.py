@@ -69,7 +69,7 @@ class Placement:
 
 
 def _relay_cap_w(scenario: Scenario) -> float:
-    return 0.0 if scenario.wired else min(watts(scenario.relay_max_dbm), watts(scenario.relay_total_max_dbm))
+    return 0.0 if scenario.wired else watts(scenario.relay_cap_dbm)
 
 
 def check_search_size(scenario: Scenario, spec: PlaceSpec, candidates: Sites) -> None:

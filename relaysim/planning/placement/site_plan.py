@@ -107,7 +107,7 @@ def _with_other_nodes(venue: Venue, progress: Progress) -> Venue | None:
     if not scenario.wired:
         return venue.changed(relaying="wired")
     # Relays of unlimited power would be no fair rival.
-    unlimited = scenario.relay_max_dbm is None and scenario.relay_total_max_dbm is None
+    unlimited = scenario.relay_cap_dbm is None
     total_dbm = scenario.robot_max_dbm if unlimited else scenario.relay_total_max_dbm
     try:
         return venue.changed(relaying="df", error_split="equal", relay_total_max_dbm=total_dbm)

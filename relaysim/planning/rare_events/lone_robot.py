@@ -30,10 +30,9 @@ def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | N
 
 def alone_at(scenario: Scenario, spot: Point | None) -> Scenario:
     """A lone robot there, which has a relay's total power to itself."""
-    caps = [dbm for dbm in (scenario.relay_max_dbm, scenario.relay_total_max_dbm) if dbm is not None]
     return replace(
         lone_robot(scenario, None if spot is None else tuple(spot)),
-        relay_max_dbm=min(caps, default=None),
+        relay_max_dbm=scenario.relay_cap_dbm,
         relay_total_max_dbm=None,
         relay_max_robots=0 if scenario.relay_max_robots == 0 else None,
     )

@@ -267,11 +267,11 @@ def route_tails(
     stored = cached_map(_fading_tail, tasks, workers, journal)
     tails = {name: _Tail(*map(np.array, points)) for name, points in stored.items()}
 
-    relay_caps = [dbm for dbm in (scenario.relay_max_dbm, scenario.relay_total_max_dbm) if dbm is not None]
+    relay_dbm = 2 * FAR_DB if scenario.relay_cap_dbm is None else scenario.relay_cap_dbm
     robot_dbm = 2 * FAR_DB if scenario.robot_max_dbm is None else scenario.robot_max_dbm
     hops: list[Any] = [None] * 3
     for kind, by_sight in enumerate(names):
-        cap_dbm = robot_dbm if kind < 2 else min(relay_caps, default=2 * FAR_DB)
+        cap_dbm = robot_dbm if kind < 2 else relay_dbm
         states = [
             _State(
                 chances[kind][los],
