@@ -55,6 +55,10 @@ def _on_one_thread(solver: Callable[..., Any], *arguments: Any, options: dict[st
 @contextmanager
 def _quietly() -> Iterator[None]:
     """HiGHS prints a line of its own in rare cases, whatever its options. Stdout is kept for results."""
+    if sys.platform == "win32" and os.isatty(1):
+        # There dup2 would close the console's handle, which click holds. On a console the line does no harm.
+        yield
+        return
     with _LOCK, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
         if sys.stdout:
             sys.stdout.flush()
