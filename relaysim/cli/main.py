@@ -1,7 +1,6 @@
 """The `relaysim` command, and how errors end it."""
 
 import os
-import sys
 from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import click
 
 from relaysim.cli.common import say, start_matplotlib, warn
+from relaysim.cli.encoding import spell_out_missing_symbols
 from relaysim.errors import InputError, RunError, shown, suggestion
 from relaysim.version import __version__
 
@@ -52,9 +52,7 @@ class _Commands(click.Group):
         # Before numpy loads, so that neither this process nor its workers start BLAS threads.
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
             os.environ.setdefault(name, "1")
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):  # what the console cannot show is printed as an escape
-                stream.reconfigure(errors="backslashreplace")
+        spell_out_missing_symbols()
         return super().main(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
