@@ -26,6 +26,7 @@ Result = TypeVar("Result")
 _MAX_ATTEMPTS = 3
 _PR_SET_PDEATHSIG = 1
 _STARTING = threading.Lock()
+_OURS = "relaysim"  # the value of an environment variable that we set, and the user did not
 
 POLL_S = 2.0
 _PATIENCE_S = 300.0
@@ -150,7 +151,7 @@ class LocalWorkers(Workers):
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,))
-        with _interrupts_held(), _script_hidden():
+        with _script_hidden(), _working_folder_hidden(), _interrupts_held():
             process.start()
             self._processes[ours] = process
         theirs.close()
@@ -179,6 +180,21 @@ def _script_hidden() -> Iterator[None]:
 
 
 @contextmanager
+def _working_folder_hidden() -> Iterator[None]:
+    """Keep a process started in here from importing a user's signal.py or select.py in place of Python's."""
+    os.environ.setdefault("PYTHONSAFEPATH", _OURS)
+    try:
+        yield
+    finally:
+        _restore_environment()
+
+
+def _restore_environment() -> None:
+    if os.environ.get("PYTHONSAFEPATH") == _OURS:
+        del os.environ["PYTHONSAFEPATH"]
+
+
+@contextmanager
 def _interrupts_held() -> Iterator[None]:
     """A process started in here never sees Ctrl-C, not even while it imports; this one sees it afterwards."""
     if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
@@ -202,6 +218,7 @@ def _interrupts_held() -> Iterator[None]:
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _restore_environment()  # for programs that a user's function starts
     if sys.platform == "linux":  # works even while a solver holds the interpreter, unlike the thread
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
