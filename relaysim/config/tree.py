@@ -4,6 +4,7 @@ The tree is built from the parser's events, so no tag constructs anything and li
 Scalars stay text: the key decides what they mean.
 """
 
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -21,6 +22,10 @@ MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 20_000  # with aliases expanded
 _MAX_ITEMS = 1_000_000  # of a Python iterable, which may have no end
+
+USE_SINGLE_QUOTES = "between double quotes a backslash starts an escape, so use single quotes"
+# What is left of \theta, \beta, \nu and the like between dollar signs, once YAML has read them as escapes.
+_MANGLED_MATHEMATICS = re.compile(r"\$[^$]*([\a\x08\t\v\f\r\x1b][a-z]|\nu\b)[^$]*\$")
 
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 
@@ -63,7 +68,9 @@ def parse_tree(text: str, source: str, numbered: bool = True) -> Node:
         mark = getattr(error, "problem_mark", None)
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
         cause = getattr(error, "problem", None) or str(error).partition("\n")[0]
-        if "\\t" in cause:
+        if "escape" in cause or isinstance(error, ValueError | OverflowError):
+            cause = USE_SINGLE_QUOTES
+        elif "\\t" in cause:
             cause = "a tab is not allowed here; use spaces"
         opened = getattr(error, "context_mark", None)
         if opened and opened.line != line:
@@ -149,6 +156,8 @@ class _Builder:
     def scalar(event: Any, here: Node) -> Node:
         if UNREADABLE in event.value:
             here.refuse(f"{shown(event.value)} is in a legacy code page; save the file as UTF-8")
+        if event.style == '"' and _MANGLED_MATHEMATICS.search(event.value):
+            here.refuse(f"{shown(event.value)}: {USE_SINGLE_QUOTES}")
         if not event.style and event.value.lower() in ("", "~", "null"):
             return here
         try:  # JSON writes an emoji as two escapes

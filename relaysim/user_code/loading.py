@@ -109,7 +109,7 @@ def _is_module_name(text: str) -> bool:
 
 def _split(name: str) -> tuple[str, str]:
     module, _, path = name.partition(":")
-    module = module.removesuffix(".py").removeprefix("./").replace("/", ".")
+    module = module.replace("\\", "/").removesuffix(".py").removeprefix("./").replace("/", ".")
     if not _is_module_name(module) or not _is_module_name(path):
         raise InputError(f"{shown(name)} is not of the form module:function")
     return module, path
