@@ -14,7 +14,7 @@ from relaysim.analysis.summary import LATER_COLUMNS
 from relaysim.analysis.tables import TABLES, TEXT_COLUMNS, Block
 from relaysim.config.axes import CASE
 from relaysim.errors import InputError, shown
-from relaysim.files.table import Table, read_table
+from relaysim.files.table import Table, column_name, read_table
 from relaysim.files.writing import label
 from relaysim.model.arrays import Ints
 from relaysim.store.database import STORE, Store
@@ -87,7 +87,7 @@ class Results:
         return f"Partial sweep: {stored:,} of {self.plan.runs:,} runs" if stored < self.plan.runs else ""
 
     def _read(self, path: Path, columns: list[str]) -> pd.DataFrame:
-        names = {name.lower(): name for name in (*self.plan.sweep, *columns)}
+        names = {column_name(name): name for name in (*self.plan.sweep, *columns)}
         worded = [key for key, values in self.plan.sweep.items() if not all(map(_is_number, values))]
         needed = [name for name in names.values() if name not in _OPTIONAL_COLUMNS]
         table = read_table(path, MAX_TABLE_BYTES, names.get, needed, (*TEXT_COLUMNS, *worded))

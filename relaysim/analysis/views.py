@@ -43,8 +43,8 @@ class Overlay(Results):
             if CASE in keys and CASE not in plan.sweep:
                 raise InputError(f"{name} has no cases, so it cannot be drawn over a sweep that has")
             for point in plan.points:
-                settings = vars(point.scenario) | dict(zip(plan.sweep, point.values, strict=True))
-                points.append(replace(point, values=(name, *(settings[key] for key in keys))))
+                settings = point.scenario.flat_keys() | dict(zip(plan.sweep, point.values, strict=True))
+                points.append(replace(point, values=(name, *(settings.get(key) for key in keys))))
         columns = zip([SWEEP, *keys], zip(*(point.values for point in points), strict=True), strict=True)
         self.folder, self.complete = Path(", ".join(parts)), True
         self.plan = replace(

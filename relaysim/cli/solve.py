@@ -12,7 +12,9 @@ from relaysim.config.figure_spec import method_name
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
 from relaysim.files.writing import aligned
+from relaysim.methods.registry import find_method
 from relaysim.model.plausibility.validity import single_cycle_cautions
+from relaysim.study.grid import unread_params
 from relaysim.study.scenarios import first_scenario
 from relaysim.study.single import Schedule, draw_one, solve_one
 
@@ -51,6 +53,8 @@ def command(
         raise InputError("--channels and --set channels both name a file; keep one")
     scenario, measured, warnings = first_scenario(loaded)
     warnings += single_cycle_cautions([scenario])
+    if scenario.params:
+        warnings += unread_params([scenario], [find_method(method_name(method), engine)])
     if measured and measured.draws > 1:
         warnings.append(
             f"{scenario.channels} holds {measured.draws} draws; this is --realization {realization}"

@@ -8,7 +8,7 @@ from typing import Any
 from relaysim.config.tree import Node
 from relaysim.config.values import MAX_POINTS, entries, fixed_value, known_key, read_words, swept_values
 from relaysim.errors import shown, suggestion
-from relaysim.model.scenario import KEYS
+from relaysim.model.scenario import KEYS, key_named
 from relaysim.user_code import UserFunction
 
 CASE = "case"  # the column that names a case
@@ -85,7 +85,7 @@ def _is_one_value(node: Node, key: str) -> bool:
         depth, inner = depth + 1, inner.items[0]
     if inner.pairs:  # a point with named numbers
         depth += 1
-    return depth <= KEYS[key].list_depth
+    return depth <= key_named(key).list_depth
 
 
 def _group(node: Node, swept: Mapping[str, Node]) -> tuple[str, ...]:

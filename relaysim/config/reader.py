@@ -15,7 +15,7 @@ from relaysim.config.tree import Node, parse_tree, read_tree, tree_of
 from relaysim.config.values import entries, fixed_value, how_to_sweep, known_key, read_value, read_words
 from relaysim.errors import InputError, SettingError, shown
 from relaysim.model.keys.key import Key
-from relaysim.model.scenario import DEFAULTS, KEYS
+from relaysim.model.scenario import DEFAULTS, KEYS, key_named
 
 MAX_REALIZATIONS = 10_000_000
 
@@ -73,9 +73,8 @@ class Config:
     def with_scenario(self, values: Iterable[tuple[str, Node]], in_option: bool = False) -> "Config":
         """Fix scenario keys, whether or not the config sweeps them."""
         config = self
-        for word, node in values:
-            block = Node(node.place, pairs=((Node(node.place, word), node),))
-            (key,) = entries(block, "the scenario", KEYS)
+        blocks = (Node(node.place, pairs=((Node(node.place, word), node),)) for word, node in values)
+        for key, node in (pair for block in blocks for pair in entries(block, "the scenario", KEYS).items()):
             config = replace(
                 config,
                 folder=Path() if key == "channels" else config.folder,
@@ -104,7 +103,9 @@ class Config:
         warnings = (
             f"{node.place} gives one value for each robot, in their order. {how_to_sweep(node, key)}"
             for word, node in given
-            if (key := known_key(word, KEYS)) and KEYS[key].kind == "per-robot" and len(node.items or ()) > 1
+            if (key := known_key(word, KEYS))
+            and key_named(key).kind == "per-robot"
+            and len(node.items or ()) > 1
         )
         return replace(config, warnings=(*self.warnings, *warnings))
 
@@ -142,7 +143,7 @@ def _config(root: Node, config: Config) -> Config:
     for key in case_places.keys() & swept.keys():
         swept[key].refuse(f"{key} is both swept and set by a case; keep one")
     by_case = {
-        key: tuple(case.get(key, scenario.get(key, DEFAULTS[key])) for case in cases.values())
+        key: tuple(case.get(key, scenario.get(key, DEFAULTS.get(key))) for case in cases.values())
         for key in case_places
     }
     columns = [CASE, *by_case, *sweep] if cases else list(sweep)

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -12,14 +12,16 @@ from relaysim.config.tree import MAX_DEPTH, Node
 from relaysim.errors import InputError, SettingError, shown, suggestion
 from relaysim.files.text import decimal_mark, tidy_number, to_number
 from relaysim.model.keys.key import Key, NamedInFile
-from relaysim.model.scenario import DEFAULTS, KEYS
+from relaysim.model.keys.params import PARAM_PREFIX, PARAMS
+from relaysim.model.scenario import DEFAULTS, key_named
 from relaysim.user_code import UserFunction
 
 MAX_POINTS = 10_000
 
 _SPELLINGS = {"θ": "theta", "ε": "eps", "τ": "tau", "epsilon": "eps", "realisation": "realization", "-": "_"}
-_NUMERIC = ("count", "number", "per-robot")
+_NUMERIC = ("count", "number", "per-robot", "params")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NOT_FINITE = ("nan", "inf", "infinity")
 _RANGE_KEYS = ("from", "to", "step", "count", "scale")
 _RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
 
@@ -40,8 +42,23 @@ def plain_key(word: str) -> str:
 
 
 def known_key(word: str, known: Collection[str]) -> str | None:
+    """The key among `known` that a word spells, or None. The NAME of `params.NAME` is kept as it is typed."""
+    head, dot, name = word.strip().partition(".")
+    if dot and plain_key(head) == PARAMS:
+        return PARAM_PREFIX + name if PARAMS in known or PARAM_PREFIX + name in known else None
     word = plain_key(word)
     return next((key for key in known if key.lower() == word), None)
+
+
+def _flat_pairs(node: Node, known: Collection[str]) -> Iterator[tuple[Node, Node]]:
+    """A mapping's keys and values, with `params: {step: 2}` read as `params.step: 2`."""
+    for word, value in node.pairs or ():
+        if PARAMS not in known or plain_key(word.text or "") != PARAMS:
+            yield word, value
+        elif value.merged or (value.pairs is None and not value.empty):
+            value.refuse("params must give each name its value, as in params: {step: 2} or params.step: 2")
+        else:
+            yield from ((Node(name.place, f"{PARAM_PREFIX}{name.text}"), v) for name, v in value.pairs or ())
 
 
 def entries(
@@ -56,7 +73,7 @@ def entries(
         node.refuse(f"{block} must be a set of 'key: value' lines")
     found: dict[str, Node] = {}
     places: dict[str, str] = {}
-    for word, value in node.pairs or ():
+    for word, value in _flat_pairs(node, known):
         text = word.text or ""
         key = known_key(text, [*known, *aliases])
         if key is None:
@@ -93,7 +110,7 @@ def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
 
 def swept_values(node: Node, name: str) -> tuple[Any, ...]:
     """The values to sweep: a list, a range, a list with ranges in it, or one value."""
-    key = KEYS[name]
+    key = key_named(name)
     if key.kind in _NUMERIC:
         lists.refuse_split_numbers(node, name)
         lists.refuse_list(node, name, commas=True)
@@ -120,7 +137,7 @@ def swept_values(node: Node, name: str) -> tuple[Any, ...]:
 
 def fixed_value(node: Node, name: str, in_option: bool = False) -> Any:
     """A scenario key's one value. In an option, what looks like several is never taken for one number."""
-    key = KEYS[name]
+    key = key_named(name)
     try:
         if in_option and key.kind in _NUMERIC:
             _refuse_comma(node, name)
@@ -142,7 +159,7 @@ def how_to_sweep(node: Node, name: str) -> str:
 
 
 def _scenario_value(node: Node, name: str) -> Any:
-    return read_value(node, name, KEYS[name], optional=DEFAULTS[name] is None)
+    return read_value(node, name, key_named(name), optional=name in DEFAULTS and DEFAULTS[name] is None)
 
 
 def _refuse_comma(node: Node, name: str) -> None:
@@ -232,6 +249,8 @@ def _typed(node: Node, name: str, key: Key) -> Any:
             return _named_texts(node, name, key)
         case "texts":
             return tuple(word.text for word in read_words(node, name))
+        case "params":
+            return _parameter(node, name)
         case "point":
             return _point(node, name, key)
         case "paths":
@@ -245,6 +264,22 @@ def _text(node: Node, name: str) -> str:
         cause = "has no value" if node.empty else "takes a single value here, not a list or a range"
         node.refuse(f"{name} {cause}")
     return node.text.strip()
+
+
+def _parameter(node: Node, name: str) -> bool | int | float | str:
+    """One of `params`: a bool for true or false, an int for digits alone, a float, or else a word."""
+    text = _text(node, name)
+    if node.function:
+        node.refuse(f"{name} must be a number or a word; bind a function with functools.partial")
+    if text.lower() in ("true", "false"):
+        return _FLAGS[text.lower()]
+    number = tidy_number(text)
+    if number.removeprefix("-").isdecimal():
+        return _count(node, name)
+    not_finite = number.lower().lstrip("+-.") in _NOT_FINITE
+    if not_finite or lists.as_yaml(node) or to_number(number.replace(",", "."), ".") is not None:
+        return _number(node, name)
+    return text
 
 
 def _per_robot(node: Node, name: str, key: Key) -> float | tuple[float, ...]:
@@ -288,7 +323,7 @@ def _number(node: Node, name: str) -> float:
         plain = number.replace(",", "")
         node.refuse(f"{name}: {shown(text)} is ambiguous; write {plain} or {number.replace(',', '.')}")
     value = to_number(number, mark or ".")
-    if number.lower().lstrip("+-.") in ("nan", "inf", "infinity") or value in (math.inf, -math.inf):
+    if number.lower().lstrip("+-.") in _NOT_FINITE or value in (math.inf, -math.inf):
         node.refuse(f"{name} must be a finite number, not {shown(text)}")
     if value is None:
         node.refuse(f"{name} must be a number, not {shown(text)}")

@@ -116,9 +116,9 @@ def _fixed_keys(view: View) -> dict[str, Any]:
     fixed = {
         key: value
         for key, value in plan.fixed.items()
-        if (key in _PAPER_KEYS or value != DEFAULTS[key])
+        if (key in _PAPER_KEYS or value != DEFAULTS.get(key))
         and not isinstance(value, tuple)
-        and all(getattr(point.scenario, key) == value for point in plan.points)
+        and all(point.scenario.flat_keys().get(key) == value for point in plan.points)
     }
     if first.channels or first.relay_positions_m or not any(point.scenario.N for point in plan.points):
         fixed.pop("theta", None)

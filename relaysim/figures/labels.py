@@ -9,6 +9,7 @@ from typing import Any
 from relaysim.figures.style import plain
 from relaysim.figures.units import Unit, prefixed
 from relaysim.files.writing import label
+from relaysim.model.keys.params import PARAM_PREFIX
 
 _SYMBOLS = {
     "K": ("$K$", "Number of robots $K$"),
@@ -52,7 +53,9 @@ OUTAGE_LABEL = "Outage probability (any robot)"
 
 
 def method_label(method: str) -> str:
-    name = _shortened(method, 44).lstrip("_")  # a leading _ would hide the legend's entry
+    name = _shortened(method.removeprefix("python:"), 44).lstrip(
+        "_"
+    )  # a leading _ would hide the legend's entry
     return METHOD_LABELS.get(method) or plain(name)
 
 
@@ -65,6 +68,8 @@ def _shortened(text: str, length: int) -> str:
 
 
 def _words_and_unit(key: str) -> tuple[str, str]:
+    if key.startswith(PARAM_PREFIX):  # the user's own name, from which no unit can be told
+        return key.removeprefix(PARAM_PREFIX).replace("_", " ").strip() or key, ""
     # The m of `nakagami_m` is a symbol, and not metres.
     suffix = next((suffix for suffix in _UNITS if key.endswith(suffix) and key != "nakagami_m"), "")
     words = [_SPELLINGS.get(word, word) for word in key.removesuffix(suffix).split("_")]
@@ -77,7 +82,9 @@ def key_unit(key: str, values: Any) -> Unit:
 
 def axis_label(key: str, unit: Unit) -> str:
     words = _words_and_unit(key)[0]
-    quantity = _SYMBOLS[key][1] if key in _SYMBOLS else words[0].upper() + words[1:]
+    if len(words) > 1:  # a symbol keeps its case: a user's k is not K
+        words = words[0].upper() + words[1:]
+    quantity = _SYMBOLS[key][1] if key in _SYMBOLS else words
     return f"{quantity} ({unit.name})" if unit.name else quantity
 
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.errors import SettingError
+from relaysim.errors import SettingError, shown
 from relaysim.model.arrays import Floats, watts
 from relaysim.model.keys.fading import FadingKeys
 from relaysim.model.keys.floor import FloorKeys
 from relaysim.model.keys.implied import IMPLIED_BY, conflict, implied
-from relaysim.model.keys.key import Key, Point
+from relaysim.model.keys.key import Key, Point, as_tuples
 from relaysim.model.keys.paper import AlgorithmKeys, PaperKeys
+from relaysim.model.keys.params import PARAM_PREFIX, PARAMS, Params
 from relaysim.model.keys.propagation import INDOOR_FACTORY, PropagationKeys
 from relaysim.model.keys.radio import RadioKeys
 from relaysim.model.keys.rules import check_rules
@@ -29,8 +30,9 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     """One setting of the system. The fields are the keys of docs/scenario.md; defaults are the paper's."""
 
     def __post_init__(self) -> None:
-        for name, value in self.changed().items():
-            KEYS[name].check(name, value)
+        for name, value in vars(self).items():
+            if value is not DEFAULTS[name]:
+                object.__setattr__(self, name, _checked(name, value))
         for name, value in implied(self).items():
             if getattr(self, name) not in (value, DEFAULTS[name]):
                 raise conflict(name, getattr(self, name), value)
@@ -43,6 +45,11 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     def changed(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
         return {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
+
+    def flat_keys(self) -> dict[str, Any]:
+        """Every key with its value, and each of `params` as a key `params.NAME` of its own."""
+        keys = {name: value for name, value in vars(self).items() if name != PARAMS}
+        return keys | {f"{PARAM_PREFIX}{name}": value for name, value in self.params.items()}
 
     def identity_keys(self, single_cycles: bool = False) -> dict[str, Any]:
         """What identifies results: stored work is reused only for a scenario with the same.
@@ -59,6 +66,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
             keys["delay_spread_revision"] = 2
         if single_cycles:
             return keys
+        keys.pop(PARAMS, None)  # only a sweep runs a user's method
         if self.ray_doppler_matters:
             keys["ray_doppler_revision"] = 2
         if not self.lost_cycles or (self.fading_speeds_mps == self.robot_speed_mps).all():
@@ -270,6 +278,29 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
                         name,
                         f"{name}: the one at {[x1, y1]} needs a size, a height and no negative loss",
                     )
+
+
+def _checked(name: str, value: Any) -> Any:
+    """A key's value in the form that a scenario holds. A wrong type or range raises a SettingError."""
+    if name == PARAMS:
+        return Params(value)
+    value = as_tuples(value)
+    # Site planning gives each fixed robot its own speed.
+    parts = value if name == "fixed_robot_speed_mps" and isinstance(value, tuple) else (value,)
+    if not all(map(KEYS[name].accepts_form, parts)):
+        raise SettingError(
+            name,
+            f"{name} cannot be {shown(value)}; it is {KEYS[name].meaning}. "
+            f"relaysim.scenario({name}=...) takes more forms of a value, and "
+            f"relaysim.sweep({{'sweep': {{'{name}': [...]}}}}) tries several values",
+        )
+    KEYS[name].check(name, value)
+    return value
+
+
+def key_named(name: str) -> Key:
+    """The declaration of a scenario key. Every `params.NAME` has that of `params`."""
+    return KEYS[name.partition(".")[0]]
 
 
 KEYS: dict[str, Key] = {item.name: item.metadata["key"] for item in fields(Scenario)}

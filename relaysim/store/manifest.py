@@ -14,7 +14,8 @@ from relaysim.files.digest import digest
 from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json, write_json
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY
-from relaysim.model.scenario import KEYS, Scenario
+from relaysim.model.keys.params import with_params_nested
+from relaysim.model.scenario import Scenario
 from relaysim.store.settings import CHANNEL_FILE, REVISION, Settings
 from relaysim.user_code import UserFunction
 from relaysim.version import __version__
@@ -81,7 +82,8 @@ class SweepPlan:
             for key in (*_SIZES, *IMPLIED_BY)
             if any(getattr(p.scenario, key) != getattr(first, key) for p in self.points)
         ]
-        return {key: getattr(first, key) for key in KEYS if key not in self.sweep and key not in varying}
+        keys = first.flat_keys().items()
+        return {key: value for key, value in keys if key not in self.sweep and key not in varying}
 
     @property
     def settings(self) -> Settings:
@@ -157,7 +159,7 @@ def _plan(manifest: dict[str, Any]) -> SweepPlan:
     points = []
     together = config.get("together", ())
     for swept, point in zip(combinations(config["sweep"], together), manifest["points"], strict=True):
-        keys = config["scenario"] | swept | {key: point[key] for key in _SIZES}
+        keys = with_params_nested(config["scenario"] | swept | {key: point[key] for key in _SIZES})
         keys.pop(CASE, None)
         realizations = int(point["realizations"])
         points.append(SweepPoint(tuple(swept.values()), Scenario(**keys), realizations, point["identity"]))

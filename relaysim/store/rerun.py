@@ -79,7 +79,10 @@ def compare(rerun: Rerun) -> tuple[Counts, float]:
     symmetric = _has_equal_rbs(problems) & method.iterative
     model_changed = _other_power(stored, same_schedule) & (stored.status != Status.FAILED)
     differing = model_changed | _other_power(stored, new) | (stored.served != new.served)
-    differing |= _other_iterates(stored, new, symmetric) | ((stored.status != new.status) & ~symmetric)
+    differing |= _other_iterates(
+        stored, new, symmetric, _ITERATE_TOLERANCE if method.iterative else ROUND_OFF
+    )
+    differing |= (stored.status != new.status) & ~symmetric
     if method.custom and not method.iterative and _other_error(stored, new):
         differing |= stored.status == Status.FAILED
     counts = Counts(len(differing), int(differing.sum()), int(model_changed.sum()), int(symmetric.sum()))
@@ -121,7 +124,7 @@ def _other_power(stored: Runs, new: Runs) -> Flags:
     return ~same | (np.abs(new.relay_w - stored.relay_w) > _SPLIT_TOLERANCE * total_w)
 
 
-def _other_iterates(stored: Runs, new: Runs, symmetric: Flags) -> Flags:
+def _other_iterates(stored: Runs, new: Runs, symmetric: Flags, tolerance: float) -> Flags:
     """Of a symmetric draw only the first iterate counts: the way on from there depends on round-off."""
     other = np.zeros(len(symmetric), bool)
     if not len(stored.trace_w) and not len(new.trace_w):
@@ -130,7 +133,7 @@ def _other_iterates(stored: Runs, new: Runs, symmetric: Flags) -> Flags:
     for run, (old_w, new_w) in enumerate(zip(*traces_w, strict=True)):
         if symmetric[run]:
             old_w, new_w = old_w[:1], new_w[:1]
-        other[run] = len(old_w) != len(new_w) or (np.abs(new_w - old_w) > _ITERATE_TOLERANCE * old_w).any()
+        other[run] = len(old_w) != len(new_w) or not np.allclose(new_w, old_w, tolerance, 0, equal_nan=True)
     return other
 
 

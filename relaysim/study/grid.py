@@ -1,6 +1,6 @@
 """From a config to the points of its sweep. Everything is checked here, before anything is written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from relaysim.config.axes import CASE, Groups, Sweep, axes_of, combinations, steps
@@ -37,7 +37,7 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
     grid = [point.scenario for point in points]
     for point in points if config.cases else ():
         for key, value in zip(sweep, point.values, strict=True):
-            if key != CASE and getattr(point.scenario, key) != value:
+            if key != CASE and point.scenario.flat_keys().get(key) != value:
                 raise InputError(
                     f"{config.places[key]}: {key} follows from a list or a file in the case "
                     f"{shown(point.values[0])}; give {key} in every case or in none"
@@ -50,6 +50,7 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
             f"{config.source}: a node would be a robot at some points and not at others; set robot_names"
         )
     methods = _methods(config, engine, given, grid, scenarios.warnings)
+    scenarios.warnings += unread_params(grid, methods.values())
     channel_digests = {str(s.channels): m.digest for s, m in zip(grid, surveys, strict=True) if m}
     plan = SweepPlan(
         name=config.name,
@@ -131,6 +132,19 @@ def _methods(
                     raise
                 warnings.append(f"a default method is left out: {error}")
     return methods
+
+
+def unread_params(grid: Sequence[Scenario], methods: Iterable[Method]) -> list[str]:
+    """The warning that no method can read `params`. To sweep them for an `sca` penalty is refused."""
+    own = [method for method in methods if method.custom]
+    if not any(scenario.params for scenario in grid) or not all(method.iterative for method in own):
+        return []
+    if not own:
+        return ["params has no effect without a method of your own"]
+    reason = f"{own[0].name} is made by sca(), whose functions get only φ and cannot read params"
+    if len({scenario.params for scenario in grid}) > 1:
+        raise InputError(f"{reason}; make one method for each value, with functools.partial")
+    return [f"params has no effect: {reason}"]
 
 
 def _refuse_maximum_powers(method: str, grid: list[Scenario]) -> None:

@@ -11,6 +11,7 @@ from relaysim.config.values import ByName
 from relaysim.errors import SettingError, listing, shown, suggestion
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY, conflict
+from relaysim.model.keys.params import with_params_nested
 from relaysim.model.plausibility.validity import cautions
 from relaysim.model.scenario import DEFAULTS, KEYS, LISTS, Scenario
 
@@ -104,7 +105,7 @@ class Scenarios:
                     )
                 known = robots[:most] if robots else [f"robot{number + 1}" for number in range(most)]
                 settings = settings | {key: _in_order(key, given, known, count)}
-        scenario = Scenario(**settings)
+        scenario = Scenario(**with_params_nested(settings))
         for key in IMPLIED_BY.keys() & settings.keys():  # a scenario cannot tell a written default from none
             if settings[key] != getattr(scenario, key):
                 raise conflict(key, settings[key], getattr(scenario, key))
@@ -202,7 +203,7 @@ def first_scenario(config: Config) -> tuple[Scenario, "Measured | None", list[st
     if config.cases:
         warnings.append(f"only the first case, {shown(next(iter(config.cases)))}, is used")
     if swept := _swept_keys(config):
-        used = ", ".join(f"{key}={label(getattr(scenario, key))}" for key in swept)
+        used = ", ".join(f"{key}={label(scenario.flat_keys()[key])}" for key in swept)
         warnings.append(f"the sweep block is not run; using {used}")
     return scenario, measured, warnings
 

@@ -1,14 +1,19 @@
 """What kind of value a key takes, and the check of a value against that."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from relaysim.errors import SettingError, shown, suggestion
 from relaysim.user_code import UserFunction
 
-Kind = Literal["count", "number", "per-robot", "choice", "flag", "text", "texts", "point", "points", "paths"]
+Kind = Literal[
+    "count", "number", "per-robot", "choice", "flag", "text", "texts", "point", "points", "paths", "params"
+]
 
 MAX_COORDINATE_M = 1e5
 
@@ -64,8 +69,27 @@ class Key:
             return f"from {self.low:,.0f} to {self.high:,.0f}"
         return f"from {self.low:g} to {self.high:g}"
 
+    def accepts_form(self, value: Any, depth: int = 0) -> bool:
+        """Whether a value has this key's type and nesting. `depth` counts the lists around it."""
+        if isinstance(value, tuple):
+            deepest = 1 if self.kind in ("per-robot", "texts") else self.list_depth
+            if depth + 1 == self.list_depth and len(value) != len(self.columns):
+                return False
+            filled = bool(value) or self.kind != "per-robot"
+            return depth < deepest and filled and all(self.accepts_form(item, depth + 1) for item in value)
+        match self.kind:
+            case "flag":
+                return isinstance(value, bool | np.bool_)
+            case "text" | "choice":
+                return value is not None and not isinstance(value, Real | Mapping)
+            case "texts":
+                return depth == 1 and isinstance(value, str)
+            case "count":
+                return isinstance(value, Integral)
+        return depth >= self.list_depth and (isinstance(value, Real) or value in self.choices)
+
     def check(self, name: str, value: Any) -> None:
-        if self.kind in ("flag", "text", "texts"):
+        if self.kind in ("flag", "text", "texts", "params"):
             return
         if isinstance(value, NamedInFile):
             raise SettingError(
@@ -91,6 +115,13 @@ class Key:
             raise SettingError(name, f"{name} must be a finite number, not {value}")
         elif not (self.low < value < self.high if self.strict else self.low <= value <= self.high):
             raise SettingError(name, f"{name} must be {self.allowed}, not {shown(value)}")
+
+
+def as_tuples(value: Any) -> Any:
+    """The value with each list, range or array in it as a tuple, which a frozen scenario can hold."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return tuple(map(as_tuples, value)) if isinstance(value, list | tuple | range) else value
 
 
 def key(default: Any, meaning: str, kind: Kind, *bounds: Any, **options: Any) -> Any:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from relaysim.model.keys.key import DRAWN, RING, key
+from relaysim.model.keys.params import Params
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,4 +45,13 @@ class AlgorithmKeys:
         1e-15,
         1e9,
     )
-    max_iterations: int = key(40, "the iteration limit, at which the iterate is rounded", "count", 1, 1000)
+    max_iterations: int = key(
+        40,
+        "the iteration limit, at which NCP and QP round their iterate and a generator stops",
+        "count",
+        1,
+        1000,
+    )
+    params: Params = key(
+        Params(), "the parameters of your own method, by name; `params.step` sets or sweeps one", "params"
+    )

@@ -7,6 +7,7 @@ from typing import Any
 
 from relaysim.config.reader import Config
 from relaysim.files.writing import label, write_text
+from relaysim.model.keys.params import PARAMS
 from relaysim.planning.placement.venue import Venue
 from relaysim.study.scenarios import channel_source, first_settings
 
@@ -33,7 +34,8 @@ def write_placed(folder: Path, config: Config, placed: Venue, realizations: int)
 
 def _scenario_keys(folder: Path, config: Config, placed: Venue) -> dict[str, Any]:
     scenario, survey, settings = placed.scenario, placed.survey, first_settings(config)
-    keys = {key: getattr(scenario, key) for key in settings} | scenario.changed()
+    keys = {key: scenario.flat_keys()[key] for key in settings} | scenario.changed()
+    keys.pop(PARAMS, None)  # `settings` names each one
     keys |= {key: str(keys[key]) for key in _NAMED if key in keys} | {"K": scenario.K, "N": scenario.N}
     for ring_key in ("theta", "relay_numbering"):
         keys.pop(ring_key, None)
