@@ -14,8 +14,8 @@ from relaysim.analysis.tables import x_key
 from relaysim.errors import InputError
 from relaysim.figures import captions
 from relaysim.figures.comparison import comparison
-from relaysim.figures.fonts import as_text
 from relaysim.figures.labels import OUTAGE_LABEL, setting_label
+from relaysim.figures.markup import as_text
 from relaysim.figures.plotter import Curve, entry, plot_curves
 from relaysim.figures.style import MAX_CURVES, Note, Panel, Style, line_style
 from relaysim.figures.units import power_unit, prefixed

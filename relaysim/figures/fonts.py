@@ -1,6 +1,5 @@
 """Finding installed fonts for the characters that the figures' own fonts lack."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,11 +9,10 @@ from pathlib import Path
 from matplotlib import font_manager, ft2font, get_data_path
 from matplotlib.text import Text
 
+from relaysim.figures.markup import _MATH, _math_as_text, as_text  # noqa: F401
+
 _BUNDLED = {"STIXGeneral": "STIXGeneral.ttf", "DejaVu Serif": "DejaVuSerif.ttf"}  # both ship with matplotlib
 FAMILIES = list(_BUNDLED)
-_MATH = re.compile(r"(?<!\\)\$(.*?)\$")
-_AS_TEXT = {r"\theta": "θ", r"\varepsilon": "ε", r"\tau": "τ", r"\mathrm": "", "τ_": "τ", "{": "", "}": ""}
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def check_font_cache() -> None:
@@ -65,19 +63,6 @@ def _fallbacks(signs: frozenset[str]) -> tuple[list[str], str]:
         if not signs:
             break
     return families, "".join(sorted(signs))
-
-
-def as_text(label: str) -> str:
-    """One of our labels without matplotlib's markup."""
-    return _MATH.sub(_math_as_text, label).replace(r"\$", "$")
-
-
-def _math_as_text(match: re.Match[str]) -> str:
-    text = match[1]
-    for markup, sign in _AS_TEXT.items():
-        text = text.replace(markup, sign)
-    base, _, exponent = text.partition("^")
-    return base + exponent.translate(_SUPERSCRIPTS)
 
 
 def fit_fonts(texts: list[Text]) -> None:

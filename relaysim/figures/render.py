@@ -18,6 +18,7 @@ from relaysim.errors import InputError, shown, suggestion
 from relaysim.figures import captions, curves
 from relaysim.figures.fonts import fit_fonts
 from relaysim.figures.labels import METHOD_LABELS, value_name
+from relaysim.figures.markup import plain
 from relaysim.figures.page import Page
 from relaysim.figures.style import (
     Note,
@@ -27,7 +28,6 @@ from relaysim.figures.style import (
     first_panels,
     notes_of,
     one_legend,
-    plain,
     tag_line,
 )
 from relaysim.figures.view import View

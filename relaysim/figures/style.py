@@ -2,8 +2,6 @@
 
 import math
 import re
-import textwrap
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -19,7 +17,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 
 from relaysim.errors import InputError
-from relaysim.figures.fonts import FAMILIES, as_text, check_font_cache, fit_fonts
+from relaysim.figures.fonts import FAMILIES, check_font_cache, fit_fonts
+from relaysim.figures.markup import as_text, plain, width_of, wrapped
 from relaysim.figures.page import Page, as_bytes
 from relaysim.files.ownership import replacing
 from relaysim.files.signatures import figure_files
@@ -84,13 +83,6 @@ def line_style(index: int) -> Style:
     }
 
 
-def plain(text: str) -> str:
-    """A user's text, which matplotlib must not read as mathematics. What is no character becomes U+FFFD."""
-    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-    text = "".join(" " if unicodedata.category(sign) == "Cc" and sign != "\n" else sign for sign in text)
-    return text.replace("$", r"\$")
-
-
 class Note(NamedTuple):
     """One sentence for the caption. The picture shows only the `tag`: a few words that no reader may miss."""
 
@@ -152,7 +144,7 @@ def compose(
         for panel, stack in zip(panels, stacks, strict=True):
             if panel.below:
                 _draw_below(panel.below, *stack)
-        heading = _wrapped(title, 65 * columns)[:3]
+        heading = wrapped(title, 65 * columns)[:3]
         if shared := one_legend(legends):
             # Constrained layout would put a heading and a figure's legend in the same place.
             legends_in = _legend(figure, shared, 76 * columns, title=plain("\n".join(heading)) or None)
@@ -162,7 +154,7 @@ def compose(
             if heading:
                 figure.suptitle(plain("\n".join(heading)), fontsize=8.5 * zoom)
         figure.caption, figure.tags = caption_of(panels, notes), tag_line(notes_of(panels, notes))
-        tags = _wrapped(figure.tags, 76 * columns)
+        tags = wrapped(figure.tags, 76 * columns)
         if tags:
             figure.supxlabel(plain("\n".join(tags)), fontsize=7 * zoom, fontstyle="italic", linespacing=1.0)
         height_in = sum(heights_in) + legends_in + 0.16 * len(heading) + 0.13 * len(tags)
@@ -269,25 +261,13 @@ def _look(entry: Artist) -> str:
 
 def _legend(place: Any, entries: Sequence[Artist], room: int, title: str | None = None) -> float:
     """Returns its height in inches."""
-    widest = max((_width(str(entry.get_label())) for entry in entries), default=0)
+    widest = max((width_of(str(entry.get_label())) for entry in entries), default=0)
     across = max(min(room // (widest + 8), len(entries), room // 25), 1)
     rows = math.ceil(len(entries) / across)
     if entries:
         across = math.ceil(len(entries) / rows)  # so that the last row is as full as it can be
         place.legend(handles=entries, loc="outside upper center", ncols=across, title=title)
     return 0.145 * rows
-
-
-def _wrapped(text: str, width: int) -> list[str]:
-    """Chinese, Japanese and Korean characters are more than twice as wide as ours."""
-    return textwrap.wrap(text, max(width * len(text) // max(_width(text), len(text), 1), 1))
-
-
-def _width(label: str) -> int:
-    """Roughly how many characters a label shows."""
-    for markup in (r"\varepsilo", r"\mathrm", r"\thet", "\\", "$", "{", "}", "^", "_"):
-        label = label.replace(markup, "")
-    return round(sum(2.4 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in label))
 
 
 def save(figure: Page, stem: Path, suffixes: Sequence[str]) -> list[Path]:

@@ -16,7 +16,8 @@ from relaysim.config.axes import CASE
 from relaysim.config.figure_spec import FigureSpec
 from relaysim.figures.key_axis import KeyAxis, is_logarithmic
 from relaysim.figures.labels import listed, method_label, setting_label
-from relaysim.figures.style import MAX_CURVES, Style, line_style, plain
+from relaysim.figures.markup import plain
+from relaysim.figures.style import MAX_CURVES, Style, line_style
 from relaysim.model.arrays import Floats
 from relaysim.store.manifest import SweepPlan
 
