@@ -9,7 +9,6 @@ import pandas as pd
 from relaysim.analysis import fitted_layout, heavy_tails
 from relaysim.analysis.views import SWEEP
 from relaysim.config.axes import CASE
-from relaysim.figures.fonts import as_text
 from relaysim.figures.labels import listed, setting_label
 from relaysim.figures.style import Note, Panel
 from relaysim.figures.view import View
@@ -140,7 +139,7 @@ def _setting(view: View, fixed: dict[str, Any]) -> str:
 
 
 def _value(key: str, value: Any) -> str:
-    text = as_text(setting_label({key: value}, {key: (value,)}))
+    text = setting_label({key: value}, {key: (value,)})
     if key in _COUNTS:
         return f"{text} {_COUNTS[key]}{'' if value == 1 else 's'}"
     return f"{text} bits per packet" if key == "B" else text

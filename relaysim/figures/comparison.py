@@ -10,15 +10,13 @@ from matplotlib.ticker import MaxNLocator
 
 from relaysim.figures.labels import listed
 from relaysim.figures.plotter import entry
-from relaysim.figures.style import Note, Panel, Style, line_style
+from relaysim.figures.style import Note, Panel, Style
 from relaysim.figures.view import Facet, View
 
 _STATISTICS: dict[str, tuple[str, Style]] = {
     "gap_p50": ("median", {"linestyle": "-"}),
     "gap_p90": ("90th percentile", {"linestyle": (0, (2.5, 1.5))}),
 }
-_FIRST_STYLE = 4  # so that no method looks like one of the first four curves of the panel above
-_ON_TOP: Style = {"marker": ".", "markerfacecolor": None, "zorder": 3}  # shows within another's marker
 
 
 def comparison(view: View, facet: Facet) -> Panel | None:
@@ -64,9 +62,7 @@ def _draw(view: View, percent: pd.DataFrame, axes: Axes) -> list[Artist]:
         rows = percent.xs(method)
         x = rows.index + view.axis.offset(number, len(view.methods))
         for column, (name, look) in _STATISTICS.items():
-            style: Style = line_style(_FIRST_STYLE + number) | look | {"linewidth": 0.8}
-            if number == 0:
-                style |= _ON_TOP
+            style: Style = view.method_style(method, linewidth=0.8, **look)
             if not view.axis.numeric:  # no line joins categories, so the markers must differ
                 style |= {"linestyle": "", "markersize": 3 if column == "gap_p50" else 5.5}
             axes.plot(x, rows[column], **style)

@@ -15,9 +15,9 @@ from relaysim.errors import InputError
 from relaysim.figures import captions
 from relaysim.figures.comparison import comparison
 from relaysim.figures.labels import OUTAGE_LABEL, setting_label
-from relaysim.figures.markup import as_text
-from relaysim.figures.plotter import Curve, entry, plot_curves
-from relaysim.figures.style import MAX_CURVES, Note, Panel, Style, line_style
+from relaysim.figures.looks import setting_style
+from relaysim.figures.plotter import Curve, entry, plot_curves, spaced_markers
+from relaysim.figures.style import DASHES, MAX_CURVES, Note, Panel, Style
 from relaysim.figures.units import power_unit, prefixed
 from relaysim.figures.view import Facet, View, at_points
 from relaysim.model.scenario import Scenario
@@ -148,7 +148,7 @@ def change(view: View) -> Iterator[Panel]:
     reference = view.facets(along_x=True)[0].series[0]
     percent = percent[~percent.index.get_level_values("point").isin(reference.points)]
     firsts = {key: values[0] for key, values in view.plan.sweep.items() if key not in along}
-    setting = as_text(setting_label(firsts, view.plan.sweep, view.labels))
+    setting = setting_label(firsts, view.plan.sweep, view.labels)
     note = Note(f"The reference is {setting}, on the same realizations.", f"relative to {setting}")
     name = "Change in mean power"
     if (percent.value.dropna() < 0).all():
@@ -203,13 +203,13 @@ def _panel(view: View, facet: Facet, quantity: Quantity) -> Panel:
 
 
 def _look(view: View, facet: Facet, index: int, method: str, tails: captions.Tails) -> tuple[str, Style]:
-    """A curve's label and style. Where both vary, settings differ in their lines and methods in markers."""
+    """Return a curve's label and style. Where methods and settings both vary, dashes show the setting."""
     setting = facet.series[index].label
     if len(facet.series) == 1:
         return ", ".join(filter(None, [tails.label(view, method), setting])), view.method_style(method)
     if len(view.all_methods) == 1:
-        return setting, line_style(index)
-    return "", line_style(index) | {"marker": view.method_style(method)["marker"], "linewidth": 0.8}
+        return setting, setting_style(index)
+    return "", view.method_style(method, linestyle=DASHES[index], linewidth=0.8)
 
 
 def _draw(view: View, facet: Facet, quantity: Quantity, tails: captions.Tails, axes: Axes) -> list[Artist]:
@@ -220,7 +220,7 @@ def _draw(view: View, facet: Facet, quantity: Quantity, tails: captions.Tails, a
         for method in view.methods:
             name, style = _look(view, facet, index, method, tails)
             if len(series.points) > _MOST_MARKERS:
-                style["markersize"] = 1.5
+                style |= spaced_markers(len(curves)) if view.axis.numeric else {"markersize": 2.5}
             offset = view.axis.offset(len(curves), len(facet.series) * len(view.methods))
             estimates = at_points(quantity.estimates, series.points, method)
             covered = at_points(served, series.points, method) if quantity.served_only else 1.0
@@ -235,10 +235,9 @@ def _draw(view: View, facet: Facet, quantity: Quantity, tails: captions.Tails, a
     if curves[0].label:
         return entries
     settings = [
-        entry(series.label, **line_style(n) | {"marker": ""}) for n, series in enumerate(facet.series)
+        entry(series.label, color="0.35", linestyle=DASHES[n]) for n, series in enumerate(facet.series)
     ]
     methods = [
-        entry(tails.label(view, method), **view.method_style(method, color="k", linestyle=""))
-        for method in view.methods
+        entry(tails.label(view, method), **view.method_style(method, linestyle="")) for method in view.methods
     ]
     return [*settings, *methods, *entries]

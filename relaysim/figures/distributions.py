@@ -12,8 +12,9 @@ from relaysim.analysis.statistics import proportion
 from relaysim.analysis.summary import OPTIMAL_GAP
 from relaysim.analysis.views import SWEEP
 from relaysim.figures import captions
-from relaysim.figures.plotter import Curve, plot_curves
-from relaysim.figures.style import MAX_CURVES, Note, Panel, line_style
+from relaysim.figures.looks import setting_style
+from relaysim.figures.plotter import Curve, plot_curves, spaced_markers
+from relaysim.figures.style import DASHES, MAX_CURVES, Note, Panel
 from relaysim.figures.units import Unit, power_unit
 from relaysim.figures.view import Facet, View
 
@@ -67,13 +68,14 @@ def _curves(view: View, facet: Facet, data: pd.DataFrame, unit: Unit, tail: bool
         if rows.empty:
             continue
         name, style = view.method_label(method), view.method_style(method)
-        if len(facet.series) > 1:
-            name = f"{name}, {series.label}" if len(view.methods) > 1 else series.label
-            style = line_style(index)
+        if len(facet.series) > 1 and len(view.methods) > 1:
+            name, style["linestyle"] = f"{name}, {series.label}", DASHES[facet.series.index(series)]
+        elif len(facet.series) > 1:
+            name, style = series.label, setting_style(index)
         runs, x = int(rows.runs.iloc[0]), unit.of(rows.value.to_numpy())
         rank = np.maximum(np.ceil((rows["quantile"].to_numpy() * runs).round(6)), 1)
         estimates = [proportion(count, runs) for count in (runs + 1 - rank if tail else rank)]
-        curves.append(Curve(name, x, estimates, style | {"marker": "o" if x[0] == x[-1] else ""}))
+        curves.append(Curve(name, x, estimates, style | (spaced_markers(index) if x[0] < x[-1] else {})))
     return curves
 
 

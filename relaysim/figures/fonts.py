@@ -4,12 +4,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 from matplotlib import font_manager, ft2font, get_data_path
+from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 
-from relaysim.figures.markup import _MATH, _math_as_text, as_text  # noqa: F401
+from relaysim.figures.markup import FORMULA, as_text, plain
 
 _BUNDLED = {"STIXGeneral": "STIXGeneral.ttf", "DejaVu Serif": "DejaVuSerif.ttf"}  # both ship with matplotlib
 FAMILIES = list(_BUNDLED)
@@ -23,7 +25,7 @@ def check_font_cache() -> None:
     except (OSError, RuntimeError, ValueError, AttributeError, LookupError, TypeError):
         font_manager.fontManager.__dict__.update(vars(font_manager.FontManager()))
         # Adding a font also clears the cached look-ups.
-        font_manager.fontManager.addfont(Path(get_data_path(), "fonts", "ttf", _BUNDLED[FAMILIES[0]]))
+        font_manager.fontManager.addfont(_bundled()[0])
 
 
 def _covered(path: str | Path, signs: frozenset[str]) -> set[str]:
@@ -46,35 +48,64 @@ def _installed() -> Iterator[str]:
     yield from sorted(font_manager.findSystemFonts())
 
 
+def _bundled() -> list[str]:
+    return [str(Path(get_data_path(), "fonts", "ttf", name)) for name in _BUNDLED.values()]
+
+
 @cache
-def _fallbacks(signs: frozenset[str]) -> tuple[list[str], str]:
-    """Further families for these characters, and the characters that no font has."""
-    for name in _BUNDLED.values():
-        signs -= _covered(Path(get_data_path(), "fonts", "ttf", name), signs)
-    if not signs:
-        return [], ""
-    families = []
-    for path in _installed():
+def _fonts_for(signs: frozenset[str]) -> tuple[list[str], str]:
+    """Return the font files that these characters need beyond the main font, and the characters none has."""
+    main, *others = _bundled()
+    signs -= _covered(main, signs)
+    paths = []
+    for path in chain(others, _installed()):
+        if not signs:
+            break
         if found := _covered(path, signs):
             with suppress(OSError, RuntimeError, ValueError, NotImplementedError):
                 font_manager.fontManager.addfont(path)
-                families.append(ft2font.FT2Font(path).family_name)
+                paths.append(path)
                 signs -= found
-        if not signs:
-            break
-    return families, "".join(sorted(signs))
+    return paths, "".join(sorted(signs))
+
+
+def _is_truetype(font: ft2font.FT2Font) -> bool:
+    """Only a font with TrueType outlines has version 1 of the table `maxp`; CFF outlines go with 0.5."""
+    table = font.get_sfnt_table("maxp")
+    return bool(table and table["version"][0] == 1)
+
+
+def _beyond_ascii(text: str) -> frozenset[str]:
+    return frozenset(sign for sign in text if sign > "~")
+
+
+def _use_fonts(text: Text, paths: list[str]) -> None:
+    """Add these fonts to those of the text."""
+    fonts, markup = [ft2font.FT2Font(path) for path in paths], text.get_text()
+    families = [*text.get_fontfamily(), *(font.family_name for font in fonts)]
+    if formulas := "".join(FORMULA.findall(markup)):
+        # mathtext sets the words around a formula in the first family alone, and the formula in STIX.
+        words = frozenset(FORMULA.sub("", markup)) - {"\n"}
+        if _covered(paths[-1], words) == words and _fonts_for(_beyond_ascii(formulas)) == ([], ""):
+            families = families[-1:]
+        else:
+            warnings.warn(f"mathtext has no font for all of {markup}, so it is drawn as text", stacklevel=2)
+            text.set_text(plain(as_text(markup, [markup])))
+    text.set_fontfamily(families)
+    if not all(map(_is_truetype, fonts)) and not text.get_path_effects():
+        # matplotlib would embed the font as TrueType, which spoils a PDF or EPS. So outlines are drawn.
+        text.set_path_effects([Normal()])
 
 
 def fit_fonts(texts: list[Text]) -> None:
     """Give each text the fonts that it needs, and warn of characters that will be drawn as boxes."""
     lacking = ""
     for text in texts:
-        families, missing = _fallbacks(frozenset(sign for sign in text.get_text() if sign > "~"))
+        text.set(usetex=False, parse_math=True)  # whatever the caller's own settings are
+        paths, missing = _fonts_for(_beyond_ascii(text.get_text()))
         lacking += missing
-        if families:
-            text.set_fontfamily([*text.get_fontfamily(), *families])
-            # Mathematics is set with no fallback fonts.
-            text.set_text(_MATH.sub(_math_as_text, text.get_text()))
+        if paths:
+            _use_fonts(text, paths)
     if lacking:
         codes = ", ".join(f"U+{ord(sign):04X}" for sign in list(dict.fromkeys(lacking))[:8])
         warnings.warn(

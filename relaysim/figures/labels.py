@@ -1,12 +1,11 @@
 """How keys, values and methods are named in figures."""
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from relaysim.figures.style import plain
+from relaysim.figures.markup import plain, width_of, wrapped
 from relaysim.figures.units import Unit, prefixed
 from relaysim.files.writing import label
 from relaysim.model.keys.params import PARAM_PREFIX
@@ -117,12 +116,10 @@ def _list_label(value: tuple[Any, ...], among: tuple[Any, ...]) -> str:
 def tick_labels(labels: list[str]) -> tuple[list[str], bool]:
     """Broken over lines to fit side by side; and whether they must be slanted after all."""
     room = 58 // len(labels)
-    wrapped = [
-        textwrap.wrap(text, room or 1, break_long_words=False, break_on_hyphens=False) for text in labels
-    ]
-    narrow = all(len(line) <= room or "$" in line for lines in wrapped for line in lines)
-    if narrow and max(map(len, wrapped)) <= 4:
-        return ["\n".join(lines) for lines in wrapped], False
+    broken = [wrapped(text, room) for text in labels]
+    narrow = all(width_of(line) <= room for lines in broken for line in lines)
+    if narrow and max(map(len, broken)) <= 4:
+        return ["\n".join(lines) for lines in broken], False
     return labels, True
 
 

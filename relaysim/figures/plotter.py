@@ -90,7 +90,7 @@ def _draw(axes: Axes, curve: Curve, joined: bool, bands: bool, probability: bool
     axes.plot(x, value, **style)
     if bands:
         axes.vlines(x[isolated], low[isolated], high[isolated], colors=colour, linewidth=0.7)
-    if not style.get("marker"):
+    if not style.get("marker") or "markevery" in style:
         axes.plot(x[isolated], value[isolated], color=colour, linestyle="", marker="_", markersize=9)
 
 
@@ -110,6 +110,11 @@ def _ring_incomplete(axes: Axes, curves: Sequence[Curve]) -> list[Artist]:
         if incomplete.any():
             rings += axes.plot(np.asarray(curve.x)[incomplete], value[incomplete], **_RING)
     return [entry(f"Covers < {_WELL_COVERED:.0%} of runs", **_RING)] if rings else []
+
+
+def spaced_markers(index: int) -> Style:
+    """Return the style that gives a dense curve a few markers, which are shifted for each curve `index`."""
+    return {"markevery": (0.035 * (index % 4), 0.14)}
 
 
 def entry(label: str, **style: Any) -> Artist:

@@ -18,7 +18,7 @@ from relaysim.errors import InputError, shown, suggestion
 from relaysim.figures import captions, curves
 from relaysim.figures.fonts import fit_fonts
 from relaysim.figures.labels import METHOD_LABELS, value_name
-from relaysim.figures.markup import plain
+from relaysim.figures.markup import warn_of_bad_math, with_math
 from relaysim.figures.page import Page
 from relaysim.figures.style import (
     Note,
@@ -47,7 +47,7 @@ def draw_sweep(
     """The figure, and a warning for each panel that is left out. `changes` are to the `figure` block."""
     view = _view(results, changes or {})
     panels, notes, warnings = _contents(view)
-    return compose(panels, view.spec.title or "", notes, style), warnings
+    return compose(panels, view.spec.title or "", notes, style, view.written_labels), warnings
 
 
 def draw_on(
@@ -56,7 +56,8 @@ def draw_on(
     """Draw on a caller's axes, with the tags under the last. Slim panels are drawn if they have axes too."""
     if not all(isinstance(axes, Axes) for axes in every_axes):
         raise InputError("ax must be matplotlib axes, or a list of them")
-    panels, notes, warnings = _contents(_view(results, changes))
+    view = _view(results, changes)
+    panels, notes, warnings = _contents(view)
     if len(every_axes) > len(panels):
         panels = [part for panel in panels for part in (panel, panel.below) if part]
     if len(panels) != len(every_axes):
@@ -64,15 +65,16 @@ def draw_on(
             f"this figure has {len(panels)} panel(s), but ax has {len(every_axes)}; give axes for each, "
             "or narrow it with kind=, methods= or statistic="
         )
+    warn_of_bad_math([changes.get("title") or "", *view.written_labels])
     legends = fill(panels, every_axes)
     shared = one_legend(legends)
     for axes, entries in zip(every_axes, [shared] if shared else legends, strict=False):
         axes.legend(handles=entries, fontsize="small")
     if changes.get("title"):
-        every_axes[0].set_title(plain(changes["title"]))
+        every_axes[0].set_title(with_math(changes["title"]))
     if tags := tag_line(notes_of(panels, notes)):
         last = every_axes[-1]
-        line = last.annotate(plain(tags), (0.5, 0), (0, -4), last.xaxis.label, "offset points")
+        line = last.annotate(tags, (0.5, 0), (0, -4), last.xaxis.label, "offset points")
         line.set(ha="center", va="top", fontsize="x-small", gid="notes", wrap=True)
     fit_fonts([text for axes in every_axes for text in axes.findobj(Text)])
     figure: Any = every_axes[0].get_figure(root=True)

@@ -46,10 +46,7 @@ def _draw(
     view: View, percent: dict[str, pd.DataFrame], points: list[int], methods: Sequence[str], axes: Axes
 ) -> list[Artist]:
     axis, width = replace(view.axis, categorical=True), 0.84 / len(percent)
-    markers = {
-        method: view.method_style(method, color="k", linestyle="", markersize=3.2, markeredgewidth=0.5)
-        for method in methods[1:]
-    }
+    markers = {method: view.method_style(method, linestyle="") for method in methods[1:]}
     entries: list[Artist] = []
     for index, (label, estimates) in enumerate(percent.items()):
         x = axis.positions[points] + width * (index - (len(percent) - 1) / 2)

@@ -18,7 +18,7 @@ from matplotlib.text import Text
 
 from relaysim.errors import InputError
 from relaysim.figures.fonts import FAMILIES, check_font_cache, fit_fonts
-from relaysim.figures.markup import as_text, plain, width_of, wrapped
+from relaysim.figures.markup import as_text, warn_of_bad_math, width_of, with_math, wrapped
 from relaysim.figures.page import Page, as_bytes
 from relaysim.files.ownership import replacing
 from relaysim.files.signatures import figure_files
@@ -58,7 +58,7 @@ _STYLE: dict[Any, Any] = {
 }
 
 _COLOURS = ("#000000", "#d55e00", "#0072b2", "#009e73", "#b5559b", "#8a7a00")
-_DASHES: tuple[Any, ...] = (
+DASHES: tuple[Any, ...] = (
     "-",
     (0, (5, 1.5)),
     (0, (5, 1.2, 1, 1.2)),
@@ -77,7 +77,7 @@ Style = dict[str, Any]
 def line_style(index: int) -> Style:
     return {
         "color": _COLOURS[index % MAX_CURVES],
-        "linestyle": _DASHES[(index + index // MAX_CURVES) % MAX_CURVES],
+        "linestyle": DASHES[(index + index // MAX_CURVES) % MAX_CURVES],
         "marker": _MARKERS[index % len(_MARKERS)],
         "markerfacecolor": "none",
     }
@@ -126,14 +126,22 @@ def tag_line(notes: Sequence[Note]) -> str:
 
 
 def compose(
-    panels: Sequence[Panel], title: str = "", notes: Sequence[Note | str] = (), style: Any = None
+    panels: Sequence[Panel],
+    title: str = "",
+    notes: Sequence[Note | str] = (),
+    style: Any = None,
+    labels: Sequence[str] = (),
 ) -> Page:
-    """Stack panels in one column, or two if there are many. Legends go above the axes, clear of data."""
+    """Stack panels in one column, or two if there are many. Legends go above the axes, clear of data.
+
+    The `title` and the `labels` that the panels use are as the user wrote them, and may hold mathematics.
+    """
     columns = 1 if len(panels) <= 3 else 2
     rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
     heights_in = [max(panel.full_height_in for panel in row) for row in rows]
-    styles: list[Any] = ["default", _STYLE, *_checked(style)]
+    styles: list[Any] = ["default", _STYLE, *_checked(style), {"text.usetex": False}]
     check_font_cache()
+    warn_of_bad_math([title, *labels])
     with matplotlib.style.context(styles):
         zoom = matplotlib.rcParams["font.size"] / _STYLE["font.size"]
         figure = Page(layout="constrained")
@@ -144,19 +152,20 @@ def compose(
         for panel, stack in zip(panels, stacks, strict=True):
             if panel.below:
                 _draw_below(panel.below, *stack)
-        heading = wrapped(title, 65 * columns)[:3]
+        heading = wrapped(with_math(title), 65 * columns)[:3]
         if shared := one_legend(legends):
             # Constrained layout would put a heading and a figure's legend in the same place.
-            legends_in = _legend(figure, shared, 76 * columns, title=plain("\n".join(heading)) or None)
+            legends_in = _legend(figure, shared, 76 * columns, title="\n".join(heading) or None)
         else:
             tallest_in = max(_legend(cell, legend, 76) for cell, legend in zip(cells, legends, strict=False))
             legends_in = len(rows) * tallest_in
             if heading:
-                figure.suptitle(plain("\n".join(heading)), fontsize=8.5 * zoom)
-        figure.caption, figure.tags = caption_of(panels, notes), tag_line(notes_of(panels, notes))
-        tags = wrapped(figure.tags, 76 * columns)
+                figure.suptitle("\n".join(heading), fontsize=8.5 * zoom)
+        line = tag_line(notes_of(panels, notes))
+        figure.caption, figure.tags = caption_of(panels, notes, labels), as_text(line, labels)
+        tags = wrapped(line, 76 * columns)
         if tags:
-            figure.supxlabel(plain("\n".join(tags)), fontsize=7 * zoom, fontstyle="italic", linespacing=1.0)
+            figure.supxlabel("\n".join(tags), fontsize=7 * zoom, fontstyle="italic", linespacing=1.0)
         height_in = sum(heights_in) + legends_in + 0.16 * len(heading) + 0.13 * len(tags)
         figure.set_size_inches(COLUMN_IN * columns * zoom, height_in * zoom)
         for rc in styles[2:]:
@@ -184,7 +193,7 @@ def _letter(number: int) -> str:
     return f"({chr(ord('a') + number)})"
 
 
-def caption_of(panels: Sequence[Panel], notes: Sequence[Note | str]) -> str:
+def caption_of(panels: Sequence[Panel], notes: Sequence[Note | str], labels: Sequence[str] = ()) -> str:
     """What each panel shows, said once for panels that differ only in their titles, and then the notes.
 
     Nothing is left out. To keep a caption short, panels share a sentence, and then the shortest notes do.
@@ -205,7 +214,7 @@ def caption_of(panels: Sequence[Panel], notes: Sequence[Note | str]) -> str:
     while len(shown) + len(remarks) > _MAX_SENTENCES:
         at = min(range(len(remarks) - 1), key=lambda at: len(remarks[at] + remarks[at + 1]))
         remarks[at : at + 2] = [_joined(remarks[at], remarks[at + 1])]
-    return as_text(" ".join(shown + remarks))
+    return as_text(" ".join(shown + remarks), labels)
 
 
 def _joined(first: str, second: str) -> str:

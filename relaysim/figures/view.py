@@ -16,12 +16,13 @@ from relaysim.config.axes import CASE
 from relaysim.config.figure_spec import FigureSpec
 from relaysim.figures.key_axis import KeyAxis, is_logarithmic
 from relaysim.figures.labels import listed, method_label, setting_label
-from relaysim.figures.markup import plain
-from relaysim.figures.style import MAX_CURVES, Style, line_style
+from relaysim.figures.looks import method_style
+from relaysim.figures.markup import with_math
+from relaysim.figures.style import MAX_CURVES, Style
 from relaysim.model.arrays import Floats
 from relaysim.store.manifest import SweepPlan
 
-_METHOD_ORDER = ("exact", "ncp", "qp", "ncp-pruned", "qp-pruned")
+_SCA_AND_OPTIMUM = ("exact", "ncp", "qp", "ncp-pruned", "qp-pruned")
 _TITLES = {"ncp": "Non-convex penalty (NCP) algorithm", "qp": "Quadratic penalty (QP) algorithm"}
 _IN_A_SENTENCE = {
     "exact": "the optimum",
@@ -68,7 +69,7 @@ class View:
     @property
     def crossed(self) -> bool:
         """Whether curves of several methods and several settings share one axes."""
-        return len(self.methods) > 1 and (self.chosen or set(self.methods) <= set(_METHOD_ORDER))
+        return len(self.methods) > 1 and (self.chosen or set(self.methods) <= set(_SCA_AND_OPTIMUM))
 
     @property
     def bands(self) -> bool:
@@ -79,9 +80,14 @@ class View:
         """How many runs of these methods there are, and how many serve every robot."""
         return self.results.counts[self.results.counts.method.isin(self.methods)]
 
+    @property
+    def written_labels(self) -> list[str]:
+        return [text for _, text in self.spec.labels]
+
     @cached_property
     def labels(self) -> dict[str, str]:
-        return {name: plain(text) for name, text in self.spec.labels}
+        """The user's labels in matplotlib's markup, by what they name."""
+        return {name: with_math(text) for name, text in self.spec.labels}
 
     @cached_property
     def _rows(self) -> list[dict[str, Any]]:
@@ -109,10 +115,7 @@ class View:
         return listed([names.get(method) or method_label(method) for method in methods or self.methods])
 
     def method_style(self, method: str, **changes: Any) -> Style:
-        """The optimum is black; where both are shown, NCP is a circle and QP a cross."""
-        ranked = [name for name in _METHOD_ORDER if name == "exact" or name in self.all_methods]
-        ranked += [name for name in self.all_methods if name not in _METHOD_ORDER]
-        return line_style(ranked.index(method)) | changes
+        return method_style(method, self.plan.methods) | changes
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         frame = self.results.table(name, columns)

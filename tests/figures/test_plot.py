@@ -64,7 +64,7 @@ def test_zero_outage_is_drawn_as_a_bound_on_a_log_axis():
 def test_files_have_no_type_3_fonts_and_users_text_stays_text():
     name = "=$\\nope{$ <b>".replace("\\", "")
     cli("sweep", write("s.yaml", f"name: '{name}'\nrealizations: 3\nfigure: {{title: '$\\nope{{$ & <b>'}}"))
-    cli("plot", "results", "--format", "pdf,SVG")
+    assert "drawn as text" in cli("plot", "results", "--format", "pdf,SVG").stderr
     assert b"/Type3" not in Path("results", name, f"{name}.pdf").read_bytes()
     assert b"/FontFile2" in Path("results", name, f"{name}.pdf").read_bytes()
     assert "<b>" not in Path("results", name, f"{name}.svg").read_text()

@@ -94,10 +94,10 @@ def test_options_add_up_and_another_view_leaves_the_usual_one(monkeypatch):
 
 def test_characters_that_no_font_has_are_named(monkeypatch):
     monkeypatch.setattr(fonts, "_installed", lambda: iter(()))
-    fonts._fallbacks.cache_clear()
+    fonts._fonts_for.cache_clear()
     said = cli("plot", swept("realizations: 2"), "--title", "工厂", "--format", "png").stderr
     assert "no installed font has U+5382, U+5DE5" in said
-    fonts._fallbacks.cache_clear()
+    fonts._fonts_for.cache_clear()
 
 
 def test_a_notebook_sweeps_its_own_function_on_workers_and_shows_the_figure():
