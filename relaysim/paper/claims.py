@@ -159,6 +159,16 @@ def _mostly_direct(data: Evidence) -> Measurement:
     return Measurement([Test("robots sending directly", data.share("direct"), 0.55, 0.65)], ".1%")
 
 
+def _comparable_shares(data: Evidence) -> Measurement:
+    shares = [data.share(mode) for mode in ("direct", "relay1", "relay2", "relay3", "relay4")]
+    used = sorted(share for share in shares if share.value >= 0.05)
+    least, most = used[0], used[-1]
+    spread = Estimate(most.value / least.value, most.low / least.high, most.high / least.low)
+    percent = ", ".join(f"{share.value:.0%}" for share in shares)
+    remark = f"The shares of the direct mode and of relays 1 to 4 are {percent}."
+    return Measurement([Test("largest share over the smallest", spread, below=2)], ".2f", remark)
+
+
 def _second_relay(data: Evidence) -> Measurement:
     others = np.mean([data.share(f"relay{number}").value for number in (1, 3, 4)])
     test = Test("robots through relay 2", data.share("relay2"), below=float(others) / 2)
@@ -189,6 +199,11 @@ _fig7_near, _fig7_far = (_about("fig7", "fig6-large", {"K": 5, "theta": theta}) 
 _by_packet = partial(_about, "approximations", "approximations", {"K": 5}, B=_PACKETS_ABOVE_3_DB)
 _ERROR_RULE = "Going from ε=1e-5 to 1e-8 adds at least 5% {} at N=4 than at N=2, at every K."
 _THETA_RULE = "Every other θ from 0.2 to 0.7 needs more mean power, at both values of ε."
+_QP_NOTE = (
+    "This verdict is on the optimum's mean power, whereas Fig. 6 shows QP. QP misses the optimum by more "
+    "when the relays are close to the controller, so its median power can be least at θ=0.4 even where the "
+    "optimum needs less power at a smaller θ."
+)
 
 CLAIMS = (
     _fig3(
@@ -257,7 +272,7 @@ CLAIMS = (
         _falls_then_rises,
     ),
     _fig6("best-n4", "θ=0.4 is best (N=4).", _THETA_RULE, partial(_best_theta, 4)),
-    _fig6("best-n2", "θ=0.4 is best (N=2).", _THETA_RULE, partial(_best_theta, 2)),
+    _fig6("best-n2", "θ=0.4 is best (N=2).", _THETA_RULE, partial(_best_theta, 2), note=_QP_NOTE),
     _fig7_near(
         "relayed",
         "About 75% of robots are relayed at θ=0.4.",
@@ -269,6 +284,12 @@ CLAIMS = (
         "About 60% of robots send directly at θ=0.7.",
         "The share is between 55% and 65%.",
         _mostly_direct,
+    ),
+    _fig7_near(
+        "comparable",
+        "The modes in use have comparable shares at θ=0.4.",
+        "Of the modes that carry at least 5% of robots, the largest share is under twice the smallest.",
+        _comparable_shares,
     ),
     _fig7_near(
         "relay2",

@@ -1,6 +1,7 @@
 """The claims on single layouts, as the paper ran them: on many at random, and on the fitted one."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -134,24 +135,26 @@ def measure_layouts(folder: Path, count: int, workers: Workers, progress: Progre
         for claim in CLAIMS
     }
     clean = {name: seen[name] for name in (*_ALGORITHMS, "both")}
-    write_json(_path(folder), {"rules": _rules(), "layouts": count, "clean": clean, "claims": claims})
+    write_json(_path(folder), {"rules": _rules(CLAIMS), "layouts": count, "clean": clean, "claims": claims})
 
 
 def _path(folder: Path) -> Path:
     return folder / EVIDENCE / LAYOUTS if (folder / EVIDENCE).is_dir() else folder / LAYOUTS
 
 
-def _rules() -> str:
-    return digest(([(claim.key, claim.rule) for claim in CLAIMS], POSITIONS_M, find_method("qp").identity))
+def _rules(claims: Sequence[Claim]) -> str:
+    return digest(([(claim.key, claim.rule) for claim in claims], POSITIONS_M, find_method("qp").identity))
 
 
 def read_layouts(folder: Path) -> Layouts | None:
     """What was measured, unless the rules, the methods or the fitted layout have changed since."""
 
     def build(content: Any) -> Layouts | None:
-        if content["rules"] != _rules():
+        # A claim that was added since is not in the file, and leaves the others valid.
+        measured = [claim for claim in CLAIMS if claim.key in content["claims"]]
+        if content["rules"] != _rules(measured):
             return None
-        claims = {claim.key: content["claims"][claim.key] for claim in CLAIMS}
+        claims = {claim.key: content["claims"][claim.key] for claim in measured}
         found = Layouts(
             int(content["layouts"]),
             {key: int(fields["showing"]) for key, fields in claims.items()},

@@ -185,7 +185,7 @@ def _share(count: int, layouts: Layouts) -> str:
 
 
 def _on_single_layouts(claim: verdicts.Claim, layouts: Layouts | None) -> dict[str, str]:
-    if layouts is None:
+    if layouts is None or claim.key not in layouts.fitted:
         return {"share": _UNMEASURED, "fitted": _UNMEASURED, "detail": ""}
     reading, shown_by = layouts.fitted[claim.key]
     detail = f"{reading.verdict(claim).capitalize()} on {reading.draws:,} draws. {reading.measured}"

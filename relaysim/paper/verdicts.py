@@ -58,6 +58,7 @@ class Claim:
     measure: Callable[[Evidence], Measurement]
     methods: tuple[str, ...] = ("exact",)
     layout_specific: bool = False  # the paper explains it by where its robots stand
+    note: str = ""  # why a figure may seem to disagree with the verdict
 
     @property
     def points(self) -> list[dict[str, Any]]:

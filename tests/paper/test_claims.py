@@ -91,6 +91,7 @@ FALSE = {
     "best-n2": power_where(lambda s: (s.N, s.theta) == (2, 0.3), 0.9),
     "relayed": lambda s, method: {"direct": 2},
     "direct": lambda s, method: {"direct": 0.8},
+    "comparable": lambda s, method: {"direct": 1.8},
     "relay2": lambda s, method: {"relay2": 10},
     "dispersion": power_where(lambda s: (s.B, s.dispersion) == (220, "unit"), 1.1),
     "split": power_where(lambda s: s.error_split == "equal", 1.02),

@@ -26,7 +26,9 @@ def verdict_of(statement):
 
 def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
     cli("sweep", CONFIGS / "fig2.yaml")
-    assert "19 not run" in cli("report", "results").stderr
+    assert "20 not run" in cli("report", "results").stderr
+    for report_file in ("results/report.md", "results/report.html"):
+        assert "whereas Fig. 6 shows QP" in Path(report_file).read_text(encoding="utf-8")
     commands = set(re.findall(r"`relaysim sweep configs/(.*?yaml)", Path("results/report.md").read_text()))
     assert commands | {"fig2.yaml"} == {
         path.relative_to(CONFIGS).as_posix()
@@ -45,8 +47,8 @@ def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeyp
     monkeypatch.setattr(report, "_exhibits", lambda *_: [])  # drawing is slow
     committed = verdicts_in()
     cli("report", "results", "--workers", 1)
-    assert verdicts_in() == committed
-    assert len(committed) == 19
+    assert verdicts_in().items() >= committed.items()
+    assert len(committed) >= 19
     assert not any(cell.startswith("not ") for cells in committed.values() for cell in cells)
     Path("results/evidence/approximations/claims.json").unlink()
     assert "no longer in its folder" in refused("report", "results")
