@@ -22,4 +22,4 @@ sweep:
 figure:
   kind: power
   x: K
-  title: "Illustration: a fixed layout, not the paper's"
+  title: "Illustration: a fixed layout, not that of arXiv 2106.02677"

@@ -16,7 +16,7 @@ NOTICE = (
     "The robot positions were fitted to the description in arXiv 2106.02677, which does not list them, "
     "so agreement with that paper on this layout is not independent confirmation."
 )
-TAG = "layout fitted to the paper's description"
+TAG = "layout fitted to the description in arXiv 2106.02677"
 
 
 def is_fitted(scenario: Scenario) -> bool:

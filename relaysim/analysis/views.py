@@ -49,6 +49,7 @@ class Overlay(Results):
         self.folder, self.complete = Path(", ".join(parts)), True
         self.plan = replace(
             plans[0],
+            engine=", ".join(dict.fromkeys(plan.engine for plan in plans)),
             sweep={key: tuple(dict.fromkeys(values)) for key, values in columns},
             points=tuple(points),
             methods={name: identity for plan in plans for name, identity in plan.methods.items()},

@@ -169,7 +169,7 @@ def _definitions(view: View, panels: Sequence[Panel], fixed: dict[str, Any]) -> 
         penalties = listed([_ALGORITHMS[name] for name in names])
         meanings.insert(0, f"{listed(names)} {verb} the {penalties} penalty {noun} of arXiv 2106.02677")
     if re.search(r"\bpruned\b", said):
-        meanings.append("pruning (our addition) first discards routes that the optimum does not need")
+        meanings.append("pruning (relaysim's addition) first discards routes that the optimum does not need")
     if len(meanings) > 1:
         meanings[-1] = f"and {meanings[-1]}"
     return f"Here {', '.join(meanings)}." if meanings else ""

@@ -34,10 +34,18 @@ def comparison(view: View, facet: Facet) -> Panel | None:
         "The lower panel gives the median and the 90th percentile of the excess power of "
         f"{view.method_list()} over the optimum"
     )
+    title = ""
     if len(facet.series) > 1:
+        title = f"Worst of the {len(facet.series)} settings at each point"
         caption += f", each the largest over the {len(facet.series)} settings in the legend"
     draw = partial(_draw, view, percent)
-    return Panel(draw, height_in=1.6, caption=f"{caption}.", notes=[_misses(view, gaps, facet.title)])
+    return Panel(
+        draw,
+        title,
+        height_in=1.75 if title else 1.6,
+        caption=f"{caption}.",
+        notes=[_misses(view, gaps, facet.title)],
+    )
 
 
 def _misses(view: View, gaps: pd.DataFrame, title: str) -> Note:

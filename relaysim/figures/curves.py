@@ -23,6 +23,12 @@ from relaysim.figures.view import Facet, View, at_points
 from relaysim.model.scenario import Scenario
 
 _MOST_MARKERS = 25
+_NOT_LEAST_ENERGY = Note(
+    "The optimum has the least power, and not the least energy: where the two phases differ in length, "
+    "another schedule can need less energy.",
+    "the optimum has the least power, not the least energy",
+)
+_ENGINES = {"auto": "relaysim's compiled solver (engine auto)", "cvxpy": "cvxpy in Python (engine cvxpy)"}
 
 
 @dataclass(frozen=True)
@@ -109,8 +115,13 @@ def _mean_is_infinite(scenario: Scenario) -> bool:
 def energy(view: View) -> Iterator[Panel]:
     energy_j = view.estimates("summary", "energy_per_packet_j", "_mean")
     unit, name = prefixed("J", energy_j.value, 1), "Mean energy per packet"
-    quantity = Quantity(name, f"{name} ({unit.name})", unit.of(energy_j), _marks(view), _about_random(view))
-    return _panels(view, quantity)
+    view, notes = replace(view, optimum_label="Least power (exact)"), _about_random(view)
+    # If both phases are equally long, energy is proportional to power, and one schedule minimises both.
+    scenarios = [point.scenario for point in view.plan.points]
+    if "exact" in view.methods and any(s.N and not s.wired and s.tau1_s != s.tau2_s for s in scenarios):
+        view = replace(view, optimum_label="Least power, not least energy (exact)")
+        notes.append(_NOT_LEAST_ENERGY if "exact" in view.labels else _NOT_LEAST_ENERGY._replace(tag=""))
+    return _panels(view, Quantity(name, f"{name} ({unit.name})", unit.of(energy_j), _marks(view), notes))
 
 
 def outage(view: View) -> Iterator[Panel]:
@@ -162,13 +173,21 @@ def timing(view: View) -> Iterator[Panel]:
     seconds = view.indexed("timing", ["seconds_per_run"]).seconds_per_run
     unit = prefixed("s", seconds, 1)
     estimates = pd.DataFrame({"value": unit.of(seconds), "low": np.nan, "high": np.nan})
-    note = Note(
-        "The times leave out start-up and compilation, and hold only for the machine that ran the sweep."
-    )
     name = "Run time per realization"
-    quantity = Quantity(name, f"{name} ({unit.name})", estimates, notes=[note], served_only=False)
+    quantity = Quantity(name, f"{name} ({unit.name})", estimates, notes=_about_times(view), served_only=False)
     for facet in _facets(view, quantity, one_series=len(view.methods) > 1):
         yield _panel(view, facet, quantity)
+
+
+def _about_times(view: View) -> list[Note]:
+    engines = " or ".join(text for engine, text in _ENGINES.items() if engine in view.plan.engine)
+    own = ", whereas a user's method runs as it was written" if ":" in "".join(view.methods) else ""
+    implementations = (
+        "The times compare implementations, and not algorithms: built-in methods are compiled or "
+        f"vectorised{own}, and any convex subproblems are solved by {engines}."
+    )
+    machine = "They leave out start-up and compilation, and hold only for the machine that ran the sweep."
+    return [Note(implementations, "times compare implementations, not algorithms"), Note(machine)]
 
 
 def _panels(view: View, quantity: Quantity) -> Iterator[Panel]:

@@ -63,5 +63,6 @@ def _draw(
     axis.draw(axes)
     axes.set_ylabel(view.labels.get("y", "Share of robots (%)"))
     axes.grid(False, axis="x")
+    axes.tick_params(which="both", direction="out")  # on a caller's axes too
     entries += [entry(view.method_label(method), **style) for method, style in markers.items()]
     return [*entries, band_entry(joined=False)] if view.bands else entries

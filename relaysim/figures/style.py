@@ -39,8 +39,13 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 5),
     "grid.color": "0.88",
     "grid.linewidth": 0.4,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
+    # Ticks point outwards, since inside a bar or under a marker they look like error bars.
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.minor.size": 1.5,
+    "ytick.minor.size": 1.5,
+    "xtick.major.pad": 2,
+    "ytick.major.pad": 2,
     "lines.linewidth": 1.0,
     "lines.markersize": 3.8,
     "lines.markeredgewidth": 0.7,
@@ -184,7 +189,8 @@ def _axes_for(panel: Panel, cell: Any) -> list[Axes]:
 
 def _draw_below(panel: Panel, upper: Axes, lower: Axes) -> None:
     entries = panel.draw(lower)
-    lower.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderpad=0)
+    legend = lower.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderpad=0)
+    legend.set_title(panel.title, prop={"size": matplotlib.rcParams["legend.fontsize"]})
     upper.set_xlabel("")
     upper.tick_params(labelbottom=True)
 

@@ -15,7 +15,7 @@ from relaysim.analysis.tables import x_key
 from relaysim.config.axes import CASE
 from relaysim.config.figure_spec import FigureSpec
 from relaysim.figures.key_axis import KeyAxis, is_logarithmic
-from relaysim.figures.labels import listed, method_label, setting_label
+from relaysim.figures.labels import METHOD_LABELS, listed, method_label, setting_label
 from relaysim.figures.looks import method_style
 from relaysim.figures.markup import with_math
 from relaysim.figures.style import MAX_CURVES, Style
@@ -57,6 +57,7 @@ class View:
     methods: Sequence[str]
     all_methods: Sequence[str]  # of the whole figure, where a panel shows only some
     chosen: bool = False  # the user picked the methods, to see them on one axes
+    optimum_label: str = METHOD_LABELS["exact"]
 
     @property
     def plan(self) -> SweepPlan:
@@ -102,11 +103,11 @@ class View:
         return replace(self, methods=[method for method in self.methods if method != "exact"])
 
     def method_label(self, method: str) -> str:
-        return self.labels.get(method) or method_label(method)
+        return self.labels.get(method) or (self.optimum_label if method == "exact" else method_label(method))
 
     def title(self, method: str, facet: Facet, sign: str = "") -> str:
         """For a panel whose legend does not name its one method."""
-        name = self.labels.get(method) or _TITLES.get(method) or method_label(method)
+        name = self.labels.get(method) or _TITLES.get(method) or self.method_label(method)
         return "; ".join(filter(None, [f"{name} {sign}".rstrip(), facet.title]))
 
     def method_list(self, methods: Sequence[str] = ()) -> str:

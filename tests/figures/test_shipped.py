@@ -83,7 +83,8 @@ def test_the_main_axes_hold_four_curves_of_the_papers_algorithm(name, column):
         assert shows(main, rows[column])
     assert slim.bbox.height < 0.6 * main.bbox.height
     assert figure.get_figwidth() <= 3.5
-    assert figure.get_supxlabel().lower() == ("" if name == "fig6" else fitted_layout.TAG)
+    assert figure.get_supxlabel().endswith("arXiv 2106.02677") == (name != "fig6")
+    assert slim.get_legend().get_title().get_text().startswith("Worst of the 4 settings")
     assert (fitted_layout.NOTICE in figure.caption) == (name != "fig6")
     assert "pruned" not in legend_text(figure) + figure.caption
     highest = max(max(line.get_ydata()) for line in slim.lines)
@@ -124,6 +125,7 @@ def test_fig7_has_five_bars_for_each_theta():
         pytest.approx(100 * shares.values) == np.reshape([bar.get_height() for bar in axes.patches], (5, 6)).T
     )
     assert not axes.lines
+    assert {tick.get_tickdir() for tick in axes.xaxis.majorTicks + axes.yaxis.majorTicks} == {"out"}
 
 
 def test_other_methods_than_the_configs_get_no_comparison_that_leaves_one_out():
