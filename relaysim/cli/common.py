@@ -64,6 +64,8 @@ def warnings_said() -> Iterator[None]:
     """Print what a library warns of as our own warnings are printed."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        # A deprecation is a matter between two libraries, though pyparsing's are UserWarnings too.
+        warnings.simplefilter("ignore", DeprecationWarning)
         yield
     warn(dict.fromkeys(str(warning.message) for warning in caught))
 

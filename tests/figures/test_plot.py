@@ -1,6 +1,7 @@
 import csv
 import random
 import re
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from relaysim.analysis.results import Results
 from relaysim.config.figure_kinds import KINDS
 from relaysim.figures import render
 from relaysim.figures.key_axis import KeyAxis
+from relaysim.figures.page import Page
 from relaysim.figures.style import notes_of
 
 
@@ -68,6 +70,21 @@ def test_files_have_no_type_3_fonts_and_users_text_stays_text():
     assert b"/Type3" not in Path("results", name, f"{name}.pdf").read_bytes()
     assert b"/FontFile2" in Path("results", name, f"{name}.pdf").read_bytes()
     assert "<b>" not in Path("results", name, f"{name}.svg").read_text()
+
+
+def test_a_deprecation_among_the_libraries_does_not_reach_the_user(monkeypatch):
+    class PyparsingWarning(UserWarning, DeprecationWarning):
+        """As pyparsing 3.3 gives to matplotlib 3.10.0."""
+
+    def compose(*_):
+        warnings.warn("'parseString' deprecated", PyparsingWarning, stacklevel=1)
+        warnings.warn("a font is missing", stacklevel=1)
+        return Page(figsize=(0.1, 0.1))
+
+    monkeypatch.setattr(render, "compose", compose)
+    said = cli("plot", swept("realizations: 2"), "--output", "mine.svg").stderr
+    assert "a font is missing" in said
+    assert "deprecated" not in said
 
 
 @pytest.mark.parametrize(
