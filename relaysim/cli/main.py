@@ -1,6 +1,8 @@
 """The `relaysim` command, and how errors end it."""
 
+import gc
 import os
+import sys
 from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
@@ -9,6 +11,7 @@ import click
 
 from relaysim.cli.common import say, start_matplotlib, warn
 from relaysim.cli.encoding import spell_out_missing_symbols
+from relaysim.collector import collector_paused
 from relaysim.errors import InputError, RunError, shown, suggestion
 from relaysim.version import __version__
 
@@ -61,9 +64,15 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        if cmd_name in _DRAWING:
-            start_matplotlib()
-        return import_module(f"relaysim.cli.{cmd_name}").command
+        name = f"relaysim.cli.{cmd_name}"
+        imported_before = name in sys.modules
+        with collector_paused():
+            if cmd_name in _DRAWING:
+                start_matplotlib()
+            module = import_module(name)
+            if not imported_before:
+                gc.freeze()  # the libraries stay loaded, so no collection need scan them, not even at exit
+        return module.command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

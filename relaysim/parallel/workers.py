@@ -60,6 +60,9 @@ class Workers:
     def in_order(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         return map(function, items)
 
+    def start_early(self, prepare: Callable[[], object]) -> None:
+        """Start the worker processes, if there are any, and let each call `prepare` while it has no task."""
+
     def close(self) -> None:
         """Stop whatever is still running."""
 
@@ -91,6 +94,10 @@ class LocalWorkers(Workers):
             while due in early:
                 yield early.pop(due)
                 due += 1
+
+    def start_early(self, prepare: Callable[[], object]) -> None:
+        while len(self._processes) < self._count:
+            self._start(prepare)
 
     def close(self) -> None:
         for pipe in list(self._processes):
@@ -143,7 +150,7 @@ class LocalWorkers(Workers):
                 return ended[0]
             patience.check()
 
-    def _start(self) -> Connection:
+    def _start(self, prepare: Callable[[], object] | None = None) -> Connection:
         code = code_on_disk(uuid.uuid4().hex)
         self._code = self._code or code
         if code != self._code:
@@ -155,6 +162,8 @@ class LocalWorkers(Workers):
             process.start()
             self._processes[ours] = process
         theirs.close()
+        with suppress(OSError):  # a dead worker is noticed when it is given a task
+            ours.send(prepare)
         return ours
 
     def _stop(self, pipe: Connection) -> int | None:
@@ -222,6 +231,9 @@ def _serve(pipe: Connection) -> None:
     if sys.platform == "linux":  # works even while a solver holds the interpreter, unlike the thread
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with suppress(Exception):  # a task that needs what failed here will report it
+        if prepare := pipe.recv():
+            prepare()
     with suppress(EOFError, OSError):
         while True:
             function, item = pipe.recv()

@@ -22,7 +22,7 @@ from relaysim.analysis.tables import (
 from relaysim.files.ownership import remove
 from relaysim.files.writing import csv_line, write_text
 from relaysim.methods.baselines import greedy
-from relaysim.methods.sca.method import load_kernel
+from relaysim.methods.sca.method import load_kernel, start_numba
 from relaysim.model.plausibility.validity import single_cycle_cautions
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.tasks import Task, judged_runs, problems_of, split
@@ -93,7 +93,7 @@ def run_sweep(
             owned.remove(*owned.names)  # the manifest last: what a crash leaves is still described
         before = _stored_plan(folder)
         if workers.on_this_machine or timing:
-            _compile(job, progress)
+            _compile(job, workers, progress)
         with closing(Store(folder)) as store:
             stored = StoredRuns(job, store, workers, progress)
             plan = replace(job.plan, methods=stored.identities)
@@ -117,10 +117,15 @@ def run_sweep(
             return Finished(plan, summary, computed.total(), set_aside, errors, timings)
 
 
-def _compile(job: Job, progress: Progress) -> None:
+def _compile(job: Job, workers: Workers, progress: Progress) -> None:
     """Compile once, here and with a word to the user, so that every worker finds the code in the cache."""
+
+    def on_compiling() -> None:
+        progress.compiling()
+        workers.start_early(start_numba)  # compiling leaves all other cores idle
+
     if any(method.iterative and method.engine == "auto" for method in job.methods.values()):
-        load_kernel(progress.compiling)
+        load_kernel(on_compiling)
     kinds = {
         frozenset(_COMPILED_KEYS & point.scenario.changed().keys()): (point, m)
         for point, m in job.by_identity.values()

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from relaysim.collector import collector_paused
 from relaysim.methods.answer import Answer
 from relaysim.methods.sca.loop import Engine, iterate
 from relaysim.methods.sca.penalties import PENALTIES, Penalty
@@ -37,5 +38,12 @@ def load_kernel(announce_compiling: Callable[[], object]) -> None:
 
     scenario, draws = Scenario(K=1, N=0, M=1), np.arange(1, 2)
     smallest = Problems(scenario, 1, draws, draw_channels(scenario, 1, draws))
-    with on_first_compile(announce_compiling):
+    with collector_paused(), on_first_compile(announce_compiling):
         solve_by_sca(smallest, PENALTIES["qp"], "auto")
+
+
+def start_numba() -> None:
+    """Do the part of `load_kernel` that does not need the compiled kernel, which is most of its time."""
+    from numba import njit
+
+    njit(lambda: 0)()  # numba loads its own tables when it first compiles or loads a function
