@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 from helpers import CONFIGS, ROOT
@@ -41,6 +42,17 @@ def test_each_folder_imports_only_from_those_above_it():
         later = tuple(f"relaysim.{name.replace('/', '.')}." for name in layers[depth + 1 :])
         for path in (PACKAGE / layer).rglob("*.py"):
             assert not [name for name in imported_by(path) if name.startswith(later)], path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count too."""
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    graph = {}
+    for module, path in paths.items():
+        names = [name.removesuffix(".") for name in imported_by(path)]
+        graph[module] = {*names, *(name.rpartition(".")[0] for name in names)} & paths.keys()
+    assert "relaysim.methods.custom" in graph["relaysim.methods.registry"]
+    TopologicalSorter(graph).prepare()  # which raises an error that names any circle
 
 
 def test_fig4_loads_neither_site_planning_nor_the_survey_readers():

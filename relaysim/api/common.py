@@ -9,8 +9,8 @@ from typing import Any
 
 from relaysim.config.reader import Config, read_config
 from relaysim.errors import InputError, shown
-from relaysim.methods.custom import CustomMethod, is_users_method, python_name
-from relaysim.methods.registry import Method, check_engine
+from relaysim.methods.custom import is_users_method, python_name
+from relaysim.methods.registry import CustomMethod, Method, check_engine
 from relaysim.parallel.progress import Progress
 from relaysim.user_code.loading import wrap
 

@@ -3,7 +3,6 @@
 import operator
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Set
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,43 +11,15 @@ import numpy as np
 from relaysim.errors import InputError, shown
 from relaysim.methods.answer import Answer
 from relaysim.methods.batched import BatchedMethod
-from relaysim.methods.registry import Method
 from relaysim.methods.sca.user_penalty import ScaMethod
 from relaysim.model.draw import Draw
 from relaysim.model.keys.rules import check_rules
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Routes
-from relaysim.user_code import UserFunction
-from relaysim.user_code.loading import default_name, load
 
 MethodFunction = Callable[[Draw], Iterable[tuple[int, int] | None]]
 UserMethod = MethodFunction | BatchedMethod | ScaMethod
-
-
-@dataclass(frozen=True, kw_only=True)
-class CustomMethod(Method):
-    custom: UserFunction
-
-    @property
-    def iterative(self) -> bool:
-        return isinstance(self.custom.target, ScaMethod)
-
-    @property
-    def batched(self) -> bool:
-        return isinstance(self.custom.target, BatchedMethod)
-
-    def check(self, scenario: Scenario) -> None:
-        with self.custom.running() as method:
-            check_users(self.name, method, scenario)
-
-    def __call__(self, problems: Problems) -> Answer:
-        with self.custom.running() as method:
-            return run_users(method, problems, self.engine)
-
-
-def load_method(name: str, engine: str) -> CustomMethod:
-    return CustomMethod(name, engine, custom=load(name, also=(ScaMethod,)))
 
 
 def check_users(name: str, method: UserMethod, scenario: Scenario) -> None:
@@ -75,6 +46,8 @@ def is_users_method(candidate: Any) -> bool:
 
 def python_name(method: UserMethod) -> str:
     """The name of a method that is given as an object: `python:` and the name of its function."""
+    from relaysim.user_code.loading import default_name
+
     if isinstance(method, ScaMethod):
         return default_name(method.penalty).replace(":lambda", ":sca")
     return default_name(method.function if isinstance(method, BatchedMethod) else method)

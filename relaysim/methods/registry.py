@@ -6,9 +6,12 @@ from relaysim.code_identity import revision
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.methods import baselines
 from relaysim.methods.answer import Answer
+from relaysim.methods.batched import BatchedMethod
+from relaysim.methods.custom import check_users, run_users
 from relaysim.methods.exact import exact
 from relaysim.methods.sca.method import solve_by_sca
 from relaysim.methods.sca.penalties import PENALTIES
+from relaysim.methods.sca.user_penalty import ScaMethod
 from relaysim.model.keys.rules import check_rules
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
@@ -63,6 +66,27 @@ class Method:
         return solve_by_sca(problems, PENALTIES[penalty], self.engine, pruned=bool(pruned))
 
 
+@dataclass(frozen=True, kw_only=True)
+class CustomMethod(Method):
+    custom: UserFunction
+
+    @property
+    def iterative(self) -> bool:
+        return isinstance(self.custom.target, ScaMethod)
+
+    @property
+    def batched(self) -> bool:
+        return isinstance(self.custom.target, BatchedMethod)
+
+    def check(self, scenario: Scenario) -> None:
+        with self.custom.running() as method:
+            check_users(self.name, method, scenario)
+
+    def __call__(self, problems: Problems) -> Answer:
+        with self.custom.running() as method:
+            return run_users(method, problems, self.engine)
+
+
 def check_engine(engine: str) -> None:
     if engine not in ENGINES:
         raise InputError(f"unknown engine {shown(engine)}{suggestion(engine, ENGINES)}")
@@ -72,9 +96,9 @@ def find_method(name: str, engine: str = "auto") -> Method:
     """A built-in method, or a user's `module:name`."""
     check_engine(engine)
     if ":" in name:
-        from relaysim.methods.custom import load_method
+        from relaysim.user_code.loading import load  # which the built-in methods need not wait for
 
-        return load_method(name, engine)
+        return CustomMethod(name, engine, custom=load(name, also=(ScaMethod,)))
     if name not in NAMES:
         raise InputError(f"unknown method {shown(name)}{suggestion(name, NAMES)}")
     return Method(name, engine)

@@ -33,7 +33,7 @@ class UserFunction:
 
     @cached_property
     def _loaded(self) -> "tuple[Any, PrivateModules]":
-        from relaysim.user_code.loading import imported_object
+        from relaysim.user_code.importing import imported_object
         from relaysim.user_code.modules import PrivateModules
 
         modules = PrivateModules(self._payload.sources, {})

@@ -1,23 +1,21 @@
 """The one way to take a user's code: by its name with `load`, or as an object with `wrap`."""
 
 import ast
-import importlib
 import re
 import sys
-import traceback
 import warnings
 from collections.abc import Iterable
-from contextlib import redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 from uuid import uuid4
 
-from relaysim.errors import InputError, shown, suggestion
+from relaysim.errors import InputError, shown
 from relaysim.files.digest import digest
 from relaysim.user_code.fingerprint import Fingerprint, weights_digests
 from relaysim.user_code.function import Payload, UserFunction
+from relaysim.user_code.importing import imported_object, is_module_name, split_name
 from relaysim.user_code.modules import (
     ModuleSource,
     PrivateModules,
@@ -34,7 +32,7 @@ def load(name: str, also: tuple[type, ...] = ()) -> UserFunction:
 
     A module that the caller has imported is taken as it is in memory. Any other is read from its file now.
     """
-    module, path = _split(name)
+    module, path = split_name(name)
     sources = () if module == "__main__" else find_sources([module])
     held = callers_modules(sources)
     modules = PrivateModules(sources, held)
@@ -70,7 +68,7 @@ def wrap(target: Any, name: str | None = None) -> UserFunction:
     except RecursionError:
         raise InputError(f"{name} refers to data that is nested too deeply; create that inside it") from None
     # Modules that it imports only when it runs: the caller's as they are in memory, others as source.
-    sources = find_sources(sorted(filter(_is_module_name, fingerprint.imports)))
+    sources = find_sources(sorted(filter(is_module_name, fingerprint.imports)))
     held = callers_modules(sources)
     code = fingerprint.digest, fingerprint.of(held), [(source.module, source.text) for source in sources]
     defining = _sources_of(sys.modules[module] for module in sorted(fingerprint.modules))
@@ -103,42 +101,11 @@ def default_name(target: Any) -> str:
     return "python:" + re.sub(r"\W", "", getattr(inner, "__name__", type(inner).__name__))
 
 
-def _is_module_name(text: str) -> bool:
-    return all(part.isidentifier() for part in text.split("."))
-
-
-def _split(name: str) -> tuple[str, str]:
-    module, _, path = name.partition(":")
-    module = module.replace("\\", "/").removesuffix(".py").removeprefix("./").replace("/", ".")
-    if not _is_module_name(module) or not _is_module_name(path):
-        raise InputError(f"{shown(name)} is not of the form module:function")
-    return module, path
-
-
 def _installed(module: str) -> bool:
     try:
         return find_spec(module) is not None
     except ImportError:
         return False
-
-
-def imported_object(name: str, modules: PrivateModules) -> Any:
-    module, path = _split(name)
-    try:
-        with modules.visible(), redirect_stdout(sys.stderr):
-            found = importlib.import_module(module)
-    except (Exception, SystemExit) as error:
-        files = {source.path for source in modules.sources.values()}
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
-        place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else module
-        cause = f" (caused by {type(error.__cause__).__name__}: {error.__cause__})" if error.__cause__ else ""
-        raise InputError(f"{place}: cannot be imported: {type(error).__name__}: {error}{cause}") from None
-    for part in path.split("."):
-        if not hasattr(found, part):
-            known = [key for key in dir(found) if not key.startswith("_")]
-            raise InputError(f"{module} has no function {shown(path)}{suggestion(part, known)}")
-        found = getattr(found, part)
-    return found
 
 
 def _sources_of(modules: Iterable[ModuleType]) -> tuple[ModuleSource, ...]:
