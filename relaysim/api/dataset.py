@@ -1,5 +1,6 @@
 """Channels with their schedules as labels, for training a learned scheduler."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,12 @@ _SAME_DRAWS = "dataset(): a sweep of this config would test a learned method on 
 
 
 def dataset(
-    config: ConfigSource | Scenario = None,
+    config: ConfigSource = None,
     /,
     *,
     realizations: int | None = None,
     seed: int | None = None,
-    method: str | UserMethod = "exact",
+    method: str | UserMethod | Mapping[str, UserMethod] = "exact",
 ) -> dict[str, np.ndarray]:
     """The draws that a sweep with this seed has, and the method's schedules, as arrays [draw, ...].
 
@@ -38,6 +39,8 @@ def dataset(
     else:
         loaded = load_config(config)
     names, given = named_methods([method], "auto", "dataset()")
+    if len(names or ()) != 1:
+        raise InputError("dataset() takes one method")
     options = {"realizations": realizations, "seed": seed, "methods": names}
     top = {key: tree_of(value, "dataset()") for key, value in options.items() if value is not None}
     job = prepare(loaded.with_top(top), given=given)

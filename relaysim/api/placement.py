@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from relaysim.api.common import ConfigSource, Warnings, load_config, warn
+from relaysim.api.common import ConfigSource, Warnings, check_options, load_config, warn
 from relaysim.errors import InputError, suggestion
 from relaysim.parallel.pools import start_workers
 from relaysim.planning.placement import answer, workflow
@@ -37,6 +37,7 @@ def place(
     """
     import pandas as pd
 
+    check_options("place()", table=table, out=out, workers=workers, scheduler=scheduler)
     if table not in workflow.TABLES:
         raise InputError(f"unknown table {table!r}{suggestion(str(table), workflow.TABLES)}")
     numbers = {"realizations": realizations, "seed": seed}

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from relaysim.api.common import ConfigSource, Warnings, load_config, warn
+from relaysim.api.common import ConfigSource, Warnings, check_options, load_config, warn
 from relaysim.errors import InputError, suggestion
 from relaysim.parallel.pools import start_workers
 from relaysim.planning.rare_events import wording
@@ -37,6 +37,7 @@ def outage(
     """
     import pandas as pd
 
+    check_options("outage()", precision=precision, table=table, out=out, workers=workers, scheduler=scheduler)
     if table not in TABLES:
         raise InputError(f"unknown table {table!r}{suggestion(str(table), TABLES)}")
     loaded = load_config(config).with_options(seed=None if seed is None else str(seed))

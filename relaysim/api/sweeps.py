@@ -4,15 +4,24 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from relaysim.analysis.tables import TABLES
-from relaysim.api.common import ConfigSource, Warnings, load_config, named_methods, warn
+from relaysim.api.common import (
+    ConfigSource,
+    Methods,
+    Warnings,
+    check_options,
+    load_config,
+    named_methods,
+    own_methods,
+    warn,
+)
 from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, suggestion
-from relaysim.methods.custom import UserMethod
 from relaysim.paper.records import record
 from relaysim.parallel.pools import start_workers
 from relaysim.store.database import Store
@@ -34,7 +43,7 @@ def sweep(
     table: Literal["runs", "summary", "traces", "timing"] = "runs",
     realizations: int | None = None,
     seed: int | None = None,
-    methods: Sequence[str | UserMethod] | None = None,
+    methods: Methods | None = None,
     workers: int = 1,
     engine: str = "auto",
     scheduler: str | None = None,
@@ -51,18 +60,22 @@ def sweep(
     from relaysim.analysis.results import Results, as_frame
     from relaysim.analysis.views import InMemoryResults
 
+    check_options("sweep()", out=out, table=table, workers=workers, engine=engine, scheduler=scheduler)
     tables = ("runs", "summary", "traces", "timing")
     if table not in tables:
         raise InputError(f"unknown table {table!r}{suggestion(table, tables)}")
     if timing and out is None and table != "timing":
         raise InputError('sweep(): timing=True needs out=, for timing.csv; or ask for table="timing"')
-    others = folders_to_reuse([reuse] if isinstance(reuse, str | PathLike) else reuse)
-    names, objects = named_methods(methods, engine, "sweep()")
+    others = folders_to_reuse([reuse] if isinstance(reuse, str | PathLike) else reuse or ())
+    names, objects = named_methods(own_methods(config) if methods is None else methods, engine, "sweep()")
     options = {"realizations": realizations, "seed": seed, "methods": names}
     given = {key: tree_of(value, "sweep()") for key, value in options.items() if value is not None}
     if out is None:
         given["runs"] = tree_of(False, "sweep()")  # nobody would read the file
-    loaded = load_config(config).with_top(given)
+    written = load_config(config)
+    loaded = written.with_top(given)
+    if methods is None:  # they are the config's own, for which its figure was designed
+        loaded = replace(loaded, figure=written.figure)
     job = prepare(loaded, engine, objects)
     warn(sweep_warnings(job))
     with (

@@ -52,7 +52,8 @@ class Method:
 
     def identity_with(self, digest: str) -> str:
         variant = "-".join(filter(None, (digest, self.engine if self.iterative else "")))
-        return f"{self.name}/{variant}/{revision()}"
+        name = self.name.replace("#", "%23")  # the store reads what follows a # as a version
+        return f"{name}/{variant}/{revision()}"
 
     def check(self, scenario: Scenario) -> None:
         """Refuse a scenario that the method would not solve as stated."""

@@ -1,7 +1,8 @@
 """Drawing and solving one realization."""
 
-import operator
 from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.errors import InputError, shown
 from relaysim.methods.answer import judge
 from relaysim.methods.batched import BatchedMethod
-from relaysim.methods.custom import UserMethod, check_users, is_users_method, python_name, run_users
+from relaysim.methods.custom import check_users, is_users_method, python_name, run_users
 from relaysim.methods.registry import check_engine, find_method
 from relaysim.methods.sca.user_penalty import ScaMethod
 from relaysim.model.channel.gains import draw_channels
@@ -51,7 +52,7 @@ class Schedule:
     energy_per_packet_j: float | None
     iterations: int
     fallback_steps: int
-    relaxed_power_w: tuple[float, ...]  # after each SCA iteration
+    relaxed_power_w: tuple[float | None, ...]
     error: str | None
     robots: tuple[Route, ...]
     optimality_gap: float | None = 0.0  # None if more robots might be served
@@ -67,9 +68,9 @@ class _SurveyDraw(Draw):
 
 def draw_one(scenario: Scenario, measured: Measured | None, seed: int, realization: int) -> Draw:
     limit = measured.draws if measured and not measured.resamples(scenario) else MAX_REALIZATIONS
-    if not 1 <= operator.index(realization) <= limit:
+    if not isinstance(realization, Integral) or not 1 <= realization <= limit:
         source = f"{scenario.channels}: " if measured else ""
-        raise InputError(f"{source}the realization must be from 1 to {limit:,}, not {realization}")
+        raise InputError(f"{source}the realization must be from 1 to {limit:,}, not {shown(realization)}")
     batch = np.array([realization])
     if measured is None:
         return Draw(Problems(scenario, seed, batch, draw_channels(scenario, seed, batch)))
@@ -79,7 +80,7 @@ def draw_one(scenario: Scenario, measured: Measured | None, seed: int, realizati
     )
 
 
-def solve_one(draw: Draw, method: str | UserMethod, engine: str) -> Schedule:
+def solve_one(draw: Draw, method: Any, engine: str) -> Schedule:
     scenario, problems = draw.scenario, draw._alone()
     if isinstance(method, str):
         name, found = method, find_method(method, engine)
@@ -121,7 +122,7 @@ def solve_one(draw: Draw, method: str | UserMethod, engine: str) -> Schedule:
         energy_per_packet_j=_known(runs.energy_per_packet_j(scenario.tau1_s, scenario.tau2_s)[0]),
         iterations=int(runs.iterations[0]),
         fallback_steps=int(runs.fallback_steps[0]),
-        relaxed_power_w=tuple(runs.trace_w[:, 0].tolist()),
+        relaxed_power_w=tuple(map(_known, runs.trace_w[:, 0])),
         error=outcome.errors.get(0),
         robots=tuple(robots),
         optimality_gap=_known(runs.optimality_gap[0]),
