@@ -20,6 +20,6 @@ KINDS = {
     "change": Kind("curves.change", "changes", "two swept keys"),
     "timing": Kind("curves.timing", "timing", "the timing.csv of sweep --timing"),
     "runs": Kind("iterations.runs", "runs"),
-    "convergence": Kind("iterations.convergence", "traces", "an ncp or qp method"),
+    "convergence": Kind("iterations.convergence", "traces", "ncp, qp or a method that is a generator"),
     "layout": Kind("floor.layout", "layout", "positions, which a channel file lacks"),
 }

@@ -1,4 +1,4 @@
-"""Figures of single runs: the power of each, and the convergence of the SCA loop."""
+"""Figures of single runs: the power of each, and the convergence of iterative methods."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from relaysim.analysis.statistics import mean_power, median, proportion
+from relaysim.analysis.statistics import UNKNOWN, mean_power, median, proportion
 from relaysim.figures import captions
 from relaysim.figures.plotter import Curve, entry, plot_curves
 from relaysim.figures.style import Note, Panel
@@ -19,8 +19,8 @@ from relaysim.figures.view import View
 _RUNS_SHOWN = 100  # more cannot be told apart in a column
 _HEIGHT_IN = 1.8
 _WITH_OUTAGE = Note(
-    "A run with an outage counts with the power of the robots that it serves, so the relaxed power cannot be "
-    "compared with that of schedules that serve every robot.",
+    "A run with an outage counts with the power of the robots that it serves, so the curves cannot be "
+    "compared with the power of schedules that serve every robot.",
     "runs with an outage included",
 )
 
@@ -68,50 +68,83 @@ def _draw_runs(view: View, data: pd.DataFrame, unit: Unit, axes: Axes) -> list[A
 
 
 def convergence(view: View) -> Iterator[Panel]:
-    """The power at each iteration, which outliers can drag about, and the share of runs that have stopped."""
+    """Two panels for each point: the power at each iteration, and the share of runs that have stopped."""
     statistic = "Mean" if view.spec.statistic in (None, "mean") else "Median"
     column = "power_w_mean" if statistic == "Mean" else "power_w_p50"
     summary = view.results.table("summary", [column])
     marks = view.indexed("summary", ["rare_runs"]).rare_runs
-    all_traces = view.table("traces", ["realization", "iteration", "power_w"])
-    for title, point, traces in _by_point(view, all_traces):
+    all_traces = view.table("traces", ["realization", "iteration", "power_w", "penalty_w"])
+    # A failed run of a generator has no power in any row.
+    priced = all_traces.groupby(["point", "method", "realization"]).power_w.transform("count") > 0
+    for title, point, traces in _by_point(view, all_traces[priced]):
         optimum_w = list(summary[(summary.point == point) & (summary.method == "exact")][column])
         steps = np.arange(1, traces.iteration.max() + 1)
+        # A schedule that leaves out robots counts as infinite, and NaN is left for a run that has stopped.
+        by_method = traces.fillna({"power_w": np.inf}).groupby("method")
         powers_w = {
             str(method): rows.pivot(index="iteration", columns="realization", values="power_w").reindex(steps)
-            for method, rows in traces.groupby("method")
+            for method, rows in by_method
         }
+        relaxed = [str(method) for method, rows in by_method if rows.penalty_w.notna().any()]
         tails = captions.tails(marks.loc[[point]] if statistic == "Mean" else None, powers_w)
         if statistic == "Mean" and (instead := captions.outliers_absent(view)):
             tails = captions.Tails({}, [instead])
-        caption = (
-            f"{statistic} total power of the relaxed problem at each iteration of "
-            f"{view.method_list(list(powers_w))}, where a run that has stopped keeps its last value."
+        quantity = (
+            "total power of the relaxed problem" if relaxed == list(powers_w) else "total transmit power"
         )
-        notes = [*tails.notes, _WITH_OUTAGE] if captions.served_only(view, [point]) else tails.notes
-        draw = partial(_draw_power, view, statistic, powers_w, tails, optimum_w)
+        caption = (
+            f"{statistic} {quantity} at each iteration of {view.method_list(list(powers_w))}, "
+            "where a run that has stopped keeps its last value."
+        )
+        notes = [*tails.notes, *_convergence_notes(view, point, powers_w, relaxed)]
+        draw = partial(_draw_power, view, statistic, powers_w, relaxed, tails, optimum_w)
         yield Panel(draw, title, _HEIGHT_IN, "relaxed", caption, notes=notes)
         caption = "Share of runs that have converged or stopped by each iteration."
         yield Panel(partial(_draw_stopped, view, powers_w), title, _HEIGHT_IN, "stopped", caption)
+
+
+def _convergence_notes(
+    view: View, point: int, powers_w: dict[str, pd.DataFrame], relaxed: list[str]
+) -> Iterator[Note]:
+    """What a reader must know before comparing the curves, and which methods have none."""
+    if relaxed and relaxed != list(powers_w):
+        yield Note(
+            f"The power of {view.method_list(relaxed)} is that of the relaxed problem, and can lie below "
+            "the optimum. One iteration is a different amount of work in each method."
+        )
+    if any(np.isinf(table.to_numpy()).any() for table in powers_w.values()):
+        yield Note("A curve has no point at an iteration where some run serves fewer robots than at its end.")
+    if view.indexed("summary", ["count_outage"]).count_outage.loc[point].any():
+        yield _WITH_OUTAGE
+    if absent := [method for method in view.methods if method != "exact" and method not in powers_w]:
+        yield Note(
+            f"There is no curve for {view.method_list(absent)}, for which no iterations were recorded."
+        )
 
 
 def _draw_power(
     view: View,
     statistic: str,
     powers_w: dict[str, pd.DataFrame],
+    relaxed: list[str],
     tails: captions.Tails,
     optimum_w: list[float],
     axes: Axes,
 ) -> list[Artist]:
     estimate = mean_power if statistic == "Mean" else median
     estimates_w = {
-        method: np.array([estimate(row) for row in table.ffill().to_numpy()])
+        method: np.array(
+            [estimate(row) if np.isfinite(row).all() else UNKNOWN for row in table.ffill().to_numpy()]
+        )
         for method, table in powers_w.items()
     }
     values_w = np.concatenate([optimum_w, *(table[:, 0] for table in estimates_w.values())])
     unit = power_unit(view.spec.unit, values_w)
+    all_relaxed = relaxed == list(powers_w)
+    names = {method: tails.label(view, method) for method in powers_w}
+    names |= {method: f"{names[method]} (relaxed)" for method in relaxed if not all_relaxed}
     curves = [
-        Curve(tails.label(view, method), powers_w[method].index, unit.of(table), view.method_style(method))
+        Curve(names[method], powers_w[method].index, unit.of(table), view.method_style(method))
         for method, table in estimates_w.items()
     ]
     entries = plot_curves(axes, curves, bands=view.bands)
@@ -119,7 +152,8 @@ def _draw_power(
         axes.axhline(unit.of(level_w), color="k", linewidth=0.8)
         entries.insert(len(curves), entry(view.method_label("exact"), color="k", linewidth=0.8))
     axes.set_xlabel(view.labels.get("x", "Iteration"))
-    axes.set_ylabel(view.labels.get("y", f"{statistic} relaxed power ({unit.name})"))
+    quantity = "relaxed power" if all_relaxed else "total transmit power"
+    axes.set_ylabel(view.labels.get("y", f"{statistic} {quantity} ({unit.name})"))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if not unit.decibels:
         view.set_y_scale(axes, unit.of(values_w), from_zero=False)

@@ -1,5 +1,6 @@
 """A user's method that schedules many draws in one call, as a neural network does."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,11 @@ from relaysim.model.problem import Problems
 from relaysim.model.schedule import UNSERVED, Routes
 
 
+def is_generator_function(function: Any) -> bool:
+    """Whether calling it starts a generator, also behind a decorator or as an object's `__call__`."""
+    return any(map(inspect.isgeneratorfunction, (inspect.unwrap(function), type(function).__call__)))
+
+
 def batched(function: Callable[[Any], Any]) -> "BatchedMethod":
     """A method whose function gets a `Draw` with a first axis of draws, and returns the arrays `mode, rb`.
 
@@ -22,6 +28,8 @@ def batched(function: Callable[[Any], Any]) -> "BatchedMethod":
     """
     if not callable(function):
         raise InputError(f"batched() takes a function, not {shown(function)}")
+    if is_generator_function(function):
+        raise InputError("batched() cannot take a generator; give it as a plain method, one draw at a time")
     return function if isinstance(function, BatchedMethod) else BatchedMethod(function)
 
 

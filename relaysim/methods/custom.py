@@ -2,7 +2,8 @@
 
 import operator
 import traceback
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Set
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,8 @@ from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 from relaysim.model.schedule import UNSERVED, Routes
 
-MethodFunction = Callable[[Draw], Iterable[tuple[int, int] | None]]
+RobotRoutes = Iterable[tuple[int, int] | None]
+MethodFunction = Callable[[Draw], RobotRoutes | Iterable[RobotRoutes]]
 UserMethod = MethodFunction | BatchedMethod | ScaMethod
 
 
@@ -54,17 +56,45 @@ def python_name(method: UserMethod) -> str:
 
 
 def call_on_each(function: MethodFunction, problems: Problems, catch: bool = True) -> Answer:
-    """With `catch`, an exception fails that one run and its traceback is kept for the user."""
-    chosen = np.full((2, len(problems.realizations), problems.scenario.K), UNSERVED)
-    errors = {}
-    for index in range(len(problems.realizations)):
+    """Call a function or a generator on each draw. With `catch`, an exception fails that one run."""
+    draws, scenario, shape = len(problems.realizations), problems.scenario, problems.price_w.shape[1:]
+    chosen = np.full((2, draws, scenario.K), UNSERVED)
+    iterations, iterates, errors = np.zeros(draws, int), [], {}
+    for index in range(draws):
+        iterating = False
         try:
-            chosen[:, index] = _as_indices(function(Draw(problems, index)), problems.price_w.shape[1:])
+            result = function(Draw(problems, index))
+            if iterating := isinstance(result, Generator):
+                head = list(islice(result, 1))
+                # A generator may also spell out a single schedule, by yielding each robot's route in turn.
+                if head and _is_route(head[0]):
+                    head += islice(result, scenario.K)
+                    iterating = len(head) != scenario.K or not all(map(_is_route, head))
+                result = chain(head, result)
+            if not iterating:
+                chosen[:, index] = _as_indices(result, shape)
+                continue
+            for schedule in islice(result, scenario.max_iterations):
+                iterates.append(_as_indices(schedule, shape))
+                chosen[:, index] = iterates[-1]
+                iterations[index] += 1
+            if not iterations[index]:
+                errors[index] = "iteration 1: the generator yielded nothing; it must yield each schedule"
         except (Exception, SystemExit) as error:
+            where = f"iteration {iterations[index] + 1}: " if iterating else ""
             if not catch:
+                if iterating:
+                    error.add_note(f"The method failed in iteration {iterations[index] + 1}.")
                 raise
-            errors[index] = _explained(error)
-    return Answer(Routes(*chosen), errors=errors)
+            errors[index] = where + _explained(error)
+    yielded = Routes(*np.stack(iterates, axis=1)) if iterates else None
+    converged = iterations < scenario.max_iterations
+    return Answer(Routes(*chosen), iterations, converged, errors=errors, iterates=yielded)
+
+
+def _is_route(item: Any) -> bool:
+    """Whether a generator's item is one robot's route, and not a whole schedule."""
+    return item is None or (isinstance(item, Collection) and [*map(np.isscalar, item)] == [True, True])
 
 
 def call_on_batch(method: BatchedMethod, problems: Problems, catch: bool = True) -> Answer:

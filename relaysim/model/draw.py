@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.errors import InputError
-from relaysim.model.arrays import Floats
+from relaysim.model.arrays import Floats, Ints
 from relaysim.model.channel.streams import Purpose
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
@@ -18,11 +18,15 @@ def _read_only(values: np.ndarray) -> np.ndarray:
     return view
 
 
+def some_draws(problems: Problems, rows: Ints | slice) -> Problems:
+    """The chosen draws of a batch, as a batch of their own."""
+    channels = problems.channels.mapped(lambda values: values[rows])
+    return Problems(problems.scenario, problems.seed, problems.realizations[rows], channels)
+
+
 def alone(problems: Problems, index: int) -> Problems:
     """One draw of a batch, as a batch of its own."""
-    row = slice(index, index + 1)
-    channels = problems.channels.mapped(lambda values: values[row])
-    return Problems(problems.scenario, problems.seed, problems.realizations[row], channels)
+    return some_draws(problems, slice(index, index + 1))
 
 
 class Draw:

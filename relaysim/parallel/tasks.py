@@ -123,7 +123,7 @@ def as_runs(problems: Problems, answer: Answer, outcome: Outcome) -> Runs:
     return Runs(
         realization=problems.realizations,
         status=outcome.status.astype(np.int8),
-        iterations=np.full(shape, answer.iterations, np.int16),
+        iterations=np.full(shape, outcome.iterations, np.int16),
         fallback_steps=np.full(shape, answer.fallback_steps, np.int16),
         robot_w=total_w(schedules.robot_w),
         relay_w=total_w(schedules.relay_w),
@@ -132,6 +132,6 @@ def as_runs(problems: Problems, answer: Answer, outcome: Outcome) -> Runs:
         relay_load_w=load_w.astype(np.float32),
         mode=schedules.routes.mode.astype(np.int16),
         rb=schedules.routes.rb.astype(np.int32),
-        trace_w=answer.trace_w,
+        trace_w=outcome.trace_w,
         error="" if first is None else f"realization {problems.realizations[first]}: {outcome.errors[first]}",
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from relaysim.errors import InputError, shown
 from relaysim.methods.answer import Answer
+from relaysim.methods.batched import is_generator_function
 from relaysim.methods.sca.method import solve_by_sca
 from relaysim.methods.sca.penalties import Penalty
 from relaysim.model.arrays import Flags, Floats
@@ -46,6 +47,10 @@ def sca(
     for role, function in (("penalty", penalty), ("gradient", gradient)):
         if not callable(function):
             raise InputError(f"sca(): the {role} must be a function of φ, not {shown(function)}")
+        if is_generator_function(function):
+            raise InputError(
+                f"sca(): the {role} cannot be a generator, since sca() runs the iterations itself"
+            )
     if not isinstance(pruned, bool | np.bool_):
         raise InputError(f"sca(): pruned must be True or False, not {shown(pruned)}")
     return (PrunedScaMethod if pruned else ScaMethod)(penalty, gradient)
