@@ -12,6 +12,8 @@ PLACE_KEYS = {
     "target_loss": Key("number", 1e-12, 0.5),
     "survive_failure": Key("flag"),
     "coverage": Key("number", 0.01, 1),
+    "standstill": Key("texts"),  # or true or false
+    "min_margin_db": Key("number", 0, 60),
     "floor_plan": Key("text"),
 }
 
@@ -25,4 +27,6 @@ class PlaceSpec:
     target_loss: float | None = None
     survive_failure: bool = False
     coverage: float | None = None
+    standstill: bool | tuple[str, ...] = False
+    min_margin_db: float = 0.0
     floor_plan: str | None = None

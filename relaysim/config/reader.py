@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -167,6 +167,11 @@ def _config(root: Node, config: Config) -> Config:
 
 
 def _place_value(key: str, node: Node) -> Any:
+    if key == "standstill":  # true, false, or the names of spots
+        if any(item.text is None for item in node.items or ()):
+            node.refuse("standstill is true, false, or a survey's spots by name; a hall has fixed_robots_m")
+        with suppress(InputError):
+            return read_value(node, key, Key("flag"))
     try:
         return read_value(node, key, PLACE_KEYS[key])
     except InputError as error:

@@ -205,7 +205,19 @@ RULES = {
     ),
     "place": (
         *map(_needs_a_hall, ("mounts_m", "grid_step_m", "floor_plan")),
-        *map(_needs_a_target, ("survive_failure", "coverage", "floor_plan")),
+        *map(_needs_a_target, ("survive_failure", "coverage", "standstill", "min_margin_db", "floor_plan")),
+        Rule(
+            "standstill",
+            "`standstill` needs a `survival_time_s` of at least one cycle; without one, a robot gains "
+            "nothing by moving, so the plan already holds when it stops",
+            lambda s, place: place.standstill and not s.lost_cycles,
+        ),
+        Rule(
+            "standstill",
+            "in a hall, `standstill` is true or false, and still machines go under `fixed_robots_m`; "
+            "only a survey has spots to list",
+            lambda s, place: isinstance(place.standstill, tuple) and not s.channels,
+        ),
         Rule(
             "grid_step_m",
             "give `mounts_m` or `grid_step_m`, not both",

@@ -10,6 +10,7 @@ from relaysim.planning.placement.fewest import Verdict
 from relaysim.planning.placement.site_plan import MOVED, RELAYS, WIRED, Option, SitePlan
 from relaysim.planning.placement.venue import Sites, site_text
 from relaysim.planning.rare_events import wording
+from relaysim.planning.rare_events.survival import can_stop
 
 MET, PARTLY, MISSED = "met", "partly", "missed"
 
@@ -20,7 +21,7 @@ class Line(NamedTuple):
     name: str
     state: str  # MET, PARTLY or MISSED
     verdict: str
-    margin: str
+    margins: tuple[str, ...]  # one for each of `margin_headings`
     loss: str
     between_failures: str
     point: str
@@ -39,7 +40,17 @@ def availability(loss: float) -> str:
 def state(plan: SitePlan) -> str:
     if not plan.answer.met:
         return MISSED
-    return MET if plan.worst.met and not plan.placed.lossy_links else PARTLY
+    holds = plan.worst.met and (plan.stopped is None or plan.stopped.met)
+    return MET if holds and not plan.placed.lossy_links else PARTLY
+
+
+def speed(plan: SitePlan) -> str:
+    return f"{plan.placed.scenario.robot_speed_mps:g} m/s"
+
+
+def at_speed(plan: SitePlan) -> str:
+    """Words such as " at 2 m/s" for a figure that would differ at standstill, and otherwise nothing."""
+    return f" at {speed(plan)}" if plan.stopped else ""
 
 
 def headline(plan: SitePlan) -> str:
@@ -49,26 +60,35 @@ def headline(plan: SitePlan) -> str:
     goal = f"{_target(plan)} {_scope(plan)}"
     if plan.spec.survive_failure and count:
         goal += f" with any one {node} failed"
+    if plan.spec.min_margin_db:
+        goal += f" with a required link margin of {plan.spec.min_margin_db:g} dB"
     if not trial.met:
         miss = f"No layout was found with at most {counted(count, node)} that meets"
         if not count:
             miss = "The controller alone misses"
-        return " ".join([f"{miss} {goal}: {_lacking(verdict)}.", *_ways_out(plan)])
-    if math.isfinite(verdict.margin_db):
-        goal += f", with {verdict.margin_db:.1f} dB to spare"
-    goal += f"{_doubt(plan)}.{_only_if_moving(plan)}"
+        when = " at standstill" if verdict.must_stop else at_speed(plan)
+        return " ".join([f"{miss} {goal}: {_lacking(verdict.binding)}{when}.", *_ways_out(plan)])
+    goal += f"{_margins(plan)}{_doubt(plan)}."
     if not count:
         return f"{nodes.capitalize()} are needed: the controller alone meets {goal}"
     return f"{nodes} {'meets' if count == 1 else 'meet'} {goal}"
 
 
-def _only_if_moving(plan: SitePlan) -> str:
-    """Neither a survey nor a list of positions says which robots are machines, which stay in their fades."""
-    scenario = plan.placed.scenario
-    moving = scenario.lost_cycles and scenario.faded and scenario.robot_speed_mps
-    if not moving or not (plan.placed.survey or scenario.robot_positions_m):
+def _margins(plan: SitePlan) -> str:
+    """The part of a passing plan's headline that gives its link margin, at both speeds if they differ."""
+    verdict, stopped = plan.answer.deciding, plan.stopped
+    if stopped and not (stopped.met and math.isinf(stopped.margin_db)):
+        where = "" if plan.spec.coverage == 1 else " at the worst point"
+        holds = "even if" if stopped.met else "but not if"
+        return (
+            f", {holds} a robot stops{where}: the link margin is {verdict.margin_db:+.1f} dB with robots "
+            f"moving at {speed(plan)}, and {stopped.margin_db:+.1f} dB at standstill"
+        )
+    if not math.isfinite(verdict.margin_db):
         return ""
-    return f" That holds for robots moving at {scenario.robot_speed_mps:g} m/s; a still machine may miss it."
+    if plan.spec.min_margin_db:
+        return f": the link margin is {verdict.margin_db:.1f} dB"
+    return f", with {verdict.margin_db:.1f} dB to spare"
 
 
 def _doubt(plan: SitePlan) -> str:
@@ -113,7 +133,9 @@ def _scope(plan: SitePlan) -> str:
         return f"at every {points}"
     scope = f"at {100 * coverage:g}% of the {points}s" if coverage else f"on average over the {points}s"
     if not coverage and plan.placed.survey and not scenario.robots_alike:
-        return "for the robots in use"
+        scope = "for the robots in use"
+    if plan.placed.still:
+        return f"{scope} and for every still machine"
     return f"{scope} and for every fixed robot" if scenario.fixed_robots else scope
 
 
@@ -126,40 +148,75 @@ def _lacking(verdict: Verdict) -> str:
 def spot_text(plan: SitePlan, name: str) -> str:
     """A surveyed spot also gets its line in the file and its coordinates, so that it can be found."""
     survey = plan.placed.survey
-    return f"{name} ({survey.place_of(name)})" if survey and survey.place_of else name
+    text = f"{name} ({survey.place_of(name)})" if survey and survey.place_of else name
+    return (
+        f"the still machine {text}"
+        if isinstance(plan.placed.still, tuple) and name in plan.placed.still
+        else text
+    )
 
 
 def worst_point(plan: SitePlan) -> str:
     """What stands beside the headline."""
-    worst, share = plan.worst, plan.failing_share
-    subject = f"The worst point, {spot_text(plan, worst.spot.text) if worst.spot else ''},"
-    if plan.spec.survive_failure and plan.answer.sites:
-        subject = f"Without a failure, t{subject[1:]}"
-    if worst.met and not math.isfinite(worst.margin_db):
+    worst = plan.worst
+    if worst.passes and not math.isfinite(worst.margin_db):
         return "No point comes near the target."
-    if worst.met:
-        return f"{subject} meets the target with a link margin of {worst.margin_db:.1f} dB."
-    if worst.margin_db > 0:
-        text = f"{subject} is too close to the target to count as met, at {worst.margin_db:+.1f} dB."
-    elif math.isfinite(worst.margin_db):
-        text = f"{subject} misses the target: its link margin is {worst.margin_db:.1f} dB."
+    conditions = ["without a failure"] if plan.spec.survive_failure and plan.answer.sites else []
+    conditions += [f"with robots moving at {speed(plan)}"] if plan.stopped else []
+    text = _point_sentence(plan, worst, conditions, with_share=not (plan.stopped and worst.must_stop))
+    if not worst.met and plan.answer.met and plan.spec.coverage is None:
+        text += " Set coverage: 1 under place to plan for every point."
+    return text
+
+
+def stopped_point(plan: SitePlan) -> str:
+    """Sentences on the worst point at standstill; empty if stopping makes no difference."""
+    stopped, planned = plan.stopped, plan.worst.must_stop
+    if not stopped or (stopped.met and math.isinf(stopped.margin_db)):
+        return ""
+    failed = [f"with one {node_name(plan)} failed"] if len(stopped.sites) < len(plan.answer.sites) else []
+    text = _point_sentence(plan, stopped, ["at standstill", *failed], with_share=planned)
+    if not stopped.met and not planned:
+        text += " Set standstill: true under place to plan for robots that stop"
+        text += (
+            ", or list only the spots that are still."
+            if plan.placed.survey and not plan.placed.still
+            else "."
+        )
+    return text
+
+
+def _point_sentence(plan: SitePlan, worst: Verdict, conditions: list[str], with_share: bool) -> str:
+    """Say whether a worst point meets the target and, `with_share`, how many points fail if it does not."""
+    subject = f"the worst point, {spot_text(plan, worst.spot.text) if worst.spot else ''},"
+    if conditions:
+        subject = f"{' and '.join(conditions)}, {subject}"
+    subject, margin_db, share = subject[0].upper() + subject[1:], worst.margin_db, plan.failing_share
+    if worst.passes:
+        return f"{subject} meets the target with a link margin of {margin_db:.1f} dB."
+    if margin_db > worst.reserve_db:
+        text = f"{subject} is too close to the target to count as met, at {margin_db:+.1f} dB."
+    elif math.isfinite(margin_db):
+        required = f", and {worst.reserve_db:g} dB are required" if worst.reserve_db else ""
+        text = f"{subject} misses the target: its link margin is {margin_db:.1f} dB{required}."
     else:
         text = f"{subject} misses the target at any transmit power."
-    if share > 0:
+    if with_share and share > 0:
         text += f" About {max(share, 0.01):.0%} of the points fail even for a robot that is alone."
-    if plan.answer.met and plan.spec.coverage is None:
-        text += " Set coverage: 1 under place to plan for every point."
     return text
 
 
 def service(plan: SitePlan) -> str:
     """The unavailability and the mean time between failures, in the case that decides the plan."""
     verdict = plan.answer.deciding
-    scenario, bound = verdict.scenario, verdict.bound
-    if verdict.spot and verdict.spot.fixed:
-        who = "The worst fixed robot"
+    scenario, spot = verdict.scenario, verdict.spot
+    moving = plan.stopped and not (
+        spot and (spot.still or (spot.fixed and not can_stop(scenario, spot.robot)))
+    )
+    if spot and (spot.fixed or spot.still):
+        who = "The worst still machine" if spot.still else "The worst fixed robot"
     elif plan.spec.coverage == 1:
-        who = "A robot that stays at the worst point"
+        who = "A robot that passes the worst point" if moving else "A robot that stays at the worst point"
     elif plan.spec.coverage:
         who = f"At the best {100 * plan.spec.coverage:g}% of the points, a robot"
     else:
@@ -167,11 +224,20 @@ def service(plan: SitePlan) -> str:
     lost = "a lost packet"
     if scenario.lost_cycles:
         lost = f"{scenario.lost_cycles + 1} packets lost in a row"
-    if verdict.outage.error_floor > verdict.outage.judged.high:
+    last = plan.stopped or verdict
+    if last.outage.error_floor > last.outage.judged.high:
         lost += ", and most are decoding errors, which only a lower eps_max makes rarer"
+    sentences = [_service_of(who + (at_speed(plan) if moving else ""), verdict)]
+    if plan.stopped and plan.stopped.spot and plan.stopped.spot.still and plan.stopped.spot != spot:
+        sentences.append(_service_of("A robot that stops at the worst point", plan.stopped))
+    return " ".join([*sentences, f"A failure is {lost}."])
+
+
+def _service_of(who: str, verdict: Verdict) -> str:
+    bound = verdict.bound
     return (
         f"{who} has an unavailability of at most {min(bound.unavailability.high, 1):.2g}, and a mean time "
-        f"between failures of at least {wording.duration_text(bound.mtbf_s(scenario))}. A failure is {lost}."
+        f"between failures of at least {wording.duration_text(bound.mtbf_s(verdict.scenario))}."
     )
 
 
@@ -208,7 +274,7 @@ def failure_lines(plan: SitePlan) -> list[Line]:
 
 def _line(plan: SitePlan, name: str, verdict: Verdict, sites: Sites) -> Line:
     if not verdict.met:
-        kind, word = MISSED, "missed"
+        kind, word = MISSED, "missed at standstill" if verdict.passes else "missed"
     elif plan.spec.coverage == 1 or plan.all_fixed or (verdict is plan.answer.whole and plan.worst.met):
         kind, word = MET, "met"
     else:
@@ -216,38 +282,57 @@ def _line(plan: SitePlan, name: str, verdict: Verdict, sites: Sites) -> Line:
             PARTLY,
             f"met at {100 * plan.spec.coverage:g}%" if plan.spec.coverage else "met on average",
         )
+    stopped = verdict.stopped
+    if kind == MET and plan.stopped and not (stopped and stopped.met):
+        kind, word = PARTLY, "met only while moving" if stopped else "met while moving"
     if kind == MET and plan.placed.lossy_links:
         kind = PARTLY
+    cases = (verdict, stopped) if plan.stopped else (verdict,)
+    loss = verdict.outage.unavailability if verdict.scenario.lost_cycles else verdict.outage.judged
     return Line(
         name,
         kind,
         word,
-        wording.margin_text(verdict.outage.margin_db(verdict.target)),
-        wording.chance_text(verdict.outage.judged),
+        tuple(wording.margin_text(case.outage.margin_db(case.target)) if case else "" for case in cases),
+        wording.chance_text(loss),
         wording.duration_text(verdict.bound.mtbf_s(verdict.scenario)),
         verdict.spot.text if verdict.spot else "",
         ", ".join(map(site_text, sites)),
     )
 
 
+def margin_headings(plan: SitePlan) -> list[str]:
+    return [f"link margin{at_speed(plan)}, dB", *(["at standstill, dB"] if plan.stopped else [])]
+
+
 def outage_heading(plan: SitePlan) -> str:
-    """Whose outage the tables give."""
+    """The heading that says whose outage the tables give, or with a survival time, whose unavailability."""
     verdict = plan.answer.deciding
+    loss = "unavailability" if verdict.scenario.lost_cycles else "outage"
     if plan.spec.coverage == 1:
-        return "outage at the worst point"
+        return f"{loss} at the worst point"
     if verdict.spot:
-        return "the worst outage that counts" if plan.spec.coverage else "the worst robot's outage"
-    return "a robot's outage" if verdict.scenario.robots_alike else "any robot's outage"
+        return f"the worst {loss} that counts" if plan.spec.coverage else f"the worst robot's {loss}"
+    return f"a robot's {loss}" if verdict.scenario.robots_alike else f"any robot's {loss}"
 
 
 def table_notes(plan: SitePlan) -> list[str]:
     scenario, verdict = plan.placed.scenario, plan.answer.deciding
-    notes = [
-        f"Decoding errors leave {verdict.target:.2g} of the target for outage. Brackets are 95% confidence "
-        "intervals. The target counts as met only by an upper bound that allows for the choice among layouts."
-    ]
+    quantity = f"Decoding errors leave {verdict.target:.2g} of the target for outage."
     if scenario.lost_cycles:
-        notes.append(f"Outage here lasts for {scenario.lost_cycles + 1} cycles in a row.")
+        quantity = (
+            f"Unavailability is the probability that {scenario.lost_cycles + 1} packets in a row are lost, "
+            "to outage or to decoding errors."
+        )
+    notes = [
+        f"{quantity} Brackets are 95% confidence intervals. The target counts as met only by an upper bound "
+        "that allows for the choice among layouts."
+    ]
+    if plan.stopped:
+        notes.append(
+            "The margin at standstill is that of the layout's worst point, with its robot stopped. The other "
+            f"figures are for robots moving at {speed(plan)}."
+        )
     if not verdict.spot and not scenario.robots_alike:
         notes.append("Robots differ, so the outage shown is that of any robot, which bounds each one's.")
     if plan.spec.survive_failure:
@@ -263,7 +348,8 @@ def failure_sentence(plan: SitePlan) -> str:
         return ""
     missed = [str(number) for number, verdict in enumerate(trial.failures, 1) if not verdict.met]
     if not missed:
-        return f"The target is still met if any one {node} fails."
+        moving = "" if trial.whole.must_stop else at_speed(plan)  # failures were not judged at standstill
+        return f"The target is still met{moving} if any one {node} fails."
     if len(missed) < len(trial.failures):
         return f"The target is missed if {node} {' or '.join(missed)} fails."
     return f"The target is missed if {'the' if len(missed) == 1 else 'any one'} {node} fails."

@@ -16,6 +16,7 @@ from relaysim.model.scenario import DEFAULTS, GROUPS, KEYS, Scenario
 from relaysim.planning.placement.answer import relay_power
 from relaysim.planning.placement.points import fixed_positions_m, spots_of
 from relaysim.planning.placement.venue import Venue
+from relaysim.planning.rare_events.survival import can_stop
 
 # The plan sets the relays, and is judged with `exact`.
 _NOT_ASSUMED = {"N", "theta", "relay_numbering", "relay_positions_m", "relay_names", *GROUPS["algorithm"]}
@@ -24,6 +25,10 @@ _PROTOCOLS = {
     "df-combining": "Relays decode and forward, and the controller adds what it overheard",
     "af": "Relays amplify and forward",
 }
+_AT_STANDSTILL = (
+    " At standstill the fading does not change at all, so a fade outlasts the survival time. That is the "
+    "worst case for every speed up to the given one."
+)
 
 
 def in_words(venue: Venue) -> dict[str, str]:
@@ -35,7 +40,7 @@ def in_words(venue: Venue) -> dict[str, str]:
         site = {"Hall": _hall(scenario), "Path loss": _path_loss(scenario)}
     return site | {
         "Robots": _robots(venue),
-        "Traffic": _traffic(scenario),
+        "Traffic": _traffic(scenario) + (_AT_STANDSTILL if can_stop(scenario) else ""),
         "Spectrum": _spectrum(scenario),
         "Transmit power": _power(scenario),
         "Antennas": _antennas(scenario),

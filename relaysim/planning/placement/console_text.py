@@ -15,15 +15,16 @@ from relaysim.planning.rare_events import wording
 
 def plan_text(plan: SitePlan) -> str:
     sites = "mounts" if plan.placed.survey else "sites, m"
-    verdict = [answer.headline(plan), answer.worst_point(plan), plan.placed.lossy_links, answer.service(plan)]
-    blocks = ["\n".join(filter(None, verdict))]
+    verdict = [answer.headline(plan), answer.worst_point(plan), answer.stopped_point(plan)]
+    blocks = ["\n".join(filter(None, [*verdict, plan.placed.lossy_links, answer.service(plan)]))]
+    margins = answer.margin_headings(plan)
     if options := answer.option_lines(plan):
-        header = ("option", "target", "link margin, dB", "between failures", sites)
-        rows = [(o.name, o.verdict, o.margin, f"over {o.between_failures}", o.sites) for o in options]
+        header = ("option", "target", *margins, f"between failures{answer.at_speed(plan)}", sites)
+        rows = [(o.name, o.verdict, *o.margins, f"over {o.between_failures}", o.sites) for o in options]
         blocks.append(aligned([header, *rows]))
     lines = (*answer.count_lines(plan), *answer.failure_lines(plan))
-    header = ("layout", "target", "link margin, dB", answer.outage_heading(plan), sites)
-    blocks.append(aligned([header, *((o.name, o.verdict, o.margin, o.loss, o.sites) for o in lines)]))
+    header = ("layout", "target", *margins, answer.outage_heading(plan), sites)
+    blocks.append(aligned([header, *((o.name, o.verdict, *o.margins, o.loss, o.sites) for o in lines)]))
     notes = [*answer.table_notes(plan), answer.relay_power_note(plan), wording.MODEL_TAILS]
     return "\n\n".join([*blocks, "\n".join(filter(None, notes))])
 

@@ -21,7 +21,7 @@ from relaysim.planning.placement.venue import Sites, Venue
 from relaysim.planning.rare_events import estimator
 from relaysim.planning.rare_events.outcome import Outage
 from relaysim.planning.rare_events.score import FAR_DB, Scorer
-from relaysim.planning.rare_events.survival import outage_target
+from relaysim.planning.rare_events.survival import at_standstill, error_floor, outage_target
 from relaysim.store.resumable import cached_map
 
 PRECISION = 0.25
@@ -43,6 +43,9 @@ class Verdict:
     outage: Outage  # with 95% confidence intervals
     target: float  # for outage
     confidence: float  # higher than 95%, to allow for the choice among layouts
+    reserve_db: float = 0.0  # the link margin that is required
+    stopped: "Verdict | None" = None  # the same sites, with a robot stopped at their worst point
+    must_stop: bool = False  # whether `stopped` decides
 
     @cached_property
     def bound(self) -> Outage:
@@ -50,8 +53,18 @@ class Verdict:
         return self.outage.at_confidence(self.confidence)
 
     @property
+    def passes(self) -> bool:
+        """Whether this estimate meets the target, whatever happens at another speed."""
+        return _meets(self.bound, self.target, self.reserve_db)
+
+    @property
+    def binding(self) -> "Verdict":
+        """The estimate that decides. One at standstill bounds every speed, so it can decide alone."""
+        return self.stopped if self.stopped and self.must_stop else self
+
+    @property
     def met(self) -> bool:
-        return self.bound.judged.high <= self.target
+        return self.binding.passes
 
     @property
     def margin_db(self) -> float:
@@ -60,7 +73,7 @@ class Verdict:
     @property
     def lacking_db(self) -> float:
         """What it would take for the upper bound to meet the target."""
-        return -self.bound.margin_db(self.target).low
+        return self.reserve_db - self.bound.margin_db(self.target).low
 
 
 @dataclass(frozen=True)
@@ -78,7 +91,11 @@ class Trial:
     @property
     def deciding(self) -> Verdict:
         """The case that the target is judged by."""
-        return _worst([self.whole, *self.failures] if self.survive_failure else [self.whole])
+        cases = [self.whole, *self.failures] if self.survive_failure else [self.whole]
+        worst = _worst(cases)
+        if len(cases) > 1 and worst.stopped:  # at standstill, another failure may be the worst
+            return replace(worst, stopped=_worst([case.stopped for case in cases if case.stopped]))
+        return worst
 
     @property
     def met(self) -> bool:
@@ -86,7 +103,18 @@ class Trial:
 
 
 def _worst(verdicts: Sequence[Verdict]) -> Verdict:
-    return min(verdicts, key=lambda verdict: (verdict.met, verdict.margin_db))
+    return min(verdicts, key=lambda verdict: (verdict.passes, verdict.margin_db))
+
+
+def _meets(outage: Outage, target: float, reserve_db: float) -> bool:
+    """Whether the upper confidence bound meets the target, even with all powers lowered by the reserve."""
+    return outage.judged.high <= target and (not reserve_db or outage.margin_db(target).low >= reserve_db)
+
+
+def _clearly_misses(outage: Outage, target: float, reserve_db: float) -> bool:
+    """Whether the lower confidence bound is far above the target, with all powers lowered by the reserve."""
+    far = _CLEAR * target
+    return outage.judged.low > far or bool(reserve_db and outage.margin_db(far).high < reserve_db)
 
 
 def without_each(sites: Sites) -> list[Sites]:
@@ -142,9 +170,10 @@ class FewestRelays:
 
     def hopeless(self, sites: Sites) -> bool:
         """Whether both cheap measures find that the sites miss the target by far."""
-        if self._merit_db(sites) > -_DOUBT_DB:
+        bar_db = self.spec.min_margin_db - _DOUBT_DB
+        if self._merit_db(sites) > bar_db:
             return False
-        return self._rough_db([self._hardest_case(sites)], len(sites))[0] < -_DOUBT_DB
+        return self._rough_db([self._hardest_case(sites)], len(sites))[0] < bar_db
 
     def completed(self, trial: Trial, with_failures: bool) -> Trial:
         """The answer in full: a miss by its worst point and not its first, and each relay's failure."""
@@ -165,7 +194,7 @@ class FewestRelays:
         if not (first.met or thorough):
             return first
         # Another point is in doubt if it may miss, or miss by more. The first shows how the ranking errs.
-        bar_db = _DOUBT_DB if first.met else first.margin_db + _TIE_DB
+        bar_db = self.spec.min_margin_db + _DOUBT_DB if first.met else first.margin_db + _TIE_DB
         doubtful = [spot for spot, at_db in others if at_db - ranked_db + first.margin_db < bar_db]
         dependent = self.ranking.dependent_points(sites, coverage)
         asked = [(sites, spot) for spot in dependent if spot != first.spot and spot not in doubtful]
@@ -177,7 +206,8 @@ class FewestRelays:
         # The k-th layout that comes near the target gets 1/2^k of the 5% that one interval may be wrong by,
         # so keeping the first that passes is as safe as judging one layout alone.
         trial = self._judged(sites, 1 - 0.05 / 2 ** (self._close_calls + 1))
-        self._close_calls += trial.deciding.outage.judged.low <= _CLEAR * trial.deciding.target
+        deciding = trial.deciding
+        self._close_calls += not _clearly_misses(deciding.outage, deciding.target, deciding.reserve_db)
         return trial
 
     def _judged(self, sites: Sites, confidence: float, thorough: bool = False) -> Trial:
@@ -200,31 +230,42 @@ class FewestRelays:
         """The next sets that may pass, in the order of their margins under competition."""
         rivals = [sites for sites in self._ranked if len(sites) == len(first) and sites != first]
         rivals.sort(key=self._ranked.__getitem__, reverse=True)
-        rivals = [sites for sites in rivals[:_FINALISTS] if self._ranked[sites] > -_DOUBT_DB / 2]
+        bar_db = self.spec.min_margin_db - _DOUBT_DB / 2
+        rivals = [sites for sites in rivals[:_FINALISTS] if self._ranked[sites] > bar_db]
         cases = [self._hardest_case(sites) for sites in rivals]
         rough_db = dict(zip(rivals, self._rough_db(cases, len(first)), strict=True))
         rivals.sort(key=rough_db.__getitem__, reverse=True)
-        return [sites for sites in rivals[:_MORE_TRIES] if rough_db[sites] > -_DOUBT_DB / 2]
+        return [sites for sites in rivals[:_MORE_TRIES] if rough_db[sites] > bar_db]
 
     def _rough_db(self, asked: Sequence[tuple[Sites, Spot | None]], relays: int) -> list[float]:
         tasks, names = {}, []
         for sites, spot in asked:
-            scorer, target = self._scorer_and_target(sites, spot)
-            names.append(f"{self.ranking.name}/{digest(sites, spot and (spot.where, spot.robot))}")
+            scorer, _, target = self._case(sites, spot)
+            name = f"{self.ranking.name}/{digest(sites, spot and (spot.where, spot.robot))}"
+            names.append(f"{name} at standstill" if spot and spot.still else name)
             tasks[names[-1]] = (scorer, (self.seed, _SEARCH), target)
         found = cached_map(_rough_margin_db, tasks, *self.resources.of_stage(self.stage(relays)))
         return [found[name] for name in names]
 
-    def _scorer_and_target(self, sites: Sites, spot: Spot | None) -> tuple[Scorer, float]:
+    def _case(self, sites: Sites, spot: Spot | None) -> tuple[Scorer, Scenario, float]:
+        """What to simulate for a robot at the spot, the scenario that this stands for, and the target."""
         scorer = scorer_at(self.layout(sites), spot)
-        return scorer, outage_target(scorer.scenario, self.spec.target_loss, scorer.robot)
+        scenario = scorer.scenario
+        if spot and spot.still:
+            scorer = replace(scorer, scenario=at_standstill(scenario))
+        return scorer, scenario, outage_target(scenario, self.spec.target_loss, scorer.robot)
 
     def _estimated(self, sites: Sites, spot: Spot | None, confidence: float) -> Verdict:
-        scorer, target = self._scorer_and_target(sites, spot)
+        scorer, scenario, target = self._case(sites, spot)
+        reserve_db = self.spec.min_margin_db
         (outage,) = estimator.estimate(
             [estimator.question(scorer, (self.seed, _VERDICT), target, target / 1000)],
             PRECISION,
             *self.resources.of_stage(self.stage(len(sites))),
-            settled=lambda found: found.judged.low > _CLEAR * target or found.judged.high < target / _CLEAR,
+            settled=lambda found: (
+                _clearly_misses(found, target, reserve_db) or _meets(found, target / _CLEAR, reserve_db)
+            ),
         )
-        return Verdict(sites, spot, scorer.scenario, outage, target, confidence)
+        if spot and spot.still:
+            outage = replace(outage, error_floor=error_floor(scenario, scorer.robot))
+        return Verdict(sites, spot, scenario, outage, target, confidence, reserve_db)

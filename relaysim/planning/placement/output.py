@@ -13,14 +13,16 @@ from relaysim.study.scenarios import channel_source, first_settings
 
 PLACED_CONFIG = "placed.yaml"
 _NAMED = ("path_loss", "fading")  # the keys that may hold a user's function
+_GOAL_KEYS = ("target_loss", "coverage", "standstill", "min_margin_db")
 
 
 def write_placed(folder: Path, config: Config, placed: Venue, realizations: int) -> None:
-    target_loss = config.place.target_loss
+    # `outage` measures against the target, and warns that it does not judge by the other keys.
+    goal = [f"{key}: {label(value)}" for key in _GOAL_KEYS if (value := getattr(config.place, key))]
     lines = [
         "# Written by relaysim place. To edit it, make a copy.",
-        f"place: {{target_loss: {target_loss}}}"
-        if target_loss
+        f"place: {{{', '.join(goal)}}}"
+        if goal
         else "# A sweep of this config repeats the realizations of placement.csv.",
         f"name: {_yaml(config.name[:48] + '-placed')}",
         f"seed: {config.seed}",

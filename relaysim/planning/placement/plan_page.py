@@ -26,15 +26,27 @@ def draw_map(plan: SitePlan, picture: Picture | None) -> Page | None:
     """None for a survey, which has no floor."""
     if plan.floor is None:
         return None
-    marks = Marks(plan.candidates, plan.worst.spot.where if plan.worst.spot else None, picture)
+    worst, worst_stopped = (
+        case.spot.where if case and case.spot else None for case in (plan.worst, plan.stopped)
+    )
+    stopped = plan.stopped is not None and plan.worst.must_stop
+    marks = Marks(
+        plan.candidates, None if stopped else worst, picture, worst_stopped, stopped, plan.spec.min_margin_db
+    )
     return compose([map_panel(plan.placed.scenario, plan.floor, marks=marks)], notes=[MAP_NOTE])
 
 
 def _draw_power(plan: SitePlan) -> Page | None:
     names = [line.name.capitalize() for line in answer.count_lines(plan)]
-    outages = [trial.deciding.outage for trial in plan.options[0].trials]
+    outages = [trial.deciding.binding.outage for trial in plan.options[0].trials]
     curves = [(name, outage) for name, outage in zip(names, outages, strict=True) if outage.curves.any()]
-    return compose([power_panel(curves[-_MOST_CURVES:], [plan.answer.deciding.target])]) if curves else None
+    if not curves:
+        return None
+    title = ("At standstill" if plan.worst.must_stop else f"At {answer.speed(plan)}") if plan.stopped else ""
+    bursts = plan.placed.scenario.lost_cycles > 0
+    return compose(
+        [power_panel(curves[-_MOST_CURVES:], [plan.answer.deciding.binding.target], title, bursts)]
+    )
 
 
 def _embedded(figure: Page | None) -> str:

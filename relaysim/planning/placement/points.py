@@ -12,6 +12,7 @@ from relaysim.planning.placement.venue import Venue, site_text
 from relaysim.planning.rare_events.floor_map import cells_m, in_rack, path_points_m
 from relaysim.planning.rare_events.lone_robot import with_robot_at
 from relaysim.planning.rare_events.score import Scorer
+from relaysim.planning.rare_events.survival import can_stop
 
 _RIM_POINTS, _CLUSTER_POINTS, _FINE_POINTS = 16, 200, 1000
 _GOLDEN_TURN = (3 - 5**0.5) / 2
@@ -26,6 +27,7 @@ class Spot:
     robots: float  # how many robots stand here on average
     robot: int  # the index of the robot that is judged here
     fixed: bool = False
+    still: bool = False  # the robot is judged at standstill, although the scenario has it moving
 
     @property
     def text(self) -> str:
@@ -37,6 +39,16 @@ class Spot:
 
 def spots_of(venue: Venue) -> list[Spot]:
     """Every fixed robot, and then the points that the other robots may be at."""
+    listed = set(venue.still) if isinstance(venue.still, tuple) else ()
+    return [
+        replace(spot, still=can_stop(venue.scenario, spot.robot))
+        if venue.still is True or spot.where in listed
+        else spot
+        for spot in _spots(venue)
+    ]
+
+
+def _spots(venue: Venue) -> list[Spot]:
     scenario = venue.scenario
     if venue.survey:
         names = venue.survey.robots

@@ -15,7 +15,7 @@ from relaysim.planning.placement.search import Resources
 from relaysim.planning.placement.venue import Sites, Venue
 from relaysim.planning.rare_events.lone_robot import lone_robot
 from relaysim.planning.rare_events.routes import route_tails
-from relaysim.planning.rare_events.survival import outage_target
+from relaysim.planning.rare_events.survival import at_standstill, outage_target
 
 # By which every maximum power is raised. The steps are finest where verdicts turn.
 LEVELS_DB = np.r_[-100:-20:16, -20:-8:4, -8:8:2, 8:20:4, 20:101:16].astype(float)
@@ -42,19 +42,24 @@ class Ranking:
         self._route = {site: index for index, site in enumerate(mounts, 1)}
         self._shares = np.array([spot.share for spot in self.spots])
         self._robots = np.array([spot.robots for spot in self.spots])
-        self._fixed = np.array([spot.fixed for spot in self.spots])
+        # Fixed robots, and a survey's still machines, must pass whatever the coverage.
+        self._fixed = np.array([spot.fixed or spot.still for spot in self.spots])
+        # Whether they are judged apart from the average. Robots at listed positions are judged together.
+        self._apart = bool(self._fixed.any() and (venue.survey or venue.scenario.fixed_robots))
         self._log_outage = np.empty((1 + len(mounts), len(self.spots), len(LEVELS_DB)), np.float32)
         self._log_target = np.empty((len(self.spots), 1), np.float32)
 
         alike, speeds_mps = defaultdict(list), venue.scenario.fading_speeds_mps
         for index, spot in enumerate(self.spots):
-            alike[*packet_at(venue.scenario, spot), speeds_mps[spot.robot]].append(index)
-        for (bits, error, _), indices in alike.items():
+            alike[*packet_at(venue.scenario, spot), speeds_mps[spot.robot], spot.still].append(index)
+        sites = [venue.survey.relays.index(mount) if venue.survey else mount for mount in mounts]
+        for (bits, error, _, still), indices in alike.items():
             alone = lone_robot(venue.scenario, robot=self.spots[indices[0]].robot)
             scenario = replace(alone, B=bits, eps_max=error)
             target = outage_target(scenario, target_loss)
-            sites = list(range(len(mounts)) if venue.survey else mounts)
-            size = max(_BLOCK_ROUTES // len(mounts), 1)
+            if still:
+                scenario = at_standstill(scenario)
+            size = max(_BLOCK_ROUTES // max(len(mounts), 1), 1)
             for block in (indices[start : start + size] for start in range(0, len(indices), size)):
                 where = block if venue.survey else [self.spots[index].where for index in block]
                 work = (seed, target, resources.workers, resources.journal)
@@ -85,17 +90,20 @@ class Ranking:
             order = self._required(margins_db, coverage)
             return {self.spots[index]: margins_db[index] for index in self._distinct(sites, order)}
         average_db = _margins_db(self._averaged(excess))[0]
-        if not self._scenario.fixed_robots:
+        if not self._apart:
             return {None: average_db}
         order = np.flatnonzero(self._fixed)[np.argsort(margins_db[self._fixed], kind="stable")]
-        cases = {self.spots[index]: margins_db[index] for index in self._distinct(sites, order)}
+        cases: dict[Spot | None, float] = {
+            self.spots[at]: margins_db[at] for at in self._distinct(sites, order)
+        }
         if not self._fixed.all():
-            cases[Spot(None, 1, 0, len(self._scenario.fixed_robots))] = average_db
+            fixed = len(self._scenario.fixed_robots)
+            cases[Spot(None, 1, 0, fixed) if fixed else None] = average_db
         return dict(sorted(cases.items(), key=lambda case: case[1]))
 
     def dependent_points(self, sites: Sites, coverage: float | None) -> list[Spot]:
         """For each relay, the point that would fare worst if other robots took that relay up."""
-        if self._scenario.K == 1 or not (coverage or self._scenario.fixed_robots):
+        if self._scenario.K == 1 or not (coverage or self._apart):
             return []
         required: Ints = np.flatnonzero(self._fixed)
         if coverage:
@@ -118,19 +126,19 @@ class Ranking:
         With `fixed_robots_m`, the average of the moving robots comes first, and then each fixed one.
         """
         weights = self._robots / (self._scenario.K if self._scenario.robots_alike else 1)
-        if self._scenario.fixed_robots and self._fixed.all():
+        if self._apart and self._fixed.all():
             return excess
         if self._scenario.fixed_robots:
             weights = self._shares
         average = np.log(weights @ np.exp(excess.clip(-80, 80)))
-        return np.vstack([average, excess[self._fixed]]) if self._scenario.fixed_robots else average[None]
+        return np.vstack([average, excess[self._fixed]]) if self._apart else average[None]
 
     def _required(self, margins_db: Floats, coverage: float) -> Ints:
         """The points that must pass, worst first: fixed robots, and all but the share that may fail."""
         order = np.argsort(margins_db, kind="stable")
         if coverage == 1:
             return order
-        excused = np.cumsum(self._shares[order]) <= 1 - coverage + 1e-9
+        excused = np.cumsum((self._shares * ~self._fixed)[order]) <= 1 - coverage + 1e-9
         return order[self._fixed[order] | ~excused]
 
     def _distinct(self, sites: Sites, order: Ints) -> list[int]:

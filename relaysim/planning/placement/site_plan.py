@@ -18,9 +18,11 @@ from relaysim.planning.placement.search import Resources, search
 from relaysim.planning.placement.venue import Sites, Venue
 from relaysim.planning.rare_events import estimator
 from relaysim.planning.rare_events.floor_map import FloorMap, check_floor, floor_map, spot_margins
-from relaysim.planning.rare_events.survival import outage_target
+from relaysim.planning.rare_events.survival import at_standstill, can_stop, outage_target
 
 RELAYS, WIRED, MOVED = "relays", "wired", "controller"
+
+_Objective = Callable[[Venue, Sites], FewestRelays]  # for one option in a venue, choosing among those mounts
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,19 @@ class SitePlan:
     usable: Sites  # the candidates that the first option can use
     options: list[Option]  # the first is the config's own
     worst: Verdict  # at the worst point of all, with the first option's sites
-    floor: FloorMap | None  # of a hall
-    spot_margins_db: Floats | None  # of a lone robot at each spot of a survey
+    floor: FloorMap | None  # of a hall; at standstill if the plan is
+    spot_margins_db: (
+        Floats | None
+    )  # of a lone robot at each spot of a survey; at standstill where the plan is
 
     @property
     def answer(self) -> Trial:
         return self.options[0].answer
+
+    @property
+    def stopped(self) -> Verdict | None:
+        """The answer's worst point at standstill; None if stopping makes no difference to any robot."""
+        return self.answer.deciding.stopped if can_stop(self.placed.scenario) else None
 
     @property
     def all_fixed(self) -> bool:
@@ -57,11 +66,11 @@ class SitePlan:
     def failing_share(self) -> float:
         """Of the points, for a robot that is alone; NaN where robots keep to a part of the mapped floor."""
         if self.spot_margins_db is not None:
-            return float((self.spot_margins_db < 0).mean())
+            return float((self.spot_margins_db < self.spec.min_margin_db).mean())
         scenario = self.placed.scenario
         if not self.floor or scenario.robot_clusters_m or self.all_fixed:
             return np.nan
-        return 1 - self.floor.passing(on_path=bool(scenario.robot_paths_m))
+        return 1 - self.floor.passing(bool(scenario.robot_paths_m), self.spec.min_margin_db)
 
 
 def check_plan_size(venue: Venue, candidates: Sites) -> None:
@@ -78,10 +87,14 @@ def check_plan_size(venue: Venue, candidates: Sites) -> None:
 def plan_site(
     venue: Venue, candidates: Sites, spec: PlaceSpec, seed: int, compare: bool, resources: Resources
 ) -> SitePlan:
+    if spec.standstill is True:
+        venue, spec = replace(venue, still=True), replace(spec, coverage=1)
     planner = _Planner(candidates, min(venue.scenario.N, len(candidates)), spec, seed, resources)
     objective = planner.objective(venue)
     trials = planner.trials(objective, venue)
     trials[-1] = objective.completed(trials[-1], with_failures=True)
+    first = 0 if venue.still is True else -1  # any row that standstill decides shows both margins
+    trials[first:] = [planner.at_both_speeds(trial, venue, planner.objective) for trial in trials[first:]]
     answer, options = trials[-1], [Option(_kind(venue.scenario), trials)]
     worst = answer.whole if spec.coverage == 1 else objective.verdict(answer.sites, 1, thorough=True)
     if compare and not trials[0].met:
@@ -90,14 +103,20 @@ def plan_site(
             options.append(planner.fewest(other))
         options.append(planner.moved(venue))
 
-    placed, target = venue.with_relays(answer.sites), outage_target(venue.scenario, spec.target_loss)
+    placed = replace(venue.with_relays(answer.sites), still=venue.still)
+    target = outage_target(venue.scenario, spec.target_loss)
     report = partial(resources.progress.update, "margins everywhere")
     work = (seed, target, resources.workers, resources.journal, report)
     floor, margins_db = None, None
+    stopped = at_standstill(placed.scenario) if can_stop(placed.scenario) else placed.scenario
+    mapped = stopped if placed.still is True else placed.scenario
     if placed.survey:
-        margins_db, _ = spot_margins(placed.scenario, range(len(placed.survey.robots)), *work, placed.survey)
+        margins_db, _ = spot_margins(mapped, range(len(placed.survey.robots)), *work, placed.survey)
+        if isinstance(placed.still, tuple):
+            machines = [placed.survey.robots.index(name) for name in placed.still]
+            margins_db[machines], _ = spot_margins(stopped, machines, *work, placed.survey)
     else:
-        floor = floor_map(placed.scenario, *work, with_modes=False)
+        floor = floor_map(mapped, *work, with_modes=False)
     return SitePlan(placed, spec, candidates, venue.usable(candidates), options, worst, floor, margins_db)
 
 
@@ -128,17 +147,18 @@ class _Planner:
     seed: int
     resources: Resources
 
-    def _ranking(self, venue: Venue, direct: bool = True) -> Ranking:
-        return Ranking(venue, self.candidates, self.spec.target_loss or 0, self.seed, self.resources, direct)
+    def _ranking(self, venue: Venue, mounts: Sites | None, direct: bool = True) -> Ranking:
+        mounts = self.candidates if mounts is None else mounts
+        return Ranking(venue, mounts, self.spec.target_loss or 0, self.seed, self.resources, direct)
 
-    def objective(self, venue: Venue) -> FewestRelays:
+    def objective(self, venue: Venue, mounts: Sites | None = None) -> FewestRelays:
         nodes = "access points" if venue.scenario.wired else "relays"
 
         def stage(count: int) -> str:
             return f"judging {count} of at most {self.most} {nodes}"
 
         return FewestRelays(
-            venue.with_relays, self._ranking(venue), self.spec, self.seed, self.resources, stage
+            venue.with_relays, self._ranking(venue, mounts), self.spec, self.seed, self.resources, stage
         )
 
     def trials(
@@ -153,19 +173,45 @@ class _Planner:
         """For a comparison, which needs only the answer, and knows that the controller alone misses."""
         objective = self.objective(venue)
         trials = self.trials(objective, venue, lambda sites: not sites or objective.hopeless(sites))
-        return Option(_kind(venue.scenario), [objective.completed(trials[-1], with_failures=False)])
+        trial = objective.completed(trials[-1], with_failures=False)
+        return Option(_kind(venue.scenario), [self.at_both_speeds(trial, venue, self.objective)])
 
-    def moved(self, venue: Venue) -> Option:
+    def _moved_objective(self, venue: Venue, mounts: Sites | None = None) -> FewestRelays:
         """The controller on a mount is ranked as a wired access point with the controller's antennas."""
         antennas = venue.scenario.controller_antennas
         as_wired = venue.changed(relaying="wired", relay_antennas=antennas, relay_max_robots=None)
-        objective = FewestRelays(
+        return FewestRelays(
             lambda sites: venue.with_controller_at(sites[0]),
-            self._ranking(as_wired, direct=False),
+            self._ranking(as_wired, mounts, direct=False),
             replace(self.spec, survive_failure=False),
             self.seed,
             self.resources,
             lambda count: "judging the controller on a mount",
         )
+
+    def moved(self, venue: Venue) -> Option:
+        objective = self._moved_objective(venue)
         trial = objective.judge(objective.best([(site,) for site in self.candidates]))
-        return Option(MOVED, [objective.completed(trial, with_failures=False)])
+        trial = objective.completed(trial, with_failures=False)
+        return Option(MOVED, [self.at_both_speeds(trial, venue, self._moved_objective)])
+
+    def at_both_speeds(self, trial: Trial, venue: Venue, objective: _Objective) -> Trial:
+        """The trial with its verdicts at the top speed, each joined to one for the worst point at standstill.
+
+        The search judged one of the two speeds, and this judges the other. Without a survival time the
+        speed makes no such difference, and the trial is returned as it is.
+        """
+        if not venue.scenario.lost_cycles:
+            return trial
+        must_stop = venue.still is True
+        other_speed = objective(replace(venue, still=not must_stop), trial.sites)
+
+        def joined(searched: Verdict) -> Verdict:
+            other = other_speed.verdict(searched.sites, 1, searched.confidence, thorough=True)
+            moving, stopped = (other, searched) if must_stop else (searched, other)
+            return replace(moving, stopped=stopped, must_stop=must_stop)
+
+        failures = (
+            tuple(map(joined, trial.failures)) if must_stop or trial.survive_failure else trial.failures
+        )
+        return replace(trial, whole=joined(trial.whole), failures=failures)

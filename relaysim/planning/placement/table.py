@@ -95,6 +95,7 @@ def _estimated(verdict: Verdict, sites: Sites) -> Row:
         **outage.unavailability.named("unavailability"),
         "unavailability_bound": verdict.bound.unavailability.high,
         "mtbf_s": outage.mtbf_s(scenario),
+        "standstill_margin_db": verdict.stopped.margin_db if verdict.stopped else np.nan,
     }
 
 

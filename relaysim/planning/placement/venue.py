@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from relaysim.config.place_spec import PlaceSpec
-from relaysim.errors import SettingError
+from relaysim.errors import SettingError, listing, shown, suggestion
 from relaysim.files.digest import digest
-from relaysim.model.channel.measured import Measured
+from relaysim.model.channel.measured import Measured, node_name
 from relaysim.model.channel.propagation import antenna_heights_m
 from relaysim.model.scenario import Scenario
 
@@ -21,6 +21,7 @@ _DEFAULT_GRID_SITES = 150
 class Venue:
     scenario: Scenario
     survey: Measured | None = None
+    still: bool | tuple[str, ...] = False  # whether robots are judged at standstill, or at which spots
 
     def with_relays(self, sites: Sites) -> "Venue":
         if not self.survey:
@@ -47,7 +48,7 @@ class Venue:
         return tuple(site for site in sites if forward[:, relays.index(site)].any())
 
     def changed(self, **keys: Any) -> "Venue":
-        return Venue(replace(self.scenario, **keys), self.survey)
+        return replace(self, scenario=replace(self.scenario, **keys))
 
     @property
     def lossy_links(self) -> str:
@@ -62,6 +63,18 @@ class Venue:
 
 def site_text(site: Any) -> str:
     return site if isinstance(site, str) else f"({site[0]:g}, {site[1]:g})"
+
+
+def still_spots(venue: Venue, spec: PlaceSpec) -> tuple[str, ...]:
+    """The surveyed spots that `standstill` lists. A name that is no spot of the survey is refused."""
+    if not venue.survey or isinstance(spec.standstill, bool):
+        return ()
+    spots = venue.survey.robots
+    for name in spec.standstill:
+        if node_name(name) not in spots:
+            hint = suggestion(node_name(name), spots) or f"; its spots are {listing(spots)}"
+            raise SettingError("standstill", f"standstill: the survey has no spot {shown(name)}{hint}")
+    return tuple(map(node_name, spec.standstill))
 
 
 def candidate_sites(venue: Venue, spec: PlaceSpec) -> Sites:

@@ -17,7 +17,7 @@ from relaysim.planning.placement.floor_plan import Picture, read_floor_plan
 from relaysim.planning.placement.least_power import Placement, check_search_size, place_relays
 from relaysim.planning.placement.search import Resources
 from relaysim.planning.placement.site_plan import SitePlan, check_plan_size, plan_site
-from relaysim.planning.placement.venue import Sites, Venue, candidate_sites
+from relaysim.planning.placement.venue import Sites, Venue, candidate_sites, still_spots
 from relaysim.planning.rare_events.survival import burst_warnings, outage_target
 from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
@@ -66,6 +66,7 @@ def checked(config: Config, compare: bool) -> Request:
     with config.located():
         check_rules("place", scenario, spec)
         candidates = candidate_sites(venue, spec)
+        venue = replace(venue, still=still_spots(venue, spec) or False)
         if spec.target_loss:
             outage_target(scenario, spec.target_loss)
             check_plan_size(venue, candidates)
@@ -75,7 +76,9 @@ def checked(config: Config, compare: bool) -> Request:
         warnings.append("without shadowing_correlation_m, relays close together look better than they are")
     if scenario.survival_time_s and not spec.target_loss:
         warnings.append("survival_time_s has no effect without a target_loss")
-    warnings += burst_warnings([scenario])
+    if spec.standstill is True and spec.coverage not in (None, 1):
+        warnings.append("coverage has no effect with standstill: true, which plans for every point")
+    warnings += burst_warnings([scenario], bool(spec.standstill))
     picture = None
     if spec.floor_plan:
         picture = read_floor_plan(Path(str(channel_source(config, spec.floor_plan))))  # found as a survey is

@@ -54,10 +54,10 @@ class FloorMap:
     error_db: Floats  # one standard error
     relay: Ints  # the mode that is most often the cheapest; 0 is direct
 
-    def passing(self, on_path: bool) -> float:
-        """The share of the paths, or of the floor, with a margin of 0 or more."""
+    def passing(self, on_path: bool, reserve_db: float = 0.0) -> float:
+        """The share of the paths, or of the floor, whose link margin is at least `reserve_db`."""
         margins_db = self.margin_db[self.on_path == on_path]
-        return float((margins_db >= 0).mean()) if len(margins_db) else np.nan
+        return float((margins_db >= reserve_db).mean()) if len(margins_db) else np.nan
 
 
 def cell_size_m(scenario: Scenario) -> Floats:

@@ -14,6 +14,7 @@ from relaysim.figures.style import Note, Panel, Style
 from relaysim.model.channel.layout import controller_position, relay_positions
 from relaysim.model.scenario import Point, Scenario
 from relaysim.planning.rare_events.floor_map import LEFT_OUT, FloorMap, cell_size_m
+from relaysim.planning.rare_events.survival import can_stop
 
 MAP_NOTE = Note(LEFT_OUT, tag="map for one robot alone")
 
@@ -24,6 +25,12 @@ _CHOSEN: Style = RELAY | {"markeredgecolor": "k"}
 _MOUNT: Style = RELAY | {"color": "w", "markeredgecolor": "0.2", "markersize": 4, "markeredgewidth": 0.5}
 _GRID_SITE: Style = {"marker": "+", "color": "0.35", "markersize": 2, "markeredgewidth": 0.3, "linestyle": ""}
 _WORST: Style = CONTROLLER | {"marker": "X", "markersize": 8, "markeredgecolor": "w", "zorder": 4.5}
+_WORST_STOPPED: Style = _WORST | {
+    "marker": "o",
+    "markersize": 11,
+    "fillstyle": "none",
+    "markeredgecolor": "k",
+}
 _FIXED: Style = CONTROLLER | {"marker": "o", "markersize": 4, "markerfacecolor": "w"}
 _MOST_MOUNTS = 60  # more are drawn smaller
 _PICTURE_OPACITY = 0.6
@@ -35,23 +42,39 @@ class Marks(NamedTuple):
     mounts: tuple[Point, ...] = ()
     worst: Point | None = None
     picture: Any = None  # grey levels from 0 to 255, with the top row first
+    worst_stopped: Point | None = None
+    stopped: bool = False  # whether the map's margins are those at standstill
+    reserve_db: float = 0.0  # the margin that a cell needs in order to pass
 
 
 def map_panel(scenario: Scenario, floor: FloorMap, title: str = "", marks: Marks | None = None) -> Panel:
-    shares = f"{_percent(floor.passing(False))} of the floor"
+    marks = marks or Marks()
+    shares = f"{_percent(floor.passing(False, marks.reserve_db))} of the floor"
     if floor.on_path.any():
-        shares += f" and {_percent(floor.passing(True))} of the paths"
+        shares += f" and {_percent(floor.passing(True, marks.reserve_db))} of the paths"
+    shares += f" have {marks.reserve_db:g} dB or more" if marks.reserve_db else " pass"
+    speed = _speed(scenario, marks)
     caption = (
-        "The link margin at the target: how far all transmit powers could fall, for a robot that stays in "
-        "each cell (a negative margin misses the target)."
+        "The link margin at the target: how far all transmit powers could fall, for a robot in each "
+        f"cell{speed} (a negative margin misses the target)."
     )
+    if can_stop(scenario) and not marks.stopped:
+        caption += " A still machine or a stopped robot has less margin than its cell shows."
     return Panel(
-        partial(_draw, scenario, floor, marks or Marks()),
-        f"{title}: {shares} pass" if title else f"{shares} pass",
+        partial(_draw, scenario, floor, marks),
+        f"{title}: {shares}{speed}" if title else shares + speed,
         floor_height_in(scenario) + 0.6,
         caption=caption,
         notes=[Note("Cells whose centre lies in a rack are left blank.")] if scenario.racks else [],
     )
+
+
+def _speed(scenario: Scenario, marks: Marks) -> str:
+    """Words such as " at 2 m/s" for the speed of the map's robot; empty without a survival time."""
+    if not (scenario.lost_cycles and scenario.faded):
+        return ""
+    speed_mps = 0 if marks.stopped else scenario.fading_speeds_mps[-1]
+    return f" at {speed_mps:g} m/s" if speed_mps else " at standstill"
 
 
 def _percent(share: float) -> str:
@@ -60,7 +83,7 @@ def _percent(share: float) -> str:
 
 
 def _draw(scenario: Scenario, floor: FloorMap, marks: Marks, axes: Axes) -> list[Artist]:
-    _draw_cells(scenario, floor, axes)
+    _draw_cells(scenario, floor, _speed(scenario, marks), axes)
     if marks.picture is not None:
         _draw_picture(scenario, marks.picture, axes)
     fixtures = draw_hall(axes, scenario)
@@ -72,6 +95,7 @@ def _draw(scenario: Scenario, floor: FloorMap, marks: Marks, axes: Axes) -> list
         ("Candidate mount", unused, _MOUNT | {"zorder": 3} if len(unused) <= _MOST_MOUNTS else _GRID_SITE),
         ("Fixed robot", scenario.fixed_robots or (scenario.robot_positions_m or ())[: scenario.K], _FIXED),
         ("Worst point", [marks.worst] if marks.worst else [], _WORST),
+        ("Worst point at standstill", [marks.worst_stopped] if marks.worst_stopped else [], _WORST_STOPPED),
     ]
     entries = []
     for label, positions_m, style in layers:
@@ -83,7 +107,7 @@ def _draw(scenario: Scenario, floor: FloorMap, marks: Marks, axes: Axes) -> list
     return entries + fixtures
 
 
-def _draw_cells(scenario: Scenario, floor: FloorMap, axes: Axes) -> None:
+def _draw_cells(scenario: Scenario, floor: FloorMap, speed: str, axes: Axes) -> None:
     step_m, size_m = cell_size_m(scenario), 2 * np.array(scenario.half_size_m)
     corner_m, counts = np.subtract(scenario.centre_m, size_m / 2), np.rint(size_m / step_m).astype(int)
     column, row = ((floor.spots_m[~floor.on_path] - corner_m) // step_m).astype(int).T
@@ -102,7 +126,7 @@ def _draw_cells(scenario: Scenario, floor: FloorMap, axes: Axes) -> None:
         linewidth=0.2,
     )
     bar = axes.figure.colorbar(mesh, ax=axes, location="bottom", fraction=0.06, aspect=30, pad=0.02)
-    bar.set_label("Link margin at the target (dB)")
+    bar.set_label(f"Link margin{speed or ' at the target'} (dB)")
 
 
 def _draw_picture(scenario: Scenario, picture: Any, axes: Axes) -> None:

@@ -5,11 +5,29 @@ the unavailability, which no power can lower.
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from relaysim.errors import SettingError
 from relaysim.model.scenario import Scenario
 
 LOWEST_TARGET = 1e-12
+_LEAST_FOR_OUTAGE = 2e-13  # twice the upper bound that is given where no outage is found
+
+
+def can_stop(scenario: Scenario, robot: int = -1) -> bool:
+    """Whether the robot would lose more packets in a row if it stopped. By default, whether any would."""
+    moves = robot % scenario.K >= len(scenario.fixed_robots) and scenario.robot_speed_mps > 0
+    return moves and scenario.faded and scenario.lost_cycles > 0
+
+
+def at_standstill(scenario: Scenario) -> Scenario:
+    """The scenario whose outage is that of a stopped robot, and bounds the outage at every speed.
+
+    A stopped robot's fading is frozen, so a burst is in outage exactly when its first cycle is, and one cycle
+    is enough to simulate. The CSI still ages at `robot_speed_mps`. The target and the error floor must come
+    from the original scenario, since the survival time still forgives single decoding errors.
+    """
+    return replace(scenario, survival_time_s=0.0)
 
 
 def error_limit(scenario: Scenario, robot: int | None = None) -> float:
@@ -49,9 +67,10 @@ def outage_target(scenario: Scenario, target_loss: float | None, robot: int | No
     error, floor = error_limit(scenario, robot), error_floor(scenario, robot)
     if target_loss is None:
         return max(error + burst_errors(scenario, robot), LOWEST_TARGET)
-    if target_loss > floor:
-        return max(target_loss - floor, LOWEST_TARGET)
+    if target_loss - floor >= _LEAST_FOR_OUTAGE:
+        return target_loss - floor
     cycles, advice = scenario.lost_cycles + 1, target_loss / 10
+    left = "nothing" if target_loss <= floor else f"under {_LEAST_FOR_OUTAGE:g}, too little to estimate,"
     counted = f"eps_max={error:g} too"
     if cycles > 1 and scenario.imperfect_csi:
         counted += " (with imperfect CSI, errors follow the fading and can outlast the survival time)"
@@ -61,13 +80,16 @@ def outage_target(scenario: Scenario, target_loss: float | None, robot: int | No
         advice = float(f"{advice ** (1 / cycles):.1g}")
     raise SettingError(
         "target_loss",
-        f"target_loss={target_loss:g} counts {counted}, which leaves nothing for outage; "
+        f"target_loss={target_loss:g} counts {counted}, which leaves {left} for outage; "
         f"set eps_max lower, such as {advice:g}",
     )
 
 
-def burst_warnings(scenarios: Iterable[Scenario]) -> Iterator[str]:
-    """Where a survival time will not act as its user may expect."""
+def burst_warnings(scenarios: Iterable[Scenario], standstill: bool = False) -> Iterator[str]:
+    """Yield a warning wherever a survival time will not act as its user may expect.
+
+    With `standstill`, a plan has been told which robots are still, so no warning about them is needed.
+    """
     for scenario in scenarios:
         if not scenario.lost_cycles:
             continue
@@ -82,12 +104,12 @@ def burst_warnings(scenarios: Iterable[Scenario]) -> Iterator[str]:
                 "the links of fixed_robots_m also fade at the rate of robot_speed_mps; a machine in still "
                 "surroundings stays in a fade for longer, so set fixed_robot_speed_mps: 0 for it"
             )
-        elif scenario.channels:
+        elif scenario.channels and not standstill:
             yield (
-                "every surveyed spot fades at robot_speed_mps, which flatters a still machine; to judge one, "
-                "run outage on the layout with robot_names: [ITS SPOT], K: 1 and robot_speed_mps: 0"
+                "every surveyed spot fades at robot_speed_mps, which flatters a still machine; relaysim "
+                "place plans for one if its spot is listed under place, as in standstill: [ITS SPOT]"
             )
-        elif scenario.robot_positions_m:
+        elif scenario.robot_positions_m and not standstill:
             yield (
                 "the links of robot_positions_m fade at robot_speed_mps, which flatters a still machine; "
                 "list a machine under fixed_robots_m instead"

@@ -17,6 +17,7 @@ from relaysim.planning.placement.search import Resources
 from relaysim.planning.rare_events import estimator
 from relaysim.planning.rare_events.floor_map import FloorMap
 from relaysim.planning.rare_events.outcome import OK, Outage
+from relaysim.planning.rare_events.survival import can_stop
 
 MOUNTS = {name: (10.0 * number, 0.0) for number, name in enumerate("ABCDEFGHIJKLMNOP", 1)}
 # The corner has to pass only at a coverage of 1, and the machine is a fixed robot.
@@ -34,6 +35,7 @@ class Margin:
     rough: float | None = None  # from a single run, with competition
     interval: float = 0.5  # to each end of the 95% confidence interval
     first_interval: float | None = None  # the same after the first repeats, where an estimate may stop
+    stopped: float | None = None  # the true margin at standstill, if it is another
     crowded: bool = False  # the ranking lists the point only as one that depends on a relay
 
 
@@ -50,6 +52,10 @@ def outage_with(margin_db, interval_db, target, robots_alike=True):
 def name_of(sites):
     """A survey gives its names in lower case."""
     return "".join(sorted(_NAMES.get(site) or site.upper() for site in sites))
+
+
+def _is_still(point, still):
+    return still is True or point in (still or ())
 
 
 class Hall:
@@ -73,11 +79,20 @@ class Hall:
         config = read_config({"scenario": keys, "place": {"target_loss": 1e-3} | place})
         return workflow.compute(workflow.checked(config, compare), Resources(progress=self.progress))
 
-    def points(self, layout):
-        """A layout that is not given misses by far."""
+    def points(self, layout, still=False):
+        """A layout that is not given misses by far. `still` is as in a venue."""
         given = self.margins.get(layout, -20.0)
         given = given if isinstance(given, dict) else {"aisle": given, "average": given}
-        return {name: at if isinstance(at, Margin) else Margin(at) for name, at in given.items()}
+        given = {name: at if isinstance(at, Margin) else Margin(at) for name, at in given.items()}
+        return {
+            name: Margin(at.stopped) if at.stopped is not None and _is_still(name, still) else at
+            for name, at in given.items()
+        }
+
+    def _margin(self, scorer):
+        """Only an estimate at standstill has no survival time, where a test gives margins for that."""
+        layout, point = self._case(scorer)
+        return self.points(layout, still=not scorer.scenario.lost_cycles)[point]
 
     def _case(self, scorer):
         scenario, survey = scorer.scenario, scorer.survey
@@ -98,7 +113,7 @@ class Hall:
             self.estimated.append((layout, point))
             self.seeds["verdict"].add(asked.seed)
             self.precision, self.lowest_outage = precision, asked.floor
-            at, alike = self.points(layout)[point], asked.scorer.robots_alike
+            at, alike = self._margin(asked.scorer), asked.scorer.robots_alike
             first = outage_with(at.true, at.first_interval or at.interval, asked.target, alike)
             outages.append(
                 first if settled(first) else outage_with(at.true, at.interval, asked.target, alike)
@@ -106,9 +121,8 @@ class Hall:
         return outages
 
     def _rough_margin_db(self, scorer, seed, *arguments):
-        layout, point = self._case(scorer)
         self.seeds["search"].add(seed)
-        at = self.points(layout)[point]
+        at = self._margin(scorer)
         return at.true if at.rough is None else at.rough
 
     def _floor_map(self, *arguments, **options):
@@ -125,7 +139,7 @@ class _Ranking:
         self.name = venue.name_of(direct)
 
     def _required(self, sites, coverage):
-        points = self._hall.points(self._kind + name_of(sites) if sites else "")
+        points = self._hall.points(self._kind + name_of(sites) if sites else "", self._venue.still)
         names = {None: ("average", "machine"), 1: POINTS}.get(coverage, POINTS.keys() - {"corner"})
         return {self._spot(name): at for name, at in points.items() if name in names}
 
@@ -135,9 +149,10 @@ class _Ranking:
             return Spot(None, 1, 0, fixed) if fixed else None
         if name == "machine":
             return Spot(POINTS[name], 0, 1, 0, fixed=True)
+        still = _is_still(name, self._venue.still) and can_stop(self._venue.scenario)
         if self._venue.survey:
-            return Spot(name, 0.5, 0, 0)
-        return Spot(POINTS[name], 0.25, 0.5, fixed)
+            return Spot(name, 0.5, 0, 0, still=still)
+        return Spot(POINTS[name], 0.25, 0.5, fixed, still=still)
 
     def worst_points(self, sites, coverage):
         listed = {spot: at for spot, at in self._required(sites, coverage).items() if not at.crowded}

@@ -53,11 +53,3 @@ def test_the_headline_carries_the_doubt_of_lost_scans(few_repeats, rows, options
     shown, page = planned(rows, *options)
     assert shown[0].endswith(doubt)
     assert doubt.replace("'", "&#39;") in page.partition("<h2>")[0]
-
-
-@pytest.mark.parametrize("speed_mps", [0, 2])
-def test_the_headline_says_when_it_holds_only_for_moving_robots(few_repeats, short_chains, speed_mps):
-    keys = ("cycle_time_s=20e-3", "survival_time_s=20e-3", f"robot_speed_mps={speed_mps}")
-    shown, _ = planned("0,0,-60,\n4,4,-85,-70\n", *(f"--set={key}" for key in keys))
-    doubt = " That holds for robots moving at 2 m/s; a still machine may miss it." if speed_mps else ""
-    assert shown[0].endswith(f"dB to spare.{doubt}")

@@ -163,10 +163,10 @@ def test_another_layout_is_plainly_met_only_if_its_own_worst_point_was_judged(ha
 def test_the_rows_of_the_tables(hall):
     plan = hall.plan({"A": -3.0, "AB": 3.0, "wired C": 10.0}, compare=True, coverage=1)
     assert answer.count_lines(plan)[2] == (
-        *("2 relays", MET, "met", "+3.0 [+2.5, +3.5]", "0.0005 [0.00044, 0.00056]"),
+        *("2 relays", MET, "met", ("+3.0 [+2.5, +3.5]",), "0.0005 [0.00044, 0.00056]"),
         *("1.7 seconds", "(0, 10)", "(10, 0), (20, 0)"),
     )
-    assert [(line.name, line.margin[:5], line.sites) for line in answer.failure_lines(plan)] == [
+    assert [(line.name, line.margins[0][:5], line.sites) for line in answer.failure_lines(plan)] == [
         ("relay 1 failed", "-20.0", "(20, 0)"),
         ("relay 2 failed", "-3.0 ", "(10, 0)"),
     ]
@@ -188,7 +188,7 @@ def test_a_plan_that_must_survive_a_failure_is_described_by_its_worst_failure(ha
     alone = {"machine": 2.0, "average": 9.0, "aisle": 9.0}
     margins = {"A": alone, "B": 5.0, "AB": alone | {"machine": 30.0}}
     plan = hall.plan(margins, keys, compare=True, survive_failure=True)
-    assert answer.count_lines(plan)[2].margin[:4] == answer.option_lines(plan)[0].margin[:4] == "+2.0"
+    assert answer.count_lines(plan)[2].margins[0][:4] == answer.option_lines(plan)[0].margins[0][:4] == "+2.0"
     assert table.option_rows(plan)[0]["margin_db"] == pytest.approx(2)
     assert answer.service(plan).startswith("The worst fixed robot has")
     assert answer.table_notes(plan)[0].startswith("Decoding errors leave 0.0005 ")
@@ -283,7 +283,6 @@ def test_the_unavailability_is_at_most_1_even_with_frequent_decoding_errors(hall
 @pytest.mark.parametrize(
     ("keys", "place", "note"),
     [
-        (SURVIVING, {}, "Outage here lasts for 3 cycles in a row."),
         ({}, {"survive_failure": True}, "Each layout is shown with its worst single failure."),
         ({"relay_max_robots": 1}, {}, "With relay limits the outage shown is an upper bound."),
     ],

@@ -19,7 +19,7 @@ def config(keys):
         ("N: 1", "outlasts any survival_time_s", 1),
         ("robot_speed_mps: 2, fixed_robots_m: [[9, 9]]", "stays in a fade", 0),  # a plan keeps it still
         ("robot_speed_mps: 2, robot_positions_m: [[9, 9], [5, 5]]", "list a machine under fixed_robots_m", 1),
-        (f"robot_speed_mps: 2, add_fading: true, channels: {DATA / 'plain.csv'}", "robot_speed_mps: 0", 1),
+        (f"robot_speed_mps: 2, add_fading: true, channels: {DATA / 'plain.csv'}", "standstill: [", 1),
     ],
 )
 def test_a_survival_time_that_will_not_act_as_expected_gets_a_warning(keys, words, in_a_plan):

@@ -77,3 +77,13 @@ def test_the_full_model_agrees_with_a_plain_time_series(short_chains):
     truth, found = counted(scenario, 8000, error=0.02), estimated(scenario).unavailability
     assert truth.high < 1.25 * truth.value
     assert found.value == pytest.approx(truth.value, rel=0.25)
+
+
+@pytest.mark.parametrize("error", [1e-15, 5e-13, 7e-13])
+def test_the_lowest_target_is_not_loosened(error):
+    assert outage_target(Scenario(eps_max=error), 1e-12) + error == pytest.approx(1e-12, rel=1e-9, abs=0)
+
+
+def test_a_target_that_leaves_too_little_for_outage_is_refused():
+    with pytest.raises(SettingError, match=r"too little to estimate.*such as 1e-13"):
+        outage_target(Scenario(eps_max=9e-13), 1e-12)
