@@ -34,11 +34,11 @@ def comparison(view: View, facet: Facet) -> Panel | None:
         "The lower panel gives the median and the 90th percentile of the excess power of "
         f"{view.method_list()} over the optimum"
     )
-    title = ""
+    label = "Excess power (%)"
     if len(facet.series) > 1:
-        title = f"Worst of the {len(facet.series)} settings at each point"
+        label = "Excess power at the\nworst setting (%)"
         caption += f", each the largest over the {len(facet.series)} settings in the legend"
-    draw = partial(_draw, view, percent)
+    draw = partial(_draw, view, percent, label)
     return Panel(
         draw,
         title,
@@ -64,7 +64,7 @@ def _percent(share: float) -> str:
     return f"{100 * share:.1g}%" if share < 0.01 else f"{share:.0%}"
 
 
-def _draw(view: View, percent: pd.DataFrame, axes: Axes) -> list[Artist]:
+def _draw(view: View, percent: pd.DataFrame, label: str, axes: Axes) -> list[Artist]:
     entries = []
     for number, method in enumerate(view.methods):
         rows = percent.xs(method)
@@ -76,7 +76,7 @@ def _draw(view: View, percent: pd.DataFrame, axes: Axes) -> list[Artist]:
             axes.plot(x, rows[column], **style)
             entries.append(entry(f"{view.method_label(method)}, {name}", **style))
     view.axis.draw(axes)
-    axes.set_ylabel("Excess power (%)")
+    axes.set_ylabel(label)
     highest = percent.gap_p90.max() or 1
     axes.set_ylim(-0.1 * highest, 1.12 * highest)  # so that a median of 0 stands clear of the frame
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))

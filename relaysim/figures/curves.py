@@ -119,7 +119,7 @@ def energy(view: View) -> Iterator[Panel]:
     # If both phases are equally long, energy is proportional to power, and one schedule minimises both.
     scenarios = [point.scenario for point in view.plan.points]
     if "exact" in view.methods and any(s.N and not s.wired and s.tau1_s != s.tau2_s for s in scenarios):
-        view = replace(view, optimum_label="Least power, not least energy (exact)")
+        view = replace(view, optimum_label="Least power, not least energy")
         notes.append(_NOT_LEAST_ENERGY if "exact" in view.labels else _NOT_LEAST_ENERGY._replace(tag=""))
     return _panels(view, Quantity(name, f"{name} ({unit.name})", unit.of(energy_j), _marks(view), notes))
 

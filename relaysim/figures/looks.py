@@ -21,7 +21,7 @@ _BUILT_IN = {  # colour, marker, and the number of the dash pattern
 _USER_COLOURS = ("#7a1fc2", "#c8003c", "#005f5f", "#e69f00", "#1a237e", "#5a9e00")
 _USER_MARKERS = ("*", ">", "P", "d", "X", "h")
 _SETTING_COLOURS = ("#332288", "#cc6677", "#117733", "#999933", "#882255", "#44aa99")
-_SETTING_MARKERS = ("s", "^", "D", "<", "o", "p")
+_SETTING_MARKERS = ("s", "^", "D", "o", "<", "p")
 
 
 def method_style(method: str, methods_run: Sequence[str]) -> Style:

@@ -92,6 +92,6 @@ def wrapped(markup: str, width: int) -> list[str]:
 
 def width_of(markup: str) -> int:
     """Estimate how wide markup is when drawn, in Latin characters."""
-    shown = FORMULA.sub(lambda formula: re.sub(r"\\(math|text)[a-z]*|[{}^_ ]", "", formula[1]), markup)
+    shown = FORMULA.sub(lambda formula: re.sub(r"\\(math|text)[a-z]*|[{}^_ ]", "", formula[1]) + " ", markup)
     shown = re.sub(r"\\([A-Za-z]+|\$)", "x", shown)  # a command such as \theta is one symbol
     return round(sum(2.4 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in shown))

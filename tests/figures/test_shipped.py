@@ -84,11 +84,15 @@ def test_the_main_axes_hold_four_curves_of_the_papers_algorithm(name, column):
     assert slim.bbox.height < 0.6 * main.bbox.height
     assert figure.get_figwidth() <= 3.5
     assert figure.get_supxlabel().endswith("arXiv 2106.02677") == (name != "fig6")
-    assert slim.get_legend().get_title().get_text().startswith("Worst of the 4 settings")
+    assert "worst setting" in slim.get_ylabel()
     assert (fitted_layout.NOTICE in figure.caption) == (name != "fig6")
     assert "pruned" not in legend_text(figure) + figure.caption
     highest = max(max(line.get_ydata()) for line in slim.lines)
     assert highest < slim.get_ylim()[1] < 1.2 * highest
+
+
+def test_a_legend_of_settings_and_methods_fits_the_column():
+    assert "Optimum" in legend_text(drawn(RESULTS / "paper-fig4", methods=("qp", "exact")))
 
 
 def test_the_pruned_methods_and_the_bands_are_one_option_away():
