@@ -1,14 +1,16 @@
 """From a config to its scenarios, each with any channel file that it names."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from relaysim.config.axes import axes_of, steps
 from relaysim.config.in_memory import InMemoryChannels
 from relaysim.config.reader import Config
+from relaysim.config.tree import USE_SINGLE_QUOTES
 from relaysim.config.values import ByName
-from relaysim.errors import SettingError, listing, shown, suggestion
+from relaysim.errors import InputError, SettingError, listing, shown, suggestion
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY, conflict
 from relaysim.model.keys.params import with_params_nested
@@ -26,6 +28,7 @@ _POSITIONS = ("robot_positions_m", "relay_positions_m")
 _MOST_RBS = 275  # of a 5G NR carrier
 _PER_ROBOT = tuple(name for name, key in KEYS.items() if key.kind == "per-robot")
 _OTHERS = "others"
+_ESCAPED = set("\0\a\b\t\n\v\f\r\x1b\x85\xa0\u2028\u2029")  # what YAML makes of \t, \N, \L and the like
 
 
 class Scenarios:
@@ -184,15 +187,19 @@ def _advice_to_fit(key: str, sized: dict[str, Any]) -> list["Advice"]:
 
 
 def channel_source(config: Config, name: str | InMemoryChannels) -> Path | InMemoryChannels:
-    """A file is looked for beside the config, and then in the working folder."""
+    """Return the in-memory channels of this name, or the file beside the config or in the working folder."""
     for given in (config.scenario.get("channels"), *config.sweep.get("channels", ())):
         if isinstance(given, InMemoryChannels) and str(given) == str(name):
             return given
-    here, beside = Path(str(name)), config.folder / str(name)
-    try:
-        return here if here.exists() and not beside.exists() else beside
-    except OSError:
-        return beside
+    for path in (str(name), str(name).replace("\\", "/")):  # the config may have been written on Windows
+        for candidate in (config.folder / path, Path(path)):
+            with suppress(OSError):
+                if candidate.exists():
+                    return candidate
+    if not _ESCAPED.isdisjoint(str(name)):
+        key = "floor_plan" if name == config.place.floor_plan else "channels"
+        raise InputError(f"{config.places[key]}: {key}: there is no file {shown(name)}; {USE_SINGLE_QUOTES}")
+    return config.folder / str(name)
 
 
 def first_scenario(config: Config) -> tuple[Scenario, "Measured | None", list[str]]:
