@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 import sys
 from pathlib import Path
 from statistics import NormalDist
@@ -32,8 +33,20 @@ def cli(*arguments, code=0):
     if arguments[0] in ("sweep", "outage", "place") and "--workers" not in arguments:
         arguments += ["--workers", "1"]
     result = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    if sys.platform == "win32":
+        for stream in ("stdout_bytes", "stderr_bytes", "output_bytes"):
+            setattr(result, stream, with_slashes(getattr(result, stream).decode()).encode())
     assert result.exit_code == code, result.output
     return result
+
+
+def with_slashes(text):
+    """Write the paths into existing folders with slashes, so that a test expects one text on every system."""
+
+    def path(found):
+        return found[0].replace("\\", "/") if Path(found[1]).is_dir() else found[0]
+
+    return re.sub(r"([\w.-]+)(\\[^\s\\]+)+", path, text)
 
 
 def refused(*arguments):

@@ -1,7 +1,6 @@
 """Real processes, ended badly."""
 
 import os
-import resource
 import signal
 from contextlib import closing, suppress
 from functools import partial
@@ -10,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 from helpers import cli, tables, write
-from processes import Forked, kill_at, wait_until
+from processes import KILL, KILLED, WINDOWS, Forked, kill_at, not_on_windows, wait_until
 
 from relaysim.errors import RunError
 from relaysim.parallel.workers import LocalWorkers
@@ -24,10 +23,12 @@ def sweeping(**options):
 
 
 def living(group):
+    """The processes of this group with their commands. Windows has no groups, so there it is the children."""
     found = []
     for process in psutil.process_iter():
         with suppress(psutil.Error, ProcessLookupError):
-            if os.getpgid(process.pid) == group and process.status() != psutil.STATUS_ZOMBIE:
+            leader = process.ppid() if WINDOWS else os.getpgid(process.pid)
+            if leader == group and process.status() != psutil.STATUS_ZOMBIE:
                 found.append((process, " ".join(process.cmdline())))
     return found
 
@@ -62,19 +63,25 @@ def unbroken(tmp_path_factory):
 )
 def test_a_kill_at_any_step_loses_nothing(unbroken, moment):
     with sweeping(prepare=partial(kill_at, *moment)) as sweep:
-        assert sweep.finish()[0] == -signal.SIGKILL
+        assert sweep.finish()[0] == KILLED
     assert tables("results/s").items() <= unbroken.items()
     cli("sweep", "s.yaml")
     assert tables("results/s") == unbroken
     assert not list(Path("results/s").glob(".relaysim/*.partial"))
 
 
-@pytest.mark.parametrize(("ending", "early"), [("ctrl-c", True), ("ctrl-c", False), ("kill", False)])
+SIGNALS = not_on_windows("Ctrl-C is sent as a POSIX signal to a process group")
+
+
+@pytest.mark.parametrize(
+    ("ending", "early"),
+    [*(pytest.param("ctrl-c", early, marks=SIGNALS) for early in (True, False)), ("kill", False)],
+)
 def test_workers_end_with_the_sweep_and_it_carries_on(unbroken, ending, early):
     with Forked("sweep", write("s.yaml", CONFIG), *ENDLESS) as sweep:
         wait_until((lambda: workers_of(sweep)) if early else stored_something)
         if ending == "kill":
-            os.kill(sweep.pid, signal.SIGKILL)
+            os.kill(sweep.pid, KILL)
         else:
             os.killpg(sweep.pid, signal.SIGINT)
         code, shown = sweep.finish()
@@ -85,7 +92,7 @@ def test_workers_end_with_the_sweep_and_it_carries_on(unbroken, ending, early):
         assert "Interrupted" in shown
     else:
         assert "partial" in cli("plot", "results", "--format", "svg", "--workers", 1).stderr.lower()
-        assert "partial" in Path("results/s/s.svg").read_text().lower()
+        assert "partial" in Path("results/s/s.svg").read_text("utf-8").lower()
     assert (", 0 reused" in cli("sweep", "s.yaml").stderr) == early
     assert tables("results/s") == unbroken
 
@@ -103,6 +110,7 @@ def test_a_dead_worker_is_replaced_but_a_task_that_kills_three_ends_the_work():
 
 @pytest.mark.parametrize(("limit", "file"), [(400_000, "store.sqlite"), (560_000, "runs.csv")])
 def test_a_full_disk_is_reported_and_the_sweep_carries_on(unbroken, limit, file):
+    resource = pytest.importorskip("resource", reason="the full disk is a POSIX limit on the size of files")
     with sweeping(prepare=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit))) as sweep:
         code, shown = sweep.finish()
     assert code == 1

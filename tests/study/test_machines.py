@@ -13,13 +13,13 @@ from relaysim.cli.progress import Bar
 from relaysim.parallel import cores, workers
 
 HIGHS = """
-import ctypes, json, warnings
+import ctypes, json, sys, warnings
 import numpy as np, psutil
 from scipy.optimize import milp
 from relaysim.methods import limited
 
 def noisy(*arguments, options, **more):
-    ctypes.CDLL(None).puts(b"a line from HiGHS")
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).puts(b"a line from HiGHS")
     threads.append(options.get("threads"))
     return milp(*arguments, options=options, **more)
 
@@ -51,15 +51,15 @@ def test_highs_runs_on_one_thread_and_leaves_stdout_alone(monkeypatch):
     ("membership", "files", "count"),
     [
         ("0::/", {"cpu.max": "250000 100000\n"}, 3),
-        ("0::/", {"cpu.max": "max 100000\n"}, 64),
+        ("0::/", {"cpu.max": "max 100000\n"}, 48),
         ("0::/a/b", {"a/cpu.max": "400000 100000", "a/b/cpu.max": "max 100000"}, 4),
         ("3:cpu,cpuacct:/docker/x", {"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
-        ("3:cpu:/j", {"cpu/j/cpu.cfs_quota_us": "-1", "cpu/j/cpu.cfs_period_us": "100000"}, 64),
-        ("", {}, 64),
+        ("3:cpu:/j", {"cpu/j/cpu.cfs_quota_us": "-1", "cpu/j/cpu.cfs_period_us": "100000"}, 48),
+        ("", {}, 48),
     ],
 )
 def test_the_number_of_workers_follows_a_cpu_quota(monkeypatch, membership, files, count):
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(48), raising=False)
     monkeypatch.setattr(cores, "_CGROUPS", Path("groups"))
     monkeypatch.setattr(cores, "_MEMBERSHIP", write("cgroup", membership))
     for name, text in files.items():

@@ -1,7 +1,6 @@
 """No wait is endless and silent."""
 
 import errno
-import fcntl
 import os
 import subprocess
 import sys
@@ -42,6 +41,8 @@ def test_a_long_silence_is_reported(monkeypatch):
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
 def test_a_file_system_without_locks(monkeypatch, code):
+    fcntl = pytest.importorskip("fcntl", reason="Windows locks files without fcntl")
+
     def flock(*arguments):
         raise OSError(code, os.strerror(code))
 
