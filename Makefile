@@ -9,7 +9,7 @@ STUDIES := $(addprefix configs/studies/,when-relays-pay.yaml relaying.yaml slot-
 # Extra options for every sweep, for example SWEEP_FLAGS="--realizations 10000".
 SWEEP_FLAGS ?=
 
-.PHONY: all-figures report site test quick-test bench bench-all docs install
+.PHONY: all-figures report site test quick-test test-windows bench bench-all docs install
 
 all-figures: $(READY)
 	$(BIN)/relaysim sweep $(FIGURES) $(SWEEP_FLAGS)
@@ -35,6 +35,10 @@ test: $(READY)
 
 quick-test: $(READY)
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal tests/model tests/methods tests/config
+
+# Runs on Linux, with a Windows Python under Wine. It needs micromamba.
+test-windows: $(READY)
+	$(BIN)/python -m tools.windows
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
