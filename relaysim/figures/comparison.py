@@ -41,8 +41,7 @@ def comparison(view: View, facet: Facet) -> Panel | None:
     draw = partial(_draw, view, percent, label)
     return Panel(
         draw,
-        title,
-        height_in=1.75 if title else 1.6,
+        height_in=1.6,
         caption=f"{caption}.",
         notes=[_misses(view, gaps, facet.title)],
     )
