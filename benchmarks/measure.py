@@ -18,7 +18,7 @@ import psutil
 from relaysim.cli.main import main
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "e866449"  # version 1.2.0
+RELEASE = "abb54d2"  # version 1.3.0
 
 
 @contextmanager

@@ -1,6 +1,7 @@
-"""Time `relaysim place` against the last release, on all cores. It needs a git clone, and about ten minutes.
+"""Time `relaysim place` against the last release, on all cores. It needs a git clone and about 15 minutes.
 
-Give the names of cases to run only those: python -m benchmarks.plan_speed warehouse every-point
+Give the names of cases to run only those: python -m benchmarks.plan_speed stopping every-point
+These two have a survival time, so they show what judging at standstill costs, in about five minutes.
 """
 
 import json
@@ -12,9 +13,15 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from benchmarks.measure import ROOT, Finished, release_code, run_command
+from benchmarks.measure import RELEASE, ROOT, Finished, release_code, run_command
 
 Config = dict[str, Any]
+
+
+def stopping(release: Path) -> Config:
+    """One vehicle in a small hall, whose plan passes at speed and fails at standstill."""
+    config: Config = YAML(typ="safe").load((ROOT / "tests/data/stopping.yaml").read_text(encoding="utf-8"))
+    return config
 
 
 def every_point(release: Path) -> Config:
@@ -60,6 +67,7 @@ def crowded(release: Path) -> Config:
 
 # Each case's config, and its options.
 CASES = {
+    "stopping": (stopping, []),
     "warehouse": (warehouse, ["--no-compare"]),
     "fleet": (fleet, ["--no-compare"]),
     "every-point": (every_point, []),
@@ -75,7 +83,7 @@ def _place(code: Path, config: Config, options: list[str]) -> Finished:
 
 def _compile(code: Path, config: Config) -> None:
     """A small plan of the same kind fills the compiler's cache."""
-    config["scenario"] |= {"K": 2, "N": 1, "carrier_width_hz": 5e6}
+    config["scenario"] |= {"K": 2, "N": 1} | ({} if "M" in config["scenario"] else {"carrier_width_hz": 5e6})
     config["place"] |= {"target_loss": 1e-3, "mounts_m": config["place"]["mounts_m"][-1:]}
     _place(code, config, ["--no-compare"])
 
@@ -87,9 +95,8 @@ def main(names: list[str]) -> None:
             for code in (release, ROOT):
                 _compile(code, config(release))
             old, new = (_place(code, config(release), options) for code in (release, ROOT))
-            print(
-                f"{name}: {old.wall_s / new.wall_s:.1f}× as fast ({old.cpu_s / new.cpu_s:.1f}× by CPU time)"
-            )
+            wall, cpu = new.wall_s / old.wall_s, new.cpu_s / old.cpu_s
+            print(f"{name}: {wall:.2f}× the time of release {RELEASE} ({cpu:.2f}× by CPU time)")
             for version, (wall_s, cpu_s, shown) in (("release", old), ("now", new)):
                 verdicts = shown.split("\n\n")[1]
                 print(f"  {version}: {wall_s:.0f} s, {cpu_s:.0f} s of CPU")
