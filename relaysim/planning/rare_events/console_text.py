@@ -8,6 +8,7 @@ from relaysim.model.scenario import Scenario
 from relaysim.planning.rare_events import wording
 from relaysim.planning.rare_events.floor_map import LEFT_OUT
 from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
+from relaysim.planning.rare_events.survival import can_stop
 
 
 def study_text(study: Study) -> str:
@@ -20,9 +21,9 @@ def study_text(study: Study) -> str:
     ]
     for point in points:
         names, outage = [label(point.values[key])[:24] for key in keys], point.outage
-        statuses = {part.outage.status for part in (point, *point.judged)} & wording.STATUS_NOTES.keys()
+        status = outage.status if outage.status in wording.STATUS_NOTES else ""
         chances = map(wording.chance_text, (outage.any_robot, outage.robot))
-        outages.append([*names, *chances, ", ".join(sorted(statuses))])
+        outages.append([*names, *chances, status])
         services += [[*names, *row] for row in _service_rows(point)]
     evidence = dict.fromkeys(point.lossy_links for point in points if point.lossy_links)
     return "\n\n".join([aligned(outages), aligned(services), *evidence, "\n".join(_notes(study))])
@@ -49,6 +50,25 @@ def _robot_name(scenario: Scenario, robot: int) -> str:
     return f"{robot + 1}, moving" if scenario.layout_seed is None else str(robot + 1)
 
 
+def _averaged_over(scenario: Scenario) -> str:
+    """The places among which a robot's position is drawn; empty if every robot has a place of its own."""
+    if scenario.channels:
+        return "the surveyed spots" if scenario.robot_sample == "random" else ""
+    if (
+        scenario.robot_positions_m
+        or scenario.layout_seed is not None
+        or len(scenario.fixed_robots) == scenario.K
+    ):
+        return ""
+    return (
+        "the paths"
+        if scenario.robot_paths_m
+        else "the clusters"
+        if scenario.robot_clusters_m
+        else "the floor"
+    )
+
+
 def _notes(study: Study) -> Iterator[str]:
     points = study.points
     if any(point.scenario.lost_cycles for point in points):
@@ -59,9 +79,15 @@ def _notes(study: Study) -> Iterator[str]:
     else:
         yield "Unavailability is a robot's packet loss, to outage or to decoding errors."
     yield "MTBF is the mean time between one robot's failures, and CI a confidence interval."
-    yield from (
-        f"{status}: {note}." for status, note in wording.STATUS_NOTES.items() if status in study.statuses
-    )
+    statuses = {point.outage.status for point in points}
+    yield from (f"{status}: {note}." for status, note in wording.STATUS_NOTES.items() if status in statuses)
+    for places in dict.fromkeys(filter(None, (_averaged_over(point.scenario) for point in points))):
+        yield (
+            f"A moving robot's figures are averages over {places}. To judge the worst point, run "
+            "relaysim place with coverage: 1."
+        )
+    if any(can_stop(point.scenario) for point in points):
+        yield "Robots move at robot_speed_mps here. One that stops stays in its fade, and fares worse."
     if any(point.robots for point in points):
         yield (
             "Each robot listed is assumed to lose any competition. The first table has the sum and the mean "
