@@ -32,8 +32,8 @@ def place(
 ) -> "pd.DataFrame":
     """Choose relay sites, as `relaysim place` does, and return one of its tables.
 
-    Without `out` nothing is kept on disk. If a plan meets its target although some points fail, or rests on
-    a survey that lost packets, a warning says so.
+    Without `out` nothing is kept on disk. If a plan meets its target although some points fail or a robot
+    that stops would fail, or if it rests on a survey that lost packets, a warning says so.
     """
     import pandas as pd
 
@@ -56,8 +56,11 @@ def place(
         else:
             owned = workflow.checked_folder(Path(out) / loaded.name, loaded)
             result = workflow.run_into(owned, request, pool, Warnings(), fresh)
-    if isinstance(result, SitePlan) and result.answer.met and not result.worst.met:
-        warn([answer.worst_point(result)])
+    if isinstance(result, SitePlan) and result.answer.met:
+        if not result.worst.met:
+            warn([answer.worst_point(result)])
+        if result.stopped and not result.stopped.met:
+            warn([answer.stopped_point(result)])
     if lossy := result.placed.lossy_links:
         warn([lossy])
     return pd.DataFrame(workflow.tables(result)[table])

@@ -26,13 +26,12 @@ def draw_map(plan: SitePlan, picture: Picture | None) -> Page | None:
     """None for a survey, which has no floor."""
     if plan.floor is None:
         return None
-    worst, worst_stopped = (
-        case.spot.where if case and case.spot else None for case in (plan.worst, plan.stopped)
-    )
-    stopped = plan.stopped is not None and plan.worst.must_stop
-    marks = Marks(
-        plan.candidates, None if stopped else worst, picture, worst_stopped, stopped, plan.spec.min_margin_db
-    )
+    worst, stopped = plan.worst, plan.stopped
+    marks = Marks(plan.candidates, worst.spot and worst.spot.where, picture, reserve_db=worst.reserve_db)
+    if stopped and stopped.spot:
+        marks = marks._replace(worst_stopped=(stopped.spot.where, stopped.margin_db))
+    if stopped and worst.must_stop:
+        marks = marks._replace(worst=None, stopped=True)
     return compose([map_panel(plan.placed.scenario, plan.floor, marks=marks)], notes=[MAP_NOTE])
 
 

@@ -42,7 +42,7 @@ class Marks(NamedTuple):
     mounts: tuple[Point, ...] = ()
     worst: Point | None = None
     picture: Any = None  # grey levels from 0 to 255, with the top row first
-    worst_stopped: Point | None = None
+    worst_stopped: tuple[Point, float] | None = None  # the worst point at standstill, and its margin in dB
     stopped: bool = False  # whether the map's margins are those at standstill
     reserve_db: float = 0.0  # the margin that a cell needs in order to pass
 
@@ -95,8 +95,11 @@ def _draw(scenario: Scenario, floor: FloorMap, marks: Marks, axes: Axes) -> list
         ("Candidate mount", unused, _MOUNT | {"zorder": 3} if len(unused) <= _MOST_MOUNTS else _GRID_SITE),
         ("Fixed robot", scenario.fixed_robots or (scenario.robot_positions_m or ())[: scenario.K], _FIXED),
         ("Worst point", [marks.worst] if marks.worst else [], _WORST),
-        ("Worst point at standstill", [marks.worst_stopped] if marks.worst_stopped else [], _WORST_STOPPED),
     ]
+    if marks.worst_stopped:
+        point, margin_db = marks.worst_stopped
+        label = f"Worst at standstill: {margin_db:+.1f} dB".replace("-", "\N{MINUS SIGN}")
+        layers.append((label, [point], _WORST_STOPPED))
     entries = []
     for label, positions_m, style in layers:
         if len(positions_m):

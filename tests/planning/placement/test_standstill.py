@@ -5,14 +5,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import cli, refused, table, write
+from matplotlib.text import Text
 from planning.placement.made_up import MOUNTS, Hall, Margin
 from scipy.optimize import brentq
 
+import relaysim
 from benchmarks.known_outage import dead, two_cycles
 from relaysim.config.reader import read_config
 from relaysim.planning.placement import answer, site_plan, workflow
 from relaysim.planning.placement import table as tables
 from relaysim.planning.placement.console_text import plan_text
+from relaysim.planning.placement.plan_page import draw_map
 from relaysim.planning.placement.search import Resources
 
 MOVING = {"robot_speed_mps": 2, "cycle_time_s": 10e-3, "survival_time_s": 10e-3}
@@ -106,6 +109,28 @@ def test_with_a_survival_time_the_tables_show_the_unavailability_of_the_csv_file
     plan = hall.plan({"": 20.0}, MOVING, coverage=1)
     assert answer.outage_heading(plan) == "unavailability at the worst point"
     assert answer.count_lines(plan)[0].loss.startswith(f"{tables.plan_rows(plan)[0]['unavailability']:.2g} ")
+
+
+def test_python_warns_of_a_plan_that_fails_at_standstill(hall):
+    hall.plan(LAYOUTS, MOVING)  # which gives the hall its margins
+    keys = {"K": 2, "N": 1, "M": 3, "robot_max_dbm": 20, "relay_max_dbm": 20} | MOVING
+    place = {"target_loss": 1e-3, "mounts_m": [MOUNTS["A"], MOUNTS["B"]]}
+    with pytest.warns(UserWarning, match="At standstill.*standstill: true"):
+        rows = relaysim.place({"scenario": keys, "place": place | {"standstill": False}})
+    assert rows.standstill_margin_db[1] == pytest.approx(-3)
+    rows = relaysim.place({"scenario": keys, "place": place | {"standstill": True}})
+    assert rows.sites_m[1] == (MOUNTS["B"],)
+
+
+@pytest.mark.parametrize(("standstill", "speed"), [(False, "at 2 m/s"), (True, "at standstill")])
+def test_the_map_says_which_speed_it_is_for(hall, monkeypatch, standstill, speed):
+    mapped, floor_map = [], site_plan.floor_map
+    monkeypatch.setattr(site_plan, "floor_map", lambda *given, **_: mapped.append(given[0]) or floor_map())
+    page = draw_map(hall.plan(LAYOUTS, MOVING, standstill=standstill), None)
+    texts = {text.get_text() for text in page.figure.findobj(Text)}
+    assert {f"100% of the floor pass {speed}", f"Link margin {speed} (dB)"} <= texts
+    assert ("has less margin than its cell shows" in page.caption) != standstill
+    assert mapped[0].lost_cycles == (0 if standstill else 1)
 
 
 def margin_db(outage_at, target):
