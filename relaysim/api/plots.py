@@ -45,6 +45,11 @@ def plot(
     opened = together([_opened(source) for source in sources], list(map(str, named)))
     given = {key: value for key, value in figure.items() if value is not None}
     changes = figure_changes(tree_of(given, "plot()"), opened.plan.sweep)
+    if len(named) > 1:  # the keys are labels, which may hold mathematics
+        changes["labels"] = (
+            *((name, name) for name in map(str, named) if "$" in name),
+            *changes.get("labels", ()),
+        )
     if ax is not None and style is not None:
         raise InputError("plot() takes style or ax, not both; your axes keep the style they were made with")
     drawn: Figure
