@@ -1,1 +1,1 @@
-"""The command line. Each command is one thin module, imported when it is used."""
+"""The command line. Each command has a module of its own, which is imported only when the command runs."""

@@ -1,4 +1,4 @@
-"""Options and terminal output that commands share."""
+"""The command-line options, and the functions that print messages, that several commands use."""
 
 import os
 import warnings
@@ -22,7 +22,7 @@ out_option = click.option(
     default="results",
     metavar="DIR",
     show_default=True,
-    help="Write to a folder in DIR that is named after the config.",
+    help="Write the results to DIR/NAME, where NAME is the config's name.",
 )
 realizations_option = click.option(
     "--realizations", metavar="R", help="Run R Monte Carlo realizations, in place of the config's number."
@@ -33,14 +33,15 @@ set_option = click.option(
     "assignments",
     metavar="KEY=VALUE",
     multiple=True,
-    help="Fix a scenario key, even one that the config sweeps. May be repeated.",
+    help="Set a scenario key to one value, even if the config sweeps it. May be repeated.",
 )
 engine_option = click.option(
     "--engine",
     type=click.Choice(["auto", "cvxpy"], case_sensitive=False),
     default="auto",
     show_default=True,
-    help="The solver of the convex problems in NCP and QP; cvxpy is the slow reference.",
+    help="How NCP and QP solve their convex problems: auto uses relaysim's fast solver, "
+    "and cvxpy is a much slower way to check it.",
 )
 
 
@@ -54,14 +55,14 @@ def warn(messages: Iterable[str]) -> None:
 
 
 def say_surveys(surveys: Iterable["Measured | None"]) -> None:
-    """What was read from each channel file, once."""
+    """Print a summary of what was read from each channel file, once for each file."""
     for summary in dict.fromkeys(survey.summary for survey in surveys if survey):
         say(summary)
 
 
 @contextmanager
 def warnings_said() -> Iterator[None]:
-    """Print what a library warns of as our own warnings are printed."""
+    """Collect the Python warnings raised inside the block, and then print each as a "Warning:" line."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         # A deprecation is a matter between two libraries, though pyparsing's are UserWarnings too.
@@ -71,7 +72,7 @@ def warnings_said() -> Iterator[None]:
 
 
 def start_matplotlib() -> None:
-    """Commands only write files, so a backend that the environment names, and may lack, is of no use."""
+    """Import matplotlib, ignoring MPLBACKEND: commands only write files, and that backend may be missing."""
     os.environ.pop("MPLBACKEND", None)
     try:
         import matplotlib.font_manager  # noqa: F401

@@ -1,4 +1,4 @@
-"""Readable output where the encoding lacks a symbol, as it may in a file or a pipe on Windows."""
+"""This module keeps output readable when its encoding lacks a symbol, as a file on Windows may."""
 
 import codecs
 import sys
@@ -9,7 +9,7 @@ _SPELLINGS |= {"µ": "u", "²": "^2", "³": "^3", "λ": "lambda"}
 
 
 def _spelled(character: str) -> str:
-    """Return a symbol in ASCII and a Greek letter by its name. Anything else becomes an escape."""
+    """Return an ASCII spelling of a character: "<=" for ≤, "theta" for θ, or else a backslash escape."""
     name = unicodedata.name(character, "")
     if character not in _SPELLINGS and name.startswith("GREEK SMALL LETTER "):
         return name.split()[3].lower()

@@ -1,4 +1,4 @@
-"""relaysim init"""
+"""The command `relaysim init`, which copies the example configs into a folder."""
 
 import shutil
 from pathlib import Path
@@ -10,7 +10,7 @@ from relaysim.files.writing import make_folder
 
 
 def shipped_configs() -> Path:
-    """Inside the package in a wheel, and beside it in a checkout."""
+    """Return the folder of example configs: inside the package if installed, and beside it in a clone."""
     package = Path(__file__).parents[1]
     installed = package / "shipped_configs"
     return installed if installed.is_dir() else package.parent / "configs"
@@ -19,7 +19,7 @@ def shipped_configs() -> Path:
 @click.command("init")
 @click.argument("folder", metavar="DIR", type=common.PATH)
 def command(folder: Path) -> None:
-    """Copy the shipped configs into DIR. Files that are already there are left alone."""
+    """Copy the example configs into DIR. Files that are already there are not overwritten."""
     shipped, written = shipped_configs(), 0
     for source in sorted(shipped.rglob("*.yaml")):
         target = folder / source.relative_to(shipped)

@@ -1,4 +1,4 @@
-"""The `relaysim` command, and how errors end it."""
+"""The `relaysim` program, which runs a command and turns any error into a message and an exit code."""
 
 import gc
 import os
@@ -20,16 +20,16 @@ COMMANDS = {
     "sweep": "Run a Monte Carlo sweep, and store its results.",
     "plot": "Draw the figures of stored results.",
     "solve": "Solve one channel realization, and print the schedule.",
-    "outage": "Estimate outage probabilities too small to count.",
-    "place": "Choose how many relays a site needs, and where.",
+    "outage": "Estimate outage probabilities too small for plain Monte Carlo.",
+    "place": "Find how many relays a site needs, and where to put them.",
     "report": "Check the paper's statements against stored results.",
-    "init": "Copy the shipped configs into a folder.",
+    "init": "Copy the example configs into a folder.",
 }
 _DRAWING = ("plot", "place", "report")
 
 
 def _overridden(command: click.Command, ctx: click.Context, arguments: list[str]) -> Iterator[str]:
-    """Of an option with one value, or of a key, the last counts. Scripts rely on that, so it only warns."""
+    """Yield a warning for each option or --set key that is given twice, since only its last value counts."""
     lenient = click.Context(command, parent=ctx, resilient_parsing=True)  # other faults are click's to report
     values, _, given = command.make_parser(lenient).parse_args(list(arguments))
     for option in command.params:
@@ -110,7 +110,7 @@ class _Commands(click.Group):
 def main() -> None:
     """Simulate the ultra-reliable low-latency (URLLC) uplink of a factory with relays.
 
-    relaysim picks each robot's relay, resource block and power so that total power is least, as in
+    relaysim picks each robot's relay, resource block and power so that the total power is least, as in
     arXiv 2106.02677.
 
     \b

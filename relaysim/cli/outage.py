@@ -1,4 +1,4 @@
-"""relaysim outage"""
+"""The command `relaysim outage`, which estimates very small outage probabilities."""
 
 from contextlib import closing
 from pathlib import Path
@@ -22,15 +22,20 @@ from relaysim.study.scenarios import input_files
     default=0.25,
     metavar="P",
     show_default=True,
-    help="The half-width of the 95% confidence interval, relative to the estimate.",
+    help="Sample until the 95% confidence interval is within this fraction of the estimate.",
 )
-@click.option("--map", "with_map", is_flag=True, help="Also map a lone robot's link margin over the floor.")
+@click.option(
+    "--map",
+    "with_map",
+    is_flag=True,
+    help="Also compute a map of the link margin that a single robot has at each point of the floor.",
+)
 @common.out_option
 @common.seed_option
 @common.set_option
 @pool.workers_option
 @pool.scheduler_option
-@click.option("--fresh", is_flag=True, help="Discard the folder's stored outage work first.")
+@click.option("--fresh", is_flag=True, help="Discard the stored outage estimates, and start again.")
 def command(
     config: Path,
     precision: float,
@@ -42,7 +47,7 @@ def command(
     scheduler: str | None,
     fresh: bool,
 ) -> None:
-    """Estimate outage down to 1e-12, with the unavailability and the link margin."""
+    """Estimate each setting's outage probability (down to 1e-12), unavailability and link margin."""
     loaded = read_config(config).with_options(assignments, seed=seed)
     request, folder = checked(loaded, precision, with_map), out / loaded.name
     owned = checked_folder(folder, input_files(loaded))

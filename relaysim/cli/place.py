@@ -1,4 +1,4 @@
-"""relaysim place"""
+"""The command `relaysim place`, which chooses the number of relays and their positions."""
 
 from contextlib import closing
 from pathlib import Path
@@ -23,12 +23,12 @@ from relaysim.planning.placement.site_plan import SitePlan
 @click.option(
     "--no-compare",
     is_flag=True,
-    help="With a target, plan only the config's own relays; do not compare them with wired access points "
-    "and with moving the controller.",
+    help="Plan only the kind of relay that the config describes. By default, a plan with a target_loss "
+    "also tries wired access points, and moving the controller.",
 )
 @pool.workers_option
 @pool.scheduler_option
-@click.option("--fresh", is_flag=True, help="Discard the folder's stored placement work first.")
+@click.option("--fresh", is_flag=True, help="Discard the stored search results, and start again.")
 def command(
     config: Path,
     out: Path,
@@ -39,7 +39,7 @@ def command(
     fresh: bool,
     **options: str | None,
 ) -> None:
-    """Find the fewest relays that meet a reliability target, or the sites at which N relays do best."""
+    """Find the fewest relays that meet a reliability target, or else the best positions for N relays."""
     request = workflow.checked(read_config(config).with_options(assignments, **options), not no_compare)
     folder = out / request.config.name
     owned = workflow.checked_folder(folder, request.config)

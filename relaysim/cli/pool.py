@@ -1,4 +1,4 @@
-"""The options that say where a command's work runs."""
+"""The options --workers and --scheduler, which choose the processes that do a command's work."""
 
 import logging
 
@@ -16,7 +16,7 @@ workers_option = click.option(
     help="Use W worker processes.  [default: all cores]",
 )
 scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address."
 )
 
 

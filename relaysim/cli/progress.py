@@ -1,4 +1,4 @@
-"""The progress bar of every command."""
+"""The progress bar that the commands show while they work."""
 
 import sys
 from time import time
@@ -13,7 +13,7 @@ _WITHOUT_ELAPSED_TIME = "{l_bar}{bar}| {n_fmt}/{total_fmt} [{remaining} left]"
 
 
 class Bar(Progress):
-    """One bar for each stage, since the speed of one says nothing of the next."""
+    """This shows progress on the terminal, with a new bar and a new time estimate for each stage of work."""
 
     def __init__(self, name: str, unit: str = "step") -> None:
         self._name, self._unit = name, unit
@@ -36,7 +36,7 @@ class Bar(Progress):
         self._timed = False
 
     def forecast(self, work: str, seconds: float) -> None:
-        """A forecast that rests on time spent compiling is far too long, so it is not shown."""
+        """Print how long the further work may take, unless it is short or compiling skewed the estimate."""
         if seconds >= _WORTH_A_FORECAST_S and not self._compiled_lately:
             self.close()
             time_left = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:.0f} minutes"

@@ -1,4 +1,4 @@
-"""relaysim solve"""
+"""The command `relaysim solve`, which solves one channel realization and prints the schedule."""
 
 import json
 import math
@@ -21,18 +21,23 @@ from relaysim.study.single import Schedule, draw_one, solve_one
 
 @click.command("solve")
 @click.argument("config", required=False, type=common.PATH)
-@click.option("--channels", type=common.PATH, metavar="FILE", help="Take the gains from this channel file.")
+@click.option("--channels", type=common.PATH, metavar="FILE", help="Read the channel gains from this file.")
 @click.option(
     "--method",
     default="exact",
     metavar="NAME",
     show_default=True,
-    help="A built-in method or module:function.",
+    help="The method to use: a built-in name, or module:function for your own.",
 )
 @common.set_option
 @common.seed_option
 @click.option(
-    "--realization", type=int, default=1, metavar="R", show_default=True, help="Which draw to solve."
+    "--realization",
+    type=int,
+    default=1,
+    metavar="R",
+    show_default=True,
+    help="The number of the Monte Carlo realization to solve.",
 )
 @common.engine_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON at full precision instead of a table.")
@@ -46,7 +51,7 @@ def command(
     engine: str,
     as_json: bool,
 ) -> None:
-    """Solve one draw and print who sends how, at what power."""
+    """Solve one channel realization, and print each robot's relay, resource block and power."""
     loaded = read_config(config)
     loaded = (loaded.with_channel_file(channels) if channels else loaded).with_options(assignments, seed=seed)
     if channels and loaded.places["channels"] != "--channels":

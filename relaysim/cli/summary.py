@@ -1,4 +1,4 @@
-"""The table that a sweep prints."""
+"""This module formats the table of results that `relaysim sweep` prints when it ends."""
 
 import math
 from typing import Any
@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 
 def summary_text(plan: SweepPlan, summary: list[Block]) -> str:
-    """Every point of a small sweep; for a large one, each method's range over the points."""
+    """Return a sweep's results as text: a row for each point and method, or ranges if there are many."""
     rows = [block.columns for block in summary]
     problems = [s for s in ("max_iterations", "outage", "failed") if any(row[f"count_{s}"] for row in rows)]
     capped = any(
@@ -33,17 +33,17 @@ def summary_text(plan: SweepPlan, summary: list[Block]) -> str:
 
 
 def _keys(plan: SweepPlan) -> list[str]:
-    """A case is named by its name alone."""
+    """Return the swept keys that get a column. Keys that a case sets get none; its name stands for them."""
     return [key for key in plan.sweep if key == CASE or key not in plan.axis(CASE)]
 
 
 def _by_case(plan: SweepPlan) -> bool:
-    """Whether a large sweep has few enough cases to give each its own rows."""
+    """Return whether a large sweep has so few cases that the table can have separate rows for each."""
     return 0 < len(set(plan.sweep.get(CASE, ()))) * len(plan.methods) <= _MAX_ROWS
 
 
 def _optimal(rows: list[Row]) -> str:
-    """How often the method finds the optimum. Rounded down, so that 100% means every run."""
+    """Return the share of runs that found the optimum, as text. It is rounded down, so 100% means all."""
     compared = [row for row in rows if row.get("gap_runs")]
     if not compared:
         return ""
