@@ -1,4 +1,4 @@
-"""Relay, resource block and power allocation for ultra-reliable factory uplinks (arXiv 2106.02677).
+"""relaysim allocates relays, resource blocks and power in a factory's URLLC uplink (arXiv 2106.02677).
 
 The names in `__all__` are the public interface; every submodule is internal.
 """
@@ -60,7 +60,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Import on first use, so that `relaysim --help` loads nothing heavy."""
+    """Import a public name when it is first used, so that `relaysim --help` starts quickly."""
     if name not in __all__:
         raise AttributeError(f"module 'relaysim' has no attribute '{name}'")
     return getattr(import_module(f"relaysim.{_HOMES[name]}"), name)

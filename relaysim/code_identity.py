@@ -1,10 +1,10 @@
-"""The two facts about relaysim's own code by which all stored work is judged.
+"""This module identifies relaysim's own code, to tell whether stored results came from other code.
 
-The digest of its source changes with every edit. Stored runs are then checked more thoroughly, figures are
-drawn again, and a worker with another digest is refused.
+The digest is a hash of the source files, and changes with every edit. When it changes, stored runs are
+checked more thoroughly and figures are drawn again. A worker process with another digest is refused.
 
-The revision is raised by hand, for a correction that changes too few results for those checks to be sure to
-notice. Runs, journal entries and claims of another revision are not used, and their figures get a warning.
+The revision is a number that a developer raises when a correction changes so few results that those checks
+might miss it. Results stored under another revision are not reused, and their figures get a warning.
 """
 
 import hashlib
@@ -22,7 +22,7 @@ def revision() -> int:
 
 @lru_cache(maxsize=8)
 def code_on_disk(occasion: str) -> str:
-    """A digest of this package's source, taken once for each occasion."""
+    """Return a hash of relaysim's source files. They are read again only for a new value of `occasion`."""
     package, digest = Path(__file__).parent, hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         with suppress(OSError):  # an editor's dangling link
@@ -34,5 +34,5 @@ CODE_AT_IMPORT = code_on_disk("import")
 
 
 def code_digests(occasion: str) -> set[str]:
-    """Two if the files changed under this process, which may then run a mix of both."""
+    """Return the hashes of relaysim's source at import and now. Two hashes mean that it has been edited."""
     return {CODE_AT_IMPORT, code_on_disk(occasion)}

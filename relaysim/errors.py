@@ -1,4 +1,4 @@
-"""The errors that are shown to a user as one message, with no traceback."""
+"""This module has the errors that a user sees as a message without a traceback, and helpers to word them."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -13,7 +13,7 @@ class RunError(RuntimeError):
 
 
 class SettingError(InputError):
-    """A bad value of one key. Whoever read the key adds the file and the line."""
+    """One config key has a bad value. The code that read the key adds the file and line to the message."""
 
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
@@ -21,13 +21,13 @@ class SettingError(InputError):
 
 
 def shown(value: object) -> str:
-    """Quote a user's value for a message: on one line, and short."""
+    """Return a user's value in quotes, on one line and cut to 60 characters, for use in a message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def listing(words: Sequence[str], most: int = 8) -> str:
-    """Some of a user's words for a message, and how many more there are."""
+    """Join the first `most` words with commas for a message, and say how many more there are."""
     plain = (word if word.isprintable() and len(word) < 40 else shown(word) for word in words[:most])
     text = ", ".join(plain)
     return f"{text} and {len(words) - most:,} more" if len(words) > most else text
@@ -38,7 +38,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or a short list of them."""
+    """Return a hint to append to an "unknown word" message: the closest known word, or a list of them."""
     by_lower_case = {name.lower(): name for name in known}
     word = word.lower()[:100]
     close = get_close_matches(word, by_lower_case, n=1) or [

@@ -1,3 +1,3 @@
-"""The release."""
+"""The version number of relaysim."""
 
 __version__ = "1.3.0"

@@ -1,4 +1,4 @@
-"""Finding where a table starts, and what its columns are called, from the first rows of a file."""
+"""This module finds a table's header row, and its column titles, in the first rows of a file."""
 
 import csv
 import re
@@ -61,7 +61,7 @@ def uncommented(title: str) -> str:
 
 @lru_cache(maxsize=4096)
 def number_in(cell: str) -> float | None:
-    """A cell's value, however it is typed, for telling numbers from words."""
+    """Return the number in a cell, ignoring a unit of dB, dBm or %, or None if the cell holds no number."""
     number = tidy_number(cell[:50].lower().removesuffix("dbm").removesuffix("db")).removesuffix("%")
     return to_number(number, decimal_mark(number) or ("," if "," in number else "."))
 
@@ -71,13 +71,13 @@ def is_word(cell: str) -> bool:
 
 
 def usual_width(rows: Rows) -> int:
-    """The number of cells in most of the last rows."""
+    """Return the most common number of cells among the last rows, which are the likeliest to hold data."""
     widths = Counter(_width(row) for row in reversed(_last(rows)))
     return max(widths, key=widths.__getitem__, default=0)
 
 
 def likely_delimiter(first_rows: FirstRows) -> str:
-    """The one that splits the last rows into cells with numbers. Commas and spaces also occur in cells."""
+    """Return the delimiter that splits most data rows into cells with numbers. Commas and spaces go last."""
     for sign in filter(first_rows.__contains__, "\t;|, "):
         rows = _last(first_rows[sign])
         split = sum(len(row) > 1 for row in rows) > len(rows) / 2
@@ -87,7 +87,7 @@ def likely_delimiter(first_rows: FirstRows) -> str:
 
 
 def header_by_content(first_rows: FirstRows) -> Header | None:
-    """The row above the first row of values. If there is none, the titles are column1, column2, …"""
+    """Find the header as the row above the first row of numbers. Without one, titles are column1, column2…"""
     delimiter = likely_delimiter(first_rows)
     rows = [(number, row) for number, row in first_rows[delimiter] if _filled(row)]
     last = _last(rows)
@@ -124,14 +124,14 @@ def rows_below(first_rows: FirstRows, header: Header) -> list[list[str]]:
 
 
 def rows_above(rows: Rows, header_line: int, titles: list[str]) -> list[int]:
-    """The lines before a table's start that are as wide as it is, and may be rows rather than titles."""
+    """Return the numbers of the lines that are skipped above a table, but look like rows of its data."""
     headerless = titles == numbered_titles(len(titles))
     wide = [(line, row) for line, row in rows if line <= header_line and len(row) == len(titles)]
     return [line for line, row in wide if (_filled(row) if headerless else _has_negatives(row))]
 
 
 def _has_negatives(row: list[str]) -> bool:
-    """Levels in dB are negative, and titles are not."""
+    """Return whether a row holds a negative number, which marks it as levels in dB and not as a header."""
     return any((number_in(cell) or 0) < 0 for cell in row)
 
 
@@ -161,7 +161,7 @@ def _has_values(row: list[str], numeric: list[int], below: list[list[str]]) -> b
 
 
 def _last(rows: Rows) -> list[list[str]]:
-    """Rows that are most likely to be below any title and header."""
+    """Return up to 20 rows from the end, without comments. These are likely to be data and not headings."""
     body = [row for _, row in rows if _filled(row) and not _is_comment(row)]
     return body[max(len(body) // 2, len(body) - 20) :]
 

@@ -1,4 +1,4 @@
-"""A file's bytes and its compressed forms, within a size limit that also holds after unpacking."""
+"""This module reads plain, gzipped and zipped files, and refuses any that is too large once unpacked."""
 
 import gzip
 import warnings
@@ -21,7 +21,7 @@ def check_size(source: object, size: int, max_bytes: int, unpacked: bool = True)
 
 @contextmanager
 def unpacking(source: object, advice: str = "save it again") -> Iterator[None]:
-    """Libraries raise all kinds of errors on damaged bytes, and warn of features that we do not use."""
+    """Turn any error inside the block into a message that the file is damaged, and silence any warnings."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -34,7 +34,7 @@ def unpacking(source: object, advice: str = "save it again") -> Iterator[None]:
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
-    """The file's content, unpacked if it is gzipped."""
+    """Return a file's bytes, unpacked if it is gzipped. A file of more than `max_bytes` is refused."""
     try:
         check_size(path, path.stat().st_size, max_bytes, unpacked=False)
         with path.open("rb") as file:
@@ -52,7 +52,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def zip_members(source: object, data: bytes, max_bytes: int) -> dict[str, bytes]:
-    """Every file of a zip archive, by name."""
+    """Return the content of each file in a zip archive, by the file's name."""
     with unpacking(source), ZipFile(BytesIO(data)) as archive:
         listed = archive.infolist()
         check_size(source, sum(member.file_size for member in listed), max_bytes)
@@ -60,7 +60,7 @@ def zip_members(source: object, data: bytes, max_bytes: int) -> dict[str, bytes]
 
 
 def zip_member(source: object, archive: ZipFile, member: ZipInfo) -> bytes:
-    """No more is unpacked than the archive declares."""
+    """Return the content of one file in a zip archive, unpacking no more than its declared size."""
     if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # the others unpack without bound
         raise InputError(f"{source}: its kind of compression is not read; unpack it first")
     with archive.open(member) as file:

@@ -1,4 +1,4 @@
-"""Reading a table as people and spreadsheets save it."""
+"""This module reads tables from CSV files and spreadsheets, with any delimiter, decimal mark or heading."""
 
 import csv
 import re
@@ -22,12 +22,12 @@ _MAX_SHARED = 100_000
 
 
 def column_name(cell: str) -> str:
-    """'Gain (dB)' and ' GAIN_DB' are both gain_db."""
+    """Normalise a column title, so that 'Gain (dB)' and ' GAIN_DB' both become gain_db."""
     return re.sub(r"[\W_]+", "_", cell.lower()).strip("_")
 
 
 def cell_text(value: Any) -> str:
-    """A value of a workbook or an array, as a CSV file would hold it."""
+    """Return a value from a spreadsheet or an array as the text that a CSV file would hold for it."""
     if value is None or (isinstance(value, float) and value != value):
         return ""
     if isinstance(value, bytes):
@@ -36,20 +36,20 @@ def cell_text(value: Any) -> str:
 
 
 class Wanted(ABC):
-    """Which columns of a header are read, and under what names."""
+    """A subclass tells the table reader which columns to read, and what name to give each."""
 
     text: Iterable[str] = ()  # the names whose cells are not numbers
 
     @abstractmethod
     def missing(self, header: Sequence[str]) -> list[str]:
-        """What keeps a row from being the header."""
+        """Return the required columns that this row lacks. If it lacks none, it can be the header."""
 
     @abstractmethod
     def names(self, header: Sequence[str]) -> list[str | None]:
-        """For each cell of the header; None for a column that is not read."""
+        """Return the name to give each column of the header, or None for a column that is not to be read."""
 
     def extras(self, header: Sequence[str]) -> list[int]:
-        """Further columns to take as they stand: nothing in them, or missing from them, is an error."""
+        """Return the indices of further columns to keep as raw text, whose cells are never checked."""
         return []
 
     def header(self, source: str, first_rows: FirstRows) -> Header:
@@ -59,7 +59,7 @@ class Wanted(ABC):
         return found
 
     def nearest_header(self, first_rows: FirstRows) -> Header:
-        """The first row that names the wanted columns, or else the one that lacks the fewest."""
+        """Return the first row that has all required column titles, or else the row that lacks the fewest."""
         rows = [Header(line, row, sign) for sign, split in first_rows.items() for line, row in split]
         rows.sort(key=lambda row: (row.delimiter == " ", row.line))  # a title has spaces too
         nearest = Header(0, [], ",")
@@ -78,7 +78,7 @@ def no_header(missing: Sequence[str]) -> str:
 
 
 class BadCell(InputError):
-    """A cell that should hold a number, and does not."""
+    """The error that is raised when a table cell should hold a number and does not."""
 
     def __init__(self, message: str, cell: str) -> None:
         super().__init__(message)
@@ -124,10 +124,10 @@ class Table:
     def numbers(
         self, column: str, whole: bool = False, fractional: bool = False, unit: str = ""
     ) -> NDArray[np.float64]:
-        """A column as numbers, with NaN for blank cells.
+        """Return a column as numbers, with NaN for blank cells. A cell may end in the `unit`.
 
-        The mark in 1,234 or 1.234 is read as the table's other numbers use it. With `fractional`, it is
-        known to be the decimal mark, as the column never reaches a thousand. A cell may end in the `unit`.
+        Whether 1,234 has a decimal mark or a thousands separator is decided by the table's other numbers.
+        With `fractional`, the column is known to stay below 1000, so it is a decimal mark.
         """
         cells = self.cells[column]
         if "," not in self.marks and not whole:
@@ -172,7 +172,7 @@ def read_table(
     required: Sequence[str],
     text_columns: Iterable[str],
 ) -> Table:
-    """Read the columns that `rename` gives a name, from the first header that has all of `required`."""
+    """Read a CSV file whose header has the `required` columns. Only those that `rename` names are kept."""
     text = read_text(path, max_bytes, legacy="cp1252")
     return csv_table(str(path), text, _Renamed(rename, required, text_columns))
 
@@ -197,7 +197,7 @@ def table_of(
     row_word: str = "line",
     first_rows: Rows | None = None,
 ) -> Table:
-    """The wanted columns of numbered rows. `first_rows` are those of the file, with any above the header."""
+    """Build a Table from the wanted columns of numbered rows. `first_rows` is the start of the whole file."""
     names = wanted.names(header)
     titles: dict[str, str] = {}
     for name, title in zip(names, map(str.strip, header), strict=True):
@@ -259,7 +259,7 @@ def table_of(
 
 
 def _repaired(row: list[str], width: int, last_wanted: int, place: str) -> list[str]:
-    """An irregular row at the header's width."""
+    """Pad or trim a row to the header's width. Extra values or missing needed cells are an error."""
     if any(cell.strip() for cell in row[width:]):
         raise InputError(
             f"{place}: more cells than the header has columns; "

@@ -1,4 +1,4 @@
-"""Reading a text file in whatever encoding it was saved, and numbers in it as people type them."""
+"""This module reads text files in any common encoding, and parses numbers in the forms that people type."""
 
 import codecs
 import re
@@ -36,10 +36,9 @@ def read_text(path: Path, max_bytes: int, legacy: str | None = None) -> str:
 
 
 def decoded(source: object, data: bytes, legacy: str | None = None) -> str:
-    """A file's text with Unix line ends.
+    """Decode a file's bytes into text with Unix line ends.
 
-    Bytes that are not Unicode are read in the `legacy` code page if one is given, and otherwise become
-    UNREADABLE.
+    Bytes that are not valid Unicode are read in the `legacy` code page, or without one become UNREADABLE.
     """
     if data.startswith(_PACKED):
         raise InputError(f"{source}: this is a workbook or an archive; save it as plain text")
@@ -57,7 +56,7 @@ def decoded(source: object, data: bytes, legacy: str | None = None) -> str:
 
 
 def tidy_number(text: str) -> str:
-    """Plain signs and digits, without quotes, spaces or marks that can only separate thousands."""
+    """Rewrite a typed number in plain ASCII, so that "−1 000" becomes "-1000" and "2×10⁻³" becomes "2e-3"."""
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", text)).translate(_PLAIN)
     text = " ".join(text.split()).strip("'\"“”‘’").strip()  # long runs of spaces would slow the patterns
     text = _SPACED_GROUPS.sub("", _SPACED_SIGNS.sub(r"\1", text))
@@ -66,7 +65,7 @@ def tidy_number(text: str) -> str:
 
 
 def decimal_mark(number: str) -> str | None:
-    """The decimal mark that a tidied number shows beyond doubt; 1,234 and 1.234 show none."""
+    """Return a number's decimal mark, "." or ",", or None if it has none or is ambiguous, as 1,234 is."""
     marks = [mark for mark in ",." if mark in number]
     if len(marks) == 2:
         return max(marks, key=number.rindex)
@@ -78,7 +77,7 @@ def decimal_mark(number: str) -> str | None:
 
 
 def to_number(number: str, mark: str) -> float | None:
-    """The value of a tidied number whose decimal mark is `mark`, or None if it is not a number."""
+    """Parse a result of `tidy_number` with the decimal mark `mark`. Return None if it is not a number."""
     other = ",.".replace(mark, "")
     grouped = _GROUPED[other].match(number)
     if grouped:

@@ -1,1 +1,1 @@
-"""Running tasks in this process, in worker processes or on a Dask cluster."""
+"""This package runs simulation tasks in this process, in worker processes or on a Dask cluster."""

@@ -1,4 +1,4 @@
-"""Running tasks on a Dask cluster."""
+"""This module runs simulation tasks on the workers of a Dask cluster."""
 
 import uuid
 from collections.abc import Callable, Iterable, Iterator
@@ -14,9 +14,9 @@ _CONNECT_TIMEOUT_S = 10
 
 
 def _guarded() -> Callable[[bytes], tuple[bool, Any]]:
-    """A function that makes a pickled call, but only on a worker that has our code.
+    """Return a function that runs a pickled task on a Dask worker, if that has the same relaysim code.
 
-    Being local, it is sent whole, so it also runs on a worker with an older relaysim or none.
+    It is a nested function, so Dask sends its code too, and it can run where relaysim is older or missing.
     """
     occasion = uuid.uuid4().hex
     ours = code_digests(occasion)
@@ -39,7 +39,7 @@ def _guarded() -> Callable[[bytes], tuple[bool, Any]]:
 
 
 class DaskWorkers(Workers):
-    """Tasks and results travel over Dask's connections, and Dask reruns the tasks of a lost worker."""
+    """This runs tasks on a Dask cluster. It needs no shared disk, and Dask reruns a lost worker's tasks."""
 
     on_this_machine = False
 
@@ -98,7 +98,7 @@ class DaskWorkers(Workers):
                 yield done_item, result
 
     def _threads(self) -> int:
-        """How many the workers have. Losing the last is worth a word, as the wait may have no end."""
+        """Return the number of worker threads in the cluster, and tell the user when none is left."""
         if self._client.status != "running":
             raise ConnectionError("the scheduler is gone")
         threads = sum(self._client.nthreads().values())

@@ -1,4 +1,4 @@
-"""How many processes this machine, or this container, can keep busy."""
+"""This module finds how many CPU cores relaysim may use on this machine or in this container."""
 
 import math
 import os
@@ -21,7 +21,7 @@ def usable_workers(count: int) -> int:
 
 
 def _quotas() -> Iterator[int]:
-    """The CPU quotas, in cores, of our control group and its parents, as Docker and Kubernetes set them."""
+    """Yield each CPU limit, in cores, that a Linux control group (as in Docker) puts on this process."""
     for folder in _cgroup_folders():
         for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
             with suppress(OSError, ValueError):  # no such file, or the quota is "max"

@@ -1,4 +1,4 @@
-"""Choosing where a command's tasks run."""
+"""This module chooses where tasks run: in this process, in worker processes or on a Dask cluster."""
 
 from collections.abc import Callable
 

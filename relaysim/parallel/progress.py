@@ -1,17 +1,20 @@
-"""How long work tells its caller what it is doing."""
+"""The interface through which a long computation reports its progress to the caller."""
 
 
 class Progress:
-    """This one stays silent; the command line draws a bar."""
+    """This receives progress reports and ignores them. The command line's subclass draws a progress bar."""
 
     def notify(self, message: str) -> None:
-        """Something that the user should know."""
+        """Pass a message on to the user."""
 
     def compiling(self) -> None:
-        """numba has started to compile. That time says nothing of how long the work will take."""
+        """Report that numba has started to compile, so that this time is left out of time estimates."""
 
     def update(self, stage: str, done: int, total: int | None) -> None:
-        """So much of a stage is done. Its first update counts stored work. Its total may grow, or be None."""
+        """Report that `done` of the `total` steps of a stage are finished.
+
+        The first call for a stage counts the steps already stored. `total` may grow, and is None if unknown.
+        """
 
     def forecast(self, work: str, seconds: float) -> None:
-        """Further stages, which may not all be needed, would take roughly this long."""
+        """Report that the further work named by `work` would take about `seconds`, if all of it is needed."""

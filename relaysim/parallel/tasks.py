@@ -1,4 +1,4 @@
-"""The unit of work: one method on consecutive realizations of one point."""
+"""This module splits a sweep into tasks. A task runs one method on some realizations of one scenario."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
@@ -49,7 +49,7 @@ def batches(scenario: Scenario, realizations: range, size: int | None = None) ->
 
 
 def task_size(scenario: Scenario, method: Method) -> int:
-    """Runs for a few tenths of a second: that much is lost in a crash. No result depends on it."""
+    """Return how many realizations a task gets so that it lasts under a second. No result depends on it."""
     if method.iterative:
         routes = 1000 if method.engine == "cvxpy" else 600_000
     elif method.batched:
@@ -83,7 +83,7 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def single_threaded() -> AbstractContextManager[Any]:
-    """Each core has a worker of its own, and sums then come out the same on any number of cores."""
+    """Return a context in which BLAS uses one thread, so that results do not depend on the core count."""
     return _thread_pools().limit(limits=1)
 
 

@@ -1,4 +1,4 @@
-"""Where tasks run: in this process, or in worker processes on this machine."""
+"""This module runs tasks in this process, or in worker processes on this machine."""
 
 import ctypes
 import multiprocessing
@@ -33,7 +33,7 @@ _PATIENCE_S = 300.0
 
 
 class Patience:
-    """Says so when no task has finished for long: at first after minutes, then ever more seldom."""
+    """This tells the user when no task has finished for 5 minutes, and again each time the wait doubles."""
 
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify, self._start, self._limit_s = notify, time.monotonic(), _PATIENCE_S
@@ -48,7 +48,7 @@ class Patience:
 
 
 class Workers:
-    """Runs everything in this process. The subclasses spread the same calls over others."""
+    """This runs tasks one by one in this process. Its subclasses run them in other processes."""
 
     on_this_machine = True
 
@@ -64,13 +64,13 @@ class Workers:
         """Start the worker processes, if there are any, and let each call `prepare` while it has no task."""
 
     def close(self) -> None:
-        """Stop whatever is still running."""
+        """Stop any worker processes that are still running."""
 
 
 class LocalWorkers(Workers):
-    """Processes that are started as needed, replaced when they die, and never outlive this one.
+    """This runs tasks in worker processes, which start on demand, are replaced if they die and end with us.
 
-    Each has its own pipe. The standard pools share one, and hang if a worker is killed while writing to it.
+    Each has its own pipe, because Python's pools share one and hang if a worker is killed while writing.
     """
 
     def __init__(self, count: int, notify: Callable[[str], None]) -> None:
@@ -176,9 +176,9 @@ class LocalWorkers(Workers):
 
 @contextmanager
 def _script_hidden() -> Iterator[None]:
-    """A process started in here does not run the user's script again, so that needs no `__main__` guard.
+    """Keep a worker started in this block from running the user's main script again.
 
-    Workers need nothing from it: a user's function travels with its code.
+    The script then needs no `if __name__ == "__main__"` guard. A user's functions are sent with their code.
     """
     with _STARTING:
         script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
@@ -190,7 +190,7 @@ def _script_hidden() -> Iterator[None]:
 
 @contextmanager
 def _working_folder_hidden() -> Iterator[None]:
-    """Keep a process started in here from importing a user's signal.py or select.py in place of Python's."""
+    """Keep a worker started in this block from importing a user's signal.py, say, in place of Python's."""
     os.environ.setdefault("PYTHONSAFEPATH", _OURS)
     try:
         yield
@@ -205,7 +205,7 @@ def _restore_environment() -> None:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A process started in here never sees Ctrl-C, not even while it imports; this one sees it afterwards."""
+    """Make a worker started in this block ignore Ctrl-C. This process gets any Ctrl-C after the block."""
     if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
         yield
         return

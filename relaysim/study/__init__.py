@@ -1,1 +1,1 @@
-"""Running a config: its scenarios, its grid of points, and the sweep."""
+"""This package turns a config into scenarios, and runs the Monte Carlo sweep over them."""

@@ -1,4 +1,4 @@
-"""From a config to the points of its sweep. Everything is checked here, before anything is written."""
+"""This module expands a config into the points of its sweep, and checks them before anything is written."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -24,7 +24,7 @@ MAX_RUNS = 1_000_000_000
 
 
 def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) -> Job:
-    """`given` holds the methods that were passed as objects, and so cannot be found by name."""
+    """Check a config, and return its sweep ready to run. `given` holds methods passed as Python objects."""
     scenarios = Scenarios(config)
     points, surveys = [], []
     sweep, together = _swept(config)
@@ -72,7 +72,7 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
 
 
 def _swept(config: Config) -> tuple[Sweep, Groups]:
-    """The cases become keys that step together with their names. A step that `--set` made a repeat goes."""
+    """Return each swept key's values, and the groups of keys that vary together, as a case's keys do."""
     sweep, together = dict(config.sweep), config.together
     if "channels" in sweep:  # arrays given from Python go by their name
         sweep["channels"] = tuple(name and str(name) for name in sweep["channels"])
@@ -86,7 +86,7 @@ def _swept(config: Config) -> tuple[Sweep, Groups]:
 
 
 def _settings(config: Config, swept: dict[str, Any]) -> dict[str, Any]:
-    """A key that only other cases set is left to the scenario."""
+    """Return the scenario keys to set at one point of the sweep, without keys that only other cases set."""
     of_this_case = config.cases.get(swept.get(CASE, ""), {})
     of_others = {key for case in config.cases.values() for key in case} - of_this_case.keys()
     return {key: value for key, value in swept.items() if key != CASE and key not in of_others}
@@ -106,7 +106,7 @@ def _realizations(
 
 
 def _identity(scenario: Scenario, seed: int, measured: "Measured | None") -> str:
-    """Only changed keys count, so that a release which adds a key keeps every stored identity."""
+    """Return the hash under which a point's runs are stored. Keys at their default are not part of it."""
     keys = scenario.identity_keys(single_cycles=True) | ({"channels": measured.digest} if measured else {})
     return digest((seed, sorted((key, label(value)) for key, value in keys.items())), length=20)
 
@@ -135,7 +135,7 @@ def _methods(
 
 
 def unread_params(grid: Sequence[Scenario], methods: Iterable[Method]) -> list[str]:
-    """The warning that no method can read `params`. To sweep them for an `sca` penalty is refused."""
+    """Return a warning if no method can read `params`. Sweeping it for `sca` methods alone is an error."""
     own = [method for method in methods if method.custom]
     if not any(scenario.params for scenario in grid) or not all(method.iterative for method in own):
         return []
@@ -148,7 +148,7 @@ def unread_params(grid: Sequence[Scenario], methods: Iterable[Method]) -> list[s
 
 
 def _refuse_maximum_powers(method: str, grid: list[Scenario]) -> None:
-    """NCP and QP run under a maximum transmit power only when they are named."""
+    """Raise an error if a scenario has a maximum transmit power, which the paper's NCP and QP lack."""
     for key in ("robot_max_dbm", "relay_max_dbm"):
         if any(getattr(scenario, key) is not None for scenario in grid):
             raise SettingError(

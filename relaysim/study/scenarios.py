@@ -1,4 +1,4 @@
-"""From a config to its scenarios, each with any channel file that it names."""
+"""This module builds the scenarios that a config describes, and reads any channel files that they name."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -32,7 +32,7 @@ _ESCAPED = set("\0\a\b\t\n\v\f\r\x1b\x85\xa0\u2028\u2029")  # what YAML makes of
 
 
 class Scenarios:
-    """Builds a config's scenarios, reading each channel file once."""
+    """This builds the scenario for each point of a config's sweep, and reads each channel file only once."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
@@ -142,7 +142,7 @@ class Scenarios:
 
 
 def _in_order(key: str, given: ByName, robots: Sequence[str], count: int) -> float | tuple[float, ...]:
-    """The values of the first `count` robots. Any of `robots` may be named."""
+    """Turn a key's values, given by robot name, into a tuple in the order of the first `count` robots."""
     from relaysim.model.channel.measured import node_name
 
     values: dict[str, float] = {}
@@ -164,7 +164,7 @@ def _in_order(key: str, given: ByName, robots: Sequence[str], count: int) -> flo
 
 
 def _who_got_what(key: str, values: Sequence[float], robots: Sequence[str]) -> str:
-    """For a list that meets robots in an order that the user did not give."""
+    """Return a warning that shows which robot got which value of a list, as robots are sorted by name."""
     pairs = [f"{robot}: {label(value)}" for robot, value in zip(robots, values, strict=False)]
     return (
         f"{key} is a list, and the robots are in the order of their names, so it is read as "
@@ -173,7 +173,7 @@ def _who_got_what(key: str, values: Sequence[float], robots: Sequence[str]) -> s
 
 
 def _advice_to_fit(key: str, sized: dict[str, Any]) -> list["Advice"]:
-    """Keys for a file that holds more than one scenario can."""
+    """Suggest config keys that select part of a channel file with too many robots, relays or RBs."""
     from relaysim.survey.advice import Advice
 
     if key != "K":
@@ -203,7 +203,7 @@ def channel_source(config: Config, name: str | InMemoryChannels) -> Path | InMem
 
 
 def first_scenario(config: Config) -> tuple[Scenario, "Measured | None", list[str]]:
-    """The one scenario of a config, with warnings."""
+    """Return the scenario for a command that runs no sweep, with its measured channels and any warnings."""
     scenarios = Scenarios(config)
     scenario, measured = scenarios.at(first_settings(config))
     warnings = scenarios.warnings + cautions([scenario], config.written)
@@ -216,10 +216,10 @@ def first_scenario(config: Config) -> tuple[Scenario, "Measured | None", list[st
 
 
 def first_settings(config: Config) -> dict[str, Any]:
-    """The keys of a config's one scenario, with its first case whole.
+    """Return the scenario keys for a command that needs one scenario from a config that may sweep several.
 
-    A swept key takes its value under `scenario`, or else its first. Keys that step together with it take
-    the same step.
+    The first case is used. A swept key takes its value under `scenario`, or else its first swept value, and
+    keys that are swept together with it take their matching values.
     """
     first_case = next(iter(config.cases.values()), {})
     # A key that --set has fixed is no longer in `sweep`.
@@ -234,12 +234,12 @@ def first_settings(config: Config) -> dict[str, Any]:
 
 
 def _swept_keys(config: Config) -> list[str]:
-    """Those of the sweep block, without the keys that cases set."""
+    """Return the keys that are listed under `sweep` in the config, without those that its cases set."""
     return [key for key in config.sweep if not any(key in case for case in config.cases.values())]
 
 
 def input_files(config: Config) -> list[Path]:
-    """The config itself and every file that it names. No result may take the place of one."""
+    """Return the paths of the config and of the files that it names, which no result may overwrite."""
     names = (config.scenario.get("channels"), *config.sweep.get("channels", ()), config.place.floor_plan)
     sources = (Path(config.source), *(channel_source(config, name) for name in names if name))
     return [source for source in sources if isinstance(source, Path)]

@@ -1,4 +1,4 @@
-"""Drawing and solving one realization."""
+"""This module generates one channel realization, solves it, and returns the schedule."""
 
 from dataclasses import dataclass
 from numbers import Integral
@@ -59,7 +59,7 @@ class Schedule:
 
 
 class _SurveyDraw(Draw):
-    """A draw that knows its file's names for robots, relays and RBs."""
+    """A channel realization from a channel file, with that file's names for robots, relays and RBs."""
 
     def __init__(self, problems: Problems, robots: tuple[str, ...], measured: Measured) -> None:
         super().__init__(problems, 0, robots, measured.relays)

@@ -1,4 +1,4 @@
-"""timing.csv: how long each method takes for a run, measured in this process while the workers rest."""
+"""This module measures how long each method takes for one run, for timing.csv, with the workers idle."""
 
 from collections.abc import Iterator
 from time import perf_counter, process_time
@@ -41,9 +41,9 @@ def measure(job: Job, progress: Progress) -> Iterator[Block]:
 
 
 def seconds_per_run(scenario: Scenario, seed: int, method: Method, measured: "Measured | None") -> float:
-    """From the channel gains to the routes, in batches as in a sweep, however few realizations that has.
+    """Return the mean time that a method needs to choose a schedule for one channel realization.
 
-    A first batch is not timed: it loads and compiles whatever the method needs.
+    It is timed on batches, as in a sweep. The first batch is left out, as it loads and compiles code.
     """
     size = min(batch_size(scenario), task_size(scenario, method))
     seconds, runs = 0.0, 0
