@@ -149,7 +149,7 @@ def main(arguments: list[str]) -> None:
         arguments = ["-m", "pytest", "-q", "-rfEs", *(on_windows(ROOT / "tests" / name) for name in TESTS)]
     # What Windows compiles is kept apart from what Linux has compiled in this checkout.
     caches = {"PYTHONPYCACHEPREFIX": on_windows(HOME / "pyc"), "NUMBA_CACHE_DIR": on_windows(HOME / "numba")}
-    run(PYTHON, *arguments, PYTHONPATH=on_windows(ROOT), **caches)
+    run(PYTHON, *arguments, folder=None, console=False, PYTHONPATH=on_windows(ROOT), **caches)
 
 
 if __name__ == "__main__":
