@@ -24,6 +24,7 @@ from relaysim.parallel.tasks import batches, run_task, split
 from relaysim.parallel.workers import Workers
 from relaysim.planning.placement.search import Resources, search
 from relaysim.planning.placement.venue import Sites, Venue
+from relaysim.planning.rare_events.missing_links import has_every_link
 from relaysim.store.resumable import cached_map
 
 MAX_SEARCH_CELLS = 20_000_000  # search_realizations·K·M
@@ -36,7 +37,7 @@ _SETS_A_TASK = 200
 
 
 class Score(NamedTuple):
-    """Compared in order. Under the power objective the two counts are 0."""
+    """Scores are compared field by field. The counts are 0 where an unserved robot is charged a power."""
 
     outage_runs: int
     unserved: int
@@ -96,11 +97,16 @@ class SampleAverage:
         self.name = venue.name_of(seed, objective, realizations)
         # Under the power objective, leaving a robot out must not pay: it costs the most that a route can.
         self._forfeit_w = watts(scenario.robot_max_dbm) + _relay_cap_w(scenario)
+        # Without a maximum power that cost has no bound, so fewer unserved robots always go first.
+        self._outage_first = objective == "outage" or self._forfeit_w == np.inf
         # Where one relay's links or load depend on the others, nothing can be kept from set to set.
         self.coupled = bool(scenario.shadowing_correlation_m or scenario.limited or venue.survey)
         if not self.coupled:
             self._direct_w = self._route_powers_w(None, 0)
             self._relayed_w = lru_cache(max(_CACHE_BYTES // self._direct_w.nbytes, 1))(self._route_powers_w)
+        unbounded = objective == "power" and self._outage_first
+        if unbounded and not has_every_link(scenario) and np.isinf(self.robot_powers_w(())).any():
+            self.name += " unserved first"  # searches stored without this mark compared infinite powers
 
     def _route_powers_w(self, site: Point | None, slot: int) -> Floats:
         """Minimum powers [M, R, K] through one relay, or direct."""
@@ -134,11 +140,11 @@ class SampleAverage:
 
     def _charged_w(self, power_w: Floats) -> Floats:
         """Each run's power [R], with the forfeit for unserved robots under the power objective."""
-        forfeit_w = self._forfeit_w if self.objective == "power" else 0
+        forfeit_w = 0 if self._outage_first else self._forfeit_w
         return np.where(np.isinf(power_w), forfeit_w, power_w).sum(axis=1)
 
     def _score(self, power_w: Floats) -> Score:
-        unserved = np.isinf(power_w) & (self.objective == "outage")
+        unserved = np.isinf(power_w) & self._outage_first
         mean_w = float(self._charged_w(power_w).mean())
         return Score(int(unserved.any(axis=1).sum()), int(unserved.sum()), mean_w)
 
@@ -156,7 +162,7 @@ class SampleAverage:
         """Whether the paired 95% interval favours the first, on the first measure that tells them apart."""
         first_w, second_w = map(self.robot_powers_w, pair)
         lost: Any = np.isinf(first_w).any(axis=1) * 1.0 - np.isinf(second_w).any(axis=1)
-        if self.objective == "outage" and lost.any():
+        if self._outage_first and lost.any():
             return statistics.mean(lost).high < 0
         return statistics.mean(self._charged_w(first_w) - self._charged_w(second_w)).high < 0
 

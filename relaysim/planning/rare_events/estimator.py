@@ -27,6 +27,7 @@ from relaysim.files.digest import digest
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import survival, tail
+from relaysim.planning.rare_events.missing_links import has_every_link
 from relaysim.planning.rare_events.outcome import FLOOR, IMPOSSIBLE, Outage
 from relaysim.planning.rare_events.score import FAR_DB, Scorer
 from relaysim.planning.rare_events.subset_simulation import Effort, Levels
@@ -198,6 +199,8 @@ def _name(asked: Question) -> str:
     details = [scorer.survey and scorer.survey.digest, asked.seed, asked.depth, asked.floor]
     if asked.split or not scorer.one_bottleneck:
         details += [scorer.robot, scorer.outages, scorer.competition, tuple(asked.effort)]
+    if scorer.scenario.robot_max_dbm is None and scorer.scenario.relay_max_robots is not None:
+        details.append("relay limit")  # runs stored without this mark may have ignored the limit
     return name_of(scorer.scenario, *details)
 
 
@@ -297,7 +300,7 @@ def estimate(
 
 def _impossible(scorer: Scorer) -> Outage | None:
     """The answer if robots have every link and no maximum power."""
-    if scorer.scenario.robot_max_dbm is not None or scorer.survey:
+    if scorer.scenario.robot_max_dbm is not None or not has_every_link(scorer.scenario):
         return None
     nothing, floor = Estimate(0.0, 0.0, FLOOR), survival.error_floor(scorer.scenario, scorer.robot)
     return Outage(IMPOSSIBLE, nothing, nothing, 0, np.empty(0), np.empty((2, 3, 0)), True, floor)

@@ -103,7 +103,9 @@ def _unserved(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: in
 @compiled(nogil=True)
 def _within_limits(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, low: float) -> float:
     """A level from `low` up at which the greedy rule serves all; above 1 only if it fails at 1."""
-    if low == 0 or not _unserved(shortfall, routes, most, low):
+    if low == 0:  # no maximum power binds, so more power cannot make up for a relay that is full
+        return np.inf if _unserved(shortfall, routes, most, 1.0) else 0.0
+    if not _unserved(shortfall, routes, most, low):
         return low
     high = 2 * low
     while _unserved(shortfall, routes, most, high):

@@ -167,7 +167,10 @@ def _read_study(record: Any) -> Study:
     if not points or not all(point.values.keys() >= {record["x"]} - {None} for point in points):
         raise ValueError("its points do not fit its keys")
     revision = int(record["revision"]) if "revision" in record else None
-    return Study(record["x"], str(record["title"]), list(record["unnamed"]), points, revision)
+    counts_missing_links = bool(record.get("counts_missing_links"))
+    return Study(
+        record["x"], str(record["title"]), list(record["unnamed"]), points, revision, counts_missing_links
+    )
 
 
 def _read_point(point: Any) -> PointOutage:

@@ -20,6 +20,7 @@ from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import estimator
 from relaysim.planning.rare_events.floor_map import FloorMap, check_floor, floor_map
+from relaysim.planning.rare_events.missing_links import abrupt_gap_warnings, may_lack_links
 from relaysim.planning.rare_events.outcome import FLOOR, Outage
 from relaysim.planning.rare_events.score import Scorer
 from relaysim.planning.rare_events.survival import burst_warnings, error_floor, outage_target
@@ -80,6 +81,16 @@ class Study:
     points: list[PointOutage]
     # Of the code that computed it. The releases that recorded none held the line-of-sight ray still.
     revision: int | None = field(default_factory=code_identity.revision)
+    counts_missing_links: bool = True  # false for a record that does not say so
+
+    @property
+    def may_overlook_outage(self) -> bool:
+        """Whether missing links may cause outage without a maximum power, and the record ignores that."""
+        return not self.counts_missing_links and any(
+            scenario.robot_max_dbm is None
+            and (scenario.relay_max_robots is not None if scenario.channels else may_lack_links(scenario))
+            for scenario in (point.scenario for point in self.points)
+        )
 
     @property
     def lacks_ray_doppler(self) -> bool:
@@ -88,7 +99,7 @@ class Study:
     @property
     def outdated(self) -> bool:
         computed_by = code_identity.FIRST_REVISION if self.revision is None else self.revision
-        return computed_by != code_identity.revision() or self.lacks_ray_doppler
+        return computed_by != code_identity.revision() or self.lacks_ray_doppler or self.may_overlook_outage
 
     @property
     def statuses(self) -> set[str]:
@@ -124,6 +135,7 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
             estimator.check_size(scenario)
             outage_target(scenario, config.place.target_loss)
     job.warnings.extend(dict.fromkeys(burst_warnings(scenarios)))
+    job.warnings.extend(dict.fromkeys(text for each in scenarios for text in abrupt_gap_warnings(each)))
     return Request(job, config.place.target_loss, precision, with_map)
 
 

@@ -28,6 +28,7 @@ from relaysim.model.scenario import Scenario
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events.estimator import name_of
 from relaysim.planning.rare_events.lone_robot import lone_robot
+from relaysim.planning.rare_events.missing_links import faded_out_probability
 from relaysim.planning.rare_events.normals import Normals, standard_normals
 from relaysim.planning.rare_events.outcome import finite_or_endless
 from relaysim.planning.rare_events.score import FAR_DB, Scorer
@@ -53,6 +54,9 @@ class _Tail(NamedTuple):
 
     def level_db(self, chance: float) -> float:
         return float(np.interp(-np.log(chance), -self.logs, self.levels_db))
+
+    def at_least(self, probability: float) -> "_Tail":
+        return self._replace(logs=self.logs.clip(np.log(probability))) if probability else self
 
     def shadowed(self, spread_db: float) -> "_Tail":
         if not spread_db:
@@ -196,7 +200,7 @@ def _drawn_means(scenario: Scenario, spots_m: Floats, mounts_m: Floats) -> list[
     gains_db = {}
     for los in (True, False):
         gains = mean_gains(unshadowed, cast(RandomSource, _ForcedSight(los, len(spots_m))), links, layout)[0]
-        direct, access, forward = links.split(10 * np.log10(gains.clip(1e-100))[..., None])
+        direct, access, forward = links.split(10 * np.log10(gains.clip(1e-300))[..., None])
         gains_db[los] = direct[..., 0], access[:, 0, :, 0], forward[:1, :, 0]
     robot_m, relay_m, controller_m = antenna_heights_m(scenario)
     kinds = [
@@ -272,11 +276,12 @@ def route_tails(
     hops: list[Any] = [None] * 3
     for kind, by_sight in enumerate(names):
         cap_dbm = robot_dbm if kind < 2 else relay_dbm
+        faded_out = faded_out_probability(kinds[kind])  # no power helps, so the tail levels off there
         states = [
             _State(
                 chances[kind][los],
                 means[kind].gain_db[los] + cap_dbm,
-                tails[name].shadowed(_shadowing_db(scenario, los)),
+                tails[name].shadowed(_shadowing_db(scenario, los)).at_least(faded_out),
             )
             for los, name in by_sight.items()
         ]
@@ -289,4 +294,6 @@ def _branches(scenario: Scenario, tail: _Tail) -> float:
     """With m independent Rayleigh branches, a tail falls by m decades in 10 dB."""
     if scenario.fading == "none":
         return 1.0
+    if faded_out_probability(scenario):  # a tail that levels off has no slope to go by
+        return 1.0 if scenario.delay_spread_s == 0 else float(scenario.M)
     return float(np.clip(30 / max(tail.level_db(1e-6) - tail.level_db(1e-3), 1e-9), 1, scenario.M))

@@ -190,6 +190,8 @@ class Scorer:
     def _in_batches(self, function: Callable[[Routes], Floats], vectors: Floats, onward: bool) -> Floats:
         keep_freed_memory()
         results = []
+        if self.scenario.robot_max_dbm is None and not self.survey:
+            vectors = vectors.astype(float)  # any gain above 0 serves, even one that single precision loses
         batches = vectors.size * self._headings // BATCH_VALUES + 1
         for batch in np.array_split(vectors, min(batches, len(vectors))):
             channels = self._channels(Normals(self.places, batch, self._mixing))

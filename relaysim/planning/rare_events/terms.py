@@ -23,6 +23,7 @@ from scipy.special import stdtrit
 from relaysim.analysis.statistics import Estimate, proportion
 from relaysim.model.arrays import Floats
 from relaysim.planning.rare_events import survival
+from relaysim.planning.rare_events.missing_links import abrupt_gap_warnings
 from relaysim.planning.rare_events.outcome import (
     FLOOR,
     IMPOSSIBLE,
@@ -113,6 +114,8 @@ class Term:
         if not asked.scorer.places.size:
             return IMPOSSIBLE, FLOOR
         floor = asked.floor / asked.scorer.robots if asked.scorer.competition else asked.floor
+        if not self.minor and abrupt_gap_warnings(asked.scorer.scenario):  # only the plain draws count
+            return NONE_SEEN, proportion(0, self.repeats * asked.effort.chains * KEPT).high
         if 0.0 not in levels_db:
             return UNDER_FLOOR, floor
         # The scores tied below 0, so the last step was plain counting. The bound is the probability of the

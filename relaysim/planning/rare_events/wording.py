@@ -10,8 +10,8 @@ STATUS_NOTES = {
     outcome.UNDER_FLOOR: "outage is rarer than the simulation follows it, and only an upper bound is given",
     outcome.NONE_SEEN: "no outage was seen and subset simulation found no way towards one, so the upper "
     "bound is that of plain Monte Carlo",
-    outcome.IMPOSSIBLE: "outage cannot occur, since robots have no maximum power, or nothing is random and "
-    "all are served",
+    outcome.IMPOSSIBLE: "outage cannot occur, since robots have every link and no maximum power, or since "
+    "nothing is random and all are served",
 }
 MODEL_TAILS = (
     "Probabilities this small are extrapolated from the channel model; no measurement confirms them."

@@ -69,8 +69,37 @@ def near_one_percent(keys):
 @pytest.mark.filterwarnings("ignore::UserWarning")  # advice on the keys
 @pytest.mark.parametrize("case", range(CASES))
 def test_outage_agrees_with_counting(case, few_repeats, short_chains):
-    keys = near_one_percent(random_keys(case))
-    config = {"seed": case + 1, "scenario": keys, "place": {"target_loss": 0.1}}
+    assert_agreement(near_one_percent(random_keys(case)), seed=case + 1)
+
+
+def range_of_60_m(distance_m):
+    return np.where(distance_m > 60, np.inf, 35.3 + 37.6 * np.log10(distance_m))
+
+
+def sometimes_blocked(probability):
+    return np.where(probability < 0.15, 0, -np.log1p(-probability))
+
+
+NO_MAXIMUM = {"hall": "rectangle", "K": 2, "N": 1, "M": 2, "relay_positions_m": [[20, 30]]}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"path_loss": range_of_60_m, "error_split": "optimal"},
+        {"path_loss": range_of_60_m, "csi_error": 0.02, "relay_max_dbm": 0},
+        {"path_loss": range_of_60_m, "relaying": "af", "robot_max_dbm": 10},
+        {"fading": sometimes_blocked, "relaying": "df-combining"},
+        {"fading": sometimes_blocked, "relaying": "wired", "delay_spread_s": 0},
+    ],
+)
+def test_outage_agrees_with_counting_where_a_users_channel_lacks_links(keys, few_repeats, short_chains):
+    assert_agreement(NO_MAXIMUM | keys, seed=1)
+
+
+def assert_agreement(keys, seed):
+    config = {"seed": seed, "scenario": keys, "place": {"target_loss": 0.1}}
     (found,) = relaysim.outage(config, precision=0.2).to_dict("records")
     draws = DRAWS_WITH_LIMITS if keys.keys() & LIMITS else DRAWS
     summary = relaysim.sweep(config, methods=["exact"], realizations=draws, table="summary")
