@@ -52,7 +52,7 @@ class Tails(NamedTuple):
 
 
 def tails(marks: pd.Series | None, methods: Collection[str]) -> Tails:
-    """`marks` is a column such as `rare_runs`, by point and method. A method gets its most serious mark."""
+    """Find each method's most serious heavy-tail sign in `marks`, a summary column such as `rare_runs`."""
     if marks is None:
         return Tails({}, [])
     signs, notes = {}, []
@@ -65,7 +65,10 @@ def tails(marks: pd.Series | None, methods: Collection[str]) -> Tails:
 
 
 def outliers_absent(view: View) -> Note | None:
-    """NCP's and QP's means need no sign if the figure shows their runs, has no bands, and met no outlier."""
+    """Return a caption note that replaces the heavy-tail sign on NCP's and QP's means, or None.
+
+    It applies if the figure shows their runs, has no confidence intervals, and no run is an outlier.
+    """
     algorithms = [method for method in view.methods if method != "exact"]
     shows_runs = (view.spec.compare or "runs" in view.spec.kind) and "exact" in view.plan.methods
     if view.bands or not shows_runs or not algorithms or not set(algorithms) <= {"ncp", "qp"}:
@@ -82,7 +85,7 @@ def outliers_absent(view: View) -> Note | None:
 
 
 def served_only(view: View, points: Sequence[int]) -> list[Note]:
-    """For a panel of powers, which leave out the runs with an outage."""
+    """Return a caption note that the powers leave out runs with an outage, if these points have any."""
     counts = view.counts[view.counts.point.isin(points)]
     short = counts[counts.power_runs < counts.realizations]
     if short.empty:
@@ -96,7 +99,7 @@ def served_only(view: View, points: Sequence[int]) -> list[Note]:
 
 
 def about_the_sweep(view: View, panels: Sequence[Panel]) -> list[Note]:
-    """What holds for every panel: any doubt about the runs, the setting, and what the symbols mean."""
+    """Return the caption notes for the whole figure: missing or failed runs, the setting and the symbols."""
     notes, fixed = [], _fixed_keys(view)
     if partial := view.results.partial_note:
         notes.append(Note(f"{partial}.", "partial sweep"))
@@ -109,7 +112,10 @@ def about_the_sweep(view: View, panels: Sequence[Panel]) -> list[Note]:
 
 
 def _fixed_keys(view: View) -> dict[str, Any]:
-    """The paper's keys and those not at their defaults, where all points agree. Lists are left out."""
+    """Return the scenario values that the caption states: the paper's keys and any that were changed.
+
+    A key is left out if it differs between the points, or if its value is a list.
+    """
     plan = view.plan
     first = plan.points[0].scenario
     fixed = {
@@ -146,7 +152,7 @@ def _value(key: str, value: Any) -> str:
 
 
 def _what_varies(view: View) -> str:
-    """From one realization to the next, where all points agree on that."""
+    """Return the caption's words for what is drawn anew in each realization, or "" if points differ."""
     scenarios = [point.scenario for point in view.plan.points]
     if any(s.channels or s.fixed_robots or not s.faded for s in scenarios):
         return ""
@@ -157,7 +163,7 @@ def _what_varies(view: View) -> str:
 
 
 def _definitions(view: View, panels: Sequence[Panel], fixed: dict[str, Any]) -> str:
-    """The abbreviations and symbols that neither the setting nor the words of a panel explain."""
+    """Return the caption's sentence that defines the symbols and abbreviations not explained elsewhere."""
     said = " ".join(part.caption for panel in panels for part in (panel, panel.below) if part)
     shown = {key for key in view.plan.sweep if key not in view.plan.axis(CASE)}
     shown |= fixed.keys() - {*_COUNTS, "B"}

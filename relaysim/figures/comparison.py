@@ -1,4 +1,4 @@
-"""The slim panel under a power figure: the excess power of some methods over the optimum."""
+"""The lower panel of a power figure, which shows how much more power some methods need than the optimum."""
 
 from dataclasses import replace
 from functools import partial
@@ -20,7 +20,10 @@ _STATISTICS: dict[str, tuple[str, Style]] = {
 
 
 def comparison(view: View, facet: Facet) -> Panel | None:
-    """At each x, the worst of the settings of the panel above. Nothing, if no method can be compared."""
+    """Build the panel of excess power over the optimum, or return None if no method can be compared.
+
+    At each x, it shows the worst of the settings that the panel above has curves for.
+    """
     methods = [name for name in view.spec.compare if name in view.plan.methods and name != "exact"]
     if not methods or "exact" not in view.plan.methods:
         return None
@@ -39,12 +42,7 @@ def comparison(view: View, facet: Facet) -> Panel | None:
         label = "Excess power at the\nworst setting (%)"
         caption += f", each the largest over the {len(facet.series)} settings in the legend"
     draw = partial(_draw, view, percent, label)
-    return Panel(
-        draw,
-        height_in=1.6,
-        caption=f"{caption}.",
-        notes=[_misses(view, gaps, facet.title)],
-    )
+    return Panel(draw, height_in=1.6, caption=f"{caption}.", notes=[_misses(view, gaps, facet.title)])
 
 
 def _misses(view: View, gaps: pd.DataFrame, title: str) -> Note:
@@ -59,7 +57,7 @@ def _misses(view: View, gaps: pd.DataFrame, title: str) -> Note:
 
 
 def _percent(share: float) -> str:
-    """A share that is not 0 is never rounded to it."""
+    """Format a share as a percentage, and never round a small one to 0%."""
     return f"{100 * share:.1g}%" if share < 0.01 else f"{share:.0%}"
 
 

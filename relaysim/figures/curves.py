@@ -1,4 +1,4 @@
-"""A mean, a median, a probability or a run time against a swept key."""
+"""Panels that plot power, energy, outage, excess power or run time against a swept key."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -49,13 +49,17 @@ def _marks(view: View, column: str = "rare_runs") -> pd.Series:
 
 
 def heavy_tailed(view: View) -> list[str]:
-    """The methods whose mean power is heavy-tailed at most points."""
+    """Return the methods whose mean power is heavy-tailed at more than half of the sweep's points."""
     mostly = (_marks(view) == heavy_tails.YES).groupby("method").mean() > 0.5
     return [method for method in view.methods if mostly.get(method)]
 
 
 def _methods_by_statistic(view: View) -> dict[str, Sequence[str]]:
-    """With `auto`, medians get a panel of their own: one beside a mean would flatter its method."""
+    """Group the methods by whether their mean or their median power is plotted.
+
+    With `statistic: auto`, heavy-tailed methods get medians. These need a panel of their own, because a
+    median beside a mean would flatter its method.
+    """
     if view.spec.statistic != "auto":
         return {view.spec.statistic or "mean": view.methods}
     heavy = heavy_tailed(view)
@@ -105,7 +109,7 @@ def _about_random(view: View) -> list[Note]:
 
 
 def _mean_is_infinite(scenario: Scenario) -> bool:
-    """Of a random route's power, which goes as 1/gain: so it is on one antenna with no maximum power."""
+    """Return whether a random route has infinite mean power, as under deep fades with no power limit."""
     one_antenna = scenario.controller_antennas == 1 or (scenario.N > 0 and scenario.relay_antennas == 1)
     fades_deeply = scenario.gaussian_fading or (scenario.fading == "nakagami" and scenario.nakagami_m <= 1)
     unbounded = scenario.robot_max_dbm is None and not scenario.imperfect_csi
@@ -148,7 +152,10 @@ def gap(view: View) -> Iterator[Panel]:
 
 
 def change(view: View) -> Iterator[Panel]:
-    """Drawn as a saving when every change is one, so that small and large can share a logarithmic axis."""
+    """Yield the panels of the change in mean power from a reference setting, in percent.
+
+    If power falls everywhere, the saving is drawn instead, so that the axis can be logarithmic.
+    """
     along, stored_x = view.plan.axis(view.x), x_key(view.plan)
     percent = 100 * view.estimates("changes", "change")
     if along != view.plan.axis(stored_x):
@@ -169,7 +176,7 @@ def change(view: View) -> Iterator[Panel]:
 
 
 def timing(view: View) -> Iterator[Panel]:
-    """Run times are for comparing methods, so each other setting gets a panel of its own."""
+    """Yield the panels of run time per realization. With several methods, each setting gets a panel."""
     seconds = view.indexed("timing", ["seconds_per_run"]).seconds_per_run
     unit = prefixed("s", seconds, 1)
     estimates = pd.DataFrame({"value": unit.of(seconds), "low": np.nan, "high": np.nan})
@@ -195,7 +202,7 @@ def _panels(view: View, quantity: Quantity) -> Iterator[Panel]:
 
 
 def _facets(view: View, quantity: Quantity, one_series: bool = False) -> Iterator[Facet]:
-    """The facets with only their series that have values."""
+    """Sort the sweep's points into panels and curves, leaving out the curves that have no values."""
     stored = set(quantity.estimates.dropna(subset="value").index.get_level_values("point"))
     one_series = one_series or (len(view.methods) > 1 and not view.crossed)
     for facet in view.facets(along_x=True, most_series=1 if one_series else MAX_CURVES):

@@ -1,4 +1,4 @@
-"""Distributions over runs: of the power, and of the gap to the optimum."""
+"""Panels of the distribution over runs of the total power, and of the excess power over the optimum."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -44,7 +44,7 @@ def gap_cdf(view: View) -> Iterator[Panel]:
 
 
 def _quantiles(view: View, column: str, count: str, above: float) -> pd.DataFrame:
-    """The columns quantile, value and runs, by point and method."""
+    """Read the quantiles of `column` that exceed `above`, with the number of runs behind each."""
     data = view.table("quantiles", ["quantile", column]).dropna()
     data = data[data[column] > above].merge(view.table("summary", [count]))
     return data.rename(columns={column: "value", count: "runs"})
@@ -60,7 +60,7 @@ def _facets(view: View, data: pd.DataFrame) -> Iterator[tuple[Facet, str]]:
 
 
 def _curves(view: View, facet: Facet, data: pd.DataFrame, unit: Unit, tail: bool) -> list[Curve]:
-    """The share of runs at or below each value; for a `tail`, at or above it."""
+    """Build the empirical CDF of each method and setting, or with `tail` the complementary CDF."""
     curves = []
     pairs = [(series, method) for series in facet.series for method in view.methods]
     for index, (series, method) in enumerate(pairs):

@@ -1,4 +1,4 @@
-"""The hall seen from above, and the robots' usual routes on it."""
+"""Panels that show the factory floor from above, with its nodes and each robot's most frequent route."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -36,7 +36,7 @@ def floor_height_in(scenario: Scenario) -> float:
 
 
 def draw_hall(axes: Axes, scenario: Scenario) -> list[Artist]:
-    """The outline, with any racks, walls and paths. Returns the legend's entries for those."""
+    """Draw the hall's outline and any racks, walls and robot paths, and return their legend entries."""
     (x, y), (half_x, half_y) = scenario.centre_m, scenario.half_size_m
     wall = Circle((x, y), half_x) if scenario.hall == "disc" else Rectangle((0, 0), 2 * half_x, 2 * half_y)
     wall.set(fill=False, edgecolor="0.45", linewidth=0.8)
@@ -60,7 +60,7 @@ def draw_hall(axes: Axes, scenario: Scenario) -> list[Artist]:
 
 
 def number(axes: Axes, text: str, position: Any, away_from: Any, colour: str) -> None:
-    """Label a node on the side that faces away from its link; with no `away_from`, the spot itself."""
+    """Write `text` beside `position`, on the side opposite `away_from`, or on the spot if that is None."""
     offset: Any = (0, 0)
     if away_from is not None:
         away = np.subtract(position, away_from)
@@ -119,7 +119,7 @@ def _draw(scenario: Scenario, nodes: pd.DataFrame, axes: Axes) -> list[Artist]:
 
 
 def _number_nodes(axes: Axes, scenario: Scenario, at: dict[tuple[str, int], Any], links: list[Any]) -> None:
-    """Each label goes to the side of its node that is clearest of other nodes, lines and labels."""
+    """Number the relays and robots, each on the side that is clearest of other nodes, lines and labels."""
     taken = np.vstack([list(at.values()), *(np.linspace(start, end, 40) for start, end in links)])
     angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])

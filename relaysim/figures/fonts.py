@@ -18,7 +18,7 @@ FAMILIES = list(_BUNDLED)
 
 
 def check_font_cache() -> None:
-    """A cache that parses may still lack our fonts, or point at broken files. Then list the fonts anew."""
+    """Rebuild matplotlib's list of fonts if its cache lacks our fonts or points at broken files."""
     try:
         for family in FAMILIES:
             ft2font.FT2Font(font_manager.findfont(family, fallback_to_default=False))
@@ -29,7 +29,7 @@ def check_font_cache() -> None:
 
 
 def _covered(path: str | Path, signs: frozenset[str]) -> set[str]:
-    """Nothing for a font that is damaged, gone, or holds only pictures."""
+    """Return those of the characters that a font file has; none if it is damaged, missing or for emoji."""
     try:
         font = ft2font.FT2Font(str(path))
         found = {sign for sign in signs if font.scalable and font.get_char_index(ord(sign))}
@@ -42,7 +42,7 @@ def _covered(path: str | Path, signs: frozenset[str]) -> set[str]:
 
 
 def _installed() -> Iterator[str]:
-    """matplotlib's list, and then the system's, which has any font installed since that list was cached."""
+    """Yield the paths of installed fonts: those in matplotlib's cache, and then all on the system."""
     fonts = font_manager.fontManager.ttflist
     yield from (f.fname for f in sorted(fonts, key=lambda f: (f.style != "normal", f.weight != 400, f.fname)))
     yield from sorted(font_manager.findSystemFonts())
@@ -70,7 +70,7 @@ def _fonts_for(signs: frozenset[str]) -> tuple[list[str], str]:
 
 
 def _is_truetype(font: ft2font.FT2Font) -> bool:
-    """Only a font with TrueType outlines has version 1 of the table `maxp`; CFF outlines go with 0.5."""
+    """Return whether a font has TrueType outlines, which go with version 1 of its `maxp` table."""
     table = font.get_sfnt_table("maxp")
     return bool(table and table["version"][0] == 1)
 
@@ -80,7 +80,7 @@ def _beyond_ascii(text: str) -> frozenset[str]:
 
 
 def _use_fonts(text: Text, paths: list[str]) -> None:
-    """Add these fonts to those of the text."""
+    """Let a text fall back on the fonts in these files, for the characters that its own font lacks."""
     fonts, markup = [ft2font.FT2Font(path) for path in paths], text.get_text()
     families = [*text.get_fontfamily(), *(font.family_name for font in fonts)]
     if formulas := "".join(FORMULA.findall(markup)):

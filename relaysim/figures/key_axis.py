@@ -1,4 +1,4 @@
-"""The horizontal axis of a swept key: numbers that a line may join, or named categories."""
+"""The horizontal axis of a sweep's figure, which shows a swept key as numbers or as named categories."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -59,14 +59,14 @@ class KeyAxis:
 
     @cached_property
     def positions(self) -> Floats:
-        """Where each point stands on the axis."""
+        """The x coordinate of each of the sweep's points."""
         if self.numeric:
             return self._unit.of(np.array([point[self.keys[0]] for point in self.points], float))
         order = {step: index for index, step in enumerate(self._steps)}
         return np.array([order[self._step(point)] for point in self.points], float)
 
     def offset(self, number: int, count: int) -> float:
-        """Sets several curves' markers side by side within a category."""
+        """Return the shift in x that sets curve `number` of `count` beside the others in a category."""
         return 0 if self.numeric else 0.6 * ((number + 0.5) / count - 0.5)
 
     @property
@@ -76,7 +76,7 @@ class KeyAxis:
 
     @property
     def against(self) -> str:
-        """The words that follow a quantity in a caption."""
+        """The words that name this axis in a caption, such as " against the number of robots"."""
         title = self.title
         if "x" in self.labels:
             return f" against {title}"
@@ -87,7 +87,7 @@ class KeyAxis:
 
     @property
     def notes(self) -> list[Note]:
-        """A numeric axis shows only the first key, so a note gives the others."""
+        """Caption notes on the keys that change together with the one on the axis, which shows only one."""
         notes = []
         for column, key in enumerate(self.keys[1:] if self.numeric else (), 1):
             first, last = (
@@ -121,7 +121,10 @@ class KeyAxis:
 
 
 def is_logarithmic(values: Floats, chosen: str | None, span: float) -> bool:
-    """As the user chose, or else if the values span that factor; never unless all are positive."""
+    """Return whether an axis for these values is logarithmic, which needs all of them to be positive.
+
+    The user's `chosen` scale decides, or else whether the largest is at least `span` times the smallest.
+    """
     if not len(values) or values.min() <= 0:
         return False
     return chosen == "log" if chosen else bool(values.max() >= span * values.min())

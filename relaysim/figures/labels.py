@@ -97,7 +97,7 @@ def value_label(value: Any, among: tuple[Any, ...], unit: Unit | None = None) ->
 
 
 def _list_label(value: tuple[Any, ...], among: tuple[Any, ...]) -> str:
-    """Repeats are counted, as in 3×256, 1000. A list that is still long is named by its size and place."""
+    """Write a list value briefly for a legend, as "3×256, 1000", or as "8 values" if that is too long."""
     of_points = bool(value) and isinstance(value[0], tuple)
     parts = []
     for item, run in groupby(value):
@@ -114,7 +114,7 @@ def _list_label(value: tuple[Any, ...], among: tuple[Any, ...]) -> str:
 
 
 def tick_labels(labels: list[str]) -> tuple[list[str], bool]:
-    """Broken over lines to fit side by side; and whether they must be slanted after all."""
+    """Wrap tick labels so that they fit side by side. Return them, and whether they must be slanted."""
     room = 58 // len(labels)
     broken = [wrapped(text, room) for text in labels]
     narrow = all(width_of(line) <= room for lines in broken for line in lines)
@@ -126,7 +126,10 @@ def tick_labels(labels: list[str]) -> tuple[list[str], bool]:
 def setting_label(
     values: Mapping[str, Any], sweep: Mapping[str, tuple[Any, ...]], custom: Mapping[str, str] | None = None
 ) -> str:
-    """`custom` holds the user's text by `key=value`, or by the name of a case or a sweep."""
+    """Write the values of some swept keys as a label, such as "N = 2, B = 800".
+
+    `custom` holds the user's own labels, by the names that `value_name` gives.
+    """
     parts = []
     for key, value in values.items():
         unit = key_unit(key, sweep[key])
@@ -139,5 +142,5 @@ def setting_label(
 
 
 def value_name(key: str, value: Any) -> str:
-    """What a user's label for one value of a key is filed under."""
+    """Return the name by which a user labels one value of a key: `N=2`, or just the name of a case."""
     return str(value) if key in NAMING_KEYS else f"{key}={label(value)}"

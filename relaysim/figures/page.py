@@ -1,4 +1,4 @@
-"""A figure that carries its caption and its style, and so looks the same whoever saves it."""
+"""A matplotlib figure that carries its caption and its style, so that it looks the same however saved."""
 
 import re
 import warnings
@@ -19,12 +19,12 @@ class Page(Figure):
     tags = ""  # the line of short notes in the picture
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        """Fonts are embedded, and ticks made, only now; so the style must hold here too."""
+        """Save the figure under its own style, since matplotlib makes ticks and embeds fonts only now."""
         with matplotlib.style.context(self.styles):
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
-        """For a notebook in which pyplot has not been imported."""
+        """Return the figure as a PNG, so that a notebook shows it even if pyplot has not been imported."""
         return as_bytes(self, "png", dpi=150)
 
 
@@ -39,7 +39,7 @@ def as_bytes(figure: Figure, suffix: str, **options: Any) -> bytes:
 
 
 def _with_palette(png: BytesIO) -> bytes:
-    """A line drawing looks the same in 256 colours, and takes about a third of the space."""
+    """Reduce a PNG to 256 colours. A line drawing looks the same, and takes about a third of the space."""
     smaller = BytesIO()
     with Image.open(png, formats=["PNG"]) as picture:
         paletted = picture.convert("RGB").quantize(dither=Image.Dither.NONE)

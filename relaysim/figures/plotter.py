@@ -1,4 +1,4 @@
-"""The one plotter for curves: a table of value, low and high against the horizontal axis."""
+"""Drawing curves with their confidence intervals and legend entries, for every kind of figure."""
 
 import math
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ class Curve:
 
     @property
     def columns(self) -> Floats:
-        """The rows x, value, low and high, in order of x."""
+        """The curve as an array of four rows, sorted by x: x, the value, and its interval's two ends."""
         table = np.column_stack([np.asarray(self.x, float), np.reshape(self.estimates, (-1, 3))])
         return table[np.argsort(table[:, 0], kind="stable")].T
 
@@ -95,14 +95,14 @@ def _draw(axes: Axes, curve: Curve, joined: bool, bands: bool, probability: bool
 
 
 def _draw_band(axes: Axes, x: Floats, low: Floats, high: Floats, colour: str) -> None:
-    """EPS has no transparency. So fills are opaque and under the grid, and all outlines lie over them."""
+    """Shade a confidence interval. EPS has no transparency, so the fill is opaque and under all lines."""
     fill, edge = (tuple(1 - tint * (1 - np.array(to_rgb(colour)))) for tint in (_BAND_TINT, _EDGE_TINT))
     axes.fill_between(x, low, high, facecolor=fill, linewidth=0, zorder=0.4)
     axes.fill_between(x, low, high, facecolor="none", edgecolor=edge, linewidth=0.3, zorder=1)
 
 
 def _ring_incomplete(axes: Axes, curves: Sequence[Curve]) -> list[Artist]:
-    """Ring the values that leave out many runs, since the runs left out are the hard ones."""
+    """Circle the values that cover under 95% of their runs, since the runs left out are the hard ones."""
     rings = []
     for curve in curves:
         value = np.reshape(curve.estimates, (-1, 3))[:, 0]
@@ -118,7 +118,6 @@ def spaced_markers(index: int) -> Style:
 
 
 def entry(label: str, **style: Any) -> Artist:
-    """A legend entry."""
     return Line2D([], [], label=label, **style)
 
 

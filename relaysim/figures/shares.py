@@ -1,4 +1,4 @@
-"""The share of robots that send directly and through each relay, as grouped bars."""
+"""Bar charts of the share of robots that send directly and through each relay."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

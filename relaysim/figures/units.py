@@ -1,4 +1,4 @@
-"""Units that keep numbers short, on an axis or in a sentence."""
+"""Choosing SI prefixes, such as mW or µs, that keep the numbers on an axis or in a sentence short."""
 
 from typing import Any, NamedTuple
 
@@ -20,7 +20,7 @@ _POWER_UNITS = {"w": Unit("W"), "mw": Unit("mW", 1e-3), "dbm": Unit("dBm", 1e-3,
 
 
 def prefixed(base: str, values: Any, smallest: float = 0.1) -> Unit:
-    """The SI multiple in which the largest value is at least `smallest`, and under 1,000."""
+    """Return the unit `base` with an SI prefix that puts the largest value at or just above `smallest`."""
     values = np.abs(np.asarray(values, float))
     largest = values[np.isfinite(values)].max(initial=0)
     if base not in ("s", "Hz", "W", "J") or not largest:
@@ -31,7 +31,7 @@ def prefixed(base: str, values: Any, smallest: float = 0.1) -> Unit:
 
 
 def with_unit(value: float, base: str) -> str:
-    """Such as 0.5 ms, 120 ns or 360 kHz. Slots are quoted in ms, even those under 1 ms."""
+    """Format a value with its unit, such as 120 ns or 360 kHz. Times from 0.1 ms to 1 ms are in ms."""
     unit = prefixed(base, [value], 0.1 if base == "s" and 1e-4 <= value < 1e-3 else 1)
     return f"{unit.of(value):.4g} {unit.name}".rstrip()
 

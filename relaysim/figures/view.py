@@ -69,7 +69,7 @@ class View:
 
     @property
     def crossed(self) -> bool:
-        """Whether curves of several methods and several settings share one axes."""
+        """Whether one panel may show several methods at several settings, instead of a panel a setting."""
         return len(self.methods) > 1 and (self.chosen or set(self.methods) <= set(_SCA_AND_OPTIMUM))
 
     @property
@@ -78,7 +78,7 @@ class View:
 
     @property
     def counts(self) -> pd.DataFrame:
-        """How many runs of these methods there are, and how many serve every robot."""
+        """A table of the number of runs at each point and method, and of those that serve every robot."""
         return self.results.counts[self.results.counts.method.isin(self.methods)]
 
     @property
@@ -106,12 +106,12 @@ class View:
         return self.labels.get(method) or (self.optimum_label if method == "exact" else method_label(method))
 
     def title(self, method: str, facet: Facet, sign: str = "") -> str:
-        """For a panel whose legend does not name its one method."""
+        """Return the title of a panel that shows one method: the method's name, and then the setting."""
         name = self.labels.get(method) or _TITLES.get(method) or self.method_label(method)
         return "; ".join(filter(None, [f"{name} {sign}".rstrip(), facet.title]))
 
     def method_list(self, methods: Sequence[str] = ()) -> str:
-        """The methods, as a caption names them."""
+        """Return the methods as words for a caption, such as "NCP, QP and the optimum"."""
         names = _IN_A_SENTENCE | self.labels
         return listed([names.get(method) or method_label(method) for method in methods or self.methods])
 
@@ -126,12 +126,15 @@ class View:
         return self.table(name, columns).set_index(["point", "method"])
 
     def estimates(self, table: str, name: str, suffix: str = "") -> pd.DataFrame:
-        """The columns value, low and high, by point and method."""
+        """Read a statistic and its confidence interval as value, low and high, by point and method."""
         columns = [name + suffix, f"{name}_low", f"{name}_high"]
         return self.indexed(table, columns).set_axis(["value", "low", "high"], axis=1)
 
     def facets(self, along_x: bool, most_series: int = MAX_CURVES) -> list[Facet]:
-        """Swept keys other than x make the series; those that would make too many make panels."""
+        """Sort the sweep's points into panels, each with at most `most_series` curves for one method.
+
+        Each combination of the swept keys other than x is a curve. Keys that would make too many make panels.
+        """
         along = self.plan.axis(self.x) if along_x else ()
         # A case is named by its name alone.
         axes = [(CASE,) if CASE in axis else axis for axis in self.plan.axes if axis != along]
@@ -157,7 +160,7 @@ class View:
         return setting_label(dict(setting), self.plan.sweep, self.labels)
 
     def set_y_scale(self, axes: Axes, values: Any, from_zero: bool = True) -> None:
-        """Logarithmic for values that span a large factor, unless the config says otherwise."""
+        """Make the y axis logarithmic if the values span a large factor, unless the config sets it."""
         values = np.asarray(values, float)
         values = values[np.isfinite(values)]
         if is_logarithmic(values, self.spec.yscale, _LOG_SPAN):
@@ -168,7 +171,7 @@ class View:
 
 
 def at_points(data: pd.DataFrame | pd.Series, points: Sequence[int], method: str) -> Floats:
-    """A method's rows of a table indexed by point and method, with NaN where nothing is stored."""
+    """Return a method's values at these points from a table by point and method; NaN where it has none."""
     return data.reindex([(point, method) for point in points]).to_numpy(float)
 
 
@@ -177,7 +180,7 @@ def _setting(row: dict[str, Any], axes: Sequence[tuple[str, ...]]) -> tuple[Any,
 
 
 def _label_log_axis(axis: Any) -> None:
-    """An axis that spans few decades gets plain numbers at 1, 2 and 5."""
+    """Label a logarithmic axis that spans few decades with plain numbers, at 1, 2 and 5 in each decade."""
     low, high = axis.get_view_interval()
     if 5 < high / low < 300 and low > 1e-4 and high < 1e5:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
