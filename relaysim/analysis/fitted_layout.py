@@ -1,4 +1,4 @@
-"""The one layout that was fitted to the text of arXiv 2106.02677, as `tools/fit_layout.py` finds it."""
+"""The robot positions that `tools/fit_layout.py` fitted to the description in arXiv 2106.02677."""
 
 from relaysim.model.scenario import Scenario
 

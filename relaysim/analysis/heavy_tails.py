@@ -1,6 +1,6 @@
-"""Whether a mean is heavy-tailed, so that its confidence interval cannot be trusted.
+"""Judging whether a mean power is heavy-tailed, so that its confidence interval cannot be trusted.
 
-A sample that has not met the outliers looks harmless, so what is known of a method comes before the sample.
+A sample with no outliers yet looks harmless, so what theory says of a method counts before the sample does.
 """
 
 import math
@@ -28,9 +28,10 @@ _FEWEST_MISSES = 10
 
 
 def by_design(method: str, scenario: Scenario) -> bool:
-    """NCP and QP can end on a dead hop. A link that must be taken however deep its fade does the same.
+    """Return whether a method's power is known to be heavy-tailed in this scenario, whatever the sample.
 
-    Power goes as 1/gain, which has a finite variance only if the diversity order is above 2.
+    NCP's and QP's is, since they can end on a deeply faded hop. Otherwise power goes as 1/gain, which has a
+    finite variance only if the diversity order over the RBs that a robot can choose from is above 2.
     """
     if method in ("ncp", "qp"):
         return True
@@ -48,7 +49,7 @@ def by_design(method: str, scenario: Scenario) -> bool:
 
 
 def _diversity_order(scenario: Scenario) -> float:
-    """Of one RB: the chance of a gain under x falls as this power of x."""
+    """Return the fading's diversity order d on one RB: the chance of a gain below x falls as x^d."""
     if isinstance(scenario.fading, UserFunction):
         return _users_order(scenario.fading)
     return scenario.nakagami_m if scenario.fading == "nakagami" else 1.0
@@ -68,7 +69,7 @@ def _bounded(scenario: Scenario) -> bool:
 
 
 def in_sample(power_w: Floats) -> bool:
-    """One run holds half of the variance, or Hill's index of the tail is under 2: no finite variance."""
+    """Return whether a sample looks heavy-tailed: one run has half the variance, or Hill's index is < 2."""
     count = len(power_w)
     if count < _FEWEST_RUNS or power_w.max() < 2 * power_w.mean():
         return False
@@ -89,7 +90,10 @@ def of_power(method: str, scenario: Scenario, power_w: Floats) -> str:
 
 
 def of_gap(method: str, power: str, misses: int) -> str:
-    """A gap has the outliers of the power, and comes wholly from the runs that miss the optimum."""
+    """Return whether a method's mean excess over the optimum is heavy-tailed: YES, NO or UNKNOWN.
+
+    It is if the method's `power` is. It is unknown if too few runs (`misses`) missed the optimum to tell.
+    """
     if method == "exact":
         return power and NO
     return UNKNOWN if power == NO and misses < _FEWEST_MISSES else power

@@ -1,4 +1,4 @@
-"""Which sweep a table came from, so that `plot` can draw that sweep, and can tell if the table was edited."""
+"""Remembering which sweep a returned table came from, so that `plot` can draw it and can detect edits."""
 
 from typing import Any, NamedTuple
 from uuid import uuid4
@@ -13,7 +13,7 @@ from relaysim.errors import InputError
 
 
 class _Token(str):
-    """Text, so that pandas can save it with a table's `attrs`. Copies of the table share one token."""
+    """An ID that links a table to its sweep. Copies of the table share it, and pandas saves it as text."""
 
     def __deepcopy__(self, _: Any) -> "_Token":
         return self
@@ -40,7 +40,7 @@ def remember(table: pd.DataFrame, results: Results, summary: list[Block]) -> Non
 
 
 def results_of(table: pd.DataFrame) -> Results:
-    """The table's sweep. Rows may have been sorted and columns added or dropped, but no value changed."""
+    """Return the sweep that a table came from. Refuse a table whose values or number of rows changed."""
     token = table.attrs.get("relaysim")
     if not isinstance(token, _Token):
         raise InputError(
@@ -68,7 +68,7 @@ def results_of(table: pd.DataFrame) -> Results:
 
 
 def _contents(data: pd.DataFrame | pd.Series) -> int:
-    """A hash that does not depend on the order of the rows."""
+    """Return a hash of a table's values that does not depend on the order of its rows."""
     columns = pd.DataFrame(data)
     # A swept key's column can mix numbers, lists and None.
     texts = {name: str for name, dtype in columns.dtypes.items() if dtype == "object"}

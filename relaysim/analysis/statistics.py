@@ -22,11 +22,11 @@ class Estimate(NamedTuple):
 
     @staticmethod
     def in_row(row: Mapping[str, float], name: str, suffix: str = "") -> "Estimate":
-        """The inverse of `named`."""
+        """Read an estimate from a table's row, in the columns `name`, `name_low` and `name_high`."""
         return Estimate(row[name + suffix], row[f"{name}_low"], row[f"{name}_high"])
 
     def text(self, style: str) -> str:
-        """The value and its confidence interval in a number format, as far as they are known."""
+        """Format the estimate as "value [low, high]" in the format `style`, without any part that is NaN."""
         if np.isnan(self.value):
             return ""
         if np.isnan(self.low):
@@ -46,7 +46,7 @@ def _half_width(values: Floats) -> float:
 
 
 def mean(values: Floats) -> Estimate:
-    """Student's interval."""
+    """Return the sample mean, with Student's t confidence interval."""
     if not len(values):
         return UNKNOWN
     value, half = float(values.mean()), _half_width(values)
@@ -54,9 +54,9 @@ def mean(values: Floats) -> Estimate:
 
 
 def _relative(value: float, influence: Floats) -> Estimate:
-    """The delta method on the logarithm of a positive estimate.
+    """Give a positive estimate a confidence interval, by the delta method on its logarithm.
 
-    The interval stays positive and leans upward, as the sampling error of right-skewed powers does.
+    The interval stays positive and reaches further up than down, which suits right-skewed powers.
     """
     spread = float(np.exp(_half_width(influence)))
     return Estimate(float(value), float(value / spread), float(value * spread))
@@ -67,14 +67,14 @@ def mean_power(power_w: Floats) -> Estimate:
 
 
 def ratio(above: Floats, below: Floats) -> Estimate:
-    """mean(above)/mean(below) for positive, paired samples."""
+    """Estimate mean(above)/mean(below), with its confidence interval, from positive, paired samples."""
     if not len(above):
         return UNKNOWN
     return _relative(above.mean() / below.mean(), above / above.mean() - below / below.mean())
 
 
 def median(values: Floats) -> Estimate:
-    """Between two order statistics, whatever the distribution. Under six values, no two are enough."""
+    """Return the median, with a confidence interval from order statistics, which needs six values."""
     count = len(values)
     if not count:
         return UNKNOWN
@@ -112,7 +112,7 @@ def excess(above: Floats, below: Floats) -> Estimate:
 
 
 def function_of_means(function: Callable[..., float], *samples: Floats) -> Estimate:
-    """A smooth function of the nonzero means of paired samples, by the delta method."""
+    """Estimate a smooth function of the nonzero means of paired samples, by the delta method."""
     means = np.array([values.mean() for values in samples])
     influence = np.zeros(len(samples[0]))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -125,7 +125,7 @@ def function_of_means(function: Callable[..., float], *samples: Floats) -> Estim
 
 
 def proportion(events: float, trials: int) -> Estimate:
-    """The Clopper-Pearson interval, whose upper end is about 3.7/trials when nothing was seen."""
+    """Estimate a probability, with the Clopper-Pearson interval: up to about 3.7/trials for no events."""
     if not trials:
         return UNKNOWN
     low = betaincinv(events, trials - events + 1, _TAIL) if events > 0 else 0.0
@@ -134,16 +134,16 @@ def proportion(events: float, trials: int) -> Estimate:
 
 
 def proportion_change(after: Flags, before: Flags) -> Estimate:
-    """A paired difference, from the intervals of the events gained and lost. Wide, but never ±0."""
+    """Estimate the change in an event's probability from paired trials, with a conservative interval."""
     gained, lost = (proportion(int(only.sum()), len(after)) for only in (after & ~before, before & ~after))
     return Estimate(gained.value - lost.value, gained.low - lost.high, gained.high - lost.low)
 
 
 def share(uses: Ints, runs: int, robots: int) -> Estimate:
-    """The share of robots in a mode, from its row of a tally, with Student's interval over the runs.
+    """Estimate the share of robots in a transmission mode, from that mode's row of `Tally.uses`.
 
-    That needs a mode to be used, and left, in several runs. A rarer one gets the interval of a proportion
-    with draws as the trials, which errs wide and is never ±0.
+    The interval is Student's t over the runs. A mode that is rarely used, or nearly always, gets the wider
+    interval of a proportion with the runs as its trials, which is never of zero width.
     """
     total, squares, used, left = map(int, uses)
     if min(used, left) < _FEWEST_EVENTS:

@@ -1,4 +1,4 @@
-"""The statistics of one method's runs at one point."""
+"""The rows of summary.csv: the statistics of each method's runs at one point of a sweep."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,12 +18,12 @@ LATER_COLUMNS = ("power_w_p50_low", "power_w_p50_high", "rare_runs", "gap_rare_r
 
 
 def full_power_w(runs: Totals) -> Floats:
-    """Total power where every robot is served, and NaN elsewhere: serving fewer is no saving."""
+    """Return each run's total power, or NaN if it leaves a robot unserved, since that is no saving."""
     return np.where(runs.status < Status.OUTAGE, runs.robot_w + runs.relay_w, np.nan)
 
 
 def paired_powers_w(runs: Totals, other: Totals | None) -> tuple[Floats, Floats]:
-    """Both sides' powers on the realizations where both serve every robot: none without `other`."""
+    """Return the total powers of two sets of runs, on the realizations where both serve every robot."""
     if other is None:
         return np.empty(0), np.empty(0)
     pair_w = full_power_w(runs), full_power_w(other)
@@ -37,7 +37,7 @@ def paired_powers_w(runs: Totals, other: Totals | None) -> tuple[Floats, Floats]
 
 
 def outage(runs: Totals) -> statistics.Estimate:
-    """The chance that some robot is unserved. A failed run serves nobody."""
+    """Estimate the probability that some robot is unserved. A failed run counts as serving none."""
     return statistics.proportion(int((runs.status >= Status.OUTAGE).sum()), len(runs.status))
 
 
@@ -73,7 +73,7 @@ def summarise(scenario: Scenario, runs: Tally, most_relays: int, method: str) ->
 
 
 def relay_loads(scenario: Scenario, runs: Tally, most_relays: int) -> dict[str, Any]:
-    """Over all runs, those with an outage too."""
+    """Return the summary's columns on each relay's load and limits, over all runs, even in outage."""
     count = len(runs.status)
     row: dict[str, Any] = {
         **statistics.proportion(int(runs.bound.sum()), count).named("limit_binds"),
@@ -90,7 +90,7 @@ def relay_loads(scenario: Scenario, runs: Tally, most_relays: int) -> dict[str, 
 
 
 def gap_to_optimum(runs: Tally, optimum: Tally | None, method: str, rare_runs: str) -> dict[str, Any]:
-    """The gap is a fraction: 0.02 is 2% more mean power than `exact` on the same draws."""
+    """Return the summary's columns on excess power: 0.02 is 2% more than `exact` on the same channels."""
     power_w, best_w = paired_powers_w(runs, optimum)
     gaps = power_w / best_w - 1 if len(best_w) else np.array([np.nan])
     gap = statistics.excess(power_w, best_w)
@@ -106,7 +106,7 @@ def gap_to_optimum(runs: Tally, optimum: Tally | None, method: str, rare_runs: s
 def summary_rows(
     scenario: Scenario, runs: Mapping[str, Tally | None], most_relays: int, with_loads: bool = False
 ) -> list[dict[str, Any]]:
-    """A row for each method that has runs."""
+    """Return the rows of summary.csv for one point of a sweep, one for each method that has runs."""
     rows = []
     for method, tally in runs.items():
         if tally:

@@ -1,4 +1,4 @@
-"""The tables of a sweep, built from the store. They depend on the plan and the runs alone."""
+"""Building a sweep's result tables, such as runs.csv and summary.csv, from its plan and stored runs."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -27,7 +27,7 @@ TEXT_COLUMNS = ("method", "status", "node", "rare_runs", "gap_rare_runs")
 
 
 class Block(NamedTuple):
-    """Rows of one point. A column is an array, or one value for all the rows."""
+    """Some rows of a result table, all of one point. Each column is an array, or one value for all rows."""
 
     point: int
     values: tuple[Any, ...]  # of the swept keys
@@ -106,7 +106,7 @@ PER_CHUNK = {"runs": _runs, "traces": _traces}
 
 
 class Piece(NamedTuple):
-    """One chunk's rows of a table in PER_CHUNK, still packed, as a worker gets them."""
+    """A chunk of stored runs, still packed, that a worker turns into rows of runs.csv or traces.csv."""
 
     table: str
     point: SweepPoint
@@ -147,7 +147,10 @@ def _summary(plan: SweepPlan, store: Store) -> Iterator[Block]:
 
 
 def _quantiles(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
-    """Over all runs: one that leaves a robot unserved ranks above any power, and its quantiles are blank."""
+    """Yield the quantiles of each method's power and excess power at one point.
+
+    A run that leaves a robot unserved ranks above any power, so the highest quantiles may be blank.
+    """
     for method, runs, optimum in _with_optimum(plan, store, point):
         power_w, best_w = paired_powers_w(runs, optimum)
         columns = {"method": method, "quantile": QUANTILES}
@@ -158,7 +161,10 @@ def _quantiles(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dic
 
 
 def _changes(plan: SweepPlan, store: Store) -> Iterator[Block]:
-    """Paired change in mean power from the point with the same x and the first value of other keys."""
+    """Yield each point's relative change in mean power from its reference, on the same realizations.
+
+    The reference is the point with the same x, and with every other swept key at its first value.
+    """
     along = plan.axis(x_key(plan))
     by_values = {point.values: point for point in plan.points}
     for index, point in enumerate(plan.points):
@@ -172,7 +178,7 @@ def _changes(plan: SweepPlan, store: Store) -> Iterator[Block]:
 
 
 def _gaps(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
-    """How often a method misses the optimum, and percentiles of its gap over the runs that both serve."""
+    """Yield how often each method misses the optimum, and the median and 90th percentile of its excess."""
     for method, runs, optimum in _with_optimum(plan, store, point):
         power_w, best_w = paired_powers_w(runs, optimum)
         if method != "exact" and len(best_w):
@@ -186,7 +192,7 @@ def _gaps(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str
 
 
 def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
-    """Positions and routes in realization 1, and the usual mode of each robot that stays where it is."""
+    """Yield the rows of layout.csv: realization 1's nodes and routes, and fixed robots' commonest modes."""
     scenario = point.scenario
     if scenario.channels:
         return
@@ -215,7 +221,7 @@ def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[s
 
 
 def _usual_modes(scenario: Scenario, stored: Iterable[Runs]) -> Ints:
-    """Each robot's most frequent mode and any close second, [2, K]; -1 if none, or if runs are too few."""
+    """Return each robot's commonest mode and any close second, [2, K]; -1 if none, or runs are too few."""
     modes = np.arange(-1, scenario.N + 1)
     counts = np.sum([(runs.mode[..., None] == modes).sum(axis=0) for runs in stored], axis=0)
     enough = counts.sum(axis=1) >= (1 if scenario.fading == "none" else _FEWEST_FOR_USUAL)
@@ -236,7 +242,7 @@ TABLES: dict[str, Callable[[SweepPlan, Store], Iterator[Block]]] = {
 
 
 def x_key(plan: SweepPlan) -> str | None:
-    """The swept key for the horizontal axis: as the config says, or else the one with most values."""
+    """Return the swept key for the horizontal axis: the config's, or else the one with the most values."""
     if plan.figure.x in plan.sweep:
         return plan.figure.x
     keys = [key for key in plan.sweep if key != "sweep"]  # which names the parts of an overlay
@@ -244,7 +250,7 @@ def x_key(plan: SweepPlan) -> str | None:
 
 
 def written_tables(plan: SweepPlan) -> set[str]:
-    """The summary, those asked for, and those that the figure is drawn from."""
+    """Return the tables that a sweep writes: the summary, those asked for, and those its figure needs."""
     kinds = plan.figure.kind or (() if len(plan.points) > 1 else ("cdf",))
     optional = {"runs": plan.runs_table, "traces": plan.traces, "gaps": plan.figure.compare}
     asked_for = {name for name, wanted in optional.items() if wanted}
@@ -252,7 +258,7 @@ def written_tables(plan: SweepPlan) -> set[str]:
 
 
 def first_errors(plan: SweepPlan, store: Store, summary: list[Block]) -> Iterator[str]:
-    """For each method with failed runs: how many, and why the first failed."""
+    """Yield a message for each method with failed runs, with their number and the first one's error."""
     for method, identity in plan.methods.items():
         failed = [b for b in summary if b.columns["method"] == method and b.columns["count_failed"]]
         if failed:

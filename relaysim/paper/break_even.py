@@ -1,4 +1,4 @@
-"""When relays pay: what the sweep of configs/studies/when-relays-pay.yaml says, in words and as a table."""
+"""The report's finding on when relays save power, from the sweep configs/studies/when-relays-pay.yaml."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,10 @@ class BreakEven(NamedTuple):
 
 
 def break_even(results: Results) -> BreakEven | None:
-    """Nothing, unless the sweep has the optimum of the three cases at each packet size, and no outage."""
+    """Compare relays with direct links at each packet size, and return the finding and its table.
+
+    Return None unless the sweep has the optimum for all three of `_CASES` at each size, with no outage.
+    """
     data = results.table("summary", ["power_w_mean", "energy_per_packet_j_mean", "outage_probability"])
     data = data[(data.method == "exact") & (data.outage_probability == 0)]
     scenarios = [results.plan.points[point].scenario for point in data.point]
@@ -55,7 +58,7 @@ def break_even(results: Results) -> BreakEven | None:
 
 
 def _sizes(cost: pd.DataFrame, baseline: str) -> str:
-    """The packet sizes at which relays cost less than the baseline."""
+    """Say in words at which packet sizes the relays need less power, or energy, than the baseline."""
     sizes = [f"{bits:g}" for bits in cost.index]
     wins = [f"{bits:g}" for bits in cost.index[cost[_RELAYS] < cost[baseline]]]
     if len(wins) in (0, len(sizes)):

@@ -32,7 +32,7 @@ def _where(keys: dict[str, Any]) -> str:
 def _versus(
     data: Evidence, ours: dict[str, Any], theirs: dict[str, Any], at: dict[str, Any], **bounds: float
 ) -> Test:
-    """How much more mean power `ours` takes than `theirs`."""
+    """Build a test of how much more mean power the setting `ours` needs than `theirs`, as a fraction."""
     change = ratio(data.power_w(**at, **ours), data.power_w(**at, **theirs)).shifted(-1)
     place = f" at {_where(at)}" if at else ""
     return Test(f"power of {_where(ours)} against {_where(theirs)}{place}", change, **bounds)

@@ -1,4 +1,4 @@
-"""How a claim and its evidence become a verdict."""
+"""Judging one of the paper's claims: from the confidence intervals of its tests to a verdict."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -20,7 +20,7 @@ MODEL_DRAWS, ALGORITHM_DRAWS = 10_000, 1_000
 
 
 class Test(NamedTuple):
-    """A quantity that the claim puts strictly between `above` and `below`."""
+    """One comparison in a claim: an estimate that must lie strictly between `above` and `below`."""
 
     what: str
     estimate: Estimate
@@ -79,7 +79,7 @@ class Finding:
 
 
 class Reading(NamedTuple):
-    """All that a verdict needs of the runs."""
+    """The result of testing a claim on some runs, from which its verdict follows without those runs."""
 
     rule: str
     draws: int
@@ -119,7 +119,7 @@ def read(claim: Claim, evidence: Evidence) -> Reading:
 def decide(
     claim: Claim, library: Library, kept: Mapping[Path, Mapping[str, Reading]] | None = None
 ) -> Finding:
-    """Judge on the most draws there are: stored runs, or the readings `kept` of sweeps without them."""
+    """Judge a claim on the sweep with the most realizations: from its runs, or from its `kept` result."""
     readings = {
         folder: by_claim[claim.key]
         for folder, by_claim in (kept or {}).items()
