@@ -1,52 +1,66 @@
-"""Whether `relaysim sweep` has become slower than the last release. It needs a git clone, and three minutes.
+"""The two commonest waits, against the last release. It needs a git clone, and under three minutes.
 
-Name the cases to run: python -m benchmarks.sweep_speed fig4 exact. Times are CPU seconds of whole commands on
-one worker, start-up included, and the two versions take turns.
+The first wait is the first sweep and plot of Fig. 4, with no results and nothing compiled. The second is the
+same sweep again, with nothing left to compute. Both are wall times on all cores, so keep the machine idle.
+The two versions take turns. Give a number of rounds to change it: python -m benchmarks.sweep_speed 1
 """
 
-import json
-import statistics
+import compileall
+import os
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from statistics import median
+from unittest.mock import patch
 
-from ruamel.yaml import YAML
+import pandas as pd
 
-from benchmarks.measure import ROOT, ratio, release_code, run_command
-from benchmarks.site_speed import EVERYTHING, FACTORY
+from benchmarks.measure import ROOT, Finished, ratio, release_code, run_command
 
-ROUNDS = 5
-_FIG4 = YAML(typ="safe").load((ROOT / "configs/fig4.yaml").read_text(encoding="utf-8"))
-CASES: dict[str, dict[str, Any]] = {
-    "fig4": _FIG4 | {"realizations": 200},
-    "exact": {"methods": ["exact"], "realizations": 200_000},
-    "factory": {"methods": ["exact"], "realizations": 100_000, "scenario": FACTORY},
-    "every-key": {"methods": ["exact"], "realizations": 30_000, "scenario": EVERYTHING},
-}
+ROUNDS = 3
+_RESULT = ["K", "N", "eps_max", "realization", "method", "status", "power_w", "iterations"]
 
 
-def _sweep_twice(code: Path, config: dict[str, Any]) -> tuple[float, ...]:
-    """Seconds to compute all runs, and then to find them stored."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "bench.yaml").write_text(json.dumps(config))
-        return tuple(run_command(code, folder, "sweep", "bench.yaml", "--workers=1").cpu_s for _ in range(2))
+def _round(code: Path) -> tuple[dict[str, list[Finished]], pd.DataFrame]:
+    """Return the commands that make up each wait, and the runs that the sweep found."""
+    sweep = ("sweep", str(code / "configs/fig4.yaml"))
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=f"{folder}/numba"):
+        first, plot, again = (
+            run_command(code, folder, *line) for line in (sweep, ("plot", "results"), sweep)
+        )
+        runs = pd.read_csv(Path(folder, "results/fig4/runs.csv"), usecols=_RESULT, dtype=str)
+    waits = {
+        "first sweep and plot": [first, plot],
+        "  of which the sweep": [first],
+        "  of which the plot": [plot],
+        "repeated sweep": [again],
+    }
+    return waits, runs
 
 
-def main(names: list[str]) -> None:
+def _seconds(rounds: list[dict[str, list[Finished]]], name: str, clock: str) -> list[float]:
+    return [sum(getattr(command, clock) for command in waits[name]) for waits in rounds]
+
+
+def main(rounds: int) -> None:
+    now, before = [], []
     with release_code() as release:
-        for name in names:
-            for code in (ROOT, release):  # fills the compiler's cache
-                _sweep_twice(code, CASES[name] | {"realizations": 2})
-            rounds = [[_sweep_twice(code, CASES[name]) for code in (ROOT, release)] for _ in range(ROUNDS)]
-            for index, kind in enumerate(("computed", "stored")):
-                now_s, release_s = ([times[version][index] for times in rounds] for version in (0, 1))
-                print(
-                    f"{name}, {kind}: {ratio(now_s, release_s)} the release's time; "
-                    f"{statistics.median(now_s):.2f} s against {statistics.median(release_s):.2f} s",
-                    flush=True,
-                )
+        for code in (ROOT, release):
+            compileall.compile_dir(code / "relaysim", quiet=1)  # as pip does when it installs
+        for _ in range(rounds):
+            (waits, runs), (release_waits, release_runs) = _round(ROOT), _round(release)
+            pd.testing.assert_frame_equal(runs, release_runs)
+            now.append(waits)
+            before.append(release_waits)
+    print(f"All {len(runs):,} runs have the release's power, to the last digit.")
+    for name in now[0]:
+        now_s, before_s = (_seconds(version, name, "wall_s") for version in (now, before))
+        now_cpu_s, before_cpu_s = (median(_seconds(version, name, "cpu_s")) for version in (now, before))
+        print(
+            f"{name}: {ratio(before_s, now_s)} as fast; {median(now_s):.1f} s against "
+            f"{median(before_s):.1f} s ({now_cpu_s:.1f} against {before_cpu_s:.1f} CPU-seconds)"
+        )
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(CASES))
+    main(int(sys.argv[1]) if sys.argv[1:] else ROUNDS)
