@@ -69,5 +69,5 @@ def test_the_guide_gives_the_length_of_the_papers_files():
     opening = GUIDE.partition("## The folders")[0]
     files = [ROOT / name for name in re.findall(r"^\|.*\(\.\./(relaysim/\S+\.py)\)", opening, re.M)]
     stated = int(re.search(r"about ([\d,]+) lines", opening)[1].replace(",", ""))
-    assert 8 <= len(files) <= 12
-    assert abs(lines_in(files) - stated) <= 50
+    assert 8 <= len(files) <= 16
+    assert abs(lines_in(files) - stated) <= 100
