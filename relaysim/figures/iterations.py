@@ -152,7 +152,7 @@ def _draw_power(
         axes.axhline(unit.of(level_w), color="k", linewidth=0.8)
         entries.insert(len(curves), entry(view.method_label("exact"), color="k", linewidth=0.8))
     axes.set_xlabel(view.labels.get("x", "Iteration"))
-    quantity = "relaxed power" if all_relaxed else "total transmit power"
+    quantity = "relaxed power" if all_relaxed else "total power"
     axes.set_ylabel(view.labels.get("y", f"{statistic} {quantity} ({unit.name})"))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if not unit.decibels:

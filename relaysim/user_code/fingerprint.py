@@ -100,7 +100,7 @@ class Fingerprint:
             with suppress(ValueError):  # a variable that has no value yet
                 enclosed.append(cell.cell_contents)
         scope, defaults = function.__globals__, (function.__defaults__, function.__kwdefaults__)
-        if is_library(scope.get("__file__") or ""):
+        if is_library(str(scope.get("__file__") or "")):
             # A library's decorator or factory may hold the user's function or parameters.
             made = "<locals>" in function.__code__.co_qualname
             known_by = function.__module__, function.__qualname__, made and self.of(enclosed)
