@@ -3,7 +3,7 @@
 Built-in methods have open markers. Users' methods and settings have filled ones, and colours of their own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from relaysim.figures.style import DASHES, Style
 
@@ -24,7 +24,7 @@ _SETTING_COLOURS = ("#332288", "#cc6677", "#117733", "#999933", "#882255", "#44a
 _SETTING_MARKERS = ("s", "^", "D", "o", "<", "p")
 
 
-def method_style(method: str, methods_run: Sequence[str]) -> Style:
+def method_style(method: str, methods_run: Iterable[str]) -> Style:
     """Return a method's look. That of a user's method follows from its place among the sweep's methods."""
     if method in _BUILT_IN:
         colour, marker, dash = _BUILT_IN[method]

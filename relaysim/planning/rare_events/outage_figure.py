@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from relaysim.config.axes import CASE
 from relaysim.figures.key_axis import KeyAxis
 from relaysim.figures.labels import listed, setting_label, value_label
+from relaysim.figures.markup import plain
 from relaysim.figures.page import Page
 from relaysim.figures.plotter import TARGET, Curve, entry, plot_curves
 from relaysim.figures.refresh import Drawing
@@ -113,7 +114,7 @@ def _caveats(study: Study) -> list[Note]:
         notes.append(_IMPRECISE)
     if any(point.robots for point in points):
         notes.append(_WORST_ROBOT)
-    return notes + [Note(p.lossy_links, "the survey has lossy links") for p in points if p.lossy_links]
+    return notes + [Note(plain(p.lossy_links), "the survey has lossy links") for p in points if p.lossy_links]
 
 
 def _in_parts(items: list[Any]) -> Iterator[list[Any]]:
