@@ -41,8 +41,8 @@ _SYMBOLS = {
 _ALGORITHMS = {"NCP": "non-convex", "QP": "quadratic"}
 
 
-class Tails(NamedTuple):
-    """The signs that mark methods' means as heavy-tailed, and the notes that explain them."""
+class HeavyTailSigns(NamedTuple):
+    """The sign († or ‡) of each method whose mean may be heavy-tailed, and the caption notes for them."""
 
     signs: dict[str, str]
     notes: list[Note]
@@ -51,17 +51,17 @@ class Tails(NamedTuple):
         return f"{view.method_label(method)} {self.signs.get(method, '')}".rstrip()
 
 
-def tails(marks: pd.Series | None, methods: Collection[str]) -> Tails:
+def tails(marks: pd.Series | None, methods: Collection[str]) -> HeavyTailSigns:
     """Find each method's most serious heavy-tail sign in `marks`, a summary column such as `rare_runs`."""
     if marks is None:
-        return Tails({}, [])
+        return HeavyTailSigns({}, [])
     signs, notes = {}, []
     for method, column in marks.groupby("method", sort=False):
         mark = next((mark for mark in TAIL_NOTES if mark in set(column)), None)
         if mark and method in methods:
             signs[str(method)] = heavy_tails.SIGNS[mark]
             notes.append(TAIL_NOTES[mark])
-    return Tails(signs, notes)
+    return HeavyTailSigns(signs, notes)
 
 
 def outliers_absent(view: View) -> Note | None:

@@ -228,7 +228,9 @@ def _panel(view: View, facet: Facet, quantity: Quantity) -> Panel:
     )
 
 
-def _look(view: View, facet: Facet, index: int, method: str, tails: captions.Tails) -> tuple[str, Style]:
+def _look(
+    view: View, facet: Facet, index: int, method: str, tails: captions.HeavyTailSigns
+) -> tuple[str, Style]:
     """Return a curve's label and style. Where methods and settings both vary, dashes show the setting."""
     setting = facet.series[index].label
     if len(facet.series) == 1:
@@ -238,7 +240,9 @@ def _look(view: View, facet: Facet, index: int, method: str, tails: captions.Tai
     return "", view.method_style(method, linestyle=DASHES[index], linewidth=0.8)
 
 
-def _draw(view: View, facet: Facet, quantity: Quantity, tails: captions.Tails, axes: Axes) -> list[Artist]:
+def _draw(
+    view: View, facet: Facet, quantity: Quantity, tails: captions.HeavyTailSigns, axes: Axes
+) -> list[Artist]:
     counts = view.results.counts.set_index(["point", "method"])
     served = counts.power_runs / counts.realizations
     curves: list[Curve] = []

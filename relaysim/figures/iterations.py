@@ -68,7 +68,7 @@ def _draw_runs(view: View, data: pd.DataFrame, unit: Unit, axes: Axes) -> list[A
 
 
 def convergence(view: View) -> Iterator[Panel]:
-    """Two panels for each point: the power at each iteration, and the share of runs that have stopped."""
+    """Yield two panels a point: the power at each iteration, and the share of runs that have stopped."""
     statistic = "Mean" if view.spec.statistic in (None, "mean") else "Median"
     column = "power_w_mean" if statistic == "Mean" else "power_w_p50"
     summary = view.results.table("summary", [column])
@@ -88,7 +88,7 @@ def convergence(view: View) -> Iterator[Panel]:
         relaxed = [str(method) for method, rows in by_method if rows.penalty_w.notna().any()]
         tails = captions.tails(marks.loc[[point]] if statistic == "Mean" else None, powers_w)
         if statistic == "Mean" and (instead := captions.outliers_absent(view)):
-            tails = captions.Tails({}, [instead])
+            tails = captions.HeavyTailSigns({}, [instead])
         quantity = (
             "total power of the relaxed problem" if relaxed == list(powers_w) else "total transmit power"
         )
@@ -106,7 +106,7 @@ def convergence(view: View) -> Iterator[Panel]:
 def _convergence_notes(
     view: View, point: int, powers_w: dict[str, pd.DataFrame], relaxed: list[str]
 ) -> Iterator[Note]:
-    """What a reader must know before comparing the curves, and which methods have none."""
+    """Yield the caption's caveats on comparing convergence curves, and name the methods that have none."""
     if relaxed and relaxed != list(powers_w):
         yield Note(
             f"The power of {view.method_list(relaxed)} is that of the relaxed problem, and can lie below "
@@ -127,7 +127,7 @@ def _draw_power(
     statistic: str,
     powers_w: dict[str, pd.DataFrame],
     relaxed: list[str],
-    tails: captions.Tails,
+    tails: captions.HeavyTailSigns,
     optimum_w: list[float],
     axes: Axes,
 ) -> list[Artist]:

@@ -52,9 +52,8 @@ OUTAGE_LABEL = "Outage probability (any robot)"
 
 
 def method_label(method: str) -> str:
-    name = _shortened(method.removeprefix("python:"), 44).lstrip(
-        "_"
-    )  # a leading _ would hide the legend's entry
+    # A leading _ would hide the legend's entry.
+    name = _shortened(method.removeprefix("python:"), 44).lstrip("_")
     return METHOD_LABELS.get(method) or plain(name)
 
 
