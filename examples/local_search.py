@@ -45,14 +45,14 @@ def run(name: str, sweep: dict[str, list[int]], timing: bool = False) -> pd.Data
     """Sweep the search, the optimum and two baselines into a folder of this name, and return the summary."""
     scenario = {"K": 8, "params": {"candidates": 20}}
     config = {"name": name, "scenario": scenario, "sweep": sweep, "traces": not sweep}
-    methods = ["exact", "qp", "greedy", {"Local search": local_search}]
+    methods: list[Any] = ["exact", "qp", "greedy", {"Local search": local_search}]
     return relaysim.sweep(
         config, methods=methods, realizations=REALIZATIONS, out=OUT, table="summary", timing=timing
     )
 
 
 def save(name: str, results: pd.DataFrame, **choices: Any) -> None:
-    figure = relaysim.plot(results, **choices)
+    figure: Any = relaysim.plot(results, **choices)
     figure.savefig(OUT / f"{name}.pdf")
     (OUT / f"{name}.txt").write_text(figure.caption + "\n", encoding="utf-8")
 

@@ -1,6 +1,7 @@
-"""relaysim allocates relays, resource blocks and power in a factory's URLLC uplink (arXiv 2106.02677).
+"""Relay, resource block and power allocation for ultra-reliable factory uplinks (arXiv 2106.02677).
 
-The names in `__all__` are the public interface; every submodule is internal.
+`scenario`, `draw` and `solve` work on one Monte Carlo realization, and `sweep` and `plot` on many. `outage`
+and `place` plan a site. Call help() on any of them. Only the names in `__all__` are public.
 """
 
 from importlib import import_module

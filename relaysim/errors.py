@@ -5,11 +5,11 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A file, option or value that cannot be used. The command line exits with 2."""
+    """A file, option or value cannot be used, as in scenario(K=0). The command line exits with 2."""
 
 
 class RunError(RuntimeError):
-    """Work on valid input could not be finished. The command line exits with 1."""
+    """Valid work could not be finished, as when workers keep dying. The command line exits with 1."""
 
 
 class SettingError(InputError):

@@ -1,4 +1,6 @@
-"""Channels with their schedules as labels, for training a learned scheduler."""
+"""This module makes training data for a learned scheduler: channels, with their schedules as labels."""
+
+from __future__ import annotations  # so that help() shows the short names of types
 
 from collections.abc import Mapping
 from typing import Any
@@ -26,13 +28,19 @@ def dataset(
     seed: int | None = None,
     method: str | UserMethod | Mapping[str, UserMethod] = "exact",
 ) -> dict[str, np.ndarray]:
-    """The draws that a sweep with this seed has, and the method's schedules, as arrays [draw, ...].
+    """Return channels and their schedules as a dict of arrays, each with a first axis of realizations.
 
-    The keys are `direct_gain`, `access_gain`, `forward_gain` and `price_w`, as in a `Draw`; the labels `mode`
-    and `rb` [draw, robot], counted from 0 with -1 for unserved; and `power_w`, over the robots served. Under
-    limits on relays there is `relay_power_w` too. `np.savez(path, **dataset)` writes a channel file.
+    The inputs are `direct_gain`, `access_gain`, `forward_gain` and `price_w` as in a `Draw`, and under limits
+    on relays `relay_power_w`. The labels are `mode` and `rb` [draw, robot], counted from 0 with -1 for an
+    unserved robot, and the total `power_w` in watts. `np.savez(path, **data)` writes a channel file.
 
-    To train a method that a sweep will test, give another seed than the sweep's.
+    config: a Scenario, or a config with one point, as a path or a mapping (default: the paper's scenario).
+    realizations: how many to draw (default: the config's number, or 100).
+    seed: the random seed (default: the config's, or 1). Train on another seed than the sweep that tests.
+    method: the method that makes the labels, as in `solve` (default "exact").
+
+    >>> relaysim.dataset(relaysim.scenario(K=3), realizations=50, seed=2)["rb"].shape
+    (50, 3)
     """
     if isinstance(config, Scenario):
         loaded = Config(source="dataset()", scenario=vars(config))

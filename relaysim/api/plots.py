@@ -1,4 +1,4 @@
-"""A sweep's figure as a matplotlib object."""
+"""This module has the public function that draws a sweep as a matplotlib figure."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -32,11 +32,22 @@ def plot(
     style: Any = None,
     **figure: Any,
 ) -> "Figure":
-    """Draw a sweep, or several over each other, and return the figure. Nothing is written.
+    """Draw a sweep and return the matplotlib figure, unsaved. Without `ax`, its `caption` holds a caption.
 
-    Other arguments are the keys of a config's `figure` block. `style` is laid over ours: rcParams, or the
-    name of a matplotlib style. On your own axes `ax`, one for each panel, your own style holds.
-    Without `ax`, the figure's `caption` attribute holds its caption.
+    results: an unedited table from `sweep`, or a sweep's folder. A list of those is drawn in one figure, and
+        so is a mapping from each one's label to it.
+    ax: your own axes to draw on in your own style, one for each panel (default: a new figure).
+    style: rcParams or the name of a matplotlib style, which override relaysim's style (default: none).
+    figure: any of these keys. Each defaults to the config's `figure` block, or else suits the results.
+        kind: "power", "energy", "outage", "cdf", "shares", "gap", "gap-cdf", "change", "runs", "convergence",
+        "layout" or "timing". x: a swept key. methods: those to show. compare: those whose excess power over
+        the optimum gets a lower panel. statistic: "mean", "median" or "auto". unit: "W", "mW" or "dBm".
+        xscale, yscale: "linear" or "log". bands: whether to draw 95% confidence intervals. title: a heading.
+        labels: a mapping to your own texts, from "x", "y", a method, or a value such as "N=2".
+
+    >>> runs = relaysim.sweep({"sweep": {"N": [2, 4]}}, methods="exact", realizations=20)
+    >>> relaysim.plot(runs, unit="dBm", labels={"x": "Relays $N$"}).axes[0].get_ylabel()
+    'Mean total transmit power (dBm)'
     """
     named = results if isinstance(results, Mapping) else {}
     sources = list(named.values()) if named else results if isinstance(results, list | tuple) else [results]

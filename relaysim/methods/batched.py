@@ -1,4 +1,4 @@
-"""A user's method that schedules many draws in one call, as a neural network does."""
+"""This module runs a user's method that schedules many draws in one call, as a neural network does."""
 
 import inspect
 from collections.abc import Callable
@@ -16,15 +16,22 @@ from relaysim.model.schedule import UNSERVED, Routes
 
 
 def is_generator_function(function: Any) -> bool:
-    """Whether calling it starts a generator, also behind a decorator or as an object's `__call__`."""
+    """Return whether calling it starts a generator, also through a decorator or an object's `__call__`."""
     return any(map(inspect.isgeneratorfunction, (inspect.unwrap(function), type(function).__call__)))
 
 
 def batched(function: Callable[[Any], Any]) -> "BatchedMethod":
-    """A method whose function gets a `Draw` with a first axis of draws, and returns the arrays `mode, rb`.
+    """Return a method, for `sweep` or `solve`, that schedules many Monte Carlo realizations in one call.
 
-    Both are [draw, robot] and count from 0, with -1 for a robot that is left unserved. The batches vary in
-    size, so a draw's schedule must not depend on the other draws.
+    function: takes a `Draw` whose arrays have a first axis of draws, and returns integer arrays `mode, rb`.
+        Both are [draw, robot] and count from 0, with -1 for an unserved robot. Batches vary in size, so one
+        draw's schedule must not depend on the other draws. It cannot be a generator.
+
+    >>> def best_direct_rb(draws):  # for a single robot
+    ...     rb = draws.price_w[:, :, 0].argmin(axis=-1)
+    ...     return 0 * rb, rb
+    >>> relaysim.solve(relaysim.draw(relaysim.scenario(K=1)), relaysim.batched(best_direct_rb)).status
+    'ok'
     """
     if not callable(function):
         raise InputError(f"batched() takes a function, not {shown(function)}")
@@ -41,7 +48,7 @@ class BatchedMethod:
         return self.function(draws)
 
     def solve(self, problems: Problems) -> Answer:
-        """A route that does not exist fails its own draw alone."""
+        """Call the user's function on a batch. An index out of range fails only the draw that has it."""
         draws, robots, modes, rbs = problems.price_w.shape
         mode, rb = _index_arrays(self.function(Draws(problems)), (draws, robots))
         invalid = (mode < UNSERVED) | (mode >= modes) | (rb < UNSERVED) | (rb >= rbs)

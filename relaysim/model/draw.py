@@ -11,6 +11,14 @@ from relaysim.model.channel.streams import Purpose
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
 
+_AXES = {
+    **dict.fromkeys(("price_w", "relay_power_w"), "[robot, mode, rb]"),
+    "direct_gain": "[robot, rb]",
+    "access_gain": "[robot, relay, rb]",
+    "forward_gain": "[relay, rb]",
+    **dict.fromkeys(("robot_positions_m", "relay_positions_m"), "[node, (x, y)]"),
+}
+
 
 def _read_only(values: np.ndarray) -> np.ndarray:
     view = values.view()
@@ -30,7 +38,15 @@ def alone(problems: Problems, index: int) -> Problems:
 
 
 class Draw:
-    """One realization's channels and each route's minimum power. Arrays are read-only, indexed from 0."""
+    """One Monte Carlo realization: its channel gains, and the minimum power of every route (`price_w`).
+
+    `relaysim.draw` makes one, and your own method receives one. The arrays are read-only and indexed from 0;
+    `rb` is the resource block. `scenario` is the Scenario, with your own parameters in `scenario.params`.
+
+    >>> relaysim.draw(relaysim.scenario(K=2, N=1, M=3))  # doctest: +ELLIPSIS
+    Draw of realization 1 with seed 1: K=2, N=1, M=3
+      price_w            [robot, mode, rb]   (2, 2, 3)  ...
+    """
 
     def __init__(
         self, problems: Problems, index: int = 0, robots: tuple[str, ...] = (), relays: tuple[str, ...] = ()
@@ -38,6 +54,16 @@ class Draw:
         self._problems = problems
         self._index: Any = index
         self._robot_names, self._relay_names = robots, relays
+
+    def __repr__(self) -> str:
+        s, numbers = self.scenario, self.realization
+        lines = [f"Draw of realization {numbers} with seed {self._problems.seed}: K={s.K}, N={s.N}, M={s.M}"]
+        for name, axes in _AXES.items():
+            if (values := getattr(self, name)) is not None:
+                finite = values[np.isfinite(values)]
+                span = f"{finite.min():.3g} to {finite.max():.3g}" if finite.size else "no finite value"
+                lines.append(f"  {name:18} {axes:19} {values.shape!s:10} {span}")
+        return "\n".join([*lines, f"  scenario           {s.changed() or 'the defaults'}"])
 
     def _alone(self) -> Problems:
         """This draw as a batch of one, so that a user's method can call `solve` on it."""

@@ -27,7 +27,14 @@ _LIGHT_MPS = 299_792_458
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys, RadioKeys, PaperKeys):
-    """One setting of the system. The fields are the keys of docs/scenario.md; defaults are the paper's."""
+    """One read-only setting of the system, with an attribute for each key. The defaults are the paper's.
+
+    `relaysim.scenario` makes one too, and also reads configs and warns of likely mistakes. The end of a key's
+    name gives its unit: _m, _s, _hz, _w, _db, _dbm, or _mps for m/s. The keys are listed below.
+
+    >>> relaysim.Scenario(K=2, B=[256, 1000]).B
+    (256, 1000)
+    """
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -305,6 +312,9 @@ def key_named(name: str) -> Key:
 
 KEYS: dict[str, Key] = {item.name: item.metadata["key"] for item in fields(Scenario)}
 DEFAULTS: dict[str, Any] = {item.name: item.default for item in fields(Scenario)}
+Scenario.__doc__ = f"{Scenario.__doc__}\n" + "\n".join(
+    f"    {name} (default {DEFAULTS[name]!r}): {key.meaning}" for name, key in KEYS.items()
+)
 GROUPS = {
     group.__name__.removesuffix("Keys").lower(): [item.name for item in fields(group)]
     for group in reversed(Scenario.__bases__)

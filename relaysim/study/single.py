@@ -24,9 +24,17 @@ from relaysim.parallel.tasks import as_runs
 
 @dataclass(frozen=True)
 class Route:
-    """How one robot sends. `relay` is None when direct, and `rb` when unserved.
+    """How one robot sends its packet. `Schedule.robots` holds a Route for each robot.
 
-    Numbers count from 1, but if a channel file has a column of RB numbers, `rb` is one of those.
+    robot, rb, relay: the numbers of the robot, its resource block and its relay, counted from 1. `relay` is
+        None for a direct link, and `rb` for an unserved robot. A channel file's own RB numbers are kept.
+    robot_power_w, relay_power_w: the two transmit powers in watts; 0 for a hop that is not used.
+    robot_eps, relay_eps: the error probability allowed on each of the two hops.
+    robot_name, relay_name: the names in the channel file, or else robot1, relay1 and so on.
+
+    >>> route = relaysim.solve(relaysim.draw(relaysim.scenario(K=1, N=0, M=1))).robots[0]
+    >>> route.rb, route.relay, route.robot_eps
+    (1, None, 1e-05)
     """
 
     robot: int
@@ -34,7 +42,7 @@ class Route:
     relay: int | None
     robot_power_w: float
     relay_power_w: float
-    robot_eps: float  # the error probability allowed on each hop
+    robot_eps: float
     relay_eps: float
     robot_name: str
     relay_name: str | None
@@ -42,7 +50,22 @@ class Route:
 
 @dataclass(frozen=True)
 class Schedule:
-    """A checked schedule. Powers cover the served robots, and are None if the method failed."""
+    """A method's checked schedule for one draw, as `solve` returns it. `robots` has each robot's `Route`.
+
+    status: "ok", "max_iterations" (valid, but stopped early), "outage" (a robot is unserved) or "failed".
+    method, error: the method's name, and why it failed or None.
+    power_w, robot_power_w, relay_power_w: the transmit power in watts of all nodes, of the robots, and of the
+        relays. They cover the robots that are served, and are None if the method failed.
+    energy_per_packet_j: the transmit energy for each delivered packet, in joules.
+    iterations, fallback_steps: the number of iterations, and of those that the fast solver passed to cvxpy.
+    relaxed_power_w: the watts after each iteration, of SCA's relaxed problem or of a generator's schedule.
+    optimality_gap: the fraction by which the power may exceed the least, if a search under limits on relays
+        stopped early. It is None if more robots might be served.
+
+    >>> schedule = relaysim.solve(relaysim.draw(relaysim.scenario(K=3)))
+    >>> schedule.status, len(schedule.robots)
+    ('ok', 3)
+    """
 
     status: str
     method: str
@@ -55,7 +78,7 @@ class Schedule:
     relaxed_power_w: tuple[float | None, ...]
     error: str | None
     robots: tuple[Route, ...]
-    optimality_gap: float | None = 0.0  # None if more robots might be served
+    optimality_gap: float | None = 0.0
 
 
 class _SurveyDraw(Draw):

@@ -32,17 +32,19 @@ _SLOPE_TOLERANCE = 0.01
 def sca(
     penalty: Callable[[Floats], Any], gradient: Callable[[Floats], Any], pruned: bool = False
 ) -> "ScaMethod":
-    """A method that runs the successive convex approximation (SCA) of arXiv 2106.02677 with your penalty.
+    """Return a method that runs the paper's successive convex approximation (SCA) with your own penalty.
 
-    Both functions take the relaxed assignment φ [draw, robot, mode, rb]. `penalty` returns [draw], and
-    `gradient` the shape of φ. The penalty must be concave, and least where φ is binary. It is multiplied by
-    the growing penalty factor, and a constant added to it changes nothing.
+    penalty: takes the relaxed assignment φ [draw, robot, mode, rb], and returns one value for each draw. It
+        must be concave, and least where φ is binary. It is multiplied by the growing penalty factor, and a
+        constant added to it changes nothing.
+    gradient: takes φ, and returns the penalty's gradient in the shape of φ. It may be infinite at 0 and 1,
+        as it is evaluated at least 1e-6 away from both. An unusable route keeps a share of 0 in any case.
+    pruned: whether to keep only a robot's best mode on each resource block, as `qp-pruned` does (default
+        False). The mode axis of φ then has the length 1.
 
-    φ is always strictly between 0 and 1, so the gradient may be infinite at either end: it is evaluated at
-    least 1e-6 away from both. A route that cannot be used keeps a share of 0, whatever its gradient.
-
-    With `pruned`, the penalty runs as `qp-pruned` does. Only a robot's best mode on each RB is then left, so
-    the mode axis of φ has the length 1.
+    >>> method = relaysim.sca(lambda phi: (phi - phi**2).sum(axis=(1, 2, 3)), lambda phi: 1 - 2 * phi)
+    >>> relaysim.solve(relaysim.draw(relaysim.scenario()), method).status
+    'ok'
     """
     for role, function in (("penalty", penalty), ("gradient", gradient)):
         if not callable(function):
