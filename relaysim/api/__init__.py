@@ -1,1 +1,1 @@
-"""The Python interface. See docs/api.md."""
+"""This package holds the public Python functions, which docs/api.md describes."""

@@ -1,4 +1,4 @@
-"""What the public functions share."""
+"""This module reads and checks the arguments that the public functions have in common."""
 
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -32,7 +32,7 @@ _OPTION_TYPES: dict[str, tuple[Any, str]] = {
 
 
 def check_options(caller: str, **options: Any) -> None:
-    """Refuse an argument of the wrong type, before it fails deep inside the run."""
+    """Raise an InputError if an argument has the wrong type, before it can fail deep inside the run."""
     for name, value in options.items():
         allowed, meaning = _OPTION_TYPES[name]
         if not isinstance(value, allowed):
@@ -40,7 +40,7 @@ def check_options(caller: str, **options: Any) -> None:
 
 
 def load_config(source: ConfigSource, overridden: Mapping[str, Any] = {}) -> Config:
-    """Read a config in any form that the public functions take. The caller will set the keys `overridden`."""
+    """Read a config from a path, a mapping or a Scenario. `overridden` has keys that the caller sets next."""
     if isinstance(source, Scenario):
         source = {"scenario": source}
     if isinstance(source, Mapping):
@@ -58,7 +58,7 @@ def load_config(source: ConfigSource, overridden: Mapping[str, Any] = {}) -> Con
 
 
 def _keys_of(scenario: Scenario, overridden: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys that make this scenario again. Of two keys that imply each other, only one is given."""
+    """Return config keys that rebuild a scenario, leaving out those that others imply, such as B."""
     keys = scenario.changed() | {"K": scenario.K, "N": scenario.N, "M": scenario.M}
     for key, other in IMPLIED_BY.items():
         if overridden.get(other, keys.get(other)) is not None:  # the one that the caller names counts
@@ -67,7 +67,7 @@ def _keys_of(scenario: Scenario, overridden: Mapping[str, Any]) -> dict[str, Any
 
 
 def own_methods(config: ConfigSource) -> list[Any] | None:
-    """The `methods` of a config mapping, if it gives any of them as a function."""
+    """Return the `methods` of a config mapping if any of them is a Python function, and otherwise None."""
     methods = _as_list(config.get("methods")) if isinstance(config, Mapping) else []
     return methods if any(isinstance(m, Mapping) or is_users_method(m) for m in methods) else None
 
@@ -78,7 +78,7 @@ def _as_list(methods: Any) -> list[Any]:
 
 
 class Warnings(Progress):
-    """Draws no bar, and turns what the user should know into a warning."""
+    """A progress reporter that shows no progress bar, and issues each notice as a Python warning."""
 
     def notify(self, message: str) -> None:
         warnings.warn(message, stacklevel=2)
@@ -90,9 +90,9 @@ def warn(messages: list[str]) -> None:
 
 
 def named_methods(methods: Any, engine: str, caller: str) -> tuple[list[str] | None, list[Method]]:
-    """The names of all the methods, in order, and a `Method` for each one that is given as a function.
+    """Return the names of all the methods in order, and a `Method` for each that is given as a function.
 
-    A function takes its name from its mapping, or else has its own name, with a number if that repeats.
+    A function takes its name from its mapping, or else keeps its own name, with a number if that repeats.
     """
     if methods is None:
         return None, []
@@ -118,7 +118,7 @@ def named_methods(methods: Any, engine: str, caller: str) -> tuple[list[str] | N
 
 
 def _chosen_name(word: Any, function: Any, taken: Collection[str], caller: str) -> str:
-    """The name of the rows of one entry in a mapping of methods."""
+    """Check one entry of a mapping such as {"Swap": f}, and return the method's name, python:Swap."""
     if not (isinstance(word, str) and word.strip() and word.isprintable() and is_users_method(function)):
         raise InputError(
             f"{caller}: a mapping among methods gives each function a name, as in {{'Swap': swap}}, not "

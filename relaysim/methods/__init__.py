@@ -1,1 +1,1 @@
-"""The methods: each turns a batch of problems into routes."""
+"""This package holds the scheduling methods, which choose each robot's relay and resource block."""

@@ -1,4 +1,4 @@
-"""What a method returns, and the checked schedules and statuses that follow from it."""
+"""This module defines what a method returns, and turns that into checked schedules with a status."""
 
 from dataclasses import dataclass, field, replace
 
@@ -14,7 +14,7 @@ from relaysim.model.schedule import UNSERVED, Routes, Schedules, with_powers
 
 @dataclass(frozen=True)
 class Answer:
-    """Routes for a batch of R draws, and what an iterative method did to find them."""
+    """A method's result for a batch of R channel realizations: the routes, and any iterations it took."""
 
     routes: Routes
     iterations: Ints | int = 0  # [R]
@@ -42,7 +42,7 @@ class Outcome:
 
 
 def judge(problems: Problems, answer: Answer) -> Outcome:
-    """Give each schedule its minimum powers, check it, and set each run's status."""
+    """Give each of a method's schedules its minimum powers, check it, and set the status of its run."""
     if answer.iterates is not None:
         answer = _with_trace(problems, answer, answer.iterates)
     schedules = with_powers(problems, answer.routes)
@@ -58,10 +58,10 @@ def judge(problems: Problems, answer: Answer) -> Outcome:
 
 
 def _with_trace(problems: Problems, answer: Answer, iterates: Routes) -> Answer:
-    """The answer with the power of each of a generator's schedules. The first invalid one fails its run.
+    """Check each schedule that a generator yielded, and return the answer with their powers in `trace_w`.
 
-    The power is NaN in a failed run, and for a schedule that serves fewer robots than the run's last one,
-    which would otherwise look better than it is.
+    The first invalid schedule fails its run. The power is NaN throughout a failed run, and for a schedule
+    that serves fewer robots than the run's last one, which would otherwise look better than it is.
     """
     counts = np.asarray(answer.iterations)
     first_row, power_w = np.cumsum(counts) - counts, np.empty(counts.sum())

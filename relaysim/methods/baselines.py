@@ -1,4 +1,4 @@
-"""Simple rules to compare with. Each sends at the least power that its routes need."""
+"""This module has the simple baseline schedulers. Each route is sent at its minimum power."""
 
 import numpy as np
 
@@ -12,15 +12,15 @@ from relaysim.model.schedule import UNSERVED, Routes
 
 
 def direct(problems: Problems) -> Answer:
-    """No relays; the best assignment of RBs."""
+    """Schedule every robot on its direct link, with the optimal assignment of resource blocks."""
     return Answer(cheapest_routes(problems.price_w[:, :, :1]))
 
 
 def nearest_relay(problems: Problems) -> Answer:
-    """Every robot goes through its nearest relay; the best assignment of RBs.
+    """Send every robot through its nearest relay, with the optimal assignment of resource blocks.
 
-    Measured channels have no positions, so there the nearest relay is the one heard best on average,
-    among those that the robot has a route through.
+    Measured channels have no positions. There the nearest relay is the one with the highest mean gain from
+    the robot, among the relays that can reach the controller.
     """
     if problems.scenario.N == 0:
         return direct(problems)
@@ -37,12 +37,12 @@ def nearest_relay(problems: Problems) -> Answer:
 
 
 def greedy(problems: Problems) -> Answer:
-    """Robots choose in turn, each its cheapest route on a free RB."""
+    """Let the robots choose one after another, each taking its lowest-power route on a free resource block."""
     return Answer(_choose_in_turn(problems, problems.price_w))
 
 
 def random(problems: Problems) -> Answer:
-    """Robots choose in turn, each any usable route on a free RB with equal chance."""
+    """Let the robots choose one after another, each taking a random route on a free resource block."""
     _, robot, mode, rb = axes_of(problems.price_w)
     score = uniform(
         problems.seed, Purpose.METHOD, problems.realizations[:, None, None, None], robot, mode, rb
@@ -51,7 +51,7 @@ def random(problems: Problems) -> Answer:
 
 
 def _choose_in_turn(problems: Problems, cost: Floats) -> Routes:
-    """A route is on offer while its RB is free and its relay has room for it."""
+    """Give each robot in turn its lowest-cost route whose RB is free and whose relay is within its limits."""
     draws, robots, modes, rbs = cost.shape
     draw = np.arange(draws)
     routes = Routes(np.full((draws, robots), UNSERVED), np.full((draws, robots), UNSERVED))

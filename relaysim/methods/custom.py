@@ -1,4 +1,4 @@
-"""A user's own method: a function from a draw to a route for each robot, a batched one, or a penalty."""
+"""This module runs a user's own method: a plain function, a generator, a batched function or a penalty."""
 
 import operator
 import traceback
@@ -34,7 +34,7 @@ def check_users(name: str, method: UserMethod, scenario: Scenario) -> None:
 
 
 def run_users(method: UserMethod, problems: Problems, engine: str, catch: bool = True) -> Answer:
-    """With `catch`, an exception in a scheduling function fails its runs, and its traceback is kept."""
+    """Run a user's method on a batch. With `catch`, an exception fails the runs instead of being raised."""
     if isinstance(method, ScaMethod):
         return method.solve(problems, engine)
     if isinstance(method, BatchedMethod):
@@ -47,7 +47,7 @@ def is_users_method(candidate: Any) -> bool:
 
 
 def python_name(method: UserMethod) -> str:
-    """The name of a method that is given as an object: `python:` and the name of its function."""
+    """Return the default name of a method passed from Python: `python:` and the name of its function."""
     from relaysim.user_code.loading import default_name
 
     if isinstance(method, ScaMethod):
@@ -56,7 +56,7 @@ def python_name(method: UserMethod) -> str:
 
 
 def call_on_each(function: MethodFunction, problems: Problems, catch: bool = True) -> Answer:
-    """Call a function or a generator on each draw. With `catch`, an exception fails that one run."""
+    """Run a user's function or generator on each realization. With `catch`, an exception fails one run."""
     draws, scenario, shape = len(problems.realizations), problems.scenario, problems.price_w.shape[1:]
     chosen = np.full((2, draws, scenario.K), UNSERVED)
     iterations, iterates, errors = np.zeros(draws, int), [], {}
@@ -93,12 +93,12 @@ def call_on_each(function: MethodFunction, problems: Problems, catch: bool = Tru
 
 
 def _is_route(item: Any) -> bool:
-    """Whether a generator's item is one robot's route, and not a whole schedule."""
+    """Return whether an item that a generator yielded is one robot's route, and not a whole schedule."""
     return item is None or (isinstance(item, Collection) and [*map(np.isscalar, item)] == [True, True])
 
 
 def call_on_batch(method: BatchedMethod, problems: Problems, catch: bool = True) -> Answer:
-    """With `catch`, an exception fails every run of the batch."""
+    """Run a user's batched method once. With `catch`, an exception fails every run of the batch."""
     try:
         return method.solve(problems)
     except (Exception, SystemExit) as error:
@@ -110,7 +110,7 @@ def call_on_batch(method: BatchedMethod, problems: Problems, catch: bool = True)
 
 
 def _explained(error: BaseException) -> str:
-    """The error and its frames in the user's code, then likewise each error that it was raised from."""
+    """Format an exception and its causes as a traceback that leaves out this package's own frames."""
     parts: list[str] = []
     link: traceback.TracebackException | None = traceback.TracebackException.from_exception(error)
     lead = ""

@@ -1,6 +1,6 @@
-"""The global optimum: each route has a fixed minimum power, so the problem is a linear assignment.
+"""This module finds the optimal schedule. Each route has a fixed minimum power, so it is a linear assignment.
 
-Where that assignment breaks a limit on relays, a mixed-integer program takes over.
+Where that assignment breaks a limit on a relay's robots or total power, a mixed-integer program is solved.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ def exact(problems: Problems) -> Answer:
 
 
 def best_of(problems: Problems, price_w: Floats) -> Answer:
-    """The optimum among the routes with a finite price in `price_w`."""
+    """Return the optimal schedules that use only the routes whose power in `price_w` is finite."""
     routes, scenario = cheapest_routes(price_w), problems.scenario
     if not scenario.limited:
         return Answer(routes)
@@ -41,19 +41,19 @@ def breaks_limits(problems: Problems, routes: Routes) -> Flags:
 
 
 def cheapest_routes(price: Floats) -> Routes:
-    """Serve as many robots as the routes' powers [R, K, modes, M] allow, then spend least."""
+    """Choose routes that serve the most robots at the least total power, given powers [R, K, modes, M]."""
     rb = assign(price.min(axis=2))
     draw, robot = axes_of(rb)
     return Routes(np.where(rb == UNSERVED, UNSERVED, price[draw, robot, :, rb].argmin(axis=-1)), rb)
 
 
 def assign(cost: Floats) -> Ints:
-    """The RB of each robot, [R, K], for costs [R, K, M] that are infinite where a pair is not allowed."""
+    """Return each robot's RB in the least-cost assignment. A forbidden pair costs inf in `cost` [R, K, M]."""
     return np.array([_assign_one(matrix) for matrix in cost])
 
 
 def matched_robots(allowed: Flags) -> Ints:
-    """One largest set of robots that can each have an RB, given the allowed pairs [K, M]."""
+    """Return a largest set of robots that can each get their own RB, given the allowed pairs [K, M]."""
     robots, rbs = linear_sum_assignment(allowed, maximize=True)
     return robots[allowed[robots, rbs]]
 

@@ -1,8 +1,8 @@
-"""The optimum of one draw under limits on relays: a mixed-integer program, solved by HiGHS.
+"""This module finds the optimal schedule when relays have limits, as a mixed-integer program for HiGHS.
 
-Each route is a binary variable. As many robots as can be served are served, and then least is spent. The
-linear relaxation's reduced costs say how much each route must add to its bound, so a program over the few
-promising routes usually proves itself optimal for all of them.
+Each route is a binary variable. The program serves as many robots as possible, and then minimises the power.
+The reduced costs of its linear relaxation say how much each route would add to the lower bound. A program
+over only the few promising routes can therefore usually be proven optimal for all routes.
 """
 
 import ctypes
@@ -36,13 +36,13 @@ class Found(NamedTuple):
 
 
 def _flush_c_output() -> None:
-    """HiGHS writes through C's own buffer, which a file or a pipe would otherwise get when Python exits."""
+    """Flush the C library's output buffer, so that text from HiGHS does not appear when Python exits."""
     with suppress(OSError, AttributeError):
         ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
 
 
 def _on_one_thread(solver: Callable[..., Any], *arguments: Any, options: dict[str, Any], **more: Any) -> Any:
-    """HiGHS would start threads for half of the machine's cores in every worker."""
+    """Call a HiGHS solver with one thread. By default, it would use half of all cores in every worker."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Unrecognized options")  # scipy passes it on all the same
         result = solver(*arguments, options=options | {"threads": 1}, **more)
@@ -54,7 +54,7 @@ def _on_one_thread(solver: Callable[..., Any], *arguments: Any, options: dict[st
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """HiGHS prints a line of its own in rare cases, whatever its options. Stdout is kept for results."""
+    """Discard standard output within the block, since HiGHS sometimes prints a line whatever its options."""
     if sys.platform == "win32" and os.isatty(1):
         # There dup2 would close the console's handle, which click holds. On a console the line does no harm.
         yield
@@ -96,7 +96,7 @@ class _Program:
         self.matrix = coo_array((np.concatenate(values), places), (len(self.upper), len(robot))).tocsc()
 
     def _solve(self, cost: Floats, among: Ints) -> tuple[Ints | None, Any]:
-        """The routes chosen among some, if any were found, and the solver's result."""
+        """Solve the program over the routes `among`. Return the chosen routes or None, and the result."""
         matrix, upper = self.matrix[:, among], self.upper
         for _ in range(2):
             result = _on_one_thread(
@@ -115,7 +115,7 @@ class _Program:
         return None, result
 
     def most_served(self) -> tuple[Ints, bool]:
-        """Routes that serve the most robots, and whether that is proven."""
+        """Return routes that serve as many robots as possible, and whether that maximum is proven."""
         self.upper[-1], everything = 0, np.arange(len(self.routes))
         chosen, result = self._solve(-np.ones(len(everything)), everything)
         if chosen is None:
@@ -123,7 +123,7 @@ class _Program:
         return chosen, -result.mip_dual_bound < len(chosen) + 0.99
 
     def cheapest(self, served: int, unit_w: float) -> tuple[Ints, float] | None:
-        """Routes that serve so many robots, and their gap; None if none were found."""
+        """Return the least-power routes that serve `served` robots and their optimality gap, or None."""
         self.upper[-1], cost = -served, np.minimum(self.price_w * (_SCALE / unit_w), 1e15)
         relaxed = _on_one_thread(
             linprog, cost, self.matrix, self.upper, method="highs-ds", options={"presolve": False}
@@ -152,7 +152,10 @@ class _Program:
 
 
 def within_limits(price_w: Floats, relay_w: Floats, most: int, total_w: float, free: Floats) -> Found:
-    """The powers of routes and relays are [K, 1+N, M]. `free` has those of the optimum without limits."""
+    """Return one realization's optimal routes if a relay serves at most `most` robots with `total_w` watts.
+
+    `price_w` and `relay_w` are [K, 1+N, M]. `free` has the route powers of the optimum without the limits.
+    """
     program = _Program(price_w, relay_w, most, total_w)
     if not len(program.routes):
         return Found(program.routes, 0.0)

@@ -1,4 +1,4 @@
-"""Methods by name: what each can honour, how it runs, and what identifies its results."""
+"""This module finds a scheduling method by its name, and gives built-in and users' methods one interface."""
 
 from dataclasses import dataclass
 
@@ -31,7 +31,7 @@ NAMES = (*_SCA, *_ONE_PASS)
 
 @dataclass(frozen=True)
 class Method:
-    """A built-in method. A user's is a `CustomMethod`, which has the function in `custom`."""
+    """A built-in scheduling method. Its subclass `CustomMethod` holds a user's function in `custom`."""
 
     name: str
     engine: str = "auto"
@@ -39,6 +39,7 @@ class Method:
 
     @property
     def iterative(self) -> bool:
+        """Whether the method runs successive convex approximation (SCA). A generator does not count."""
         return self.name in _SCA
 
     @property
@@ -47,7 +48,7 @@ class Method:
 
     @property
     def identity(self) -> str:
-        """Methods that are known to give other results have other identities."""
+        """The key under which the method's runs are stored. It changes with a user's code or the solver."""
         return self.identity_with(self.custom.digest if self.custom else "")
 
     def identity_with(self, digest: str) -> str:
@@ -56,7 +57,7 @@ class Method:
         return f"{name}/{variant}/{revision()}"
 
     def check(self, scenario: Scenario) -> None:
-        """Refuse a scenario that the method would not solve as stated."""
+        """Raise an InputError if the scenario has a setting that this method cannot honour."""
         if self.iterative:
             check_rules("sca", scenario, self.name)
 
@@ -94,7 +95,7 @@ def check_engine(engine: str) -> None:
 
 
 def find_method(name: str, engine: str = "auto") -> Method:
-    """A built-in method, or a user's `module:name`."""
+    """Return the built-in method of this name, or load a user's method given as `module:function`."""
     check_engine(engine)
     if ":" in name:
         from relaysim.user_code.loading import load  # which the built-in methods need not wait for

@@ -1,4 +1,4 @@
-"""The key `params`: the parameters of a user's own method. A config names each one as `params.NAME`."""
+"""This module holds the parameters of a user's own method, which a config names as `params.NAME`."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ PARAM_PREFIX = "params."
 
 
 class Params(dict[str, Any]):
-    """A read-only dict of numbers and words. It is sorted by name, so equal values give one identity."""
+    """A read-only dict of a user's numbers and words, sorted by name so that its order never matters."""
 
     def __init__(self, given: Any = ()) -> None:
         if not isinstance(given, Mapping) and given != ():
@@ -45,7 +45,7 @@ class Params(dict[str, Any]):
 
 
 def with_params_nested(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys as `Scenario` takes them: each `params.NAME` that has a value is moved into `params`."""
+    """Return the keys as `Scenario` takes them, with each `params.NAME` moved into one mapping, `params`."""
     dotted = [key for key in keys if key.startswith(PARAM_PREFIX)]
     params = {key.removeprefix(PARAM_PREFIX): keys[key] for key in dotted if keys[key] is not None}
     others = {key: value for key, value in keys.items() if key not in dotted}
