@@ -1,4 +1,4 @@
-"""A user's function: loading it, its digest, and sending it to workers."""
+"""This package loads a user's own function, hashes its code, and sends it to worker processes."""
 
 from relaysim.user_code.function import UserFunction
 

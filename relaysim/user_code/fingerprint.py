@@ -1,4 +1,4 @@
-"""A digest of a function's code and of all that it refers to, which is the same in every Python session."""
+"""This module hashes a function's code and all that it refers to, equally in every Python session."""
 
 import copyreg
 import dis
@@ -32,7 +32,7 @@ _BOOKKEEPING = {
 
 
 class Fingerprint:
-    """Follows the user's own code. A library's functions and classes are known by their names."""
+    """A hash of an object and of the user's code and data that it uses. Library code counts by name only."""
 
     def __init__(self, item: object) -> None:
         self.modules: set[str] = set()  # the user's, in which something that was met is defined
@@ -83,7 +83,7 @@ class Fingerprint:
         return [(name, self.of(members[name])) for name in sorted(members.keys() - _BOOKKEEPING)]
 
     def _code(self, code: CodeType) -> object:
-        """What the code does, without where it was typed: a cell's file name changes with each kernel."""
+        """Return the parts of a code object to hash, without the file name, which varies in a notebook."""
         module = ""
         for instruction in dis.get_instructions(code):
             if instruction.opname == "IMPORT_NAME":
@@ -142,7 +142,7 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 def weights_digests(texts: Iterable[str], folders: Iterable[Path]) -> list[str]:
-    """The contents of the weights files that the texts name, in the working folder or one of the others."""
+    """Return a hash of each model-weights file that `texts` name, in the working folder or in `folders`."""
     folders = {Path.cwd(), *folders}
     found = set()
     for path in {folder / text for text in texts if text.endswith(_WEIGHTS) for folder in folders}:

@@ -1,4 +1,4 @@
-"""A user's function, with a digest of its code and all that a worker needs to run it."""
+"""This module wraps a user's function with a hash of its code and all that a worker needs to run it."""
 
 import pickle
 import sys
@@ -14,7 +14,7 @@ if TYPE_CHECKING:  # every scenario needs this module, and few need the others
 
 
 class Payload(NamedTuple):
-    """What travels to a worker."""
+    """The data that is sent to a worker process so that it can rebuild a user's function."""
 
     name: str
     digest: str
@@ -24,7 +24,7 @@ class Payload(NamedTuple):
 
 
 class UserFunction:
-    """Equal to another of the same name and digest. Its name always holds a colon."""
+    """A user's function that can be sent to workers. Two are equal if their names and code hashes are."""
 
     def __init__(self, payload: Payload) -> None:
         self.name, self.digest, self._payload = payload.name, payload.digest, payload
@@ -46,12 +46,12 @@ class UserFunction:
 
     @property
     def target(self) -> Any:
-        """The object itself. Call it, or its methods, only within `running`."""
+        """The user's own function or object. Call it only inside a `with self.running()` block."""
         return self._loaded[0]
 
     @contextmanager
     def running(self) -> Iterator[Any]:
-        """The object, with its modules importable. What it prints goes to stderr: stdout is for results."""
+        """Yield the user's function, with its modules importable and its prints redirected to stderr."""
         target, modules = self._loaded
         with modules.visible(), redirect_stdout(sys.stderr):
             yield target
@@ -84,5 +84,5 @@ class UserFunction:
 
 @lru_cache(maxsize=32)
 def _received(payload: Payload) -> UserFunction:
-    """A worker imports or unpickles a function once, however many tasks bring it."""
+    """Rebuild a user's function in a worker. It is cached, so that many tasks load the function only once."""
     return UserFunction(payload)

@@ -1,4 +1,4 @@
-"""Importing the object that a name such as `module:function` stands for."""
+"""This module imports the object that a name such as `module:function` stands for."""
 
 import importlib
 import sys

@@ -1,4 +1,4 @@
-"""The one way to take a user's code: by its name with `load`, or as an object with `wrap`."""
+"""This module makes a `UserFunction` from a name with `load`, or from a Python object with `wrap`."""
 
 import ast
 import re
@@ -28,9 +28,9 @@ from relaysim.user_code.modules import (
 
 
 def load(name: str, also: tuple[type, ...] = ()) -> UserFunction:
-    """The callable `module:name`, or an instance of a class in `also`. The name may have dots.
+    """Load the user's function `module:name`. It may also be an instance of one of the classes in `also`.
 
-    A module that the caller has imported is taken as it is in memory. Any other is read from its file now.
+    A module that the caller has already imported is used as it is in memory. Any other is read from its file.
     """
     module, path = split_name(name)
     sources = () if module == "__main__" else find_sources([module])
@@ -57,7 +57,7 @@ def load(name: str, also: tuple[type, ...] = ()) -> UserFunction:
 
 
 def wrap(target: Any, name: str | None = None) -> UserFunction:
-    """A copy of a callable as it is now. Its name defaults to `python:` and the callable's own name."""
+    """Copy a callable in its present state into a `UserFunction`, named `python:` and its name by default."""
     from relaysim.user_code.pickling import pickled
 
     if isinstance(target, UserFunction):

@@ -1,4 +1,4 @@
-"""The source of a user's modules, and importing it without touching the modules that the caller holds."""
+"""This module finds the source of a user's modules, and imports it apart from the caller's own imports."""
 
 import ast
 import os
@@ -31,20 +31,20 @@ class ModuleSource(NamedTuple):
 
 
 def is_library(path: str) -> bool:
-    """Whether a file belongs to Python, to relaysim or to an installed package, which every worker has."""
+    """Return whether a file belongs to Python, relaysim or an installed package, and not to the user."""
     return path.startswith(_LIBRARY_FOLDERS) or not _INSTALL_FOLDERS.isdisjoint(Path(path).parts)
 
 
 def users_file(module: object) -> str | None:
-    """The module's Python file, if the module is a user's own."""
+    """Return the path of a module's Python file if the user wrote that module, and otherwise None."""
     path = vars(module).get("__file__") if type(module) is ModuleType else None
     return path if isinstance(path, str) and path.endswith(".py") and not is_library(path) else None
 
 
 def find_sources(modules: Iterable[str]) -> tuple[ModuleSource, ...]:
-    """The user's modules of these names, and those beside them that they import, directly or not.
+    """Return the source of the user's modules with these names, and of the user's modules that they import.
 
-    They are looked for in the working folder, then on Python's path.
+    They are looked for in the working folder, and then on Python's path.
     """
     folders = [Path(folder).absolute() for folder in (".", *sys.path)]
     found: dict[str, ModuleSource] = {}
@@ -81,7 +81,7 @@ def syntax_nodes(source: ModuleSource) -> Iterator[ast.AST]:
 
 
 def _imports(source: ModuleSource) -> Iterator[str]:
-    """Every name that may be a module imported by the source, inside functions too."""
+    """Yield the name of everything that a source file imports, since any of them may be a module."""
     package = source.module if source.path.endswith("__init__.py") else source.module.rpartition(".")[0]
     for node in syntax_nodes(source):
         if isinstance(node, ast.Import):
@@ -95,7 +95,7 @@ def _imports(source: ModuleSource) -> Iterator[str]:
 
 
 def callers_modules(sources: Iterable[ModuleSource]) -> dict[str, ModuleType]:
-    """Those of the modules that the caller has imported, from the same files."""
+    """Return the modules among `sources` that this process has already imported from those files."""
     return {
         source.module: sys.modules[source.module]
         for source in sources
@@ -131,7 +131,7 @@ class _Loader(SourceLoader):
 
 
 class PrivateModules(MetaPathFinder):
-    """Modules that are imported from their saved source, and are in `sys.modules` only while in use."""
+    """An importer that loads a user's modules from saved source, and shows them only within `visible`."""
 
     def __init__(self, sources: Iterable[ModuleSource], imported: dict[str, ModuleType]) -> None:
         self.sources = {source.module: source for source in sources}

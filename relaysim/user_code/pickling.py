@@ -1,4 +1,4 @@
-"""Pickling a function together with the user's code and values that it refers to."""
+"""This module pickles a function together with the user's code and values that it refers to."""
 
 import functools
 import io
@@ -30,7 +30,7 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def pickled(item: object, by_value: Iterable[str] = ()) -> bytes:
-    """What is defined in a script, a notebook or a module named in `by_value` is copied, not just named."""
+    """Pickle an object with the code of anything from a script, a notebook or a module in `by_value`."""
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [sys.modules[name] for name in by_value if name not in registered]
     file = io.BytesIO()
