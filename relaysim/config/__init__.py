@@ -1,1 +1,1 @@
-"""Reading and checking configs."""
+"""This package reads config files and command-line settings, and checks their values."""

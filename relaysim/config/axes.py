@@ -1,4 +1,4 @@
-"""Swept keys that step together, named cases, and the points that a sweep then has."""
+"""This module reads a config's `sweep`, `together` and `cases`, and lists the points that they give."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ Groups = tuple[tuple[str, ...], ...]
 
 
 def axes_of(sweep: Sweep, together: Groups) -> Groups:
-    """The swept keys, grouped by which step together. A lone key is a group of one."""
+    """Group the swept keys so that keys which change together share a group, and any other key is alone."""
     groups = {key: tuple(name for name in group if name in sweep) for group in together for key in group}
     return tuple(dict.fromkeys(groups.get(key, (key,)) for key in sweep))
 
@@ -28,7 +28,7 @@ def steps(sweep: Sweep, axis: Sequence[str]) -> list[tuple[Any, ...]]:
 
 
 def combinations(sweep: Sweep, together: Groups) -> Iterator[dict[str, Any]]:
-    """Each point's values, in the order of the sweep's keys."""
+    """Yield, for each point of the sweep, a dict with the value of every swept key."""
     axes = axes_of(sweep, together)
     for parts in product(*(steps(sweep, axis) for axis in axes)):
         values = dict(zip(chain(*axes), chain(*parts), strict=True))
@@ -59,7 +59,7 @@ def read_sweep(swept: Mapping[str, Node], together: Node, cases: int) -> tuple[S
 
 
 def _named_apart(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Number the functions that share a name, such as two lambdas, since tables show only the name."""
+    """Add a number to the names of swept functions that share one, so that tables can tell them apart."""
     functions = [value for value in dict.fromkeys(values) if isinstance(value, UserFunction)]
     renamed = {}
     for function in functions:
@@ -72,14 +72,14 @@ def _named_apart(values: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _group_nodes(together: Node) -> tuple[Node, ...]:
-    """`together` is one list of keys, or a list of such lists."""
+    """Return a node for each group in `together`, which is one list of keys or a list of such lists."""
     if together.items and all(item.items for item in together.items):
         return together.items
     return () if together.empty else (together,)
 
 
 def _is_one_value(node: Node, key: str) -> bool:
-    """Whether a list, such as [x, y], nests no deeper than one value of the key."""
+    """Return whether a list is a single value of the key, such as a point [x, y], and not values to sweep."""
     depth, inner = 0, node
     while inner.items:
         depth, inner = depth + 1, inner.items[0]
@@ -103,7 +103,7 @@ def _group(node: Node, swept: Mapping[str, Node]) -> tuple[str, ...]:
 
 
 def read_cases(node: Node) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
-    """Each case's keys by its name, and where each key was first set."""
+    """Return each named case's scenario keys, and the file and line at which each key was first set."""
     named = list(node.pairs or ())
     for item in node.items or ():
         names = [value for word, value in item.pairs or () if known_key(word.text or "", ["name"])]

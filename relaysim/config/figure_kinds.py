@@ -1,4 +1,4 @@
-"""The kinds of figure, for the config that names them, the sweep that feeds them and the code that draws."""
+"""This module lists the kinds of figure, each with the function that draws it and the table it needs."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""How to draw a sweep: a config's `figure` block, which `plot`'s options and arguments change."""
+"""This module reads a config's `figure` block, and the options of `plot` that override it."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ FIGURE_KEYS = {
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """What is left unset is chosen from the results."""
+    """The user's choices for a sweep's figure. A field that is left unset is chosen to suit the results."""
 
     kind: tuple[str, ...] = ()
     x: str | None = None
@@ -44,7 +44,7 @@ class FigureSpec:
 
 
 def method_name(word: str) -> str:
-    """Built-in names are matched in any letter case; a user's `module:function` is left alone."""
+    """Return a built-in method's name in its standard spelling, or a user's `module:function` unchanged."""
     return word.strip() if ":" in word else word.strip().lower().replace("_", "-")
 
 
@@ -54,7 +54,7 @@ def method_names(node: Node, key: str = "methods") -> tuple[str, ...]:
 
 
 def figure_changes(block: Node, swept: Collection[str], hints: Mapping[str, str] = {}) -> dict[str, Any]:
-    """The fields of a FigureSpec that a block sets."""
+    """Read a `figure` block, and return the values that it sets as keyword arguments for FigureSpec."""
     values: dict[str, Any] = {}
     for key, node in entries(block, "figure", FIGURE_KEYS, hints).items():
         if key == "kind":

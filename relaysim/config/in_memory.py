@@ -1,4 +1,4 @@
-"""Arrays given to the Python API in place of a channel file."""
+"""This module holds channel gains that are passed from Python as arrays, in place of a channel file."""
 
 import hashlib
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from relaysim.errors import InputError, shown
 
 @dataclass(frozen=True)
 class InMemoryChannels:
-    """A copy of the arrays, which goes wherever a file's path can, and prints as its name."""
+    """A copy of a user's arrays of channel gains, which is used wherever a channel file's path could be."""
 
     name: str  # made from the arrays' content, so equal arrays have equal names
     arrays: dict[str, NDArray[Any]] = field(compare=False)
@@ -23,7 +23,7 @@ class InMemoryChannels:
 
 
 def named_arrays(array: NDArray[Any]) -> dict[str, NDArray[Any]]:
-    """The fields of a record array. A plain one has direct links; only dB can be negative."""
+    """Return a record array's fields by name. A plain array is taken as direct gains, in dB if any is < 0."""
     if array.dtype.names:
         return {name: array[name] for name in array.dtype.names}
     in_db = array.dtype.kind in "if" and (array < 0).any()
@@ -31,7 +31,7 @@ def named_arrays(array: NDArray[Any]) -> dict[str, NDArray[Any]]:
 
 
 def in_memory(value: Any) -> Any:
-    """Wrap a mapping of arrays, a DataFrame or an array. Names of files stay as they are."""
+    """Turn an array, a DataFrame or a mapping of arrays into InMemoryChannels. File names are unchanged."""
     if isinstance(value, list | tuple):
         return [in_memory(item) for item in value]
     if isinstance(value, np.ndarray) and value.dtype.kind not in "USO":

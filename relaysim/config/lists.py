@@ -1,7 +1,6 @@
-"""Several values that are not written as YAML writes them, such as MATLAB's [10 100] and 10:2:14.
+"""This module detects lists that are not in YAML's syntax, such as MATLAB's [10 100] and 10:2:14.
 
-The parser of numbers is made for spreadsheets, and takes spaces and commas for separators within one number.
-These checks come before it.
+These checks run before the number parser, which would take spaces and commas for separators in one number.
 """
 
 import re
@@ -20,18 +19,18 @@ _LONGEST_ADVICE = 80
 
 
 def listed(text: str | None, commas: bool = True) -> list[str]:
-    """The numbers of a text such as `10 100` or `1; 2`, if it can be a list of two or more."""
+    """Split a text such as `10 100` or `1; 2` into its numbers. Return [] unless it has two or more."""
     words = re.findall(r"[^ \t\n;,]+" if commas else r"[^ \t\n;]+", text or "")
     return words if len(words) > 1 and all(map(_is_item, words)) else []
 
 
 def is_grouped(text: str | None) -> bool:
-    """Whether a text is one number with any spaces between groups of three digits, as in 12 500."""
+    """Return whether a text is one number whose only spaces separate thousands, as in 12 500."""
     return bool(_GROUPED.fullmatch(" ".join((text or "").split())))
 
 
 def as_yaml(node: Node) -> str | None:
-    """How YAML writes the list or range that a node may hold, or None if it holds one value."""
+    """Return the correct YAML for the list or range that a node seems to hold, or None for a single value."""
     if node.empty:
         return None
     spelling = _flow(node) if node.text is None else _respelled(node.text)
@@ -41,7 +40,7 @@ def as_yaml(node: Node) -> str | None:
 
 
 def refuse_list(node: Node, name: str, commas: bool = False) -> None:
-    """Refuse a text that may be a list. With `commas`, 20,23 counts as one."""
+    """Raise an InputError if a text looks like a list without brackets. With `commas`, 20,23 is one too."""
     if listed(node.text, commas):
         message = f"{name}: {shown(node.text)} is not a list in YAML; write {as_yaml(node)}"
         if is_grouped(node.text):
@@ -57,13 +56,13 @@ def refuse_colon_range(node: Node, name: str) -> None:
 
 
 def refuse_stray_spaces(node: Node, name: str) -> None:
-    """Where only one number can stand, 12 500 is one, but 0 100 and 0.5 100 are two."""
+    """Raise an InputError if spaces split a value into several numbers, as in 0.5 100. 12 500 is allowed."""
     if listed(node.text, commas=False) and not is_grouped(node.text):
         node.refuse(f"{name} must be one number, not {shown(node.text)}")
 
 
 def refuse_split_numbers(node: Node, name: str) -> None:
-    """YAML reads [1,024] as the two numbers 1 and 24."""
+    """Raise an InputError for a thousands separator in a list: YAML would read [1,024] as 1 and 24."""
     for first, second in pairwise(node.items or ()):
         if _SPLIT_BY_COMMA.fullmatch(text := f"{first.text},{second.text}"):
             node.refuse(f"{name}: a comma separates the items of a list; write {text} without it")
@@ -74,7 +73,7 @@ def _is_item(word: str) -> bool:
 
 
 def _colon_range(text: str) -> str | None:
-    """MATLAB's first:last or first:step:last."""
+    """Rewrite a MATLAB range, first:last or first:step:last, as a config's range. Otherwise return None."""
     parts = [part.strip() for part in text.split(":")]
     if len(parts) not in (2, 3) or not all(map(_is_item, parts)):
         return None

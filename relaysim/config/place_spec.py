@@ -1,4 +1,4 @@
-"""The `place` block of a config."""
+"""This module declares the keys of a config's `place` block, which sets up the search for relay sites."""
 
 from dataclasses import dataclass
 

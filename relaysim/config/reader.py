@@ -1,4 +1,4 @@
-"""A config file, and the options that override it."""
+"""This module reads a config file into a `Config`, and applies the options that override it."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
@@ -56,12 +56,12 @@ class Config:
 
     @property
     def written(self) -> set[str]:
-        """The scenario keys that the user set, even to a default."""
+        """The scenario keys that the user set or swept, including those that were set to their default."""
         return {*self.scenario, *self.sweep}
 
     @contextmanager
     def located(self) -> Iterator[None]:
-        """Add the file and line, or the option, to an error about a key."""
+        """Catch an error about a key's value, and raise it again with the file and line that set the key."""
         try:
             yield
         except SettingError as error:
@@ -71,7 +71,7 @@ class Config:
             raise InputError(f"{place}: {error}" if place else str(error)) from None
 
     def with_scenario(self, values: Iterable[tuple[str, Node]], in_option: bool = False) -> "Config":
-        """Fix scenario keys, whether or not the config sweeps them."""
+        """Return a copy in which the given scenario keys have fixed values, and are no longer swept."""
         config = self
         blocks = (Node(node.place, pairs=((Node(node.place, word), node),)) for word, node in values)
         for key, node in (pair for block in blocks for pair in entries(block, "the scenario", KEYS).items()):
@@ -85,7 +85,7 @@ class Config:
         return config
 
     def with_channel_file(self, path: Path) -> "Config":
-        """Take the gains from this file. K, N and M follow from it, unless the config was made for a file."""
+        """Return a copy that uses this channel file. K, N and M are unset, unless it already named a file."""
         dropped = () if "channels" in self.places else ("K", "N", "M", "carrier_width_hz")
         config = replace(
             self,
@@ -96,7 +96,7 @@ class Config:
         return config.with_scenario([("channels", Node("--channels", str(path)))])
 
     def with_options(self, assignments: Iterable[str] = (), **options: str | None) -> "Config":
-        """Apply `--set KEY=VALUE`, and `--seed`, `--realizations` or `--methods` given as text."""
+        """Return a copy with `--set KEY=VALUE`, `--seed`, `--realizations` and `--methods` applied."""
         nodes = {key: Node(f"--{key}", text) for key, text in options.items() if text is not None}
         given = list(map(_assignment, assignments))
         config = self.with_top(nodes).with_scenario(given, in_option=True)
@@ -118,7 +118,7 @@ class Config:
 
 
 def read_config(source: Path | Mapping[str, Any] | None) -> Config:
-    """Read a config file, or a mapping of the same shape. A file never has code imported or run."""
+    """Read a config from a file or from a mapping of the same shape. Reading a file never runs any code."""
     if source is None:
         return Config()
     if isinstance(source, Mapping):
@@ -207,7 +207,7 @@ def _assignment(text: str) -> tuple[str, Node]:
 
 
 def _check_name(name: str) -> None:
-    """A name becomes a folder inside the output folder, and the stem of the figures in it."""
+    """Raise an error unless a config's name is safe as the name of its result folder and its figures."""
     if (
         not name.strip(". ")
         or PureWindowsPath(name).name != name

@@ -1,7 +1,7 @@
-"""YAML as a tree of text with line numbers.
+"""This module parses YAML into a tree of text values, each with its line number.
 
-The tree is built from the parser's events, so no tag constructs anything and limits apply while reading.
-Scalars stay text: the key decides what they mean.
+The tree is built from the parser's events, so no YAML tag can construct an object, and the limits on size
+apply while reading. Values stay text, because their meaning depends on their key.
 """
 
 import re
@@ -32,7 +32,7 @@ _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "
 
 @dataclass(frozen=True)
 class Node:
-    """Exactly one of `text`, `items` and `pairs` is set, or none of them for an empty value."""
+    """One YAML value and where it was written: a `text`, a list of `items`, a mapping's `pairs`, or empty."""
 
     place: str
     text: str | None = None
@@ -79,7 +79,7 @@ def parse_tree(text: str, source: str, numbered: bool = True) -> Node:
 
 
 def tree_of(value: Any, place: str, key: Any = None, depth: int = 0) -> Node:
-    """Python values as a tree, so that the API's arguments are read like a config's."""
+    """Convert a Python value into a tree of Nodes, so that it is checked like a value in a config file."""
     if depth > MAX_DEPTH:
         Node(place).refuse(f"nested deeper than the limit of {MAX_DEPTH} levels")
     if str(key).lower() == "channels":

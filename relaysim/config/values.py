@@ -1,4 +1,4 @@
-"""From the text of a config to keys and typed values."""
+"""This module converts the text in a config into known keys and checked, typed values."""
 
 import math
 import unicodedata
@@ -28,13 +28,13 @@ _RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
 
 @dataclass(frozen=True)
 class ByName:
-    """A per-robot key's values by robot, until the robots' order is known."""
+    """The values of a key such as B, given by robot name and kept so until the robots' order is known."""
 
     values: tuple[tuple[str, float], ...]
 
 
 def plain_key(word: str) -> str:
-    """One spelling for a key in any letter case, or with the paper's Greek letters."""
+    """Return a key's name in lower case, with Greek letters spelled out, so that θ and Theta are theta."""
     word = unicodedata.normalize("NFKC", word).strip().lower()
     for spelling, plain in _SPELLINGS.items():
         word = word.replace(spelling, plain)
@@ -42,7 +42,7 @@ def plain_key(word: str) -> str:
 
 
 def known_key(word: str, known: Collection[str]) -> str | None:
-    """The key among `known` that a word spells, or None. The NAME of `params.NAME` is kept as it is typed."""
+    """Return the key in `known` that a word spells, or None. The NAME in `params.NAME` keeps its case."""
     head, dot, name = word.strip().partition(".")
     if dot and plain_key(head) == PARAMS:
         return PARAM_PREFIX + name if PARAMS in known or PARAM_PREFIX + name in known else None
@@ -51,7 +51,7 @@ def known_key(word: str, known: Collection[str]) -> str | None:
 
 
 def _flat_pairs(node: Node, known: Collection[str]) -> Iterator[tuple[Node, Node]]:
-    """A mapping's keys and values, with `params: {step: 2}` read as `params.step: 2`."""
+    """Yield a mapping's keys and values, with `params: {step: 2}` turned into `params.step: 2`."""
     for word, value in node.pairs or ():
         if PARAMS not in known or plain_key(word.text or "") != PARAMS:
             yield word, value
@@ -68,7 +68,10 @@ def entries(
     hints: Mapping[str, str] = {},
     aliases: Mapping[str, str] = {},
 ) -> dict[str, Node]:
-    """A mapping's values by key. `hints` says where keys of other blocks belong."""
+    """Return a YAML mapping's values by key, and raise an InputError for an unknown or repeated key.
+
+    For a key of another block, `hints` has the words that say where it belongs.
+    """
     if node.pairs is None and not node.empty:
         node.refuse(f"{block} must be a set of 'key: value' lines")
     found: dict[str, Node] = {}
@@ -93,7 +96,7 @@ def entries(
 
 
 def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
-    """One checked value. An optional key takes `null` or `none` to mean that it is not set."""
+    """Convert a node to the key's type and check its range. An optional key gives None for null or none."""
     if optional and _is_unset(node):
         return None
     if key.kind == "per-robot" and node.pairs is not None and not _is_range(node):
@@ -109,7 +112,7 @@ def read_value(node: Node, name: str, key: Key, optional: bool = False) -> Any:
 
 
 def swept_values(node: Node, name: str) -> tuple[Any, ...]:
-    """The values to sweep: a list, a range, a list with ranges in it, or one value."""
+    """Return the values that a key is swept over, given as a list, a range, a mix of both, or one value."""
     key = key_named(name)
     if key.kind in _NUMERIC:
         lists.refuse_split_numbers(node, name)
@@ -136,7 +139,7 @@ def swept_values(node: Node, name: str) -> tuple[Any, ...]:
 
 
 def fixed_value(node: Node, name: str, in_option: bool = False) -> Any:
-    """A scenario key's one value. In an option, what looks like several is never taken for one number."""
+    """Read the value of a scenario key that is not swept. With `in_option`, 20,23 and 1 000 are refused."""
     key = key_named(name)
     try:
         if in_option and key.kind in _NUMERIC:
@@ -163,13 +166,13 @@ def _scenario_value(node: Node, name: str) -> Any:
 
 
 def _refuse_comma(node: Node, name: str) -> None:
-    """Where several values might be meant, 20,23 is not taken for a number with a decimal comma."""
+    """Raise an InputError for a value such as 20,23, which could be one number or two."""
     if "," in (node.text or ""):
         node.refuse(f"{name}: {shown(node.text)} is ambiguous; write one number without a comma")
 
 
 def read_words(node: Node, name: str) -> list[Node]:
-    """A list of words, one word, or words between commas."""
+    """Return a node for each word of a value that is a list, a single word, or words separated by commas."""
     if node.items is not None:
         return [Node(item.place, _text(item, name)) for item in node.items]
     return [Node(node.place, word.strip()) for word in _text(node, name).split(",") if word.strip()]
@@ -207,7 +210,7 @@ def _by_name(node: Node, name: str, key: Key) -> list[tuple[str, float]]:
 
 
 def _named_texts(node: Node, name: str, key: Key) -> tuple[str, ...]:
-    """A text for some of the key's choices, as a mapping or as words; both are kept as choice=text."""
+    """Read a value such as {tx: Source} or tx=Source, and return each entry as the text `choice=text`."""
     if node.pairs is None:
         pairs = []
         for word in read_words(node, name):
@@ -221,7 +224,7 @@ def _named_texts(node: Node, name: str, key: Key) -> tuple[str, ...]:
 
 
 def _depth(node: Node) -> int:
-    """How deeply lists nest; at least 1 for a list, and far more if it holds an unset value."""
+    """Return how deeply lists are nested in a node. An unset value counts as very deep."""
     if node.pairs is not None:
         return 1  # a point with named numbers, or a range
     if node.items is None:
@@ -267,7 +270,7 @@ def _text(node: Node, name: str) -> str:
 
 
 def _parameter(node: Node, name: str) -> bool | int | float | str:
-    """One of `params`: a bool for true or false, an int for digits alone, a float, or else a word."""
+    """Read one of a user's `params`: true or false as a bool, a number as an int or float, or else a word."""
     text = _text(node, name)
     if node.function:
         node.refuse(f"{name} must be a number or a word; bind a function with functools.partial")
@@ -298,7 +301,7 @@ def _points(node: Node, name: str, key: Key) -> tuple[tuple[float, ...], ...]:
 
 
 def _point(node: Node, name: str, key: Key) -> tuple[float, ...]:
-    """The key's columns, in their order or by name."""
+    """Read one point, such as [x, y] or {x: 1, y: 2}, as a tuple in the order of the key's `columns`."""
     named = entries(node, name, key.columns) if node.pairs else {}
     items = node.items or [named[column] for column in key.columns if column in named]
     lists.refuse_split_numbers(node, name)
@@ -340,7 +343,7 @@ def _count(node: Node, name: str) -> int:
 
 
 def _range(node: Node, name: str) -> list[Node]:
-    """`2..8`, or {from, to} with `step` or `count`. Both ends are included."""
+    """Expand a range, `2..8` or {from, to} with `step` or `count`, into its values, with both ends."""
     short = lists.SHORT_RANGE.fullmatch(node.text or "")
     given = (
         {"from": Node(node.place, short[1]), "to": Node(node.place, short[2])}
