@@ -18,6 +18,7 @@ class Advice(NamedTuple):
     key: str
     value: Any  # as a scenario holds it
     reason: str
+    otherwise: str = ""  # a sentence on another key that the file may need in place of this one
 
 
 class NeedsKeys(InputError):
@@ -54,7 +55,8 @@ def with_all_keys(error: NeedsKeys, attempt: Callable[[dict[str, Any]], str]) ->
     lines = [
         str(error),
         f"These keys {'read the file' if read else 'may help'}. They are guessed from it, so check each:",
-        *(f"  {key}: {_as_yaml(key, value)}  # {reason}" for key, value, reason in advised.values()),
+        *(f"  {key}: {_as_yaml(key, value)}  # {reason}" for key, value, reason, _ in advised.values()),
+        *(item.otherwise for item in advised.values() if item.otherwise),
         f"With them:\n{indent(str(outcome), '  ')}" if read else f"That leaves: {outcome}",
         "Put the keys under `scenario` in a config, or add:",
         "  " + " ".join(map(option, advised.values())),
@@ -76,7 +78,7 @@ def _as_yaml(key: str, value: Any) -> str:
 
 def option(advice: Advice) -> str:
     """As it is typed in a shell. Double quotes also work on Windows."""
-    key, value, _ = advice
+    key, value = advice.key, advice.value
     argument = f"{key}={value if isinstance(value, str) else _as_yaml(key, value)}"
     if not re.fullmatch(r"[\w=.:-]+", argument):
         argument = shlex.quote(argument) if re.search(r'["$`!\\]', argument) else f'"{argument}"'

@@ -12,7 +12,8 @@ import numpy as np
 from relaysim.config.in_memory import InMemoryChannels
 from relaysim.errors import SettingError, listing
 from relaysim.model.arrays import Floats
-from relaysim.survey.checks import FAINTEST_DB, check_levels, glitches
+from relaysim.survey.advice import Advice
+from relaysim.survey.checks import FAINTEST_DB, check_levels, glitches, likely_markers
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.entries import Entries, combined_samples, group_starts, refuse_conflicts, sorted_entries
 from relaysim.survey.forms import read_values
@@ -59,6 +60,7 @@ class ChannelFile:
     rb_numbers: tuple[int, ...]  # empty if one gain serves every RB
     rb_titles: tuple[str, ...]
     warnings: tuple[str, ...]
+    marker_advice: tuple[Advice, ...]  # for `not_heard`, if some levels seem to be markers
 
     @property
     def rbs(self) -> int:
@@ -86,6 +88,7 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
     level_db = sign * readings.values + 0.0  # adding 0 turns -0 into 0, which the digest would tell apart
     level_db[(ends.tx == ends.rx) & (level_db >= 0)] = np.nan  # the diagonal of a matrix of all pairs
     warnings += check_levels(readings, level_db.ravel(), wanted, markers)
+    suspected = likely_markers(readings, level_db)
     if ends.shape == "links":
         warnings += _links_to_self(readings, level_db)
 
@@ -132,6 +135,7 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
         rb_numbers=readings.rb_numbers,
         rb_titles=readings.rb_titles,
         warnings=tuple(warnings),
+        marker_advice=(markers.advice(*suspected),) if suspected else (),
     )
 
 

@@ -15,6 +15,7 @@ STRONGEST_DB = 30
 # Nothing is received this far below a transmitter: thermal noise in 1 Hz is -174 dBm.
 FAINTEST_DB = -190
 _LOWEST_DB = -1000
+_MOST_MARKERS = 3  # more values than this were computed, as a ray tracer's deep shadows are
 _LEAST_LOSS_DB = 20  # a wavelength from the antenna, free space already loses 22 dB
 # An extreme value is an instrument's floor or ceiling if it comes so often and lies so far from all others,
 _LIMIT_COUNTS_AND_GAPS_DB = ((3, 20), (2, 40))
@@ -64,6 +65,20 @@ def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, ma
         verdict = f"is over {_WIDE_GLITCH_DB} dB stronger than all other values; blank it if it is a glitch"
         warnings.append(_first(readings, level_db == heard.max(), verdict))
     return warnings + _too_strong(readings, level_db) + _mistaken_quantity(readings)
+
+
+def likely_markers(readings: Readings, level_db: Floats) -> tuple[str, ...]:
+    """The values that seem to stand for "not heard", written as the key `not_heard` takes them."""
+    heard = level_db[~np.isnan(level_db)]
+    marked = level_db <= FAINTEST_DB
+    if not marked.any() and _like_a_limit(heard, ceiling=False):
+        marked = level_db == heard.min()
+    if heard.max() > 0 and np.count_nonzero(heard == heard.max()) > 1:
+        marked |= level_db == heard.max()
+    values = np.unique(readings.values[marked])
+    if readings.quantity == "gain" or len(values) > _MOST_MARKERS or np.count_nonzero(marked) == len(heard):
+        return ()
+    return tuple(f"{value:.10g}" for value in values)
 
 
 def _too_strong(readings: Readings, level_db: Floats) -> list[str]:

@@ -9,6 +9,7 @@ from relaysim.errors import InputError, listing, shown, suggestion
 from relaysim.files.header import (
     FirstRows,
     Header,
+    Rows,
     columns_of,
     header_by_content,
     is_word,
@@ -65,7 +66,7 @@ class SurveyColumns(Wanted):
     def __init__(self, columns: Sequence[str] = (), nodes: Sequence[str] = (), received: str = "") -> None:
         """Takes the keys `columns` and `node_columns`, and the quantity whose transmit power is set."""
         self.named = {role: title for role, _, title in (pair.partition("=") for pair in columns)}
-        self.nodes, self._received = nodes, received
+        self.nodes, self.received = nodes, received
         self._titles = {role: title for role, title in self.named.items() if title.lower() != "none"}
         chosen = [role for role in QUANTITIES if role in self._titles]
         if len(chosen) > 1 or len(set(map(column_name, self._titles.values()))) < len(self._titles):
@@ -155,7 +156,8 @@ class SurveyColumns(Wanted):
         body = rows_below(first_rows, seen) if seen.delimiter in first_rows else []
         if not body and not self.lacking(seen.titles):
             raise InputError(f"{source}: there are no rows below the header")
-        raise self.unreadable(source, seen.titles, columns_of(body, len(seen.titles)))
+        misfit = _misfit_header(first_rows.get(seen.delimiter, []), seen)
+        raise self.unreadable(source, seen.titles, columns_of(body, len(seen.titles)), misfit)
 
     def header_in(self, first_rows: FirstRows) -> Header | None:
         if not self.numbers:
@@ -173,7 +175,7 @@ class SurveyColumns(Wanted):
     def table_rank(self, header: Sequence[str]) -> tuple[bool, bool]:
         """Of several tables, the one of lowest rank is meant: links go before a lone column of levels."""
         levels = [role for role in self._roles(header).values() if role.name in QUANTITIES]
-        if self._received == "rsrp_dbm":
+        if self.received == "rsrp_dbm":
             return all(role.name != "rsrp_dbm" for role in levels), bool(self.missing(header))
         return bool(self.missing(header)), all(role.tier == _LAST_RESORT for role in levels)
 
@@ -188,13 +190,16 @@ class SurveyColumns(Wanted):
     def _matches(self, header: Header) -> tuple[int, int]:
         return sum(map(bool, self.names(header.titles))), sum(map(is_word, header.titles))
 
-    def unreadable(self, source: str, header: Sequence[str], columns: Sequence[Sequence[str]]) -> InputError:
+    def unreadable(
+        self, source: str, header: Sequence[str], columns: Sequence[Sequence[str]], misfit: str = ""
+    ) -> InputError:
         """The error for a table that lacks a wanted column, from its header and its first values."""
         titles = [uncommented(title) for title in header if title.strip()]
         message = f"{source}: {no_header(self.lacking(header) or self.missing(header))}"
         if titles[:1] == ["column1"] and all(columns):
             first = listing([column[0] for column in columns], 12)
-            message = f"{source} has no header, so give its columns by position; its first row is {first}"
+            cause = f", {misfit}" if misfit else " has no header"
+            message = f"{source}{cause}, so give its columns by position; its first row is {first}"
         elif titles:
             message += f"; it has {listing(titles, 12)}"
         for title in (*self._titles.values(), *self.nodes):
@@ -261,7 +266,7 @@ class SurveyColumns(Wanted):
     def _quantity_of_nodes(self, titles: Sequence[str]) -> str:
         apparent = {apparent_quantity(title) for title in titles}
         by_title = apparent.pop() if len(apparent) == 1 and apparent <= set(QUANTITIES) else ""
-        return self.chosen or self._received or by_title or "rssi_dbm"
+        return self.chosen or self.received or by_title or "rssi_dbm"
 
     def _gain_columns(self, roles: Mapping[int, Role], rb: Role | None) -> dict[int, Role]:
         def preference(role: Role) -> tuple[int, ...]:
@@ -269,12 +274,12 @@ class SurveyColumns(Wanted):
             tier = role.tier
             if role.rb is None:
                 tier = max(tier, rb.tier) if rb else _LAST_RESORT  # as one gain serves all RBs
-            asked_for = role.name == self._received == "rsrp_dbm"
+            asked_for = role.name == self.received == "rsrp_dbm"
             last_resort, per_rb = role.tier == _LAST_RESORT, role.rb is not None
             return not asked_for, last_resort, tier, QUANTITIES.index(role.name), per_rb, role.tier, role.rank
 
         gains = {index: role for index, role in roles.items() if role.name in QUANTITIES}
-        if not self._received and any(role.name == "rsrp_dbm" for role in gains.values()):
+        if not self.received and any(role.name == "rsrp_dbm" for role in gains.values()):
             # A cellular RSSI also holds interference and noise, so it is read only if its power is set.
             gains = {index: role for index, role in gains.items() if role.name != "rssi_dbm"}
         first = min(map(preference, gains.values()), default=None)
@@ -300,6 +305,17 @@ class SurveyColumns(Wanted):
             f"{source}: not used: {listing(alike)}; what is read is {listing(used)}. "
             "The key columns chooses others"
         ]
+
+
+def _misfit_header(rows: Rows, found: Header) -> str:
+    """Why the row of words above a table is not taken as its header; empty if there is no such row."""
+    above = [(line, list(filter(uncommented, row))) for line, row in rows if line <= found.line]
+    line, titles = next((row for row in reversed(above) if row[1]), (0, []))
+    width, word = len(found.titles), "line" if found.delimiter else "row"
+    if len(titles) in (0, 1, width) or not all(map(is_word, titles)):
+        return ""
+    misfit = "fewer titles" if len(titles) < width else "more words"  # a title may have several
+    return f"{word} {line}: the header has {misfit} ({len(titles)}) than the rows have cells ({width})"
 
 
 def _is_position(title: str) -> bool:

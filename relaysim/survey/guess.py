@@ -19,13 +19,25 @@ Columns = Sequence[Sequence[str]]
 RECEIVED_DBM = (-170, -26)
 
 _NO_LEVEL = re.compile(r"noise|phase|angle|azimuth|elevation|^long|^lat|_[xyz]$")
-_NO_NAME = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d\d?:\d\d(:\d\d[.,\d]*)?|\W+|dBm?")  # times, arrows and units
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY = (
+    r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}|\d{8}(?=t)"
+    rf"|([a-z]+,? )?(\d\d?\.?[ -]{_MONTH}[ -]\d{{2,4}}|{_MONTH} +\d\d?(?=[ ,]))"
+)
+_TIME = r"\d\d?:\d\d(:\d\d[.,\d]*)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?"
+_NO_NAME = re.compile(
+    rf"({_DAY})([-_ t,]+\d{{1,2}}:.*|[_ t,].*)?|{_TIME}|\W+|dbm?", re.I
+)  # also arrows and units
 _MAC_ADDRESS = re.compile(r"([0-9a-f]{2}_){5}[0-9a-f]{2}")
-_MAX_DESCRIBED = 16
+_MAX_DESCRIBED, _LEVELS_FIRST = 16, 12  # columns in a list, and those of levels that start a longer one
 
 _WHICH_LEVELS = (
     "Several columns may hold the levels. Name those that are each a node with node_columns: [COLUMN, ...], "
     "or the only one with columns: {rssi_dbm: COLUMN}; for numbered RBs, give their titles' common start"
+)
+SAMPLES_IN_A_ROW = (
+    "If the levels along a row are samples of one link, such as a time series, first give each its own row "
+    "with the lines of pandas in docs/planning/channel-files.md"
 )
 WHICH_ENDS = (
     "Say what a row is with columns: {tx: COLUMN, rx: COLUMN} for a link, with {rx: COLUMN} for a spot's "
@@ -61,7 +73,10 @@ def guessed_keys(
     elif series and "rx" not in known and RECEIVER_TITLE.fullmatch(column_name(form).rstrip("0_")):
         return NeedsKeys(message, _as_nodes(titles, alike))
     else:
-        return ambiguous(message, _WHICH_LEVELS, titles, columns)
+        remedies = [_WHICH_LEVELS, SAMPLES_IN_A_ROW]
+        if len(columns[levels[0]]) == 1:  # a single row is most likely a time series
+            remedies.reverse()
+        return ambiguous(message, ".\n".join(remedies), titles, columns)
     if not paired and _may_be_links(titles, [columns[at] for at in free if at not in levels], known):
         return ambiguous(message, f"{WHICH_ENDS}; add {quantity}: {roles[quantity]} to it", titles, columns)
     reason = "the level of each link" if paired else "each row is a spot, with this level"
@@ -73,13 +88,18 @@ def guessed_keys(
 def ambiguous(message: str, remedy: str, titles: Sequence[str], columns: Columns) -> Ambiguous:
     """The error that lists each column with its range."""
     lines = [message, f"{remedy}. A COLUMN is a position or a title. Their first rows hold:"]
-    for number, (title, cells) in enumerate(zip(titles[:_MAX_DESCRIBED], columns, strict=False), 1):
-        cells = cells[:MAX_TITLE_LINES]
+    columns = [cells[:MAX_TITLE_LINES] for cells in columns[: len(titles)]]
+    order = list(range(len(columns)))
+    levels = [index for index in order if _holds_levels(titles[index], columns[index])]
+    if len(order) > _MAX_DESCRIBED:
+        order = [*levels[:_LEVELS_FIRST], *sorted(set(order) - set(levels)), *levels[_LEVELS_FIRST:]]
+    for index in order[:_MAX_DESCRIBED]:
+        number, title, cells = index + 1, titles[index], columns[index]
         different = [cell for cell in dict.fromkeys(cells) if cell]
         values = sorted({value for cell in different if (value := number_in(cell)) is not None})
         content = f"{values[0]:g} to {values[-1]:g}" if values[1:] else listing(different, 3) or "nothing"
         name = "" if title in ("", f"column{number}") else f" ({listing([title])})"
-        lines.append(f"  {number}{name}: {content}{', like levels' if _holds_levels(title, cells) else ''}")
+        lines.append(f"  {number}{name}: {content}{', like levels' if index in levels else ''}")
     if len(titles) > _MAX_DESCRIBED:
         lines.append(f"  and {len(titles) - _MAX_DESCRIBED:,} more")
     return Ambiguous("\n".join(lines))
@@ -120,13 +140,19 @@ def _holds_levels(title: str, cells: Sequence[str]) -> bool:
     return bool(heard) and low < median(heard) <= high
 
 
+def is_name(cell: str) -> bool:
+    """Whether a cell is a word that may name a node, which a date or a time does not."""
+    return is_word(cell) and not _NO_NAME.fullmatch(cell)
+
+
 def _may_be_links(titles: Sequence[str], others: Columns, known: Mapping[str, int]) -> bool:
     """Whether other columns may name nodes: a link needs two such, and a spot's receivers must repeat."""
     placed = "tx" in known or any(map(is_coordinate, titles))
     names = 0
     for cells in others:
         values = set(cells)
-        words = all(is_word(cell) and not _NO_NAME.fullmatch(cell) for cell in values)
+        # Among hexadecimal names, some happen to look like numbers.
+        words = any(map(is_name, values)) and all(is_name(cell) or cell.isalnum() for cell in values)
         numbers = not placed and all(map(str.isdigit, values)) and len(values) < len(cells)
         if (words or numbers) and 1 < len(values) < len(cells):
             return True

@@ -95,8 +95,13 @@ class Markers:
         message = "\n".join([f"{message}; {MARKER_ADVICE}", *self.unmatched("the levels that were read")])
         if count < 2:
             return InputError(message)
-        reason = "such values seem to mark links that were not heard"
-        return NeedsKeys(message, Advice("not_heard", (*self._given, marker), reason))
+        return NeedsKeys(message, self.advice(marker))
+
+    def advice(self, *markers: str) -> Advice:
+        """The advice to add these markers to the given ones."""
+        return Advice(
+            "not_heard", (*self._given, *markers), "such values seem to mark links that were not heard"
+        )
 
 
 def in_db(power_gains: Floats) -> Floats:

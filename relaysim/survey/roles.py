@@ -106,7 +106,13 @@ def _transmit_dbm(file: ChannelFile, settings: Mapping[str, Any], warnings: list
         raise NeedsKeys(
             f"{file.source}: {cause}" + "".join(f" in place of {key}" for key in wrong),
             *(Advice(key, None, "it is for another quantity") for key in wrong),
-            Advice(needed, POWER, f"in place of {POWER}, write {_POWER_MEANINGS[needed]}"),
+            *file.marker_advice,
+            Advice(
+                needed,
+                POWER,
+                f"in place of {POWER}, write {_POWER_MEANINGS[needed]}",
+                _or_rsrp(file, settings),
+            ),
         )
     tx_dbm, strongest = settings[needed], file.entries.level_db.max()
     if strongest > tx_dbm:
@@ -115,6 +121,19 @@ def _transmit_dbm(file: ChannelFile, settings: Mapping[str, Any], warnings: list
             f"which is more than {needed}={tx_dbm:g}; check both"
         )
     return tx_dbm
+
+
+def _or_rsrp(file: ChannelFile, settings: Mapping[str, Any]) -> str:
+    """The keys for RSRP, where levels are taken as RSSI though their title does not say so."""
+    if file.quantity != "rssi_dbm" or "rss" in file.title.lower():
+        return ""
+    by_power = file.shape == "node columns" and "rssi_dbm=" not in str(settings.get("columns"))
+    also = "" if by_power else ", and name the column rsrp_dbm in columns"
+    return (
+        "No title says whether the levels are RSSI or RSRP. These keys are for RSSI, and would make RSRP far "
+        f"too weak. For RSRP, set rs_power_dbm in place of rssi_tx_dbm{also}. "
+        f"It is {_POWER_MEANINGS['rs_power_dbm']}."
+    )
 
 
 def _whole_draws(file: ChannelFile, used: Flags, warnings: list[str]) -> int:
@@ -231,6 +250,8 @@ def _controller(file: ChannelFile, given: str | None) -> str:
     # An uplink to several access points has few senders too, but then its receivers' names say so.
     if _like_a_downlink(file) and not any(map(RECEIVER_TITLE.match, file.receivers)):
         raise _downlink_error(file, message)
+    if file.marker_advice:  # until markers are blanked, every node seems to hear all others
+        raise NeedsKeys(message, *file.marker_advice)
     links = np.unique(file.entries.tx.astype(np.int64) * len(file.nodes) + file.entries.rx)
     busiest = file.nodes[np.bincount(links % len(file.nodes)).argmax()]
     reason = "it hears the most nodes; relay_names and robot_names name others"

@@ -2,24 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from relaysim.errors import InputError, counted, listing, shown
-from relaysim.files.header import is_word, uncommented
+from relaysim.files.header import is_word, numbered_titles, uncommented
 from relaysim.files.table import Table, column_name
 from relaysim.files.text import ERROR_VALUE
 from relaysim.model.arrays import Ints
 from relaysim.model.channel.measured import node_name
 from relaysim.survey.advice import Ambiguous
 from relaysim.survey.columns import SurveyColumns
-from relaysim.survey.guess import WHICH_ENDS, ambiguous
-from relaysim.survey.titles import RECEIVER_TITLE, gives_position, is_coordinate
+from relaysim.survey.delivery import is_delivery_column
+from relaysim.survey.guess import SAMPLES_IN_A_ROW, WHICH_ENDS, ambiguous, is_name
+from relaysim.survey.titles import RECEIVER_TITLE, apparent_quantity, gives_position, is_coordinate
 
 CONTROLLER = "controller"
 
+_LONG_ROW = 8  # cells; a file of one such row is more likely a time series than a single spot
 _SUMMARIES = ("total", "sum", "mean", "average", "avg", "median", "min", "max", "minimum", "maximum")
 
 
@@ -62,7 +64,9 @@ def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sample
     receivers = f"from {_column(table, 'rx')}" if rx else "that no column names"
     if not rx:
         if "rx" not in wanted.named:
-            _refuse_hidden_receivers(table, titles, wanted)
+            # Without its transmit power the file is not read yet, so a doubt costs no working config.
+            unread = "_dbm" in gains[0] and not wanted.received
+            _refuse_hidden_receivers(table, titles, wanted, _splitting_columns(table, sampled, unread))
             warnings.append(_no_receiver(table))
         rx = [CONTROLLER] * len(table.lines)
     spots, origin = _spots(table, labels, grouped or len(set(rx)) > 1, set(rx))
@@ -89,6 +93,8 @@ def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str])
             remedy = "remove the row if it sums up the others"
             warnings.append(f"{table.place(row)}: {shown(label)} counts as a spot; {remedy}")
             break
+    if len(table.lines) == 1 and table.header[:_LONG_ROW] == numbered_titles(_LONG_ROW):
+        warnings.append(f"{table.source} has a single row, which counts as one spot. {SAMPLES_IN_A_ROW}")
     skipped = table.lines[-1] - table.lines[0] + 1 - len(table.lines)
     if skipped and len(gains) == len(table.cells) and not table.unused:
         warnings.append(
@@ -181,12 +187,39 @@ def _spots(
     ], "the rows"
 
 
-def _are_links(senders: list[str], receivers: list[str]) -> bool:
+def _are_links(senders: Sequence[Hashable], receivers: list[str]) -> bool:
     """Whether each name repeats, and comes with several of the others."""
     return len(set(zip(senders, receivers, strict=True))) > max(len(set(senders)), len(set(receivers)))
 
 
-def _refuse_hidden_receivers(table: Table, titles: Sequence[str], wanted: SurveyColumns) -> None:
+def _tells_apart(places: Sequence[Hashable], cells: list[str]) -> bool:
+    """Whether the cells differ at most of the places that have several rows, and recur at other places."""
+    names_at = Counter(place for place, _ in set(zip(places, cells, strict=True)))
+    repeated = [place for place, rows in Counter(places).items() if rows > 1]
+    return _are_links(places, cells) and 2 * sum(names_at[place] > 1 for place in repeated) > len(repeated)
+
+
+def _splitting_columns(table: Table, sampled: bool, unread: bool) -> set[int]:
+    """The unused columns that tell the rows of one place apart, as a column of receivers would.
+
+    Whole numbers may as well count samples, and so may words if `samples` is set. These count only if the
+    file is still `unread`.
+    """
+    places = [found for found in (_positions(table)[1], table.cells.get("spot")) if found]
+    splitting = set()
+    for index, cells in table.extras.items() if places else ():
+        title, values = table.header[index], set(cells)
+        if gives_position(title) or apparent_quantity(title) or is_delivery_column(title):
+            continue
+        named = any(map(is_name, values)) and (unread or not sampled)
+        if named or (unread and all(map(str.isdigit, values))):
+            splitting |= {index for found in places if _tells_apart(found, cells)}
+    return splitting
+
+
+def _refuse_hidden_receivers(
+    table: Table, titles: Sequence[str], wanted: SurveyColumns, splitting: set[int]
+) -> None:
     """A table of several receivers must not pass for one of the controller alone."""
     header = [uncommented(title) for title in table.header]
     if wanted.numbered_without_rbs(titles):
@@ -196,12 +229,12 @@ def _refuse_hidden_receivers(table: Table, titles: Sequence[str], wanted: Survey
         )
     read = {table.indices[name]: cells for name, cells in table.cells.items()} | table.extras
     columns = [read.get(at, []) for at in range(len(header))]
-    words = [set(map(str.casefold, filter(is_word, set(cells)))) for cells in columns]
+    words = [set(map(str.casefold, filter(is_name, set(cells)))) for cells in columns]
     worded = [at for at, found in enumerate(words) if found]
     for index, cells in table.extras.items():
         others = [at for at in worded if at != index] if words[index] else []
         several = RECEIVER_TITLE.fullmatch(column_name(header[index])) and len(set(cells)) > 1
         paired = any(words[index] & words[at] or _are_links(cells, columns[at]) for at in others)
-        if several or paired or CONTROLLER in words[index]:
+        if several or paired or index in splitting or CONTROLLER in words[index]:
             message = f"{table.source} has no column rx, but {shown(header[index])} seems to name nodes"
             raise ambiguous(message, WHICH_ENDS, header, columns)

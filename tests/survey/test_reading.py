@@ -108,7 +108,7 @@ def test_a_commented_header_that_leaves_the_row_numbers_untitled():
     in_brackets = "# <X (m)> <Power (dBm)> <Phase (deg)>\n1 0.5 -71 -60\n2 1.5 -80 -120\n"
     assert power_w(solve(in_brackets, SENT)) == needs_w(-71, -80)
     # Without row numbers, nothing says which column lacks its title.
-    assert "has no header" in refused(*arguments("# X (m) Power (dBm)\n0.5 -71 -60\n1.5 -80 -120\n", SENT))
+    assert "by position" in refused(*arguments("# X (m) Power (dBm)\n0.5 -71 -60\n1.5 -80 -120\n", SENT))
 
 
 def test_a_category_is_not_advised_as_the_sender():
