@@ -225,7 +225,7 @@ RULES = {
         ),
         Rule(
             "target_loss",
-            "without `robot_max_dbm` there is no outage, and no relay is needed",
+            "without `robot_max_dbm` there is no link margin to plan for",
             lambda s, place: place.target_loss and s.robot_max_dbm is None,
         ),
         Rule(
@@ -240,7 +240,7 @@ RULES = {
         ),
         Rule(
             "objective",
-            "without `robot_max_dbm` there is no outage to reduce",
+            "without `robot_max_dbm` there is no outage for lack of power; use `objective: power`",
             lambda s, place: place.objective == "outage" and s.robot_max_dbm is None,
         ),
         Rule(

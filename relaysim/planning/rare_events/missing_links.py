@@ -8,9 +8,11 @@ import math
 from contextlib import suppress
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from relaysim.errors import InputError
+from relaysim.model.arrays import Floats
 from relaysim.model.channel.fading.user_quantile import quantiles
 from relaysim.model.channel.layout import controller_position, relay_positions
 from relaysim.model.channel.propagation import antenna_heights_m
@@ -26,7 +28,7 @@ _MOST_OBSTACLES_DB = 1000
 
 
 def _zero_gains(scenario: Scenario) -> tuple[float, float]:
-    """The probability of a zero gain on one RB and antenna, rounded up, and the least gain above zero."""
+    """Return the probability of a zero gain on one RB and antenna, and the least gain above zero."""
     if not (scenario.faded and isinstance(scenario.fading, UserFunction)):
         return 0.0, 0.0
     gains = quantiles(scenario, _PROBABILITIES)
@@ -35,55 +37,71 @@ def _zero_gains(scenario: Scenario) -> tuple[float, float]:
 
 
 def faded_out_probability(scenario: Scenario) -> float:
-    """The probability that fading leaves a direct link a gain of zero on every RB and antenna."""
-    rbs = 1 if scenario.delay_spread_s == 0 else scenario.M
-    return _zero_gains(scenario)[0] ** (rbs * scenario.controller_antennas)
+    """Return the probability that zero fading gains break all of a robot's routes on every RB."""
+    direct, access = _zero_gains(scenario)[0] ** np.r_[scenario.controller_antennas, scenario.relay_antennas]
+    relayed = access if scenario.wired else access + direct * (1 - access)
+    return float(direct * relayed**scenario.N) ** (1 if scenario.delay_spread_s == 0 else scenario.M)
 
 
-def _obstacles_db(scenario: Scenario) -> float:
-    """The most that walls and racks can add to the loss of one link."""
+def _is_opaque(scenario: Scenario) -> bool:
+    """Whether walls and racks may add so much loss to a link that its gain rounds to zero."""
     loss_db = sum(wall[5] for wall in scenario.walls or ())
     for x1, y1, x2, y2, height_m, loss_db_per_m in scenario.racks or ():
         loss_db += loss_db_per_m * math.hypot(x2 - x1, y2 - y1, height_m)
-    return loss_db
+    return loss_db > _MOST_OBSTACLES_DB
 
 
 def may_lack_links(scenario: Scenario) -> bool:
-    """Whether a drawn channel may have a gain of zero, as far as its keys show without calling a function."""
-    return ":" in f"{scenario.path_loss} {scenario.fading}" or _obstacles_db(scenario) > _MOST_OBSTACLES_DB
+    """Whether a drawn gain may be zero, as far as a stored scenario shows, whose functions are only names."""
+    return ":" in f"{scenario.path_loss} {scenario.fading}" or _is_opaque(scenario)
 
 
 def has_every_link(scenario: Scenario) -> bool:
     """Whether every gain is sure to be above zero. No trial can prove that of a user's path loss."""
-    if scenario.channels or isinstance(scenario.path_loss, UserFunction):
-        return False
-    return _obstacles_db(scenario) <= _MOST_OBSTACLES_DB and not _zero_gains(scenario)[0]
+    unknown = scenario.channels or isinstance(scenario.path_loss, UserFunction)
+    return not (unknown or _is_opaque(scenario) or _zero_gains(scenario)[0])
 
 
-def _path_loss_has_gaps(scenario: Scenario) -> bool:
-    """Whether a user's path loss leaves out links of some length that robots at random positions can have."""
-    fixed = scenario.robot_positions_m or scenario.layout_seed is not None
-    drawn = not (scenario.channels or fixed or len(scenario.fixed_robots) == scenario.K)
-    if not (drawn and isinstance(scenario.path_loss, UserFunction)):
-        return False
-    receivers_m = [controller_position(scenario), *relay_positions(scenario)]
-    floor_m = max(math.dist(receiver_m, scenario.centre_m) for receiver_m in receivers_m)
-    floor_m += scenario.radius_m if scenario.hall == "disc" else math.hypot(*scenario.half_size_m)
-    longest_m = math.hypot(floor_m, np.ptp(antenna_heights_m(scenario)))
-    for distances_m in np.split(np.linspace(scenario.min_distance_m, longest_m, 20_000), 100):
-        with suppress(InputError):  # a law need not hold at distances that no link has
-            if evaluate("path_loss", scenario.path_loss, distances_m).max() > FAR_DB:
-                return True
-    return False
+def _gaps_m(scenario: Scenario) -> Floats:
+    """Return sample distances at which a user's path loss has no link; none if all robots are fixed."""
+    fixed = scenario.robot_positions_m or len(scenario.fixed_robots) == scenario.K or scenario.channels
+    gaps_m: list[float] = []
+    if isinstance(scenario.path_loss, UserFunction) and not fixed and scenario.layout_seed is None:
+        longest_m = math.hypot(2 * math.hypot(*scenario.half_size_m), np.ptp(antenna_heights_m(scenario)))
+        for distances_m in np.split(np.linspace(scenario.min_distance_m, longest_m, 20_000), 100):
+            with suppress(InputError):  # a law need not hold at distances that no link has
+                gaps_m.extend(distances_m[evaluate("path_loss", scenario.path_loss, distances_m) > FAR_DB])
+    return np.array(gaps_m)
 
 
-def abrupt_gap_warnings(scenario: Scenario, at_given_points: bool = False) -> list[str]:
-    """A warning for each of the user's functions that makes links vanish abruptly and at random."""
-    keys = ["fading"] if _zero_gains(scenario)[1] > _JUMP else []
-    keys += ["path_loss"] if not at_given_points and _path_loss_has_gaps(scenario) else []
+def _lost_routes(scenario: Scenario) -> np.ndarray:
+    """Return, for each cell of a fine grid on the floor, whether each route may lack a link, [cell, mode]."""
+    if not len(gaps_m := _gaps_m(scenario)):
+        return np.zeros((1, 1), bool)
+    offsets_m = np.mgrid[-1:1:301j, -1:1:301j].reshape(2, -1).T * scenario.half_size_m
+    slack_m = math.hypot(*scenario.half_size_m) / 300  # from a cell's centre to its corner
+    if scenario.hall == "disc":
+        offsets_m = offsets_m[np.hypot(*offsets_m.T) <= scenario.radius_m + slack_m]
+    nodes_m = np.vstack([controller_position(scenario), relay_positions(scenario)])
+    # The last row has the relays' links to the controller. The slack also covers the antennas' heights.
+    floor_m = cdist(np.vstack([offsets_m + scenario.centre_m, nodes_m[:1]]), nodes_m)
+    longest_m = np.hypot(floor_m + slack_m, np.ptp(antenna_heights_m(scenario)))
+    lost = gaps_m.searchsorted(floor_m - slack_m) < gaps_m.searchsorted(longest_m)
+    return lost[:-1] | (lost[-1] & (not scenario.wired))
+
+
+def missable_outage(scenario: Scenario) -> float:
+    """Bound the probability that abrupt gaps leave a given robot no route, ignoring limits on relays."""
+    faded_out = faded_out_probability(scenario) if _zero_gains(scenario)[1] > _JUMP else 0.0
+    return 1.0 if _lost_routes(scenario).all(axis=1).any() else faded_out
+
+
+def abrupt_gap_warnings(scenario: Scenario) -> list[str]:
+    """Return a warning for each of the user's functions that makes links vanish abruptly and at random."""
+    abrupt = {"fading": _zero_gains(scenario)[1] > _JUMP, "path_loss": _lost_routes(scenario).any()}
     return [
-        f"{key}={getattr(scenario, key)} leaves links out abruptly, and subset simulation cannot steer "
-        "towards that, so it can miss an outage of this cause that is rarer than about 1e-4; let the "
-        f"{'gain fall to zero' if key == 'fading' else 'loss rise'} gradually instead"
-        for key in keys
+        f"{key}={getattr(scenario, key)} leaves links out abruptly. Subset simulation cannot steer towards "
+        "that, so it can miss an outage of this cause that is rarer than about 1e-4; let links weaken "
+        "gradually instead"
+        for key in filter(abrupt.get, abrupt)
     ]

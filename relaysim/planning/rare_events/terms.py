@@ -23,7 +23,7 @@ from scipy.special import stdtrit
 from relaysim.analysis.statistics import Estimate, proportion
 from relaysim.model.arrays import Floats
 from relaysim.planning.rare_events import survival
-from relaysim.planning.rare_events.missing_links import abrupt_gap_warnings
+from relaysim.planning.rare_events.missing_links import missable_outage
 from relaysim.planning.rare_events.outcome import (
     FLOOR,
     IMPOSSIBLE,
@@ -98,6 +98,12 @@ class Term:
         if not at_zero[:, ANY].any():
             status, bound = self._without_outage()
             unseen = np.full(rows, bound) if status == IMPOSSIBLE else np.maximum(unseen, bound)
+        scorer, draws = self.question.scorer, self.repeats * self.question.effort.chains * KEPT
+        if not (self.minor or scorer.competition) and (missable := missable_outage(scorer.scenario)):
+            # The upper end must cover the outage from abrupt gaps that plain draws could have missed.
+            least = np.minimum(missable * np.resize([scorer.robots, 1], rows), proportion(0, draws).high)
+            status = NONE_SEEN if status != OK and least[ANY] > self.question.floor else status
+            unseen = np.maximum(unseen, least - _interval(at_zero)[2])
         return Summary(np.concatenate([_interval(at_zero).T[..., None], curves], axis=2), unseen, status)
 
     def _curve(self, run: Levels, ends: Floats, raised_db: Floats) -> Floats:
@@ -114,8 +120,6 @@ class Term:
         if not asked.scorer.places.size:
             return IMPOSSIBLE, FLOOR
         floor = asked.floor / asked.scorer.robots if asked.scorer.competition else asked.floor
-        if not self.minor and abrupt_gap_warnings(asked.scorer.scenario):  # only the plain draws count
-            return NONE_SEEN, proportion(0, self.repeats * asked.effort.chains * KEPT).high
         if 0.0 not in levels_db:
             return UNDER_FLOOR, floor
         # The scores tied below 0, so the last step was plain counting. The bound is the probability of the

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import cli, table, write
+from planning.rare_events.common import estimated
 
 import relaysim
 from relaysim.parallel.workers import Workers
@@ -64,7 +65,7 @@ def test_outage_stays_impossible_where_no_link_can_be_missing():
     ("keys", "truth"),
     [
         ({"path_loss": lambda d: np.where(abs(d - 9) < 0.02, np.inf, 60 + d / 9), "M": 8}, 8e-6),
-        ({"fading": on_or_off, "M": 7}, 1e-7),
+        ({"fading": on_or_off, "M": 7, "shadowing_db": 12}, 1e-7),
     ],
 )
 def test_a_rare_and_abrupt_gap_is_not_ruled_out(keys, truth):
@@ -73,10 +74,19 @@ def test_a_rare_and_abrupt_gap_is_not_ruled_out(keys, truth):
     assert found.outage_probability_high > truth
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("range_m", "status"), [(42.4, "none_seen"), (43, "under_floor")])
+def test_outage_is_under_the_floor_only_if_relays_reach_every_corner(range_m, status):
+    """Each relay is 42.43 m from the corners on its side of the hall."""
+    keys = {"hall": "rectangle", "N": 2, "relay_positions_m": [[30, 30], [90, 30]], "M": 4}
+    scenario = relaysim.scenario(K=1, path_loss=within(range_m), robot_max_dbm=49, relay_max_dbm=49, **keys)
+    assert estimated(scenario, floor=1e-6).status == status
+
+
 def test_a_range_beyond_the_hall_leaves_no_link_out():
-    scenario = relaysim.scenario(N=0, path_loss=within(301))
+    scenario = relaysim.scenario(N=0, path_loss=within(305))
     assert abrupt_gap_warnings(scenario) == []
-    assert len(abrupt_gap_warnings(replace(scenario, controller_position_m=(2.0, 0.0)))) == 1
+    assert len(abrupt_gap_warnings(replace(scenario, controller_position_m=(6.0, 0.0)))) == 1
 
 
 @pytest.mark.parametrize(("target", "can_be_met"), [(0.9 * 0.019**3, False), (1.2 * 0.019**3, True)])
