@@ -1,5 +1,6 @@
 """This module reads a config file into a `Config`, and applies the options that override it."""
 
+import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -30,7 +31,10 @@ TOP_KEYS = (*SIMPLE_KEYS, "methods", "scenario", "sweep", "together", "cases", "
 _EMPTY = Node("")
 _SEVERAL_SEEDS = (
     "A run has one seed, and more realizations give it more draws. To try several seeds, use a loop: "
-    "for s in 1 2 3; do relaysim sweep CONFIG --seed $s --out seed$s; done"
+) + (
+    "for %s in (1 2 3) do relaysim sweep CONFIG --seed %s --out seed%s"
+    if sys.platform == "win32"
+    else "for s in 1 2 3; do relaysim sweep CONFIG --seed $s --out seed$s; done"
 )
 
 

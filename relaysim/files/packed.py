@@ -36,9 +36,11 @@ def unpacking(source: object, advice: str = "save it again") -> Iterator[None]:
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     """Return a file's bytes, unpacked if it is gzipped. A file of more than `max_bytes` is refused."""
     try:
-        check_size(path, path.stat().st_size, max_bytes, unpacked=False)
+        if path.is_dir():  # Windows would say "Permission denied"
+            raise InputError(f"{path}: Is a directory")
+        check_size(path, size := path.stat().st_size, max_bytes, unpacked=False)
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)  # a pipe has no size
+            data = file.read(-1 if size else max_bytes + 1)  # a pipe has no size, so it needs the limit
     except InputError:
         raise
     except (OSError, ValueError) as error:

@@ -11,6 +11,7 @@ from helpers import COMMAND, DATA, ROOT, cli, refused, solved, table, write
 from packaging.requirements import Requirement
 
 from relaysim.config.reader import read_config
+from relaysim.errors import InputError
 from relaysim.methods import limited
 
 DIRECT = "def f(draw):\n    return [(0, robot) for robot in range(draw.scenario.K)]\n"
@@ -107,3 +108,12 @@ def test_an_intel_mac_gets_the_last_numba_that_has_a_wheel_for_it(machine, newes
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert allowed(project["dependencies"])[-1] == newest
     assert allowed((ROOT / "constraints.txt").read_text("utf-8").splitlines())
+
+
+def test_a_folder_in_place_of_a_file_is_not_called_forbidden(monkeypatch):
+    def denied(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="Is a directory"):
+        patch.setattr(Path, "open", denied)
+        read_config(Path())

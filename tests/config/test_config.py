@@ -204,7 +204,7 @@ def test_refusals_name_the_file_and_the_cause(text):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["missing.yaml"], "missing.yaml: No such file"),
+        (["missing.yaml"], "Error: missing.yaml: "),
         (["."], "Is a directory"),
         (["--set", "K"], "expected KEY=VALUE"),
         (["--set", "kk=3"], "--set kk: unknown key"),

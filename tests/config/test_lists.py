@@ -3,6 +3,7 @@
 import random
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -139,13 +140,14 @@ def test_several_values_in_an_option_get_the_sweep_that_runs_them(assignment, va
     ],
 )
 def test_several_seeds_get_a_loop(text, options):
-    assert "for s in" in refused("sweep", write("c.yaml", text), *options)
+    assert "use a loop: for " in refused("sweep", write("c.yaml", text), *options)
 
 
 def test_the_loop_over_seeds_runs():
-    loop = re.search(r"for s in .*done", refusal(read, "seed: [1, 2]"))[0].replace("CONFIG", "c.yaml")
+    loop = re.search(r"loop: (for .*)", refusal(read, "seed: [1, 2]"))[1].replace("CONFIG", "c.yaml")
     write("c.yaml", "methods: exact\nrealizations: 2")
-    for line in subprocess.check_output(["sh", "-c", f'relaysim() {{ echo "$@"; }}; {loop}']).splitlines():
+    echo = "@echo" if sys.platform == "win32" else "echo"
+    for line in subprocess.check_output(loop.replace("relaysim", echo), shell=True).splitlines():
         cli(*line.decode().split())
     assert len({table(path.parent).power_w_mean[0] for path in Path().glob("*/c/summary.csv")}) == 3
 
