@@ -1,5 +1,6 @@
 """Looking at a figure."""
 
+import json
 import re
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from matplotlib.legend import Legend
 from relaysim.analysis.results import Results
 from relaysim.figures.page import Page
 from relaysim.figures.render import draw_sweep
+from relaysim.files.digest import short_digest
 
 
 def checked(figure):
@@ -39,6 +41,14 @@ def drawn(folder, *kinds, **changes):
 def blank_pictures(monkeypatch):
     """For tests of which figures are drawn, and of what is built around them."""
     monkeypatch.setattr("relaysim.figures.render.compose", lambda *_: Page(figsize=(0.1, 0.1)))
+
+
+def give_times(folder, text):
+    """Make this text the timing.csv of the sweep in the folder, as if it had been measured."""
+    manifest = json.loads((folder / "manifest.json").read_bytes())
+    (folder / "timing.csv").write_text(text)
+    manifest["tables"]["timing.csv"] = {"digest": short_digest(folder / "timing.csv"), "totals": {}}
+    (folder / "manifest.json").write_text(json.dumps(manifest))
 
 
 def legend_text(figure):

@@ -17,14 +17,14 @@ from relaysim.planning.rare_events.outage_files import read_study
 @pytest.fixture(autouse=True)
 def kept(own_folder):
     shutil.copytree(DATA / "format-1", "kept")
-    for release in ("release-1.1", "release-1.2"):
+    for release in ("release-1.1", "release-1.2", "release-1.3"):
         shutil.copytree(DATA / "format-1" / release, "kept", dirs_exist_ok=True)
 
 
-@pytest.mark.parametrize("name", ["old", "site", "survey", "newer", "newest"])
+@pytest.mark.parametrize("name", ["old", "site", "survey", "newer", "newest", "drawn"])
 def test_a_format_1_folder_opens_and_its_runs_are_still_right(name):
     stored = {path.stem: table(path.parent, path.stem) for path in Path("kept", name).glob("*.csv")}
-    stored.pop("placement", None)
+    stored = {kind: old for kind, old in stored.items() if kind not in ("placement", "timing")}
     cli("plot", f"kept/{name}", "--format", "png")
     assert " 0 runs computed" in cli("sweep", f"kept/{name}.yaml", "--out", "kept").stderr
     cli("sweep", f"kept/{name}.yaml")
@@ -78,6 +78,18 @@ def test_a_released_outage_folder_plots_and_is_reused():
     pd.testing.assert_frame_equal(table("kept/rare", "outage")[old.columns], old)
 
 
+def test_an_upgrade_sets_aside_no_table_or_figure_that_has_a_digest():
+    """Release 1.3 kept no digest of its JSON records, so those are all that is set aside."""
+    old, stored = table("kept/fades", "outage"), Path("kept/fades/outage.journal").read_bytes()
+    cli("sweep", "kept/drawn.yaml", "--out", "kept")
+    for name in ("drawn", "fades"):
+        cli("plot", f"kept/{name}", "--format", "png", "--workers", 1)
+    assert {path.name for path in Path("kept").glob("*/replaced/*")} <= {"manifest.json"}
+    cli("outage", "kept/fades.yaml", "--out", "kept", "--precision", 0.5)
+    pd.testing.assert_frame_equal(table("kept/fades", "outage")[old.columns], old)
+    assert Path("kept/fades/outage.journal").read_bytes() == stored
+
+
 def test_a_released_outage_folder_with_a_survival_time_plots_and_keeps_its_rayleigh_result():
     old, journal = (
         table("kept/bursts", "outage").query("fading == 'rayleigh'"),
@@ -107,12 +119,12 @@ def test_released_bursts_that_the_correction_leaves_alone_are_not_out_of_date():
     assert [replace(study, points=[point]).outdated for point in study.points] == [False, True]
 
 
-@pytest.mark.parametrize("name", ["plan", "points"])
+@pytest.mark.parametrize("name", ["plan", "points", "hall"])
 def test_a_released_plan_is_known_and_gives_the_same_answer(name, few_repeats, short_chains):
     old, placed = table(f"kept/{name}", "placement"), f"kept/{name}/placed.yaml"
     cli("sweep", placed, "--realizations", 5)
     assert table(f"results/{name}-placed").relay1_share.notna().all()
-    cli("place", f"kept/{name}.yaml", "--out", "kept", *(["--no-compare"] if name == "points" else []))
+    cli("place", f"kept/{name}.yaml", "--out", "kept", *(["--no-compare"] if name != "plan" else []))
     new, answer = table(f"kept/{name}", "placement"), ["relays", "layout", "meets_target", "sites_m"]
     assert list(new.columns[: len(old.columns)]) == list(old.columns)
     pd.testing.assert_frame_equal(new[answer], old[answer])

@@ -1,7 +1,7 @@
-"""A result folder opened for reading: from its CSV files, or from the store while a sweep is unfinished."""
+"""A sweep's folder opened for reading. Its tables come from the CSV files, or else from the store."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,12 @@ import pandas as pd
 
 from relaysim.analysis import heavy_tails
 from relaysim.analysis.summary import LATER_COLUMNS
-from relaysim.analysis.tables import TABLES, TEXT_COLUMNS, Block
+from relaysim.analysis.table_check import SUMMARY_COLUMNS, agrees_with_summary, has_totals, total
+from relaysim.analysis.tables import PER_CHUNK, TABLES, TEXT_COLUMNS, Block, written_tables
 from relaysim.config.axes import CASE
-from relaysim.errors import InputError, shown
+from relaysim.errors import InputError, RunError, shown
+from relaysim.files.digest import short_digest
+from relaysim.files.ownership import is_set_aside
 from relaysim.files.table import Table, column_name, read_table
 from relaysim.files.writing import label
 from relaysim.model.arrays import Ints
@@ -26,50 +29,111 @@ EVIDENCE, STUDIES = "evidence", "studies"
 
 _WHOLE_COLUMNS = ("realization", "realizations", "iteration", "number", "power_runs", "count_failed")
 _OPTIONAL_COLUMNS = (*LATER_COLUMNS, "usual_mode", "second_mode")  # which the tables of earlier releases lack
+# Columns that are read whatever is asked for, to see whether a table belongs to the manifest.
+_COMPARED = {
+    "summary": ("realizations", "power_runs", "power_w_mean"),
+    "runs": ("realization", "status", "power_w"),
+    "traces": ("realization", "iteration"),
+}
 _ROW_KEYS = ("point", "method", "realization", "iteration", "quantile", "node", "number")
 
 
 class MissingTableError(InputError):
-    """The folder was copied without a table, and without the store that it could be built from."""
+    """The folder has no sound table of this sweep, and no store from which the table could be built."""
 
 
 class Results:
+    """The tables of the sweep that a folder's manifest describes. Those of any other sweep are never used."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.plan, self.complete = read_manifest(folder)
+        self.plan, self.complete, self.records, _ = read_manifest(folder)
 
     @property
     def name(self) -> str:
         return self.folder.resolve().name
 
+    @cached_property
+    def passed_over(self) -> dict[str, str]:
+        """By name, a warning for each table that was found unusable and was built from the store instead."""
+        return {}
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.passed_over.values())
+
     def store(self) -> AbstractContextManager[Store] | None:
         return closing(Store(self.folder, create=False)) if (self.folder / STORE).exists() else None
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        """The given columns, with `method` and `point`, an index into the plan's points."""
-        path = self.folder / f"{name}.csv"
-        if name not in TABLES:  # timing.csv, of which the store holds nothing
-            if not path.exists():
-                raise MissingTableError(f"{path} is missing; run the sweep with --timing to make it")
-            return self._read(path, ["method", *columns])
-        read = self._read(path, ["method", *columns]) if self.complete and path.exists() else None
-        if read is not None and set(columns) <= set(read):
-            return read
-        if opened := self.store():
-            with opened as store:
-                frame = as_frame(TABLES[name](self.plan, store))
-        elif read is not None:
-            frame = self._from_release_1(read) if name == "summary" else read
-        elif self.complete:
-            raise MissingTableError(f"{path} is missing; run the sweep again to make it")
-        else:
-            frame = pd.DataFrame()
+        """Return the given columns of a table, with `method` and `point`, an index into the plan's points."""
+        frame = self._finished(name, columns) if self.complete or name not in TABLES else self._stored(name)
         frame = frame.reindex(columns=["point", "method", *columns])
         numeric = [column for column in columns if column not in TEXT_COLUMNS]
         return frame.assign(**{column: pd.to_numeric(frame[column]) for column in numeric})
 
+    def _finished(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
+        """Read the file if it is as written, or else the store, or else a file whose values still match."""
+        path, read, fault = self.folder / f"{name}.csv", None, ""
+        if path.is_file():
+            try:
+                read = self._read(path, list(dict.fromkeys(["method", *columns, *_COMPARED.get(name, ())])))
+                record = self.records.get(path.name)
+                if not record or record.digest != short_digest(path):
+                    self._check_belongs(name, read)
+                elif set(columns) <= set(read):
+                    return read
+            except InputError as error:
+                read, fault = None, str(error)
+        if name in TABLES and self._stored_summary is not None:
+            if fault:
+                self.passed_over[name] = f"{fault}. The stored runs are used in its place."
+            return self._stored_summary if name == "summary" else self._stored(name)
+        if read is None:
+            again = "again" if name in TABLES else "with --timing"
+            raise MissingTableError(f"{fault or f'{path} is missing'}; run the sweep {again} to make it")
+        return self._from_release_1(read) if name == "summary" and not set(columns) <= set(read) else read
+
+    def _check_belongs(self, name: str, frame: pd.DataFrame) -> None:
+        """Refuse a table that another sweep left behind, as happens when git restores only some files."""
+        record = self.records.get(f"{name}.csv")
+        if (self.records and not record) or (name in TABLES and name not in written_tables(self.plan)):
+            belongs = False
+        elif name in PER_CHUNK:
+            belongs = agrees_with_summary(name, frame, self.table("summary", SUMMARY_COLUMNS))
+        elif record:
+            belongs = has_totals(frame, record.totals)
+        elif name == "summary":  # the manifest of an earlier release records no totals
+            stored = self._stored_summary
+            belongs = frame.realizations.sum() == self.plan.runs and (
+                stored is None or has_totals(frame, _key_totals(stored))
+            )
+        else:
+            belongs = True
+        if not belongs:
+            raise InputError(
+                f"{self.folder / name}.csv does not belong to the {MANIFEST} beside it: it is of another "
+                "sweep, or its values were changed"
+            )
+
+    @cached_property
+    def _stored_summary(self) -> pd.DataFrame | None:
+        """The summary of the stored runs, provided that those are all the runs of this sweep."""
+        with suppress(InputError, RunError):  # a damaged store holds no runs
+            summary, record = self._stored("summary"), self.records.get("summary.csv")
+            whole = len(summary) and summary.realizations.sum() == self.plan.runs
+            if whole and (not record or has_totals(summary[list(_COMPARED["summary"])], record.totals)):
+                return summary
+        return None
+
+    def _stored(self, name: str) -> pd.DataFrame:
+        if not (opened := self.store()):
+            return pd.DataFrame()
+        with opened as store:
+            return as_frame(TABLES[name](self.plan, store) if store.points() else ())
+
     def _from_release_1(self, summary: pd.DataFrame) -> pd.DataFrame:
-        """With no runs to look at, only what is known by design can be marked."""
+        """Add the heavy-tail marks that release 1 lacked, as far as they follow from the scenario alone."""
         rows = zip(summary.method, summary.point, strict=True)
         known = [heavy_tails.by_design(method, self.plan.points[point].scenario) for method, point in rows]
         return summary.assign(
@@ -105,9 +169,7 @@ class Results:
                 frame[column] = table.numbers(column, whole=column in _WHOLE_COLUMNS)
         if "power_w_mean" in frame and "power_runs" in frame:
             for row in frame.index[(frame.power_runs > 0) & ~(frame.power_w_mean > 0)][:1]:
-                table.refuse(
-                    row, "power_w_mean is blank or rounded to 0; delete the file, and run the sweep again"
-                )
+                table.refuse(row, "power_w_mean is blank or rounded to 0")
         frame = frame.drop_duplicates()
         keys = [key for key in _ROW_KEYS if key in frame]
         for row in frame.index[frame.duplicated(keys)][:1]:
@@ -115,7 +177,7 @@ class Results:
         return frame.sort_values(keys, ignore_index=True)
 
     def _points(self, table: Table) -> Ints:
-        """A case is known by its name, and any other point by the values of all its keys."""
+        """Return each row's point, found by the name of its case or else by the values of its keys."""
         sweep = self.plan.sweep
         keys = [key for key in sweep if key == CASE or key not in self.plan.axis(CASE)]
         point, known = np.zeros(len(table.lines), int), np.zeros(len(self.plan.points), int)
@@ -130,12 +192,16 @@ class Results:
         return np.argsort(known)[point]
 
 
+def _key_totals(summary: pd.DataFrame) -> dict[str, float]:
+    return {column: total(summary[column]) for column in _COMPARED["summary"]}
+
+
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float)
 
 
 def _positions(table: Table, column: str, values: Sequence[Any]) -> Ints:
-    """Which of the manifest's values each cell is. A spreadsheet may have respelt or rounded a number."""
+    """Return the index in `values` of each cell, which a spreadsheet may have respelt or rounded."""
     texts = [label(value) for value in values]
     known = {text.lower(): index for index, text in enumerate(texts)} | {t: i for i, t in enumerate(texts)}
     numbers = np.array([value if _is_number(value) else np.nan for value in values], float)
@@ -167,10 +233,14 @@ def as_frame(blocks: Iterable[Block]) -> pd.DataFrame:
 
 
 def result_folders(path: Path, mark: str = MANIFEST) -> list[Path]:
-    """The folder itself if it holds the file `mark`; or else those in it, and in its two groups, that do."""
+    """Return the folder itself if it holds the file `mark`, or else the folders in it that do.
+
+    Those in its groups `evidence` and `studies` count too.
+    """
     if not path.is_dir():
         raise InputError(f"{path}: {'not a folder' if path.exists() else 'no such folder'}")
     if (path / mark).exists():
         return [path]
     parents = [parent for parent in (path, path / EVIDENCE, path / STUDIES) if parent.is_dir()]
-    return [folder for parent in parents for folder in sorted(parent.iterdir()) if (folder / mark).exists()]
+    inside = [folder for parent in parents for folder in sorted(parent.iterdir())]
+    return [folder for folder in inside if (folder / mark).exists() and not is_set_aside(folder)]

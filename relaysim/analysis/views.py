@@ -11,7 +11,7 @@ from relaysim.analysis.results import Results
 from relaysim.config.axes import CASE
 from relaysim.errors import InputError
 from relaysim.store.database import Store
-from relaysim.store.manifest import SweepPlan
+from relaysim.store.manifest import SweepPlan, read_manifest
 
 SWEEP = "sweep"  # the key whose values name the sweeps of an overlay
 
@@ -21,6 +21,7 @@ class InMemoryResults(Results):
 
     def __init__(self, folder: Path, plan: SweepPlan) -> None:
         self.folder, self.plan, self.complete = Path(folder.name), plan, False
+        self.records = read_manifest(folder).tables
         with closing(Store(folder)) as store:
             self._store = store.in_memory()
 
@@ -67,6 +68,10 @@ class Overlay(Results):
                 frames.append(frame.assign(point=frame.point + first))
             first += len(part.plan.points)
         return pd.concat(frames, ignore_index=True)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for part in self._parts for warning in part.warnings]
 
     @property
     def partial_note(self) -> str:

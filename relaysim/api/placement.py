@@ -54,7 +54,7 @@ def place(
         if out is None:
             result = workflow.compute(request, Resources(pool, {}, Warnings()))
         else:
-            owned = workflow.checked_folder(Path(out) / loaded.name, loaded)
+            owned = workflow.checked_folder(Path(out) / loaded.name, request)
             result = workflow.run_into(owned, request, pool, Warnings(), fresh)
     if isinstance(result, SitePlan) and result.answer.met:
         if not result.worst.met:

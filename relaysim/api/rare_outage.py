@@ -49,7 +49,7 @@ def outage(
         if out is None:
             study = compute(request, pool, {}, Warnings())
         else:
-            owned = checked_folder(Path(out) / loaded.name, input_files(loaded))
+            owned = checked_folder(Path(out) / loaded.name, request, input_files(loaded))
             study = run_into(owned, request, pool, Warnings(), fresh)
     if IMPRECISE in study.statuses:
         warn([f"where the status is {IMPRECISE}, {wording.STATUS_NOTES[IMPRECISE]}"])

@@ -29,7 +29,7 @@ from relaysim.store.manifest import recorded
 from relaysim.store.reuse import folders_to_reuse
 from relaysim.study.grid import prepare
 from relaysim.study.scenarios import input_files
-from relaysim.study.sweep import checked_folder, run_sweep, sweep_warnings
+from relaysim.study.sweep import result_folder, run_sweep, sweep_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,11 +83,12 @@ def sweep(
         closing(start_workers(workers, scheduler, warnings.warn)) as pool,
     ):
         folder = Path(scratch if out is None else out) / job.plan.name
-        owned = checked_folder(folder, input_files(loaded), fresh)
+        owned = result_folder(folder, job.plan, input_files(loaded), timing or table == "timing")
+        owned.check()
         finished = run_sweep(job, owned, pool, Warnings(), fresh, timing or table == "timing", others)
         warn(finished.errors)
         if out is not None:
-            record(folder, finished.plan)
+            record(owned, warnings.warn)
         with closing(Store(folder, create=False)) as store:
             frame = as_frame(finished.timings if table == "timing" else TABLES[table](finished.plan, store))
         results = InMemoryResults(folder, finished.plan) if out is None else Results(folder.absolute())

@@ -2,14 +2,14 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from relaysim.errors import RunError
+from relaysim.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from relaysim.model.channel.measured import Measured
@@ -52,6 +52,13 @@ def say(message: str) -> None:
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         say(f"Warning: {message}")
+
+
+def raise_together(faults: Sequence[InputError | RunError]) -> None:
+    """End the command with the messages of all these errors, if any. The first one sets the exit code."""
+    if faults:
+        kind = InputError if isinstance(faults[0], InputError) else RunError
+        raise kind("\n".join(dict.fromkeys(map(str, faults))))
 
 
 def say_surveys(surveys: Iterable["Measured | None"]) -> None:

@@ -50,7 +50,7 @@ def command(
     """Estimate each setting's outage probability (down to 1e-12), unavailability and link margin."""
     loaded = read_config(config).with_options(assignments, seed=seed)
     request, folder = checked(loaded, precision, with_map), out / loaded.name
-    owned = checked_folder(folder, input_files(loaded))
+    owned = checked_folder(folder, request, input_files(loaded))
     common.say_surveys(request.job.measured)
     common.warn(request.job.warnings)
     if not fresh and (line := changes(folder, request)):

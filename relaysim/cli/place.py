@@ -10,8 +10,8 @@ from relaysim.cli.progress import Bar
 from relaysim.config.reader import read_config
 from relaysim.planning.placement import workflow
 from relaysim.planning.placement.console_text import placement_text, plan_text
-from relaysim.planning.placement.output import PLACED_CONFIG
 from relaysim.planning.placement.site_plan import SitePlan
+from relaysim.store.folder import PLACED_CONFIG
 
 
 @click.command("place")
@@ -42,7 +42,7 @@ def command(
     """Find the fewest relays that meet a reliability target, or else the best positions for N relays."""
     request = workflow.checked(read_config(config).with_options(assignments, **options), not no_compare)
     folder = out / request.config.name
-    owned = workflow.checked_folder(folder, request.config)
+    owned = workflow.checked_folder(folder, request)
     common.say_surveys([request.venue.survey])
     common.warn(request.warnings)
     if not fresh and (line := workflow.changes(folder, request)):

@@ -1,4 +1,4 @@
-"""relaysim plot"""
+"""The command `relaysim plot`, which draws the figures of stored results."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -6,22 +6,29 @@ from typing import Any
 
 import click
 
-from relaysim.analysis.results import Results, result_folders
+from relaysim.analysis.results import MissingTableError, Results, result_folders
 from relaysim.cli import common, pool
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node, tree_of
 from relaysim.config.values import known_key
 from relaysim.errors import InputError, shown, suggestion
-from relaysim.figures.refresh import USUAL_FORMATS, Drawing, Outcome, refresh
+from relaysim.figures.refresh import USUAL_FORMATS, Drawing, Refreshed, left_behind, refresh
 from relaysim.figures.render import NothingToDrawError, draw_sweep
-from relaysim.figures.style import save
-from relaysim.files.ownership import check_writable
-from relaysim.files.signatures import FIGURE_FORMATS, figure_files
+from relaysim.figures.saving import figure_contents, retouched_note
+from relaysim.files.ownership import (
+    check_writable,
+    has_content,
+    remove_partial,
+    was_ours,
+    write_bytes,
+    writing_for,
+)
 from relaysim.files.writing import make_folder
 from relaysim.model.scenario import KEYS
 from relaysim.parallel.cores import available_cores
 from relaysim.store.database import STORE
-from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
+from relaysim.store.folder import FIGURE_FORMATS
+from relaysim.store.manifest import OUTAGE_RECORD
 from relaysim.study.timing import TIMING
 
 
@@ -93,10 +100,10 @@ def command(
         return
     if len(folders) > 1:
         raise InputError("give --output PATH for the figure that overlays these sweeps")
-    timed = [] if options["kind"] else [sweep for sweep in sweeps if (sweep / TIMING).exists()]
+    timed = [path.parent for sweep in sweeps for path in sweep.glob(TIMING) if was_ours(path)]
     drawings = [
         *(Drawing(sweep, "sweep", block, suffixes) for sweep in sweeps),
-        *(Drawing(sweep, "timing", block, suffixes) for sweep in timed),
+        *(Drawing(sweep, "timing", block, suffixes) for sweep in timed if not options["kind"]),
         *(_outage_drawing(study, block, suffixes) for study in studies),
     ]
     _announce(refresh(drawings, workers or available_cores(), common.say, force))
@@ -109,43 +116,54 @@ def _outage_drawing(folder: Path, block: Node, suffixes: tuple[str, ...]) -> Dra
     return OutageDrawing(folder, "outage", block, suffixes)
 
 
-def _announce(outcomes: Iterable[Outcome]) -> None:
-    current, skipped, broken, any_drawn = [], [], [], False
-    for outcome in outcomes:
-        drawing = outcome.drawing
-        if isinstance(outcome.error, NothingToDrawError):
-            skipped.append(f"{drawing.folder}: {outcome.error}")
-        elif outcome.error:
-            broken.append(str(outcome.error))
-        elif outcome.drawn:
-            any_drawn = True
-            _say_written(drawing.files, outcome.tags)
-            common.warn(outcome.warnings)
+def _announce(figures: Iterable[Refreshed]) -> None:
+    """Say what became of each figure. If any failed, or none could be drawn, end with an error."""
+    seen, current, skipped, faults = [], [], [], []
+    for item in figures:
+        seen.append(item)
+        drawing, error = item.drawing, item.error
+        if isinstance(error, NothingToDrawError):
+            skipped.append(f"{drawing.folder}: {error}")
+        elif isinstance(error, MissingTableError) and drawing.subject == "timing":
+            skipped.append(str(error))
+        elif error:
+            faults.append(error)
+        elif item.drawn:
+            _say_written([path for path in drawing.files if path not in item.retouched], item.tags)
+            common.warn(item.warnings)
         else:
             current.append(drawing)
+        if item.retouched:
+            common.say(retouched_note(item.retouched))
     if current:
-        common.say(f"{len(current)} figure(s) were up to date; --force draws them again.")
+        common.say(
+            f"{len(current)} figure(s) were up to date; --force draws them again. After editing a config, "
+            "even its figure block, run relaysim sweep again first."
+        )
+    if old := left_behind(seen):
+        common.warn([f"these files of earlier figures may be out of date: {', '.join(map(str, old))}"])
     # A sweep that repeats the committed results changes nothing, yet its user wants to find the figure.
+    any_drawn = any(item.drawn for item in seen)
     swept = [item for item in current if item.subject == "sweep" and (item.folder / STORE).exists()]
     if swept and not any_drawn:
-        last = max(swept, key=lambda drawing: (drawing.folder / MANIFEST).stat().st_mtime)
+        last = max(swept, key=lambda drawing: (drawing.folder / STORE).stat().st_mtime)
         common.say(f"The figure of the last sweep is {', '.join(map(str, last.files))}")
-    if broken or not (any_drawn or current):
-        raise InputError("\n".join(dict.fromkeys(broken + skipped)))
+    if faults or not (any_drawn or current):
+        common.raise_together([*faults, *map(InputError, skipped)])
     common.warn(skipped)
 
 
 def _say_written(paths: list[Path], tags: str) -> None:
-    common.say(f"Wrote {', '.join(map(str, paths))}")
-    if tags:
+    if paths:
+        common.say(f"Wrote {', '.join(map(str, paths))}")
+    if paths and tags:
         common.say(f"  {tags}")
 
 
 def _draw_elsewhere(
     sweeps: list[Path], studies: list[Path], block: Node, stem: Path, suffixes: tuple[str, ...]
 ) -> None:
-    """One figure: of the sweeps over each other, or else of one study of rare outage."""
-    check_writable(figure_files(stem, suffixes))
+    """Draw one figure at `stem`: the sweeps over each other, or else one study of rare outage."""
     skipped = [f"{study}: its rare outage is not drawn, as these options are for sweeps" for study in studies]
     with common.warnings_said():
         if sweeps:
@@ -157,13 +175,19 @@ def _draw_elsewhere(
             (figure, left_out), skipped = _outage_drawing(studies[0], block, suffixes).draw({}), []
         else:
             raise InputError("\n".join(skipped))
+        contents = figure_contents(figure, stem, suffixes)
+    check_writable(path for path, data in contents.items() if not has_content(path, data))
     make_folder(stem.parent)
-    _say_written(save(figure, stem, suffixes), figure.tags)
+    remove_partial(stem.parent)
+    with writing_for((), common.say):
+        for path, data in contents.items():
+            write_bytes(path, data)
+    _say_written(list(contents), figure.tags)
     common.warn(left_out + skipped)
 
 
 def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None, tuple[str, ...]]:
-    """The path less its suffix, and the formats: the one that the path ends in, and those asked for."""
+    """Return the --output path less its suffix, and the formats that its suffix and --format ask for."""
     words = [word.strip().lower().lstrip(".") for text in formats for word in text.split(",")]
     for word in words:
         if word not in FIGURE_FORMATS:
@@ -178,7 +202,7 @@ def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None,
 
 
 def _figure_block(options: dict[str, Any]) -> Node:
-    """The options as a config's `figure` block, so that they are read and checked like one."""
+    """Turn the options into a config's `figure` block, so that they are read and checked like one."""
     pairs = []
     for key, value in options.items():
         place = "--" + (key.removesuffix("s") if key in ("methods", "labels") else key)
@@ -191,7 +215,7 @@ def _figure_block(options: dict[str, Any]) -> Node:
 
 
 def _label(text: str) -> tuple[str, str]:
-    """NAME=TEXT, where the name may be one value of a swept key: N=2=Two relays."""
+    """Split a --label into its name and its text. The name may be a swept value, as in N=2=Two relays."""
     name, equals, rest = text.partition("=")
     if not equals:
         raise InputError(f"--label {shown(text)}: expected NAME=TEXT")

@@ -1,4 +1,4 @@
-"""relaysim report"""
+"""The command `relaysim report`, which judges the paper's claims on stored results."""
 
 from collections import Counter
 from contextlib import closing
@@ -6,13 +6,11 @@ from pathlib import Path
 
 import click
 
-from relaysim.analysis.results import EVIDENCE
 from relaysim.cli import common, pool
 from relaysim.cli.progress import Bar
-from relaysim.figures.refresh import Drawing, check_drawings
-from relaysim.files.ownership import check_writable
+from relaysim.files.ownership import check_writable, writing_for
 from relaysim.paper.layouts import LAYOUTS, measure_layouts
-from relaysim.paper.report import sweeps_in, write_report
+from relaysim.paper.report import sweep_folders, write_report
 from relaysim.parallel.cores import available_cores
 
 
@@ -27,18 +25,19 @@ from relaysim.parallel.cores import available_cores
 @pool.workers_option
 def command(folder: Path, layouts: int | None, workers: int | None) -> None:
     """Judge the paper's claims on the sweeps in DIR; write report.md and report.html there."""
-    check_drawings([Drawing(results.folder) for results in sweeps_in(folder)])
-    check_writable(folder / name for name in ("report.md", "report.html"))
-    if layouts:
-        check_writable([folder / LAYOUTS, folder / EVIDENCE / LAYOUTS])
-        with (
-            closing(pool.pool_of(workers, None)) as started,
-            closing(Bar("single layouts", "layout")) as bar,
-        ):
-            measure_layouts(folder, layouts, started, bar)
-    findings, warnings = write_report(folder, workers or available_cores(), common.say)
+    if not sweep_folders(folder):
+        check_writable(folder / name for name in ("report.md", "report.html", LAYOUTS))
+    with writing_for((), common.say):
+        if layouts:
+            with (
+                closing(pool.pool_of(workers, None)) as started,
+                closing(Bar("single layouts", "layout")) as bar,
+            ):
+                measure_layouts(folder, layouts, started, bar)
+        findings, warnings, faults = write_report(folder, workers or available_cores(), common.say)
     common.warn(warnings)
     verdicts = Counter(finding.verdict for finding in findings)
     common.say(f"Wrote {folder / 'report.md'} and {folder / 'report.html'}")
     if verdicts:
         common.say("Verdicts: " + "; ".join(f"{count} {verdict}" for verdict, count in verdicts.items()))
+    common.raise_together(faults)

@@ -11,11 +11,15 @@ from relaysim.cli.progress import Bar
 from relaysim.cli.summary import summary_text
 from relaysim.config.reader import read_config
 from relaysim.errors import InputError, RunError
+from relaysim.files.ownership import check_writable
 from relaysim.paper.records import record
+from relaysim.parallel.workers import Workers
+from relaysim.store.folder import ResultFolder
+from relaysim.store.job import Job
 from relaysim.store.reuse import folders_to_reuse
 from relaysim.study.grid import prepare
 from relaysim.study.scenarios import input_files
-from relaysim.study.sweep import changes, checked_folder, run_sweep, sweep_warnings
+from relaysim.study.sweep import changes, result_folder, run_sweep, sweep_warnings
 from relaysim.study.timing import TIMING
 
 
@@ -69,25 +73,34 @@ def command(
         if names.count(name) > 1:
             raise InputError(f"two of the configs are named '{name}' and would share a folder")
     inputs = [path for config in loaded for path in input_files(config)]
-    folders = [checked_folder(out / name, inputs, fresh) for name in names]
+    folders = [result_folder(out / job.plan.name, job.plan, inputs, timing) for job in jobs]
+    check_writable((path for owned in folders for path in owned.files), inputs)
 
-    errors = []
+    faults: list[InputError | RunError] = []
     with closing(pool.pool_of(workers, scheduler)) as started:
         for job, owned in zip(jobs, folders, strict=True):
-            plan, folder = job.plan, owned.path
-            common.say_surveys(job.measured)
-            common.warn(f"{plan.name}: {warning}" for warning in sweep_warnings(job))
-            if not fresh and (line := changes(folder, plan)):
-                say(line)
-            with closing(Bar(plan.name, "run")) as bar:
-                finished = run_sweep(job, owned, started, bar, fresh, timing, others)
-            record(folder, finished.plan)
-            click.echo(summary_text(plan, finished.summary))
-            kept = f"; {finished.set_aside:,} others stay in the store" if finished.set_aside else ""
-            reused = plan.runs - finished.computed
-            say(f"{folder}: {finished.computed:,} runs computed, {reused:,} reused{kept}")
-            if timing:
-                say(f"{folder / TIMING}: the time for a run, without start-up and compilation")
-            errors += finished.errors
-    if errors:
-        raise RunError("\n".join(errors))
+            try:
+                faults += map(RunError, _sweep(job, owned, started, fresh, timing, others))
+            except (InputError, RunError) as fault:  # which is no reason to leave out the other configs
+                faults.append(fault)
+    common.raise_together(faults)
+
+
+def _sweep(
+    job: Job, owned: ResultFolder, workers: Workers, fresh: bool, timing: bool, others: list[Path]
+) -> list[str]:
+    """Run one config and print its summary. Return a message for each method that had failed runs."""
+    plan, folder = job.plan, owned.path
+    common.say_surveys(job.measured)
+    common.warn(f"{plan.name}: {warning}" for warning in sweep_warnings(job))
+    if not fresh and (line := changes(folder, plan)):
+        say(line)
+    with closing(Bar(plan.name, "run")) as bar:
+        finished = run_sweep(job, owned, workers, bar, fresh, timing, others)
+    record(owned, say)
+    click.echo(summary_text(plan, finished.summary))
+    kept = f"; {finished.set_aside:,} others stay in the store" if finished.set_aside else ""
+    say(f"{folder}: {finished.computed:,} runs computed, {plan.runs - finished.computed:,} reused{kept}")
+    if timing:
+        say(f"{folder / TIMING}: the time for a run, without start-up and compilation")
+    return finished.errors

@@ -1,15 +1,14 @@
 """Drawing only the figures that are missing or out of date.
 
-Beside each figure, a hidden record holds digests of the options, the code, the files that were read
-and the files that were written. File times play no part, since git and copies do not keep them.
+That is judged by the digests in a figure's record. File times play no part, since git and copies change them.
 """
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing
-from dataclasses import asdict, dataclass, field, replace
+from contextlib import AbstractContextManager, closing, suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -17,25 +16,28 @@ from relaysim.analysis.results import Results
 from relaysim.code_identity import CODE_AT_IMPORT, revision
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node
-from relaysim.errors import InputError
+from relaysim.errors import InputError, RunError
 from relaysim.figures.page import Page
 from relaysim.figures.render import draw_sweep, for_timing
-from relaysim.figures.style import save
-from relaysim.files.digest import digest
-from relaysim.files.json_file import read_json, write_json
-from relaysim.files.ownership import check_writable, short_digest
-from relaysim.files.signatures import drawing_record, figure_files
+from relaysim.figures.saving import DrawingRecord, figure_contents, read_record, save
+from relaysim.files.digest import digest, short_digest
+from relaysim.files.ownership import remove_partial, was_ours, writing_for
 from relaysim.parallel.pools import start_workers
 from relaysim.store.database import STORE, Store
-from relaysim.store.manifest import MANIFEST
+from relaysim.store.folder import DRAWING_RECORD, PLACED_CONFIG, figure_files, figure_stem
+from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD, read_manifest
+from relaysim.study.timing import TIMING
 
 NO_OPTIONS = Node("", pairs=())
 USUAL_FORMATS = ("pdf", "png")
 
+# The file without which a folder has no figure of each subject.
+_DRAWN_FROM = {"sweep": MANIFEST, "timing": TIMING, "outage": OUTAGE_RECORD, "map": PLACED_CONFIG}
+
 
 @dataclass(frozen=True)
 class Drawing:
-    """One figure of a sweep's folder."""
+    """One figure of a sweep's folder, with the options and the formats in which it is wanted."""
 
     folder: Path
     subject: str = "sweep"  # or "timing"
@@ -44,96 +46,114 @@ class Drawing:
 
     @property
     def stem(self) -> Path:
-        name = self.folder.resolve().name
-        return self.folder / (f"{name}-timing" if self.subject == "timing" else name)
+        return figure_stem(self.folder, self.subject)
 
     @property
     def files(self) -> list[Path]:
-        """The pictures, and then the caption."""
+        """The paths of the pictures, and then that of the caption."""
         return figure_files(self.stem, self.formats)
-
-    @property
-    def record_path(self) -> Path:
-        return drawing_record(self.stem)
 
     @property
     def recipe(self) -> str:
         return digest(CODE_AT_IMPORT, revision(), self.subject, self.options)
 
     def draw(self, read: dict[str, str]) -> tuple[Page, list[str]]:
-        """The figure and its warnings. The digests of the files that it reads go into `read`."""
+        """Return the figure and its warnings. The digests of the files that it reads go into `read`."""
         results = _WatchedResults(self.folder, read)
         changes = figure_changes(self.options, results.plan.sweep)
         return draw_sweep(results, for_timing(changes) if self.subject == "timing" else changes)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Refreshed:
+    """What became of one figure: it was drawn, it was up to date, or an error kept it from being drawn."""
+
     drawing: Drawing
-    drawn: bool = False  # False if the figure was up to date, or could not be drawn
+    drawn: bool = False
     tags: str = ""
     warnings: Sequence[str] = ()
-    error: InputError | None = None
-
-
-@dataclass(frozen=True)
-class _Record:
-    """Files are by name, with their digests; one that was missing has an empty digest."""
-
-    recipe: str = ""
-    read: dict[str, str] = field(default_factory=dict)
-    written: dict[str, str] = field(default_factory=dict)
-    warnings: Sequence[str] = ()
-
-
-def check_drawings(drawings: Sequence[Drawing]) -> None:
-    check_writable(path for drawing in drawings for path in (*drawing.files, drawing.record_path))
+    retouched: Sequence[Path] = ()  # files that were left as the user has changed them
+    moves: Sequence[str] = ()  # a line for each file that went to replaced/
+    error: InputError | RunError | None = None
 
 
 def refresh(
     drawings: Sequence[Drawing], workers: int, notify: Callable[[str], None], force: bool = False
-) -> Iterator[Outcome]:
-    """An outcome for each drawing: first those that are up to date, and then the others as they finish."""
-    check_drawings(drawings)
+) -> Iterator[Refreshed]:
+    """Yield first the figures that are up to date, and then the others as they are drawn."""
     due = []
     for drawing in drawings:
-        record = _read_record(drawing)
-        if not force and _is_current(drawing, record):
-            yield Outcome(drawing, warnings=record.warnings)
+        remove_partial(drawing.folder)
+        if not force and (current := _if_current(drawing)):
+            yield current
         else:
             due.append(drawing)
     # Starting a worker takes about as long as drawing a figure.
     with closing(start_workers(max(min(workers, len(due) // 2), 1), None, notify)) as pool:
-        yield from (outcome for _, outcome in pool.as_finished(_redraw, due))
+        for _, refreshed in pool.as_finished(partial(_redraw, force=force), due):
+            for line in refreshed.moves:
+                notify(line)
+            yield refreshed
 
 
-def _is_current(drawing: Drawing, record: _Record) -> bool:
-    return (
-        record.recipe == drawing.recipe
-        and all(short_digest(drawing.folder / name) == known for name, known in record.read.items())
-        and all(short_digest(path) == record.written.get(path.name) for path in drawing.files)
-    )
+def left_behind(refreshed: Sequence[Refreshed]) -> list[Path]:
+    """Return the files in these figures' folders that an earlier `plot` drew, and that are no longer kept up.
+
+    They are in a format that was not asked for, have the folder's former name, or have lost their data.
+    """
+    found = []
+    for item in refreshed:
+        stem, written = item.drawing.stem, read_record(item.drawing.stem).written
+        others = [path for path in figure_files(stem) if path.name not in written and not item.error]
+        found += [path for path in others if item.drawn or was_ours(path)]
+    for folder in dict.fromkeys(item.drawing.folder for item in refreshed):
+        names = {path.name[1 : -len(DRAWING_RECORD)] for path in folder.glob(f".*{DRAWING_RECORD}")}
+        with suppress(InputError):  # a copy may lack the hidden records
+            name = Path(read_manifest(folder).plan.name).name
+            names |= {name, f"{name}-timing"}
+        in_use = [figure_stem(folder, key) for key, data in _DRAWN_FROM.items() if (folder / data).exists()]
+        for name in sorted(names - {stem.name for stem in in_use}):
+            found += figure_files(folder / name)
+    return [path for path in found if path.is_file()]
 
 
-def _redraw(drawing: Drawing) -> Outcome:
+def _if_current(drawing: Drawing) -> Refreshed | None:
+    record = read_record(drawing.stem)
+    with suppress(OSError):  # a file that cannot be read is reported when the figure is drawn
+        retouched = record.retouched(drawing.files)
+        others = [path for path in drawing.files if path not in retouched]
+        if (
+            record.recipe == drawing.recipe
+            and all(short_digest(drawing.folder / name) == known for name, known in record.read.items())
+            and all(short_digest(path) == record.written.get(path.name) for path in others)
+        ):
+            return Refreshed(drawing, warnings=record.warnings, retouched=retouched)
+    return None
+
+
+def _redraw(drawing: Drawing, force: bool) -> Refreshed:
     read: dict[str, str] = {}
+    moves: list[str] = []
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             figure, left_out = drawing.draw(read)
-    except InputError as error:
-        return Outcome(drawing, error=error)
-    written = {path.name: short_digest(path) for path in save(figure, drawing.stem, drawing.formats)}
-    record, before = _Record(drawing.recipe, read, written, left_out), _read_record(drawing)
-    if (before.recipe, before.read) == (record.recipe, read):  # so its other formats are still right
-        record = replace(record, written=before.written | written)
-    # A picture that lacked a font is drawn again next time, when the font may be there.
-    write_json(drawing.record_path, asdict(_Record() if caught else record))
-    return Outcome(drawing, True, figure.tags, [*left_out, *(str(warning.message) for warning in caught)])
+            contents = figure_contents(figure, drawing.stem, drawing.formats)
+        said = list(dict.fromkeys(str(item.message) for item in caught if item.category is UserWarning))
+        # A picture that lacked a font is drawn again next time, when the font may be there.
+        recipe = "" if said else drawing.recipe
+        record = DrawingRecord(recipe, read, {}, left_out, digest(drawing.subject, drawing.options))
+        with writing_for((), moves.append):
+            retouched = save(contents, drawing.stem, record, force)
+    except (InputError, RunError) as error:
+        return Refreshed(drawing, moves=moves, error=error)
+    except OSError as error:
+        return Refreshed(drawing, moves=moves, error=RunError(f"{error.filename}: {error.strerror}"))
+    return Refreshed(drawing, True, figure.tags, [*left_out, *said], retouched, moves)
 
 
 class _WatchedResults(Results):
-    """Notes each file's digest before it is read, so that a change during the drawing is seen later."""
+    """Results that note each file's digest before reading it, so that a change meanwhile is seen later."""
 
     def __init__(self, folder: Path, read: dict[str, str]) -> None:
         self._digests = read
@@ -151,18 +171,3 @@ class _WatchedResults(Results):
     def store(self) -> AbstractContextManager[Store] | None:
         self._watch(self.folder / STORE)
         return super().store()
-
-
-def _read_record(drawing: Drawing) -> _Record:
-    """A record that is missing or damaged vouches for nothing."""
-
-    def build(content: Any) -> _Record:
-        read = dict(content["read"])
-        if not all(name.replace(".", "", 1).isalpha() for name in read):
-            raise ValueError("it names a file that is not a table of this folder")
-        return _Record(content["recipe"], read, dict(content["written"]), list(map(str, content["warnings"])))
-
-    try:
-        return read_json(drawing.record_path, build)
-    except InputError:
-        return _Record()

@@ -47,7 +47,8 @@ def draw_sweep(
     """The figure, and a warning for each panel that is left out. `changes` are to the `figure` block."""
     view = _view(results, changes or {})
     panels, notes, warnings = _contents(view)
-    return compose(panels, view.spec.title or "", notes, style, view.written_labels), warnings
+    figure = compose(panels, view.spec.title or "", notes, style, view.written_labels)
+    return figure, warnings + results.warnings
 
 
 def draw_on(
@@ -78,7 +79,7 @@ def draw_on(
         line.set(ha="center", va="top", fontsize="x-small", gid="notes", wrap=True)
     fit_fonts([text for axes in every_axes for text in axes.findobj(Text)])
     figure: Any = every_axes[0].get_figure(root=True)
-    return figure, warnings
+    return figure, warnings + results.warnings
 
 
 def for_timing(choices: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -19,10 +18,7 @@ from matplotlib.text import Text
 from relaysim.errors import InputError
 from relaysim.figures.fonts import FAMILIES, check_font_cache, fit_fonts
 from relaysim.figures.markup import as_text, warn_of_bad_math, width_of, with_math, wrapped
-from relaysim.figures.page import Page, as_bytes
-from relaysim.files.ownership import replacing
-from relaysim.files.signatures import figure_files
-from relaysim.files.writing import write_text
+from relaysim.figures.page import Page
 
 COLUMN_IN = 3.45
 _MAX_PANELS = 12
@@ -283,13 +279,3 @@ def _legend(place: Any, entries: Sequence[Artist], room: int, title: str | None 
         across = math.ceil(len(entries) / rows)  # so that the last row is as full as it can be
         place.legend(handles=entries, loc="outside upper center", ncols=across, title=title)
     return 0.145 * rows
-
-
-def save(figure: Page, stem: Path, suffixes: Sequence[str]) -> list[Path]:
-    """Write the figure in each format, and its caption beside it. Returns the paths, the caption's last."""
-    *pictures, caption = figure_files(stem, tuple(suffixes))
-    for path, suffix in zip(pictures, suffixes, strict=True):
-        with replacing(path) as file:
-            file.write(as_bytes(figure, suffix))
-    write_text(caption, figure.caption + "\n")
-    return [*pictures, caption]

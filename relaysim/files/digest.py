@@ -1,15 +1,35 @@
-"""Short names that are equal only for equal values."""
+"""Digests: short names that are equal only for equal values or equal files."""
 
 import hashlib
+from collections.abc import Iterable
 from pathlib import Path
+
+_BINARY = (".pdf", ".png", ".sqlite")
+_BLOCK_BYTES = 1 << 20
 
 
 def digest(*values: object, length: int = 16) -> str:
-    """A hash of the values' `repr`. Stored results are found by such names, so it must never change."""
+    """Return a hash of the values' `repr`. Stored results are found by it, so it must never change."""
     return hashlib.sha256("".join(map(repr, values)).encode()).hexdigest()[:length]
 
 
 def file_digest(path: Path) -> str:
-    """The whole hash of a file's bytes."""
+    """Return the whole SHA-256 hash of a file's bytes."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def content_digest(name: str, parts: Iterable[bytes]) -> str:
+    """Return a short hash of the content of a result file. The line ends of a text file do not count."""
+    hashed, is_text = hashlib.sha256(), not name.endswith(_BINARY)
+    for part in parts:
+        hashed.update(part.replace(b"\r", b"") if is_text else part)
+    return hashed.hexdigest()[:16]
+
+
+def short_digest(path: Path) -> str:
+    """Return the `content_digest` of a result file, or an empty string if there is no such file."""
+    if not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return content_digest(path.name, iter(lambda: file.read(_BLOCK_BYTES), b""))

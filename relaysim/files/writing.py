@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.errors import InputError
-from relaysim.files.ownership import replacing
+from relaysim.files.ownership import write_bytes, write_parts
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'", "#")  # and what would start a comment
 
@@ -18,10 +18,15 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"cannot make the folder {folder}: a file is in the way") from None
 
 
-def write_text(path: Path, parts: str | Iterable[str | bytes]) -> None:
-    with replacing(path) as file:
-        for part in [parts] if isinstance(parts, str) else parts:
-            file.write(part if isinstance(part, bytes) else part.encode(errors="backslashreplace"))
+def write_text(path: Path, text: str | Iterable[str | bytes]) -> bool:
+    """Write the text, or its parts in turn, as UTF-8, and tell whether that changed the file."""
+    if isinstance(text, str):
+        return write_bytes(path, encoded(text))
+    return write_parts(path, map(encoded, text))
+
+
+def encoded(text: str | bytes) -> bytes:
+    return text if isinstance(text, bytes) else text.encode(errors="backslashreplace")
 
 
 def label(value: Any) -> str:
@@ -52,9 +57,9 @@ def csv_line(values: Iterable[Any]) -> str:
     return ",".join(map(cell, values)) + "\n"
 
 
-def write_rows(path: Path, rows: list[dict[str, Any]]) -> None:
-    """A CSV table whose header is the first row's keys."""
-    write_text(path, [csv_line(rows[0]), *(csv_line(row.values()) for row in rows)])
+def write_rows(path: Path, rows: list[dict[str, Any]]) -> bool:
+    """Write a CSV table whose header is the first row's keys, and tell whether that changed the file."""
+    return write_text(path, csv_line(rows[0]) + "".join(csv_line(row.values()) for row in rows))
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

@@ -42,7 +42,7 @@ def covers(
     return all(Scenario(**setting | keys) in scenarios for keys in points)
 
 
-class StoredRuns:
+class PairedRuns:
     """Paired runs from one sweep. Scenario keys that a call leaves out are those of the claim's setting."""
 
     def __init__(
@@ -87,7 +87,7 @@ class Library:
 
     def find(
         self, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str], enough: int
-    ) -> StoredRuns | None:
+    ) -> PairedRuns | None:
         """The largest sweep with these methods at these points; a smaller one if that is unfinished."""
         scenarios = [Scenario(**setting | keys) for keys in points]
         best = None
@@ -97,7 +97,7 @@ class Library:
             index = {point.scenario: number for number, point in enumerate(results.plan.points)}
             runs = self._read(results)
             if runs is not None:
-                found = StoredRuns(
+                found = PairedRuns(
                     results, runs, setting, [(index[s], method) for s in scenarios for method in methods]
                 )
                 best = found if found.draws > (best.draws if best else 1) else best
@@ -114,6 +114,7 @@ class Library:
         folder = results.folder
         if folder not in self._runs:
             try:
+                results.table("summary", ["realizations"])  # which some claims need beside the runs
                 self._runs[folder] = results.table("runs", ["realization", "status", "power_w", "iterations"])
             except MissingTableError:
                 self._runs[folder] = None

@@ -4,7 +4,8 @@ import base64
 import re
 import shlex
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -16,10 +17,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from relaysim.analysis import fitted_layout, heavy_tails
 from relaysim.analysis.results import EVIDENCE, STUDIES, MissingTableError, Results, result_folders
 from relaysim.analysis.statistics import Estimate, proportion
-from relaysim.errors import InputError
+from relaysim.errors import InputError, RunError
 from relaysim.figures.captions import TAIL_NOTES, tails
-from relaysim.figures.refresh import Drawing, Outcome, refresh
+from relaysim.figures.refresh import Drawing, Refreshed, refresh
 from relaysim.figures.render import NothingToDrawError
+from relaysim.files.ownership import remove_partial, set_aside
 from relaysim.files.writing import label, write_text
 from relaysim.paper import verdicts
 from relaysim.paper.break_even import STUDY, break_even
@@ -27,6 +29,7 @@ from relaysim.paper.claims import CLAIMS
 from relaysim.paper.evidence import Library
 from relaysim.paper.layouts import BAD_FACTOR, LAYOUTS, PAPER_DRAWS, Layouts, read_layouts
 from relaysim.paper.records import recorded
+from relaysim.store.manifest import CLAIMS_RECORD
 from relaysim.version import __version__
 
 # Each section's title, and the configs of its figures. Claims go with the section that has their figure.
@@ -75,35 +78,50 @@ class Section(NamedTuple):
     findings: list[verdicts.Finding]
 
 
-def sweeps_in(folder: Path) -> list[Results]:
+class Written(NamedTuple):
+    """What a report found, and the errors in single folders that it went on without."""
+
+    findings: list[verdicts.Finding]
+    warnings: list[str]
+    faults: list[InputError | RunError]
+
+
+def sweep_folders(folder: Path) -> list[Path]:
     if result_folders(folder) == [folder]:
         raise InputError(f"{folder} is one sweep; give the folder that holds the sweeps")
-    return [Results(path) for path in result_folders(folder)]
+    return result_folders(folder)
 
 
 def _name(config: str) -> str:
     return config.removeprefix("report/").removeprefix("studies/").replace("/", "-")
 
 
-def _findings(sweeps: list[Results], layouts: Layouts | None) -> list[verdicts.Finding]:
-    """None for a folder with no figure of the paper's, and no runs that settle a claim."""
-    library = Library(sweeps)
-    kept = {
-        results.folder: readings
-        for results in sweeps
-        if not (results.folder / "runs.csv").exists()
-        and results.complete
-        and (readings := recorded(results.folder, results.plan))
-        and not library.has_runs(results)
-    }
+def _findings(
+    sweeps: list[Results], layouts: Layouts | None, faults: list[InputError | RunError]
+) -> list[verdicts.Finding]:
+    """Judge every claim, or none if the folder has no figure of the paper's and no runs that settle one."""
+    library, kept = Library(sweeps), {}
+    for results in sweeps:
+        if results.complete and (results.folder / CLAIMS_RECORD).exists() and not library.has_runs(results):
+            with _noting(faults):
+                kept[results.folder] = recorded(results.folder)
     findings = [verdicts.decide(claim, library, kept) for claim in CLAIMS]
     figures = {_name(config) for configs in _SECTIONS.values() for config in configs if "fig" in config}
     has_figures = any(results.folder.name in figures for results in sweeps)
     return findings if layouts or has_figures or not all(f.needs_run for f in findings) else []
 
 
-def _check_nothing_is_lost(path: Path, findings: list[verdicts.Finding], layouts: Layouts | None) -> None:
-    """A report may be all that is left of the runs."""
+@contextmanager
+def _noting(faults: list[InputError | RunError]) -> Iterator[None]:
+    """Add an error of this block to the list, so that a fault in one folder does not stop the report."""
+    try:
+        yield
+    except InputError as fault:
+        faults.append(fault)
+
+
+def _would_be_lost(path: Path, findings: list[verdicts.Finding], layouts: Layouts | None) -> str:
+    """Say what the existing report holds that the new one will lack, or nothing if it loses nothing."""
     text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
     judged = {finding.claim.key for finding in findings if finding.verdict != verdicts.NOT_RUN}
     lost = [
@@ -112,31 +130,36 @@ def _check_nothing_is_lost(path: Path, findings: list[verdicts.Finding], layouts
         if claim.key not in judged
         and re.search(rf"^\| {re.escape(_markdown_text(claim.says))} \| (?!{verdicts.NOT_RUN})", text, re.M)
     ]
-    advice = "Nothing was changed; delete the report to write one without"
     if lost:
         configs = " ".join(dict.fromkeys(claim.config for claim in lost))
-        raise InputError(
-            f"{path} has verdicts on {len(lost)} claim(s) whose runs are no longer in its folder. "
-            f"{advice} them, or sweep {configs}"
+        return (
+            f"it has verdicts on {len(lost)} claim(s) whose runs are gone; sweep {configs} to get them back"
         )
     if layouts is None and "no run of NCP" in text:
-        raise InputError(
-            f"{path} has single layouts, but {LAYOUTS} is gone or out of date. "
-            f"{advice} them, or give --layouts 1000"
+        return f"it has single layouts, but {LAYOUTS} is gone or out of date; --layouts 1000 measures them"
+    return ""
+
+
+def write_report(folder: Path, workers: int, notify: Callable[[str], None]) -> Written:
+    """Bring the figures up to date, and write the report as Markdown and as HTML."""
+    faults: list[InputError | RunError] = []
+    sweeps, layouts = [], None
+    for path in sweep_folders(folder):
+        with _noting(faults):
+            sweeps.append(Results(path))
+    with _noting(faults):
+        layouts = read_layouts(folder)
+    findings = _findings(sweeps, layouts, faults)
+    if not (sweeps or findings):
+        raise (
+            faults[0] if faults else InputError(f"{folder} holds no sweep results; run relaysim sweep first")
         )
 
-
-def write_report(
-    folder: Path, workers: int, notify: Callable[[str], None]
-) -> tuple[list[verdicts.Finding], list[str]]:
-    """Bring the figures up to date and write both reports. Returns the findings and any warnings."""
-    sweeps, layouts = sweeps_in(folder), read_layouts(folder)
-    findings = _findings(sweeps, layouts)
-    _check_nothing_is_lost(folder / "report.md", findings, layouts)
-    if not (sweeps or findings):
-        raise InputError(f"{folder} holds no sweep results; run relaysim sweep first")
-
-    exhibits = _exhibits(sweeps, folder, workers, notify)
+    figures = list(refresh([Drawing(results.folder) for results in sweeps], workers, notify))
+    by_folder = {figure.drawing.folder: figure for figure in figures}
+    exhibits = [_exhibit(results, by_folder[results.folder], folder) for results in sweeps]
+    errors = [figure.error for figure in figures if figure.error]
+    faults += [error for error in errors if not isinstance(error, NothingToDrawError | MissingTableError)]
     sections = _sections(exhibits, findings, folder)
     content = {
         "version": __version__,
@@ -152,11 +175,18 @@ def write_report(
         "clean": {name: _share(count, layouts) for name, count in layouts.clean.items()} if layouts else {},
         "protocol": {"draws": PAPER_DRAWS, "bad": BAD_FACTOR, "notice": fitted_layout.NOTICE},
     }
+    remove_partial(folder)
+    if lost := _would_be_lost(folder / "report.md", findings, layouts):
+        set_aside(folder / "report.md", lost)
     for suffix in ("md", "html"):
         write_text(folder / f"report.{suffix}", _template(suffix).render(content))
-    lacking = sum(finding.needs_run for finding in findings)
-    warning = f"{lacking} claims lack runs; the report gives the commands, and make report runs them"
-    return findings, [warning] if lacking else []
+    warnings = [str(error) for error in errors if isinstance(error, MissingTableError)]
+    warnings += [warning for results in sweeps for warning in results.warnings]
+    if lacking := sum(finding.needs_run for finding in findings):
+        warnings.append(
+            f"{lacking} claims lack runs; the report gives the commands, and make report runs them"
+        )
+    return Written(findings, warnings, faults)
 
 
 def _command(folder: Path, config: str) -> str:
@@ -227,24 +257,14 @@ def _markdown_code(text: str) -> str:
     return f"{fence}{' '.join(text.splitlines())}{fence}"
 
 
-def _exhibits(
-    sweeps: list[Results], root: Path, workers: int, notify: Callable[[str], None]
-) -> list[Exhibit]:
-    drawings = [Drawing(results.folder) for results in sweeps]
-    outcomes = {outcome.drawing.folder: outcome for outcome in refresh(drawings, workers, notify)}
-    return [_exhibit(results, outcomes[results.folder], root) for results in sweeps]
-
-
-def _exhibit(results: Results, outcome: Outcome, root: Path) -> Exhibit:
+def _exhibit(results: Results, refreshed: Refreshed, root: Path) -> Exhibit:
     name = results.folder.name
-    if isinstance(outcome.error, NothingToDrawError | MissingTableError):
-        return Exhibit(name, f"There is no figure: {outcome.error}")
-    if outcome.error:
-        raise outcome.error
-    _, png, caption = outcome.drawing.files
+    if refreshed.error:
+        return Exhibit(name, f"There is no figure: {refreshed.error}")
+    _, png, caption = refreshed.drawing.files
     exhibit = Exhibit(
         name,
-        " ".join([caption.read_text(encoding="utf-8").strip(), *outcome.warnings]),
+        " ".join([caption.read_text("utf-8-sig", "replace").strip(), *refreshed.warnings]),
         link=quote(png.relative_to(root).as_posix()),
         png_base64=base64.b64encode(png.read_bytes()).decode(),
     )

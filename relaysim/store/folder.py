@@ -1,5 +1,6 @@
-"""Taking a result folder for one command: no file of the user's in the way, and one writer at a time."""
+"""A result folder as one command uses it: the check before the run, the lock, and the figures' names."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,41 +11,87 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from relaysim.errors import RunError
-from relaysim.files.ownership import check_writable, remove, remove_partial
-from relaysim.files.signatures import drawing_record, figure_files
+from relaysim.files import ownership
+from relaysim.files.signatures import is_working_file
 from relaysim.files.writing import make_folder
+from relaysim.store.manifest import MANIFEST
 
-LOCK = ".lock"
+LOCK, PLACED_CONFIG = ".lock", "placed.yaml"
+FIGURE_FORMATS = ("pdf", "png", "svg", "eps")
+CAPTION, DRAWING_RECORD = ".caption.txt", ".drawn.json"
+
+
+def figure_stem(folder: Path, subject: str) -> Path:
+    """Return the path, less its suffix, of the figure of a "sweep", its "timing", an "outage" or a "map".
+
+    A sweep's figure has the name of its folder, so one of two figures gives way where the names clash.
+    """
+    name = folder.resolve().name
+    if subject == "sweep":
+        clash = name.lower() == "map" and (folder / PLACED_CONFIG).exists()
+        return folder / (f"{name}-sweep" if clash else name)
+    if subject == "outage" and name.lower() == "outage" and (folder / MANIFEST).exists():
+        return folder / "rare-outage"
+    return folder / (f"{name}-timing" if subject == "timing" else subject)
+
+
+def figure_files(stem: Path, formats: Sequence[str] = FIGURE_FORMATS) -> list[Path]:
+    """Return the paths of a figure's pictures, and then that of its caption."""
+    endings = (*(f".{suffix}" for suffix in formats), CAPTION)
+    return [stem.with_name(stem.name + ending) for ending in endings]
+
+
+def drawing_record(stem: Path) -> Path:
+    return stem.with_name(f".{stem.name}{DRAWING_RECORD}")
 
 
 @dataclass(frozen=True)
 class ResultFolder:
-    """A folder, the files that one command may write there, and the files that its run reads."""
+    """A folder, the files that one command will write there, and the files that its run reads."""
 
     path: Path
     names: Sequence[str]
     inputs: Sequence[Path]
 
+    @property
+    def files(self) -> list[Path]:
+        return [self.path / name for name in (*self.names, LOCK)]
+
     def check(self) -> None:
-        check_writable((self.path / name for name in (*self.names, LOCK)), self.inputs)
+        ownership.check_writable(self.files, self.inputs)
 
     @contextmanager
     def locked(self, notify: Callable[[str], None]) -> Iterator[None]:
-        with _locked(self.path, notify):
-            remove_partial(self.path / name for name in self.names)
-            yield
+        """Wait for any other writer to finish, and then hold the folder for the duration of this block."""
+        with ownership.writing_for(self.inputs, notify):
+            _make_way(self.path / LOCK)
+            with _locked(self.path, notify):
+                ownership.remove_partial(self.path, tables=True)
+                for name in self.names:
+                    _make_way(self.path / name)
+                yield
 
     def remove(self, *names: str) -> None:
-        remove((self.path / name for name in names), self.inputs)
+        ownership.remove(self.path / name for name in names)
 
-    def remove_figure(self, stem: str) -> None:
-        """A picture or caption that the user has edited stays."""
-        remove([*figure_files(self.path / stem), drawing_record(self.path / stem)], self.inputs)
+    def remove_figure(self, subject: str) -> None:
+        """Delete a figure's files, except for any that the user has retouched."""
+        ownership.remove(filter(ownership.is_ours, figure_files(figure_stem(self.path, subject))))
+
+    def outdate_figure(self, subject: str) -> None:
+        """Forget how a figure was drawn, as its data change. Even a retouched one is then drawn again."""
+        ownership.remove([drawing_record(figure_stem(self.path, subject))])
+
+
+def _make_way(path: Path) -> None:
+    """Move a foreign file that has the name of a working file, since those are changed in place."""
+    if is_working_file(path) and os.path.lexists(path) and not ownership.is_ours(path):
+        ownership.set_aside(path, "it is damaged, or was not written by relaysim")
 
 
 @contextmanager
 def _locked(folder: Path, notify: Callable[[str], None]) -> Iterator[None]:
-    """The system releases the lock when its holder dies, however that happens.
+    """Hold the lock of the folder. The system releases it when its holder dies, however that happens.
 
     Where the file system has no `flock`, filelock lets the file itself be the lock.
     """

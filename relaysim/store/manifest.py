@@ -1,21 +1,30 @@
 """The plan of a sweep, and manifest.json, which records it."""
 
 import platform
-from dataclasses import asdict, dataclass
+import re
+from dataclasses import asdict, dataclass, fields
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from relaysim.code_identity import revision
 from relaysim.config.axes import CASE, Groups, axes_of, combinations
 from relaysim.config.figure_spec import FigureSpec
+from relaysim.errors import InputError
 from relaysim.files.digest import digest
-from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json, write_json
+from relaysim.files.json_file import (
+    FORMAT_VERSION,
+    NewerReleaseError,
+    check_keys,
+    frozen,
+    read_json,
+    write_json,
+)
 from relaysim.files.writing import label
 from relaysim.model.keys.implied import IMPLIED_BY
 from relaysim.model.keys.params import with_params_nested
-from relaysim.model.scenario import Scenario
+from relaysim.model.scenario import KEYS, Scenario
 from relaysim.store.settings import CHANNEL_FILE, REVISION, Settings
 from relaysim.user_code import UserFunction
 from relaysim.version import __version__
@@ -24,6 +33,7 @@ MANIFEST, OUTAGE_RECORD, CLAIMS_RECORD = "manifest.json", "outage.json", "claims
 
 _PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "clarabel")
 _SIZES = ("K", "N", "M")
+_CONFIG_KEYS = "name seed realizations methods traces runs scenario sweep together figure".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -98,6 +108,20 @@ class SweepPlan:
         return {key: label(value) for key, value in keys.items()}
 
 
+class TableRecord(NamedTuple):
+    """What tells a table of this sweep from the table of the same name that another sweep left behind."""
+
+    digest: str
+    totals: dict[str, float]  # of each numeric column, which still match after a spreadsheet has saved it
+
+
+class Manifest(NamedTuple):
+    plan: SweepPlan
+    complete: bool  # whether the tables hold all of the plan
+    tables: dict[str, TableRecord]  # by file name; a folder of release 1.3 or earlier lists none
+    version: str  # of the relaysim that wrote it
+
+
 def revision_in(identity: str) -> int:
     """A method's identity has the form `name/variant/revision`, and may end in `#version`."""
     number = identity.rpartition("/")[2].partition("#")[0]
@@ -114,13 +138,9 @@ def recorded(value: Any) -> Any:
     return str(value) if isinstance(value, UserFunction) else value
 
 
-def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
-    manifest = {
-        "format_version": FORMAT_VERSION,
-        "complete": complete,
-        "seed": plan.seed,
-        "engine": plan.engine,
-        "versions": {"relaysim": __version__, "python": platform.python_version()} | library_versions(),
+def described(plan: SweepPlan) -> dict[str, Any]:
+    """Return the part of a manifest that says what is swept and how it is to be shown."""
+    return {
         "config": {
             "name": plan.name,
             "seed": plan.seed,
@@ -141,26 +161,56 @@ def write_manifest(folder: Path, plan: SweepPlan, complete: bool) -> None:
             for point in plan.points
         ],
     }
+
+
+def write_manifest(
+    folder: Path, plan: SweepPlan, complete: bool, tables: dict[str, TableRecord] | None = None
+) -> None:
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "complete": complete,
+        "seed": plan.seed,
+        "engine": plan.engine,
+        "versions": {"relaysim": __version__, "python": platform.python_version()} | library_versions(),
+        **described(plan),
+        "tables": {name: record._asdict() for name, record in (tables or {}).items()},
+    }
     write_json(folder / MANIFEST, manifest)
 
 
-def read_manifest(folder: Path) -> tuple[SweepPlan, bool]:
-    """The folder's plan, and whether its tables hold all of it."""
-    return read_json(
-        folder / MANIFEST,
-        lambda manifest: (_plan(manifest), bool(manifest["complete"])),
-        "move it away, and run the sweep again",
-        versioned=True,
-    )
+def read_manifest(folder: Path) -> Manifest:
+    return read_json(folder / MANIFEST, _manifest, "run the sweep again to restore it", versioned=True)
+
+
+def _manifest(content: dict[str, Any]) -> Manifest:
+    version = str(content["versions"]["relaysim"])
+    try:
+        plan = _plan(content)
+    except InputError as error:
+        if isinstance(error, NewerReleaseError) or _numbers(version) <= _numbers(__version__):
+            raise
+        raise NewerReleaseError(f"a setting of relaysim {version}") from None
+    tables = {
+        name: TableRecord(str(record["digest"]), {key: float(n) for key, n in record["totals"].items()})
+        for name, record in content.get("tables", {}).items()
+    }
+    return Manifest(plan, bool(content["complete"]), tables, version)
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)]
 
 
 def _plan(manifest: dict[str, Any]) -> SweepPlan:
     config = frozen(manifest["config"])
+    check_keys(config, _CONFIG_KEYS)
+    check_keys(config["figure"], (field.name for field in fields(FigureSpec)))
     points = []
     together = config.get("together", ())
     for swept, point in zip(combinations(config["sweep"], together), manifest["points"], strict=True):
         keys = with_params_nested(config["scenario"] | swept | {key: point[key] for key in _SIZES})
         keys.pop(CASE, None)
+        check_keys(keys, KEYS)
         realizations = int(point["realizations"])
         points.append(SweepPoint(tuple(swept.values()), Scenario(**keys), realizations, point["identity"]))
     return SweepPlan(

@@ -19,6 +19,7 @@ from pathlib import Path
 from relaysim.code_identity import revision
 from relaysim.config.reader import MAX_REALIZATIONS
 from relaysim.errors import InputError
+from relaysim.files.ownership import is_set_aside
 from relaysim.methods.registry import Method
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
@@ -33,7 +34,9 @@ def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
     folders = []
     for path in map(Path, paths):
         below = chain(path.glob(f"*/{STORE}"), path.glob(f"*/*/{STORE}"))
-        found = [path / STORE] if (path / STORE).is_file() else list(below)
+        found = (
+            [path / STORE] if (path / STORE).is_file() else [s for s in below if not is_set_aside(s.parent)]
+        )
         if not found:
             cause = (
                 f"it holds no result folder with a {STORE}" if path.is_dir() else "there is no such folder"
@@ -49,7 +52,7 @@ def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
 
 def identities_in(folder: Path) -> dict[str, str]:
     """The identities that the folder's tables show, by method."""
-    return read_manifest(folder)[0].methods if (folder / MANIFEST).exists() else {}
+    return read_manifest(folder).plan.methods if (folder / MANIFEST).exists() else {}
 
 
 def _version(identity: str) -> int:

@@ -45,8 +45,8 @@ def read_settings(path: Path) -> Settings:
     return {}
 
 
-def write_settings(path: Path, settings: Settings) -> None:
-    write_json(path, {"settings": _with_revision(settings)})
+def write_settings(path: Path, settings: Settings) -> bool:
+    return write_json(path, {"settings": _with_revision(settings)})
 
 
 def _with_revision(settings: Settings) -> Settings:

@@ -4,23 +4,14 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from relaysim.analysis.tables import (
-    PER_CHUNK,
-    TABLES,
-    Block,
-    csv_piece,
-    csv_rows,
-    first_errors,
-    pieces,
-    written_tables,
-)
-from relaysim.files.ownership import remove
-from relaysim.files.writing import csv_line, write_text
+from relaysim.analysis.tables import Block, first_errors, written_tables
+from relaysim.errors import InputError
+from relaysim.files.json_file import NewerReleaseError
+from relaysim.files.ownership import discard
 from relaysim.methods.baselines import greedy
 from relaysim.methods.sca.method import load_kernel, start_numba
 from relaysim.model.plausibility.validity import single_cycle_cautions
@@ -31,12 +22,13 @@ from relaysim.store.chunk import run_packed
 from relaysim.store.database import STORE, Store
 from relaysim.store.folder import ResultFolder
 from relaysim.store.job import Job
-from relaysim.store.manifest import CLAIMS_RECORD, MANIFEST, SweepPlan, read_manifest, write_manifest
+from relaysim.store.manifest import MANIFEST, Manifest, SweepPlan, described, read_manifest, write_manifest
 from relaysim.store.reuse import StoredRuns
 from relaysim.store.settings import what_changed
+from relaysim.study.table_files import Records, adopt_tables, write_table, write_tables
 from relaysim.study.timing import TIMING, measure
+from relaysim.version import __version__
 
-_TABLE_FILES = [f"{name}.csv" for name in TABLES]
 _STORE_FILES = (f"{STORE}-journal", STORE)
 # Keys with which the model may run compiled code.
 _COMPILED_KEYS = {"walls", "racks", "shadowing_correlation_m", "delay_spread_s", "csi_error", "csi_age_s"}
@@ -56,23 +48,26 @@ def sweep_warnings(job: Job) -> list[str]:
     return job.warnings + single_cycle_cautions([point.scenario for point in job.plan.points])
 
 
-def checked_folder(path: Path, inputs: Sequence[Path], fresh: bool) -> ResultFolder:
-    """Refuses a folder in a newer format, and one in which a file of the user's is in the way."""
-    if not fresh:
-        _stored_plan(path)
-    folder = ResultFolder(path, (*_TABLE_FILES, TIMING, CLAIMS_RECORD, *_STORE_FILES, MANIFEST), inputs)
-    folder.check()
-    return folder
+def result_folder(path: Path, plan: SweepPlan, inputs: Sequence[Path], timing: bool = False) -> ResultFolder:
+    """Return the folder at this path, with the names of the files that a sweep of the plan writes there."""
+    tables = sorted(f"{name}.csv" for name in written_tables(plan)) + [TIMING] * timing
+    return ResultFolder(path, (*tables, *_STORE_FILES, MANIFEST), inputs)
 
 
-def _stored_plan(folder: Path) -> SweepPlan | None:
-    return read_manifest(folder)[0] if (folder / MANIFEST).is_file() else None
+def _last_manifest(folder: Path, fresh: bool = False) -> Manifest | None:
+    """Return the folder's manifest if it is sound. A newer release's is refused, except with `fresh`."""
+    try:
+        return read_manifest(folder)
+    except InputError as error:
+        if isinstance(error, NewerReleaseError) and not fresh:
+            raise
+        return None
 
 
 def changes(folder: Path, plan: SweepPlan) -> str:
-    """A line on how the plan differs from the folder's last one, if it does."""
-    before = _stored_plan(folder)
-    return what_changed(folder, before.settings, plan.settings) if before else ""
+    """Return a line on how the plan differs from the folder's last one, or nothing if it does not."""
+    before = _last_manifest(folder)
+    return what_changed(folder, before.plan.settings, plan.settings) if before else ""
 
 
 def run_sweep(
@@ -84,34 +79,45 @@ def run_sweep(
     timing: bool = False,
     reuse: Sequence[Path] = (),
 ) -> Finished:
+    """Compute the runs that the folder's store lacks, and write the tables and the manifest."""
     folder = owned.path
     with owned.locked(progress.notify):
-        figure = folder.resolve().name
+        before = _last_manifest(folder, fresh)
+        adopt_tables(folder, before.tables if before else {})
         if fresh:
-            owned.remove_figure(figure)
-            owned.remove_figure(f"{figure}-timing")
-            owned.remove(*owned.names)  # the manifest last: what a crash leaves is still described
-        before = _stored_plan(folder)
+            owned.remove_figure("sweep")
+            owned.remove(*_STORE_FILES)
+        if fresh or not before:
+            discard(folder / MANIFEST)
         if workers.on_this_machine or timing:
             _compile(job, workers, progress)
         with closing(Store(folder)) as store:
             stored = StoredRuns(job, store, workers, progress)
             plan = replace(job.plan, methods=stored.identities)
-            if timing or stored.code_changed or not _same_work(plan, before):
-                owned.remove_figure(f"{figure}-timing")
+            if not before or _runs_of(before.plan) != _runs_of(plan):
+                owned.outdate_figure("sweep")
+            current = None if fresh or stored.code_changed else before
+            times = {} if timing else _earlier_times(plan, current)
+            if not times:
+                owned.remove_figure("timing")
                 owned.remove(TIMING)
-            # Until the tables are written, the manifest tells readers to go by the store.
-            write_manifest(folder, plan, complete=False)
+            if fresh or not before or described(before.plan) != described(plan):
+                # Until the tables are written, the manifest tells readers to go by the store.
+                write_manifest(folder, plan, False, times)
+                current = None
             stored.take_from(reuse)
             computed = _compute(replace(job, plan=plan), store, workers, progress)
             stored.warn_if_not_repeatable(name for name, count in computed.items() if count)
+            earlier = current.tables if current and current.version == __version__ else {}
             with store.explained():
-                summary = _write_tables(folder, plan, store, workers)
-            write_manifest(folder, plan, complete=True)
+                summary, tables = write_tables(folder, plan, store, workers, earlier)
+            write_manifest(folder, plan, True, tables | times)
             timings = list(measure(job, progress)) if timing else []
             if timings:
-                header = csv_line([*plan.sweep, *timings[0].columns])
-                write_text(folder / TIMING, [header, *map(csv_rows, timings)])
+                write_manifest(
+                    folder, plan, True, tables | {TIMING: write_table(folder / TIMING, plan, timings)}
+                )
+            store.path.touch()  # by which `plot` can name the figure of the last sweep
             set_aside = max(store.total_runs() - plan.runs, 0)
             errors = list(first_errors(plan, store, summary))
             return Finished(plan, summary, computed.total(), set_aside, errors, timings)
@@ -139,13 +145,19 @@ def _compile(job: Job, workers: Workers, progress: Progress) -> None:
                 judged_runs(problems, greedy(problems))
 
 
-def _same_work(plan: SweepPlan, before: SweepPlan | None) -> bool:
-    """Whether the rows of an earlier timing.csv are those of this plan."""
+def _runs_of(plan: SweepPlan) -> object:
+    return plan.methods, {(point.identity, point.realizations) for point in plan.points}
+
+
+def _earlier_times(plan: SweepPlan, before: Manifest | None) -> Records:
+    """Return the record of an earlier timing.csv if it timed the same methods at the same points."""
 
     def rows(plan: SweepPlan) -> object:
         return plan.methods, set(plan.sweep), {point.identity for point in plan.points}
 
-    return before is not None and rows(plan) == rows(before)
+    if before and TIMING in before.tables and rows(plan) == rows(before.plan):
+        return {TIMING: before.tables[TIMING]}
+    return {}
 
 
 def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> Counter[str]:
@@ -167,28 +179,10 @@ def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> Co
 
 
 def _in_turn(queues: Iterable[Iterator[Task]]) -> Iterator[Task]:
-    """One task of each point and method at a time, so that a partial sweep has whole curves."""
+    """Yield one task of each point and method in turn, so that a partial sweep has whole curves."""
     ring = deque(queues)
     while ring:
         queue = ring.popleft()
         if task := next(queue, None):
             yield task
             ring.append(queue)
-
-
-def _write_tables(folder: Path, plan: SweepPlan, store: Store, workers: Workers) -> list[Block]:
-    summary, wanted = list(TABLES["summary"](plan, store)), written_tables(plan)
-    for name, build in TABLES.items():
-        path = folder / f"{name}.csv"
-        blocks = iter(summary) if name == "summary" else build(plan, store)
-        first = next(blocks, None) if name in wanted else None
-        if first is None:
-            remove([path])  # it would describe an earlier plan
-            continue
-        header = csv_line([*plan.sweep, *first.columns])
-        if name in PER_CHUNK:
-            # Turning numbers into text is a third of an `exact` sweep, so the workers do it.
-            write_text(path, chain([header], workers.in_order(csv_piece, pieces(name, plan, store))))
-        else:
-            write_text(path, chain([header], map(csv_rows, chain([first], blocks))))
-    return summary

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from drawing import drawn, legend_text, shows
+from drawing import drawn, give_times, legend_text, shows
 from helpers import CONFIGS, cli, refused, swept, table, write
 from matplotlib.figure import Figure
 
@@ -21,7 +21,7 @@ from relaysim.figures.style import notes_of
 
 def test_every_kind_draws_from_the_store():
     folder = swept("realizations: 40\nmethods: [qp, exact]\nsweep: {B: [256, 512], N: [1, 2]}")
-    write(folder / "timing.csv", "B,N,method,seconds_per_run\n256,1,qp,0.001\n")
+    give_times(folder, "B,N,method,seconds_per_run\n256,1,qp,0.001\n")
     for kind in KINDS:
         panels = render._contents(render._view(Results(folder), {"kind": (kind,)}))[0]
         assert panels[0].caption.endswith(".")
@@ -102,6 +102,7 @@ def test_tables_that_went_through_a_spreadsheet_read_the_same():
     )
     columns = ["realizations", "power_w_mean", "power_w_low", "direct_share"]
     expected, rng = Results(folder).table("summary", columns), random.Random(1)
+    (folder / "store.sqlite").unlink()
     with (folder / "summary.csv").open() as file:
         clean = list(csv.reader(file))
     for _ in range(60):
@@ -138,9 +139,13 @@ def test_tables_that_went_through_a_spreadsheet_read_the_same():
         (lambda text: text[:-200], "line 3: the row has"),
     ],
 )
-def test_a_spoilt_table_is_refused_by_line(change, message):
+def test_a_spoilt_table_is_named_with_its_line(change, message):
     path = swept("realizations: 5\nmethods: exact\nsweep: {eps_max: [1e-9, 1e-5]}") / "summary.csv"
     write(path, change(path.read_text()))
+    results = Results(path.parent)
+    assert results.counts.realizations.tolist() == [5, 5]
+    assert message in results.warnings[0]
+    path.with_name("store.sqlite").unlink()
     assert message in refused("plot", "results")
 
 
@@ -173,10 +178,10 @@ def test_a_caption_mentions_only_what_is_drawn():
 def test_run_times_get_a_figure_of_their_own():
     folder = swept("realizations: 2\nmethods: [exact, greedy]\nsweep: {K: [2, 3]}\nfigure: {methods: exact}")
     assert "--timing" in refused("plot", folder, "--kind", "timing")
-    write(folder / "timing.csv", "K,method,seconds_per_run\n2,exact,2e-5\n")
+    give_times(folder, "K,method,seconds_per_run\n2,exact,2e-5\n")
     assert "Greedy" not in render.draw_sweep(Results(folder), {"kind": ("timing",)})[0].caption
     rows = "2,exact,2e-5\n3,exact,3e-5\n2,greedy,4e-3\n3,greedy,5e-3\n"
-    write(folder / "timing.csv", f"K,method,seconds_per_run\n{rows}")
+    give_times(folder, f"K,method,seconds_per_run\n{rows}")
     (axes,) = drawn(folder, "timing").axes
     assert (axes.get_ylabel(), axes.get_yscale()) == ("Run time per realization (ms)", "log")
     assert shows(axes, [0.02, 0.03])

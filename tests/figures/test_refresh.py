@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from drawing import blank_pictures
+from drawing import blank_pictures, give_times
 from helpers import CONFIGS, ROOT, cli, swept, write
 
 from relaysim.figures import refresh
@@ -81,7 +81,7 @@ def test_the_committed_results_plot_on_workers_with_no_store_and_no_solver():
 
 def test_labels_reach_the_timing_figure_except_that_of_the_power_axis():
     folder = swept("realizations: 2\nmethods: [exact, greedy]\nsweep: {K: [2, 3]}")
-    write(folder / "timing.csv", "K,method,seconds_per_run\n2,greedy,4e-3\n3,greedy,5e-3\n")
+    give_times(folder, "K,method,seconds_per_run\n2,greedy,4e-3\n3,greedy,5e-3\n")
     labels = ["--label", "greedy=Mine", "--label", "x=Fleet", "--label", "y=Watts"]
     cli("plot", folder, "--format", "svg", "--workers", 1, *labels)
     picture = (folder / "s-timing.svg").read_text()

@@ -6,6 +6,8 @@ import pytest
 from drawing import blank_pictures
 from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
 
+from relaysim.figures.refresh import Refreshed
+from relaysim.figures.render import NothingToDrawError
 from relaysim.paper import report
 
 
@@ -44,14 +46,17 @@ def test_a_folder_without_the_papers_sweeps_gets_no_claims():
 
 def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeypatch):
     shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("*.sqlite", "runs.csv"))
-    monkeypatch.setattr(report, "_exhibits", lambda *_: [])  # drawing is slow
+    undrawn = {"error": NothingToDrawError("drawing is slow")}
+    monkeypatch.setattr(report, "refresh", lambda drawings, *_: [Refreshed(d, **undrawn) for d in drawings])
     committed = verdicts_in()
     cli("report", "results", "--workers", 1)
     assert verdicts_in().items() >= committed.items()
     assert len(committed) >= 19
     assert not any(cell.startswith("not ") for cells in committed.values() for cell in cells)
     Path("results/evidence/approximations/claims.json").unlink()
-    assert "no longer in its folder" in refused("report", "results")
+    complete = Path("results/report.md").read_bytes()
+    assert "whose runs are gone" in cli("report", "results").stderr
+    assert Path("results/replaced/report.md").read_bytes() == complete
 
 
 def test_verdicts_come_from_the_stored_runs():
@@ -64,8 +69,8 @@ def test_verdicts_come_from_the_stored_runs():
     assert verdict_of(statement) == "holds"
     runs = table("results/fig3-large", "runs")
     runs.replace({"method": {"ncp": "qp", "qp": "ncp"}}).to_csv("results/fig3-large/runs.csv", index=False)
-    cli("report", "results", "--workers", 1)
-    assert verdict_of(statement) == "does not hold"
+    assert "runs.csv does not belong" in cli("report", "results", "--workers", 1).stderr
+    assert verdict_of(statement) == "holds"
     assert "one sweep" in refused("report", "results/fig3")
 
 

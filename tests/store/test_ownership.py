@@ -1,20 +1,20 @@
-"""No command changes or deletes an input of its run, or a file that relaysim did not write."""
+"""No command changes an input of its run, or loses a file that it cannot prove to be its own."""
 
 import shutil
-import signal
 import sqlite3
+import warnings
 from functools import partial
 from pathlib import Path
 
 import pytest
 from drawing import blank_pictures
-from helpers import DATA, ROOT, cli, swept, table, tables, write
+from helpers import DATA, cli, swept, table, tables, write
 from matplotlib.figure import Figure
-from PIL import Image
-from processes import Forked, kill_at
+from processes import KILLED, Forked, kill_at
 
 import relaysim
-from relaysim.files.ownership import DIGESTS, is_ours
+from relaysim.files.ownership import DIGESTS, remove, write_bytes
+from relaysim.store.folder import ResultFolder
 
 HALL = "scenario: {K: 1, N: 1, M: 2, B: 256, radius_m: 100, robot_max_dbm: 0, relay_max_dbm: 10%s}\n"
 PLACE = "place: {target_loss: 1e-2, search_realizations: 20, mounts_m: [[50, 0]]%s}\n"
@@ -56,53 +56,82 @@ def refusal(*command):
 @pytest.fixture
 def quick(monkeypatch, few_repeats, short_chains):
     blank_pictures(monkeypatch)
+    monkeypatch.setattr("relaysim.figures.saving.as_bytes", lambda page, _: page.caption.encode())
     monkeypatch.setattr("relaysim.study.timing._SHORTEST_S", 0)
     write("survey.csv", SURVEY)
     for name, text in CONFIGS.items():
         write(f"{name}.yaml", text)
 
 
-def test_a_foreign_file_under_any_name_that_a_command_writes_stops_it(quick):
+def test_a_foreign_file_under_any_name_that_a_command_writes_is_kept(quick):
     tried = set()
     for command in COMMANDS:
         before = contents()
         cli(*command)
-        for path in contents().keys() - before.keys():
-            if DIGESTS in path.parts:
-                continue
-            ours, digest = path.read_bytes(), path.parent / DIGESTS / f"{path.name}.digest"
-            write(path, MINE)
-            assert f"{path} " in refusal(*command)  # put in the place of ours
-            if digest.exists():
-                digest.rename("aside")
-                assert f"{path} " in refusal(*command)  # there before ours
-                Path("aside").rename(digest)
-            write(path, ours)
-            tried.add(path.name)
-    assert tried > {"spots.csv", "map.png", "outage-robots.csv", "report.md", "fig.caption.txt", ".lock"}
-    documents = [
-        path for path in contents() if path.suffix in (".csv", ".html", ".md") and len(path.parts) > 1
-    ]
-    for folder in list(Path().rglob(DIGESTS)):
-        shutil.rmtree(folder)
-    assert [path for path in documents if not is_ours(path)] == []  # as after a copy without hidden files
+        new = [path for path in contents().keys() - before.keys() if DIGESTS not in path.parts]
+        new = [path for path in new if path.suffix != ".journal"]  # which saves computing it all again
+        for path in new:
+            write(path, MINE + path.as_posix().encode())
+        said = cli(*(word for word in command if word != "--fresh")).stderr
+        for path in new:
+            assert said.count(f"Moved {path.as_posix()} to ") == 1
+            kept = [file.read_bytes() for file in (path.parent / "replaced").iterdir()]
+            assert MINE + path.as_posix().encode() in kept
+        tried |= {path.name for path in new}
+    assert tried > {
+        "spots.csv",
+        "map.png",
+        "outage-robots.csv",
+        "report.md",
+        "fig.caption.txt",
+        "store.sqlite",
+    }
 
 
-@pytest.mark.parametrize("name", ["claims.json", "store.sqlite-journal", "gaps.csv", DIGESTS])
-def test_a_sweep_leaves_a_file_that_it_would_only_have_deleted_or_needed(name):
-    path = write(f"results/s/{name}", MINE)
-    assert f"{path} " in refusal("sweep", write("s.yaml", "methods: exact"), "--fresh")
-    with pytest.raises(relaysim.InputError, match=name):
-        relaysim.sweep("s.yaml", out="results", fresh=True)
+@pytest.mark.parametrize(
+    ("command", "names"),
+    [
+        (("sweep", "s.yaml"), ("manifest.json", "summary.csv", "store.sqlite-journal", DIGESTS)),
+        (("outage", "hall.yaml"), ("outage.csv", "outage.json", "outage.journal")),
+        (("place", "hall.yaml"), ("map.png", "plan.html", "placed.yaml")),
+    ],
+)
+def test_files_in_the_way_in_a_folder_without_results_are_refused_together(quick, command, names):
+    paths = [write(f"results/{Path(command[1]).stem}/{name}", MINE) for name in names]
+    said = refusal(*command, "--fresh")
+    with pytest.raises(relaysim.InputError) as raised, warnings.catch_warnings(action="ignore"):
+        getattr(relaysim, command[0])(command[1], out="results", fresh=True)
+    for path in paths:
+        assert path.name in said
+        assert str(path) in str(raised.value)
+
+
+def test_a_figure_goes_into_ones_own_folder_unless_a_foreign_file_is_in_the_way(quick):
+    folder, paper = swept("methods: exact\nrealizations: 2"), write("paper/main.pdf", MINE)
+    cli("plot", folder, "--output", "paper/fig.pdf")
+    assert "main.pdf was not written by relaysim" in refusal("plot", folder, "--output", paper)
+    shutil.rmtree(paper.parent / DIGESTS)  # as in a co-author's copy
+    cli("plot", folder, "--output", "paper/fig.pdf")
+    assert not Path("paper/replaced").exists()
+
+
+@pytest.mark.parametrize("name", ["timing.csv", "gaps.csv", "claims.json"])
+def test_ones_own_file_under_a_name_that_the_sweep_does_not_write_is_left_alone(quick, name):
+    path, config = write(f"results/s/{name}", MINE), write("s.yaml", "methods: exact\nrealizations: 2")
+    for command in (("sweep", config), ("sweep", config, "--fresh"), ("plot", "results")):
+        assert name not in cli(*command).stderr
     assert path.read_bytes() == MINE
 
 
-def test_report_checks_before_it_measures_layouts():
-    swept("methods: exact\nrealizations: 2")
-    for name in ("layouts.json", "report.html", "s/s.png"):
-        path = write(f"results/{name}", MINE)
-        assert f"{path} " in refusal("report", "results", "--layouts", 1)
-        path.unlink()
+def test_an_input_is_safe_even_if_it_is_a_table_of_ours_that_the_run_would_clear_away():
+    folder = swept("methods: exact\nrealizations: 2")
+    runs = (folder / "runs.csv").read_bytes()
+    with ResultFolder(folder, (), [folder / "runs.csv"]).locked(print):
+        remove([folder / "runs.csv", folder / "summary.csv"])
+        with pytest.raises(relaysim.InputError, match="is an input"):
+            write_bytes(folder / "runs.csv", MINE)
+    assert (folder / "runs.csv").read_bytes() == runs
+    assert not (folder / "summary.csv").exists()
 
 
 @pytest.mark.parametrize(
@@ -134,15 +163,14 @@ def test_fresh_keeps_an_edited_caption_and_a_users_own_picture(monkeypatch):
     blank_pictures(monkeypatch)
     cli("plot", folder)
     write(folder / "s.caption.txt", "My words.")
-    assert "s.caption.txt has been changed since relaysim wrote it" in refusal("plot", folder)
     cli("sweep", "s.yaml", "--fresh")
     assert {path.name for path in folder.glob("s.*")} == {"s.svg", "s.caption.txt"}
 
 
 def test_a_file_that_arrives_during_the_run_is_safe_too(monkeypatch):
     monkeypatch.setattr("relaysim.study.sweep._compile", lambda *_: write("results/s/summary.csv", MINE))
-    assert "summary.csv was not" in cli("sweep", write("s.yaml", "methods: exact"), code=2).stderr
-    assert Path("results/s/summary.csv").read_bytes() == MINE
+    cli("sweep", write("s.yaml", "methods: exact"))
+    assert Path("results/s/replaced/summary.csv").read_bytes() == MINE
 
 
 def test_init_keeps_a_link_that_points_nowhere():
@@ -152,36 +180,16 @@ def test_init_keeps_a_link_that_points_nowhere():
     assert not Path("configs/elsewhere.yaml").exists()
 
 
-def test_every_file_of_a_released_or_committed_folder_is_known():
-    records = ("manifest.json", "outage.json", "placed.yaml")
-    roots = (DATA / "format-1", ROOT / "results")
-    folders = {path.parent for root in roots for name in records for path in root.rglob(name)}
-    files = [path for folder in folders for path in folder.iterdir() if path.name != DIGESTS]
-    assert len(files) > 150
-    assert [path for path in [*files, ROOT / "results/report.md"] if not is_ours(path)] == []
-
-
-def test_pictures_of_releases_that_kept_no_digest_stay_known_after_a_sweep(monkeypatch):
-    shutil.copytree(DATA / "format-1", "kept")
-    for name in ("old.pdf", "old.png", "old.svg", "old.eps", "mine.pdf"):
-        Figure().savefig(f"kept/old/{name}")
-    Image.new("P", (4, 4)).save("kept/old/map.png")
-    cli("sweep", "kept/old.yaml", "--out", "kept", "--methods", "exact")
-    blank_pictures(monkeypatch)
-    cli("plot", "kept/old", "--format", "pdf,png,svg,eps")
-    for name in ("mine.pdf", "map.png"):
-        assert f"{name} was not written" in refusal("plot", "kept/old", "--output", f"kept/old/{name}")
-
-
-@pytest.mark.parametrize("call", [2, 3, 4])
+@pytest.mark.parametrize("call", [3, 4, 5])
 def test_a_kill_while_a_table_is_replaced_leaves_it_known(call):
     swept("methods: exact\nrealizations: 5")
     command = ("sweep", "s.yaml", "--seed", 2, "--workers", 1)
     with Forked(*command, prepare=partial(kill_at, "pathlib:Path", "replace", call)) as sweep:
-        assert sweep.finish()[0] == -signal.SIGKILL
+        assert sweep.finish()[0] == KILLED
     cli(*command)
     cli(*command, "--out", "unbroken")
     assert tables("results/s") == tables("unbroken/s")
+    assert not Path("results/s/replaced").exists()
 
 
 def test_without_fcntl_locks_the_store_works_under_the_folders_lock(monkeypatch):

@@ -7,8 +7,8 @@ from helpers import CONFIGS, cli, tables, write
 
 from relaysim import code_identity
 from relaysim.paper import layouts, records
+from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
-from relaysim.store.manifest import read_manifest
 
 HALL = """
 scenario: {K: 1, N: 1, M: 2, B: 256, radius_m: 100, robot_max_dbm: 0, relay_max_dbm: 10}
@@ -70,11 +70,10 @@ def test_an_outage_figure_warns_until_its_study_is_computed_again(monkeypatch, f
 def test_claims_rest_on_no_outdated_runs(monkeypatch):
     cli("sweep", CONFIGS / "fig4.yaml", "--realizations", 3)
     folder, committed = Path("results/fig4"), CONFIGS.parent / "results"
-    plan, _ = read_manifest(folder)
-    assert records.recorded(folder, plan)
+    assert records.recorded(folder)
     assert layouts.read_layouts(committed)
     raise_revision(monkeypatch)
-    assert not records.recorded(folder, plan)
+    assert not records.recorded(folder)
     assert not layouts.read_layouts(committed)
-    records.record(folder, plan)
+    records.record(ResultFolder(folder, (), ()), print)
     assert not (folder / "claims.json").exists()

@@ -57,8 +57,9 @@ def unbroken(tmp_path_factory):
         ("relaysim.store.database:Store", "add", 1),
         ("relaysim.store.database:Store", "add", 3),
         *(("os", "fsync", call) for call in (1, 2, 3, 4)),  # the manifest, each table, and the manifest again
-        *(("pathlib:Path", "replace", call) for call in (2, 3, 4)),  # a table's digest, the table, the digest
-        ("pathlib:Path", "rename", 1),  # the folder of digests
+        *(
+            ("pathlib:Path", "replace", call) for call in (1, 2, 3, 4)
+        ),  # the manifest and a table, digest first
     ],
 )
 def test_a_kill_at_any_step_loses_nothing(unbroken, moment):
@@ -68,6 +69,7 @@ def test_a_kill_at_any_step_loses_nothing(unbroken, moment):
     cli("sweep", "s.yaml")
     assert tables("results/s") == unbroken
     assert not list(Path("results/s").glob(".relaysim/*.partial"))
+    assert not Path("results/s/replaced").exists()
 
 
 SIGNALS = not_on_windows("Ctrl-C is sent as a POSIX signal to a process group")

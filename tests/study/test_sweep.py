@@ -159,24 +159,24 @@ def test_two_configs_of_one_name_are_refused():
     assert "share a folder" in refused("sweep", write("a/s.yaml", CONFIG), write("b/s.yaml", CONFIG))
 
 
-@pytest.mark.parametrize("command", [["sweep", "s.yaml"], ["plot", "results"], ["report", "results"]])
-@pytest.mark.parametrize(
-    ("text", "message"), [('{"format_version": 7}', "format version 7"), ("{", "is damaged")]
-)
-def test_a_newer_or_damaged_manifest_is_refused(command, text, message):
-    write(swept(CONFIG) / "manifest.json", text)
-    assert message in refused(*command)
+def test_a_damaged_manifest_asks_for_a_sweep_which_restores_it():
+    path = swept(CONFIG) / "manifest.json"
+    sound = path.read_bytes()
+    write(path, "<<<<<<< HEAD")
+    for command in ("plot", "report"):
+        assert "run the sweep again" in refused(command, "results")
+    assert computed(CONFIG) == 0
+    assert path.read_bytes() == sound
+    assert (path.parent / "replaced/manifest.json").read_text() == "<<<<<<< HEAD"
 
 
-def test_a_damaged_store_is_reported_and_can_be_rebuilt():
+def test_a_damaged_store_is_moved_away_and_rebuilt():
     folder = swept(CONFIG)
     before = tables(folder)
-    write(folder / "store.sqlite", "not a database" * 100)
-    assert "store.sqlite is damaged" in refused("sweep", "s.yaml")
-    assert tables(folder) == before
-    (folder / "store.sqlite").unlink()
+    write(folder / "store.sqlite", "not a database")
     assert computed(CONFIG) == 240
     assert tables(folder) == before
+    assert (folder / "replaced/store.sqlite").read_text() == "not a database"
 
 
 def test_text_in_a_table_cannot_become_a_formula():

@@ -9,9 +9,9 @@ from relaysim.config.reader import Config
 from relaysim.files.writing import label, write_text
 from relaysim.model.keys.params import PARAMS
 from relaysim.planning.placement.venue import Venue
+from relaysim.store.folder import PLACED_CONFIG
 from relaysim.study.scenarios import channel_source, first_settings
 
-PLACED_CONFIG = "placed.yaml"
 _NAMED = ("path_loss", "fading")  # the keys that may hold a user's function
 _GOAL_KEYS = ("target_loss", "coverage", "standstill", "min_margin_db")
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relaysim.config.reader import Config
 from relaysim.errors import InputError
-from relaysim.files.signatures import CAPTION
+from relaysim.files.ownership import discard
 from relaysim.files.writing import label, write_rows
 from relaysim.model.keys.rules import check_rules
 from relaysim.model.plausibility.user_checks import sampled_digest
@@ -19,7 +19,7 @@ from relaysim.planning.placement.search import Resources
 from relaysim.planning.placement.site_plan import SitePlan, check_plan_size, plan_site
 from relaysim.planning.placement.venue import Sites, Venue, candidate_sites, still_spots
 from relaysim.planning.rare_events.survival import burst_warnings, outage_target
-from relaysim.store.folder import ResultFolder
+from relaysim.store.folder import PLACED_CONFIG, ResultFolder, drawing_record, figure_files
 from relaysim.store.journal import Journal
 from relaysim.store.settings import (
     CHANNEL_FILE,
@@ -31,10 +31,13 @@ from relaysim.store.settings import (
 )
 from relaysim.study.scenarios import channel_source, first_scenario, first_settings, input_files
 
+if TYPE_CHECKING:
+    from relaysim.figures.page import Page
+
 HELD_OUT_REALIZATIONS = 10_000
 JOURNAL, PAGE, MAP = "place.journal", "plan.html", "map"
 TABLES = ("placement", "options", "spots")
-_SHOWN = (PAGE, f"{MAP}.pdf", f"{MAP}.png", MAP + CAPTION, *(f"{name}.csv" for name in TABLES))
+_MAP_FORMATS = ("pdf", "png")
 
 Result = SitePlan | Placement
 
@@ -134,9 +137,13 @@ def tables(result: Result) -> dict[str, list[table.Row]]:
     }
 
 
-def checked_folder(path: Path, config: Config) -> ResultFolder:
-    names = (*_SHOWN, output.PLACED_CONFIG, settings_path(path, "place").name, JOURNAL)
-    folder = ResultFolder(path, names, input_files(config))
+def checked_folder(path: Path, request: Request) -> ResultFolder:
+    """Return the plan's folder, once no input and no file of the user's is in the way there."""
+    names = [file.name for file in figure_files(path / MAP, _MAP_FORMATS)]
+    names += ["placement.csv", PLACED_CONFIG, settings_path(path, "place").name, JOURNAL]
+    if request.config.place.target_loss:
+        names += [PAGE, "options.csv"] + ["spots.csv"] * bool(request.venue.survey)
+    folder = ResultFolder(path, names, input_files(request.config))
     folder.check()
     return folder
 
@@ -155,27 +162,40 @@ def run_into(
             owned.remove(JOURNAL)
         journal = Journal(owned.path / JOURNAL, progress.notify, sampled_digest([request.venue.scenario]))
         result = compute(request, Resources(workers, journal, progress))
-        owned.remove(*_SHOWN)  # not every placement has them all
-        _write(owned.path, request, result)
+        _write(owned, request, result, progress)
     return result
 
 
-def _write(folder: Path, request: Request, result: Result) -> None:
+def _write(owned: ResultFolder, request: Request, result: Result, progress: Progress) -> None:
+    """Write the tables, the map and the page, and clear away any of an earlier plan that this one lacks."""
     # Imported here, since a caller that wants only a table should not wait for matplotlib.
-    from relaysim.figures.style import save
+    from relaysim.figures.saving import DrawingRecord, figure_contents, retouched_note, save
     from relaysim.planning.placement.placement_figure import draw_placement
     from relaysim.planning.placement.plan_page import draw_map, write_page
 
-    config, rows = request.config, tables(result)
-    write_settings(settings_path(folder, "place"), request.settings)
+    folder, config, rows = owned.path, request.config, tables(result)
+    changed = write_settings(settings_path(folder, "place"), request.settings)
     for name in TABLES:
         if rows[name]:
-            write_rows(folder / f"{name}.csv", rows[name])
+            changed |= write_rows(folder / f"{name}.csv", rows[name])
+        else:
+            owned.remove(f"{name}.csv")
+    if changed:
+        owned.outdate_figure(MAP)
     realizations = rows["placement"][0].get("realizations", config.realizations or 0)
     output.write_placed(folder, config, result.placed, realizations)
+
+    stem, files = folder / MAP, figure_files(folder / MAP, _MAP_FORMATS)
     if isinstance(result, Placement):
-        save(draw_placement(result, rows["placement"], config.seed), folder / MAP, ("pdf", "png"))
-        return
-    if floor_map := draw_map(result, request.picture):
-        save(floor_map, folder / MAP, ("pdf", "png"))
-    write_page(folder / PAGE, config.name, config.seed, result, floor_map, request.warnings)
+        owned.remove(PAGE)
+        figure: Page | None = draw_placement(result, rows["placement"], config.seed)
+    else:
+        figure = draw_map(result, request.picture)
+        write_page(folder / PAGE, config.name, config.seed, result, figure, request.warnings)
+    if figure:
+        contents = figure_contents(figure, stem, _MAP_FORMATS)
+        if retouched := save(contents, stem, DrawingRecord(options=MAP)):
+            progress.notify(retouched_note(retouched))
+    elif files[-1].exists():  # the caption of an earlier plan's map
+        for path in (*files, drawing_record(stem)):
+            discard(path)

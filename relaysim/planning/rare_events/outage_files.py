@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from relaysim.analysis.statistics import Estimate
-from relaysim.files.json_file import FORMAT_VERSION, frozen, read_json
+from relaysim.files.json_file import FORMAT_VERSION, check_keys, frozen, read_json
 from relaysim.files.writing import label, write_rows, write_text
 from relaysim.model.plausibility.user_checks import sampled_digest
-from relaysim.model.scenario import Scenario
+from relaysim.model.scenario import KEYS, Scenario
 from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events.floor_map import FloorMap
@@ -102,8 +102,11 @@ def table_rows(study: Study, table: str) -> list[dict[str, Any]]:
     return [point.values | row for point in study.points for row in _ROWS[table](point)]
 
 
-def checked_folder(path: Path, inputs: Sequence[Path]) -> ResultFolder:
-    names = (*TABLES.values(), OUTAGE_RECORD, settings_path(path, "outage").name, JOURNAL)
+def checked_folder(path: Path, request: Request, inputs: Sequence[Path]) -> ResultFolder:
+    """Return the study's folder, once no input and no file of the user's is in the way there."""
+    fixed_robots = any(point.scenario.fixed_robots for point in request.job.plan.points)
+    tables = ["outage", "power"] + ["robots"] * fixed_robots + ["map"] * request.with_map
+    names = (*(TABLES[table] for table in tables), OUTAGE_RECORD, settings_path(path, "outage").name, JOURNAL)
     folder = ResultFolder(path, names, inputs)
     folder.check()
     return folder
@@ -131,8 +134,8 @@ def run_into(
     folder = owned.path
     with owned.locked(progress.notify):
         if fresh:
-            owned.remove_figure(figure_name(folder))
-            owned.remove(*owned.names)
+            owned.remove_figure("outage")
+            owned.remove(JOURNAL)
         functions = sampled_digest([point.scenario for point in request.job.plan.points])
         study = compute(request, workers, Journal(folder / JOURNAL, progress.notify, functions), progress)
         for table, name in TABLES.items():
@@ -146,7 +149,8 @@ def run_into(
             "seed": request.job.plan.seed,
             "precision": request.precision,
         }
-        write_text(folder / OUTAGE_RECORD, json.dumps(record | vars(study), default=_as_json) + "\n")
+        if write_text(folder / OUTAGE_RECORD, json.dumps(record | vars(study), default=_as_json) + "\n"):
+            owned.outdate_figure("outage")
     return study
 
 
@@ -174,6 +178,7 @@ def _read_study(record: Any) -> Study:
 
 
 def _read_point(point: Any) -> PointOutage:
+    check_keys(point["scenario"], KEYS)
     scenario, floor = Scenario(**frozen(point["scenario"])), point["floor"]
     return PointOutage(
         frozen(point["values"]),
@@ -190,6 +195,7 @@ def _read_point(point: Any) -> PointOutage:
 
 
 def _read_outage(fields: Any) -> Outage:
+    check_keys(fields, Outage.__dataclass_fields__)
     fields |= {name: Estimate(*map(float, fields[name])) for name in ("any_robot", "robot")}
     fields["raised_db"] = np.array(fields["raised_db"], float)
     levels = len(fields["raised_db"])

@@ -174,7 +174,7 @@ def test_packets_that_a_survey_lost_stand_beside_the_verdict():
 
 
 def test_a_users_path_loss_is_named_in_the_placed_config_and_never_run_from_it(monkeypatch):
-    monkeypatch.setattr("relaysim.figures.style.save", lambda *arguments: None)
+    monkeypatch.setattr("relaysim.figures.saving.figure_contents", lambda *arguments: {})
     write("steep_law.py", "import numpy as np\ndef loss_db(m):\n    return 35 + 40 * np.log10(m)\n")
     text = "realizations: 20\nscenario: {N: 1}\nplace: {mounts_m: [100, 0], search_realizations: 10}"
     law = ["--set", "path_loss=steep_law:loss_db"]

@@ -1,0 +1,55 @@
+"""Writing a sweep's tables into its folder, and listing them for its manifest."""
+
+from collections.abc import Sequence
+from itertools import chain
+from pathlib import Path
+
+from relaysim.analysis.table_check import totals
+from relaysim.analysis.tables import PER_CHUNK, TABLES, Block, csv_piece, csv_rows, pieces, written_tables
+from relaysim.files.digest import short_digest
+from relaysim.files.ownership import note_digest, remove
+from relaysim.files.writing import csv_line, write_text
+from relaysim.parallel.workers import Workers
+from relaysim.store.database import Store
+from relaysim.store.manifest import SweepPlan, TableRecord
+
+Records = dict[str, TableRecord]  # by file name
+
+
+def write_tables(
+    folder: Path, plan: SweepPlan, store: Store, workers: Workers, earlier: Records
+) -> tuple[list[Block], Records]:
+    """Write the tables that the plan asks for, and clear away the others. Return the summary and the records.
+
+    `earlier` lists the tables that this code wrote for this very plan, if any. Where the summary shows that
+    the runs are still the same, an untouched table is not built again.
+    """
+    summary, wanted = list(TABLES["summary"](plan, store)), written_tables(plan)
+    records = {"summary.csv": write_table(folder / "summary.csv", plan, summary)}
+    same_runs = records["summary.csv"] == earlier.get("summary.csv")
+    for name in [name for name in TABLES if name != "summary"]:
+        path, blocks = folder / f"{name}.csv", TABLES[name](plan, store)
+        if same_runs and path.name in earlier and short_digest(path) == earlier[path.name].digest:
+            records[path.name] = earlier[path.name]
+        elif name not in wanted or (first := next(blocks, None)) is None:
+            remove([path])  # it would describe an earlier plan
+        elif name in PER_CHUNK:
+            # Turning numbers into text is a third of an `exact` sweep, so the workers do it.
+            rows = workers.in_order(csv_piece, pieces(name, plan, store))
+            write_text(path, chain([csv_line([*plan.sweep, *first.columns])], rows))
+            records[path.name] = TableRecord(short_digest(path), {})  # the summary has its totals
+        else:
+            records[path.name] = write_table(path, plan, [first, *blocks])
+    return summary, records
+
+
+def write_table(path: Path, plan: SweepPlan, blocks: Sequence[Block]) -> TableRecord:
+    write_text(path, csv_line([*plan.sweep, *blocks[0].columns]) + "".join(map(csv_rows, blocks)))
+    return TableRecord(short_digest(path), totals(blocks))
+
+
+def adopt_tables(folder: Path, records: Records) -> None:
+    """Count the tables that a manifest lists as relaysim's own, since a copy may lack the hidden digests."""
+    for path in folder.glob("*.csv"):
+        if path.name in records:
+            note_digest(path, records[path.name].digest)
