@@ -136,6 +136,11 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
             outage_target(scenario, config.place.target_loss)
     job.warnings.extend(dict.fromkeys(burst_warnings(scenarios)))
     job.warnings.extend(dict.fromkeys(text for each in scenarios for text in abrupt_gap_warnings(each)))
+    if keys := [key for key in ("coverage", "standstill") if getattr(config.place, key)]:
+        job.warnings.append(
+            f"outage does not apply {' or '.join(keys)}: it judges a moving robot at robot_speed_mps and on "
+            "average over its positions, so the plan's worst point may fare far worse"
+        )
     return Request(job, config.place.target_loss, precision, with_map)
 
 

@@ -18,6 +18,11 @@ def test_it_says_where_its_figures_are_averages():
     assert "averages" not in outage(f"{ROBOT}, fixed_robots_m: [[200, 0]]").stdout
 
 
+def test_it_warns_that_it_does_not_judge_by_a_plans_coverage():
+    """The config that a plan writes keeps its coverage."""
+    assert "outage does not apply coverage" in outage(f"{ROBOT}, {PATH}", "coverage: 1").stderr
+
+
 def test_a_status_stands_only_beside_the_estimate_that_has_it():
     """The second machine is next to the controller, so its outage is too rare to follow."""
     shown = outage("K: 2, N: 0, M: 4, robot_max_dbm: 20, fixed_robots_m: [[250, 0], [1, 0]]").stdout
