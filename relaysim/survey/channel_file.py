@@ -47,6 +47,7 @@ class ReadingKeys(NamedTuple):
 class ChannelFile:
     source: str
     nodes: tuple[str, ...]  # as `node_name` gives them
+    spellings: Mapping[str, str]  # as in `Ends`
     shape: str  # as in `Ends`
     senders: frozenset[str]  # all that are listed as such, even if they were never heard
     receivers: frozenset[str]
@@ -122,6 +123,7 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
     return ChannelFile(
         source=source,
         nodes=ends.nodes,
+        spellings=ends.spellings,
         shape=ends.shape,
         senders=frozenset(ends.nodes[index] for index in np.unique(ends.tx)),
         receivers=frozenset(ends.nodes[index] for index in np.unique(ends.rx)),

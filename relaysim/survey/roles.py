@@ -72,6 +72,7 @@ def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measur
         spots=file.shape != "links",
         lost=_channels(lost) if lost else None,
         summary=file.summary,
+        spellings=file.spellings,
         place_of=file.first_place,
     )
     if settings.get("robot_names") is None and file.shape != "node columns":
@@ -165,9 +166,9 @@ def _unused_nodes(file: ChannelFile, roles: Roles, relays_unnamed: bool) -> list
             cause = "was never heard, so it is left out; robot_names can count it as an unserved robot"
         else:
             cause = "has no role, so links to it are not used; relay_names can name it"
-        warnings.append(f"{file.source}, {file.first_place(node)}: {node} {cause}")
+        warnings.append(f"{file.source}, {file.first_place(node)}: {file.spellings.get(node, node)} {cause}")
     receivers = _heard(file, file.entries.rx)
-    hearing = [robot for robot in roles.robots if robot in receivers]
+    hearing = [file.spellings.get(robot, robot) for robot in roles.robots if robot in receivers]
     if relays_unnamed and hearing and not roles.relays:
         warnings.append(
             f"{file.source}: {listing(hearing)} also receive, but count as robots; relay_names names relays"
@@ -176,20 +177,21 @@ def _unused_nodes(file: ChannelFile, roles: Roles, relays_unnamed: bool) -> list
 
 
 def _missing_routes(measured: Measured, wired: bool) -> Iterator[str]:
-    gains, controller = measured.gains, measured.controller
+    gains, written = measured.gains, measured.written
+    controller = written(measured.controller)
     onward = (gains.forward > 0) | wired
     open_routes: Any = (gains.direct > 0) | ((gains.access > 0) & onward[:, None]).any(axis=2)
     routed = open_routes.any(axis=2)
     cut_off = np.flatnonzero(~routed.all(axis=0))
     if len(cut_off) > _MAX_NAMED:
-        names = listing([measured.robots[robot] for robot in cut_off], _MAX_NAMED)
+        names = listing([written(measured.robots[robot]) for robot in cut_off], _MAX_NAMED)
         when = " in some draws" if measured.draws > 1 else ""
         yield f"{names} have no usable route{when}, so they are unserved"
     else:
         for robot in cut_off:
             when = f" in {(~routed[:, robot]).sum()} of {measured.draws} draws" if measured.draws > 1 else ""
-            yield f"{measured.robots[robot]} has no usable route{when}, so it is unserved"
-    if unlinked := [measured.relays[relay] for relay in np.flatnonzero(~onward.any(axis=(0, 2)))]:
+            yield f"{written(measured.robots[robot])} has no usable route{when}, so it is unserved"
+    if unlinked := [written(measured.relays[relay]) for relay in np.flatnonzero(~onward.any(axis=(0, 2)))]:
         has, they = ("has", "it") if len(unlinked) == 1 else ("have", "they")
         yield (
             f"{listing(unlinked)} {has} no link to the controller ({controller}), so {they} cannot be used; "

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Ends(NamedTuple):
     axes: Sequence[str] = ()  # the titles of the coordinates
     positions: Sequence[tuple[str, ...]] = ()  # of each row's sender
     moving: bool = False  # whether one sender has rows with different coordinates
+    spellings: Mapping[str, str] = {}  # each node's name as the file first writes it, where that differs
 
 
 def natural_order(name: str) -> tuple[str, str]:
@@ -130,7 +132,9 @@ def _check_names(table: Table, column: str) -> None:
 def _numbered(
     table: Table, tx: list[str], rx: list[str], shape: str, warnings: list[str], tx_from: str, rx_from: str
 ) -> Ends:
-    names = {cell: node_name(cell) for cell in {*tx, *rx}}
+    names = {cell: node_name(cell) for cell in dict.fromkeys(chain(rx, tx))}
+    written = {name: " ".join(cell.split()) for cell, name in reversed(names.items())}
+    spellings = {name: text for name, text in written.items() if text != name}
     nodes = sorted(set(names.values()), key=natural_order)
     position = {name: index for index, name in enumerate(nodes)}
     index = {cell: position[name] for cell, name in names.items()}
@@ -151,7 +155,9 @@ def _numbered(
             f"with columns: {{tx: none}}, {listing(axes)} tell the spots apart"
         )
     senders, receivers = senders[:, None], receivers[None] if shape == "node columns" else receivers[:, None]
-    return Ends(tuple(nodes), senders, receivers, origin, shape, warnings, axes, positions, bool(moved))
+    return Ends(
+        tuple(nodes), senders, receivers, origin, shape, warnings, axes, positions, bool(moved), spellings
+    )
 
 
 def _spots(
@@ -174,16 +180,18 @@ def _spots(
             )
         numbers: dict[tuple[str, ...], int] = {}
         return [f"spot{numbers.setdefault(at, len(numbers) + 1)}" for at in positions], listing(axes)
-    names = [
-        node_name(label) if is_word(label) else f"spot{label or row}"
+    written = [
+        label if is_word(label) else f"spot{label or row}"
         for row, label in enumerate(labels or [""] * len(table.lines), 1)
     ]
     if grouped:
-        return names, _column(table, "spot" if "spot" in table.cells else "rx")
+        return written, _column(table, "spot" if "spot" in table.cells else "rx")
     # A row with a node's name was measured at that node, and so gives its links to the others.
+    names = list(map(node_name, written))
     counts, nodes = Counter(names), set(map(node_name, receivers))
     return [
-        name if counts[name] == 1 or name in nodes else f"{name}/{row}" for row, name in enumerate(names, 1)
+        text if counts[name] == 1 or name in nodes else f"{name}/{row}"
+        for row, (name, text) in enumerate(zip(names, written, strict=True), 1)
     ], "the rows"
 
 

@@ -42,7 +42,8 @@ def _ranges(readings: Readings, level_db: Floats) -> str:
     def span(node: int) -> str:
         low, high = sorted((sign * weakest[node], sign * strongest[node]))
         levels = "never heard" if np.isnan(low) else f"{low:.4g} to {high:.4g}"
-        return f"{listing([ends.nodes[node]])} ({levels})"
+        name = ends.nodes[node]
+        return f"{listing([ends.spellings.get(name, name)])} ({levels})"
 
     if len(receivers) <= _MAX_RANGES:
         return ", ".join(map(span, receivers))

@@ -36,7 +36,7 @@ def needs_w(*levels_dbm):
             [*NODES, "samples=mean"],
             "Read g.csv: 2 spots from spot and 3 nodes from AP1, AP2, AP3, with one gain for all RBs and "
             "1 draw. Rows: 3 read, 1 of them merged, and 2 skipped.\nLevels, as RSSI in dBm, by receiver: "
-            "ap1 (-61 to -50), ap2 (-70 to -65), ap3 (never heard).\n",
+            "AP1 (-61 to -50), AP2 (-70 to -65), AP3 (never heard).\n",
         ),
         (
             "src,dst,rb,path_loss\n,,,dB\na,controller,1,90\na,controller,2,95\na,controller,2,95\n",
@@ -48,7 +48,7 @@ def needs_w(*levels_dbm):
         (
             "AP1,AP2,AP3,AP4,AP5,AP6,AP7\n-60,-61,-90,-62,-30,-63,\n-65,-66,-95,-67,-35,-68,\n",
             NODES,
-            "the extremes are ap3 (-95 to -90), ap5 (-35 to -30); 1 never heard.\n",
+            "the extremes are AP3 (-95 to -90), AP5 (-35 to -30); 1 never heard.\n",
         ),
     ],
     ids=["node columns", "links", "many nodes"],

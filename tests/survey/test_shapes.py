@@ -36,7 +36,7 @@ def following_advice(path, power_dbm=20):
 @pytest.mark.parametrize(
     ("file", "keys", "power_w", "warning"),
     [
-        ("column_per_node.csv", NODES, 0.0120035, "ap2, ap3 have no link to the controller"),
+        ("column_per_node.csv", NODES, 0.0120035, "AP2, AP3 have no link to the controller"),
         ("column_per_node.csv", [*NODES, "relaying=wired", "M=4"], 1.48737e-6, ""),
         ("no_rx.csv", ["columns={rssi_dbm: level}", SENT], 0.00102677, "each row is a spot"),
         ("no_header.csv", PLACED, 1.11831e-4, "count as its samples"),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -44,6 +44,7 @@ class Measured:
     lost: Channels | None = None
     held: int | None = None  # the index of a robot that is the first in every realization
     summary: str = ""  # for the user, of what was read from the file
+    spellings: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)  # see `written`
     # A node's line in the file, with its coordinates. It is for messages, and does not travel to workers.
     place_of: Callable[[str], str] | None = field(default=None, repr=False, compare=False)
     _orders: dict[Any, Ints] = field(default_factory=dict, init=False, repr=False, compare=False)
@@ -62,6 +63,10 @@ class Measured:
     def numbered(self) -> bool:
         """Whether the robots' names give their order."""
         return all(re.fullmatch(r"robot\d+", robot) for robot in self.robots)
+
+    def written(self, name: str) -> str:
+        """A node's name as the file writes it, for messages and pages. Tables use the lower-case name."""
+        return self.spellings.get(name, name)
 
     def with_relays(self, indices: Sequence[int] | Ints) -> "Measured":
         """Only these relays, in this order."""
@@ -207,7 +212,9 @@ class Measured:
                 tx, rx = np.unravel_index(at, shares.shape)
                 rb = int(lost[tx, rx, : scenario.M].argmax())
                 on_rb = f" on RB {self.rb_numbers[rb]}" if self.rb_numbers else ""
-                worst.append((shares[tx, rx], f"{senders[tx]} to {receivers[rx]}{on_rb}"))
+                worst.append(
+                    (shares[tx, rx], f"{self.written(senders[tx])} to {self.written(receivers[rx])}{on_rb}")
+                )
         if not count:
             return ""
         worst = sorted(worst, key=lambda link: -link[0])[: min(_LINKS_NAMED, count)]
@@ -232,12 +239,12 @@ class Measured:
         least = of_heard(self.gains.direct, self.lost.direct).min(axis=1)
         least = np.minimum(least, relayed[:, : scenario.N].min(axis=(1, 2), initial=np.inf))
         least[np.isinf(least)] = 0  # a robot with no route is unserved, which every result shows
-        return float(least.max()), self.robots[least.argmax()]
+        return float(least.max()), self.written(self.robots[least.argmax()])
 
     def __getstate__(self) -> dict[str, Any]:
         """It goes to a worker with each task, and most links of a large survey were not heard."""
         lost = self.lost and _packed(self.lost)
-        return vars(self) | {"gains": _packed(self.gains), "lost": lost, "place_of": None}
+        return vars(self) | {"gains": _packed(self.gains), "lost": lost, "place_of": None, "spellings": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         lost = state["lost"] and _unpacked(state["lost"])

@@ -8,7 +8,7 @@ from relaysim.errors import counted
 from relaysim.model.scenario import Scenario
 from relaysim.planning.placement.fewest import Verdict
 from relaysim.planning.placement.site_plan import MOVED, RELAYS, WIRED, Option, SitePlan
-from relaysim.planning.placement.venue import Sites, site_text
+from relaysim.planning.placement.venue import Sites
 from relaysim.planning.rare_events import wording
 from relaysim.planning.rare_events.survival import can_stop
 
@@ -148,7 +148,7 @@ def _lacking(verdict: Verdict) -> str:
 def spot_text(plan: SitePlan, name: str) -> str:
     """A surveyed spot also gets its line in the file and its coordinates, so that it can be found."""
     survey = plan.placed.survey
-    text = f"{name} ({survey.place_of(name)})" if survey and survey.place_of else name
+    text = f"{survey.written(name)} ({survey.place_of(name)})" if survey and survey.place_of else name
     return (
         f"the still machine {text}"
         if isinstance(plan.placed.still, tuple) and name in plan.placed.still
@@ -296,8 +296,8 @@ def _line(plan: SitePlan, name: str, verdict: Verdict, sites: Sites) -> Line:
         tuple(wording.margin_text(case.outage.margin_db(case.target)) if case else "" for case in cases),
         wording.chance_text(loss),
         wording.duration_text(verdict.bound.mtbf_s(verdict.scenario)),
-        verdict.spot.text if verdict.spot else "",
-        ", ".join(map(site_text, sites)),
+        plan.placed.sites_text((verdict.spot.text,)) if verdict.spot else "",
+        plan.placed.sites_text(sites),
     )
 
 

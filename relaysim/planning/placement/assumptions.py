@@ -70,8 +70,8 @@ def _survey(venue: Venue) -> str:
     assert venue.survey
     return (
         f"Mean gains are those in {venue.scenario.channels}, with the controller at "
-        f"{venue.survey.controller}. The plan holds only for its {counted(len(venue.survey.robots), 'spot')}."
-        " A link that was not heard is never used."
+        f"{venue.survey.written(venue.survey.controller)}. The plan holds only for its "
+        f"{counted(len(venue.survey.robots), 'spot')}. A link that was not heard is never used."
     )
 
 

@@ -9,7 +9,6 @@ from relaysim.planning.placement.least_power import Placement
 from relaysim.planning.placement.search import exhaustive
 from relaysim.planning.placement.site_plan import SitePlan
 from relaysim.planning.placement.table import power_rows
-from relaysim.planning.placement.venue import site_text
 from relaysim.planning.rare_events import wording
 
 
@@ -44,7 +43,9 @@ def placement_text(placement: Placement) -> str:
         f"judged on {rows[0]['realizations']:,} {draws} with 95% confidence intervals."
     )
     measures = ["power"] if scenario.robot_max_dbm is None else ["outage", "power"]
-    sites = f"{'Mounts' if placement.venue.survey else 'Sites, m'}: {', '.join(map(site_text, choice.sites))}"
+    sites = (
+        f"{'Mounts' if placement.venue.survey else 'Sites, m'}: {placement.venue.sites_text(choice.sites)}"
+    )
     if choice.sites == choice.ring:
         sites += " (the best ring: no other sites were clearly better)"
     blocks = [head, *(_table(rows, measure) for measure in measures), sites, placement.placed.lossy_links]

@@ -55,6 +55,10 @@ class Venue:
         """A sentence on the packets that a survey lost, to stand beside any result; empty if it lost none."""
         return self.survey.lossy_links(self.scenario) if self.survey else ""
 
+    def sites_text(self, sites: Sites) -> str:
+        """Positions in metres, or a survey's names as its file writes them, with commas between them."""
+        return ", ".join(map(self.survey.written if self.survey else site_text, sites))
+
     def name_of(self, *details: object) -> str:
         """A name for stored work, which is equal only for the same venue and details."""
         survey = self.survey and self.survey.digest

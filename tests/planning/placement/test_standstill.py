@@ -178,7 +178,11 @@ def test_a_listed_spot_is_still_and_must_pass_while_the_others_move(coverage):
     assert alone.margin_db == pytest.approx(still_db, abs=0.4)
     assert placed.standstill_margin_db == pytest.approx(still_db - 0.5, abs=0.4)
     assert "and for every still machine, but not if a robot stops" in shown
-    assert 'class="answer partly"' in Path("results/p/plan.html").read_text("utf-8")
+    page = Path("results/p/plan.html").read_text("utf-8")
+    assert 'class="answer partly"' in page
+    for name in ("gNB", "Press-1", "Mast"):
+        assert name in page
+        assert name.lower() not in shown + page.partition("<details>")[0]
     assert read_config(Path("results/p/placed.yaml")).place.standstill == ("PRESS-1",)
 
 

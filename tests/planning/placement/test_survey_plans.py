@@ -26,7 +26,7 @@ def test_the_worst_spot_has_its_line_and_coordinates_and_the_page_has_the_summar
     assert "<td>spot3 (line 5, at X = 4, Y = 4)</td>" in page
     assumptions = page.partition("<h2>Assumptions")[2]
     assert "3 spots from X, Y and 2 nodes from AP1, AP2" in assumptions
-    assert "ap1 (-85 to -60), ap2 (-70 to -70)" in assumptions
+    assert "AP1 (-85 to -60), AP2 (-70 to -70)" in assumptions
 
 
 UNHEARD = "0,0,-60,\n" + "9,9,,-60\n" * 87 + "9,9,,\n" * 13
