@@ -37,7 +37,7 @@ def nearest_relay(problems: Problems) -> Answer:
 
 
 def greedy(problems: Problems) -> Answer:
-    """Let the robots choose one after another, each taking its lowest-power route on a free resource block."""
+    """Let the robots choose one after another, each taking its lowest-power route on a free RB."""
     return Answer(_choose_in_turn(problems, problems.price_w))
 
 
