@@ -1,4 +1,4 @@
-"""Errors that know which keys would read the file, and the message that lists those keys."""
+"""Errors that suggest the scenario keys needed to read a channel file, and the message that lists them."""
 
 import re
 import shlex
@@ -28,7 +28,7 @@ class NeedsKeys(InputError):
 
 
 class Ambiguous(InputError):
-    """Several readings are plausible, so the message proposes none as the answer."""
+    """The error for a file that could be read in several ways, so that no single set of keys is advised."""
 
 
 def columns_advice(roles: Mapping[str, str], reason: str) -> Advice:
@@ -36,9 +36,9 @@ def columns_advice(roles: Mapping[str, str], reason: str) -> Advice:
 
 
 def with_all_keys(error: NeedsKeys, attempt: Callable[[dict[str, Any]], str]) -> InputError:
-    """Follow the advice until the file is read, so that one message has every key, and they are tested.
+    """Return one error that lists every key the file needs, found by trying each piece of advice in turn.
 
-    `attempt` reads the file with some further keys, and gives the summary of what it read.
+    `attempt` reads the file with the keys advised so far, and returns a summary of what it read.
     """
     advised: dict[str, Advice] = {}
     outcome: InputError | str = error
@@ -77,7 +77,7 @@ def _as_yaml(key: str, value: Any) -> str:
 
 
 def option(advice: Advice) -> str:
-    """As it is typed in a shell. Double quotes also work on Windows."""
+    """Return the advice as a `--set` option for a shell, in double quotes where Windows needs them."""
     key, value = advice.key, advice.value
     argument = f"{key}={value if isinstance(value, str) else _as_yaml(key, value)}"
     if not re.fullmatch(r"[\w=.:-]+", argument):

@@ -1,4 +1,4 @@
-"""What named arrays hold: a table's columns, or the gains of the three kinds of link."""
+"""Deciding whether a file's named arrays are the columns of a table or whole arrays of link gains."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -63,12 +63,12 @@ def array_content(arrays: Arrays, wanted: SurveyColumns, markers: Markers) -> Ta
 
 
 def _is_sheet(array: Array) -> bool:
-    """A matrix of texts and numbers, such as MATLAB's `readcell` gives."""
+    """Whether the array is a whole table of texts and numbers, such as MATLAB's `readcell` returns."""
     return array.dtype.kind in "OU" and array.ndim == 2 and not _is_vector(array)
 
 
 def _table(arrays: Arrays, read: list[str], wanted: SurveyColumns) -> Table:
-    """Vectors of one length; a matrix of values has a column for each RB, or for each node."""
+    """Build a table with a column for each vector. A matrix gives a column for each RB or each node."""
     names, source = list(arrays.loaders), arrays.source
     loaded = {name: arrays.load(name) for name in read}
     rows = min(array.size if _is_vector(array) else len(array) for array in loaded.values())
@@ -109,7 +109,7 @@ def _texts(array: Array) -> list[str]:
 
 
 def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
-    """The error for arrays that are not named as a survey's, with the keys that seem to read them."""
+    """Return the error for arrays whose names are not recognised, with keys that may read them."""
     loaded, problems = {}, []
     for name in arrays.loaders:
         try:
@@ -142,7 +142,7 @@ def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
 def _which_axes(
     message: str, name: str, array: Array, quantities: dict[str, str], wanted: SurveyColumns
 ) -> InputError:
-    """Neither its name nor its values say what the axes of an array are."""
+    """Return the error that asks the user what the axes of an array are, and lists the likely answers."""
     axes = ("robot", "robot, RB", "draw, robot, RB")[array.ndim - 1]
     advice = columns_advice(wanted.other_roles | {quantities[name]: name}, "it has a level for each robot")
     if _is_vector(array) and len(quantities) == 1:
@@ -163,7 +163,7 @@ def _which_axes(
 
 
 def _quantity(name: str, array: Array) -> str:
-    """What an array of numbers seems to hold; empty if it holds no levels."""
+    """Guess the quantity that an array holds, such as `rssi_dbm`; empty if it holds no signal levels."""
     if array.dtype.kind not in "iufc" or not 0 < array.ndim <= 3:
         return ""
     values = array[np.isfinite(array) & (array != 0)]

@@ -1,4 +1,4 @@
-"""Named arrays, from NumPy's files or from memory."""
+"""Loading named arrays from NumPy's .npy and .npz files, or from memory."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ _SAVE_AGAIN = "save it again with numpy.savez"
 
 @dataclass
 class Arrays:
-    """Named arrays that are only read when they are needed, so that the others never matter."""
+    """A file's arrays by name. Each is loaded on first use, so an unused one can cause no error."""
 
     source: str
     # Each gives None for an array that cannot be read without running code, or is of an unknown kind.
@@ -58,7 +58,7 @@ def npy_arrays(source: str, data: bytes) -> Arrays:
 
 
 def npz_arrays(source: str, file: Path | bytes, max_bytes: int) -> Arrays | None:
-    """None if this is no .npz file."""
+    """Return the arrays of an .npz file, or None if the file is of another kind."""
 
     def opened() -> ZipFile:
         return ZipFile(BytesIO(file) if isinstance(file, bytes) else file)
@@ -87,7 +87,7 @@ def npz_arrays(source: str, file: Path | bytes, max_bytes: int) -> Arrays | None
 
 
 def _npy(source: str, data: bytes) -> Array | None:
-    """Pickles are never loaded."""
+    """Return the array in an .npy file, or None if it holds pickled objects, which are never loaded."""
     with unpacking(source, _SAVE_AGAIN):
         try:
             return np.lib.format.read_array(BytesIO(data), allow_pickle=False)

@@ -1,4 +1,4 @@
-"""Values that no measurement gives: other units or quantities, markers for "not heard", and glitches."""
+"""Checks for levels that no measurement gives: wrong units, markers for "not heard", and glitches."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ _GLITCH_GAP_DB = 15  # between glitches and the strongest of the other values
 
 
 def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, markers: Markers) -> list[str]:
-    """Refuse what cannot be meant, and warn of what is unlikely. In `level_db`, higher is stronger."""
+    """Refuse impossible levels, and return warnings of unlikely ones. A higher `level_db` is stronger."""
     heard = level_db[~np.isnan(level_db)]
     if not len(heard):
         raise InputError(f"{readings.source}: every value of {readings.title} is blank or not heard")
@@ -68,7 +68,7 @@ def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, ma
 
 
 def likely_markers(readings: Readings, level_db: Floats) -> tuple[str, ...]:
-    """The values that seem to stand for "not heard", written as the key `not_heard` takes them."""
+    """Return the values that seem to stand for "not heard", written as the key `not_heard` takes them."""
     heard = level_db[~np.isnan(level_db)]
     marked = level_db <= FAINTEST_DB
     if not marked.any() and _like_a_limit(heard, ceiling=False):
@@ -82,7 +82,7 @@ def likely_markers(readings: Readings, level_db: Floats) -> tuple[str, ...]:
 
 
 def _too_strong(readings: Readings, level_db: Floats) -> list[str]:
-    """A warning of the nodes and columns whose levels are mostly above any that a survey receives."""
+    """Warn of columns or receivers whose levels are mostly too strong to be those of real links."""
     limit, unit = (RECEIVED_DBM[1], "dBm") if unit_of(readings.quantity) == "dbm" else (-_LEAST_LOSS_DB, "dB")
     ends, levels = readings.ends, level_db.reshape(readings.values.shape)
     if not (levels > limit).any():
@@ -102,9 +102,10 @@ def _too_strong(readings: Readings, level_db: Floats) -> list[str]:
 
 
 def glitches(readings: Readings, level_db: Floats, at: Ints, starts: Ints, among: str) -> list[str]:
-    """A warning of values far above most others of their group, which would decide a mean or a schedule.
+    """Warn of a level far above the others of its link, since it would dominate a mean or a schedule.
 
-    The groups begin at `starts`, and are a link's "samples" or its "RBs". `at` indexes `readings.values`.
+    `among` says whether a link's "samples" or its "RBs" are compared. `starts` has the index at which each
+    link's levels begin, and `at` has each level's index in `readings.values`.
     """
     sizes = np.diff(starts, append=len(level_db))
     heard = np.add.reduceat(~np.isnan(level_db), starts, dtype=int)
@@ -140,7 +141,7 @@ def _first(readings: Readings, found: Flags, verdict: str) -> str:
 
 
 def _like_a_limit(heard: Floats, ceiling: bool) -> str:
-    """Why the highest value looks like an instrument's ceiling, or the lowest like its floor; or nothing."""
+    """Say why the highest level looks like a meter's ceiling, or the lowest like its floor; else empty."""
     side, extreme, limit = ("above", "highest", "ceiling") if ceiling else ("below", "lowest", "floor")
     end_db = heard.max() if ceiling else heard.min()
     others = heard[heard != end_db]
@@ -155,7 +156,7 @@ def _like_a_limit(heard: Floats, ceiling: bool) -> str:
 
 
 def _wrong_scale(readings: Readings, level_db: Floats, wanted: SurveyColumns) -> InputError:
-    """The error for values of which none is a loss."""
+    """Return the error for levels that are all 0 dB or more, which suggests linear gains or path losses."""
     start = f"{readings.source}, {readings.where(int(np.isnan(level_db).argmin()))}: no value of "
     if readings.quantity == "path_loss_db":
         role, cause = "gain_db", "is above 0, but a loss in dB is positive; they look like gains"

@@ -1,4 +1,4 @@
-"""Which columns of a survey hold the nodes, the RBs and the gains."""
+"""Finding the columns of a survey that hold the nodes, the resource blocks (RBs) and the gains."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -24,8 +24,8 @@ from relaysim.survey.delivery import is_delivery_column
 from relaysim.survey.guess import guessed_keys
 from relaysim.survey.titles import SPOT_TITLES, apparent_quantity, gives_position, unit_of
 
-# In order of preference. Names after a bar give way to all before it, in any role, so that an extra column
-# with a usual name never changes how a file is read.
+# Each role's titles, in order of preference. Bars divide them into the tiers _PLAIN, _USUAL and _LAST_RESORT,
+# so that adding a column with a less certain title never changes how a file is read.
 _SPELLINGS = {
     "tx": "tx src | source sender transmitter from tx_id src_id tx_node",
     "rx": "rx dst | destination dest receiver to rx_id dst_id rx_node",
@@ -37,7 +37,7 @@ _SPELLINGS = {
     "path_loss_db": "| path_loss_db pathloss_db path_loss pathloss loss_db",
     "rsrp_dbm": "| | rsrp_dbm rsrp ss_rsrp_dbm ss_rsrp ssb_rsrp nr_rsrp lte_rsrp mean_rsrp",
 }
-_NAMED, _PLAIN, _USUAL, _LAST_RESORT = range(4)
+_NAMED, _PLAIN, _USUAL, _LAST_RESORT = range(4)  # a column is _NAMED if the key `columns` names it
 _RB = r"(?:(?:rb|prb|ch|chan|channel)_?)?(?P<rb>\d{1,9})"
 _PER_RB = (
     re.compile(rf"(?P<stem>.*?[^\d_])_?{_RB}(?:_(?P<unit>dbm?))?"),
@@ -56,15 +56,17 @@ class Role(NamedTuple):
 
 
 class SurveyColumns(Wanted):
-    """Names columns tx, rx, spot, rb, realization, and a quantity, `quantity#RB` or `quantity@position`.
+    """Chooses the columns of a survey to read, and gives each an internal name for its role.
 
-    The last is a node's column. `spot` is a label of rows that need not be unique, as `tx` must be.
+    The names are tx, rx, spot, rb, realization and a quantity such as rssi_dbm. One RB's column is
+    `quantity#RB`, and one node's is `quantity@position`. Unlike `tx`, a `spot` label may repeat in rows that
+    are different spots.
     """
 
     text = ("tx", "rx", "spot")
 
     def __init__(self, columns: Sequence[str] = (), nodes: Sequence[str] = (), received: str = "") -> None:
-        """Takes the keys `columns` and `node_columns`, and the quantity whose transmit power is set."""
+        """Take the keys `columns` and `node_columns`. `received` is RSSI or RSRP, if its power is set."""
         self.named = {role: title for role, _, title in (pair.partition("=") for pair in columns)}
         self.nodes, self.received = nodes, received
         self._titles = {role: title for role, title in self.named.items() if title.lower() != "none"}
@@ -85,7 +87,7 @@ class SurveyColumns(Wanted):
 
     @property
     def numbers(self) -> list[str]:
-        """The columns that are given as numbers."""
+        """The columns that the user gave as numbers, such as `3` or `2..8`, and not by name."""
         return [title for title in (*self._titles.values(), *self.nodes) if _POSITIONS.fullmatch(title)]
 
     def role_of(self, title: str) -> Role | None:
@@ -106,7 +108,7 @@ class SurveyColumns(Wanted):
         return None
 
     def numbers_are_titles(self, header: Sequence[str]) -> bool:
-        """A number is a position, unless the header has every given number as a title."""
+        """Whether the user's column numbers are all titles in the header. If not, they are positions."""
         return set(self.numbers) <= {title.strip() for title in header}
 
     def _roles(self, header: Sequence[str]) -> dict[int, Role]:
@@ -118,7 +120,7 @@ class SurveyColumns(Wanted):
         return roles
 
     def _node_columns(self, header: Sequence[str]) -> dict[str, list[int]]:
-        """What each item of `node_columns` stands for."""
+        """Return the indices of the columns that each item of the key `node_columns` matches."""
         titles = [uncommented(title).casefold() for title in header] if self.nodes else []
         by_position = not self.numbers_are_titles(header)
         found = {}
@@ -134,13 +136,13 @@ class SurveyColumns(Wanted):
         return found
 
     def missing(self, header: Sequence[str]) -> list[str]:
-        """For a table of links, which names both ends of each."""
+        """List the columns that the header lacks to be a table of links, which needs `tx` and `rx`."""
         found = {role.name for role in self._roles(header).values()}
         ends = [end for end in ("tx", "rx") if end not in found and end not in self._titles]
         return ends + self.lacking(header)
 
     def lacking(self, header: Sequence[str]) -> list[str]:
-        """For a table of any shape."""
+        """List what the header lacks to be read at all: the levels, or a column that the user named."""
         found = {role.name for role in self._roles(header).values()}
         absent = [shown(title) for role, title in self._titles.items() if role not in found]
         absent += [shown(item) for item, columns in self._node_columns(header).items() if not columns]
@@ -173,14 +175,14 @@ class SurveyColumns(Wanted):
         return by_content if by_content and not self.lacking(by_content.titles) else None
 
     def table_rank(self, header: Sequence[str]) -> tuple[bool, bool]:
-        """Of several tables, the one of lowest rank is meant: links go before a lone column of levels."""
+        """Return a sort key for a workbook's tables. The lowest is read, and tables of links go first."""
         levels = [role for role in self._roles(header).values() if role.name in QUANTITIES]
         if self.received == "rsrp_dbm":
             return all(role.name != "rsrp_dbm" for role in levels), bool(self.missing(header))
         return bool(self.missing(header)), all(role.tier == _LAST_RESORT for role in levels)
 
     def _fits_rows(self, header: Header, first_rows: FirstRows) -> bool:
-        """Between spaces, a title of several words would pass for several columns."""
+        """Whether the header has as many columns as the rows. Spaces may have split a title in two."""
         if header.delimiter != " " or not rows_below(first_rows, header):
             return True
         if self.missing(header.titles):
@@ -193,7 +195,7 @@ class SurveyColumns(Wanted):
     def unreadable(
         self, source: str, header: Sequence[str], columns: Sequence[Sequence[str]], misfit: str = ""
     ) -> InputError:
-        """The error for a table that lacks a wanted column, from its header and its first values."""
+        """Return the error for a table that lacks a needed column, with advice from its first values."""
         titles = [uncommented(title) for title in header if title.strip()]
         message = f"{source}: {no_header(self.lacking(header) or self.missing(header))}"
         if titles[:1] == ["column1"] and all(columns):
@@ -212,7 +214,7 @@ class SurveyColumns(Wanted):
         return guessed or InputError(f"{message}; {example}")
 
     def column_of_role(self, header: Sequence[str]) -> dict[str, int]:
-        """A column for each role that the header fills."""
+        """Map each role that the header fills, such as `tx`, to the index of its first column."""
         return {role.name: index for index, role in reversed(self._roles(header).items())}
 
     def names(self, header: Sequence[str]) -> list[str | None]:
@@ -246,7 +248,7 @@ class SurveyColumns(Wanted):
     def _spot_column(
         self, header: Sequence[str], roles: Mapping[int, Role], best: dict[str, Role], nodes: set[int]
     ) -> int | None:
-        """The column that labels the rows as spots. Roles that such a table cannot have leave `best`."""
+        """Return the column that names each row's spot, and drop from `best` the roles that spots lack."""
         labels = []
         if "tx" in best and best["tx"].tier == _USUAL:
             labels.append(best.pop("tx"))
@@ -269,14 +271,23 @@ class SurveyColumns(Wanted):
         return self.chosen or self.received or by_title or "rssi_dbm"
 
     def _gain_columns(self, roles: Mapping[int, Role], rb: Role | None) -> dict[int, Role]:
+        """Choose the columns of levels to read: one column, or a column for each RB."""
         def preference(role: Role) -> tuple[int, ...]:
-            """The lowest is read."""
-            tier = role.tier
+            """Return a sort key, whose parts are compared in order. The columns with the least are read."""
+            # A single column is only as certain as the column of RBs beside it. Without one, it has the same
+            # gain on all RBs, and so gives way to columns that tell the RBs apart.
+            tier_with_rbs = role.tier
             if role.rb is None:
-                tier = max(tier, rb.tier) if rb else _LAST_RESORT  # as one gain serves all RBs
-            asked_for = role.name == self.received == "rsrp_dbm"
-            last_resort, per_rb = role.tier == _LAST_RESORT, role.rb is not None
-            return not asked_for, last_resort, tier, QUANTITIES.index(role.name), per_rb, role.tier, role.rank
+                tier_with_rbs = max(role.tier, rb.tier) if rb else _LAST_RESORT
+            return (
+                not (role.name == self.received == "rsrp_dbm"),  # RSRP goes first if rs_power_dbm is set
+                role.tier == _LAST_RESORT,  # otherwise RSRP and vague titles such as power_dbm go last
+                tier_with_rbs,  # then the more certain way of giving a level for each RB goes first
+                QUANTITIES.index(role.name),  # then gains go before received powers
+                role.rb is not None,  # then a single column goes before a column for each RB
+                role.tier,  # then the more certain title goes first, whatever the column of RBs is called
+                role.rank,  # the order in _SPELLINGS settles the rest, so the file's order never matters
+            )
 
         gains = {index: role for index, role in roles.items() if role.name in QUANTITIES}
         if not self.received and any(role.name == "rsrp_dbm" for role in gains.values()):
@@ -286,17 +297,17 @@ class SurveyColumns(Wanted):
         return {index: role for index, role in gains.items() if preference(role) == first}
 
     def extras(self, header: Sequence[str]) -> list[int]:
-        """Delivery ratios and coordinates; without both ends of a link, any column may tell the shape."""
+        """List columns to keep for checks: coordinates and delivery ratios, or all if tx or rx is absent."""
         if not self.nodes and self.missing(header):
             return [index for index, title in enumerate(header) if title.strip()]
         return [at for at, title in enumerate(header) if is_delivery_column(title) or gives_position(title)]
 
     def numbered_without_rbs(self, titles: Sequence[str]) -> bool:
-        """Whether columns such as rssi_1 and rssi_2 might be nodes as well as RBs."""
+        """Whether numbered titles, such as rssi_1 and rssi_2, could mean either nodes or RBs."""
         return len(titles) > 1 and not any(_NAMES_AN_RB.search(column_name(title)) for title in titles)
 
     def unused_warnings(self, source: str, unused: Sequence[str], used: Sequence[str]) -> list[str]:
-        """A warning about the unused columns that someone may have expected to count."""
+        """Warn of unused columns whose titles suggest that the user expected them to be read."""
         alike = [title for title in unused if self.role_of(title) or _LIKE_A_GAIN.search(column_name(title))]
         alike = [title for title in alike if not is_delivery_column(title)]
         if not alike:
@@ -308,7 +319,7 @@ class SurveyColumns(Wanted):
 
 
 def _misfit_header(rows: Rows, found: Header) -> str:
-    """Why the row of words above a table is not taken as its header; empty if there is no such row."""
+    """Say why the row of words above a table is not taken as its header; empty if there is no such row."""
     above = [(line, list(filter(uncommented, row))) for line, row in rows if line <= found.line]
     line, titles = next((row for row in reversed(above) if row[1]), (0, []))
     width, word = len(found.titles), "line" if found.delimiter else "row"

@@ -1,4 +1,4 @@
-"""Columns that say how many of a link's packets arrived. RSSI is only measured on those that did."""
+"""Reading a survey's packet delivery ratios. RSSI hides losses, as only received packets have one."""
 
 import re
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ def is_delivery_column(title: str) -> bool:
 
 
 def lost_shares(table: Table, values: Floats, chosen: str | None) -> tuple[Floats | None, list[str]]:
-    """The share of packets lost, for each of `values`, and a warning. `chosen` is `pdr` under `columns`."""
+    """Return each level's share of lost packets, and warnings. `chosen` is the user's `pdr` column."""
     if (chosen or "").lower() == "none":
         return None, []
     columns = {table.header[index].strip(): cells for index, cells in table.extras.items()}
@@ -72,7 +72,7 @@ def _shares(title: str, cells: Sequence[str]) -> Floats:
 
 
 def _numbers(cells: Sequence[str]) -> Floats:
-    """NaN for what is no count or ratio."""
+    """Return the cells as numbers, with NaN for any that is negative or not a number."""
     known = {cell: number_in(cell) for cell in set(cells)}
     values = np.array([known[cell] for cell in cells], float)
     return np.where(np.isfinite(values) & (values >= 0), values, np.nan)

@@ -1,4 +1,4 @@
-"""A survey's values sorted by draw, link and RB, and what becomes of a link that is listed many times."""
+"""Sorting a survey's levels by draw, link and RB, and combining the samples of a link that is repeated."""
 
 import re
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ _PATH = re.compile(r"(path|ray|tap)(_?(id|index|number))?")
 
 
 class Entries(NamedTuple):
-    """Values with their draw, link and RB. Indices count from 0."""
+    """Parallel arrays of levels, each with the index of its draw, sender, receiver and RB, from 0."""
 
     draw: Ints
     tx: Ints
@@ -33,7 +33,7 @@ class Entries(NamedTuple):
 
 
 def sorted_entries(readings: Readings, level_db: Floats, listed: Flags) -> tuple[Ints, Entries]:
-    """The listed values' indices, and the values, by draw, link and RB. Samples keep the file's order."""
+    """Sort the `listed` levels stably by draw, link and RB; return their flat indices and the entries."""
     draw = np.zeros((len(listed), 1), np.int32) if readings.draw is None else readings.draw
     ends, rbs = readings.ends, len(readings.rb_numbers) or 1
     # Ranking the rows first makes one key for each value, which cannot overflow and is quick to sort.
@@ -53,7 +53,7 @@ def sorted_entries(readings: Readings, level_db: Floats, listed: Flags) -> tuple
 
 
 def group_starts(*keys: Any) -> Ints:
-    """Where any of some sorted keys changes."""
+    """Return the index at which each run of equal keys begins, given sorted arrays of keys."""
     changed = np.zeros(len(keys[0]), bool)
     changed[0] = True
     for key in keys:
@@ -92,7 +92,7 @@ def refuse_conflicts(readings: Readings, entries: Entries, at: Ints, starts: Int
 
 
 def _rows_as_paths(readings: Readings) -> str:
-    """A sentence for a table that seems to have a row for each propagation path; empty for any other."""
+    """Return a caution if the table seems to have a row for each propagation path; otherwise empty."""
     for title in readings.unused:
         if _PATH.fullmatch(column_name(title)):
             return (
@@ -105,7 +105,7 @@ def _rows_as_paths(readings: Readings) -> str:
 def combined_samples(
     readings: Readings, how: str, entries: Entries, starts: Ints, warnings: list[str]
 ) -> Entries:
-    """Each link's samples, which begin at `starts`, as their mean power or as successive draws."""
+    """Average each link's samples as powers, or make them successive draws. They begin at `starts`."""
     source, counts = readings.source, np.diff(starts, append=len(entries.tx))
     unheard = np.isnan(entries.level_db)
     heard = np.add.reduceat(~unheard, starts, dtype=int)

@@ -1,4 +1,4 @@
-"""Telling the form of a channel file by its content, as files are often misnamed."""
+"""Recognising a channel file's format by its content, since files are often misnamed, and loading it."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -38,7 +38,7 @@ def read_values(
 def _content(
     path: Path | InMemoryChannels, sheet: str | None, wanted: SurveyColumns
 ) -> tuple[Table | Arrays, bool]:
-    """The table or the arrays, and whether their text is in a code page that had to be guessed."""
+    """Return the file's table or arrays, and whether its text had to be decoded as Windows-1252."""
     source = str(path)
     if isinstance(path, InMemoryChannels):
         return loaded_arrays(source, path.arrays), False

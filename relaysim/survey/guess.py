@@ -1,4 +1,4 @@
-"""Advice from a table's first values: keys if one reading is plausible, or else a list of its columns."""
+"""Guessing from a table's first values which keys would read it, or else listing its columns."""
 
 import re
 from collections import Counter
@@ -48,7 +48,7 @@ WHICH_ENDS = (
 def guessed_keys(
     message: str, header: Sequence[str], columns: Columns, known: Mapping[str, int], named: Mapping[str, str]
 ) -> InputError | None:
-    """The error for a table whose levels were not found. `known` has the roles that titles give."""
+    """Return an error that suggests columns of levels, if any look so. `known` maps roles to columns."""
     titles = [uncommented(title) for title in header]
     taken = {index for role, index in known.items() if role not in QUANTITIES}
     free = [index for index in range(len(titles)) if index not in taken]
@@ -86,7 +86,7 @@ def guessed_keys(
 
 
 def ambiguous(message: str, remedy: str, titles: Sequence[str], columns: Columns) -> Ambiguous:
-    """The error that lists each column with its range."""
+    """Return an error that lists the columns with their ranges of values, for the user to choose from."""
     lines = [message, f"{remedy}. A COLUMN is a position or a title. Their first rows hold:"]
     columns = [cells[:MAX_TITLE_LINES] for cells in columns[: len(titles)]]
     order = list(range(len(columns)))
@@ -106,7 +106,7 @@ def ambiguous(message: str, remedy: str, titles: Sequence[str], columns: Columns
 
 
 def _reference(titles: Sequence[str], index: int) -> str:
-    """How a key names a column: by its title if that is plain, or else by its position."""
+    """Return how a key should name this column: by its title if that is simple, or else by its position."""
     title = titles[index]
     plain = re.fullmatch(r"[^\W\d][\w ()/.-]{0,40}", title) and not re.fullmatch(r"column\d+|none", title)
     unique = [column_name(other) for other in titles].count(column_name(title)) == 1
@@ -114,7 +114,7 @@ def _reference(titles: Sequence[str], index: int) -> str:
 
 
 def _as_nodes(titles: Sequence[str], nodes: Sequence[int]) -> Advice:
-    """By a pattern such as AP* if that matches only these columns, or else by their positions."""
+    """Advise the key `node_columns`, as a pattern such as AP* if one fits, or else as positions."""
     start, chosen = re.split(r"[^\w ]|\d", titles[nodes[0]])[0], set(nodes)
     value = [f"{start}*"]
     if not start or chosen != {at for at, t in enumerate(titles) if t.lower().startswith(start.lower())}:
@@ -125,7 +125,7 @@ def _as_nodes(titles: Sequence[str], nodes: Sequence[int]) -> Advice:
 
 
 def _form(title: str) -> str:
-    """What the titles of a series of columns have in common."""
+    """Return the title with each number replaced by 0, so that titles such as AP1 and AP12 compare equal."""
     return "mac" if _MAC_ADDRESS.fullmatch(column_name(title)) else re.sub(r"\d+", "0", title.casefold())
 
 
@@ -141,12 +141,12 @@ def _holds_levels(title: str, cells: Sequence[str]) -> bool:
 
 
 def is_name(cell: str) -> bool:
-    """Whether a cell is a word that may name a node, which a date or a time does not."""
+    """Whether the cell is a word that could name a node. Dates, times, arrows and units could not."""
     return is_word(cell) and not _NO_NAME.fullmatch(cell)
 
 
 def _may_be_links(titles: Sequence[str], others: Columns, known: Mapping[str, int]) -> bool:
-    """Whether other columns may name nodes: a link needs two such, and a spot's receivers must repeat."""
+    """Whether the columns beside the levels may name nodes, so that a row could be a link and not a spot."""
     placed = "tx" in known or any(map(is_coordinate, titles))
     names = 0
     for cells in others:

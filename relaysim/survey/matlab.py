@@ -1,6 +1,6 @@
-"""The arrays of a MATLAB file of versions 5 to 7.
+"""Reading the arrays of a MATLAB file of versions 5 to 7.
 
-scipy reads them in a child process. It unpacks without a limit, so variables are unpacked here first.
+scipy reads them in a child process. It decompresses without a size limit, so that is done here first.
 """
 
 import atexit
@@ -35,7 +35,7 @@ Loader = Callable[[], Array | None]
 
 
 class _Child:
-    """matlab_child.py. It takes half a second to start, so it stays for further files."""
+    """The process that runs matlab_child.py. It takes half a second to start, so it is kept running."""
 
     def __init__(self) -> None:
         self._process: Any = None
@@ -89,7 +89,7 @@ CHILD = _Child()
 
 
 class _Variables:
-    """Reads variables, each given as a file of its own, until their unpacked sizes reach a limit."""
+    """Reads MATLAB variables, each given as a one-variable file, up to a limit on their total size."""
 
     def __init__(self, source: str, order: str, max_bytes: int) -> None:
         self._source, self._order, self._max_bytes, self._used = source, order, max_bytes, 0
@@ -104,7 +104,7 @@ class _Variables:
         return file[_HEADER_BYTES : _HEADER_BYTES + most]
 
     def _start_of(self, file: bytes) -> tuple[int, int]:
-        """The unpacked size that a variable declares, and its class."""
+        """Return the uncompressed size and the class of array that a variable declares at its start."""
         _, size, _, _, flags = struct.unpack(f"{self._order}5I", self._unpacked(file, 20))
         return size + _TAG_BYTES, flags & 0xFF
 
@@ -130,9 +130,9 @@ class _Variables:
 def matlab_arrays(
     source: str, data: bytes, max_bytes: int, chosen: str | None, suffice: Callable[[Sequence[str]], bool]
 ) -> Arrays:
-    """The variables and the fields of structs, or only the fields of the `chosen` struct.
+    """Return a MATLAB file's variables and struct fields, or only the fields of the `chosen` struct.
 
-    Nested structs and struct arrays count only if the other names do not `suffice`.
+    Fields of nested structs and struct arrays are added only if `suffice` returns False for the other names.
     """
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
     if order is None:

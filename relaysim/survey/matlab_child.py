@@ -26,12 +26,12 @@ Leaf = tuple[tuple[str, ...], bool, NDArray[Any] | None]
 
 
 def split(data: bytes) -> list[tuple[str, bytes]]:
-    """Each variable as a file of its own, still compressed."""
+    """Split a MATLAB file into its variables, and return each one's name and its bytes as a file."""
     return [(name, file.getvalue()) for name, file in varmats_from_mat(BytesIO(data))]
 
 
 def leaves(data: bytes) -> list[Leaf]:
-    """The plain arrays in a file of one variable."""
+    """Return the arrays in a MATLAB file of one variable, with structs taken apart into their fields."""
     order = "<" if data[126:128] == b"IM" else ">"
 
     def read(as_bytes: bool) -> list[Leaf]:
@@ -65,7 +65,7 @@ def _leaves(path: tuple[str, ...], value: Any, as_bytes: bool) -> Iterator[Leaf]
 
 
 def _plain(value: Any, as_bytes: bool) -> NDArray[Any] | None:
-    """Numbers, the rows of a char array, or a cell array that has one text or number in each cell."""
+    """Convert a MATLAB value to an array of numbers or texts; return None if it is anything more complex."""
     if hasattr(value, "toarray"):
         if hasattr(value, "check_format"):  # scipy 1.15 gives another format, which is checked as it is built
             value.check_format()

@@ -1,4 +1,4 @@
-"""A survey's values as they stand in a table, before they are checked or combined."""
+"""Reading a survey's levels from a table, before they are checked or combined."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _UNITS = ("db", "dbm", "dbw", "w", "mw", "lin", "linear")
 
 @dataclass(frozen=True, kw_only=True)
 class Readings:
-    """A table of values, with the link, RB and draw of each. Indices count from 0."""
+    """A survey's levels as the file has them, with the link, RB and draw of each. Indices count from 0."""
 
     source: str
     values: Floats  # [rows, columns], in dB or dBm; NaN where nothing was heard
@@ -48,7 +48,7 @@ class Readings:
 
 
 class Markers:
-    """The values that stand for "not heard": numbers however they are spelt, and words."""
+    """The numbers and words of the key `not_heard`, which a file writes for a link that was not heard."""
 
     def __init__(self, markers: Sequence[str]) -> None:
         self._given = tuple(markers)
@@ -82,7 +82,7 @@ class Markers:
         return tidy_number(cell).casefold() in {*BLANKS, *self._words} or number_in(cell) in self._numbers
 
     def unmatched(self, source: str) -> list[str]:
-        """A warning of the markers that no value has matched."""
+        """Warn of the markers in `not_heard` that matched no value of the file."""
         if not self._unseen:
             return []
         warning = f"not_heard: {listing(list(self._unseen))} is nowhere in {source}, so it has no effect"
@@ -91,21 +91,21 @@ class Markers:
         return [warning]
 
     def refusal(self, message: str, marker: str, count: int) -> InputError:
-        """The error for a value that is no level. Only one that repeats is advised as a marker."""
+        """Return the error for a value that is no level, and advise `not_heard` if the value repeats."""
         message = "\n".join([f"{message}; {MARKER_ADVICE}", *self.unmatched("the levels that were read")])
         if count < 2:
             return InputError(message)
         return NeedsKeys(message, self.advice(marker))
 
     def advice(self, *markers: str) -> Advice:
-        """The advice to add these markers to the given ones."""
+        """Return the advice to add these markers to the key `not_heard`."""
         return Advice(
             "not_heard", (*self._given, *markers), "such values seem to mark links that were not heard"
         )
 
 
 def in_db(power_gains: Floats) -> Floats:
-    """A gain of 0 is a missing link."""
+    """Convert linear power gains to dB. A gain of 0 is a missing link, and becomes NaN."""
     with np.errstate(all="ignore"):
         return np.where(power_gains == 0, np.nan, 10 * np.log10(power_gains))
 
@@ -160,7 +160,7 @@ def table_readings(table: Table, wanted: SurveyColumns, markers: Markers, sample
 
 
 def _without_units(table: Table, columns: list[str], quantity: str, checked: bool) -> Table:
-    """Skip a row of units under the header, unless it contradicts the header."""
+    """Return the table without a row of units under its header. Refuse units that contradict the header."""
     units = {column_name(cell) for column in columns for cell in table.cells[column][:1]} - {""}
     ends = [table.cells[name] for name in ("tx", "rx", "spot") if name in table.cells]
     labels = ends if len(ends) > 1 else [*ends, *table.extras.values()]

@@ -1,4 +1,4 @@
-"""What the title of a column suggests. Titles are compared as `column_name` gives them."""
+"""Recognising what a column holds from its title, ignoring letter case and punctuation."""
 
 import re
 
@@ -44,11 +44,11 @@ def is_coordinate(title: str) -> bool:
 
 
 def gives_position(title: str) -> bool:
-    """A coordinate, or what tells spots with the same coordinates apart, such as the floor."""
+    """Whether the title is that of a coordinate, or of something like the storey that completes one."""
     return is_coordinate(title) or bool(_STOREY.fullmatch(column_name(title)))
 
 
 def apparent_quantity(title: str) -> str:
-    """The quantity that a title names; empty if it names none."""
+    """Return the quantity that a title seems to name, such as `rssi_dbm`; empty if it names none."""
     name = column_name(title)
     return next((quantity for quantity, words in _QUANTITY_TITLES if re.search(words, name)), "")

@@ -32,7 +32,7 @@ _MERGE_OR_FORMULA = re.compile(rb"[<:](mergeCell|f)[\s/>]|^\xff\xfe|^\xfe\xff")
 
 
 class _MergesAndFormulas(NamedTuple):
-    """What openpyxl's streaming reader does not tell of a sheet. Rows and columns count from 1."""
+    """A sheet's merged cells and formulas without results, which openpyxl omits. Indices count from 1."""
 
     merged: dict[int, list[tuple[int, int, int]]]  # by first row: last row, first column, last column
     formulas: dict[int, dict[int, str]]  # those without a stored result, by row and column
@@ -45,7 +45,7 @@ class _Sheet:
         self.first_rows: FirstRows = {"": list(islice(self.rows(), MAX_TITLE_LINES))}
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The rows as they are seen: a merged cell's value stands in all of its cells."""
+        """Yield each row with its number, with a merged cell's value repeated in the cells it covers."""
         self._page.reset_dimensions()  # some programs declare a wrong size, which would cut the table short
         cells = 0
         spans: list[tuple[int, int, int, str]] = []  # of the merged cells that reach this row
@@ -68,7 +68,7 @@ class _Sheet:
                 yield number, row
 
     def shared_titles(self, line: int) -> Iterator[int]:
-        """The indices of the titles on this line that are merged over columns with different numbers."""
+        """Yield the index of each title on this line that is merged over columns with different values."""
         below = [row for number, row in self.first_rows[""] if number > line]
         for first_row, spans in self._extra.merged.items():
             for last_row, first, last in spans:
@@ -80,7 +80,7 @@ class _Sheet:
 def workbook_table(
     source: str, members: Mapping[str, bytes], sheet: str | None, wanted: SurveyColumns
 ) -> Table:
-    """The table on the named sheet, or on the only visible one that has the wanted columns."""
+    """Return the table on the named sheet, or on the only visible sheet that has the wanted columns."""
     from openpyxl import load_workbook
 
     # Only what was unpacked within the size limit reaches the library.
@@ -124,7 +124,7 @@ def _named(source: str, sheet: str, pages: list[Any]) -> Any:
 def _only_survey(
     source: str, pages: list[Any], members: Mapping[str, bytes], wanted: SurveyColumns
 ) -> _Sheet:
-    """If no sheet has the columns, the one that comes nearest, so that the message is about that."""
+    """Return the one visible sheet with a survey. If none has one, return the closest, to report on it."""
     sheets = {page.title: _Sheet(source, page, members) for page in pages if page.sheet_state == "visible"}
     headers = {
         title: found for title, sheet in sheets.items() if (found := wanted.header_in(sheet.first_rows))
