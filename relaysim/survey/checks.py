@@ -75,7 +75,8 @@ def likely_markers(readings: Readings, level_db: Floats) -> tuple[str, ...]:
         marked = level_db == heard.min()
     if heard.max() > 0 and np.count_nonzero(heard == heard.max()) > 1:
         marked |= level_db == heard.max()
-    values = np.unique(readings.values[marked])
+    values, counts = np.unique(readings.values[marked], return_counts=True)
+    values = values[counts > 1] if len(values) > _MOST_MARKERS else values
     if readings.quantity == "gain" or len(values) > _MOST_MARKERS or np.count_nonzero(marked) == len(heard):
         return ()
     return tuple(f"{value:.10g}" for value in values)

@@ -29,6 +29,7 @@ def test_a_marker_is_advised_before_the_controller_is_chosen(marker):
     ("text", "keys"),
     [
         ("tx,rx,rssi\na,g1,-200\nb,g1,-255\na,g2,-71\nb,g2,-80\n", []),
+        ("g1,g2,g3,g4\n-250,-71,-191,-192\n-250,-80,-193,-194\n", ["node_columns=g*"]),
         ("tx,rx,path_loss\na,g1,250\nb,g1,60\na,g2,91\nb,g2,100\n", []),
         (
             "g1,g2\n-200,-71\n-999,-80\n-60,x\n,-200\n",
