@@ -185,8 +185,7 @@ def _axes_for(panel: Panel, cell: Any) -> list[Axes]:
 
 def _draw_below(panel: Panel, upper: Axes, lower: Axes) -> None:
     entries = panel.draw(lower)
-    legend = lower.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderpad=0)
-    legend.set_title(panel.title, prop={"size": matplotlib.rcParams["legend.fontsize"]})
+    lower.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderpad=0)
     upper.set_xlabel("")
     upper.tick_params(labelbottom=True)
 
