@@ -89,7 +89,7 @@ def median(values: Floats) -> Estimate:
 
 
 def excess(above: Floats, below: Floats) -> Estimate:
-    """mean(above)/mean(below) − 1 for paired samples in which `above` is never less, and mostly equal.
+    """Estimate mean(above)/mean(below) − 1 from paired samples, where `above` is mostly equal, never less.
 
     The excess is a sum of a few rare terms, so this is the gamma interval of Fay and Feuer (Statistics in
     Medicine 16, 1997): its upper end allows for one more term as large as the largest seen.

@@ -17,7 +17,7 @@ SWEEP = "sweep"  # the key whose values name the sweeps of an overlay
 
 
 class InMemoryResults(Results):
-    """A sweep whose folder is not kept."""
+    """The results of a sweep, copied into memory because its temporary folder will be deleted."""
 
     def __init__(self, folder: Path, plan: SweepPlan) -> None:
         self.folder, self.plan, self.complete = Path(folder.name), plan, False
@@ -34,7 +34,7 @@ class InMemoryResults(Results):
 
 
 class Overlay(Results):
-    """The points of several sweeps, with one more key that says which sweep each is from."""
+    """Several sweeps joined for one figure, with an added key that says which sweep each point is from."""
 
     def __init__(self, parts: dict[str, Results]) -> None:
         self._parts, plans = list(parts.values()), [part.plan for part in parts.values()]
@@ -79,7 +79,7 @@ class Overlay(Results):
 
 
 def together(parts: Sequence[Results], names: Sequence[str] = ()) -> Results:
-    """One sweep as it is, or an overlay. Sweeps of one name are told apart by number."""
+    """Return a single sweep as it is, or join several into an `Overlay`, numbering any with equal names."""
     if len(parts) == 1:
         return parts[0]
     names = list(names) or [part.name for part in parts]

@@ -1,4 +1,4 @@
-"""One look for every figure: a journal column, 8 pt serif, and lines that differ in more than colour."""
+"""The style and page layout of every figure: a journal's column, 8 pt serif, legends and a caption."""
 
 import math
 import re
@@ -85,7 +85,7 @@ def line_style(index: int) -> Style:
 
 
 class Note(NamedTuple):
-    """One sentence for the caption. The picture shows only the `tag`: a few words that no reader may miss."""
+    """A sentence for the caption, with an optional `tag`: a few words printed in the picture itself."""
 
     text: str
     tag: str = ""
@@ -93,7 +93,7 @@ class Note(NamedTuple):
 
 @dataclass(frozen=True)
 class Panel:
-    """One set of axes. `draw` fills them and returns the legend's entries."""
+    """One set of axes in a figure. Its function `draw` fills them, and returns the legend's entries."""
 
     draw: Callable[[Axes], Sequence[Artist]]
     title: str = ""
@@ -109,14 +109,14 @@ class Panel:
 
 
 def first_panels(panels: Sequence[Panel]) -> tuple[list[Panel], list[Note]]:
-    """As many as a page can hold, and a note if there are more."""
+    """Return as many of the panels as fit on a page, and a caption note if some were left out."""
     shown = f"{_MAX_PANELS} of {len(panels)} panels"
     note = Note(f"The first {shown} are shown, but the tables have every point.", f"first {shown}")
     return list(panels[:_MAX_PANELS]), [note] if len(panels) > _MAX_PANELS else []
 
 
 def notes_of(panels: Sequence[Panel], notes: Sequence[Note | str]) -> list[Note]:
-    """The notes of the whole figure, and then those of its panels."""
+    """Return the caption notes of the whole figure, followed by those of its panels."""
     general = [Note(note) if isinstance(note, str) else note for note in notes]
     return [*general, *(note for panel in panels for note in panel.notes)]
 
@@ -195,9 +195,9 @@ def _letter(number: int) -> str:
 
 
 def caption_of(panels: Sequence[Panel], notes: Sequence[Note | str], labels: Sequence[str] = ()) -> str:
-    """What each panel shows, said once for panels that differ only in their titles, and then the notes.
+    """Write a figure's caption: what each panel shows, and then the notes.
 
-    Nothing is left out. To keep a caption short, panels share a sentence, and then the shortest notes do.
+    A long caption has sentences joined with semicolons until five remain, so nothing is left out.
     """
     letters: dict[str, list[str]] = {}
     for number, panel in enumerate(panels):
@@ -219,7 +219,7 @@ def caption_of(panels: Sequence[Panel], notes: Sequence[Note | str], labels: Seq
 
 
 def _joined(first: str, second: str) -> str:
-    """Two sentences as one. The second loses its capital, unless that is part of a name such as QP."""
+    """Join two sentences with a semicolon. The second loses its capital, unless it starts with a name."""
     second = re.sub(r"^(\(.*?\) )?[A-Z](?=[a-z ])", lambda start: start[0].lower(), second)
     return f"{first.removesuffix('.')}; {second}"
 
@@ -234,7 +234,7 @@ def _checked(style: Any) -> list[Any]:
 
 
 def fill(panels: Sequence[Panel], every_axes: Sequence[Axes]) -> list[Sequence[Artist]]:
-    """Draw each panel on its axes. Returns the entries of each one's legend."""
+    """Draw each panel on its axes, and return the legend entries of each."""
     legends = []
     for number, (panel, axes) in enumerate(zip(panels, every_axes, strict=True)):
         legends.append(panel.draw(axes))
@@ -250,7 +250,7 @@ def fill(panels: Sequence[Panel], every_axes: Sequence[Axes]) -> list[Sequence[A
 
 
 def one_legend(legends: Sequence[Sequence[Artist]]) -> list[Artist]:
-    """The entries of several panels as one legend; nothing if they mostly differ, or would contradict."""
+    """Merge the legends of several panels into one. Return [] if they mostly differ, or would conflict."""
     merged: dict[str, Artist] = {}
     for entries in legends:
         if merged and 2 * sum(entry.get_label() in merged for entry in entries) < len(entries):
@@ -270,7 +270,7 @@ def _look(entry: Artist) -> str:
 
 
 def _legend(place: Any, entries: Sequence[Artist], room: int, title: str | None = None) -> float:
-    """Returns its height in inches."""
+    """Add a legend above the axes, in columns that fit `room` characters. Return its height in inches."""
     widest = max((width_of(str(entry.get_label())) for entry in entries), default=0)
     across = max(min(room // (widest + 8), len(entries), room // 25), 1)
     rows = math.ceil(len(entries) / across)

@@ -1,4 +1,4 @@
-"""Finding the stored runs that bear on a claim, whichever sweep they are in."""
+"""Finding the stored runs on which one of the paper's claims can be judged, in whichever sweep has them."""
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
@@ -19,7 +19,7 @@ if TYPE_CHECKING:  # every sweep asks `covers`, and few need pandas after that
 
 
 class Evidence(Protocol):
-    """What a claim measures: columns of paired runs, at its setting changed by some keys."""
+    """The runs on which a claim is judged. Its methods take the scenario keys that select a point."""
 
     draws: int
 
@@ -43,7 +43,7 @@ def covers(
 
 
 class PairedRuns:
-    """Paired runs from one sweep. Scenario keys that a call leaves out are those of the claim's setting."""
+    """One sweep's runs on the realizations that all of a claim's points and methods have in common."""
 
     def __init__(
         self, results: "Results", runs: "pd.DataFrame", setting: dict[str, Any], wanted: list[tuple[int, str]]
@@ -68,7 +68,7 @@ class PairedRuns:
         return self.column("power_w", method, **keys)
 
     def share(self, mode: str, **keys: Any) -> Estimate:
-        """The optimum's share of robots in a mode, such as 'direct' or 'relay2'."""
+        """Return the share of robots that the optimum puts in a mode, such as 'direct' or 'relay2'."""
         columns = [f"{mode}_share{suffix}" for suffix in ("", "_low", "_high")]
         summary = self.results.table("summary", columns)
         row = summary[(summary.point == self._point(keys)) & (summary.method == "exact")]
@@ -79,7 +79,7 @@ class PairedRuns:
 
 
 class Library:
-    """The sweeps of one results folder."""
+    """All the sweeps of one results folder, searched for the runs that each claim needs."""
 
     def __init__(self, sweeps: Iterable["Results"]) -> None:
         self._sweeps = list(sweeps)
@@ -88,7 +88,7 @@ class Library:
     def find(
         self, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str], enough: int
     ) -> PairedRuns | None:
-        """The largest sweep with these methods at these points; a smaller one if that is unfinished."""
+        """Return the runs of the sweep with the most finished realizations of these methods and points."""
         scenarios = [Scenario(**setting | keys) for keys in points]
         best = None
         for results in sorted(self._sweeps, key=lambda results: -results.plan.points[0].realizations):

@@ -1,4 +1,4 @@
-"""The claims on single layouts, as the paper ran them: on many at random, and on the fitted one."""
+"""Testing the paper's claims as it did, on one fixed layout: on many random ones, and on the fitted one."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _ALGORITHMS = ("ncp", "qp")
 
 
 class OneLayout:
-    """Runs on one layout, made when a claim first asks for them."""
+    """The runs on one fixed layout of robots, each computed when a claim first needs it."""
 
     def __init__(self, seed: int, **keys: Any) -> None:
         self._seed = seed
@@ -47,18 +47,18 @@ class OneLayout:
         return self._runs[name]
 
     def shows(self, claim: Claim, method: str = "exact") -> bool:
-        """Whether a reader of the curves would see the claim: the means meet its rule, intervals aside."""
+        """Return whether the means over 100 realizations meet a claim's rule, ignoring their intervals."""
         evidence = _Evidence(self, claim, PAPER_DRAWS, method)
         return all(test.margin > 0 for test in claim.measure(evidence).tests) and not evidence.failed
 
     def is_clean(self, method: str) -> bool:
-        """No bad run at Fig. 3's setting."""
+        """Return whether no run of a method at Fig. 3's setting needs over twice the optimal power."""
         ours, best = (full_power_w(self.runs(name, PAPER_DRAWS, {"K": 4})) for name in (method, "exact"))
         return bool((ours <= BAD_FACTOR * best).all())
 
 
 class _Evidence:
-    """What a claim measures, with `optimum` standing in for `exact`."""
+    """The runs on one layout on which a claim is judged, with the method `optimum` in place of `exact`."""
 
     def __init__(self, layout: OneLayout, claim: Claim, draws: int, optimum: str = "exact") -> None:
         self._layout, self._setting, self.draws, self._optimum = layout, claim.setting, draws, optimum
@@ -100,7 +100,7 @@ class Layouts(NamedTuple):
 
 
 def _random_layout(number: int) -> list[str]:
-    """The claims that show, and the algorithms with no bad run. Each layout has its own fading too."""
+    """Return the claims that hold on one random layout, and the algorithms with no outlier run on it."""
     layout = OneLayout(number, layout_seed=number)
     clean = [method for method in _ALGORITHMS if layout.is_clean(method)]
     if len(clean) == len(_ALGORITHMS):
@@ -147,7 +147,7 @@ def _rules(claims: Sequence[Claim]) -> str:
 
 
 def read_layouts(folder: Path) -> Layouts | None:
-    """What was measured, unless the rules, the methods or the fitted layout have changed since."""
+    """Read layouts.json. Return None if it is missing, or the rules, QP or the fitted layout changed."""
 
     def build(content: Any) -> Layouts | None:
         # A claim that was added since is not in the file, and leaves the others valid.

@@ -99,7 +99,7 @@ def _name(config: str) -> str:
 def _findings(
     sweeps: list[Results], layouts: Layouts | None, faults: list[InputError | RunError]
 ) -> list[verdicts.Finding]:
-    """Judge every claim, or none if the folder has no figure of the paper's and no runs that settle one."""
+    """Judge every claim of the paper. Return [] if the folder has none of its figures and no evidence."""
     library, kept = Library(sweeps), {}
     for results in sweeps:
         if results.complete and (results.folder / CLAIMS_RECORD).exists() and not library.has_runs(results):
@@ -244,7 +244,7 @@ def _template(suffix: str) -> Template:
 
 
 def _markdown_text(text: str) -> str:
-    """Text that Markdown shows as it is. Brackets are harmless unless a link's address follows."""
+    """Escape a text so that Markdown shows it as it is. Brackets are escaped only if they form a link."""
     return re.sub(
         r"[\\`*<>|$&~#]|\](?=[(\[:])|(?<!\w)_|_(?!\w)|__",
         lambda m: "".join(f"\\{c}" for c in m[0]),
@@ -281,7 +281,7 @@ def _exhibit(results: Results, refreshed: Refreshed, root: Path) -> Exhibit:
 
 
 def _gap_table(results: Results) -> list[list[str]]:
-    """Every method against the optimum. Under a power figure, each method's points share one row."""
+    """Tabulate each method's excess power over the optimum: by point, or in one row for a power figure."""
     plan = results.plan
     columns = ["gap_mean", "gap_low", "gap_high", "gap_max", "optimal_fraction", "gap_rare_runs"]
     summary = results.table("summary", columns).dropna()
