@@ -1,4 +1,4 @@
-"""The default engine: the compiled kernel, with the reference engine for any step it cannot certify."""
+"""The default solver of the convex subproblems runs our compiled kernel, and cvxpy where that fails."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from relaysim.model.arrays import Floats, Ints
 
 
 class FastEngine:
-    """Solves the subproblems of one batch. It starts each from the same draw's previous solution."""
+    """Solves each SCA iteration's convex problem for a batch of draws, starting from the last solution."""
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
@@ -58,7 +58,7 @@ class FastEngine:
 
 
 def _links(relaxation: Relaxation) -> Floats:
-    """`AllRoutes.links` for each draw."""
+    """Return the logarithm and the inverse of both hops' gains on every route, [draws, 4, K, routes]."""
     usable, relayed = relaxation.usable, relaxation.usable & (relaxation.mode > 0)
     links = np.empty((len(usable), 4, *usable.shape[1:]))
     first_gain = np.where(relayed, relaxation.first_gain, 1.0)

@@ -1,4 +1,4 @@
-"""Algorithms 1 and 2, which differ only in their penalty, and the rounding of their result."""
+"""This module runs the paper's Algorithms 1 and 2, which differ only in their penalty, and rounds φ."""
 
 from collections.abc import Callable
 
@@ -21,7 +21,7 @@ _MAX_FACTOR = 1e100
 
 
 def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine: Engine) -> Answer:
-    """Run the loop on a batch of draws. Each draw leaves it when its own stopping test passes."""
+    """Run successive convex approximation on a batch of draws, each until its own stopping test passes."""
     usable, count = relaxation.usable, len(relaxation.usable)
     share = usable / np.maximum(usable.sum(axis=(2, 3), keepdims=True), 1)  # φ⁽⁰⁾
     factor = scenario.penalty_start  # λ⁽⁰⁾ or β⁽⁰⁾
@@ -58,7 +58,7 @@ def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine
 
 
 def tangent_cost(penalty: Penalty, share: Floats, factor: float) -> Floats:
-    """The cost of each route's share in the penalty's tangent, Eq. (41) or (49).
+    """Return the linear cost of each relaxed indicator φ in the penalty's tangent, Eq. (41) or (49).
 
     A robot's shares sum to 1, so subtracting its least slope changes no solution and keeps the objective
     small.
@@ -68,9 +68,10 @@ def tangent_cost(penalty: Penalty, share: Floats, factor: float) -> Floats:
 
 
 def round_shares(relaxation: Relaxation, share: Floats) -> Routes:
-    """The valid schedule with the largest product of RB shares, in the modes that φ favours.
+    """Round the relaxed indicators φ to a valid schedule.
 
-    The routes' powers play no part, because rounding must not repair what the loop chose.
+    Robots get the RBs with the largest product of φ, and each then takes its mode with the largest φ. The
+    routes' powers play no part, because rounding must not repair what the loop chose.
     """
     weight = -np.log(np.maximum(share.sum(axis=2), 1e-300))
     rb = assign(np.where(relaxation.usable.any(axis=2), weight, np.inf))

@@ -1,4 +1,4 @@
-"""What the rest of the package calls: solving a batch by SCA, and loading the fast engine beforehand."""
+"""The rest of the package calls these functions to run the paper's algorithms and to load their solver."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,13 +16,13 @@ from relaysim.model.scenario import Scenario
 
 
 def solve_by_sca(problems: Problems, penalty: Penalty, engine: str, pruned: bool = False) -> Answer:
-    """Algorithm 1 or 2, or the same loop with a user's penalty. `engine` is "auto" or "cvxpy"."""
+    """Schedule a batch of draws by Algorithm 1 or 2, or with a user's penalty. `engine` is auto or cvxpy."""
     relaxation = relax(problems, pruned)
     return iterate(problems.scenario, relaxation, penalty, _engine(engine, relaxation))
 
 
 def _engine(name: str, relaxation: Relaxation) -> Engine:
-    """numba and cvxpy are slow to import, so only the chosen one is loaded."""
+    """Return the named solver of the convex problems. Only it is imported, since imports are slow."""
     if name == "cvxpy":
         from relaysim.methods.sca.reference import reference_engine
 
@@ -33,7 +33,7 @@ def _engine(name: str, relaxation: Relaxation) -> Engine:
 
 
 def load_kernel(announce_compiling: Callable[[], object]) -> None:
-    """Load the fast engine from numba's disk cache, or call `announce_compiling` and then compile it."""
+    """Load the compiled solver from numba's disk cache, or call `announce_compiling` and then compile it."""
     from relaysim.model.compiled import on_first_compile
 
     scenario, draws = Scenario(K=1, N=0, M=1), np.arange(1, 2)
@@ -43,7 +43,7 @@ def load_kernel(announce_compiling: Callable[[], object]) -> None:
 
 
 def start_numba() -> None:
-    """Do the part of `load_kernel` that does not need the compiled kernel, which is most of its time."""
+    """Import and initialise numba, so that a worker can later load the compiled solver without delay."""
     from numba import njit
 
     njit(lambda: 0)()  # numba loads its own tables when it first compiles or loads a function

@@ -1,4 +1,4 @@
-"""The penalties that push the shares φ [D, K, L, M] to 0 or 1, per unit of the penalty factor λ or β."""
+"""The two penalties push the relaxed indicators φ to 0 or 1. The loop multiplies them by λ or β."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from relaysim.model.arrays import Floats
 
 
 class Penalty(NamedTuple):
-    """A concave function of φ plus (load_weight/2)·Σ_m load_m², where an RB's load is the sum of its shares.
+    """A penalty is a concave function of φ plus (load_weight/2)·Σ_m load_m², where load_m sums φ on RB m.
 
     Each iteration replaces the concave part by its tangent, and keeps the convex part as it is.
     """
@@ -22,22 +22,22 @@ def _total(values: Floats) -> Floats:
 
 
 def non_convex_penalty(share: Floats) -> Floats:
-    """F1 of Eq. (38): half of ‖·‖₁² − ‖·‖₂², summed over each RB's shares and each robot's."""
+    """Return F1 of Eq. (38): half of ‖·‖₁² − ‖·‖₂², summed over the φ of each RB and of each robot."""
     return (_total(share.sum(axis=(1, 2)) ** 2) + _total(share.sum(axis=(2, 3)) ** 2)) / 2 - _total(share**2)
 
 
 def non_convex_gradient(share: Floats) -> Floats:
-    """The slope of −Σ φ², as in Eqs. (39) to (41). Each robot's ‖·‖₁² is constant, by Eq. (2)."""
+    """Return the gradient of −Σ φ², the concave part of the non-convex penalty, Eqs. (39) to (41)."""
     return -2 * share
 
 
 def quadratic_penalty(share: Floats) -> Floats:
-    """F2 of Eq. (47): Σ φ − φ²."""
+    """Return the quadratic penalty F2 of Eq. (47), Σ (φ − φ²), for each draw."""
     return _total(share * (1 - share))
 
 
 def quadratic_gradient(share: Floats) -> Floats:
-    """The slope of F2, as in Eq. (49)."""
+    """Return the gradient of the quadratic penalty F2 with respect to φ, as in Eq. (49)."""
     return 1 - 2 * share
 
 

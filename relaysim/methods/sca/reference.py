@@ -1,4 +1,4 @@
-"""The reference engine: P5-NCP and P6-QP in cvxpy, solved by Clarabel."""
+"""The reference solver states the paper's convex problems P5-NCP and P6-QP in cvxpy, and calls Clarabel."""
 
 import threading
 import warnings
@@ -26,7 +26,7 @@ _MAX_COMPILED_ROUTES = 400
 
 
 class ConvexSubproblem:
-    """P5-NCP, Eq. (42), or P6-QP, Eq. (50), for K robots with L·M routes each. It is built once.
+    """The convex problem of one iteration, P5-NCP (42) or P6-QP (50), built once with cvxpy parameters.
 
     A route that cannot be used keeps its variables, with no part in any constraint and a positive
     cost. Fixing them at 0 instead would leave the cones with no interior.
@@ -46,7 +46,7 @@ class ConvexSubproblem:
         load = cp.Variable(rbs)
 
         def rate(hop: str, power: Any) -> Any:
-            """Each robot's Σ length·φ·ln(1 + h·p/φ) − need·φ, Eqs. (19) to (21); see `_values`."""
+            """Return each robot's rate on this hop, less the rate that it needs: Eqs. (19) to (21)."""
             heard = cp.multiply(given(f"{hop}_noise"), share) + cp.multiply(given(f"{hop}_gain"), power)
             nats = -cp.rel_entr(cp.multiply(given(f"{hop}_length"), share), heard)
             return by_robot @ (nats - cp.multiply(given(f"{hop}_need", nonneg=False), share))
@@ -95,7 +95,7 @@ class ConvexSubproblem:
 
 @lru_cache(maxsize=32)
 def _subproblem(shape: tuple[int, int, int], penalise_loads: bool, thread: int) -> ConvexSubproblem:
-    """A subproblem holds its parameter values, so each thread has its own."""
+    """Return a cached cvxpy problem of this shape. It holds parameter values, so threads do not share it."""
     return ConvexSubproblem(*shape, penalise_loads)
 
 
@@ -122,7 +122,7 @@ def reference_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_wei
 
 
 def _values(relaxation: Relaxation, draw: int, unit: float, cone_scale: float) -> dict[str, Any]:
-    """The constraints' parameter values, for powers in the given unit.
+    """Return the values of the cvxpy problem's parameters for one draw, with powers in multiples of `unit`.
 
     Gains span ten decades. Writing φ·ln((φ + h·p)/φ) as φ·ln((φ + h·p)/(s·φ)) + φ·ln s, with s in
     proportion to h, keeps every cone's entries near 1. Without it Clarabel stalls often, and can report

@@ -1,4 +1,4 @@
-"""Problem P3, Eq. (23), with φ relaxed to [0, 1], over all routes or over those left by pruning.
+"""This module builds problem P3, Eq. (23), with the binary indicators φ relaxed to [0, 1].
 
 A route is a robot's transmission mode, direct or through one relay, on one resource block (RB). Its share is
 the paper's indicator φ.
@@ -20,7 +20,9 @@ PRUNED_POWER_W = 0.1
 
 @dataclass(frozen=True)
 class Relaxation:
-    """A batch of relaxed problems. Route arrays are [R, K, L, M], with L = 1+N modes or 1 when pruned.
+    """The data of the relaxed problem P3 for R draws. Route arrays are [R, K, L, M], with L modes.
+
+    L is 1+N, or 1 after pruning.
 
     In nats per phase-I channel use, each robot's shares φ and powers p must meet, summed over its routes,
 
@@ -42,7 +44,7 @@ class Relaxation:
 
 
 class Step(NamedTuple):
-    """The solutions of one convex subproblem for each of D draws."""
+    """The solution of one iteration's convex problem, for each of D draws."""
 
     share: Floats  # φ, [D, K, L, M]
     power: Floats  # [D]; NaN where no solution was found
@@ -97,7 +99,7 @@ def relax(problems: Problems, pruned: bool) -> Relaxation:
 
 
 def prune(price_w: Floats) -> tuple[Ints, Flags]:
-    """The lowest-power mode of each (robot, RB), and whether that RB is among the robot's K best.
+    """Return each robot's lowest-power mode on each RB, and whether that RB is among the robot's K best.
 
     Both are [R, K, 1, M]. Some optimum uses only such routes; docs/review.md has the proof.
     """

@@ -1,4 +1,4 @@
-"""Choosing one solution when a convex subproblem has many.
+"""This module picks one solution, the same with any solver, when an iteration's convex problem has many.
 
 The relaxation can park part of a robot's share on direct routes that it sends nothing on, since that lowers
 what its relay must hear. Those routes cost the same on every free RB, so the split between them is whatever
@@ -19,7 +19,10 @@ _MAX_ROUNDS = 300
 
 
 def settle_ties(relaxation: Relaxation, draws: Ints, step: Step, loads_are_penalised: bool) -> None:
-    """Spread each robot's idle share in place, keeping the load of each RB that is full or penalised."""
+    """Spread evenly over the RBs the part of a robot's φ that lies on direct routes with zero power.
+
+    This changes `step`. An RB keeps its total φ if it is full, or if the penalty depends on that total.
+    """
     share = step.share[:, :, 0]
     silent = relaxation.last_gain[draws, :, 0] * step.water_level[..., None] < 1
     idle = silent & (relaxation.mode[draws, :, 0] == 0) & (share > _NEGLIGIBLE_SHARE)
@@ -34,7 +37,7 @@ def settle_ties(relaxation: Relaxation, draws: Ints, step: Step, loads_are_penal
 
 
 def _most_even(parked: Floats, room: Floats, filled: Flags) -> Floats:
-    """The split [D, K, M] of greatest entropy, by Sinkhorn's scaling, with each robot's total as before.
+    """Spread each robot's `parked` φ over its RBs as evenly as possible, by Sinkhorn's scaling, [D, K, M].
 
     An RB takes at most its `room` [D, M], and all of it where `filled`. A draw that does not converge keeps
     the solver's split.

@@ -1,4 +1,4 @@
-"""The compiled solver of the convex subproblems P5-NCP and P6-QP.
+"""This package is the compiled interior-point solver of the paper's convex problems P5-NCP and P6-QP.
 
 Give each robot two water levels w = (w1, w2), the multipliers of its rate constraints (23c) and (23b). A link
 then spends φ·(length·w − 1/h)⁺ and the powers drop out: route j costs a_j(w) per unit of φ, which is concave

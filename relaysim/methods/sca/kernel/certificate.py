@@ -1,4 +1,4 @@
-"""A bound on a solution's error that relies on nothing that the interior-point method did."""
+"""This module bounds a solution's error by its duality gap, independently of the solver's steps."""
 
 import math
 
@@ -19,10 +19,11 @@ def round_off(work: WorkingSet, load_weight: float) -> float:
 
 @inlined
 def certify(work: WorkingSet, load_weight: float, crowded: bool, floor: float) -> tuple[float, float]:
-    """The power of the current shares, and their error: 1 or less is certified. `floor` is `round_off`.
+    """Return the total power of the current φ, and its duality gap as a multiple of the accepted gap.
 
-    The shares are scaled to sum to 1 and given the water-filling powers that meet both rates, so the
-    objective is that of a feasible point. The dual function at any levels and prices is a lower bound.
+    A value of 1 or less certifies the solution, and `floor` is the part of the gap that round-off explains. φ
+    is scaled to sum to 1 and given the water-filling powers that meet both rates, so it is feasible. The dual
+    function at any multipliers is a lower bound.
     """
     gap, excess = _penalty_less_bound(work, load_weight, crowded)
     power = 0.0
@@ -35,7 +36,7 @@ def certify(work: WorkingSet, load_weight: float, crowded: bool, floor: float) -
 
 @helper
 def _penalty_less_bound(work: WorkingSet, load_weight: float, crowded: bool) -> tuple[float, float]:
-    """The linearised penalty less the dual function, and the largest excess of a load over 1.
+    """Return the duality gap without its power term, and by how much the fullest RB's Σφ exceeds 1.
 
     The dual function takes each robot's route of least a_j(w) + v_m. It is therefore that of all routes if
     this route is in the working set, which `choose` and `grow` see to.
@@ -70,7 +71,7 @@ def _penalty_less_bound(work: WorkingSet, load_weight: float, crowded: bool) -> 
 
 @helper
 def _water_fill(routes: Record, robot: Record, last_hop: bool) -> float:
-    """The least power with which one robot's shares meet its rate constraint (23b) or (23c).
+    """Return the least power, by water-filling, at which one robot's φ meets its rate (23b) or (23c).
 
     The rate is convex and piecewise linear in ln(level), so Newton's method ends on the exact level.
     """

@@ -1,4 +1,4 @@
-"""A primal-dual interior-point method on the working set.
+"""A primal-dual interior-point method solves the convex problem on a subset of routes, the working set.
 
 Each Newton step (Mehrotra's predictor and corrector) eliminates u and w robot by robot, and solves one system
 for the prices of the RBs. `crowded` means that the robots are as many as the usable RBs, so that every load
@@ -14,7 +14,7 @@ _MAX_LEVEL_RATIO = 4.0
 
 
 class Pace(NamedTuple):
-    """How boldly to step. A step goes between `shortest` and `longest` of the way to the nearest bound."""
+    """The step-size rule: a Newton step goes `shortest` to `longest` of the way to the nearest bound."""
 
     least_centring: float
     shortest: float
@@ -26,7 +26,7 @@ BOLD, STEADY, CAUTIOUS = Pace(0.0, 0.98, 0.99999), Pace(0.0, 0.9, 0.999), Pace(0
 
 @inlined
 def newton_step(work: WorkingSet, crowded: bool, gap: float, least_gap: float, pace: Pace) -> None:
-    """One step from the complementarity `gap`, aiming no lower than `least_gap`. Call `factorise` first."""
+    """Take one predictor-corrector step that reduces `gap` to no less than `least_gap`, after `factorise`."""
     _solve_for_prices(work, crowded, 0.0, 0.0)
     reach, linear, quadratic = _complete_direction(work, crowded)
     reach = min(1.0, reach)
@@ -44,7 +44,7 @@ def newton_step(work: WorkingSet, crowded: bool, gap: float, least_gap: float, p
 
 @helper
 def value_routes(work: WorkingSet) -> None:
-    """a_j(w) and its slope in each water level."""
+    """Update each route's Lagrangian cost per unit of φ, and its derivatives in the two rate multipliers."""
     for robot in work.robots:
         first_level, last_level = robot.first_level, robot.last_level
         log_first, log_last = math.log(first_level), math.log(last_level)
@@ -62,7 +62,7 @@ def value_routes(work: WorkingSet) -> None:
 
 @inlined
 def centre(work: WorkingSet, load_weight: float, crowded: bool, spread: float, warm: bool) -> None:
-    """Move from the given multipliers into the interior, where every slack is at least `spread`."""
+    """Make the starting point strictly interior, with a dual slack of at least `spread` on every route."""
     if warm and not crowded:
         _centre_prices(work, load_weight, 0.3 * spread)
     product = _centre_routes(work, spread, 0.5 if warm else 0.0)
@@ -73,7 +73,7 @@ def centre(work: WorkingSet, load_weight: float, crowded: bool, spread: float, w
 
 @helper
 def _centre_prices(work: WorkingSet, load_weight: float, product: float) -> None:
-    """Solve load_weight·(1 − spare) + rent = price and rent·spare = product, with spare at most 1."""
+    """Put each RB's multiplier and spare capacity on the central path, where their product is `product`."""
     for rb in work.rbs:
         above = rb.price - load_weight
         rb.rent = max((above + math.sqrt(above * above + 4 * load_weight * product)) / 2, product)
@@ -83,7 +83,7 @@ def _centre_prices(work: WorkingSet, load_weight: float, product: float) -> None
 
 @helper
 def _centre_routes(work: WorkingSet, spread: float, kept: float) -> float:
-    """Blend the shares, at the weight `kept`, with those of the central path. Returns its mean φ·slack."""
+    """Move φ towards the central path, keeping the fraction `kept` of it. Return the mean of φ·slack."""
     routes, product = work.routes, 0.0
     for robot in work.robots:
         least, total = math.inf, 0.0
@@ -103,7 +103,7 @@ def _centre_routes(work: WorkingSet, spread: float, kept: float) -> float:
 
 @inlined
 def factorise(work: WorkingSet, load_weight: float, crowded: bool) -> float:
-    """Reduce the Newton system to the RB prices and factorise it. Returns the complementarity gap."""
+    """Reduce the Newton system to the RBs' multipliers, factorise it, and return the complementarity gap."""
     gap = 0.0
     for k in range(len(work.robots)):
         gap += _eliminate_robot(work.routes, work.robots[k], work.coupling[k], len(work.rbs))
@@ -112,7 +112,7 @@ def factorise(work: WorkingSet, load_weight: float, crowded: bool) -> float:
 
 @helper
 def _eliminate_robot(routes: Record, robot: Record, coupling: Record, rb_count: int) -> float:
-    """Factorise one robot's part of the Newton system. Returns its part of the complementarity gap.
+    """Eliminate one robot's unknowns from the Newton system, and return its complementarity gap.
 
     Slopes are taken relative to its leading route, whose weight φ/slack grows without bound: left in, it
     would be added and subtracted again and round-off would swamp the rest.
@@ -168,7 +168,7 @@ def _eliminate_robot(routes: Record, robot: Record, coupling: Record, rb_count: 
 
 @helper
 def _factorise_prices(work: WorkingSet, load_weight: float, crowded: bool) -> float:
-    """Build and factorise the system for the RB prices. Returns the RBs' part of the complementarity gap."""
+    """Build and factorise the Newton system of the RBs' multipliers. Return the RBs' complementarity gap."""
     rbs, system, gap = work.rbs, work.system, 0.0
     for m in range(len(rbs)):
         for n in range(m):
@@ -210,9 +210,9 @@ def _factorise_prices(work: WorkingSet, load_weight: float, crowded: bool) -> fl
 
 @helper
 def _solve_for_prices(work: WorkingSet, crowded: bool, product: float, correction: float) -> None:
-    """The Newton step of the RB prices, towards φ·slack = rent·spare = `product`.
+    """Compute the Newton step of the RBs' multipliers, aiming at `product` for each complementary pair.
 
-    `correction` is the part of the last direction's second-order term that is taken off that product.
+    `correction` is the weight of Mehrotra's second-order term, which comes from the previous direction.
     """
     routes, rbs, system = work.routes, work.rbs, work.system
     for rb in rbs:
@@ -254,9 +254,9 @@ def _solve_for_prices(work: WorkingSet, crowded: bool, product: float, correctio
 
 @helper
 def _complete_direction(work: WorkingSet, crowded: bool) -> tuple[float, float, float]:
-    """The rest of the Newton step, from that of the prices.
+    """Compute the Newton step of all other unknowns from that of the RBs' multipliers.
 
-    Returns the length at which it meets a bound, and the gap's linear and quadratic coefficients along it.
+    Return the longest feasible step length, and the gap's linear and quadratic coefficients in that length.
     """
     routes, rbs = work.routes, work.rbs
     fastest, linear, quadratic = 1e-3, 0.0, 0.0
@@ -298,7 +298,7 @@ def _complete_direction(work: WorkingSet, crowded: bool) -> tuple[float, float, 
 
 @helper
 def _advance(work: WorkingSet, size: float) -> None:
-    """Move the prices and the levels along the direction."""
+    """Move the multipliers of the RBs and of the rates by `size` times the Newton step."""
     for rb in work.rbs:
         rb.price += size * rb.price_step
         rb.rent += size * rb.rent_step
@@ -311,7 +311,7 @@ def _advance(work: WorkingSet, size: float) -> None:
 
 @helper
 def _advance_routes(work: WorkingSet, size: float) -> None:
-    """Move the shares, and set each u_k so that the true, curved slacks stay near the predicted ones."""
+    """Move φ by `size` times the Newton step, and recompute the routes' dual slacks so they stay positive."""
     routes, rbs = work.routes, work.rbs
     for robot in work.robots:
         lead = routes[robot.lead]

@@ -1,4 +1,4 @@
-"""The kernel's data. Arrays of records give numba named fields at fixed offsets."""
+"""The compiled solver keeps its data in these numpy record types, whose fields numba can access by name."""
 
 from typing import Any, NamedTuple
 
@@ -71,7 +71,7 @@ STATE = _record("power", "load_weight", served=np.int64, crowded=bool)
 
 
 class WorkingSet(NamedTuple):
-    """The routes that the interior-point method sees, robot after robot, and the RBs that they use."""
+    """The subset of routes on which the interior-point method works, ordered by robot, and their RBs."""
 
     routes: Record
     robots: Record  # those that are served
@@ -81,7 +81,7 @@ class WorkingSet(NamedTuple):
 
 
 class AllRoutes(NamedTuple):
-    """One draw's routes. A robot's L·M routes are in one row, with the RB counting fastest."""
+    """The gains, costs and φ of all routes of one draw, with a row for each robot, by mode and then RB."""
 
     links: Floats  # [4, K, L·M]: the logarithm and the inverse of each hop's gain, as in HOP
     cost: Floats  # [K, L·M], like the next three

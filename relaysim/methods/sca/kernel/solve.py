@@ -1,4 +1,4 @@
-"""One convex subproblem for each draw: on a working set that grows, and failing that on all routes."""
+"""This module solves one convex problem for each draw, on a growing subset of routes or else on all."""
 
 import math
 
@@ -50,9 +50,10 @@ def solve_subproblems(
     chosen: Flags,
     space: WorkingSet,
 ) -> None:
-    """Update `share`, `robots`, `rbs` and `states` of these draws. The power is NaN if not certified.
+    """Solve one iteration's convex problem for these draws, updating `share`, `robots`, `rbs` and `states`.
 
-    `cost` has a row for each of `draws`, and the next five for each draw of the batch. The rest is scratch.
+    A draw's power is NaN if its duality gap stays too large. `cost` has a row for each of `draws`, and the
+    next five arguments have one for each draw of the batch. The others are scratch space.
     """
     for index in range(len(draws)):
         draw = draws[index]
@@ -69,7 +70,7 @@ def solve_subproblems(
 
 @inlined
 def _solve(every: AllRoutes, space: WorkingSet, load_weight: float, crowded: bool, scale: float) -> float:
-    """The certified power, or NaN. `scale` is the previous subproblem's power, or NaN for a cold start."""
+    """Solve one draw's convex problem, and return its power or NaN. `scale` is the last power, if any."""
     robots, warm = space.robots, scale > 0
     if not warm:
         scale = guess_multipliers(every, robots)
@@ -110,10 +111,10 @@ def _solve(every: AllRoutes, space: WorkingSet, load_weight: float, crowded: boo
 
 @helper
 def _share_a_level(robots: Record) -> bool:
-    """Whether two robots have the same last water level, and so may swap shares of relays' hops for free.
+    """Return whether two robots have the same multiplier (water level) for their last hop's rate.
 
-    The subproblem then has many solutions, and the one found depends on the start. A cold start on all
-    routes ends near their centre, as cvxpy does.
+    They can then exchange φ at no cost, so there are many solutions, and the one found depends on the start.
+    A cold start on all routes ends near their centre, as cvxpy does.
     """
     for k in range(len(robots)):
         for other in range(k):
@@ -132,9 +133,9 @@ def _follow_central_path(
     floor: float,
     pace: Pace,
 ) -> tuple[float, bool, float]:
-    """Take Newton steps until the shares are certified, or the working set is found to lack a route.
+    """Take Newton steps until the duality gap is small enough, or the working set proves to lack a route.
 
-    Returns the certified power or NaN, and then what `grow` returned. The best shares are left in `every`.
+    Return the power (NaN if unsolved), followed by the result of `grow`. The best φ is left in `every`.
     """
     best_error, best_power, checked = math.inf, math.nan, False
     for step in range(_MAX_STEPS):

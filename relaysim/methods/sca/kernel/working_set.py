@@ -1,4 +1,4 @@
-"""Choosing the routes that the interior-point method sees, and checking that no other is needed.
+"""This module chooses the subset of routes that the solver works on, and checks that no other is needed.
 
 The margins here affect the speed alone. Wider ones make each Newton step dearer, and narrower ones make it
 likelier that a subproblem is solved again with more routes.
@@ -24,9 +24,9 @@ _GROWTH_MARGIN = 0.15  # of a robot's last water level, which is about its power
 
 @helper
 def guess_multipliers(every: AllRoutes, robots: Record) -> float:
-    """Start cold, at the levels of each robot's cheapest routes and the loads of a greedy schedule.
+    """Set the starting multipliers from each robot's best route, and the RBs' loads from a greedy schedule.
 
-    Returns the power of the cheapest routes, as a scale.
+    Return the total power of those best routes, which gives the problem's scale.
     """
     links, rbs, scale = every.links, every.rbs, 0.0
     for rb in rbs:
@@ -60,7 +60,7 @@ def guess_multipliers(every: AllRoutes, robots: Record) -> float:
 
 @helper
 def value_all_routes(every: AllRoutes, robots: Record) -> None:
-    """a_j(w) at the current levels. The inner loop only selects and never branches, so it is vectorised."""
+    """Compute every route's Lagrangian cost per unit of φ. The inner loop has no branch, so it vectorises."""
     links = every.links
     for robot in robots:
         k, first_level, direct_level = robot.index, robot.first_level, robot.last_level
@@ -81,7 +81,7 @@ def value_all_routes(every: AllRoutes, robots: Record) -> None:
 
 @helper
 def choose(every: AllRoutes, robots: Record, level_margin: float, fixed_margin: float) -> tuple[float, bool]:
-    """Choose the first working set. Returns the old shares' gap at the new costs, and if they are binary.
+    """Choose the routes to solve on first. Return the last φ's gap at the new costs, and if it is binary.
 
     A robot gets the routes that it used, and those whose slack is within a margin. It also gets its best
     route on each RB up to the best that has room: these keep the set feasible, and bound the RBs' prices.
@@ -120,7 +120,7 @@ def choose_all(every: AllRoutes, robots: Record) -> None:
 
 @helper
 def grow(every: AllRoutes, work: WorkingSet, tie: float) -> tuple[bool, float]:
-    """Add routes for each robot that has one outside the working set with a slack below `tie`.
+    """Add routes to the working set for each robot that has a better one outside it, to within `tie`.
 
     A route that only ties is added too, because `settle_ties` must see every equally good route in use.
     Returns whether any was added, and how much the routes outside lower the dual function.
@@ -146,7 +146,7 @@ def grow(every: AllRoutes, work: WorkingSet, tie: float) -> tuple[bool, float]:
 
 @helper
 def gather(every: AllRoutes, space: WorkingSet) -> WorkingSet:
-    """Copy the chosen routes, and the RBs that they use, to the start of `space`."""
+    """Copy the chosen routes and their RBs into the compact arrays of `space`. Return that working set."""
     links, route_count, rb_count = every.links, 0, 0
     for source in every.rbs:
         source.position = -1
@@ -181,7 +181,7 @@ def gather(every: AllRoutes, space: WorkingSet) -> WorkingSet:
 
 @helper
 def scatter(every: AllRoutes, work: WorkingSet) -> None:
-    """Copy the working set's shares, prices and loads back. An RB outside it is empty, and its price is 0."""
+    """Copy the solution on the working set back to the arrays of all routes. Unused RBs get zeros."""
     for target in every.rbs:
         target.price, target.load = 0.0, 0.0
     for rb in work.rbs:
