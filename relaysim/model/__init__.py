@@ -1,1 +1,1 @@
-"""The physical model: scenario, layout, channels, rates, minimum powers and schedules."""
+"""This package is the physical model: the scenario, layout, channels, rates, minimum powers and schedules."""

@@ -1,4 +1,4 @@
-"""Array types. Shapes are written with R realizations, K robots, N relays and M resource blocks."""
+"""This module names the array types. Shapes use R realizations, K robots, N relays and M resource blocks."""
 
 from functools import cache
 from typing import Any
@@ -12,7 +12,7 @@ Flags = NDArray[np.bool_]
 
 
 def axes_of(values: NDArray[Any]) -> Any:
-    """An index array for each axis, shaped to broadcast against `values`."""
+    """Return an index array for each axis of `values`, shaped so that they broadcast against it."""
     return np.indices(values.shape, sparse=True)
 
 
@@ -25,13 +25,13 @@ def from_db(value_db: Any) -> Any:
 
 
 def watts(power_dbm: float | None) -> float:
-    """A power level in watts; no level means no limit."""
+    """Convert a maximum power from dBm to watts. None means no limit, and gives infinity."""
     return np.inf if power_dbm is None else 10 ** (power_dbm / 10 - 3)
 
 
 @cache
 def keep_freed_memory() -> None:
-    """Spare each batch the page faults of fresh memory, which take a quarter of its time.
+    """Make the C library keep freed memory for reuse, since page faults take a quarter of a batch's time.
 
     glibc gives freed memory back to the system unless it has once freed a block twice as large.
     """

@@ -1,4 +1,4 @@
-"""The check that every schedule passes before it counts.
+"""This module checks that a schedule meets every constraint, before its power is reported.
 
 It works from the gains and the normal approximation with the true V, and shares no code with a method.
 """
@@ -15,7 +15,7 @@ from relaysim.model.schedule import UNSERVED, Schedules, hops_on
 
 
 def find_faults(scenario: Scenario, channels: Channels, schedules: Schedules) -> dict[int, str]:
-    """The first broken rule of each invalid schedule, by its index in the batch."""
+    """Return a message on the first constraint that each invalid schedule breaks, keyed by its index."""
     faults: dict[int, str] = {}
     for rule, broken in _rules(scenario, channels, schedules).items():
         for draw, robot in zip(*np.nonzero(broken), strict=True):

@@ -1,4 +1,4 @@
-"""Compiling with numba, with a disk cache that can only ever save time.
+"""This module compiles functions with numba, and caches them on disk in a way that cannot break a run.
 
 numba's public `cache=True` cannot promise that. It raises on a truncated file or a full disk, runs machine
 code in which a bit has flipped, and misses changes to functions in other files. It has no hook for any of
@@ -18,7 +18,7 @@ from numba.core import event
 
 
 def compiled(whole_folder: bool = False, **njit_options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`njit` with a disk cache. If that is damaged or cannot be written, the function is compiled anew.
+    """Return a decorator like `njit(cache=True)` that compiles anew if the cache is damaged or read-only.
 
     The cache notices changes to the function's own file, or with `whole_folder` to any module beside it.
     Keep all that the function calls there.

@@ -1,4 +1,4 @@
-"""One realization, as the Python API and a user's own method see it."""
+"""A `Draw` shows one Monte Carlo realization to the Python API and to a user's own method."""
 
 from functools import cached_property
 from typing import Any
@@ -27,13 +27,13 @@ def _read_only(values: np.ndarray) -> np.ndarray:
 
 
 def some_draws(problems: Problems, rows: Ints | slice) -> Problems:
-    """The chosen draws of a batch, as a batch of their own."""
+    """Return the chosen draws of a batch as a new batch."""
     channels = problems.channels.mapped(lambda values: values[rows])
     return Problems(problems.scenario, problems.seed, problems.realizations[rows], channels)
 
 
 def alone(problems: Problems, index: int) -> Problems:
-    """One draw of a batch, as a batch of its own."""
+    """Return one draw of a batch as a new batch of size one."""
     return some_draws(problems, slice(index, index + 1))
 
 
@@ -66,7 +66,7 @@ class Draw:
         return "\n".join([*lines, f"  scenario           {s.changed() or 'the defaults'}"])
 
     def _alone(self) -> Problems:
-        """This draw as a batch of one, so that a user's method can call `solve` on it."""
+        """Return this draw as a batch of size one, so that a user's method can call `solve` on it."""
         return alone(self._problems, self._index)
 
     @property
@@ -75,12 +75,12 @@ class Draw:
 
     @property
     def realization(self) -> int:
-        """The realization's number, from 1."""
+        """The number of this Monte Carlo realization, counted from 1."""
         return int(self._problems.realizations[self._index])
 
     @property
     def price_w(self) -> Floats:
-        """Least total power of each route, [robot, mode, rb]; `inf` where the route cannot be used.
+        """The minimum power in watts of each route, [robot, mode, rb], or `inf` if it cannot be used.
 
         Mode 0 is direct and mode n is through relay n.
         """
@@ -88,7 +88,7 @@ class Draw:
 
     @property
     def relay_power_w(self) -> Floats:
-        """The relay's part of each usable route's price, which counts towards `relay_total_max_dbm`."""
+        """The part of each route's minimum power that its relay transmits, in watts, [robot, mode, rb]."""
         return _read_only(self._problems.relay_w[self._index])
 
     @property
@@ -108,24 +108,24 @@ class Draw:
 
     @property
     def robot_positions_m(self) -> Floats | None:
-        """[robot, (x, y)]; None for a channel file."""
+        """The robots' positions in metres, [robot, (x, y)], or None if the gains come from a file."""
         layout = self._problems.channels.layout
         return None if layout is None else _read_only(layout.robots_m[self._index])
 
     @property
     def relay_positions_m(self) -> Floats | None:
-        """[relay, (x, y)]; None for a channel file."""
+        """The relays' positions in metres, [relay, (x, y)], or None if the gains come from a file."""
         layout = self._problems.channels.layout
         return None if layout is None else _read_only(layout.relays_m)
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """A generator seeded by the seed and the realization, for methods that need chance."""
+        """A random generator for randomised methods, seeded by the seed and the realization's number."""
         return np.random.default_rng([self._problems.seed, Purpose.METHOD, self.realization])
 
 
 class Draws(Draw):
-    """What a batched method gets: every attribute but `scenario` has a first axis of draws."""
+    """A batch of draws, for a batched method. Each attribute but `scenario` has a first axis of draws."""
 
     def __init__(self, problems: Problems) -> None:
         super().__init__(problems)
@@ -148,5 +148,5 @@ class Draws(Draw):
 
     @cached_property
     def rng(self) -> Any:
-        """A list with each draw's generator."""
+        """A list with the random generator of each draw in the batch."""
         return [Draw(self._problems, index).rng for index in range(len(self))]

@@ -1,4 +1,4 @@
-"""Limits on each relay over all its RBs. Unlike a maximum power on one RB, they couple the robots."""
+"""A relay may have limits on its total power and its number of robots. These limits couple the robots."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from relaysim.model.scenario import Scenario
 
 
 def relay_loads(scenario: Scenario, mode: Ints, relay_w: Floats) -> tuple[Ints, Floats]:
-    """The robots and the power of each relay, [R, N], from each robot's mode and relay power, [R, K]."""
+    """Return the number of robots that each relay serves, and its total transmit power, both [R, N]."""
     shape = (len(mode), scenario.N + 1)
     slot = (axes_of(mode)[0] * shape[1] + mode.clip(0, scenario.N)).ravel()
     robots = np.bincount(slot, minlength=shape[0] * shape[1])
@@ -18,12 +18,12 @@ def relay_loads(scenario: Scenario, mode: Ints, relay_w: Floats) -> tuple[Ints, 
 
 
 def limits_of(scenario: Scenario) -> tuple[int, float]:
-    """The most robots and the most power of one relay."""
+    """Return the most robots that one relay may serve, and its maximum total power in watts."""
     most = scenario.K if scenario.relay_max_robots is None else scenario.relay_max_robots
     return most, np.inf if scenario.wired else watts(scenario.relay_total_max_dbm)
 
 
 def overloaded(scenario: Scenario, mode: Ints, relay_w: Floats) -> Flags:
-    """Whether some relay is past a limit, [R]."""
+    """Return for each draw whether some relay serves too many robots or exceeds its total power."""
     (robots, power_w), (most, total_w) = relay_loads(scenario, mode, relay_w), limits_of(scenario)
     return np.asarray(((robots > most) | (power_w > total_w)).any(axis=1))

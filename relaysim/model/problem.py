@@ -1,4 +1,4 @@
-"""What a method is given: a batch of draws, with the minimum power (`price_w`) of every route."""
+"""A scheduling method is given a batch of channel draws, with the minimum power of every route."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +21,7 @@ class Problems:
 
     @cached_property
     def price_w(self) -> Floats:
-        """The least total power of each route, [R, K, 1+N, M]; infinite where it cannot be used.
+        """The minimum power in watts of each route, [R, K, 1+N, M], or infinity if it cannot be used.
 
         The third axis is the mode: 0 is direct and n is through relay n.
         """
@@ -36,7 +36,7 @@ class Problems:
 
     @cached_property
     def relay_w(self) -> Floats:
-        """The relay's part of each route's power."""
+        """The part of each route's minimum power that its relay transmits, in watts."""
         relay_w = np.zeros(self.price_w.shape)
         if self.scenario.N:
             hops = all_hops(self.scenario, self.channels)

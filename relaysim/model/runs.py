@@ -1,4 +1,4 @@
-"""What is kept of consecutive runs of one method at one point."""
+"""These classes hold the results of one method on consecutive realizations of one scenario."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -10,7 +10,7 @@ from relaysim.model.arrays import Flags, Floats, Ints, axes_of
 
 
 class Status(IntEnum):
-    """The numbers are stored, and the names are written in lower case."""
+    """How a run ended. The store keeps the number, and the tables show the name in lower case."""
 
     OK = 0
     MAX_ITERATIONS = 1
@@ -23,7 +23,7 @@ STATUS_NAMES = [status.name.lower() for status in Status]
 
 @dataclass(frozen=True)
 class Totals:
-    """Each run without its routes."""
+    """The status, iteration count and total powers of each run, without the robots' routes."""
 
     realization: Ints  # [R]
     status: Ints
@@ -42,7 +42,7 @@ PER_RUN = (*TOTALS, "mode", "rb")
 
 @dataclass(frozen=True)
 class Tally(Totals):
-    """All that a summary needs. Whole numbers stand for the routes, so tallies add up exactly."""
+    """The runs' totals, with counts of how often each relay was used: all that a summary table needs."""
 
     # [1+N, 4]. With c a run's robots in a mode: Σc, Σc², and the runs with c > 0 and with c < K.
     uses: Ints
@@ -60,7 +60,7 @@ class Runs(Totals):
         return (self.mode >= 0).sum(axis=1)
 
     def energy_per_packet_j(self, tau1_s: float, tau2_s: float) -> Floats:
-        """Transmit energy of robots and relays over the packets delivered."""
+        """Return each run's transmit energy, of robots and relays together, per delivered packet."""
         served = self.served
         return (self.robot_w * tau1_s + self.relay_w * tau2_s) / np.where(served > 0, served, np.nan)
 

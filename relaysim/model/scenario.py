@@ -1,4 +1,4 @@
-"""The scenario: every parameter of the model and the algorithms, under its config key."""
+"""A scenario holds every parameter of the model and of the algorithms, each under its config key."""
 
 import math
 from dataclasses import dataclass, fields, replace
@@ -50,16 +50,16 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         check_rules("scenario", self)
 
     def changed(self) -> dict[str, Any]:
-        """The keys that differ from their defaults."""
+        """Return the keys whose values differ from their defaults, with those values."""
         return {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
 
     def flat_keys(self) -> dict[str, Any]:
-        """Every key with its value, and each of `params` as a key `params.NAME` of its own."""
+        """Return every key with its value, listing each of `params` as a separate key `params.NAME`."""
         keys = {name: value for name, value in vars(self).items() if name != PARAMS}
         return keys | {f"{PARAM_PREFIX}{name}": value for name, value in self.params.items()}
 
     def identity_keys(self, single_cycles: bool = False) -> dict[str, Any]:
-        """What identifies results: stored work is reused only for a scenario with the same.
+        """Return the keys and values that decide whether stored results can be reused for this scenario.
 
         These are the changed keys, so that a new key keeps every stored identity. A correction of the model
         adds an entry here for the scenarios whose results it changes, and for no others. A sweep's results
@@ -82,7 +82,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def ray_doppler_matters(self) -> bool:
-        """Whether the worst heading turns the LoS ray. For two positively correlated cycles it does not."""
+        """Whether the Doppler shift of the line-of-sight ray affects the worst case of consecutive losses."""
         if not (self.faded and self.fading == "rician" and self.lost_cycles and self.robot_speed_mps):
             return False
         from scipy.special import j0
@@ -90,11 +90,11 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return self.lost_cycles > 1 or j0(self.doppler_phase(self.robot_speed_mps, self.cycle_s)) < 0
 
     def doppler_phase(self, speed_mps: float, lag_s: float) -> float:
-        """2π·v·f·lag/c: the radians by which a wave from straight ahead turns in that time."""
+        """Return the largest Doppler phase shift, 2π·v·f·lag/c in radians, at this speed and time lag."""
         return 2 * math.pi * (speed_mps * lag_s * self.carrier_hz / _LIGHT_MPS)
 
     def plain(self) -> "Scenario":
-        """The same, with B, bandwidth_hz and M standing for themselves, so that they can be replaced."""
+        """Return a copy without the keys that imply B, bandwidth_hz and M, so those can be set directly."""
         sources: dict[str, Any] = dict.fromkeys(IMPLIED_BY.values())
         return replace(self, **sources)
 
@@ -104,22 +104,22 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def first_uses(self) -> float:
-        """Complex channel uses in phase I, which a robot's own transmission has."""
+        """The number of complex channel uses that carry data in phase I, in which the robots transmit."""
         return self.tau1_s * self.bandwidth_hz * (1 - self.overhead)
 
     @property
     def second_uses(self) -> float:
-        """Complex channel uses in phase II, which a relay's transmission has."""
+        """The number of complex channel uses that carry data in phase II, in which the relays transmit."""
         return self.tau2_s * self.bandwidth_hz * (1 - self.overhead)
 
     @property
     def noise_w(self) -> float:
-        """On one RB, raised by `snr_gap_db`: received power over this is the SNR that the decoder sees."""
+        """The effective noise power on one RB in watts, including the noise figure and the SNR gap."""
         return watts(self.noise_dbm_per_hz + self.noise_figure_db + self.snr_gap_db) * self.bandwidth_hz
 
     @property
     def cycle_s(self) -> float:
-        """The cycle time in use: `cycle_time_s`, or else the two phases together."""
+        """The time between a robot's packets: `cycle_time_s` if it is set, and otherwise both phases."""
         return self.cycle_time_s or self.tau1_s + self.tau2_s
 
     @property
@@ -146,12 +146,12 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def limited(self) -> bool:
-        """Whether a limit holds over all of a relay's RBs."""
+        """Whether each relay has a limit on its total power or on the number of robots that it serves."""
         return self.relay_max_robots is not None or (self.relay_total_max_dbm is not None and not self.wired)
 
     @property
     def fixed_robots(self) -> tuple[Point, ...]:
-        """The points of `fixed_robots_m` that are in use: the first robots stand there."""
+        """The positions of the robots that stand at fixed points (`fixed_robots_m`), at most K of them."""
         if self.channels or self.robot_positions_m is not None:
             return ()
         return (self.fixed_robots_m or ())[: self.K]
@@ -166,27 +166,27 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def packet_bits(self) -> Floats:
-        """B for each robot, [K]."""
+        """The packet size B of each of the K robots, in bits."""
         return self._per_robot(self.B)
 
     @property
     def error_limits(self) -> Floats:
-        """eps_max for each robot, [K]."""
+        """The largest allowed packet error probability, eps_max, of each of the K robots."""
         return self._per_robot(self.eps_max)
 
     @property
     def shadowed(self) -> bool:
-        """Whether shadowing is drawn. A channel file's gains already hold theirs."""
+        """Whether the model adds random shadowing. It adds none to the gains of a channel file."""
         return self.indoor if self.shadowing_db is None else self.shadowing_db > 0 and not self.channels
 
     @property
     def faded(self) -> bool:
-        """Whether fading is drawn, on the model's mean gains or on those of a channel file."""
+        """Whether random fading is applied, to the model's mean gains or to those of a channel file."""
         return self.fading != "none" and (not self.channels or self.add_fading)
 
     @property
     def gaussian_fading(self) -> bool:
-        """Whether the fading has complex Gaussian amplitudes, and not just a distribution of power."""
+        """Whether the fading is Rayleigh or Rician, and so has complex amplitudes and not only powers."""
         return self.fading in ("rayleigh", "rician")
 
     @property
@@ -198,7 +198,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def indoor(self) -> bool:
-        """Whether gains are drawn from an Indoor Factory case."""
+        """Whether the path loss is one of the Indoor Factory models of 3GPP TR 38.901."""
         return self.path_loss in INDOOR_FACTORY and not self.channels
 
     @property
@@ -208,7 +208,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def centre_m(self) -> Point:
-        """A disc's coordinates start at its centre, a rectangle's at a corner."""
+        """The (x, y) of the hall's centre. The origin is a disc's centre, or a rectangle's corner."""
         return (0.0, 0.0) if self.hall == "disc" else (self.hall_length_m / 2, self.hall_width_m / 2)
 
     @property
@@ -216,7 +216,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return (self.radius_m, self.radius_m) if self.hall == "disc" else self.centre_m
 
     def wall_distance_m(self, point: Point) -> float:
-        """How far inside the hall a point is; negative outside."""
+        """Return the distance from a point to the hall's nearest outer wall, negative if it is outside."""
         x, y = point[:2]
         if self.hall == "disc":
             return self.radius_m - math.hypot(x, y)
@@ -288,7 +288,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
 
 def _checked(name: str, value: Any) -> Any:
-    """A key's value in the form that a scenario holds. A wrong type or range raises a SettingError."""
+    """Return a key's value with lists made tuples, or raise a SettingError if its type or range is wrong."""
     if name == PARAMS:
         return Params(value)
     value = as_tuples(value)
@@ -306,7 +306,7 @@ def _checked(name: str, value: Any) -> Any:
 
 
 def key_named(name: str) -> Key:
-    """The declaration of a scenario key. Every `params.NAME` has that of `params`."""
+    """Return the declaration (type, range and meaning) of a key. All `params.NAME` share that of `params`."""
     return KEYS[name.partition(".")[0]]
 
 

@@ -1,4 +1,4 @@
-"""Schedules: a route for every robot, with the powers that it sends at."""
+"""A schedule gives every robot a route (a relay or none, and a resource block) and its transmit powers."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,7 +16,7 @@ UNSERVED = -1
 
 
 class Routes(NamedTuple):
-    """Indices [R, K] into `Problems.price_w`. Both are UNSERVED for a robot without a route."""
+    """Each robot's mode (0 is direct, n is relay n) and RB, [R, K]. Both are UNSERVED if it has no route."""
 
     mode: Ints
     rb: Ints
@@ -24,7 +24,7 @@ class Routes(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedules:
-    """Arrays are [R, K], and 0 for a hop that is not used."""
+    """Each robot's route, with the power and error probability of both hops, [R, K]; 0 if a hop is unused."""
 
     routes: Routes
     robot_w: Floats
@@ -34,7 +34,7 @@ class Schedules:
 
 
 def hops_on(scenario: Scenario, channels: Channels, relay: Ints, rb: Ints) -> Hops:
-    """Each robot's hops [R, K] through one relay, counted from 0, on one RB."""
+    """Return each robot's direct, robot-to-relay and relay-to-controller hops for the given relay and RB."""
     draw, robot = axes_of(rb)
 
     def pick(gains: Channels) -> tuple[Floats, Floats, Floats]:
@@ -47,7 +47,7 @@ def hops_on(scenario: Scenario, channels: Channels, relay: Ints, rb: Ints) -> Ho
 
 
 def with_powers(problems: Problems, routes: Routes) -> Schedules:
-    """Give each route the least powers that carry its packet."""
+    """Return the schedules in which each robot's route has the least powers that carry its packet."""
     scenario, direct, relayed = problems.scenario, routes.mode == 0, routes.mode > 0
     hops = hops_on(scenario, problems.channels, np.maximum(routes.mode - 1, 0), routes.rb)
     robot_w = np.where(direct, within_maximum(needed_w(scenario, hops.direct, 1.0), hops.direct.max_w), 0.0)

@@ -1,1 +1,1 @@
-"""Channels: random values in, gains out."""
+"""This package turns random numbers into the channel gains of all links."""

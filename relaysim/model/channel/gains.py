@@ -1,4 +1,4 @@
-"""The gains of every link for a batch of realizations, drawn from the model."""
+"""This module draws the gain of every link from the channel model, for a batch of realizations."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from relaysim.model.scenario import Scenario
 
 @dataclass(frozen=True)
 class Channels:
-    """Linear power gains, without noise, as far as the scheduler knows them. A missing link has gain 0."""
+    """The linear power gains that the scheduler knows, not divided by noise. A missing link has gain 0."""
 
     direct: Floats  # robot to controller, [R, K, M]
     access: Floats  # robot to relay, [R, K, N, M]
@@ -26,14 +26,14 @@ class Channels:
     unknown: "Channels | None" = None  # with imperfect CSI: the mean power of the error at each antenna
 
     def mapped(self, change: Callable[[Floats], Floats]) -> "Channels":
-        """The same change, such as a choice of draws, made to every array."""
+        """Return these channels with `change`, such as a selection of draws, applied to every array."""
         layout = self.layout and replace(self.layout, robots_m=change(self.layout.robots_m))
         unknown = self.unknown and self.unknown.mapped(change)
         return Channels(change(self.direct), change(self.access), change(self.forward), layout, unknown)
 
 
 def draw_channels(scenario: Scenario, seed: int, realizations: Ints, relays: Ints | None = None) -> Channels:
-    """Draw the given realizations. `relays` overrides the identities that address the relays' values."""
+    """Draw the channels of these realizations. `relays` overrides the IDs that seed the relays' links."""
     return channels_from(scenario, CounterRng(seed, realizations), relays)
 
 
@@ -46,7 +46,7 @@ def channels_from(scenario: Scenario, source: RandomSource, relays: Ints | None 
 
 
 def with_fading(scenario: Scenario, means: Channels, source: RandomSource) -> Channels:
-    """Mean gains, on each RB or one for all, with fading on top. Every link has line of sight."""
+    """Return the given mean gains multiplied by random fading. Every link is taken to have line of sight."""
     links = Links(scenario.K, np.arange(scenario.N))
     access = means.access.reshape(len(source), scenario.K * scenario.N, means.direct.shape[-1])
     mean = np.concatenate([means.direct, means.forward, access], axis=1)

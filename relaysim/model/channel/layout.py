@@ -1,4 +1,4 @@
-"""Where the controller, the relays and the robots stand on the floor."""
+"""This module places the controller, the relays and the robots on the floor."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,7 +27,7 @@ def controller_position(scenario: Scenario) -> Floats:
 
 
 def relay_positions(scenario: Scenario) -> Floats:
-    """The listed positions, or a ring with relay n at the angle 2π(n−1)/N, or 2πn/N as in the paper.
+    """Return the relays' positions: those listed in the scenario, or else evenly spaced ones on a ring.
 
     The ring lies θ of the way from the controller to the largest ellipse in the hall. In the paper's
     disc that is the circle of radius θ·r, and in any other hall it stays within the walls.
@@ -40,7 +40,7 @@ def relay_positions(scenario: Scenario) -> Floats:
 
 
 def relay_identities(scenario: Scenario) -> Ints:
-    """The number that addresses each relay's random values.
+    """Return an ID for each relay, which selects the random numbers of its links.
 
     A ring relay is known by its angle, so the two relays of N=2 are two of the four of N=4, fading
     included. A listed relay is known by its place in the list.
@@ -51,7 +51,7 @@ def relay_identities(scenario: Scenario) -> Ints:
 
 
 def relay_order(scenario: Scenario) -> Ints:
-    """The relays as listed; on a ring, those of a smaller ring first, whatever their numbers."""
+    """Return the order in which relays get their correlated shadowing: as listed, or smaller rings first."""
     if scenario.relay_positions_m is not None:
         return np.arange(scenario.N)
     steps = np.rint(_ring_turns(scenario) * scenario.N).astype(int)
@@ -59,7 +59,7 @@ def relay_order(scenario: Scenario) -> Ints:
 
 
 def along_paths(paths_m: tuple[tuple[Point, ...], ...], shares: Floats) -> Floats:
-    """The points [..., 2] at these shares of the paths' whole length."""
+    """Return the (x, y) points that lie at the given fractions of the paths' total length."""
     # The straight legs, [legs, end, 2].
     legs_m = np.array([leg for path in paths_m for leg in pairwise(path) if leg[0] != leg[1]], float)
     lengths_m = np.hypot(*(legs_m[:, 1] - legs_m[:, 0]).T)

@@ -1,4 +1,4 @@
-"""Every link of a scenario along one axis of length L: direct, then forward, then access."""
+"""All L links lie along one array axis: robot to controller, relay to controller, and robot to relay."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,33 +22,33 @@ class Links:
 
     @property
     def to_controller(self) -> int:
-        """How many links end at the controller. They come first."""
+        """The number of links that end at the controller. They come first on the axis of links."""
         return self.robots + len(self.relays)
 
     @property
     def addresses(self) -> list[tuple[Any, ...]]:
-        """For each run of links: its kind, and its nodes as arrays that broadcast."""
+        """The type and the node numbers of each group of links, which select the links' random numbers."""
         robot = np.arange(self.robots)
         return [(DIRECT, robot), (FORWARD, self.relays), (ACCESS, robot[:, None], self.relays)]
 
     @cached_property
     def sender(self) -> Ints:
-        """An index into the robots followed by the relays, [L]."""
+        """The index of each link's transmitter, where the robots are counted first and then the relays."""
         return np.r_[: self.to_controller, np.arange(self.robots).repeat(len(self.relays))]
 
     @cached_property
     def receiver(self) -> Ints:
-        """An index into the controller followed by the relays, [L]."""
+        """The index of each link's receiver, where 0 is the controller and n is relay n."""
         at_relays = np.tile(np.arange(len(self.relays)) + 1, self.robots)
         return np.r_[np.zeros(self.to_controller, int), at_relays]
 
     def by_kind(self, direct: float, access: float, forward: float) -> Floats:
-        """One value for each kind of link, as [L]."""
+        """Return an array with each link's value by its type: direct, to a relay, or from a relay."""
         relays = len(self.relays)
         return np.repeat([direct, forward, access], [self.robots, relays, self.robots * relays])
 
     def split(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """Views of [R, L, M] as direct [R, K, M], access [R, K, N, M] and forward [R, N, M]."""
+        """Split an array over all links into its direct, robot-to-relay and relay-to-controller parts."""
         draws, _, rbs = values.shape
         access = values[:, self.to_controller :].reshape(draws, self.robots, len(self.relays), rbs)
         return values[:, : self.robots], access, values[:, self.robots : self.to_controller]

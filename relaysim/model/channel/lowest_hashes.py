@@ -1,4 +1,4 @@
-"""The robots with the lowest random values in each realization, found without storing or sorting them all."""
+"""This module samples K of very many robots, by finding the K lowest random values without sorting them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ _BLOCK = 128
 
 @compiled(inline="always")
 def _splitmix(state: np.uint64, index: int) -> np.uint64:
-    """One value of `streams.splitmix`."""
+    """Return output number `index` of the SplitMix64 random generator that starts at `state`."""
     value = state + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -20,7 +20,7 @@ def _splitmix(state: np.uint64, index: int) -> np.uint64:
 
 @compiled()
 def lowest_hashes(states: NDArray[np.uint64], among: int, count: int) -> Ints:
-    """For each state, the first `count` of `argsort(splitmix(state, arange(among)))`."""
+    """For each generator state, draw `among` random values and return the indices of the `count` lowest."""
     chosen = np.zeros((len(states), count), np.int64)
     lowest = np.empty(count, np.uint64)
     for row, state in enumerate(states):

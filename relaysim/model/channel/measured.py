@@ -1,4 +1,4 @@
-"""Channels that were measured or ray-traced, and the realizations taken from them."""
+"""This module holds measured or ray-traced channels, and takes Monte Carlo realizations from them."""
 
 import re
 import unicodedata
@@ -23,14 +23,14 @@ _LINKS_NAMED = 3  # of those that lost packets
 
 
 def node_name(text: str) -> str:
-    """Names match in any letter case, and 'Robot 01' is robot1."""
+    """Return a node's name in the form in which names are compared: 'Robot 01' becomes 'robot1'."""
     name = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     return re.sub(r"^(robot|relay)[ _-]?0*(?=\d+$)", r"\1", name)
 
 
 @dataclass(frozen=True)
 class Measured:
-    """Every draw, robot, relay and RB of a channel file."""
+    """The contents of a channel file: the gains of all its draws, robots, relays and resource blocks."""
 
     gains: Channels
     robots: tuple[str, ...]
@@ -55,21 +55,21 @@ class Measured:
 
     @property
     def sizes(self) -> dict[str, int]:
-        """What the file holds. One gain for all RBs sets no M."""
+        """The file's numbers of robots, relays and RBs, as K, N and M. M is absent if it has no RBs."""
         rbs = {"M": len(self.rb_numbers)} if self.rb_numbers else {}
         return {"K": len(self.robots), "N": len(self.relays), **rbs}
 
     @property
     def numbered(self) -> bool:
-        """Whether the robots' names give their order."""
+        """Whether all robots are named robot1, robot2 and so on, so that the names give their order."""
         return all(re.fullmatch(r"robot\d+", robot) for robot in self.robots)
 
     def written(self, name: str) -> str:
-        """A node's name as the file writes it, for messages and pages. Tables use the lower-case name."""
+        """Return a node's name as the file spells it, for messages. Tables use the lower-case name."""
         return self.spellings.get(name, name)
 
     def with_relays(self, indices: Sequence[int] | Ints) -> "Measured":
-        """Only these relays, in this order."""
+        """Return these channels with only the given relays, in the given order."""
         at = np.array(indices, int)
         return self._changed(
             lambda links: Channels(links.direct, links.access[:, :, at], links.forward[:, at]),
@@ -78,7 +78,7 @@ class Measured:
         )
 
     def with_robots(self, indices: Sequence[int] | Ints) -> "Measured":
-        """Only these robots, in this order, with none held."""
+        """Return these channels with only the given robots, in the given order."""
         at = np.array(indices, int)
         return self._changed(
             lambda links: Channels(links.direct[:, at], links.access[:, at], links.forward),
@@ -88,7 +88,7 @@ class Measured:
         )
 
     def with_controller(self, relay: int) -> "Measured":
-        """The controller moved to this relay's mount, and no relays."""
+        """Return the channels with the controller moved to this relay's position, and with no relays."""
         return self._changed(
             lambda links: Channels(links.access[:, :, relay], links.access[:, :, :0], links.forward[:, :0]),
             controller=self.relays[relay],
@@ -97,11 +97,11 @@ class Measured:
         )
 
     def holding(self, robot: int) -> "Measured":
-        """This robot comes first in every realization; `robot_sample` takes the others from the rest."""
+        """Return these channels with the given robot included, as the first, in every realization."""
         return replace(self, held=int(robot), digest=digest(self.digest, "held", self.robots[robot]))
 
     def first_relays(self, count: int) -> "Measured":
-        """All that a scenario with N=`count` uses. It gives the same realizations, so the digest stays."""
+        """Return these channels with only the first `count` relays. The digest stays the same."""
         return self._changed(
             lambda links: Channels(links.direct, links.access[:, :, :count], links.forward[:, :count]),
             relays=self.relays[:count],
@@ -111,12 +111,12 @@ class Measured:
         return replace(self, gains=select(self.gains), lost=self.lost and select(self.lost), **changes)
 
     def resamples(self, scenario: Scenario) -> bool:
-        """Whether realizations differ in robots or fading, and so can outnumber the file's draws."""
+        """Return whether random robots or added fading give more realizations than the file has draws."""
         faded = scenario.add_fading and scenario.fading != "none"
         return faded or (scenario.robot_sample == "random" and len(self.robots) > scenario.K)
 
     def chosen_robots(self, scenario: Scenario, seed: int, realizations: Ints) -> Ints:
-        """Indices [R, K] into `robots`. A larger K keeps the robots of a smaller one."""
+        """Return the indices of the file's K robots in each realization. A larger K only adds robots."""
         count = len(self.robots)
         if scenario.robot_sample == "first" or self.spots or self.held is not None:
             return self._picked(scenario, CounterRng(seed, realizations))
@@ -130,12 +130,12 @@ class Measured:
         return lowest_hashes(states, count, scenario.K)
 
     def take(self, scenario: Scenario, seed: int, realizations: Ints) -> Channels:
-        """K robots, the first N relays and the first M RBs; the file's draws are used in turn."""
+        """Return the gains of these realizations, for K robots, N relays and M RBs of the file."""
         robot = self.chosen_robots(scenario, seed, realizations)
         return self._taken(scenario, (realizations - 1) % self.draws, robot, CounterRng(seed, realizations))
 
     def sampled(self, scenario: Scenario, source: RandomSource) -> Channels:
-        """The same for subset simulation, with the file's draw chosen at random too."""
+        """Return realizations for subset simulation, in which `source` picks the draw, robots and fading."""
         draw, count = np.zeros(len(source), int), len(self.robots)
         if self.draws > 1:
             draw = (source.of_robots(Purpose.ROBOT_SAMPLE, 1, 1)[:, 0] * self.draws).astype(int)
@@ -149,7 +149,7 @@ class Measured:
         return self._taken(scenario, draw.clip(max=self.draws - 1), robot, source)
 
     def weakest_first(self, scenario: Scenario) -> Ints:
-        """All robots, in the order of the mean gain of their best route's weaker hop."""
+        """Return the robots' indices, sorted from the weakest by the mean gain of their best route."""
         key = scenario.N, scenario.M, scenario.wired
         if key not in self._orders:
             gains, rbs, relays = self.gains, slice(scenario.M), slice(scenario.N)
@@ -161,7 +161,7 @@ class Measured:
         return self._orders[key]
 
     def _picked(self, scenario: Scenario, source: RandomSource, order: Ints | None = None) -> Ints:
-        """K robots, each the first or a random one of those that are left in `order`."""
+        """Return the indices of K different robots for each draw: the first K in `order`, or random ones."""
         ranks = np.zeros((len(source), scenario.K), int)
         if scenario.robot_sample == "random":
             left = len(self.robots) - np.arange(scenario.K)
@@ -191,7 +191,7 @@ class Measured:
         return with_fading(scenario, gains, source) if scenario.add_fading else gains
 
     def lossy_links(self, scenario: Scenario) -> str:
-        """A sentence to stand beside a verdict, on the usable links that lost packets; empty if none did."""
+        """Return a warning that names the links on which the survey lost packets, or "" if none did."""
         if self.lost is None:
             return ""
         robots = np.arange(len(self.robots))
@@ -226,7 +226,7 @@ class Measured:
         )
 
     def unavoidable_loss(self, scenario: Scenario) -> tuple[float, str]:
-        """The largest share of packets that a robot lost even on its most reliable route, and that robot."""
+        """Return the worst packet loss rate that a robot had on its most reliable route, and its name."""
         if self.lost is None:
             return 0.0, ""
 
@@ -242,7 +242,7 @@ class Measured:
         return float(least.max()), self.written(self.robots[least.argmax()])
 
     def __getstate__(self) -> dict[str, Any]:
-        """It goes to a worker with each task, and most links of a large survey were not heard."""
+        """Pickle only the nonzero gains, since most links of a large survey were never heard."""
         lost = self.lost and _packed(self.lost)
         return vars(self) | {"gains": _packed(self.gains), "lost": lost, "place_of": None, "spellings": {}}
 

@@ -1,4 +1,4 @@
-"""The loss that walls and racks add to the straight line between two antennas."""
+"""This module computes the loss that walls and racks add to the straight line between two antennas."""
 
 import math
 
@@ -10,7 +10,7 @@ from relaysim.model.compiled import compiled
 def _within(
     start: float, step: float, low: float, high: float, enter: float, leave: float
 ) -> tuple[float, float]:
-    """Narrow [enter, leave] to the t at which start + t·step is between low and high."""
+    """Return the part of the interval [enter, leave] of t in which low < start + t·step < high."""
     if step == 0:
         return (enter, leave) if low < start < high else (1.0, 0.0)
     first, second = (low - start) / step, (high - start) / step
@@ -27,7 +27,7 @@ def add_obstacles(
     walls: Floats,
     racks: Floats,
 ) -> None:
-    """Add to `loss_db` [R, L] in place. Rows of `walls` and `racks` are as in their keys."""
+    """Add to each link's `loss_db`, in place, the loss of the walls and racks that it passes through."""
     for draw in range(len(loss_db)):
         for link in range(len(sender)):
             i, j = sender[link], receiver[link]

@@ -1,4 +1,4 @@
-"""The mean gain of each link: path loss, line of sight (LoS), shadowing and obstacles."""
+"""This module computes each link's mean gain from path loss, line of sight (LoS), shadowing and obstacles."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,7 @@ class _Geometry:
 
 
 def antenna_heights_m(scenario: Scenario) -> tuple[float, float, float]:
-    """Heights of robots, relays and the controller. By default a relay is as high as the controller."""
+    """Return the antenna heights of the robots, the relays and the controller, with defaults filled in."""
     given = (scenario.robot_height_m, scenario.controller_height_m)
     robot_m, controller_m = map(given_or, given, path_loss_model(scenario).default_heights_m())
     return robot_m, given_or(scenario.relay_height_m, controller_m), controller_m
@@ -38,7 +38,7 @@ def antenna_heights_m(scenario: Scenario) -> tuple[float, float, float]:
 def mean_gains(
     scenario: Scenario, source: RandomSource, links: Links, layout: Layout
 ) -> tuple[Floats, Flags]:
-    """Each link's linear gain before fading, and whether it has LoS, [R, L]."""
+    """Return each link's linear gain before fading, and whether it has line of sight, both [draw, link]."""
     model, geometry = path_loss_model(scenario), _geometry(scenario, links, layout)
     los = _line_of_sight(scenario, source, geometry)
     loss_db = model.loss_db(scenario, np.maximum(geometry.distance_m, scenario.min_distance_m), los)

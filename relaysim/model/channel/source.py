@@ -1,4 +1,4 @@
-"""What the channel model asks of its random values. Sweeps hash them; rare outage walks them."""
+"""The channel model gets its random numbers through this interface, in sweeps and in subset simulation."""
 
 from typing import Any, Protocol
 
@@ -8,23 +8,23 @@ from relaysim.model.channel.streams import Purpose
 
 
 class RandomSource(Protocol):
-    """The values of R draws. Every result is the caller's to change."""
+    """Supplies the random numbers of R draws. The caller may modify any array that it returns."""
 
     def __len__(self) -> int: ...
 
     def of_robots(self, purpose: Purpose, count: int, index: int) -> Floats:
-        """Uniform on (0, 1), [R, count]."""
+        """Return a uniform random number in (0, 1) for each draw and each of `count` robots."""
 
     def uniform(self, purpose: Purpose, links: Links) -> Floats:
-        """[R, L]."""
+        """Return a uniform random number in (0, 1) for each draw and link."""
 
     def normal(self, purpose: Purpose, links: Links) -> Floats:
-        """The same values as `uniform`, as standard normals."""
+        """Return the random numbers of `uniform`, transformed to the standard normal distribution."""
 
     def diffuse(
         self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...
     ) -> tuple[Floats, Floats]:
-        """Real and imaginary parts of unit complex normals [R, span, M], or of those `where` [R, span]."""
+        """Return the real and imaginary parts of CN(0, 1) fading on each RB, for the links in `span`."""
 
     def diffuse_power(self, links: Links, rbs: int, antenna: int, span: slice) -> Floats:
-        """The squared magnitudes of `diffuse`."""
+        """Return the squared magnitudes of the fading that `diffuse` gives: Rayleigh power gains."""

@@ -1,4 +1,4 @@
-"""Shadowing and line of sight that are consistent in space.
+"""This module makes the shadowing and the line-of-sight state of nearby links correlated.
 
 Two links' values have the correlation exp(−(Δtx + Δrx)/d), with Δ the distance between their senders or their
 receivers. That is a product, so independent values are mixed by one Cholesky factor for each end. A factor is
@@ -36,7 +36,7 @@ def _factor(nodes_m: Floats, correlation_m: float, factor: Floats) -> None:
 def correlate(
     normals: Floats, senders_m: Floats, receivers_m: Floats, order: Ints, correlation_m: float
 ) -> None:
-    """Mix `normals` [R, L] in place, for nodes [R, K+N, 3] and [1+N, 3]. Relays are taken in `order`."""
+    """Correlate the links' independent normal values, in place, according to the nodes' distances."""
     relays = len(order)
     senders = senders_m.shape[1]
     robots = senders - relays

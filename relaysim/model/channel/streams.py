@@ -1,4 +1,4 @@
-"""Random numbers addressed by what they are for, so that no draw depends on any other.
+"""Each random number is computed from what it is used for, so that it does not depend on any other.
 
 A value is a hash of (seed, purpose, realization, node, node, RB). Adding a robot, an RB or a worker
 therefore moves nothing else. numpy's generators cannot be indexed by arrays of such addresses, so each
@@ -35,7 +35,7 @@ _BLOCK = 16_384  # values that stay in the cache through all rounds
 
 
 def splitmix(state: NDArray[np.uint64], index: ArrayLike) -> NDArray[np.uint64]:
-    """Output number `index`, from 0, of the SplitMix64 generator that starts at `state`."""
+    """Return output number `index`, counted from 0, of the SplitMix64 generator that starts at `state`."""
     steps = np.atleast_1d(np.asarray(index, dtype=np.uint64)) + np.uint64(1)
     value: Any = state + steps * np.uint64(0x9E3779B97F4A7C15)
     flat = value.reshape(-1)
@@ -57,7 +57,7 @@ def _state(seed: int, purpose: Purpose, *address: ArrayLike) -> NDArray[np.uint6
 
 
 def _as_uniform(state: NDArray[np.uint64]) -> Floats:
-    """(top 52 bits + ½)/2⁵², in place: the bits are made the fraction of a double from 1 to 2."""
+    """Convert random 64-bit integers to uniform numbers in (0, 1), in place, as (top 52 bits + ½)/2⁵²."""
     state >>= np.uint64(12)
     state |= np.float64(1).view(np.uint64)
     values = state.view(np.float64)
@@ -66,13 +66,13 @@ def _as_uniform(state: NDArray[np.uint64]) -> Floats:
 
 
 def uniform(seed: int, purpose: Purpose, *address: ArrayLike) -> Floats:
-    """Values strictly between 0 and 1, one for each address; the parts of an address broadcast."""
+    """Return uniform numbers in (0, 1) that depend only on the seed, the purpose and the given indices."""
     return _as_uniform(_state(seed, purpose, *address))
 
 
 @dataclass(frozen=True)
 class CounterRng:
-    """The values of some realizations, as the channel model's `RandomSource`."""
+    """A counter-based random generator that gives the channel model the numbers of chosen realizations."""
 
     seed: int
     realizations: Ints
@@ -117,7 +117,7 @@ class CounterRng:
         return _as_uniform(splitmix(state[..., None], np.arange(rbs)))
 
     def _of_links(self, purpose: Purpose, links: Links, antenna: int) -> NDArray[np.uint64]:
-        """Each further antenna counts as further kinds of link."""
+        """Return a generator state for each draw and link, which differs for each purpose and antenna."""
         kinds = links.addresses
         codes = np.array([kind + len(kinds) * antenna for kind, *_ in kinds])
         parts = []

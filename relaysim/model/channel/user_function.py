@@ -1,4 +1,4 @@
-"""Calling a user's path loss or fading, so that any fault in it becomes a message that names it."""
+"""This module calls a user's path-loss or fading function, and turns any fault in it into a clear message."""
 
 import traceback
 
@@ -10,7 +10,7 @@ from relaysim.user_code import UserFunction
 
 
 def evaluate(key: str, function: str | UserFunction, inputs: Floats) -> Floats:
-    """The function's values, none of them NaN. It is given a flat copy of `inputs`."""
+    """Return the user's function's values for a flat copy of `inputs`. Refuse NaN or a wrong shape."""
     if isinstance(function, str):  # as a result folder records it
         raise InputError(f"{key}={function} is not loaded; build the scenario with relaysim.scenario()")
     try:
@@ -34,7 +34,7 @@ def evaluate(key: str, function: str | UserFunction, inputs: Floats) -> Floats:
 def require(
     key: str, function: str | UserFunction, inputs: Floats, values: Floats, valid: Flags, rule: str
 ) -> None:
-    """Refuse the first value that is not valid."""
+    """Raise an InputError that names the first value of a user's function that is not `valid`, if any."""
     if not valid.all():
         first = valid.argmin()
         raise InputError(
@@ -43,7 +43,7 @@ def require(
 
 
 def _place(error: BaseException) -> str:
-    """The last line of the user's own code that ran."""
+    """Return the file and line of the user's own code at which the error arose, as text for a message."""
     from relaysim.user_code.modules import is_library
 
     frames = traceback.extract_tb(error.__traceback__)

@@ -1,1 +1,1 @@
-"""The scenario's keys, a file for each group. A key states its values, meaning and conditions once."""
+"""This package declares the scenario's keys, with their defaults, ranges and meanings."""

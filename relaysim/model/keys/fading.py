@@ -1,4 +1,4 @@
-"""Keys of fading, of the antennas that combine it, and of the scheduler's channel state information (CSI)."""
+"""These keys set the fading, the receive antennas, and the scheduler's channel state information (CSI)."""
 
 from dataclasses import dataclass
 

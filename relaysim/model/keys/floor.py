@@ -1,4 +1,4 @@
-"""Keys of the hall, and of where things stand in it."""
+"""These keys set the size of the hall, and the positions of the nodes and obstacles in it."""
 
 from dataclasses import dataclass
 from functools import partial

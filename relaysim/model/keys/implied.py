@@ -1,4 +1,4 @@
-"""Keys as an engineer has them, and the paper's keys that follow from them."""
+"""This module derives B, bandwidth_hz and M from the packet's bytes and the 5G carrier's settings."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ IMPLIED_BY = {"B": "packet_bytes", "bandwidth_hz": "subcarrier_spacing_hz", "M":
 
 
 def implied(s: Any) -> dict[str, Any]:
-    """The values of B, bandwidth_hz and M that a scenario's other keys ask for."""
+    """Return the values of B, bandwidth_hz and M that follow from the packet's bytes and the 5G carrier."""
     values: dict[str, Any] = {}
     if (size := s.packet_bytes) is not None:
         values["B"] = tuple(8.0 * count for count in size) if isinstance(size, tuple) else 8.0 * size

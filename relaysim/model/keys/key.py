@@ -1,4 +1,4 @@
-"""What kind of value a key takes, and the check of a value against that."""
+"""This module describes which values a scenario key accepts, and checks a given value against that."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -21,7 +21,7 @@ Point = tuple[float, ...]
 
 
 class Need(NamedTuple):
-    """What must be true of a scenario for a key to have an effect."""
+    """A condition that a scenario must meet for a key to have any effect, with the warning's words if not."""
 
     met: Callable[[Any], bool]
     otherwise: str  # ends the sentence "KEY has no effect …"
@@ -29,7 +29,7 @@ class Need(NamedTuple):
 
 @dataclass(frozen=True)
 class NamedInFile:
-    """A `module:name` in a config file. No scenario takes it, so `--set` or Python must override it."""
+    """A function's `module:name` found in a config file. It is refused, because a config never runs code."""
 
     name: str
 
@@ -40,7 +40,7 @@ RING = Need(lambda s: s.relay_positions_m is None, "with relay_positions_m")
 
 @dataclass(frozen=True)
 class Key:
-    """The values that one key accepts. With `strict`, the bounds themselves are excluded."""
+    """The type, range and meaning of one scenario key. With `strict`, the range excludes its two ends."""
 
     kind: Kind
     low: float = -MAX_COORDINATE_M
@@ -53,12 +53,12 @@ class Key:
     takes_function: bool = False  # a choice that also takes a user's function
 
     def idle(self, scenario: Any) -> str:
-        """Why the key has no effect in a scenario; empty if it has one."""
+        """Return the reason why this key has no effect in the scenario, or "" if it has an effect."""
         return next((need.otherwise for need in self.needs if not need.met(scenario)), "")
 
     @property
     def list_depth(self) -> int:
-        """How deeply lists nest in one value, which tells it from a list of values to sweep."""
+        """The number of nested lists in one value of this key: 1 for a point, and 2 for a list of points."""
         return {"point": 1, "points": 2, "paths": 3}.get(self.kind, 0)
 
     @property
@@ -70,7 +70,7 @@ class Key:
         return f"from {self.low:g} to {self.high:g}"
 
     def accepts_form(self, value: Any, depth: int = 0) -> bool:
-        """Whether a value has this key's type and nesting. `depth` counts the lists around it."""
+        """Return whether a value has this key's type and nesting. `depth` counts the lists around it."""
         if isinstance(value, tuple):
             deepest = 1 if self.kind in ("per-robot", "texts") else self.list_depth
             if depth + 1 == self.list_depth and len(value) != len(self.columns):
@@ -118,18 +118,18 @@ class Key:
 
 
 def as_tuples(value: Any) -> Any:
-    """The value with each list, range or array in it as a tuple, which a frozen scenario can hold."""
+    """Return the value with every list, range or array in it converted to a tuple, which is immutable."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     return tuple(map(as_tuples, value)) if isinstance(value, list | tuple | range) else value
 
 
 def key(default: Any, meaning: str, kind: Kind, *bounds: Any, **options: Any) -> Any:
-    """A field of the scenario."""
+    """Declare a scenario key: return a dataclass field with its default, help text, type and range."""
     options["meaning"] = meaning
     return field(default=default, metadata={"key": Key(kind, *bounds, **options)})
 
 
 def choice(meaning: str, *choices: str, **options: Any) -> Any:
-    """A field that takes one of some words; the first is its default."""
+    """Declare a scenario key whose value is one of the given words. The first word is the default."""
     return key(choices[0], meaning, "choice", choices=choices, **options)

@@ -1,4 +1,4 @@
-"""The resource blocks of a 5G NR carrier, beside its guard bands (3GPP TS 38.101-1 and -2, Table 5.3.2-1)."""
+"""This module tabulates the resource blocks of 5G NR carriers (3GPP TS 38.101-1 and -2, Table 5.3.2-1)."""
 
 from typing import Any, NamedTuple
 
@@ -40,7 +40,7 @@ _RANGES = (
 
 
 def carrier_rbs(s: Any) -> int:
-    """M for a scenario's `carrier_width_hz`, from the table of its frequency range or else from another's."""
+    """Return the number of RBs in the scenario's 5G carrier, preferring its own frequency range's table."""
     home = _home_range(s)
     for frequency_range in (home, *reversed(_RANGES)):
         if rbs := _rbs_in(frequency_range, s):
@@ -53,7 +53,7 @@ def carrier_rbs(s: Any) -> int:
 
 
 def off_table_warning(s: Any) -> str:
-    """Empty unless M came from the table of another frequency range than the carrier's."""
+    """Return a warning if 5G defines this carrier width only in another frequency range, or else ""."""
     if s.carrier_width_hz is None or _rbs_in(home := _home_range(s), s):
         return ""
     return (

@@ -1,4 +1,4 @@
-"""The six keys that the paper's figures vary, and the settings of its algorithms."""
+"""These are the six keys of the system that the paper's figures use, and the settings of its algorithms."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Keys of path loss and shadowing."""
+"""These keys set the path loss and the shadowing."""
 
 from dataclasses import dataclass
 

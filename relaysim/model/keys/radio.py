@@ -1,4 +1,4 @@
-"""Keys of the radios: their time, bandwidth, noise, code and power."""
+"""These keys set the radios' timing, bandwidth, noise, coding, relaying protocol and maximum powers."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Which keys go together. What breaks a rule is refused before anything runs.
+"""These rules say which keys can be combined. A scenario that breaks one is refused before anything runs.
 
 The manual's tables of these rules are made from `RULES`. In each rule, `s` is the scenario, `method` is a
 method's name, and `place` is the config's block of that name.
@@ -23,7 +23,7 @@ class Rule(NamedTuple):
 
 
 def check_rules(scope: str, *subject: Any) -> None:
-    """Refuse the first rule of `RULES[scope]` that the subject breaks."""
+    """Raise a SettingError for the first rule in `RULES[scope]` that the given settings break, if any."""
     for rule in RULES[scope]:
         if rule.broken(*subject):
             raise SettingError(rule.key, rule.cause(*subject) if rule.cause else rule.text.replace("`", ""))
@@ -52,7 +52,7 @@ def _not_by_robot(key: str) -> Rule:
 
 
 def _needs_amplitudes(feature: str, used: Callable[[Any], Any]) -> Rule:
-    """A distribution of power gains does not say how they are correlated, or what an estimate misses."""
+    """Return the rule that `feature` needs Rayleigh or Rician fading, which have complex amplitudes."""
     text = f"{feature} needs `fading: rayleigh` or `rician`"
     return Rule(
         "fading",

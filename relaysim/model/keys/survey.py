@@ -1,4 +1,4 @@
-"""Keys that name a channel file and say how to read it."""
+"""These keys name a file of measured or ray-traced channels, and say how to read it."""
 
 from dataclasses import dataclass
 from functools import partial

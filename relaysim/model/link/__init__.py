@@ -1,1 +1,1 @@
-"""Links: gains in, minimum transmit powers out."""
+"""This package computes the minimum transmit powers of links from their channel gains."""

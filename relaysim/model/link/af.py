@@ -1,4 +1,4 @@
-"""Amplify and forward: the controller decodes once, with all of ε_max, at the SNR γ1·γ2/(γ1 + γ2 + 1).
+"""With amplify-and-forward, the controller decodes once, with all of ε_max, at the SNR γ1·γ2/(γ1 + γ2 + 1).
 
 That reaches the needed γ where (γ1 − γ)·(γ2 − γ) = γ·(γ + 1). With h a gain over the noise, the least sum of
 powers on that curve is γ·(1/h1 + 1/h2) + 2·√(γ·(γ + 1)/(h1·h2)). The relay amplifies real noise and decodes
@@ -16,7 +16,7 @@ from relaysim.model.scenario import Scenario
 
 
 def _terms(scenario: Scenario, hops: Hops) -> tuple[Any, Floats, Floats]:
-    """γ, h1 and h2."""
+    """Return the SNR that the controller needs, and the gain-to-noise ratios of the first and second hop."""
     gap = float(from_db(scenario.snr_gap_db))
     snr, per_watt = gap * snr_needed(scenario, hops.access, 1.0), gap / scenario.noise_w
     return snr, hops.access.gain * per_watt, hops.forward.gain * per_watt
@@ -36,7 +36,10 @@ def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> Minimum
 
 
 def shortfall(scenario: Scenario, hops: Hops) -> Floats:
-    """The root t of t² = γ·(a + b)·t + γ·a·b, where a and b are one over each hop's SNR at full power."""
+    """Return the factor by which both maximum powers must be multiplied for the route to be just usable.
+
+    It is the root t of t² = γ·(a + b)·t + γ·a·b, where a and b are one over each hop's SNR at full power.
+    """
     snr, first, second = _terms(scenario, hops)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         a, b = 1 / (first * hops.access.max_w), 1 / (second * hops.forward.max_w)

@@ -1,4 +1,4 @@
-"""Decode and forward, where the controller adds what it overheard of the robot in phase I.
+"""With this decode-and-forward protocol, the controller combines the robot's signal with the relay's.
 
 With h a gain over the noise, the relay needs p1·h1 ≥ γ1 and the controller p1·h_direct + p2·h2 ≥ γ2, each
 at its share of ε_max. That is a linear program in two powers.
@@ -29,7 +29,7 @@ _SHARES = expit(np.arange(-12, 13) / 2).tolist()
 
 
 def _splits(scenario: Scenario, hops: Hops) -> Iterator[tuple[float, Floats, Any]]:
-    """The relay's share, the power that reaches the relay, and the power that the controller must receive."""
+    """Yield for each split of ε_max the relay's share, the robot's power, and the received power needed."""
     for share in _SHARES if scenario.error_split == "optimal" else [0.5]:
         wanted_w = snr_needed(scenario, hops.forward, 1 - share) * scenario.noise_w
         yield share, needed_w(scenario, hops.access, share), wanted_w

@@ -1,4 +1,4 @@
-"""Decode and forward, as in arXiv 2106.02677: each hop carries the packet, within its share of ε_max."""
+"""With decode-and-forward, as in the paper, each hop carries the whole packet within its share of ε_max."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The hops of routes, and the least power on one of them. Arrays broadcast to [R, K, ...]."""
+"""This module describes a route's hops, and computes the least power that carries a packet over one hop."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -27,7 +27,7 @@ class Hops(NamedTuple):
 
 
 class MinimumPowers(NamedTuple):
-    """Powers and error probabilities of relayed routes. An unusable route has an infinite power."""
+    """The power and error probability of both hops of relayed routes. An unusable route's power is inf."""
 
     robot_w: Floats
     relay_w: Floats
@@ -36,7 +36,7 @@ class MinimumPowers(NamedTuple):
 
 
 def hops_of(scenario: Scenario, channels: Any, pick: Callable[[Any], tuple[Floats, Floats, Floats]]) -> Hops:
-    """The hops of the routes whose direct, access and forward gains `pick` takes from some `Channels`."""
+    """Return the direct, robot-to-relay and relay-to-controller hops, with the gains that `pick` selects."""
     unknown: list[Floats | None] = list(pick(channels.unknown)) if channels.unknown else [None] * 3
     direct, access, forward = pick(channels)
     robot_w, at_controller = watts(scenario.robot_max_dbm), scenario.controller_antennas
@@ -54,14 +54,14 @@ def hops_of(scenario: Scenario, channels: Any, pick: Callable[[Any], tuple[Float
 
 
 def all_hops(scenario: Scenario, channels: Any) -> Hops:
-    """Every route's hops, which broadcast to [R, K, N, M]."""
+    """Return the hops of all routes, with gains that broadcast to [draw, robot, relay, RB]."""
     return hops_of(
         scenario, channels, lambda gains: (gains.direct[:, :, None], gains.access, gains.forward[:, None])
     )
 
 
 def packets(scenario: Scenario, like: np.ndarray) -> tuple[list[tuple[float, float]], Any]:
-    """The distinct pairs of B and ε_max, and each robot's index into them, to broadcast against `like`."""
+    """Return the distinct pairs of packet size and ε_max, and the index of each robot's pair among them."""
     if not isinstance(scenario.B, tuple) and not isinstance(scenario.eps_max, tuple):
         return [(scenario.B, scenario.eps_max)], 0
     kinds, kind = np.unique(np.c_[scenario.packet_bits, scenario.error_limits], axis=0, return_inverse=True)
@@ -79,14 +79,14 @@ def _snr(bits: float, error: float, uses: float, dispersion: str) -> float:
 
 
 def snr_needed(scenario: Scenario, hop: Hop, share: float) -> Any:
-    """With perfect CSI, at this share of each robot's ε_max."""
+    """Return the SNR that each robot's packet needs on a hop with perfect CSI, at an error of share·ε_max."""
     kinds, kind = packets(scenario, hop.gain)
     snrs = [_snr(bits, limit * share, hop.uses, scenario.dispersion) for bits, limit in kinds]
     return np.array(snrs, hop.gain.dtype)[kind]
 
 
 def needed_w(scenario: Scenario, hop: Hop, share: float) -> Floats:
-    """The least power that keeps a hop within a share of ε_max, whatever the maximum power."""
+    """Return the least power at which a hop's error probability is share·ε_max, ignoring any maximum."""
     if hop.unknown is None:
         return power_w(scenario, snr_needed(scenario, hop, share), hop.gain)
     kinds, kind = packets(scenario, hop.gain)
@@ -103,7 +103,7 @@ def snr_tables(
     antennas: int,
     dispersion: str,
 ) -> Floats:
-    """With imperfect CSI: the mean SNR needed, [packet, position, share]."""
+    """Tabulate the mean SNR needed under imperfect CSI, by packet type, estimated gain and share of ε_max."""
 
     def columns(bits: float, limit: float) -> list[Floats]:
         return [imperfect_csi.snr_table(bits, limit * share, uses, antennas, dispersion) for share in shares]
@@ -117,7 +117,7 @@ def power_w(scenario: Scenario, snr: Floats, gain: Floats) -> Floats:
 
 
 def within_maximum(needed_w: Floats, max_w: float) -> Floats:
-    """Make powers above the maximum infinite, in place. Dividing by 0 does that with no branch."""
+    """Set the powers that exceed the maximum to infinity, in place, and return the array."""
     if max_w < np.inf:
         with np.errstate(divide="ignore"):
             needed_w /= needed_w <= max_w
@@ -125,5 +125,5 @@ def within_maximum(needed_w: Floats, max_w: float) -> Floats:
 
 
 def over_maximum(needed_w: Floats, max_w: float) -> Floats:
-    """A power as a multiple of the maximum. Without a maximum, only a missing link is beyond it."""
+    """Return the needed power divided by the maximum. With no maximum it is 0, or inf for a missing link."""
     return np.where(np.isinf(needed_w), needed_w, 0) if max_w == np.inf else needed_w * (1 / max_w)

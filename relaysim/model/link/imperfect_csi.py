@@ -1,4 +1,4 @@
-"""The power that a hop needs under imperfect channel state information (CSI).
+"""This module finds the power that a hop needs under imperfect channel state information (CSI).
 
 Over A antennas the true gain is v·X, where v is the unknown part's mean power at each, and X is the squared
 length of A unit complex normals around a known point of squared length λ = known gain/v. A hop needs the
@@ -25,7 +25,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(56)
 
 
 def locate(known: Floats, unknown: Floats, antennas: int) -> tuple[Floats, Floats]:
-    """The position in a table, and the mean gain."""
+    """Return each link's fractional row in the table of needed SNRs, and its expected true gain."""
     position = known / np.maximum(unknown, 1e-300, dtype=float)
     position += 1
     np.minimum(np.log(position, out=position), _REACH, out=position)
@@ -34,7 +34,7 @@ def locate(known: Floats, unknown: Floats, antennas: int) -> tuple[Floats, Float
 
 
 def look_up(tables: Floats, kind: Any, position: Floats) -> Floats:
-    """Interpolate in [packet, position]."""
+    """Return the SNR that packet type `kind` needs, interpolated at the table's fractional row `position`."""
     row = position.astype(np.intp)
     part, row = position - row, row + kind * POSITIONS
     below = tables.take(row)
@@ -47,7 +47,7 @@ def snr_table(bits: float, error: float, uses: float, antennas: int, dispersion:
     from scipy.optimize.elementwise import find_root
 
     def excess(log_snr: Floats, known: Floats) -> Floats:
-        """On the scale of Q⁻¹, where it is nearly a line."""
+        """Return how far the mean error probability exceeds its target, on the nearly linear Q⁻¹ scale."""
         mean = _mean_error(np.exp(log_snr), known, bits, uses, antennas, dispersion, error)
         return ndtri(mean.clip(1e-300, 1 - 1e-16)) - ndtri(error)
 
@@ -63,7 +63,7 @@ def snr_table(bits: float, error: float, uses: float, antennas: int, dispersion:
 def _mean_error(
     snr: Floats, known: Floats, bits: float, uses: float, antennas: int, dispersion: str, about: float
 ) -> Floats:
-    """Gauss-Legendre over the amplitude √X, in two panels: where decoding surely fails, and where it may."""
+    """Return the packet error probability averaged over the CSI error, by Gauss-Legendre quadrature."""
     sigmas = 5 - ndtri(about)
     rate, spread = float(nats_per_use(bits, uses)), 1 / np.sqrt(uses)
     capacities = np.geomspace(rate * 1e-6, rate + sigmas * spread, 4000)
@@ -84,7 +84,7 @@ def _mean_error(
 
 
 def _density(amplitude: Floats, known: Floats, antennas: int) -> Floats:
-    """Of √X: Rice's distribution, for any number of antennas."""
+    """Return the probability density of the true channel amplitude: Rician, for any number of antennas."""
     root, order = np.sqrt(known), antennas - 1
     both = 2 * amplitude * root
     if not order:

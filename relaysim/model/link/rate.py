@@ -1,4 +1,4 @@
-"""The normal approximation of the rate at finite blocklength (eq. 3 of arXiv 2106.02677), and its inverses.
+"""This module has the normal approximation of the rate at finite blocklength, Eq. (3), and its inverses.
 
 With n complex channel uses, SNR γ and error probability ε, a link carries
 
@@ -18,17 +18,17 @@ _NEWTON_STEPS = 12
 
 
 def nats_per_use(bits: Any, uses: float) -> Floats:
-    """r = B·ln2/n."""
+    """Return the rate, in nats per channel use, that sends this many bits in this many channel uses."""
     return np.multiply(bits, np.log(2) / uses)
 
 
 def back_off(error: Any, uses: Any) -> Floats:
-    """q = Q⁻¹(ε)/√n, the nats per use that reliability costs when V = 1."""
+    """Return Q⁻¹(ε)/√n, by which the rate at finite blocklength lies under capacity when V = 1, in nats."""
     return -ndtri(error) / np.sqrt(uses)
 
 
 def _root_dispersion(capacity: Any, dispersion: str) -> Any:
-    """√V at a capacity of ln(1+γ) nats per use."""
+    """Return the square root of the channel dispersion V, at a capacity of ln(1+γ) nats per channel use."""
     return 1.0 if dispersion == "unit" else np.sqrt(-np.expm1(-2 * capacity))
 
 
@@ -45,7 +45,7 @@ def error_probability(snr: Any, bits: Any, uses: float, dispersion: str) -> Floa
 
 
 def needed_snr(bits: Any, error: Any, uses: float, dispersion: str) -> Floats:
-    """The least SNR that carries `bits`.
+    """Return the least SNR that carries `bits` in `uses` channel uses at the error probability `error`.
 
     With the true V, x = ln(1+γ) is the root of the convex x − r − q·√V(x), and Newton's method falls to
     it monotonically from the V = 1 answer. The number of steps is fixed, so that a value does not depend
@@ -61,7 +61,7 @@ def needed_snr(bits: Any, error: Any, uses: float, dispersion: str) -> Floats:
 
 
 def log_snr_slope(bits: Any, error: Any, uses: float, dispersion: str) -> Floats:
-    """ln(−dγ/dε) at the needed SNR: how fast a looser error probability saves power."""
+    """Return ln(−dγ/dε), which says how fast the needed SNR γ falls as the error probability ε is raised."""
     capacity, margin = np.log1p(needed_snr(bits, error, uses, dispersion)), back_off(error, uses)
     root = _root_dispersion(capacity, dispersion)
     by_margin = root / (1 - margin * (1 / root - root))

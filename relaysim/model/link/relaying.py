@@ -1,4 +1,4 @@
-"""The relaying protocols. Each is a module with the three functions of `RelayingProtocol`."""
+"""This module lists the relaying protocols. Each is a module with the functions of `RelayingProtocol`."""
 
 from typing import Protocol
 
@@ -10,13 +10,13 @@ from relaysim.model.scenario import Scenario
 
 class RelayingProtocol(Protocol):
     def minimum_powers(self, scenario: Scenario, hops: Hops, with_errors: bool) -> MinimumPowers:
-        """The least powers within the maximum ones. Their sum is the route's entry in `price_w`."""
+        """Return the robot's and the relay's powers that carry the packet with the least sum."""
 
     def shortfall(self, scenario: Scenario, hops: Hops) -> Floats:
-        """The least factor on both maximum powers at which the route can be used. It scores rare outage."""
+        """Return the factor by which both maximum powers must be multiplied to make a route just usable."""
 
     def broken(self, scenario: Scenario, hops: Hops, sent: MinimumPowers, used: Flags) -> dict[str, Flags]:
-        """The check: where each rule is broken, worked out from the powers and not from `minimum_powers`."""
+        """Return, for each of the protocol's constraints, the robots whose given powers violate it."""
 
 
 PROTOCOLS: dict[str, RelayingProtocol] = {"df": df, "df-combining": combining, "af": af, "wired": wired}

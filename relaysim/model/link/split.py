@@ -1,4 +1,4 @@
-"""The best split of ε_max between two hops whose gains are known."""
+"""This module divides the error probability ε_max between two hops so that their total power is least."""
 
 from functools import lru_cache
 
@@ -28,7 +28,7 @@ _BALANCES = 8192
 
 @lru_cache(maxsize=512)
 def _split_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
-    """Rows: each hop's SNR, then each hop's ε, at which both hops save equally from a little more ε."""
+    """Tabulate both hops' SNRs and error probabilities at the best split of ε_max, by their gain ratio."""
     balance = log_snr_slope(bits, limit * expit(-_ODDS), uses[1], dispersion) - log_snr_slope(
         bits, limit * expit(_ODDS), uses[0], dispersion
     )
@@ -64,9 +64,9 @@ def best_split(scenario: Scenario, first: Hop, second: Hop, with_errors: bool) -
 def _hold_at_maximum(
     scenario: Scenario, hops: tuple[Hop, Hop], powers_w: list[Floats], errors: list[Floats]
 ) -> None:
-    """Where hop 0 exceeds its maximum power, send at the maximum and leave hop 1 what remains of ε. In place.
+    """Where hops[0] needs too much power, cap it at its maximum and give hops[1] what remains of ε_max.
 
-    The total power is convex in the split, so this is the best split within the maximum.
+    This works in place. The total power is convex in the split, so no split within the maximum is better.
     """
     held, other = hops
     if held.max_w == np.inf:
@@ -90,10 +90,10 @@ def _hold_at_maximum(
 
 @lru_cache(maxsize=512)
 def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
-    """What splitting ε adds to the worse of two hops, against a/(a + b).
+    """Tabulate the factor by which sharing ε_max raises the power shortfall of the worse of two hops.
 
-    Alone, with all of ε, the hops would need a and b times their maximum powers. The best split makes
-    their shortfalls equal.
+    With all of ε_max, the hops would need a and b times their maximum powers, and the table runs over a/(a +
+    b). The best split makes their shortfalls equal.
     """
     first, second = (
         needed_snr(bits, limit * expit(odds), n, dispersion) / needed_snr(bits, limit, n, dispersion)
@@ -104,7 +104,7 @@ def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispers
 
 
 def least_shortfall(scenario: Scenario, first: Hop, second: Hop) -> Floats:
-    """The least factor on both maximum powers at which some split serves the route."""
+    """Return the least factor on both maximum powers at which some split of ε_max makes the route usable."""
     a, b = (over_maximum(needed_w(scenario, hop, 1.0), hop.max_w) for hop in (first, second))
     kinds, kind = packets(scenario, first.gain)
     tables = [_balance_table(*packet, (first.uses, second.uses), scenario.dispersion) for packet in kinds]

@@ -1,4 +1,4 @@
-"""The best of 15 splits of ε_max between two hops under imperfect CSI, found by bisection."""
+"""Under imperfect CSI, this module finds the best of 15 splits of ε_max between two hops, by bisection."""
 
 import numpy as np
 from scipy.special import expit
@@ -16,7 +16,7 @@ SHARES = expit(np.r_[-_ODDS[::-1], 0, _ODDS])
 
 @compiled(inline="always")
 def _snr(table: Floats, row: int, part: float, split: int) -> float:
-    """Interpolated this part of the way from one row to the next."""
+    """Return the needed SNR, interpolated linearly between a row of the table and the next."""
     return table[row, split] + part * (table[row + 1, split] - table[row, split])
 
 
@@ -29,7 +29,7 @@ def _bisect(
     maxima: tuple[float, float],
     for_shortfall: bool,
 ) -> tuple[Floats, Floats, Ints]:
-    """Arrays are [R, K, routes], or [R, 1, routes] for the second hop. Powers are in units of the noise."""
+    """Find each route's best split of ε_max. Return both hops' powers over noise, and the split's index."""
     shape = positions[0].shape
     first, second, split = np.empty(shape), np.empty(shape), np.empty(shape, np.intp)
     top = tables[0].shape[2] - 1
@@ -61,9 +61,9 @@ def _bisect(
 def search_splits(
     scenario: Scenario, first: Hop, second: Hop, for_shortfall: bool
 ) -> tuple[Floats, Floats, Ints]:
-    """Each hop's power, and the index into SHARES.
+    """Return both hops' powers at the best split of ε_max, and the index of that split in SHARES.
 
-    That is the feasible split of least power or, with `for_shortfall`, that of the least power shortfall.
+    The best split is the feasible one of least power or, with `for_shortfall`, that of the least shortfall.
     """
     kinds, kind = packets(scenario, first.gain)
 

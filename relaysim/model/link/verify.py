@@ -1,4 +1,4 @@
-"""Whether a hop carries its packet. This serves the schedule check, and shares no step with the methods."""
+"""This module checks that a hop carries its packet at a given power, independently of the methods."""
 
 from functools import lru_cache
 from typing import Any
@@ -16,13 +16,13 @@ _KNOTS = np.r_[0:5.5:0.03, 5.5:19:0.15]  # ln(1+λ)
 
 
 def decodes(scenario: Scenario, snr: Floats, error: Floats, uses: float) -> Flags:
-    """By the normal approximation with the true V. Arrays are [R, K]."""
+    """Return whether each robot's packet fits the finite-blocklength rate at this SNR and `error`."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return carried_bits(snr, error, uses) * SLACK >= scenario.packet_bits
 
 
 def carries(scenario: Scenario, hop: Hop, power_w: Floats, error: Floats, used: Flags) -> Flags:
-    """Whether each `used` hop's error probability, averaged over anything unknown, is within `error`."""
+    """Return whether each `used` hop meets its error target at this power, averaged over any CSI error."""
     with np.errstate(invalid="ignore", divide="ignore"):
         if hop.unknown is None:
             return decodes(scenario, hop.gain * power_w / scenario.noise_w, error, hop.uses)
@@ -39,7 +39,10 @@ def carries(scenario: Scenario, hop: Hop, power_w: Floats, error: Floats, used: 
 
 @lru_cache(maxsize=256)
 def _frontier(bits: float, error: float, uses: float, antennas: int) -> Any:
-    """ln of the mean SNR at which the mean error is `error`, against ln(1+λ); λ = known/unknown gain.
+    """Return a spline for ln of the mean SNR that meets `error` under imperfect CSI, as a function of
+    ln(1+λ).
+
+    λ is the estimated gain over the power of the estimation error.
 
     Decoding fails when the channel is worse than a threshold that the noise picks. The minimum powers
     integrate over the channel's density. This sums its distribution function over the threshold or, where the

@@ -1,4 +1,4 @@
-"""Wired access points: the second hop is a cable, which is free and never fails.
+"""With wired access points, the second hop is a cable, which needs no power and never fails.
 
 The robot's hop has all of ε_max and phase I. The radio link from a relay to the controller is never used.
 """

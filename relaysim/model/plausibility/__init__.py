@@ -1,1 +1,1 @@
-"""Warnings for settings that are allowed, but likely to be mistakes or to mislead."""
+"""This package warns of settings that are allowed, but are probably mistakes or likely to mislead."""

@@ -1,4 +1,4 @@
-"""Warnings that a factory is modelled as more ideal, or as another kind of hall, than it is."""
+"""This module warns when a real factory is modelled too optimistically, or as the wrong kind of hall."""
 
 from collections.abc import Collection, Iterator, Sequence
 
@@ -19,7 +19,7 @@ _DENSE_FROM = 0.4  # TR 38.901's line between sparse and dense clutter
 
 
 def ideal_assumptions(scenarios: Sequence[Scenario], written: Collection[str]) -> Iterator[str]:
-    """One warning, if a real site is modelled with any of them left unset."""
+    """Yield one warning that lists the paper's ideal assumptions that a model of a real site still makes."""
     sites = [s for s in scenarios if s.indoor or (s.channels and s.add_fading)]
     left = [
         f"{name} ({keys[0]})"
@@ -34,7 +34,7 @@ def ideal_assumptions(scenarios: Sequence[Scenario], written: Collection[str]) -
 
 
 def fitting_case(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    """The Indoor Factory case that the heights and the clutter describe, if another was chosen."""
+    """Yield a warning if the clutter and heights fit another Indoor Factory case than the chosen one."""
     if not scenario.indoor:
         return
     density, _, top_m = CASES[str(scenario.path_loss)].clutter(scenario)

@@ -1,4 +1,4 @@
-"""Values that no real site has, and the mistake of units that is likely behind each."""
+"""This module warns of values that no real site has, and names the mistake of units that is likely."""
 
 from collections.abc import Callable, Iterator
 from math import inf, log10
@@ -35,7 +35,7 @@ def _milliseconds(x: float) -> str:
 
 
 class _UnitCheck(NamedTuple):
-    """A value strictly between `low` and `high` gets the verdict. A key's first check that fits counts."""
+    """A value of one of `keys` strictly between `low` and `high` gets the warning that `verdict` words."""
 
     keys: tuple[str, ...]
     low: float
@@ -103,7 +103,7 @@ _UNIT_CHECKS = (
 
 
 def unit_warnings(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    """A kind and a message for each."""
+    """Yield a topic and a warning for each value that seems to be in the wrong unit, such as ms for s."""
     for check in _UNIT_CHECKS:
         for name in check.keys:
             given = getattr(scenario, name)
@@ -124,7 +124,7 @@ def unit_warnings(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 
 def _positions_warning(scenario: Scenario) -> str:
-    """Longitudes and latitudes, or kilometres, pass as metres, but put all nodes on one spot."""
+    """Return a warning if all positions nearly coincide, as they do when given in degrees or kilometres."""
     hint = "positions are in metres, not in degrees or kilometres"
     nodes_m = np.vstack(
         [_robot_outline_m(scenario), controller_position(scenario), relay_positions(scenario)]
@@ -140,7 +140,7 @@ def _positions_warning(scenario: Scenario) -> str:
 
 
 def _robot_outline_m(scenario: Scenario) -> Floats:
-    """Points whose bounding box holds every place where a robot can stand."""
+    """Return points whose bounding box contains every place where a robot can stand."""
     if scenario.robot_positions_m:
         return np.array(scenario.robot_positions_m)
     fixed_m = np.reshape(scenario.fixed_robots, (-1, 2))

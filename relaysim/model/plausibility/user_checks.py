@@ -1,4 +1,4 @@
-"""A trial of a user's path loss and fading before the run: faults are refused, and doubts get a warning."""
+"""This module tries a user's path loss and fading before the run. It refuses errors and warns of oddities."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ _LEAST_LOSS_DB = 10
 
 
 def try_user_functions(scenarios: Sequence[Scenario]) -> Iterator[str]:
-    """Try each function in one scenario that uses it, and yield the warnings."""
+    """Call each of the user's path-loss and fading functions on trial values, and yield any warnings."""
     laws = {s.path_loss: s for s in scenarios if isinstance(s.path_loss, UserFunction) and not s.channels}
     for scenario in laws.values():
         yield from _try_path_loss(scenario)
@@ -34,9 +34,9 @@ def try_user_functions(scenarios: Sequence[Scenario]) -> Iterator[str]:
 
 
 def sampled_digest(scenarios: Sequence[Scenario]) -> str:
-    """A digest of what the user's functions return on a fine grid; empty if there are none.
+    """Return a hash of the values of the user's path-loss and fading functions on a grid, or "" if none.
 
-    Unlike the digest of their code, it changes with any table that they read.
+    Unlike the hash of their code, it changes with any table that they read.
     """
     grids = {}
     for s in scenarios:
@@ -54,7 +54,7 @@ def sampled_digest(scenarios: Sequence[Scenario]) -> str:
 
 
 def _try_path_loss(scenario: Scenario) -> Iterator[str]:
-    """On the links of a realization, since a law need not hold at other distances."""
+    """Evaluate the user's path loss on one realization's links, and warn if it seems not to be in dB."""
     source, links = CounterRng(1, np.array([1])), Links(scenario.K, relay_identities(scenario))
     gains, _ = mean_gains(scenario, source, links, draw_layout(scenario, source))
     if np.median(gains) > 10 ** (-_LEAST_LOSS_DB / 10):

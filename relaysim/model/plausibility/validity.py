@@ -1,4 +1,4 @@
-"""Warnings for settings that are allowed but likely to mislead."""
+"""This module warns of settings that lie outside the range where the model holds, or that have no effect."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -24,7 +24,7 @@ _UNIT_DISPERSION_SNR = 2.0
 
 
 def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> list[str]:
-    """One warning of each kind for a whole grid. `written` has the keys set, even to a default.
+    """Return the warnings about these scenarios, each kind once. `written` names the keys that the user set.
 
     Every command asks for these before it runs, so a user's faulty function is refused here too.
     """
@@ -47,7 +47,7 @@ def cautions(scenarios: Sequence[Scenario], written: Collection[str] = ()) -> li
 
 
 def single_cycle_cautions(scenarios: Sequence[Scenario]) -> list[str]:
-    """The warning of `sweep` and `solve`, whose realizations are single cycles."""
+    """Return a warning if a survival time or cycle time is set, since `sweep` and `solve` ignore both."""
     names = [name for name in ("survival_time_s", "cycle_time_s") if any(getattr(s, name) for s in scenarios)]
     if not names:
         return []

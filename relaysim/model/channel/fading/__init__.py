@@ -1,4 +1,4 @@
-"""Small-scale fading of unit mean power at each antenna: the models, by the words of the key `fading`."""
+"""This package has the small-scale fading models that the key `fading` selects. Each has unit mean power."""
 
 from collections.abc import Callable
 
@@ -21,7 +21,7 @@ FADING_MODELS: dict[str, Callable[[Scenario, RandomSource, Links, Flags], Fading
 def draw_fading(
     scenario: Scenario, source: RandomSource, links: Links, los: Flags
 ) -> tuple[Floats, Floats | None]:
-    """The known power gain after maximum-ratio combining, [R, L, M], and `Fading.unknown`."""
+    """Return each link's estimated fading gain per RB, summed over antennas, and the CSI error's power."""
     name = str(scenario.fading)
     model = user_fading if ":" in name else FADING_MODELS[name]
     fading = model(scenario, source, links, los)

@@ -1,4 +1,4 @@
-"""What a fading model provides. Antennas fade independently."""
+"""Every fading model returns a `Fading`, which gives the power gains at each independently fading antenna."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""No fading: every antenna has its link's mean gain on every RB."""
+"""Without fading, every antenna has its link's mean gain on every resource block."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Each link's RMS delay spread: a given one, or that of 3GPP TR 38.901 Indoor Factory (Table 7.5-6)."""
+"""Each link's RMS delay spread is given, or is drawn as in 3GPP TR 38.901 Indoor Factory (Table 7.5-6)."""
 
 import math
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from relaysim.model.scenario import Scenario
 
 
 class _Law(NamedTuple):
-    """log10(τ/s) is normal, with the mean log10(slope·V/S + offset) − shift."""
+    """A log-normal delay spread, whose log10 has the mean log10(slope·volume/surface + offset) − shift."""
 
     slope: float
     offset: float
@@ -35,14 +35,14 @@ _SCALING_RANGE_DB = (-33.0, 25.0)
 
 
 def median_spreads_s(scenario: Scenario) -> tuple[float, float]:
-    """The standard's median delay spread in this hall, with line of sight and without."""
+    """Return TR 38.901's median delay spread in this hall, with line of sight and without."""
     return float(_LOS.spread_s(scenario, np.zeros(()))), float(_NLOS.spread_s(scenario, np.zeros(())))
 
 
 def delay_spreads_s(
     scenario: Scenario, source: RandomSource, links: Links, los: Flags, k_db: Floats | None
 ) -> Floats:
-    """The delay spread of the diffuse component, [R, L]. `k_db` is None without a specular component."""
+    """Return the delay spread of each link's diffuse component. `k_db` is the Rician K-factor, if any."""
     if scenario.delay_spread_s != "standard":
         return np.full(los.shape, scenario.delay_spread_s)
     normals = source.normal(Purpose.DELAY_SPREAD, links)

@@ -1,4 +1,4 @@
-"""Fading that is correlated across RBs.
+"""This module correlates the fading of neighbouring resource blocks (RBs), as a delay spread does.
 
 With an exponential delay profile of spread τ, RBs i and k have the correlation 1/(1 + j·a·(i−k)), where
 a = 2π·τ·spacing. That matrix is a Cauchy matrix, whose Cholesky factor has a closed form. With
@@ -36,7 +36,7 @@ def _recur(h: Floats, z: Floats, b: Floats, m: int) -> None:
 
 @compiled(nogil=True, error_model="numpy")
 def correlate_rbs(real: Floats, imaginary: Floats, phase_step: Floats) -> None:
-    """Correlate [links, M] in place; `phase_step` is each link's a."""
+    """Correlate independent fading across RBs, in place. `phase_step` is 2π × delay spread × RB spacing."""
     links, rbs = real.shape
     z, b = np.zeros((rbs, 2, _TILE), real.dtype), np.zeros((rbs, 2, _TILE), real.dtype)
     h, a = np.zeros((2, _TILE), real.dtype), np.zeros(_TILE, real.dtype)

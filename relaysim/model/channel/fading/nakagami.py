@@ -1,4 +1,4 @@
-"""Nakagami-m fading: the power gain has a gamma distribution of shape m and mean 1."""
+"""With Nakagami-m fading, the power gain has a gamma distribution of shape m and mean 1."""
 
 from functools import lru_cache
 

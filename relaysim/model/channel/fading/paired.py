@@ -1,4 +1,4 @@
-"""Fading of any distribution, paired with Rayleigh fading draw by draw.
+"""This module makes fading of any distribution by transforming Rayleigh fading, so that results are paired.
 
 A Rayleigh power gain g lies at the quantile 1 − e^(−g) of its distribution, and the other distribution's gain
 is taken at the same quantile. So a deep fade stays a deep fade, which subset simulation relies on too.
@@ -21,7 +21,7 @@ LEAST_RAYLEIGH = 1e-30
 def paired_fading(
     scenario: Scenario, source: RandomSource, links: Links, from_rayleigh: Callable[[Floats], Floats]
 ) -> Fading:
-    """`from_rayleigh` maps gains in double precision, whatever the precision of the source."""
+    """Return fading whose power gains are Rayleigh gains mapped by `from_rayleigh`, in double precision."""
     flat = scenario.delay_spread_s == 0
 
     def power(antenna: int, span: slice) -> Floats:

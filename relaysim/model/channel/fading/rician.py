@@ -1,4 +1,4 @@
-"""Rayleigh and Rician fading, with correlated RBs and imperfect channel state information (CSI).
+"""This module draws Rayleigh and Rician fading, with correlated RBs and imperfect channel estimates (CSI).
 
 An amplitude is √(K/(K+1)) + √(1/(K+1))·s: a specular component, the same on every RB, and a complex Gaussian
 diffuse component s. A share σ² of the diffuse power is unknown to the scheduler. Rayleigh fading has K = 0.
@@ -32,7 +32,7 @@ def k_spread_db(scenario: Scenario) -> float:
 
 
 def k_factors_db(scenario: Scenario, source: RandomSource, links: Links) -> Floats:
-    """The K-factor that each link has if it has line of sight, [R, L]."""
+    """Return the Rician K-factor in dB that each link has if it has line of sight, [draw, link]."""
     spread_db = k_spread_db(scenario)
     if not spread_db:
         return np.full((len(source), len(links)), scenario.rician_k_db, float)
@@ -40,7 +40,7 @@ def k_factors_db(scenario: Scenario, source: RandomSource, links: Links) -> Floa
 
 
 def unknown_shares(scenario: Scenario) -> tuple[float, float]:
-    """σ² on robots' links, and on relays' links, which do not move. CSI ages by Clarke's correlation."""
+    """Return the fraction of the diffuse power that the CSI misses, on robots' links and on relays' links."""
     still_known = float(j0(scenario.doppler_phase(scenario.robot_speed_mps, scenario.csi_age_s))) ** 2
     return 1 - (1 - scenario.csi_error) * still_known, scenario.csi_error
 
@@ -86,7 +86,7 @@ def _with_k_factors(
 
 
 def _power(real: Floats, imaginary: Floats, specular: Floats, diffuse: Floats) -> Floats:
-    """|specular + √diffuse·s|², in the memory of s."""
+    """Return the Rician power gain |specular + √diffuse·(real + j·imaginary)|², overwriting both arrays."""
     amplitude = np.sqrt(diffuse, dtype=real.dtype)[..., None]
     real *= amplitude
     real += specular.astype(real.dtype)[..., None]

@@ -1,4 +1,4 @@
-"""A user's fading: a quantile function, from probabilities in (0, 1) to power gains."""
+"""A user gives their own fading as a quantile function, from probabilities in (0, 1) to power gains."""
 
 import numpy as np
 

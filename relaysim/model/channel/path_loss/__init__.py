@@ -1,4 +1,4 @@
-"""The path-loss models, by the words of the key `path_loss`."""
+"""This package has the path-loss models that the key `path_loss` selects."""
 
 from relaysim.model.channel.path_loss.base import PathLossModel
 from relaysim.model.channel.path_loss.indoor_factory import CASES

@@ -1,4 +1,4 @@
-"""What a path-loss model provides."""
+"""Every path-loss model derives from the base class in this module."""
 
 from abc import ABC, abstractmethod
 
@@ -7,24 +7,24 @@ from relaysim.model.scenario import Scenario
 
 
 class PathLossModel(ABC):
-    """Only the loss is required. By default every link has line of sight (LoS) and no shadowing."""
+    """A path-loss model must define `loss_db`. By default, links have line of sight and no shadowing."""
 
     @abstractmethod
     def loss_db(self, scenario: Scenario, distance_m: Floats, los: Flags) -> Floats:
-        """The loss before shadowing, over distances in three dimensions of at least `min_distance_m`."""
+        """Return the path loss in dB, without shadowing, at these 3-D distances."""
 
     def default_heights_m(self) -> tuple[float, float]:
-        """The antenna heights of a robot and of the controller, where the scenario sets none."""
+        """Return the antenna heights of a robot and of the controller, used if the scenario sets none."""
         return 0.0, 0.0
 
     def shadowing_db(self, los: Flags) -> Floats | float:
-        """The standard deviation of each link's shadowing, where the scenario sets none."""
+        """Return the standard deviation of each link's shadowing, used if the scenario sets none."""
         return 0.0
 
     def los_decay_per_m(self, scenario: Scenario, heights_m: tuple[float, float]) -> float:
-        """The c in the probability exp(−c·d) of LoS over a floor distance d, between antennas this high."""
+        """Return c, where exp(−c·d) is the probability of line of sight at the horizontal distance d."""
         return 0.0
 
     def los_correlation_m(self, scenario: Scenario) -> float:
-        """The decorrelation distance of the LoS state; 0 if every link has LoS."""
+        """Return the decorrelation distance of the line-of-sight state, or 0 if all links have it."""
         return 0.0

@@ -1,4 +1,4 @@
-"""The Indoor Factory (InF) path loss of 3GPP TR 38.901, in its four cases.
+"""This module has the four Indoor Factory (InF) path-loss models of 3GPP TR 38.901.
 
 The standard covers links from a terminal to a base station; using it on links to and from relays is our
 assumption.
@@ -26,7 +26,7 @@ class Clutter(NamedTuple):
 
 
 class _Law(NamedTuple):
-    """Path loss of A + B·log10(d/m) + C·log10(f/GHz) dB, and the shadowing around it."""
+    """A path loss of A + B·log10(d/m) + C·log10(f/GHz) dB, with the standard deviation of its shadowing."""
 
     offset_db: float
     distance_db: float
@@ -60,10 +60,10 @@ class IndoorFactory(PathLossModel):
         return np.where(los, _LOS.shadowing_db, self.nlos.shadowing_db)
 
     def los_decay_per_m(self, scenario: Scenario, heights_m: tuple[float, float]) -> float:
-        """This is f/k, with k = −size/ln(1 − density).
+        """Return c, where exp(−c·d) is the probability of line of sight at the horizontal distance d.
 
-        In SL and DL f is 1. In SH and DH it is the part of the path that runs below the top of the clutter:
-        the standard's (h_clutter − h_UT)/(h_BS − h_UT), held to [0, 1] for heights it does not foresee.
+        c is −f·ln(1 − density)/size. In SL and DL, f is 1. In SH and DH it is the fraction of the path below
+        the top of the clutter: the standard's (h_clutter − h_UT)/(h_BS − h_UT), clipped to [0, 1].
         """
         density, size_m, top_m = self.clutter(scenario)
         low_m, high_m = sorted(heights_m)

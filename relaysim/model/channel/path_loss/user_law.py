@@ -1,4 +1,4 @@
-"""A user's path loss: a function from distances in metres to losses in dB."""
+"""A user gives their own path loss as a function from distances in metres to losses in dB."""
 
 from relaysim.model.arrays import Flags, Floats
 from relaysim.model.channel.path_loss.base import PathLossModel
