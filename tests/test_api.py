@@ -128,6 +128,9 @@ def test_a_mapping_names_methods_in_tables_figures_and_the_store(monkeypatch):
     assert (summary.direct_share[1], summary.relay2_share[2]) == (1, 1)
     shown = {text.get_text() for text in relaysim.plot("results/sweep").findobj(Text)}
     assert shown >= set(named)
+    chosen = relaysim.plot(summary, methods=["Via 2/4"], labels={"Via 2/4": "Ours"}).caption
+    assert "Ours" in chosen
+    assert "Direct, #1" not in chosen
     monkeypatch.setattr("relaysim.study.sweep.run_packed", None)  # every run is stored
     assert relaysim.sweep(methods=named, **options).method.tolist() == summary.method[1:].tolist()
     assert relaysim.sweep({"methods": ["exact", named]}, **options).equals(summary)

@@ -91,6 +91,8 @@ def for_timing(choices: Mapping[str, Any]) -> dict[str, Any]:
 
 def _view(results: Results, changes: Mapping[str, Any]) -> View:
     plan, chosen = results.plan, "methods" in changes
+    lists = changes.keys() & {"methods", "compare"}
+    changes = {**changes, **{key: tuple(_method(name, plan) for name in changes[key]) for key in lists}}
     for method in (*changes.get("methods", ()), *changes.get("compare", ())):
         if method not in plan.methods:
             raise NothingToDrawError(f"{method} was not run; the sweep has {', '.join(plan.methods)}")
@@ -127,7 +129,13 @@ def _labelled(name: str, plan: SweepPlan) -> str:
     if equals and (key := known_key(word, plan.sweep)):
         number = to_number(tidy_number(value), ".")
         return value_name(key, value.strip() if number is None else number)
-    return method_name(name) if method_name(name) in plan.methods else name
+    return name if name in ("x", "y") else _method(name, plan)
+
+
+def _method(name: str, plan: SweepPlan) -> str:
+    """Return the sweep's own name for a method, such as python:Swap for Swap, or else the name as given."""
+    short = {method_name(method.removeprefix("python:")): method for method in plan.methods}
+    return method_name(name) if method_name(name) in plan.methods else short.get(method_name(name), name)
 
 
 def _contents(view: View) -> tuple[list[Panel], list[Note], list[str]]:
