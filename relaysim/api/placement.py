@@ -1,4 +1,4 @@
-"""Relay placement as a DataFrame."""
+"""This module has the public function that chooses where to put relays."""
 
 import warnings
 from contextlib import closing
@@ -30,10 +30,21 @@ def place(
     scheduler: str | None = None,
     fresh: bool = False,
 ) -> "pd.DataFrame":
-    """Choose relay sites, as `relaysim place` does, and return one of its tables.
+    """Choose sites for up to N relays, and return a table of the layouts as a DataFrame.
 
-    Without `out` nothing is kept on disk. If a plan meets its target although some points fail or a robot
-    that stops would fail, or if it rests on a survey that lost packets, a warning says so.
+    With a `target_loss` in the config's `place` block, it finds the fewest relays that meet it, and warns if
+    some points or a stopped robot still fail, or if a survey lost packets. Otherwise it minimises power.
+
+    config: a config file's path, a mapping of the same shape, or a Scenario (default: the paper's scenario).
+    table: "placement" (the default) has a row for each layout. With a target, "options" compares relays with
+        wired access points and a moved controller, and "spots" has the link margin in dB at a survey's spots.
+    compare: whether to plan those other options too, for `out` and the table "options" (default True).
+    realizations: how many judge the layouts if there is no target (default: the config's, or 10,000).
+    out, seed, workers, scheduler, fresh: as in `sweep`. By default nothing is kept on disk.
+
+    >>> config = {"scenario": {"K": 1, "N": 1}, "place": {"mounts_m": [[0, 50], [0, 150]]}}
+    >>> relaysim.place(config, realizations=50).layout.tolist()
+    ['none', 'placed', 'ring']
     """
     import pandas as pd
 

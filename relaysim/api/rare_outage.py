@@ -1,4 +1,4 @@
-"""Rare outage as a DataFrame."""
+"""This module has the public function that estimates small outage probabilities."""
 
 import warnings
 from contextlib import closing
@@ -31,9 +31,19 @@ def outage(
     scheduler: str | None = None,
     fresh: bool = False,
 ) -> "pd.DataFrame":
-    """Estimate rare outage, as `relaysim outage` does, and return one of its tables.
+    """Estimate each point's outage probability by subset simulation, and return a table as a DataFrame.
 
-    Without `out` nothing is kept on disk. A point that stops short of the precision raises a warning.
+    config: a config file's path, a mapping of the same shape, or a Scenario. Outage means that a robot has no
+        route within the maximum powers, so set `robot_max_dbm` and `relay_max_dbm`.
+    precision: sampling goes on until the 95% confidence interval is within this fraction of the estimate
+        (default 0.25). A warning says if a point stops short of it.
+    table: "outage" (the default) has a row for each point, "power" the outage at other maximum powers,
+        "robots" a row for each fixed robot, and "map" the link margin in dB over the floor.
+    out, seed, workers, scheduler, fresh: as in `sweep`. By default nothing is kept on disk.
+
+    >>> table = relaysim.outage(relaysim.scenario(K=1, N=0, M=1, robot_max_dbm=30), precision=0.5)
+    >>> round(float(table.outage_probability[0]), 1)
+    0.2
     """
     import pandas as pd
 

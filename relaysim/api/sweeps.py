@@ -1,4 +1,6 @@
-"""A sweep as a DataFrame."""
+"""This module has the public function that runs a Monte Carlo sweep and returns a table of it."""
+
+from __future__ import annotations  # so that help() shows the short names of types
 
 import tempfile
 import warnings
@@ -50,11 +52,25 @@ def sweep(
     fresh: bool = False,
     timing: bool = False,
     reuse: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
-) -> "pd.DataFrame":
-    """Run a config, as `relaysim sweep` does, and return one of its tables.
+) -> pd.DataFrame:
+    """Run every method on every point of a config, and return one of the result tables as a DataFrame.
 
-    Without `out` nothing is kept on disk. Failed runs stay in the table and raise a warning. `timing`
-    writes timing.csv into the folder, and `table="timing"` returns that table.
+    config: a config file's path, a mapping of the same shape, or a Scenario (default: the paper's scenario).
+    out: results go to the folder out/NAME, and are reused from there (default: nothing is kept on disk).
+    table: "runs" (the default) has a row for each run, "summary" for each point and method, and "traces" for
+        each iteration. "timing" has the run times. A column's name ends in its unit, as in `power_w`.
+    realizations, seed: how many channels to draw, and their seed (default: the config's, or else 100 and 1).
+    methods: a list of names and functions as in `solve`, and of mappings such as {"Swap": f} that name your
+        functions (default: the config's). Runs in which a method fails stay in the table, with a warning.
+    workers, scheduler: the number of processes (default 1), or the address of a Dask scheduler to run on.
+    engine: the solver of NCP's and QP's convex problems, "auto" (the default) or the much slower "cvxpy".
+    fresh: whether to discard the folder's stored runs first (default False).
+    timing: whether to measure the run times too, and write timing.csv; it needs `out` (default False).
+    reuse: other result folders from which stored runs may be taken (default: none).
+
+    >>> config = {"scenario": {"K": 3}, "sweep": {"N": [0, 2]}}
+    >>> relaysim.sweep(config, methods=["exact", "greedy"], realizations=20, table="summary").N.tolist()
+    [0, 0, 2, 2]
     """
     from relaysim.analysis.origins import remember
     from relaysim.analysis.results import Results, as_frame
