@@ -31,7 +31,7 @@ from relaysim.planning.rare_events.missing_links import has_every_link
 from relaysim.planning.rare_events.outcome import FLOOR, IMPOSSIBLE, Outage
 from relaysim.planning.rare_events.score import FAR_DB, Scorer
 from relaysim.planning.rare_events.subset_simulation import Effort, Levels
-from relaysim.planning.rare_events.tail import Question, Tails
+from relaysim.planning.rare_events.tail import Question, TailEstimate
 from relaysim.planning.rare_events.terms import PILOT_ERROR, Sum, Term, Total, tighter, total
 from relaysim.store.resumable import cached_map
 
@@ -220,7 +220,7 @@ def _missing_runs(sums: Iterable[Sum]) -> dict[str, _Task]:
 def _with_results(begun: Sum, results: dict[str, Any]) -> Sum:
     terms = []
     for term in begun.terms:
-        new = [Tails.from_json(*results[name]) for name in _next_runs(term)]
+        new = [TailEstimate.from_json(*results[name]) for name in _next_runs(term)]
         terms.append(replace(term, found=[*term.found, *new]))
     return begun._replace(terms=terms)
 

@@ -35,7 +35,7 @@ _PERFECT = 1e10
 ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST, ALONE = range(5)
 
 
-class Routes(NamedTuple):
+class RouteShortfalls(NamedTuple):
     """The arguments of the functions in matching.py: the factor that each route lacks, and relays' limits."""
 
     direct: Floats  # [R, K, M]
@@ -128,7 +128,7 @@ class Scorer:
         losses = losses.reshape(len(losses), -1, self._headings)
         return losses[..., losses[self.judged].sum(axis=0).argmax()]
 
-    def _shortfall(self, routes: Routes, above: float) -> Floats:
+    def _shortfall(self, routes: RouteShortfalls, above: float) -> Floats:
         from relaysim.planning.rare_events import matching
 
         # For one robot both ways give the same, unless no relay may serve it, and the second is the faster.
@@ -148,7 +148,7 @@ class Scorer:
             shortfall = np.maximum(shortfall, np.sort(self._of_burst(alone), axis=1)[:, -2])
         return shortfall
 
-    def _losses(self, routes: Routes, level: float) -> Floats:
+    def _losses(self, routes: RouteShortfalls, level: float) -> Floats:
         from relaysim.planning.rare_events.matching import bottlenecks
 
         unserved = bottlenecks(*routes, level)  # at most and at least, [2, R·C]
@@ -172,7 +172,7 @@ class Scorer:
         return np.array(rows, float)
 
     @staticmethod
-    def _sure_to_be_served(routes: Routes, best: Floats) -> Floats:
+    def _sure_to_be_served(routes: RouteShortfalls, best: Floats) -> Floats:
         """Under limits on relays, a robot can count only on its direct link."""
         from relaysim.planning.rare_events.matching import sure_to_be_served
 
@@ -187,7 +187,9 @@ class Scorer:
         """The largest value that enough of the cycles [R, C, ...] reach."""
         return values.min(axis=1) if self.outages is None else np.sort(values, axis=1)[:, -self.outages]
 
-    def _in_batches(self, function: Callable[[Routes], Floats], vectors: Floats, onward: bool) -> Floats:
+    def _in_batches(
+        self, function: Callable[[RouteShortfalls], Floats], vectors: Floats, onward: bool
+    ) -> Floats:
         keep_freed_memory()
         results = []
         if self.scenario.robot_max_dbm is None and not self.survey:
@@ -211,7 +213,7 @@ class Scorer:
     def _channels(self, source: Normals) -> Channels:
         return (self.survey.sampled if self.survey else channels_from)(self.scenario, source)
 
-    def _routes(self, channels: Channels) -> Routes:
+    def _routes(self, channels: Channels) -> RouteShortfalls:
         scenario, hops = self.scenario, all_hops(self.scenario, channels)
         direct = over_maximum(needed_w(scenario, hops.direct, 1.0), hops.direct.max_w)[:, :, 0]
         relayed = PROTOCOLS[scenario.relaying].shortfall(scenario, hops) if scenario.N else hops.access.gain
@@ -223,7 +225,7 @@ class Scorer:
                 share = needed_w(scenario, hops.forward, 0.5) / total_w
                 relayed = np.maximum(relayed, share)
         direct, relayed, share = (np.ascontiguousarray(part, np.float32) for part in (direct, relayed, share))
-        return Routes(direct, relayed, share, most)
+        return RouteShortfalls(direct, relayed, share, most)
 
     def _always_heard(self, channels: Channels) -> Channels:
         """Make perfect each robot's link to its best relay, and to any that it reaches on average."""

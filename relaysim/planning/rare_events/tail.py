@@ -40,7 +40,7 @@ class Question:
         return burst_errors(self.scorer.scenario, self.scorer.robot)
 
 
-class Tails(NamedTuple):
+class TailEstimate(NamedTuple):
     runs: list[Levels]  # only a pilot has them
     chances: list[Floats]  # for each run, [row of `Scorer.losses`, level]
     evaluations: int
@@ -49,8 +49,8 @@ class Tails(NamedTuple):
         return [[vars(run) for run in self.runs], [rows.tolist() for rows in self.chances], self.evaluations]
 
     @staticmethod
-    def from_json(runs: list[Any], chances: list[Any], evaluations: int) -> "Tails":
-        return Tails([Levels(**run) for run in runs], list(map(np.array, chances)), evaluations)
+    def from_json(runs: list[Any], chances: list[Any], evaluations: int) -> "TailEstimate":
+        return TailEstimate([Levels(**run) for run in runs], list(map(np.array, chances)), evaluations)
 
     def rough_at(self, row: int, places_db: Floats) -> Floats:
         """A pilot's own estimate, for the larger of the two causes."""
@@ -72,7 +72,7 @@ def _chances(scorer: Scorer, stage: Stage, less_onward: bool = False) -> Floats:
     return stage.probability * shares
 
 
-def pilot(question: Question, both: bool = True) -> Tails:
+def pilot(question: Question, both: bool = True) -> TailEstimate:
     """Choose the levels, and whether the relays' own links need a run of their own."""
     scorer = question.scorer
     both = both and scorer.scenario.relays_transmit
@@ -87,7 +87,7 @@ def pilot(question: Question, both: bool = True) -> Tails:
             break
     chances, evaluations = np.transpose(found), run.evaluations
     if not both:
-        return Tails([first], [chances], evaluations)
+        return TailEstimate([first], [chances], evaluations)
 
     top_db, negligible = stage.level_db, _NEGLIGIBLE * stage.probability
     second, found = Levels(onward=True), []
@@ -106,8 +106,8 @@ def pilot(question: Question, both: bool = True) -> Tails:
     places_db = np.array([min(top_db, 0), top_db])
     onward_tail = tail_at(second, onward_chances[ANY], places_db)
     if (onward_tail <= allowed * tail_at(first, chances[ANY], places_db)).all():
-        return Tails([first], [chances], evaluations)
-    return Tails([first, second], [chances, onward_chances], evaluations)
+        return TailEstimate([first], [chances], evaluations)
+    return TailEstimate([first, second], [chances, onward_chances], evaluations)
 
 
 def _deep_enough(question: Question, stage: Stage, chances: Floats) -> bool:
@@ -115,7 +115,7 @@ def _deep_enough(question: Question, stage: Stage, chances: Floats) -> bool:
     return past_target or stage.probability < question.floor
 
 
-def repeat(question: Question, runs: list[Levels], number: int) -> Tails:
+def repeat(question: Question, runs: list[Levels], number: int) -> TailEstimate:
     """Repeats count from 1. The chances of their runs add up."""
     chances: list[Floats] = []
     evaluations = 0
@@ -125,7 +125,7 @@ def repeat(question: Question, runs: list[Levels], number: int) -> Tails:
         found = np.transpose([_chances(question.scorer, stage, less_onward) for stage in run])
         chances.append(np.pad(found, [(0, 0), (0, len(levels.levels_db) - found.shape[1])]))
         evaluations += run.evaluations
-    return Tails([], chances, evaluations)
+    return TailEstimate([], chances, evaluations)
 
 
 def tail_at(levels: Levels, chances: Floats, places_db: Floats) -> Floats:

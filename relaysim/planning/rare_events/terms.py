@@ -35,7 +35,7 @@ from relaysim.planning.rare_events.outcome import (
 )
 from relaysim.planning.rare_events.score import ALONE, ANY, ANY_AT_LEAST, ROBOT, ROBOT_AT_LEAST
 from relaysim.planning.rare_events.subset_simulation import KEPT, STEP_DB, Levels
-from relaysim.planning.rare_events.tail import Question, Tails, tail_at
+from relaysim.planning.rare_events.tail import Question, TailEstimate, tail_at
 
 # The factor by which a pilot's own estimate may well be off. Decisions that rest on a pilot allow for it, so
 # that its noise does not start costly runs. No benchmark set it.
@@ -59,7 +59,7 @@ class Term:
     weight: float = 1.0
     minor: bool = False  # expected to be small, so that a few repeats may bound it
     repeats: int = 0  # that are wanted
-    found: Sequence[Tails] = ()  # the pilot, and then the repeats
+    found: Sequence[TailEstimate] = ()  # the pilot, and then the repeats
 
     @property
     def levels_db(self) -> Floats:
