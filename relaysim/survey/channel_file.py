@@ -1,4 +1,4 @@
-"""Channel files: the gain of each listed link on each RB, in one draw or many."""
+"""Reading a channel file, which gives the gain of each listed link on each RB in one or more draws."""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -69,7 +69,7 @@ class ChannelFile:
 
     @cached_property
     def digest(self) -> str:
-        """Stored results are found by it, so it must never change for a file that could be read before."""
+        """A hash of the links and levels. It names stored results, so its recipe must never change."""
         sizes = (self.nodes, self.quantity in POWER_KEYS, self.draws, len(self.rb_numbers))
         digest = hashlib.sha256(repr(sizes if self.shape == "links" else (*sizes, self.shape)).encode())
         for values in self.entries[:5]:
@@ -142,7 +142,7 @@ def read_channel_file(path: Path | InMemoryChannels, keys: ReadingKeys | None = 
 
 
 def _links_to_self(readings: Readings, level_db: Floats) -> list[str]:
-    """A ray tracer numbers its transmitters and its receivers apart, so one number is two nodes."""
+    """Warn of a link from a node to itself, as arises if senders and receivers are numbered separately."""
     ends = readings.ends
     to_self = (ends.tx == ends.rx) & (level_db > FAINTEST_DB)
     if not to_self.any():

@@ -272,6 +272,7 @@ class SurveyColumns(Wanted):
 
     def _gain_columns(self, roles: Mapping[int, Role], rb: Role | None) -> dict[int, Role]:
         """Choose the columns of levels to read: one column, or a column for each RB."""
+
         def preference(role: Role) -> tuple[int, ...]:
             """Return a sort key, whose parts are compared in order. The columns with the least are read."""
             # A single column is only as certain as the column of RBs beside it. Without one, it has the same

@@ -1,4 +1,4 @@
-"""Which nodes of a channel file are the controller, the relays and the robots."""
+"""Deciding which nodes of a channel file are the controller, the relays and the robots."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -33,7 +33,7 @@ class Roles(NamedTuple):
 
 
 def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measured, list[str]]:
-    """The file's gains by role, and warnings about them."""
+    """Arrange the file's gains as direct, access and forward links, and return them with any warnings."""
     controller, relays, robots = roles = _roles(file, settings)
     entries, warnings = file.entries, list(file.warnings)
 
@@ -86,7 +86,7 @@ def _channels(tables: Sequence[Floats]) -> Channels:
 
 
 def _transmit_dbm(file: ChannelFile, settings: Mapping[str, Any], warnings: list[str]) -> float:
-    """What to take from the file's levels to make them gains."""
+    """Return the transmit power to subtract from the file's levels to get gains; 0 if they are gains."""
     needed = POWER_KEYS.get(file.quantity)
     wrong = [key for key in POWER_KEYS.values() if key != needed and settings.get(key) is not None]
     if not needed:
@@ -125,7 +125,7 @@ def _transmit_dbm(file: ChannelFile, settings: Mapping[str, Any], warnings: list
 
 
 def _or_rsrp(file: ChannelFile, settings: Mapping[str, Any]) -> str:
-    """The keys for RSRP, where levels are taken as RSSI though their title does not say so."""
+    """Return a sentence with the keys for RSRP, if the levels are read as RSSI but no title says so."""
     if file.quantity != "rssi_dbm" or "rss" in file.title.lower():
         return ""
     by_power = file.shape == "node columns" and "rssi_dbm=" not in str(settings.get("columns"))
@@ -138,7 +138,7 @@ def _or_rsrp(file: ChannelFile, settings: Mapping[str, Any]) -> str:
 
 
 def _whole_draws(file: ChannelFile, used: Flags, warnings: list[str]) -> int:
-    """Of samples, as many draws as every used link has: repeating some would invent evidence."""
+    """Return the number of draws to use. With samples as draws, it is the fewest that a used link has."""
     if not file.sampled or not used.any():
         return file.draws
     draw, tx, rx = file.entries[:3]
@@ -285,7 +285,7 @@ def _robots_of_links(file: ChannelFile, taken: set[str], any_named: bool) -> tup
 
 
 def _numbered(file: ChannelFile, role: str, taken: set[str], count: str) -> tuple[str, ...]:
-    """role1 up to the highest number in the file, so that a node keeps its number when another is missing."""
+    """List names such as relay1, relay2 up to the file's highest, so that a gap renumbers no node."""
     numbers = [
         node[len(role) :]
         for node in file.nodes

@@ -1,4 +1,4 @@
-"""The two ends of each value in a table, whose rows are links or a robot's spots."""
+"""Finding the sender and the receiver of each level in a table, whose rows are links or robots' spots."""
 
 import re
 from collections import Counter
@@ -40,12 +40,12 @@ class Ends(NamedTuple):
 
 
 def natural_order(name: str) -> tuple[str, str]:
-    """node2 comes before node10."""
+    """Return a sort key that compares the numbers in names by value, so that node2 comes before node10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name
 
 
 def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sampled: bool) -> Ends:
-    """`gains` names the columns of values. With `sampled`, rows with one label are samples of one spot."""
+    """Return the sender and receiver of each level in the `gains` columns. `sampled` lets a spot repeat."""
     tx, rx, labels = (table.cells.get(name) for name in ("tx", "rx", "spot"))
     for name in ("tx", "rx"):
         _check_names(table, name)
@@ -88,7 +88,7 @@ def _no_receiver(table: Table) -> str:
 
 
 def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str]) -> list[str]:
-    """Warnings of rows that count as spots and may be none, and of the reverse."""
+    """Warn of rows that may be misread, such as a row "mean" taken for a spot, or skipped empty rows."""
     warnings = []
     for row, label in enumerate(labels or ()):
         if column_name(label) in _SUMMARIES:
@@ -107,7 +107,7 @@ def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str])
 
 
 def _positions(table: Table) -> tuple[list[str], list[tuple[str, ...]]]:
-    """The titles of the coordinates, and their values in each row; empty if the table has none."""
+    """Return the titles of the coordinate columns and each row's coordinates; empty if there are none."""
     columns = [at for at in table.extras if gives_position(table.header[at])]
     titles = [uncommented(table.header[at]).strip("<>,") for at in columns]
     if not any(map(is_coordinate, titles)):
@@ -116,7 +116,7 @@ def _positions(table: Table) -> tuple[list[str], list[tuple[str, ...]]]:
 
 
 def _first_move(nodes: Ints, positions: list[tuple[str, ...]]) -> int | None:
-    """The first row whose node has been at another position."""
+    """Return the first row whose node had other coordinates in an earlier row, or None if no node moves."""
     first: dict[int, tuple[str, ...]] = {}
     return next((row for row, at in enumerate(positions) if first.setdefault(nodes[row], at) != at), None)
 
@@ -163,9 +163,9 @@ def _numbered(
 def _spots(
     table: Table, labels: list[str] | None, grouped: bool, receivers: Sequence[str] | set[str]
 ) -> tuple[list[str], str]:
-    """Each row's spot, and where the spots came from.
+    """Return the name of each row's spot, and words that say which columns those names came from.
 
-    With `grouped`, a spot has several rows, which share a label or coordinates. Otherwise it has one.
+    With `grouped`, rows that share a label or coordinates are one spot. Otherwise each row is its own spot.
     """
     if "tx" in table.cells:
         return table.cells["tx"], _column(table, "tx")
@@ -196,7 +196,7 @@ def _spots(
 
 
 def _are_links(senders: Sequence[Hashable], receivers: list[str]) -> bool:
-    """Whether each name repeats, and comes with several of the others."""
+    """Whether two columns look like the ends of links: names in each pair up with several of the other."""
     return len(set(zip(senders, receivers, strict=True))) > max(len(set(senders)), len(set(receivers)))
 
 
@@ -208,10 +208,10 @@ def _tells_apart(places: Sequence[Hashable], cells: list[str]) -> bool:
 
 
 def _splitting_columns(table: Table, sampled: bool, unread: bool) -> set[int]:
-    """The unused columns that tell the rows of one place apart, as a column of receivers would.
+    """Return the unused columns that tell the rows of one place apart, as a column of receivers would.
 
-    Whole numbers may as well count samples, and so may words if `samples` is set. These count only if the
-    file is still `unread`.
+    Whole numbers may just count samples, and so may words if `samples` is set. Such columns are returned only
+    if the file is `unread`, which means that it cannot be read yet for lack of its transmit power.
     """
     places = [found for found in (_positions(table)[1], table.cells.get("spot")) if found]
     splitting = set()
@@ -228,7 +228,7 @@ def _splitting_columns(table: Table, sampled: bool, unread: bool) -> set[int]:
 def _refuse_hidden_receivers(
     table: Table, titles: Sequence[str], wanted: SurveyColumns, splitting: set[int]
 ) -> None:
-    """A table of several receivers must not pass for one of the controller alone."""
+    """Refuse a table without an `rx` column if another column, or its titles, seem to name receivers."""
     header = [uncommented(title) for title in table.header]
     if wanted.numbered_without_rbs(titles):
         raise Ambiguous(

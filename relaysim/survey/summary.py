@@ -1,4 +1,4 @@
-"""A short account of what was read, by which a user can tell whether the reading is the right one."""
+"""A short summary of what was read from a survey, so that the user can check that it was read correctly."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _MAX_RANGES = 6
 
 
 def summary(readings: Readings, level_db: Floats, draws: int, samples: str) -> str:
-    """In `level_db`, higher is stronger."""
+    """Describe the nodes, RBs, rows and ranges of levels that were read. A higher `level_db` is stronger."""
     rbs = counted(len(readings.rb_numbers), "RB") if readings.rb_numbers else "one gain for all RBs"
     text = f"Read {readings.source}: {readings.ends.origin}, with {rbs} and {counted(draws, 'draw')}."
     if readings.skipped is not None:
@@ -25,7 +25,7 @@ def summary(readings: Readings, level_db: Floats, draws: int, samples: str) -> s
 
 
 def _repeated_rows(readings: Readings) -> int:
-    """How many rows have the draw, the link and the RB of an earlier row."""
+    """Count the rows that repeat the draw, the link and the RB of an earlier row."""
     indices = (readings.draw, readings.ends.tx, readings.ends.rx, readings.rb)
     keys = [key[:, 0] for key in indices if key is not None and key.shape == (len(readings.values), 1)]
     order = np.lexsort(keys)

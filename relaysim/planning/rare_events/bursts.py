@@ -33,9 +33,10 @@ _SHALLOW_TURN = 0.88
 
 
 def cycle_mixing(scenario: Scenario, outages: int | None = None) -> np.ndarray:
-    """Complex matrices [robot, candidate and cycle, component] that make a burst of independent values.
+    """Return matrices that turn independent normals into fading that is correlated over a burst's cycles.
 
-    The candidates are those for outage in all cycles, or in at least `outages` of them.
+    Their axes are [robot, heading and cycle, component]. The headings are the candidates for the worst one,
+    for outage in all cycles or in at least `outages` of them.
     """
     cycles, speeds_mps = scenario.lost_cycles + 1, scenario.fading_speeds_mps
     by_speed = {}
@@ -68,7 +69,7 @@ def _clarke_mixing(doppler: float, cycles: int) -> Floats:
 
 @lru_cache(maxsize=256)
 def worst_turns(doppler: float, cycles: int, outages: int, k_factor: float) -> tuple[float, ...]:
-    """A few turns φ of the ray in one cycle, among which is one near the worst at any depth of fade.
+    """Return a few phase turns φ of the LoS ray per cycle, one of which is near the worst at any fade depth.
 
     The first makes neighbouring cycles most alike. It is the worst for two cycles, and for fades so shallow
     that most cycles are in one. Others are added until every depth is covered.
@@ -89,11 +90,12 @@ def worst_turns(doppler: float, cycles: int, outages: int, k_factor: float) -> t
 
 
 def _more_energy(doppler: float, cycles: int, outages: int, k_factor: float, turns: Floats) -> Floats:
-    """How much more energy a fade takes than at the worst turn, as a fraction, [depth, turn].
+    """Return how much less likely a fade is at each phase turn than at the worst one, as [depth, turn].
 
-    With the ray v and the diffuse correlation R, the mean of exp(−|h|²/λ) is exp(−vᴴ(R + λ)⁻¹v)/det(1 + R/λ).
-    It stands for the chance of a fade to the depth λ, and is summed over the choices of `outages` cycles. The
-    diffuse component spends the energy vᴴR(R + λ)⁻²v on cancelling the ray, which is vᴴR⁻¹v in a deep fade.
+    The measure is the fraction of extra energy that the diffuse component needs to cancel the LoS ray. With
+    the ray v and the diffuse correlation R, the mean of exp(−|h|²/λ) is exp(−vᴴ(R + λ)⁻¹v)/det(1 + R/λ). It
+    stands for the probability of a fade to the depth λ, and is summed over the choices of `outages` cycles.
+    Cancelling the ray takes the energy vᴴR(R + λ)⁻²v, which is vᴴR⁻¹v in a deep fade.
     """
     correlation = _clarke_correlation(doppler, cycles)
     rays = np.sqrt(k_factor) * np.exp(1j * np.outer(range(cycles), turns))

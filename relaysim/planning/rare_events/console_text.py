@@ -1,4 +1,4 @@
-"""What `relaysim outage` prints."""
+"""The tables and notes that `relaysim outage` prints in the console."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from relaysim.planning.rare_events.survival import can_stop
 
 
 def study_text(study: Study) -> str:
-    """Outage, then what it means for one robot's service, then what the reader must know about both."""
+    """Return the text that `relaysim outage` prints: tables of outage and of unavailability, and notes."""
     points = study.points
     keys = [key for key in points[0].values if key not in study.unnamed]
     outages = [[*keys, "outage of any robot [95% CI]", "of a given robot", "status"]]

@@ -1,4 +1,4 @@
-"""Outage to a wanted precision: repeats of subset simulation, until the confidence interval is narrow enough.
+"""Estimating rare outage by repeating subset simulation until the confidence interval is narrow enough.
 
 An answer is a sum of terms (terms.py). Each term has a pilot run, which chooses the levels, and independent
 repeats at those levels, whose spread gives the interval (tail.py). `_Sampler.outages` takes these steps:
@@ -9,6 +9,12 @@ repeats at those levels, whose spread gives the interval (tail.py). `_Sampler.ou
    They are usually so small that a few short repeats bound them.
 3. `_reviewed` gives a minor term the effort of a main one if its pilot shows that it is not small.
 4. `_extended` adds repeats to the least certain terms, round by round, until the sum is precise enough.
+
+Two probabilities say when a run stops. Its *depth* is for the link margin: the run goes on past the maximum
+powers until outage is under a tenth of the target, so that the curve crosses the target. Its *floor* is for
+outage too rare to matter: the run gives up there, even short of the maximum powers, and only an upper bound
+is reported. A minor term's depth and floor are divided by its weight, because only its weighted part counts.
+Lowering either costs time and biases nothing, but both are part of a run's name in the journal.
 
 With a survival time and imperfect CSI, `estimate` may take the steps again for a single cycle, whose loss
 also bounds that of a burst. All questions go through each step together, which keeps the workers busy.
@@ -67,7 +73,7 @@ def check_size(scenario: Scenario) -> None:
 
 
 def name_of(scenario: Scenario, *details: object) -> str:
-    """Equal only for work that gives the same results."""
+    """Return the name under which a journal stores work. Two names are equal only if the results are."""
     # The 1 is part of every name in stored journals, so it must stay.
     return digest((1, sorted(scenario.identity_keys().items()), details), length=20)
 
@@ -75,24 +81,24 @@ def name_of(scenario: Scenario, *details: object) -> str:
 def question(
     scorer: Scorer, seed: tuple[int, ...], target: float, floor: float = FLOOR, split: bool = True
 ) -> Question:
-    """The curve goes on to a tenth of the target. Where robots differ, a question cannot be split."""
-    split = split and scorer.robots_alike
+    """Return the task of estimating this outage, with a curve that reaches a tenth of the `target`."""
+    split = split and scorer.robots_alike  # a lone robot can stand only for robots that are alike
     return Question(scorer, seed, target / 10, min(floor, target / 100), _effort(scorer, split), split)
 
 
 def _chains(scorer: Scorer, values: int, fewest: int, most: int) -> int:
-    """Enough for about so many random values in a move: small scenarios can afford more chains."""
+    """Return a number of Markov chains such that one move of them all draws about `values` random values."""
     return int(np.clip(values // (scorer.places.size + 1), fewest, most))
 
 
 def _effort(scorer: Scorer, split: bool) -> Effort:
-    """Of a main term. With fewer chains, repeats are more skewed; `coverage` and `given_robot` check it."""
-    lone = split and scorer.scenario.K == 1
+    """Return the number of chains and moves for a main term. With fewer chains, repeats are more skewed."""
+    lone = split and scorer.scenario.K == 1  # the benchmarks `coverage` and `given_robot` check both cases
     return Effort(_chains(scorer, 150_000, 150, 300) if lone else _chains(scorer, 150_000, 60, 150))
 
 
 def _main_term(asked: Question) -> Term:
-    """Outage in all cycles: of a lone robot, if the question is split."""
+    """Return the term for outage in all cycles, which simulates a lone robot if the question is split."""
     # Decoding errors in a burst use up a part of the target, so the curve must go deeper, if any is left.
     depth = asked.depth - asked.burst_errors / 10
     if depth > asked.depth / 100:
@@ -104,9 +110,10 @@ def _main_term(asked: Question) -> Term:
 
 
 def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Term], float]:
-    """The other terms, each followed down to `smallest`, and the sum of any weights under that.
+    """Return the terms beside the main one, and the summed weights of those too light to be worth a run.
 
-    For each number of cycles in outage, there is the main term's event in that many, and competition's.
+    For each number of cycles in outage, one term has the main term's event in that many cycles, and one has
+    competition. Each is followed until its weighted probability is under `smallest`.
     """
     scorer, terms, left_out = asked.scorer, [], 0.0
     for outages, weight in survival.outage_weights(scorer.scenario, scorer.robot).items():
@@ -133,7 +140,7 @@ def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Ter
 
 
 def _with_minor_terms(begun: Sum) -> Sum:
-    """The main term's pilot says how far down the others must be followed."""
+    """Add the minor terms to a sum, once the main term's pilot run shows how small a term still matters."""
     (main,) = begun.terms
     smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], main.question.target)
     smallest = float(f"{smallest:.1g}")  # it enters stored names, which round-off must not change
@@ -143,7 +150,7 @@ def _with_minor_terms(begun: Sum) -> Sum:
 
 
 def _in_full(term: Term) -> Term:
-    """With the repeats of a main term. A minor one starts again, since it needs more chains too."""
+    """Return the term with a main term's repeats. A minor term starts again, as it needs more chains too."""
     asked = term.question
     if term.minor:
         term = Term(replace(asked, effort=_effort(asked.scorer, asked.split)), term.weight)
@@ -152,10 +159,11 @@ def _in_full(term: Term) -> Term:
 
 
 def _reviewed(piloted: Sum) -> Sum:
-    """A term stays minor if it is small at the maximum powers, and at any higher ones that the target needs.
+    """Give a main term's effort to each minor term that its pilot run shows to be large.
 
-    If it is large only at lower powers, as with a crowded relay, it falls faster than the main term, so its
-    error moves the link margin little. The part `margin_coverage` of the benchmark checks that margin.
+    Terms are compared at the maximum powers, and at any higher ones that the target needs. One that is large
+    only at lower powers, as with a crowded relay, falls faster than the main term, so its error moves the
+    link margin little. The part `margin_coverage` of the benchmark checks that margin.
     """
     main, *minor = piloted.terms
     at_target_db = tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), main.question.target)
@@ -169,7 +177,7 @@ def _reviewed(piloted: Sum) -> Sum:
 
 
 def _extended(sampled: Sum, found: Total, precision: float) -> Sum | None:
-    """With up to twice the repeats for the least certain terms; None once that would take too long."""
+    """Return the sum with up to twice the repeats for its least certain terms, or None at the work limit."""
     values = sum(term.evaluations * term.question.scorer.places.size for term in sampled.terms)
     if values * min(precision / 0.25, 1) ** 2 > _MAX_VALUES:
         return None
@@ -194,7 +202,7 @@ def _run(task: _Task) -> list[Any]:
 
 
 def _name(asked: Question) -> str:
-    """Of a term's runs in the journal. The simplest questions leave out details, as in the first journals."""
+    """Return the journal's name for a term's runs. Details are added only where needed, to keep old names."""
     scorer = asked.scorer
     details = [scorer.survey and scorer.survey.digest, asked.seed, asked.depth, asked.floor]
     if asked.split or not scorer.one_bottleneck:
@@ -205,14 +213,14 @@ def _name(asked: Question) -> str:
 
 
 def _next_runs(term: Term) -> dict[str, _Task]:
-    """The pilot, which is run 0, or after it the repeats that are still wanted."""
+    """Return a term's next tasks by name: its pilot run (number 0), or else the repeats that it lacks."""
     name, runs = _name(term.question), term.found[0].runs if term.found else []
     numbers = range(len(term.found), term.repeats + 1) if term.found else [0]
     return {f"{name}/{number}": (term.question, runs, number) for number in numbers}
 
 
 def _missing_runs(sums: Iterable[Sum]) -> dict[str, _Task]:
-    """Pilots come first, since they take the longest."""
+    """Return the tasks that these sums still need, with pilot runs first, since they take the longest."""
     terms = sorted((term for each in sums for term in each.terms), key=lambda term: bool(term.found))
     return {name: task for term in terms for name, task in _next_runs(term).items()}
 
@@ -227,7 +235,7 @@ def _with_results(begun: Sum, results: dict[str, Any]) -> Sum:
 
 @dataclass
 class _Sampler:
-    """Works on questions side by side. Its dictionaries are keyed by a question's index."""
+    """Runs the simulations of several outage questions in parallel. Dictionaries are keyed by question."""
 
     precision: float
     workers: Workers
@@ -254,11 +262,11 @@ class _Sampler:
         return outages
 
     def begun(self, asked: dict[int, Question]) -> dict[int, Sum]:
-        """Sums of the main term alone, with its pilot."""
+        """Run the pilot of each question's main term, and return sums that hold only that term."""
         return self.run({index: Sum(each, [_main_term(each)]) for index, each in asked.items()})
 
     def run(self, sums: dict[int, Sum]) -> dict[int, Sum]:
-        """The same sums, with every term's pilot and all its wanted repeats."""
+        """Run every pilot and repeat that the terms still lack, and return the sums with the results."""
         while tasks := _missing_runs(sums.values()):
             results = cached_map(_run, tasks, self.workers, self.journal, self._report)
             self.finished += len(tasks)
@@ -277,10 +285,10 @@ def estimate(
     progress: Callable[[int, int], object] = lambda done, planned: None,
     settled: Callable[[Outage], bool] = lambda outage: False,
 ) -> list[Outage]:
-    """Answer questions side by side. Runs are looked up in the journal, and put there as they finish.
+    """Estimate each question's outage to a relative `precision`, or until `settled` accepts the estimate.
 
-    How many run is decided between rounds, from all that came before, so workers and interruptions change
-    nothing. A question stops short of the precision once it is `settled`.
+    Runs are looked up in the journal, and stored there as they finish. The number of repeats is decided only
+    between rounds, so neither the number of workers nor an interruption changes a result.
     """
     sampler = _Sampler(precision, workers, {} if journal is None else journal, progress)
     asked = {index: _in_one_cycle(each) if _still(each) else each for index, each in enumerate(questions)}
@@ -299,7 +307,7 @@ def estimate(
 
 
 def _impossible(scorer: Scorer) -> Outage | None:
-    """The answer if robots have every link and no maximum power."""
+    """Return an outage of zero if robots have every link and no maximum power; otherwise return None."""
     if scorer.scenario.robot_max_dbm is not None or not has_every_link(scorer.scenario):
         return None
     nothing, floor = Estimate(0.0, 0.0, FLOOR), survival.error_floor(scorer.scenario, scorer.robot)
@@ -312,12 +320,12 @@ def _in_one_cycle(asked: Question) -> Question:
 
 
 def _still(asked: Question) -> bool:
-    """Whether CSI is imperfect and all cycles of a burst are the same, so that one is the better bound."""
+    """Whether CSI is imperfect and no robot moves, so that one cycle bounds the loss better than a burst."""
     return bool(asked.burst_errors) and not asked.scorer.scenario.fading_speeds_mps.any()
 
 
 def _loose(asked: Question, burst: Outage, settled: Callable[[Outage], bool]) -> bool:
-    """One cycle's bound is less by at most the errors of a burst, which may be too little to matter."""
+    """Whether decoding errors make up enough of a burst's bound that one cycle's bound could be tighter."""
     errors = asked.burst_errors
     return errors > _SMALL_GAIN * asked.target or (
         errors > _SMALL_GAIN * burst.judged.value and not settled(burst)
@@ -325,14 +333,14 @@ def _loose(asked: Question, burst: Outage, settled: Callable[[Outage], bool]) ->
 
 
 def _may_be_tighter(single: Sum, burst: Outage) -> bool:
-    """By its pilot, either at the maximum powers or where the burst's link margin is read."""
+    """Whether a pilot run suggests that one cycle bounds the unavailability more tightly than a burst."""
     at_target_db = np.clip(-burst.margin_db(single.asked.target).value, -FAR_DB, FAR_DB)
     now, at_target = single.terms[0].rough_at(np.array([0, at_target_db])) / PILOT_ERROR
     return now <= burst.judged.value or at_target <= single.asked.target
 
 
 def rough_margin_db(scorer: Scorer, seed: tuple[int, ...], target: float, chains: int | None = None) -> float:
-    """The link margin from pilot runs alone, which is off by up to about a dB."""
+    """Estimate the link margin in dB quickly, from pilot runs alone. It can be off by about 1 dB."""
     asked = question(scorer, seed, target, split=False)
     asked = replace(asked, depth=target, floor=target, effort=Effort(chains) if chains else asked.effort)
     scenario = scorer.scenario

@@ -46,7 +46,7 @@ Report = Callable[[int, int], object]
 
 @dataclass(frozen=True)
 class FloorMap:
-    """Spots are the cells' centres, and then points at even distances along the robots' paths."""
+    """A lone robot's link margin at the centre of each cell of the floor, and at points along the paths."""
 
     spots_m: Floats  # [S, 2]
     on_path: Flags
@@ -61,7 +61,7 @@ class FloorMap:
 
 
 def cell_size_m(scenario: Scenario) -> Floats:
-    """Along x and y: nearly square, and a whole number of them across the hall."""
+    """Return the map's cell size along x and y: nearly square, with a whole number across the hall."""
     size_m = 2 * np.array(scenario.half_size_m)
     side_m = math.sqrt(size_m.prod() * (math.pi / 4 if scenario.hall == "disc" else 1) / CELLS)
     return size_m / np.clip(np.round(size_m / side_m), 1, CELLS)
@@ -91,7 +91,7 @@ def check_floor(scenario: Scenario) -> None:
 
 
 def path_points_m(scenario: Scenario) -> list[Point]:
-    """At even distances along the robots' paths, if there are any."""
+    """Return evenly spaced points along the robots' paths; empty if the scenario has no paths."""
     if not scenario.robot_paths_m:
         return []
     along_m = along_paths(scenario.robot_paths_m, (np.arange(_PATH_POINTS) + 0.5) / _PATH_POINTS)
@@ -114,7 +114,7 @@ def spot_margins(
     progress: Report = lambda done, planned: None,
     survey: Measured | None = None,
 ) -> tuple[Floats, Floats]:
-    """Each spot's margin in dB at a target for outage, and its standard error."""
+    """Return a lone robot's link margin in dB at each spot, and its standard error, for an outage target."""
     mounts = range(scenario.N) if survey else relay_positions(scenario).tolist()
     tails = route_tails(scenario, spots, mounts, seed, target, workers, journal, survey)
     margin_db, error_db = tails.margins_db(), np.full(len(spots), np.nan)
@@ -146,7 +146,7 @@ def spot_margins(
 def _corrected(
     tails: RouteTails, margin_db: Floats, known: Ints, simulated_db: Floats
 ) -> tuple[Floats, Floats]:
-    """All spots' margins and their standard errors, given the full model's margins at the `known` ones."""
+    """Correct all spots' approximate margins by those simulated at the `known` spots; add standard errors."""
     margin_db = margin_db.clip(-FAR_DB, FAR_DB)
     logs = tails.log_outage(np.array([-1, 0, 1]) - margin_db[:, None, None])
     # What the approximation misses depends on how much each route does for a spot.
@@ -160,7 +160,7 @@ def _corrected(
 
 
 def _usual_modes(task: tuple[Scenario, int, list[Point]]) -> list[int]:
-    """At each spot, the mode that most often needs the least power, on draws that all spots share."""
+    """Return, for each spot, the route (0 for direct, or a relay) that most often needs the least power."""
     scenario, seed, spots = task
     source, modes = CounterRng(seed, np.arange(1, _COMMON_DRAWS + 1)), []
     uncapped = replace(alone_at(scenario, None), robot_max_dbm=None, relay_max_dbm=None, M=min(scenario.M, 8))
@@ -180,7 +180,7 @@ def floor_map(
     progress: Report = lambda done, planned: None,
     with_modes: bool = True,
 ) -> FloorMap:
-    """`target` is for the robot's outage. Without `with_modes`, `FloorMap.relay` is left at 0."""
+    """Map the link margin for an outage `target`. With `with_modes`, also find each spot's usual relay."""
     cells = cells_m(scenario)
     spots = cells + path_points_m(scenario)
     margin_db, error_db = spot_margins(scenario, spots, seed, target, workers, journal, progress)

@@ -6,7 +6,7 @@ from relaysim.model.scenario import Point, Scenario
 
 
 def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | None = None) -> Scenario:
-    """That robot with no others, at a position or else placed as usual.
+    """Return the scenario with only one robot, which stands at `position` or else is placed as usual.
 
     Without `robot`, it has the largest packet and the strictest ε_max, and moves unless all robots are fixed.
     """
@@ -29,7 +29,7 @@ def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | N
 
 
 def alone_at(scenario: Scenario, spot: Point | None) -> Scenario:
-    """A lone robot there, which has a relay's total power to itself."""
+    """Return the scenario with one robot at this spot, which has each relay's total power to itself."""
     return replace(
         lone_robot(scenario, None if spot is None else tuple(spot)),
         relay_max_dbm=scenario.relay_cap_dbm,
@@ -39,7 +39,7 @@ def alone_at(scenario: Scenario, spot: Point | None) -> Scenario:
 
 
 def with_robot_at(scenario: Scenario, position: Point) -> Scenario:
-    """The first robot that is not fixed is judged at this position, and fades as a moving one still."""
+    """Return the scenario with one moving robot held at this position, still fading as if it moved."""
     fixed_m, speeds_mps = (*scenario.fixed_robots, position), None
     if scenario.fixed_robot_speed_mps is not None:
         speeds_mps = tuple(scenario.fading_speeds_mps[: len(fixed_m)].tolist())

@@ -1,4 +1,4 @@
-"""The floor, coloured by the link margin of a robot that is alone there."""
+"""Drawing the floor of the hall, coloured by the link margin of a lone robot at each place."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -37,7 +37,7 @@ _PICTURE_OPACITY = 0.6
 
 
 class Marks(NamedTuple):
-    """What a site plan adds to the map."""
+    """The mounts, worst points and floor plan that a site plan draws on the map of link margins."""
 
     mounts: tuple[Point, ...] = ()
     worst: Point | None = None
@@ -78,7 +78,7 @@ def _speed(scenario: Scenario, marks: Marks) -> str:
 
 
 def _percent(share: float) -> str:
-    """Rounded down, so that 100% means all."""
+    """Format a share as a percentage, rounded down so that 100% means all."""
     return f"{np.floor(100 * share + 1e-9):.0f}%"
 
 
@@ -133,7 +133,7 @@ def _draw_cells(scenario: Scenario, floor: FloorMap, speed: str, axes: Axes) -> 
 
 
 def _draw_picture(scenario: Scenario, picture: Any, axes: Axes) -> None:
-    """Its ink alone is drawn, stretched to the hall, so that the colours show through its paper."""
+    """Draw the floor plan's dark lines over the map, stretched to the hall, with its background clear."""
     ink = np.zeros((*picture.shape, 4), np.uint8)
     ink[..., 3] = _PICTURE_OPACITY * (255 - picture)
     (x, y), (half_x, half_y) = scenario.centre_m, scenario.half_size_m

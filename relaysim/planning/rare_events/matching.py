@@ -1,4 +1,4 @@
-"""How far the caps must rise for every robot to have an RB: a bottleneck assignment, compiled."""
+"""How far the maximum powers must rise for every robot to get an RB: a compiled bottleneck assignment."""
 
 import numpy as np
 
@@ -63,10 +63,10 @@ def _least_shortfall(direct: Floats, relayed: Floats, shortfall: Floats) -> None
 
 @compiled(nogil=True)
 def _unserved(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, level: float) -> int:
-    """How many robots a greedy rule leaves out under limits on relays. The optimum leaves out no more.
+    """Count the robots that a greedy rule leaves unserved under limits on relays; the optimum leaves no more.
 
-    It matches as many robots directly as it can, and then the others. Those with the least choice pick first,
-    each the relay, on its own RB or a free one, that this leaves least loaded.
+    The rule serves as many robots directly as it can. Of the others, those with the fewest usable relays
+    choose first, and each takes the relay that is then least loaded, on its own RB or a free one.
     """
     direct, relayed, share = routes
     _, relays, rbs = relayed.shape
@@ -102,7 +102,7 @@ def _unserved(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: in
 
 @compiled(nogil=True)
 def _within_limits(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, low: float) -> float:
-    """A level from `low` up at which the greedy rule serves all; above 1 only if it fails at 1."""
+    """Search up from `low` for a factor on the maximum powers at which the greedy rule serves all robots."""
     if low == 0:  # no maximum power binds, so more power cannot make up for a relay that is full
         return np.inf if _unserved(shortfall, routes, most, 1.0) else 0.0
     if not _unserved(shortfall, routes, most, low):
@@ -115,16 +115,18 @@ def _within_limits(shortfall: Floats, routes: tuple[Floats, Floats, Floats], mos
     while high > low * _RESOLUTION:
         middle = np.sqrt(low * high)
         low, high = (middle, high) if _unserved(shortfall, routes, most, middle) else (low, middle)
+    # The rule is not monotonic in power, so a draw that it serves at the maximum powers is checked apart.
     return 1.0 if high > 1 and not _unserved(shortfall, routes, most, 1.0) else high
 
 
 @compiled(nogil=True)
 def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level: float) -> Floats:
-    """For routes that lack the factors [R, K, M] and [R, K, N, M]: the factor that serves all, [2, R].
+    """Return the factor on the maximum powers that serves all robots, for each draw, as [2, R].
 
-    With a `level` above 0, the number of robots that caps raised by that factor leave unserved. Row 0 keeps
-    to the limits on relays and errs high; row 1 ignores them. A route takes a `share` [R, K or 1, N, M] of
-    its relay's total power, and a relay serves at `most` so many. Without limits, `share` is empty.
+    `direct` [R, K, M] and `relayed` [R, K, N, M] are the factors that each route needs. With a `level` above
+    0, return instead the number of robots that are unserved at that factor. Row 0 keeps to the limits on
+    relays and errs high, and row 1 ignores them. A route takes a `share` [R, K or 1, N, M] of its relay's
+    total power, and a relay serves at `most` so many robots. Without limits, `share` is empty.
     """
     draws, robots, rbs = direct.shape
     found, shortfall, owner = (
@@ -154,7 +156,7 @@ def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level
 
 @compiled(nogil=True)
 def competition(direct: Floats, relayed: Floats, share: Floats, most: int, above: float) -> Floats:
-    """A factor on the caps [R] from which on every robot that has a usable route is served.
+    """Return, for each draw, a factor on the maximum powers above which no robot is lost to competition.
 
     Where the weakest robot alone decides the bottleneck, it is the bottleneck of the rest. A tighter factor
     would hinge on two robots having the same best RB, which a Markov chain loses at the smallest step. A
@@ -193,7 +195,7 @@ def competition(direct: Floats, relayed: Floats, share: Floats, most: int, above
 
 @compiled(nogil=True)
 def sure_to_be_served(ranked: Floats) -> Floats:
-    """A factor on the caps [R, K] from which on a robot is served, whichever the scheduler drops.
+    """Return a factor on the maximum powers [R, K] above which a robot is served whatever others choose.
 
     `ranked` [R, K, M] has each robot's shortfalls in rising order. A robot with as many usable RBs as there
     are robots can choose last, so it is sure of one, and the same then holds among the rest.

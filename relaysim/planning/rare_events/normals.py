@@ -1,4 +1,4 @@
-"""A draw as a vector of independent standard normals, which a Markov chain can walk."""
+"""A Monte Carlo draw written as a vector of independent standard normals, which a Markov chain can move."""
 
 import math
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ _ROOT_HALF = np.float32(math.sqrt(0.5))
 
 @dataclass
 class VectorLayout:
-    """Where in the vector each set of values lies. A set gets its place when the model first asks for it."""
+    """Records which slice of a draw's vector holds each set of random values, such as the shadowing."""
 
     slices: dict[Any, slice] = field(default_factory=dict)
     size: int = 0
@@ -35,7 +35,7 @@ class VectorLayout:
 
 @dataclass(frozen=True)
 class Normals:
-    """The channel model's `RandomSource`, read from `vectors` [R, size]. Without them, one draw of zeros.
+    """A `RandomSource` that feeds the channel model from `vectors` [R, size], or from zeros if it has none.
 
     With `mixing` matrices [K, C, components] from bursts.py, each vector holds C cycles, which the model sees
     as C draws in a row. They differ only in the diffuse component of the robots' links.
@@ -93,7 +93,7 @@ class Normals:
 
 
 def _mixed(mixing: np.ndarray, values: Floats) -> Floats:
-    """A complex matrix [C, components] times values [R, components, (real, imaginary), links, M]."""
+    """Multiply a complex matrix [C, components] by values [R, components, (real, imaginary), links, M]."""
     flat, shape = values.reshape(*values.shape[:2], -1), (len(values), len(mixing), *values.shape[2:])
     parts = (mixing.real.copy() @ flat).reshape(shape)
     if mixing.imag.any():
@@ -104,9 +104,9 @@ def _mixed(mixing: np.ndarray, values: Floats) -> Floats:
 
 
 def standard_normals(rng: np.random.Generator, rows: int, size: int) -> Floats:
-    """Box and Muller's transform in single precision: several times as fast as numpy's own generator.
+    """Draw standard normals by the Box-Muller transform in single precision, several times as fast as numpy.
 
-    It reaches 6.8 standard deviations. A chain goes further in steps.
+    The values reach 6.8 standard deviations. A Markov chain can go further, in steps.
     """
     pairs = (rows * size + 1) // 2
     bits = rng.bit_generator.random_raw(pairs).view(np.int32)

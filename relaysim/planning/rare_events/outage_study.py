@@ -1,4 +1,4 @@
-"""Rare outage at every point of a config."""
+"""Estimating rare outage for every combination of a config's swept keys."""
 
 from collections import Counter
 from collections.abc import MutableMapping
@@ -35,7 +35,7 @@ MAX_MAPS = 12
 
 @dataclass(frozen=True)
 class RobotOutage:
-    """One robot's own outage, with the others competing."""
+    """The outage of one robot, while the others compete with it for RBs and relays."""
 
     robot: int  # from 0; a moving one stands for all with the same packet
     target: float
@@ -54,12 +54,12 @@ class PointOutage:
 
     @property
     def judged(self) -> list["PointOutage | RobotOutage"]:
-        """The estimates that must each meet their target. With fixed robots, each robot has its own."""
+        """The estimates that must each meet their target: one for each robot if some robots are fixed."""
         return [*self.robots] if self.robots else [self]
 
     @property
     def unavailability(self) -> Estimate:
-        """Of the worst robot."""
+        """The unavailability of the robot that fares worst."""
         return self.outage.unavailability
 
     @property
@@ -85,7 +85,7 @@ class Study:
 
     @property
     def may_overlook_outage(self) -> bool:
-        """Whether missing links may cause outage without a maximum power, and the record ignores that."""
+        """Whether this stored study ignored missing links, where they may cause outage at any power."""
         return not self.counts_missing_links and any(
             scenario.robot_max_dbm is None
             and (scenario.relay_max_robots is not None if scenario.channels else may_lack_links(scenario))
@@ -108,7 +108,7 @@ class Study:
 
 @dataclass(frozen=True)
 class Request:
-    """A config's points, checked, with how precisely to estimate them."""
+    """A checked config for `relaysim outage`, with its target, its precision and whether to draw a map."""
 
     job: Job
     target_loss: float | None
@@ -145,7 +145,7 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
 
 
 def _distinct_robots(scenario: Scenario) -> Counter[int]:
-    """With fixed robots: each of those, and one other for each packet, with how many it stands for."""
+    """Map each robot that needs its own estimate to the number that it stands for; empty if none is fixed."""
     if not scenario.fixed_robots:
         return Counter()
     fixed = len(scenario.fixed_robots) if scenario.layout_seed is None else scenario.K

@@ -24,22 +24,23 @@ _WIDEST_SAMPLING_ERROR = 3.0
 
 
 def finite_or_endless(margins_db: ArrayLike) -> Floats:
-    """A margin near FAR_DB only stands for "no power is enough" or "any power will do", so it is infinite."""
+    """Replace margins near ±FAR_DB, which mean "any power will do" or "none is enough", by infinity."""
     return np.multiply(margins_db, np.where(np.abs(margins_db) < 0.9 * FAR_DB, 1, np.inf))
 
 
 @dataclass(frozen=True)
 class Outage:
-    """Probabilities of outage, in n + 1 cycles in a row with a survival time, as outage.json stores them.
+    """Estimated outage probabilities with their confidence intervals, as outage.json stores them.
 
-    Under relay limits, values and upper ends are upper bounds, and lower ends ignore the limits.
+    With a survival time they are for n + 1 cycles in a row. Under limits on relays, the values and upper ends
+    are upper bounds, and the lower ends ignore the limits.
     """
 
     status: str
     any_robot: Estimate
     robot: Estimate
     evaluations: int
-    raised_db: Floats  # a curve of both against the dB added to every cap
+    raised_db: Floats  # a curve of both against the dB added to every maximum power
     curves: Floats  # [any robot or a given one, (value, low, high), levels]
     robots_alike: bool
     error_floor: float = 0.0  # the unavailability that decoding errors cause by themselves
@@ -50,7 +51,7 @@ class Outage:
 
     @property
     def judged(self) -> Estimate:
-        """The unavailability above the error floor. Where robots differ, that of any robot bounds it."""
+        """The probability to compare with the target: the unavailability less its error floor."""
         return self.excess or (self.robot if self.robots_alike else self.any_robot)
 
     @property
@@ -66,11 +67,11 @@ class Outage:
         return np.minimum(self.judged_curve + self.error_floor, 1)
 
     def mtbf_s(self, scenario: Scenario) -> float:
-        """A lower bound on the mean time between one robot's failures."""
+        """Return a lower bound on the mean time between one robot's failures, in seconds."""
         return scenario.cycle_s / self.unavailability.high
 
     def margin_db(self, target: float) -> Estimate:
-        """The link margin: by how much every cap could fall with `judged` at the target."""
+        """Return the link margin: the dB by which all maximum powers could fall and still meet `target`."""
         if self.status == IMPOSSIBLE and not len(self.raised_db):
             return Estimate(np.inf, np.inf, np.inf)
         value, best, worst = (-crossing_db(self.raised_db, end, target) for end in self.judged_curve)
@@ -78,7 +79,7 @@ class Outage:
         return Estimate(*finite_or_endless(ends).tolist())
 
     def at_confidence(self, level: float) -> "Outage":
-        """The same, with two-sided confidence intervals at this level in place of 95%."""
+        """Return the estimate with its two-sided confidence intervals at this level in place of 95%."""
         more = stdtrit(self.repeats - 1, (1 + level) / 2) / stdtrit(self.repeats - 1, 0.975) - 1
 
         def widened(ends: Floats) -> Floats:

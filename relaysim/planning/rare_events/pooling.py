@@ -13,7 +13,7 @@ _TREND_LENGTH = 30.0
 
 
 def pooled(features: Floats, values: Floats, wanted: Floats) -> tuple[Floats, Floats]:
-    """The function at the `wanted` features, and its standard error. The data choose how much to smooth."""
+    """Fit a smooth function to noisy `values`; return it and its standard error at the `wanted` features."""
     centre, mean = features.mean(axis=0), values.mean()
     known, wanted, values = features - centre, wanted - centre, values - mean
 

@@ -44,7 +44,7 @@ _DEVIATIONS = np.linspace(-8, 8, 321)
 
 
 class _Tail(NamedTuple):
-    """ln P(shortfall > level) for a link with a gain of 0 dB and a cap of 0 dBm."""
+    """The log probability that the shortfall exceeds each level, for a link of 0 dB gain and 0 dBm power."""
 
     levels_db: Floats
     logs: Floats
@@ -67,10 +67,10 @@ class _Tail(NamedTuple):
 
 
 class _State(NamedTuple):
-    """Some links [spot, receiver] with or without line of sight."""
+    """Links [spot, receiver] in one state, with or without line of sight, and that state's probability."""
 
     chance: Floats
-    power_dbm: Floats  # received on average, at the cap
+    power_dbm: Floats  # received on average, at the maximum transmit power
     tail: _Tail
 
 
@@ -96,7 +96,7 @@ class RouteTails:
     branches: float  # independent RBs that would give a link's tail its slope
 
     def log_outage(self, levels_db: Floats) -> Floats:
-        """ln P(a route fails), [spot, 1+mount, L], with the caps raised by levels [L] or [spot, 1, L]."""
+        """Return the log outage probability [spot, route, level] with all powers raised by `levels_db`."""
         levels_db = np.asarray(levels_db, float)
         direct = self.direct.log_outage(levels_db)
         if self.access is None:
@@ -109,7 +109,7 @@ class RouteTails:
         return np.concatenate([direct, relayed], axis=1)
 
     def margins_db(self) -> Floats:
-        """Each spot's link margin with all the mounts in use, by bisection."""
+        """Return each spot's link margin with a relay on every mount, found by bisection."""
         levels_db, step_db = np.zeros((len(self.direct.heard), 1, 1)), FAR_DB / 2
         while step_db > 0.002:
             fails = self.log_outage(levels_db).sum(axis=1, keepdims=True) > np.log(self.target)
@@ -120,7 +120,7 @@ class RouteTails:
 
 @dataclass(frozen=True)
 class _OneLink(Scorer):
-    """A robot's direct link, with a mean gain of 1."""
+    """Scores the fading alone, on a robot's direct link whose mean gain is 1."""
 
     los: bool = True
 
@@ -151,7 +151,7 @@ def _fading_tail(task: tuple[_OneLink, int, float]) -> list[list[float]]:
 
 
 def _as_direct_links(scenario: Scenario) -> list[Scenario]:
-    """Scenarios whose direct link fades and decodes as the direct, access and forward links do."""
+    """Return one-link scenarios that fade and decode as the direct, access and forward links do."""
     error = float(scenario.error_limits.min())
     relay_limits = ["relay_max_dbm", "relay_total_max_dbm", "relay_max_robots"]
     unused: dict[str, Any] = dict.fromkeys(["controller_position_m", "relay_positions_m", *relay_limits])
@@ -173,7 +173,7 @@ def _as_direct_links(scenario: Scenario) -> list[Scenario]:
 
 
 class _Means(NamedTuple):
-    """Of the links of one kind, [spot or 1, receiver]."""
+    """The mean gains of one kind of link (direct, access or forward), as [spot or 1, receiver]."""
 
     gain_db: dict[bool, Floats]  # with and without line of sight
     los_chance: Floats
@@ -182,7 +182,7 @@ class _Means(NamedTuple):
 
 @dataclass(frozen=True)
 class _ForcedSight:
-    """In place of random values: every link has line of sight, or else only those that must."""
+    """A stand-in for random values that gives line of sight to every link, or to as few as possible."""
 
     los: bool
     spots: int
@@ -219,7 +219,7 @@ def _drawn_means(scenario: Scenario, spots_m: Floats, mounts_m: Floats) -> list[
 
 
 def _surveyed_means(scenario: Scenario, gains: Channels) -> list[_Means]:
-    """Over the RBs and the file's draws, a deep fade depends mostly on the mean in dB."""
+    """Average a survey's gains over its RBs and draws in dB, since that mean best predicts deep fades."""
     means = []
     for links in (gains.direct[:, :, None], gains.access, gains.forward[:, None]):
         links = links[..., : scenario.M]
@@ -245,7 +245,7 @@ def route_tails(
     journal: MutableMapping[str, Any],
     survey: Measured | None = None,
 ) -> RouteTails:
-    """For the largest packet and the strictest ε_max. Spots and mounts are points, or a survey's indices."""
+    """Estimate each route's outage for the most demanding robot. With a survey, places are its indices."""
     if burst_errors(scenario) < 0.9 * target:
         target -= burst_errors(scenario)
     else:  # the loss of a single cycle is the better bound
@@ -291,7 +291,7 @@ def route_tails(
 
 
 def _branches(scenario: Scenario, tail: _Tail) -> float:
-    """With m independent Rayleigh branches, a tail falls by m decades in 10 dB."""
+    """Estimate a link's diversity order m from its tail, which falls by m decades in 10 dB."""
     if scenario.fading == "none":
         return 1.0
     if faded_out_probability(scenario):  # a tail that levels off has no slope to go by

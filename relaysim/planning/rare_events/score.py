@@ -1,8 +1,14 @@
-"""A draw's score: its power shortfall, the dB by which all caps must rise to end its outage.
+"""The score that subset simulation follows: the dB by which all maximum powers must rise to end an outage.
 
-Outage is a score above 0. With a survival time, a draw is a burst of n + 1 cycles, at each of the
-headings that may be the worst. Under limits on relays, the score is that of a greedy rule that keeps them,
-so it is an upper bound.
+A Monte Carlo draw is in outage if this power shortfall is above 0 dB. For all robots in one cycle it is
+exact: the least rise at which each robot can have its own resource block (RB). Otherwise it is an upper
+bound, which only steers the Markov chains; `Scorer.losses` then counts what is really lost.
+
+- Competition. A robot is lost either because it has no usable route, or because others took the RBs or relays
+  that it needs. The scheduler may drop any robot of such a crowd, so each one that is not sure to be served
+  counts as dropped. Under limits on relays, a greedy rule stands in for the optimum.
+- Bursts. With a survival time, a draw holds n + 1 cycles. A burst ends once any cycle is served, so its
+  shortfall is the least over the cycles. It is tried at a few headings (bursts.py), and the worst counts.
 """
 
 from collections.abc import Callable
@@ -30,13 +36,14 @@ FAR_DB = 300.0
 BATCH_VALUES = 400_000
 _PERFECT = 1e10
 
-# The rows of `Scorer.losses`: whether any robot is lost and the share of robots that are, each at most and at
-# least; and the share that would be lost even without competition, which only `competition` gives.
+# The rows of `Scorer.losses`. ANY is whether any robot is lost, and ROBOT is the share of robots that are.
+# The next two are the same with limits on relays ignored, and so are lower bounds. ALONE exists only with
+# `competition`: in the draws that count, it is the share of robots that would be lost even if alone.
 ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST, ALONE = range(5)
 
 
 class RouteShortfalls(NamedTuple):
-    """The arguments of the functions in matching.py: the factor that each route lacks, and relays' limits."""
+    """The factor by which each route exceeds its maximum power, and the relays' limits, for matching.py."""
 
     direct: Floats  # [R, K, M]
     relayed: Floats  # [R, K, N, M]
@@ -44,7 +51,7 @@ class RouteShortfalls(NamedTuple):
     most: int  # robots that a relay serves
 
     def best(self) -> Floats:
-        """What each robot lacks on each RB by its best route, [R, K, M]."""
+        """Return each robot's shortfall on each RB by its best route, [R, K, M]."""
         best = self.direct
         for relay in range(self.relayed.shape[2] if self.most else 0):
             best = np.minimum(best, self.relayed[:, :, relay])
@@ -53,10 +60,11 @@ class RouteShortfalls(NamedTuple):
 
 @dataclass(frozen=True)
 class Scorer:
-    """The outage of all robots, or of one `robot`, which is dropped wherever competition leaves that open.
+    """Scores draws for one kind of outage: that of all robots, or of one `robot` that loses any competition.
 
     With a survival time, a robot is lost if it is in outage in every cycle of a burst, or in at least
-    `outages` of them. With `competition`, only those losses count that do not follow from one robot's links.
+    `outages` of them. With `competition`, a draw counts only if it loses a robot to competition, or several
+    robots at once: these are the cases that simulating a lone robot cannot account for.
     """
 
     scenario: Scenario
@@ -73,27 +81,27 @@ class Scorer:
 
     @property
     def robots(self) -> int:
-        """How many robots' outage is counted."""
+        """The number of robots whose outage is counted: all K, or just one."""
         return self.scenario.K if self.robot is None else 1
 
     @property
     def robots_alike(self) -> bool:
-        """Whether those robots all have the same chances."""
+        """Whether the counted robots all have the same outage probability."""
         held = self.survey is not None and self.survey.held is not None
         return self.robots == 1 or (bool(self.scenario.robots_alike) and not held)
 
     @property
     def judged(self) -> int:
-        """The row of `losses` that a target is judged by."""
+        """The row of `losses` to compare with a target: a given robot's, or any robot's if they differ."""
         return ROBOT if self.robots_alike else ANY
 
     @property
     def one_bottleneck(self) -> bool:
-        """Whether the score is simply that of serving all robots in one cycle."""
+        """Whether the score is just the rise in power that serves all robots in a single cycle."""
         return self.robot is None and not self.competition and not self.scenario.lost_cycles
 
     def alone(self) -> "Scorer":
-        """The same robot, or one of those that are alike, with no others."""
+        """Return a scorer for the same robot, or a typical one, with no other robots in the hall."""
         scenario, survey, robot = self.scenario, self.survey, self.robot or 0
         position = None
         if survey and (scenario.robot_sample == "first" or (survey.held is not None and robot == 0)):
@@ -109,9 +117,10 @@ class Scorer:
         return Scorer(lone_robot(scenario, position, robot), survey, outages=self.outages)
 
     def scores_db(self, vectors: Floats, onward: bool = False, above_db: float = -np.inf) -> Floats:
-        """With `onward`, as if robots always reached their relays, so that only the relays' own links fail.
+        """Return the power shortfall in dB of each draw, which is a row of standard normal `vectors`.
 
-        A score under `above_db` need not be exact.
+        With `onward`, robots are taken to reach their relays always, which isolates failures of the relays'
+        links to the controller. A score under `above_db` need not be exact.
         """
         above = 10 ** (above_db / 10)
         shortfall = self._in_batches(lambda routes: self._shortfall(routes, above), vectors, onward)
@@ -119,10 +128,10 @@ class Scorer:
         return 10 * np.log10(shortfall.astype(float).clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
 
     def losses(self, vectors: Floats, level_db: float) -> Floats:
-        """What is lost with the caps raised by `level_db`, [row, R]; see `ANY` for the rows.
+        """Return each draw's lost robots with all maximum powers raised by `level_db`, as [row, draw].
 
-        The score leads to losses at any heading. These are the losses at the one heading that has the most,
-        and choosing it by the same draws errs on the safe side.
+        The rows are listed at `ANY`. Of a burst's headings, the one with the most losses in these draws is
+        taken, which errs on the safe side.
         """
         losses = self._in_batches(lambda routes: self._losses(routes, 10 ** (level_db / 10)), vectors, False)
         losses = losses.reshape(len(losses), -1, self._headings)
@@ -138,11 +147,13 @@ class Scorer:
         alone = self._by_cycle(best.min(axis=2))
         if self.scenario.K == 1:
             return self._of_burst(alone)[:, 0]
+        # A robot is safe from competition once nobody is crowded out, or once it is sure of an RB itself.
         competing = matching.competition(*routes, above)[:, None]
         dropped = self._by_cycle(np.minimum(competing, self._sure_to_be_served(routes, best)))
         lost = self._of_burst(np.maximum(alone, dropped))
         if not self.competition:
             return lost.max(axis=1)
+        # Competition has a part in a burst only if it drops the robot in at least one of the cycles.
         shortfall = np.minimum(lost, dropped.max(axis=1)).max(axis=1)
         if self.robots > 1:  # two robots lost at once count only once in the outage of any robot
             shortfall = np.maximum(shortfall, np.sort(self._of_burst(alone), axis=1)[:, -2])
@@ -160,6 +171,7 @@ class Scorer:
         lost_alone = self._of_burst(self._by_cycle(no_route)).sum(axis=1)
         rows = []
         for count in unserved:
+            # In a crowded cycle, every robot at risk counts as lost, but never more than were unserved.
             crowded = count > no_route.sum(axis=1)
             lost = self._of_burst(self._by_cycle(no_route | (at_risk & crowded[:, None]))).sum(axis=1)
             lost = np.minimum(lost, self._of_burst(count.reshape(len(lost), -1))).clip(min=lost_alone)
@@ -173,18 +185,18 @@ class Scorer:
 
     @staticmethod
     def _sure_to_be_served(routes: RouteShortfalls, best: Floats) -> Floats:
-        """Under limits on relays, a robot can count only on its direct link."""
+        """Return the rise that surely serves each robot. Under relay limits only direct links count."""
         from relaysim.planning.rare_events.matching import sure_to_be_served
 
         return sure_to_be_served(np.sort(routes.direct if routes.share.size else best, axis=2))
 
     def _by_cycle(self, values: np.ndarray) -> np.ndarray:
-        """From [R·C, K] to [R, C, the robots that are counted]."""
+        """Reshape values from [draws · cycles, K] to [draw, cycle, robot], for the counted robots only."""
         values = values.reshape(-1, self.scenario.lost_cycles + 1, self.scenario.K)
         return values if self.robot is None else values[:, :, self.robot, None]
 
     def _of_burst(self, values: np.ndarray) -> np.ndarray:
-        """The largest value that enough of the cycles [R, C, ...] reach."""
+        """Reduce [draw, cycle, ...] to the largest value that all cycles reach, or `outages` of them."""
         return values.min(axis=1) if self.outages is None else np.sort(values, axis=1)[:, -self.outages]
 
     def _in_batches(
@@ -207,7 +219,7 @@ class Scorer:
 
     @property
     def _headings(self) -> int:
-        """How many bursts a draw holds. Up to the last step, each counts as a draw of its own."""
+        """The number of headings at which a burst is tried. Each is scored like a draw of its own."""
         return 1 if self._mixing is None else self._mixing.shape[1] // (self.scenario.lost_cycles + 1)
 
     def _channels(self, source: Normals) -> Channels:
@@ -228,7 +240,7 @@ class Scorer:
         return RouteShortfalls(direct, relayed, share, most)
 
     def _always_heard(self, channels: Channels) -> Channels:
-        """Make perfect each robot's link to its best relay, and to any that it reaches on average."""
+        """Return channels in which a robot's links to its best relay, and to any in range, cannot fail."""
         access, mean = all_hops(self.scenario, channels).access, channels.access.mean(axis=-1, keepdims=True)
         enough = snr_needed(self.scenario, access, 0.5) * (self.scenario.noise_w / access.max_w)
         heard = mean >= np.minimum(enough, mean.max(axis=2, keepdims=True))

@@ -34,7 +34,7 @@ class Stage(NamedTuple):
 
 @dataclass
 class Levels:
-    """A pilot's choices, as journals store them. steps[i] moves the draws above levels_db[i]."""
+    """The levels and step lengths that a pilot run chose. `steps[i]` moves draws above `levels_db[i]`."""
 
     onward: bool
     levels_db: list[float] = field(default_factory=list)
@@ -42,7 +42,7 @@ class Levels:
 
 
 class SubsetRun:
-    """One run. A `pilot` adds to the levels as it goes, for as long as it is iterated."""
+    """One run of subset simulation, which yields a `Stage` for each level. A `pilot` chooses the levels."""
 
     def __init__(
         self, scorer: Scorer, levels: Levels, effort: Effort, seed: list[int], pilot: bool = False
@@ -81,7 +81,7 @@ class SubsetRun:
                 kept[row], scores_db[row] = seeds, seeds_db
 
     def _resampled(self, passed: np.ndarray) -> np.ndarray:
-        """Systematic resampling: every draw that passed starts the same expected number of chains."""
+        """Choose the chains' starting draws among those that passed a level, by systematic resampling."""
         if not len(passed):
             return passed
         places = (np.arange(self._chains) + self._rng.random()) * len(passed) / self._chains

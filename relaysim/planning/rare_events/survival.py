@@ -31,21 +31,21 @@ def at_standstill(scenario: Scenario) -> Scenario:
 
 
 def error_limit(scenario: Scenario, robot: int | None = None) -> float:
-    """A robot's ε_max, or the largest of all."""
+    """Return the decoding error probability ε_max of this robot, or else the largest of all robots."""
     return float(scenario.error_limits.max() if robot is None else scenario.error_limits[robot])
 
 
 def error_floor(scenario: Scenario, robot: int | None = None) -> float:
-    """With imperfect CSI, errors follow the fading, so one error may last for the whole survival time."""
+    """Return the unavailability from decoding errors alone. With imperfect CSI, errors come in bursts."""
     error = error_limit(scenario, robot)
     return error if scenario.imperfect_csi else error ** (scenario.lost_cycles + 1)
 
 
 def outage_weights(scenario: Scenario, robot: int | None = None) -> dict[int, float]:
-    """The weight in the unavailability of the chance of outage in at least i of the n + 1 cycles, by i.
+    """Map each i to the weight that outage in at least i of the n + 1 cycles has in the unavailability.
 
     With perfect CSI, errors are independent, so a robot in outage for exactly i cycles loses the rest with
-    the chance ε^(n+1−i). Summing by parts gives these weights, with 1 − ε taken as 1 for i = n + 1.
+    the probability ε^(n+1−i). Summing by parts gives these weights, with 1 − ε taken as 1 for i = n + 1.
     """
     cycles, error = scenario.lost_cycles + 1, error_limit(scenario, robot)
     weights = {cycles: 1.0}
@@ -55,15 +55,12 @@ def outage_weights(scenario: Scenario, robot: int | None = None) -> dict[int, fl
 
 
 def burst_errors(scenario: Scenario, robot: int | None = None) -> float:
-    """With imperfect CSI, the bound on bursts counts ε_max in every cycle: this much above the floor."""
+    """Return what decoding errors add to the error floor in a burst: n·ε_max if CSI is imperfect."""
     return scenario.lost_cycles * error_limit(scenario, robot) if scenario.imperfect_csi else 0.0
 
 
 def outage_target(scenario: Scenario, target_loss: float | None, robot: int | None = None) -> float:
-    """What a target for the unavailability leaves above the error floor.
-
-    Without a target, outage should be as rare as ε_max.
-    """
+    """Return the part of `target_loss` that decoding errors leave for outage; ε_max if there is no target."""
     error, floor = error_limit(scenario, robot), error_floor(scenario, robot)
     if target_loss is None:
         return max(error + burst_errors(scenario, robot), LOWEST_TARGET)

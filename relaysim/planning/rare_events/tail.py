@@ -1,4 +1,4 @@
-"""The tail of a score's distribution, from one pilot or one repeat of subset simulation.
+"""The probability of each power shortfall, estimated by one pilot or one repeat of subset simulation.
 
 Subset simulation follows the cause of outage that is commonest at each level. A relay's link to the
 controller is strong but shared, so its failure can be absent at the first levels and dominate the last. So a
@@ -22,7 +22,7 @@ _FARTHEST_DB = 20.0  # that a curve is continued
 
 @dataclass(frozen=True)
 class Question:
-    """A run ends past 0 dB with the judged outage under `depth`, or with its probability under `floor`."""
+    """An outage to estimate, and the probabilities `depth` and `floor` at which runs stop (estimator.py)."""
 
     scorer: Scorer
     seed: tuple[int, ...]
@@ -53,7 +53,7 @@ class TailEstimate(NamedTuple):
         return TailEstimate([Levels(**run) for run in runs], list(map(np.array, chances)), evaluations)
 
     def rough_at(self, row: int, places_db: Floats) -> Floats:
-        """A pilot's own estimate, for the larger of the two causes."""
+        """Return a pilot's outage probability at these rises in power, for the likelier of its causes."""
         pairs = zip(self.runs, self.chances, strict=True)
         return np.max([tail_at(run, chances[row], places_db) for run, chances in pairs], axis=0)
 
@@ -73,7 +73,7 @@ def _chances(scorer: Scorer, stage: Stage, less_onward: bool = False) -> Floats:
 
 
 def pilot(question: Question, both: bool = True) -> TailEstimate:
-    """Choose the levels, and whether the relays' own links need a run of their own."""
+    """Run the pilot, which chooses the levels and whether the relays' own links need a separate run."""
     scorer = question.scorer
     both = both and scorer.scenario.relays_transmit
     first, found, onward_met = Levels(onward=False), [], []
@@ -116,7 +116,7 @@ def _deep_enough(question: Question, stage: Stage, chances: Floats) -> bool:
 
 
 def repeat(question: Question, runs: list[Levels], number: int) -> TailEstimate:
-    """Repeats count from 1. The chances of their runs add up."""
+    """Run one independent repeat at the pilot's levels. `number` counts from 1, and sets its seed."""
     chances: list[Floats] = []
     evaluations = 0
     for levels in runs:
@@ -129,7 +129,7 @@ def repeat(question: Question, runs: list[Levels], number: int) -> TailEstimate:
 
 
 def tail_at(levels: Levels, chances: Floats, places_db: Floats) -> Floats:
-    """Probabilities between the levels, and beyond the last, by lines through their logarithms."""
+    """Interpolate the logarithm of the levels' probabilities to `places_db`, and extrapolate beyond them."""
     levels_db, seen = np.array(levels.levels_db), int((chances > 0).cumprod().sum())
     if not seen:
         return np.zeros(len(places_db))
@@ -142,7 +142,7 @@ def tail_at(levels: Levels, chances: Floats, places_db: Floats) -> Floats:
 
 
 def crossing_db(levels_db: Floats, chances: Floats, target: float) -> float:
-    """The level from which the chances stay under the target; infinite if they never get there."""
+    """Return the rise in power from which the probability stays under the target; infinite if none."""
     above = np.flatnonzero(chances > target)
     if not len(above):
         return float(levels_db[0])

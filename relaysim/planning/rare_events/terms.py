@@ -6,7 +6,7 @@
 
 The "ends" of an estimate are its value and the two ends of its interval. An array of them has the axis
 (value, low, high) before that of levels. Level 0 is the maximum powers as they are, and the rest are the
-curve of outage against the dB by which they are raised.
+curve of outage against the dB by which those powers are raised.
 
 A "row" is one of the quantities that the same draws estimate, such as the outage of any robot (`ANY`) or of
 a given one (`ROBOT`); score.py lists them. estimator.py says what the terms are, and when one is minor.
@@ -44,7 +44,7 @@ _WITHOUT_OUTAGE = (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE)  # a sum has the first th
 
 
 class Summary(NamedTuple):
-    """What a term's repeats show. The first axis has the rows of `Scorer.losses`."""
+    """A term's probabilities with their confidence intervals, for each row of `Scorer.losses`."""
 
     ends: Floats  # [row, (value, low, high), 1 + levels]
     unseen: Floats  # [row]: a bound on what the runs did not reach, which belongs on the upper end at level 0
@@ -53,7 +53,7 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True)
 class Term:
-    """One event whose probability, times the weight, is a part of the answer."""
+    """One event whose probability, times `weight`, is a part of the outage or the unavailability."""
 
     question: Question
     weight: float = 1.0
@@ -63,7 +63,7 @@ class Term:
 
     @property
     def levels_db(self) -> Floats:
-        """Where the term's curve bends."""
+        """The rises in power, in dB, at which this term's outage curve has its estimated points."""
         pilot = self.found[0]
         levels_db = [level_db for run in pilot.runs for level_db in run.levels_db]
         if self.question.split or not self.question.scorer.one_bottleneck:
@@ -77,11 +77,11 @@ class Term:
         return sum(tails.evaluations for tails in self.found)
 
     def rough_at(self, places_db: Floats) -> Floats:
-        """The pilot's estimate of the judged outage, with its weight."""
+        """Return the pilot run's estimate of this term, times its weight, at these rises in power."""
         return self.weight * self.found[0].rough_at(self.question.scorer.judged, places_db)
 
     def summary(self, raised_db: Floats) -> Summary:
-        """A repeat has one run for each cause of outage (see tail.py), and their chances add up."""
+        """Combine the repeats into confidence intervals, at the maximum powers and at each `raised_db`."""
         runs, repeats = self.found[0].runs, self.found[1:]
         rows = len(self.found[0].chances[0])
         at_zero, unseen = np.zeros((len(repeats), rows)), np.zeros(rows)
@@ -107,7 +107,7 @@ class Term:
         return Summary(np.concatenate([_interval(at_zero).T[..., None], curves], axis=2), unseen, status)
 
     def _curve(self, run: Levels, ends: Floats, raised_db: Floats) -> Floats:
-        """The ends at a run's own levels, carried over to the levels that all terms share."""
+        """Interpolate a run's estimates and interval ends from its own levels to those of the whole sum."""
         curve = np.array([[tail_at(run, end, raised_db) for end in row] for row in ends])
         if self.minor:  # the upper ends of a few repeats are too noisy to give a slope
             spread = ends[:, 2] / np.where(ends[:, 0] > 0, ends[:, 0], 1)
@@ -115,7 +115,7 @@ class Term:
         return curve
 
     def _without_outage(self) -> tuple[str, float]:
-        """Why no repeat found an outage, and the least that its upper end may be."""
+        """Return the status and the upper bound to report when no repeat found an outage."""
         asked, levels_db = self.question, self.found[0].runs[0].levels_db
         if not asked.scorer.places.size:
             return IMPOSSIBLE, FLOOR
@@ -133,7 +133,7 @@ class Term:
 
 
 def _interval(values: Floats) -> Floats:
-    """[(mean, low, high), ...] over the first axis: Student's interval on the logarithm of the mean."""
+    """Return the mean over the first axis with its 95% interval, from Student's t on a log scale."""
     mean = values.mean(axis=0)
     error = values.std(axis=0, ddof=1) / np.sqrt(len(values)) / np.where(mean > 0, mean, 1)
     spread = np.exp(stdtrit(len(values) - 1, 0.975) * error)
@@ -141,7 +141,7 @@ def _interval(values: Floats) -> Floats:
 
 
 def weighted_sum(terms: Iterable[tuple[float, Floats]]) -> Floats:
-    """The ends of a sum of independent estimates: their distances from the values add in quadrature."""
+    """Add weighted independent estimates (value, low, high), combining their errors in quadrature."""
     scaled = np.array([weight * (ends if weight >= 0 else ends[[0, 2, 1]]) for weight, ends in terms])
     value = scaled[:, 0].sum(axis=0)
     down, up = np.hypot.reduce(np.abs(scaled[:, 1:] - scaled[:, :1]), axis=0)
@@ -149,7 +149,7 @@ def weighted_sum(terms: Iterable[tuple[float, Floats]]) -> Floats:
 
 
 def _bounds(summary: Summary, row: int) -> Floats:
-    """The ends of `ANY` or `ROBOT`. The lower ignores relay limits, and the upper has what was not seen."""
+    """Return (value, low, high) for a row. Low ignores relay limits, and high adds what no run reached."""
     ends = summary.ends[row].copy()
     ends[1] = summary.ends[{ANY: ANY_AT_LEAST, ROBOT: ROBOT_AT_LEAST}[row], 1]
     ends[2, 0] += summary.unseen[row]
@@ -157,7 +157,7 @@ def _bounds(summary: Summary, row: int) -> Floats:
 
 
 class Sum(NamedTuple):
-    """A question, and the terms of its answer as far as they have been run."""
+    """An outage question, with the terms of its answer and their results so far."""
 
     asked: Question
     terms: list[Term]  # the main one first
@@ -171,7 +171,7 @@ class Total(NamedTuple):
 
 
 def total(sampled: Sum, precision: float) -> Total:
-    """The estimate so far. An unsplit question promises its precision for any robot and for a given one."""
+    """Add up the terms into the current estimate, and find its relative error and each term's part in it."""
     asked, terms, _ = sampled
     raised_db = np.unique(np.concatenate([term.levels_db for term in terms]))
     raised_db = raised_db[raised_db >= max(term.found[0].runs[0].levels_db[0] for term in terms)]
@@ -192,7 +192,7 @@ def total(sampled: Sum, precision: float) -> Total:
 
 
 def _added(sampled: Sum, pairs: list[tuple[Term, Summary]], raised_db: Floats) -> Outage:
-    """Outage comes from the terms for all cycles, and a survival time's unavailability from every term."""
+    """Build the `Outage` from the terms: outage from those for whole bursts, and unavailability from all."""
     scorer, scenario = sampled.asked.scorer, sampled.asked.scorer.scenario
     in_all_cycles = [summary for term, summary in pairs if term.question.scorer.outages is None]
     robot = weighted_sum((1, _bounds(summary, ROBOT)) for summary in in_all_cycles).clip(max=1)
@@ -217,14 +217,15 @@ def _added(sampled: Sum, pairs: list[tuple[Term, Summary]], raised_db: Floats) -
 
 
 def _unreached(term: Term, unseen: float) -> float:
-    """A minor term's short pilot may stop too soon. Its repeats then leave a bound far above its floor."""
+    """Return the probability that a minor term leaves unexplored if its short pilot stopped too soon."""
     return term.weight * max(unseen - PILOT_ERROR * term.question.floor, 0) if term.minor else 0.0
 
 
 def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -> Floats:
-    """Either exactly one robot is lost, by its own links, or the term for competition counts the draw.
+    """Return the probability that any robot is lost, from a lone robot's outage and the competition term.
 
-    The first is each robot's lone outage, less the part of it in draws that the second counts (`ALONE`).
+    Either the competition term counts a draw, or exactly one robot is lost through its own links. The latter
+    is the sum of the lone outages, less their part in the draws that the competition term counts (`ALONE`).
     """
     if competition is None:
         return _bounds(main, ANY)
@@ -233,7 +234,7 @@ def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -
 
 
 def tighter(burst: Outage, single: Outage) -> Outage:
-    """The outage of bursts, with the lesser of the two bounds on the unavailability."""
+    """Return a burst's outage, with its unavailability lowered to a single cycle's where that is less."""
     raised_db = np.union1d(burst.raised_db, single.raised_db)
     raised_db = raised_db[raised_db >= burst.raised_db[0]]
     of_single = np.where(
@@ -253,7 +254,7 @@ def tighter(burst: Outage, single: Outage) -> Outage:
 
 
 def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
-    """Upper bounds from each kind of robot's own outage: their sum and mean, and the worst unavailability."""
+    """Combine robots' own outages into upper bounds: their sum, their mean and the worst unavailability."""
     raised_db = np.unique(np.concatenate([outage.raised_db for outage in outages]))
     if not len(raised_db):  # outage is impossible
         return max(outages, key=lambda outage: outage.error_floor)
@@ -284,6 +285,6 @@ def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
 
 
 def _resampled(outage: Outage, curve: Floats, raised_db: Floats) -> Floats:
-    """One of an outage's curves at other levels."""
+    """Interpolate one of an outage's curves to other rises in power."""
     levels = Levels(onward=False, levels_db=outage.raised_db.tolist())
     return np.array([tail_at(levels, end, raised_db) for end in curve])

@@ -1,4 +1,4 @@
-"""Outage and link margins in words, for the terminal and the plan. A probability is never a bare 0."""
+"""Formatting outage and link margins for the console and the plan. A probability is never shown as 0."""
 
 import math
 
@@ -33,7 +33,7 @@ def margin_text(margin_db: Estimate) -> str:
 
 
 def duration_text(seconds: float) -> str:
-    """In the largest unit that gives at least two, rounded down to two figures: it is a lower bound."""
+    """Format a time as in "12 hours", rounded down to two figures because it is a lower bound."""
     name, length = next((unit for unit in _TIME_UNITS if seconds >= 2 * unit[1]), _TIME_UNITS[-1])
     step = 10.0 ** (math.floor(math.log10(seconds / length)) - 1)
     count = math.floor(seconds / length / step * (1 + 1e-9)) * step
