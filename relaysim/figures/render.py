@@ -17,7 +17,7 @@ from relaysim.config.values import known_key
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.figures import captions, curves
 from relaysim.figures.fonts import fit_fonts
-from relaysim.figures.labels import METHOD_LABELS, value_name
+from relaysim.figures.labels import METHOD_LABELS, NAMING_KEYS, value_name
 from relaysim.figures.markup import warn_of_bad_math, with_math
 from relaysim.figures.page import Page
 from relaysim.figures.style import (
@@ -125,6 +125,8 @@ def _labels(
 
 def _labelled(name: str, plan: SweepPlan) -> str:
     """A label's name as the figure files it: `θ=.4` is `theta=0.4`, and `QP` is `qp`."""
+    if any(name in plan.sweep.get(key, ()) for key in NAMING_KEYS):
+        return name
     word, equals, value = name.partition("=")
     if equals and (key := known_key(word, plan.sweep)):
         number = to_number(tidy_number(value), ".")

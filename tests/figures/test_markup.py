@@ -71,8 +71,8 @@ def test_a_case_name_stays_text_and_its_label_is_mathematics_in_ticks_and_tags()
 
 def test_the_labels_of_overlaid_sweeps_are_mathematics():
     folder = swept("realizations: 2\nmethods: exact\nsweep: {K: [2, 3]}")
-    figure = relaysim.plot({r"$\alpha=1$": folder, "N=2, $5 and $6": folder})
-    assert legend_text(figure).startswith(r"$\alpha=1$ | N=2, \$5 and \$6")
+    figure = relaysim.plot({r"$\alpha=1$": folder, "K = 2, $5 and $6": folder})
+    assert legend_text(figure).startswith(r"$\alpha=1$ | K = 2, \$5 and \$6")
 
 
 def test_what_cannot_be_parsed_is_drawn_as_text_with_a_warning():
