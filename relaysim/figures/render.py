@@ -1,4 +1,4 @@
-"""A sweep's figure: which kinds of panel, of which methods, with which caveats."""
+"""Drawing a sweep's figure: choosing its panels and methods, and collecting the notes for its caption."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -44,7 +44,7 @@ class NothingToDrawError(InputError):
 def draw_sweep(
     results: Results, changes: Mapping[str, Any] | None = None, style: Any = None
 ) -> tuple[Page, list[str]]:
-    """The figure, and a warning for each panel that is left out. `changes` are to the `figure` block."""
+    """Draw a sweep, with `changes` to its `figure` block. Return the figure and any warnings."""
     view = _view(results, changes or {})
     panels, notes, warnings = _contents(view)
     figure = compose(panels, view.spec.title or "", notes, style, view.written_labels)
@@ -54,7 +54,10 @@ def draw_sweep(
 def draw_on(
     every_axes: Sequence[Axes], results: Results, changes: Mapping[str, Any]
 ) -> tuple[Figure, list[str]]:
-    """Draw on a caller's axes, with the tags under the last. Slim panels are drawn if they have axes too."""
+    """Draw a sweep on the caller's own axes, one for each panel. Return their figure and any warnings.
+
+    The lower panels of excess power are drawn only if there are axes for them too.
+    """
     if not all(isinstance(axes, Axes) for axes in every_axes):
         raise InputError("ax must be matplotlib axes, or a list of them")
     view = _view(results, changes)
@@ -83,7 +86,7 @@ def draw_on(
 
 
 def for_timing(choices: Mapping[str, Any]) -> dict[str, Any]:
-    """Those choices for a sweep's figure that hold for its run times too. The others were made for powers."""
+    """Turn a power figure's options into those of its run-time figure, keeping the ones that apply."""
     kept = {key: choices[key] for key in ("x", "xscale", "methods") if key in choices}
     labels = tuple((name, text) for name, text in choices.get("labels", ()) if name != "y")
     return kept | {"kind": ("timing",), "labels": labels}
@@ -124,7 +127,7 @@ def _labels(
 
 
 def _labelled(name: str, plan: SweepPlan) -> str:
-    """A label's name as the figure files it: `θ=.4` is `theta=0.4`, and `QP` is `qp`."""
+    """Return the standard spelling of what a label names: `theta=0.4` for `θ=.4`, and `qp` for `QP`."""
     if any(name in plan.sweep.get(key, ()) for key in NAMING_KEYS):
         return name
     word, equals, value = name.partition("=")
@@ -141,7 +144,7 @@ def _method(name: str, plan: SweepPlan) -> str:
 
 
 def _contents(view: View) -> tuple[list[Panel], list[Note], list[str]]:
-    """The panels, the notes that hold for all of them, and warnings of the kinds that have no panel."""
+    """Return a figure's panels, the caption notes for all of them, and warnings of what is left out."""
     counts = view.counts
     if counts.empty:
         raise NothingToDrawError("the sweep is partial and has no runs to draw yet; run it again to carry on")
@@ -165,7 +168,7 @@ def _contents(view: View) -> tuple[list[Panel], list[Note], list[str]]:
 
 
 def _misspelt_methods(view: View) -> list[str]:
-    """A config may name a method that `--methods` has left out, but not one that does not exist."""
+    """Return a warning for each method in the `figure` block that is neither built in nor in the sweep."""
     known = [*METHOD_LABELS, *view.plan.methods]
     return [
         f"The figure leaves out the unknown method {shown(name)}{suggestion(name, list(view.plan.methods))}"
