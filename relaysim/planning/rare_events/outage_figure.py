@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,11 +18,11 @@ from relaysim.figures.refresh import Drawing
 from relaysim.figures.render import NothingToDrawError
 from relaysim.figures.style import MAX_CURVES, Note, Panel, compose, first_panels, line_style
 from relaysim.figures.units import with_unit
-from relaysim.files.ownership import short_digest
+from relaysim.files.digest import short_digest
 from relaysim.model.arrays import Floats
 from relaysim.planning.rare_events import wording
 from relaysim.planning.rare_events.margin_map import MAP_NOTE, map_panel
-from relaysim.planning.rare_events.outage_files import figure_name, read_study
+from relaysim.planning.rare_events.outage_files import read_study
 from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
 from relaysim.planning.rare_events.outcome import IMPRECISE, Outage, finite_or_endless
 from relaysim.store.manifest import OUTAGE_RECORD
@@ -46,10 +45,6 @@ _STILL_RAY = (
 
 class OutageDrawing(Drawing):
     """The figure of a folder that `relaysim outage` wrote."""
-
-    @property
-    def stem(self) -> Path:
-        return self.folder / figure_name(self.folder)
 
     def draw(self, read: dict[str, str]) -> tuple[Page, list[str]]:
         if self.options.pairs:

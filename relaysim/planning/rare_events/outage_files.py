@@ -20,7 +20,7 @@ from relaysim.planning.rare_events.outcome import Outage
 from relaysim.planning.rare_events.survival import error_floor
 from relaysim.store.folder import ResultFolder
 from relaysim.store.journal import Journal
-from relaysim.store.manifest import MANIFEST, OUTAGE_RECORD
+from relaysim.store.manifest import OUTAGE_RECORD
 from relaysim.store.settings import Settings, read_settings, settings_path, what_changed, write_settings
 from relaysim.user_code import UserFunction
 
@@ -120,11 +120,6 @@ def changes(folder: Path, request: Request) -> str:
 def _settings(request: Request) -> Settings:
     asked = {"target_loss": label(request.target_loss), "the precision": label(request.precision)}
     return {**request.job.plan.settings, **asked}
-
-
-def figure_name(folder: Path) -> str:
-    """A sweep's figure has the name of its folder."""
-    return "rare-outage" if folder.resolve().name == "outage" and (folder / MANIFEST).exists() else "outage"
 
 
 def run_into(
