@@ -30,7 +30,7 @@ def encoded(text: str | bytes) -> bytes:
 
 
 def label(value: Any) -> str:
-    """A key's value as text: 1000, 1e-05, none, [256, 1000]."""
+    """Format a config value for display, as in 1000, 1e-05, none or [256, 1000]."""
     if value is None:
         return "none"
     if isinstance(value, bool):
@@ -46,7 +46,7 @@ def label(value: Any) -> str:
 
 
 def cell(value: Any) -> str:
-    """A CSV cell. NaN is blank, and text that a spreadsheet would run as a formula gets an apostrophe."""
+    """Format a value as a CSV cell. NaN is blank, and text that looks like a formula gets an apostrophe."""
     text = "" if value != value else label(value)
     if isinstance(value, str) and text.startswith(_FORMULA_STARTS):
         text = f"'{text}"
@@ -63,7 +63,7 @@ def write_rows(path: Path, rows: list[dict[str, Any]]) -> bool:
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
-    """A header and its rows in columns, less any column that is empty in every row."""
+    """Format a header and rows as a text table, leaving out any column that is empty in every row."""
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
     padded = [[text.ljust(max(map(len, column))) for text in column] for column in columns]
     return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))

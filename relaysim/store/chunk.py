@@ -1,4 +1,4 @@
-"""Consecutive runs packed as the store keeps them. Workers pack and unpack, so that one process need not."""
+"""A chunk: consecutive runs packed into one NumPy archive, which is the unit that the store keeps."""
 
 import io
 import zipfile
@@ -27,7 +27,7 @@ class Chunk(NamedTuple):
         return Tally(**arrays) if whole else self.runs(relays, up_to).tally()
 
     def _read(self, names: Iterable[str], relays: int) -> dict[str, Any]:
-        """Release 1 had no limits on relays, and kept neither their loads nor a tally."""
+        """Unpack the named arrays, with blanks for the relay loads that a store of release 1 lacks."""
         with zipfile.ZipFile(io.BytesIO(self.arrays)) as stored:
             files = set(stored.namelist())
             arrays = {name: _array(stored.read(f"{name}.npy")) for name in names if f"{name}.npy" in files}
@@ -38,7 +38,7 @@ class Chunk(NamedTuple):
 
 
 def _array(npy: bytes) -> np.ndarray:
-    """As `np.load`, which would spend most of a small chunk's time on parsing the same few headers."""
+    """Read a .npy file as `np.load` does, but faster, by parsing each distinct header only once."""
     start = npy.index(b"\n", 10) + 1
     shape, fortran_order, dtype = _header(npy[:start])
     return np.frombuffer(npy, dtype, offset=start).reshape(shape, order="F" if fortran_order else "C").copy()

@@ -29,7 +29,7 @@ _ALL = 2**62  # realizations
 
 
 def _connect(path: Path, writing: bool) -> sqlite3.Connection:
-    """Where the file system has no `fcntl` locks, the writer relies on the folder's lock, which it holds."""
+    """Open the SQLite file. Where the file system cannot lock it, the writer relies on the folder's lock."""
     database = sqlite3.connect(path, timeout=60, isolation_level=None)
     try:
         database.execute("SELECT count(*) FROM sqlite_master").fetchall()
@@ -44,7 +44,7 @@ def _connect(path: Path, writing: bool) -> sqlite3.Connection:
 
 
 class Store:
-    """Chunks of consecutive realizations, by the identities of their point and method."""
+    """A result folder's database of runs, in chunks that are found by their sweep point and their method."""
 
     def __init__(self, folder: Path, create: bool = True) -> None:
         self.folder, self.path = folder, folder / STORE
@@ -70,7 +70,7 @@ class Store:
         self._query("INSERT INTO chunks VALUES (?, ?, ?, ?, ?, ?)", point, method, *chunk)
 
     def spans(self, point: str, method: str, realizations: int) -> list[range]:
-        """The stored realizations up to the given one, in order."""
+        """Return the ranges of realization numbers that are stored, in order, up to `realizations`."""
         query = "SELECT first, count FROM chunks WHERE point = ? AND method = ? AND first <= ? ORDER BY first"
         rows = self._query(query, point, method, realizations)
         return [range(first, min(first + count, realizations + 1)) for first, count in rows]
@@ -82,7 +82,7 @@ class Store:
         return [gap for gap in map(range, starts, stops) if gap]
 
     def chunks(self, point: str, method: str, realizations: int) -> Iterator[Chunk]:
-        """The last may go on past the given realization."""
+        """Yield the stored chunks in order, up to `realizations`. The last chunk may hold later runs too."""
         for span in self.spans(point, method, realizations):
             yield self._chunk(point, method, span.start)
 
@@ -104,7 +104,7 @@ class Store:
         return self._last[key]
 
     def sample(self, point: str, method: str, relays: int, count: int) -> Runs:
-        """So many runs, evenly spread from the first to the last, and the first that failed."""
+        """Return `count` stored runs, evenly spread over the realizations, plus the first failed run."""
         spans = self.spans(point, method, _ALL)
         ends = np.cumsum([len(span) for span in spans])
         places = np.linspace(0, ends[-1] - 1, count).round().astype(int)
@@ -125,7 +125,7 @@ class Store:
     def lacks(
         self, point: str, method: str, realizations: int, other: "Store", its_method: str
     ) -> list[range]:
-        """The realizations that are missing here and stored in the other, each range within one chunk."""
+        """Return the ranges of realizations that this store lacks and the other store has."""
         gaps, spans = self.missing(point, method, realizations), other.spans(point, its_method, realizations)
         shared = (
             range(max(gap.start, span.start), min(gap.stop, span.stop)) for span in spans for gap in gaps
@@ -135,7 +135,7 @@ class Store:
     def fill(
         self, point: str, method: str, relays: int, realizations: int, other: "Store", its_method: str
     ) -> None:
-        """Copy the runs that `lacks` finds."""
+        """Copy from the other store the runs of this point and method that this store lacks."""
         query = "SELECT max(first) FROM chunks WHERE point = ? AND method = ? AND first <= ?"
         with self._transaction():
             for span in self.lacks(point, method, realizations, other, its_method):
@@ -148,7 +148,7 @@ class Store:
                 self.add(point, method, chunk)
 
     def confirmed(self, method: str) -> dict[str, str]:
-        """By point, the digest of the code that last computed or checked the method's runs."""
+        """Return, for each point, the digest of the code that last computed or checked the method's runs."""
         if not self._has("confirmed"):
             return {}
         return dict(self._query("SELECT point, code FROM confirmed WHERE method = ?", method))

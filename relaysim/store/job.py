@@ -22,7 +22,7 @@ class Job:
 
     @property
     def by_identity(self) -> Points:
-        """Each point once: two channel files with the same gains give one identity."""
+        """The sweep's points by their identity digests. Points whose channel files are equal count once."""
         points: Points = {}
         for point, measured in zip(self.plan.points, self.measured, strict=True):
             points.setdefault(point.identity, (point, measured))

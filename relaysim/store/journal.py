@@ -1,4 +1,4 @@
-"""Small results by name, appended to a file as they finish, so that interrupted work carries on."""
+"""The journal: a file to which finished results are appended, so that interrupted work can resume."""
 
 import json
 import warnings
@@ -15,7 +15,7 @@ from relaysim.errors import RunError
 
 @dataclass
 class Group:
-    """The entries whose names are the same up to the first slash, and how far they have been checked.
+    """The state of the check on one group of journal entries, whose names share the part before the slash.
 
     When a change of code changes their results, the new ones are kept beside the old as the next version.
     """
@@ -35,10 +35,11 @@ def versioned(name: str, version: int) -> str:
 
 
 class Journal(UserDict[str, Any]):
-    """A line of JSON for each result: its name, its value, the revision of the code, and any `functions`.
+    """A dictionary of results that is kept in a file, with one line of JSON for each entry.
 
-    `functions` is a digest of what a user's path loss and fading return. A line with another digest or
-    revision, or one that a crash cut short, is passed over, and its work is done again.
+    A line holds the name, the value, the revision of the code, and `functions`, a digest of what a user's
+    path loss and fading return. A line with another digest or revision, or one that a crash cut short, is
+    ignored, and its work is done again.
     """
 
     def __init__(

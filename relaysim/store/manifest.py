@@ -60,7 +60,7 @@ class SweepPlan:
 
     @property
     def revision(self) -> int:
-        """That of the code which made the runs."""
+        """The revision number of the relaysim code that computed these runs."""
         return min(map(revision_in, self.methods.values()), default=revision())
 
     @property
@@ -76,7 +76,7 @@ class SweepPlan:
         return axes_of(self.sweep, self.together)
 
     def axis(self, key: str | None) -> tuple[str, ...]:
-        """The keys that step with this one, itself included."""
+        """Return the swept keys whose values change together with this key's, including the key itself."""
         return next((axis for axis in self.axes if key in axis), ())
 
     @property
@@ -85,7 +85,7 @@ class SweepPlan:
 
     @property
     def fixed(self) -> dict[str, Any]:
-        """The keys that are not swept, less any that follows from one that is."""
+        """The scenario keys that have the same value at every point of the sweep, with those values."""
         first = self.points[0].scenario
         varying = [
             key
@@ -109,7 +109,7 @@ class SweepPlan:
 
 
 class TableRecord(NamedTuple):
-    """What tells a table of this sweep from the table of the same name that another sweep left behind."""
+    """A table's digest and column totals, by which a table left behind by another sweep is recognised."""
 
     digest: str
     totals: dict[str, float]  # of each numeric column, which still match after a spreadsheet has saved it
@@ -123,7 +123,7 @@ class Manifest(NamedTuple):
 
 
 def revision_in(identity: str) -> int:
-    """A method's identity has the form `name/variant/revision`, and may end in `#version`."""
+    """Return the revision number in a method's identity, which reads `name/variant/revision[#version]`."""
     number = identity.rpartition("/")[2].partition("#")[0]
     return int(number) if number.isdecimal() else 0
 
@@ -134,7 +134,7 @@ def library_versions() -> dict[str, str]:
 
 
 def recorded(value: Any) -> Any:
-    """A key's value as files and tables hold it: a user's function goes by its name."""
+    """Return a scenario value in the form that files hold. A user's function is replaced by its name."""
     return str(value) if isinstance(value, UserFunction) else value
 
 

@@ -1,4 +1,4 @@
-"""Whether a method's stored runs are what the code gives now. `Checker.verdict` takes four steps:
+"""Checking that today's code still gives a method's stored runs. `Checker.verdict` takes four steps:
 
 1. Run a sample of the stored runs again. It is larger if the code has changed, or if a function of the user's
    is involved, which may read data that no digest follows.
@@ -71,7 +71,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Stored:
-    """The runs that a store has under one of a method's identities, at some points."""
+    """The runs that one store holds of one version of a method, at a given set of sweep points."""
 
     store: Store
     identity: str
@@ -116,7 +116,7 @@ class _Findings:
 
 
 def _may_be_ties(counts: Counts, chance: float) -> bool:
-    """Whether ties alone give so many differing runs with at least this chance."""
+    """Tell whether round-off at ties explains this many differing runs, with at least this probability."""
     expected = _TIE_RATE * max(counts.compared, _FEWEST_FOR_TIES) + _SYMMETRIC_TIE_RATE * counts.symmetric
     return not counts.differing or bool(pdtrc(counts.differing - 1, expected) > chance)
 
@@ -129,7 +129,7 @@ class Checker:
         self.code = digest(sorted(versions), library_versions())
 
     def verdict(self, stored: Stored, doubted: bool = False) -> Verdict:
-        """`doubted` runs are checked as if other code had made them."""
+        """Compute a sample of the stored runs again, and judge them. `doubted` asks for a larger sample."""
         confirmed = stored.store.confirmed(stored.identity)
         doubted = doubted or any(confirmed.get(point) != self.code for point in stored.points)
         found = self._sample(stored, doubted)
@@ -144,7 +144,7 @@ class Checker:
         return Verdict(agrees=False, unaffected=self._unaffected(stored, found))
 
     def is_repeatable(self, new: Stored) -> bool:
-        """Whether a few runs that have just been computed, at the last point, come out the same each time."""
+        """Tell whether a few newly computed runs come out the same when they are computed again."""
         last = new.at(dict([*new.points.items()][-1:]))
         tasks = list(self._tasks(last, _NEW_RUNS))
         failed = any((task.stored.status == Status.FAILED).any() for task in tasks)  # which is reported first
@@ -173,7 +173,9 @@ class Checker:
         return Repeatable(*map(all, zip(*results, strict=True)))
 
     def _unaffected(self, stored: Stored, found: _Findings) -> frozenset[str]:
-        """A change that shows in only some of a point's runs may hide at any other point. One that moves most
+        """Return the sweep points whose stored runs are still right, although others have changed.
+
+        A change that shows in only some of a point's runs may hide at any other point. One that moves most
         of its powers, such as an edit to one of the swept path-loss laws, can leave the other points alone.
         """
         if any(at.differing and 2 * at.model_changed <= at.compared for at in found.by_point.values()):
@@ -200,7 +202,7 @@ class Checker:
         return found
 
     def _tasks(self, stored: Stored, count: int) -> Iterator[Rerun]:
-        """So many runs of each point, in parts of the size that a sweep gives to a worker."""
+        """Yield the tasks that compute `count` stored runs of each point again, in batches."""
         least = _USERS_SECOND.in_all if stored.has_user_function else 0
         for point, measured in stored.points.values():
             scenario = point.scenario
@@ -215,11 +217,11 @@ class Checker:
 
 
 def _few_differ(counts: Counts) -> bool:
-    """Whether the differences may be ties, as far as a small sample can tell."""
+    """Tell whether so few of the checked runs differ that round-off at ties could be the cause."""
     return 0 < counts.differing <= 2 + counts.compared / 20 and not counts.model_changed
 
 
 def _is_light(stored: Stored) -> bool:
-    """Whether starting workers would take longer than a quick check."""
+    """Tell whether the check is so quick that starting worker processes for it would not pay."""
     sizes = (task_size(point.scenario, stored.method) for point, _ in stored.points.values())
     return len(stored.points) <= _MOST_POINTS_IN_PROCESS and min(sizes) > _LIGHT_TASK_RUNS

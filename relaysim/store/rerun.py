@@ -53,7 +53,7 @@ class Rerun:
 
 
 class Counts(NamedTuple):
-    """Numbers of runs."""
+    """How many stored runs were computed again, and how many of those came out differently."""
 
     compared: int = 0
     differing: int = 0
@@ -66,7 +66,7 @@ def added(counts: Iterable[Counts]) -> Counts:
 
 
 def compare(rerun: Rerun) -> tuple[Counts, float]:
-    """The counts, and the seconds that a run took.
+    """Compute the stored runs again, and return the counts of differences and the seconds per run.
 
     Other RBs at the same power are the same result, since the choice between equal ones is arbitrary.
     """
@@ -90,14 +90,14 @@ def compare(rerun: Rerun) -> tuple[Counts, float]:
 
 
 class Repeatable(NamedTuple):
-    """What gives the same result each time that it is computed."""
+    """Whether the channels, and the method's schedules, are the same each time that they are computed."""
 
     channels: bool
     schedules: bool
 
 
 def repeat(rerun: Rerun) -> Repeatable:
-    """The method sees the draws together and then one at a time, as it may in two sweeps."""
+    """Test for hidden randomness, by running the method on the draws as a batch and then one at a time."""
     with single_threaded():
         problems = rerun.problems()
         if not np.array_equal(problems.price_w, rerun.problems().price_w):
@@ -112,7 +112,7 @@ def repeat(rerun: Rerun) -> Repeatable:
 
 
 def _has_equal_rbs(problems: Problems) -> Flags:
-    """Whether two neighbouring RBs need the same power on every route, as they do without fading."""
+    """Tell, for each draw, whether two neighbouring RBs need equal powers, as they do without fading."""
     price_w = problems.price_w
     equal = np.isclose(price_w[..., 1:], price_w[..., :-1], rtol=1e-6, atol=0).all(axis=(1, 2))
     return np.asarray(np.any(equal, axis=1))
@@ -125,7 +125,7 @@ def _other_power(stored: Runs, new: Runs) -> Flags:
 
 
 def _other_iterates(stored: Runs, new: Runs, symmetric: Flags, tolerance: float) -> Flags:
-    """Of a symmetric draw only the first iterate counts: the way on from there depends on round-off."""
+    """Flag the runs whose power per iteration has changed. With equal RBs, only iteration 1 is compared."""
     other = np.zeros(len(symmetric), bool)
     if not len(stored.trace_w) and not len(new.trace_w):
         return other
@@ -138,7 +138,7 @@ def _other_iterates(stored: Runs, new: Runs, symmetric: Flags, tolerance: float)
 
 
 def _other_error(stored: Runs, new: Runs) -> bool:
-    """Whether the first failed run now fails for another reason. Sizes and addresses in it may vary."""
+    """Tell whether the first failed run now has another error message, apart from the numbers in it."""
     old_run, _, old_cause = stored.error.partition("\n")[0].partition(":")
     new_run, _, new_cause = new.error.partition("\n")[0].partition(":")
     return old_run == new_run and _NUMBER.sub("", old_cause) != _NUMBER.sub("", new_cause)

@@ -1,4 +1,4 @@
-"""Mapping a function over named tasks, reusing a journal's results once a few of them have been confirmed."""
+"""Running named tasks so that they can resume: results are kept in a journal, spot-checked and reused."""
 
 import json
 import math
@@ -27,10 +27,10 @@ def cached_map(
     journal: MutableMapping[str, Any],
     report: Callable[[int, int], object] = lambda done, total: None,
 ) -> dict[str, Any]:
-    """Each task's result by its name. A name holds all that its result depends on; a result is JSON data.
+    """Return `function(task)` for each named task, and compute only those that the journal lacks.
 
-    Names have the form `group/part`, and no `#`. Two results of each group that a `Journal` read from
-    its file are computed again, and if they differ, so is the whole group.
+    A name must hold all that its result depends on, in the form `group/part` without a `#`. A result is JSON
+    data. Two stored results of each group are computed again, and if they differ, so is the whole group.
     """
     keys = {name: name for name in tasks}
     recomputed: dict[str, Any] = {}
@@ -62,7 +62,7 @@ def cached_map(
 def _check(
     journal: Journal, names: list[str], compute: Callable[[list[str]], dict[str, Any]]
 ) -> dict[str, Any]:
-    """Choose the version of each group that the code agrees with now, and return what that computed."""
+    """Compute a few journal entries again, choose the stored version that matches, and return them."""
     samples = _samples(journal, names)
     results = compute([name for sample in samples.values() for name in sample])
 
@@ -100,7 +100,7 @@ def _check(
 
 
 def _samples(journal: Journal, names: list[str]) -> dict[str, list[str]]:
-    """For each group that still needs a check, the first and the middle one of its stored results."""
+    """Return the names of the entries to compute again: the first and middle one of each unchecked group."""
     stored = defaultdict(list)
     for name in names:
         group = journal.groups.get(group_of(name))
@@ -115,7 +115,7 @@ def _samples(journal: Journal, names: list[str]) -> dict[str, list[str]]:
 
 
 def _close(stored: Any, new: Any) -> bool:
-    """Whether two pieces of JSON data are the same but for round-off."""
+    """Tell whether two pieces of JSON data are equal apart from round-off."""
     if isinstance(stored, dict) and isinstance(new, dict):
         return stored.keys() == new.keys() and all(_close(stored[key], new[key]) for key in stored)
     if isinstance(stored, list) and isinstance(new, list):

@@ -30,7 +30,7 @@ from relaysim.store.recheck import Checker, Stored, Verdict
 
 
 def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
-    """Each path is a result folder, or holds some up to two levels down, as the `--out`s of many jobs do."""
+    """Return the result folders that `--reuse` names: each path itself, or those up to two levels below."""
     folders = []
     for path in map(Path, paths):
         below = chain(path.glob(f"*/{STORE}"), path.glob(f"*/*/{STORE}"))
@@ -51,7 +51,7 @@ def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
 
 
 def identities_in(folder: Path) -> dict[str, str]:
-    """The identities that the folder's tables show, by method."""
+    """Return, for each method, the identity under which the folder's manifest says its runs are stored."""
     return read_manifest(folder).plan.methods if (folder / MANIFEST).exists() else {}
 
 
@@ -61,7 +61,7 @@ def _version(identity: str) -> int:
 
 
 class StoredRuns:
-    """Finds, for each of a job's methods, the identity under which today's code has its runs in the store."""
+    """Decides which stored runs of each method today's code still agrees with, so a sweep can reuse them."""
 
     def __init__(self, job: Job, store: Store, workers: Workers, progress: Progress) -> None:
         self._job, self._store, self._notify = job, store, progress.notify
@@ -91,14 +91,14 @@ class StoredRuns:
             self._notify(f"nothing is reused from {unused[0]}: its runs have other scenarios or another seed")
 
     def warn_if_not_repeatable(self, names: Iterable[str]) -> None:
-        """For methods whose runs have just been computed."""
+        """Warn if any of these methods gives different results when the same draw is computed twice."""
         for name in names:
             new = self._stored(self._store, self.identities[name], self._job.methods[name])
             if new.has_user_function and name not in self._warned and not self._checker.is_repeatable(new):
                 self._warn(new.method)
 
     def _settle(self, method: Method, shown: str) -> str:
-        """The identity to build on, whose runs from now on count as confirmed by this code."""
+        """Check the method's stored runs, and return the identity of the version that the sweep extends."""
         store = self._store
         identity, *earlier = self._versions(store, method, shown) or [method.identity]
         current, confirmed = self._stored(store, identity, method), store.confirmed(identity)
@@ -111,7 +111,7 @@ class StoredRuns:
         return identity
 
     def _other_version(self, current: Stored, earlier: list[str], verdict: Verdict) -> str:
-        """Steps 2 and 3."""
+        """Return the identity of an earlier version that today's code agrees with, or start a new one."""
         method, affected = current.method, current.points.keys() - verdict.unaffected
         undone = next((identity for identity in earlier if self._agrees_at(identity, method, affected)), None)
         identity = undone or f"{method.identity}#{max(map(_version, (current.identity, *earlier))) + 1}"
@@ -125,7 +125,7 @@ class StoredRuns:
         return identity
 
     def _agrees_at(self, identity: str, method: Method, points: set[str]) -> bool:
-        """Whether an earlier version has runs at any of the points, and all of its runs are right."""
+        """Tell whether an earlier version has runs at any of the points, and today's code confirms them."""
         earlier = self._stored(self._store, identity, method)
         return (
             not points.isdisjoint(earlier.points)
@@ -140,7 +140,7 @@ class StoredRuns:
             self._store.confirm(older, stored.points, "superseded")
 
     def _take(self, other: Store, method: Method, shown: str) -> None:
-        """Step 4: try the other folder's versions in turn, until one agrees or has nothing to add."""
+        """Copy a method's missing runs from another store, from the first version that passes the check."""
         ours = self.identities[method.name]
         candidates = self._versions(other, method, shown) or [self._older_identity(other, method, shown)]
         refused = False
@@ -179,7 +179,7 @@ class StoredRuns:
         )
 
     def _stored(self, store: Store, identity: str, method: Method) -> Stored:
-        """At those of the job's points that have any runs."""
+        """Return the method's runs in this store, at those of the sweep's points that have any."""
         held = store.points(identity)
         return Stored(store, identity, method, {key: at for key, at in self._points.items() if key in held})
 
@@ -192,13 +192,13 @@ class StoredRuns:
 
     @staticmethod
     def _versions(store: Store, method: Method, shown: str) -> list[str]:
-        """The one that the manifest names, which may have no runs yet, and then the newest first."""
+        """List the stored versions of a method's runs: first the manifest's, and then newest to oldest."""
         found = {name for name in (shown, *store.methods()) if name.partition("#")[0] == method.identity}
         return sorted(found, key=lambda identity: (identity == shown, _version(identity)), reverse=True)
 
     @staticmethod
     def _older_identity(store: Store, method: Method, shown: str) -> str:
-        """A store that records no confirmations knows a user's method by the digest of its files alone."""
+        """Return the identity under which release 1.1 stored a user's method, or '' if it does not apply."""
         if not method.custom or method.iterative:
             return ""
         identity = method.identity_with(method.custom.source_digest) if method.custom.source_digest else shown

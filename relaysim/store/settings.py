@@ -16,7 +16,7 @@ _LONGEST_VALUE, _MOST_CHANGES = 60, 6
 
 
 def what_changed(folder: Path, old: Settings, new: Settings) -> str:
-    """One line, or nothing if no setting that both have differs."""
+    """Return a line that tells the user which settings differ from the last run's, or '' if none do."""
     changes = []
     for key, value in _with_revision(new).items():
         if old.get(key, value) == value:
@@ -33,7 +33,7 @@ def what_changed(folder: Path, old: Settings, new: Settings) -> str:
 
 
 def settings_path(folder: Path, command: str) -> Path:
-    """For a command that has no manifest."""
+    """Return the hidden file in which `outage` or `place` records the settings of its last run."""
     return folder / f".{command}.settings.json"
 
 
