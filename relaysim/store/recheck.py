@@ -63,7 +63,7 @@ _MOST_POINTS_IN_PROCESS, _LIGHT_TASK_RUNS = 500, 64  # up to which a quick check
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CheckResult:
     agrees: bool = True
     repeatable: bool = True  # if not, the stored runs could not be compared with the method
     unaffected: frozenset[str] = frozenset()  # the points that are still right, although others are not
@@ -128,7 +128,7 @@ class Checker:
         self._workers_run_our_code = len(versions) == 1
         self.code = digest(sorted(versions), library_versions())
 
-    def verdict(self, stored: Stored, doubted: bool = False) -> Verdict:
+    def verdict(self, stored: Stored, doubted: bool = False) -> CheckResult:
         """Compute a sample of the stored runs again, and judge them. `doubted` asks for a larger sample."""
         confirmed = stored.store.confirmed(stored.identity)
         doubted = doubted or any(confirmed.get(point) != self.code for point in stored.points)
@@ -136,12 +136,12 @@ class Checker:
         if _few_differ(found.total) and stored.method.iterative and found.sample is not _THOROUGH:
             found = self._run(stored, _THOROUGH)
         if found.passed(stored.method):
-            return Verdict()
+            return CheckResult()
         repeatable = self._repeatable(found.differing_tasks)
         # Stored schedules that now need other powers prove a change, even of a method that is random.
         if not repeatable.channels or not (repeatable.schedules or found.total.model_changed):
-            return Verdict(repeatable=False)
-        return Verdict(agrees=False, unaffected=self._unaffected(stored, found))
+            return CheckResult(repeatable=False)
+        return CheckResult(agrees=False, unaffected=self._unaffected(stored, found))
 
     def is_repeatable(self, new: Stored) -> bool:
         """Tell whether a few newly computed runs come out the same when they are computed again."""

@@ -26,7 +26,7 @@ from relaysim.parallel.workers import Workers
 from relaysim.store.database import STORE, Store
 from relaysim.store.job import Job
 from relaysim.store.manifest import MANIFEST, read_manifest, revision_in
-from relaysim.store.recheck import Checker, Stored, Verdict
+from relaysim.store.recheck import Checker, CheckResult, Stored
 
 
 def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
@@ -110,7 +110,7 @@ class StoredRuns:
         store.confirm(identity, self._points, self._checker.code)
         return identity
 
-    def _other_version(self, current: Stored, earlier: list[str], verdict: Verdict) -> str:
+    def _other_version(self, current: Stored, earlier: list[str], verdict: CheckResult) -> str:
         """Return the identity of an earlier version that today's code agrees with, or start a new one."""
         method, affected = current.method, current.points.keys() - verdict.unaffected
         undone = next((identity for identity in earlier if self._agrees_at(identity, method, affected)), None)
@@ -129,7 +129,7 @@ class StoredRuns:
         earlier = self._stored(self._store, identity, method)
         return (
             not points.isdisjoint(earlier.points)
-            and self._checker.verdict(earlier, doubted=True) == Verdict()
+            and self._checker.verdict(earlier, doubted=True) == CheckResult()
         )
 
     def _adopt_older_digest(self, method: Method, shown: str, identity: str) -> None:
@@ -163,7 +163,7 @@ class StoredRuns:
                 "so they are not reused"
             )
 
-    def _verdict(self, stored: Stored) -> Verdict:
+    def _verdict(self, stored: Stored) -> CheckResult:
         verdict = self._checker.verdict(stored)
         if not verdict.repeatable and stored.method.name not in self._warned:
             self._warn(stored.method)

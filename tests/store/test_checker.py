@@ -14,10 +14,10 @@ from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
 from relaysim.store import recheck
 from relaysim.store.manifest import SweepPoint
-from relaysim.store.recheck import Checker, Stored, Verdict
+from relaysim.store.recheck import Checker, CheckResult, Stored
 from relaysim.store.rerun import Counts, Repeatable
 
-AGREES, CHANGED = Verdict(agrees=True, repeatable=True, unaffected=frozenset()), Verdict(agrees=False)
+AGREES, CHANGED = CheckResult(agrees=True, repeatable=True, unaffected=frozenset()), CheckResult(agrees=False)
 OWN, LAW = "own:pick", {"path_loss": "own:loss"}
 HUGE = {"K": 100, "N": 20, "M": 100}  # one draw fills a batch
 
@@ -173,13 +173,13 @@ def test_sca_may_differ_as_often_as_ties_explain_in_all_and_at_each_point(
     made_up, differing, symmetric, agrees
 ):
     made_up.differing, made_up.symmetric = dict(enumerate(differing)), dict.fromkeys(range(10), symmetric)
-    assert made_up.verdict("qp", 10, doubted=True) == Verdict(agrees)
+    assert made_up.verdict("qp", 10, doubted=True) == CheckResult(agrees)
 
 
 @pytest.mark.parametrize(("runs", "points", "agrees"), [(99, 1, False), (100, 1, True), (1, 100, True)])
 def test_a_tie_is_accepted_only_among_a_hundred_runs(made_up, runs, points, agrees):
     made_up.runs, made_up.differing = runs, {0: 1}
-    assert made_up.verdict("qp", points) == Verdict(agrees)
+    assert made_up.verdict("qp", points) == CheckResult(agrees)
 
 
 @pytest.mark.parametrize(("method", "model_changed"), [("exact", {}), ("qp", {0: 1})])
@@ -192,15 +192,15 @@ def test_one_run_is_a_change_unless_sca_chose_another_schedule(made_up, method, 
 @pytest.mark.parametrize(("points_that_differ", "each"), [(4, 200), (5, 4)])
 def test_a_few_differences_of_sca_get_a_larger_sample_and_many_need_none(made_up, points_that_differ, each):
     made_up.differing = dict.fromkeys(range(points_that_differ), 1)
-    assert made_up.verdict("qp", 10) == Verdict(agrees=each > 4)
+    assert made_up.verdict("qp", 10) == CheckResult(agrees=each > 4)
     assert set(made_up.checked) == {each}
 
 
 @pytest.mark.parametrize(
     ("channels", "schedules", "model_changed", "expected"),
     [
-        (False, False, 1, Verdict(agrees=True, repeatable=False)),
-        (True, False, 0, Verdict(agrees=True, repeatable=False)),
+        (False, False, 1, CheckResult(agrees=True, repeatable=False)),
+        (True, False, 0, CheckResult(agrees=True, repeatable=False)),
         (True, False, 1, CHANGED),
         (True, True, 0, CHANGED),
     ],
@@ -233,7 +233,7 @@ def test_points_are_kept_only_beside_changes_to_most_of_a_points_powers(
     made_up, differing, model_changed, unaffected
 ):
     made_up.differing, made_up.model_changed = differing, model_changed
-    assert made_up.verdict(points=3) == Verdict(agrees=False, unaffected=unaffected)
+    assert made_up.verdict(points=3) == CheckResult(agrees=False, unaffected=unaffected)
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,7 @@ def test_a_new_version_keeps_all_runs_of_unaffected_points_but_another_folder_gi
     assert sweep("second", runs=9).computed == 4
 
     def first_point_is_right(self, stored):
-        return recheck.Verdict(agrees=False, unaffected=frozenset([*stored.points][:1]))
+        return recheck.CheckResult(agrees=False, unaffected=frozenset([*stored.points][:1]))
 
     with monkeypatch.context() as patch:
         patch.setattr(recheck.Checker, "verdict", first_point_is_right)
