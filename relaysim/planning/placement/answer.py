@@ -77,12 +77,14 @@ def headline(plan: SitePlan) -> str:
 def _margins(plan: SitePlan) -> str:
     """The part of a passing plan's headline that gives its link margin, at both speeds if they differ."""
     verdict, stopped = plan.answer.deciding, plan.stopped
-    if stopped and not (stopped.met and math.isinf(stopped.margin_db)):
+    if stopped:
         where = "" if plan.spec.coverage == 1 else " at the worst point"
-        holds = "even if" if stopped.met else "but not if"
+        stops = f", {'even' if stopped.met else 'but not'} if a robot stops{where}"
+        if math.isinf(verdict.margin_db) or math.isinf(stopped.margin_db):
+            return stops
         return (
-            f", {holds} a robot stops{where}: the link margin is {verdict.margin_db:+.1f} dB with robots "
-            f"moving at {speed(plan)}, and {stopped.margin_db:+.1f} dB at standstill"
+            f"{stops}: the link margin is {verdict.margin_db:+.1f} dB with robots moving at {speed(plan)}, "
+            f"and {stopped.margin_db:+.1f} dB at standstill"
         )
     if not math.isfinite(verdict.margin_db):
         return ""
@@ -110,7 +112,13 @@ def _ways_out(plan: SitePlan) -> list[str]:
         sentences.append(
             "Relays cannot be judged, since the survey has no link from a mount to the controller."
         )
-    if meeting := [_option_name(option) for option in plan.options if option.answer.met]:
+    meeting = []
+    for option in plan.options:
+        if option.answer.met:
+            stopped = option.answer.deciding.stopped
+            only_moving = plan.stopped and stopped and not stopped.met
+            meeting.append(_option_name(option) + (" (only while robots move)" if only_moving else ""))
+    if meeting:
         lossy = plan.placed.survey and plan.placed.survey.lost is not None
         doubt = ", but only by mean gains, which hide the packets that the survey lost" if lossy else ""
         sentences.append(f"The target is met with {', or with '.join(meeting)}{doubt}.")
@@ -149,11 +157,8 @@ def spot_text(plan: SitePlan, name: str) -> str:
     """A surveyed spot also gets its line in the file and its coordinates, so that it can be found."""
     survey = plan.placed.survey
     text = f"{survey.written(name)} ({survey.place_of(name)})" if survey and survey.place_of else name
-    return (
-        f"the still machine {text}"
-        if isinstance(plan.placed.still, tuple) and name in plan.placed.still
-        else text
-    )
+    listed = isinstance(plan.placed.still, tuple) and name in plan.placed.still
+    return f"the still machine {text}" if listed else text
 
 
 def worst_point(plan: SitePlan) -> str:
@@ -177,12 +182,10 @@ def stopped_point(plan: SitePlan) -> str:
     failed = [f"with one {node_name(plan)} failed"] if len(stopped.sites) < len(plan.answer.sites) else []
     text = _point_sentence(plan, stopped, ["at standstill", *failed], with_share=planned)
     if not stopped.met and not planned:
-        text += " Set standstill: true under place to plan for robots that stop"
-        text += (
-            ", or list only the spots that are still."
-            if plan.placed.survey and not plan.placed.still
-            else "."
+        or_list = (
+            ", or list only the spots that are still" if plan.placed.survey and not plan.placed.still else ""
         )
+        text += f" Set standstill: true under place to plan for robots that stop{or_list}."
     return text
 
 
@@ -210,9 +213,8 @@ def service(plan: SitePlan) -> str:
     """The unavailability and the mean time between failures, in the case that decides the plan."""
     verdict = plan.answer.deciding
     scenario, spot = verdict.scenario, verdict.spot
-    moving = plan.stopped and not (
-        spot and (spot.still or (spot.fixed and not can_stop(scenario, spot.robot)))
-    )
+    stopped = plan.stopped
+    moving = stopped and not (spot and (spot.still or not can_stop(plan.placed.scenario, spot.robot)))
     if spot and (spot.fixed or spot.still):
         who = "The worst still machine" if spot.still else "The worst fixed robot"
     elif plan.spec.coverage == 1:
@@ -224,12 +226,16 @@ def service(plan: SitePlan) -> str:
     lost = "a lost packet"
     if scenario.lost_cycles:
         lost = f"{scenario.lost_cycles + 1} packets lost in a row"
-    last = plan.stopped or verdict
+    last = stopped or verdict
     if last.outage.error_floor > last.outage.judged.high:
         lost += ", and most are decoding errors, which only a lower eps_max makes rarer"
     sentences = [_service_of(who + (at_speed(plan) if moving else ""), verdict)]
-    if plan.stopped and plan.stopped.spot and plan.stopped.spot.still and plan.stopped.spot != spot:
-        sentences.append(_service_of("A robot that stops at the worst point", plan.stopped))
+    if stopped and stopped.spot and stopped.spot.still and stopped.spot != spot:
+        if moving and stopped.bound.unavailability.high <= verdict.bound.unavailability.high:
+            # The bound at standstill holds at every speed, and with imperfect CSI it can be the tighter one.
+            sentences = [_service_of("Moving or stopped, a robot at the worst point", stopped)]
+        else:
+            sentences.append(_service_of("A robot that stops at the worst point", stopped))
     return " ".join([*sentences, f"A failure is {lost}."])
 
 

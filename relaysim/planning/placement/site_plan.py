@@ -21,6 +21,7 @@ from relaysim.planning.rare_events.floor_map import FloorMap, check_floor, floor
 from relaysim.planning.rare_events.survival import at_standstill, can_stop, outage_target
 
 RELAYS, WIRED, MOVED = "relays", "wired", "controller"
+_FAR_MISS_DB = 3.0
 
 _Objective = Callable[[Venue, Sites], FewestRelays]  # for one option in a venue, choosing among those mounts
 
@@ -174,7 +175,7 @@ class _Planner:
         objective = self.objective(venue)
         trials = self.trials(objective, venue, lambda sites: not sites or objective.hopeless(sites))
         trial = objective.completed(trials[-1], with_failures=False)
-        return Option(_kind(venue.scenario), [self.at_both_speeds(trial, venue, self.objective)])
+        return self._compared(_kind(venue.scenario), trial, venue, self.objective)
 
     def _moved_objective(self, venue: Venue, mounts: Sites | None = None) -> FewestRelays:
         """The controller on a mount is ranked as a wired access point with the controller's antennas."""
@@ -193,7 +194,13 @@ class _Planner:
         objective = self._moved_objective(venue)
         trial = objective.judge(objective.best([(site,) for site in self.candidates]))
         trial = objective.completed(trial, with_failures=False)
-        return Option(MOVED, [self.at_both_speeds(trial, venue, self._moved_objective)])
+        return self._compared(MOVED, trial, venue, self._moved_objective)
+
+    def _compared(self, kind: str, trial: Trial, venue: Venue, objective: _Objective) -> Option:
+        """An option for comparison. To save time, one that misses by far in motion is not judged stopped."""
+        if venue.still is True or trial.deciding.margin_db > self.spec.min_margin_db - _FAR_MISS_DB:
+            trial = self.at_both_speeds(trial, venue, objective)
+        return Option(kind, [trial])
 
     def at_both_speeds(self, trial: Trial, venue: Venue, objective: _Objective) -> Trial:
         """The trial with its verdicts at the top speed, each joined to one for the worst point at standstill.

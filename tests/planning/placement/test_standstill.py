@@ -48,7 +48,7 @@ def test_a_plan_that_fails_at_standstill_keeps_its_sites_but_is_not_green(hall):
     rows = tables.plan_rows(plan)
     assert [row["meets_target"] for row in rows] == [False, True, False]
     assert column(rows, "standstill_margin_db") == [None, -3, None]
-    assert column(tables.option_rows(plan), "standstill_margin_db") == [-3, 1, -20]
+    assert column(tables.option_rows(plan), "standstill_margin_db") == [-3, 1, None]
 
 
 @pytest.mark.parametrize("place", [{}, {"coverage": 0.9}, {"coverage": 1}])
@@ -67,6 +67,21 @@ def test_a_layout_that_misses_only_at_standstill_says_so(hall):
     assert answer.count_lines(plan)[1].verdict == "missed at standstill"
     assert not any(row["meets_target"] for row in tables.plan_rows(plan))
     assert "Set standstill" not in plan_text(plan)
+
+
+def test_a_way_out_that_fails_at_standstill_says_so(hall):
+    plan = hall.plan({"wired A": LAYOUTS["A"], "controller B": LAYOUTS["B"]}, MOVING, compare=True)
+    assert answer.headline(plan).endswith(
+        "lacking at 2 m/s. The target is met with 1 wired access point (only while robots move), or with the "
+        "controller moved."
+    )
+
+
+def test_a_stopped_robot_is_never_said_to_fare_better_than_a_moving_one(hall):
+    plan = hall.plan({"": Margin(9, stopped=9.5)}, MOVING, coverage=1)
+    assert answer.service(plan).startswith("Moving or stopped, a robot at the worst point has")
+    plan = hall.plan({"": {"average": 9, "corner": Margin(9, stopped=-np.inf)}}, MOVING)
+    assert answer.headline(plan).endswith("but not if a robot stops at the worst point.")
 
 
 def test_the_worst_failure_at_standstill_need_not_be_the_worst_at_speed(hall):
