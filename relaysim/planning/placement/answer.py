@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from relaysim.errors import counted
 from relaysim.model.scenario import Scenario
-from relaysim.planning.placement.fewest import Verdict
+from relaysim.planning.placement.fewest import LayoutVerdict
 from relaysim.planning.placement.site_plan import MOVED, RELAYS, WIRED, Option, SitePlan
 from relaysim.planning.placement.venue import Sites
 from relaysim.planning.rare_events import wording
@@ -147,7 +147,7 @@ def _scope(plan: SitePlan) -> str:
     return f"{scope} and for every fixed robot" if scenario.fixed_robots else scope
 
 
-def _lacking(verdict: Verdict) -> str:
+def _lacking(verdict: LayoutVerdict) -> str:
     if not math.isfinite(verdict.lacking_db):
         return "no transmit power is enough"
     return f"{max(verdict.lacking_db, 0.1):.1f} dB are lacking"
@@ -189,7 +189,7 @@ def stopped_point(plan: SitePlan) -> str:
     return text
 
 
-def _point_sentence(plan: SitePlan, worst: Verdict, conditions: list[str], with_share: bool) -> str:
+def _point_sentence(plan: SitePlan, worst: LayoutVerdict, conditions: list[str], with_share: bool) -> str:
     """Say whether a worst point meets the target and, `with_share`, how many points fail if it does not."""
     subject = f"the worst point, {spot_text(plan, worst.spot.text) if worst.spot else ''},"
     if conditions:
@@ -239,7 +239,7 @@ def service(plan: SitePlan) -> str:
     return " ".join([*sentences, f"A failure is {lost}."])
 
 
-def _service_of(who: str, verdict: Verdict) -> str:
+def _service_of(who: str, verdict: LayoutVerdict) -> str:
     bound = verdict.bound
     return (
         f"{who} has an unavailability of at most {min(bound.unavailability.high, 1):.2g}, and a mean time "
@@ -278,7 +278,7 @@ def failure_lines(plan: SitePlan) -> list[Line]:
     ]
 
 
-def _line(plan: SitePlan, name: str, verdict: Verdict, sites: Sites) -> Line:
+def _line(plan: SitePlan, name: str, verdict: LayoutVerdict, sites: Sites) -> Line:
     if not verdict.met:
         kind, word = MISSED, "missed at standstill" if verdict.passes else "missed"
     elif plan.spec.coverage == 1 or plan.all_fixed or (verdict is plan.answer.whole and plan.worst.met):

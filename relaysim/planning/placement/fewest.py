@@ -34,7 +34,7 @@ _SEARCH, _VERDICT = 1, 2  # streams of random values
 
 
 @dataclass(frozen=True)
-class Verdict:
+class LayoutVerdict:
     """One set of sites on fresh realizations."""
 
     sites: Sites
@@ -44,7 +44,7 @@ class Verdict:
     target: float  # for outage
     confidence: float  # higher than 95%, to allow for the choice among layouts
     reserve_db: float = 0.0  # the link margin that is required
-    stopped: "Verdict | None" = None  # the same sites, with a robot stopped at their worst point
+    stopped: "LayoutVerdict | None" = None  # the same sites, with a robot stopped at their worst point
     must_stop: bool = False  # whether `stopped` decides
 
     @cached_property
@@ -58,7 +58,7 @@ class Verdict:
         return _meets(self.bound, self.target, self.reserve_db)
 
     @property
-    def binding(self) -> "Verdict":
+    def binding(self) -> "LayoutVerdict":
         """The estimate that decides. One at standstill bounds every speed, so it can decide alone."""
         return self.stopped if self.stopped and self.must_stop else self
 
@@ -80,8 +80,8 @@ class Verdict:
 class Trial:
     """A set of sites whole, and without each relay in turn where that was judged."""
 
-    whole: Verdict
-    failures: tuple[Verdict, ...] = ()
+    whole: LayoutVerdict
+    failures: tuple[LayoutVerdict, ...] = ()
     survive_failure: bool = False
 
     @property
@@ -89,7 +89,7 @@ class Trial:
         return self.whole.sites
 
     @property
-    def deciding(self) -> Verdict:
+    def deciding(self) -> LayoutVerdict:
         """The case that the target is judged by."""
         cases = [self.whole, *self.failures] if self.survive_failure else [self.whole]
         worst = _worst(cases)
@@ -102,7 +102,7 @@ class Trial:
         return self.deciding.met
 
 
-def _worst(verdicts: Sequence[Verdict]) -> Verdict:
+def _worst(verdicts: Sequence[LayoutVerdict]) -> LayoutVerdict:
     return min(verdicts, key=lambda verdict: (verdict.passes, verdict.margin_db))
 
 
@@ -187,7 +187,7 @@ class FewestRelays:
 
     def verdict(
         self, sites: Sites, coverage: float | None, confidence: float = 0.95, thorough: bool = False
-    ) -> Verdict:
+    ) -> LayoutVerdict:
         """The worst of the cases that must pass. Unless `thorough`, the first miss ends it."""
         (spot, ranked_db), *others = self.ranking.worst_points(sites, coverage).items()
         first = self._estimated(sites, spot, confidence)
@@ -255,7 +255,7 @@ class FewestRelays:
             scorer = replace(scorer, scenario=at_standstill(scenario))
         return scorer, scenario, outage_target(scenario, self.spec.target_loss, scorer.robot)
 
-    def _estimated(self, sites: Sites, spot: Spot | None, confidence: float) -> Verdict:
+    def _estimated(self, sites: Sites, spot: Spot | None, confidence: float) -> LayoutVerdict:
         scorer, scenario, target = self._case(sites, spot)
         reserve_db = self.spec.min_margin_db
         (outage,) = estimator.estimate(
@@ -268,4 +268,4 @@ class FewestRelays:
         )
         if spot and spot.still:
             outage = replace(outage, error_floor=error_floor(scenario, scorer.robot))
-        return Verdict(sites, spot, scenario, outage, target, confidence, reserve_db)
+        return LayoutVerdict(sites, spot, scenario, outage, target, confidence, reserve_db)

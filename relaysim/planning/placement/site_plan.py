@@ -11,7 +11,7 @@ from relaysim.errors import SettingError
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.progress import Progress
-from relaysim.planning.placement.fewest import FewestRelays, Trial, Verdict
+from relaysim.planning.placement.fewest import FewestRelays, LayoutVerdict, Trial
 from relaysim.planning.placement.points import fixed_positions_m, spots_of
 from relaysim.planning.placement.ranking import MAX_ROUTES, Ranking
 from relaysim.planning.placement.search import Resources, search
@@ -43,7 +43,7 @@ class SitePlan:
     candidates: Sites
     usable: Sites  # the candidates that the first option can use
     options: list[Option]  # the first is the config's own
-    worst: Verdict  # at the worst point of all, with the first option's sites
+    worst: LayoutVerdict  # at the worst point of all, with the first option's sites
     floor: FloorMap | None  # of a hall; at standstill if the plan is
     spot_margins_db: (
         Floats | None
@@ -54,7 +54,7 @@ class SitePlan:
         return self.options[0].answer
 
     @property
-    def stopped(self) -> Verdict | None:
+    def stopped(self) -> LayoutVerdict | None:
         """The answer's worst point at standstill; None if stopping makes no difference to any robot."""
         return self.answer.deciding.stopped if can_stop(self.placed.scenario) else None
 
@@ -213,7 +213,7 @@ class _Planner:
         must_stop = venue.still is True
         other_speed = objective(replace(venue, still=not must_stop), trial.sites)
 
-        def joined(searched: Verdict) -> Verdict:
+        def joined(searched: LayoutVerdict) -> LayoutVerdict:
             other = other_speed.verdict(searched.sites, 1, searched.confidence, thorough=True)
             moving, stopped = (other, searched) if must_stop else (searched, other)
             return replace(moving, stopped=stopped, must_stop=must_stop)

@@ -8,7 +8,7 @@ import numpy as np
 from relaysim.analysis import statistics
 from relaysim.analysis.summary import full_power_w, outage, paired_powers_w
 from relaysim.model.runs import Runs, Status
-from relaysim.planning.placement.fewest import Verdict
+from relaysim.planning.placement.fewest import LayoutVerdict
 from relaysim.planning.placement.least_power import Placement
 from relaysim.planning.placement.site_plan import MOVED, SitePlan
 from relaysim.planning.placement.venue import Sites
@@ -80,7 +80,7 @@ def option_rows(plan: SitePlan) -> list[Row]:
     ]
 
 
-def _estimated(verdict: Verdict, sites: Sites) -> Row:
+def _estimated(verdict: LayoutVerdict, sites: Sites) -> Row:
     outage, spot, scenario = verdict.outage, verdict.spot, verdict.scenario
     # One robot's outage says nothing of the chance that any robot is unserved.
     any_robot = statistics.UNKNOWN if spot and scenario.K > 1 else outage.any_robot
