@@ -42,7 +42,8 @@ def placement_text(placement: Placement) -> str:
         f" among {len(placement.candidates)} sites ({search}), "
         f"judged on {rows[0]['realizations']:,} {draws} with 95% confidence intervals."
     )
-    measures = ["power"] if scenario.robot_max_dbm is None else ["outage", "power"]
+    with_outage = scenario.robot_max_dbm is not None or any(row["outage_probability"] for row in rows)
+    measures = ["outage", "power"] if with_outage else ["power"]
     sites = (
         f"{'Mounts' if placement.venue.survey else 'Sites, m'}: {placement.venue.sites_text(choice.sites)}"
     )

@@ -18,6 +18,7 @@ from relaysim.planning.placement.least_power import Placement, check_search_size
 from relaysim.planning.placement.search import Resources
 from relaysim.planning.placement.site_plan import SitePlan, check_plan_size, plan_site
 from relaysim.planning.placement.venue import Sites, Venue, candidate_sites, still_spots
+from relaysim.planning.rare_events.missing_links import abrupt_gap_warnings
 from relaysim.planning.rare_events.survival import burst_warnings, outage_target
 from relaysim.store.folder import PLACED_CONFIG, ResultFolder, drawing_record, figure_files
 from relaysim.store.journal import Journal
@@ -82,6 +83,7 @@ def checked(config: Config, compare: bool) -> Request:
     if spec.standstill is True and spec.coverage not in (None, 1):
         warnings.append("coverage has no effect with standstill: true, which plans for every point")
     warnings += burst_warnings([scenario], bool(spec.standstill))
+    warnings += abrupt_gap_warnings(scenario) if spec.target_loss else []
     picture = None
     if spec.floor_plan:
         picture = read_floor_plan(Path(str(channel_source(config, spec.floor_plan))))  # found as a survey is

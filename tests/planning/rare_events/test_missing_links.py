@@ -157,3 +157,15 @@ def test_without_a_maximum_power_place_first_serves_the_robots_that_lack_links()
     place = {"mounts_m": [[5, 0], [-50, 0], [100, 0]], "search_realizations": 50}
     rows = relaysim.place({"scenario": scenario, "place": place, "realizations": 100})
     assert rows[rows.layout == "placed"].outage_probability.tolist() == [0]
+
+
+def test_place_shows_the_outage_that_no_mount_can_end():
+    write("g.csv", "tx,rx,gain_db\nrobot1,controller,-70\nrobot2,relay1,-75\nrelay2,controller,-60\n")
+    assert "outage probability" in cli("place", write("s.yaml", "scenario: {channels: g.csv, N: 1}")).stdout
+
+
+def test_a_plan_warns_of_links_that_vanish_abruptly():
+    scenario = {"K": 1, "N": 1, "M": 1, "fading": on_or_off, "robot_max_dbm": 30, "relay_max_dbm": 30}
+    place = {"target_loss": 0.3, "mounts_m": [[100, 0]]}
+    with pytest.warns(UserWarning, match="leaves links out abruptly"):
+        relaysim.place({"scenario": scenario | {"robot_positions_m": [[50, 0]]}, "place": place})
