@@ -237,7 +237,7 @@ def _refuse_hidden_receivers(
         )
     read = {table.indices[name]: cells for name, cells in table.cells.items()} | table.extras
     columns = [read.get(at, []) for at in range(len(header))]
-    words = [set(map(str.casefold, filter(is_name, set(cells)))) for cells in columns]
+    words = [set(map(str.casefold, filter(is_name, set(cells)))) - set(_SUMMARIES) for cells in columns]
     worded = [at for at, found in enumerate(words) if found]
     for index, cells in table.extras.items():
         others = [at for at in worded if at != index] if words[index] else []

@@ -168,3 +168,8 @@ def test_the_manuals_lines_turn_a_row_of_samples_into_draws():
     runs = relaysim.sweep({"scenario": scenario, "methods": ["exact"], "realizations": 30}, table="runs")
     levels_dbm = map(float, survey_path("one_row.csv").read_text().split(","))
     assert runs.power_w.tolist() == pytest.approx(list(map(known_power_w, levels_dbm)), rel=1e-5)
+
+
+def test_a_row_of_means_does_not_turn_dates_into_names():
+    text = survey_path("dates.csv").read_text() + "Mean,,-76\n"
+    assert "seems to name nodes" not in refused(*arguments(text))

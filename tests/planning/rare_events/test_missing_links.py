@@ -10,7 +10,9 @@ from helpers import cli, table, write
 from planning.rare_events.common import estimated
 
 import relaysim
+from relaysim.config.reader import read_config
 from relaysim.parallel.workers import Workers
+from relaysim.planning.placement import workflow
 from relaysim.planning.rare_events import estimator, floor_map
 from relaysim.planning.rare_events.missing_links import abrupt_gap_warnings
 from relaysim.planning.rare_events.outage_files import read_study
@@ -167,5 +169,5 @@ def test_place_shows_the_outage_that_no_mount_can_end():
 def test_a_plan_warns_of_links_that_vanish_abruptly():
     scenario = {"K": 1, "N": 1, "M": 1, "fading": on_or_off, "robot_max_dbm": 30, "relay_max_dbm": 30}
     place = {"target_loss": 0.3, "mounts_m": [[100, 0]]}
-    with pytest.warns(UserWarning, match="leaves links out abruptly"):
-        relaysim.place({"scenario": scenario | {"robot_positions_m": [[50, 0]]}, "place": place})
+    request = workflow.checked(read_config({"scenario": scenario, "place": place}), False)
+    assert "leaves links out abruptly" in request.warnings[-1]
