@@ -1,4 +1,4 @@
-"""Rare outage: against a swept key, against transmit power, and over the floor."""
+"""Figures of rare outage: against a swept key, against transmit power, and as a map of the floor."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -92,7 +92,7 @@ def draw_outage(study: Study) -> Page:
 
 
 def _deciding(point: PointOutage) -> PointOutage | RobotOutage:
-    """Of the estimates that must meet a target, the one with the least link margin."""
+    """Return the estimate with the least link margin, among those of a point that must meet a target."""
     return min(point.judged, key=lambda part: part.outage.margin_db(part.target).value)
 
 
@@ -121,7 +121,7 @@ def _axis(x: str | None, series: dict[str, list[PointOutage]]) -> KeyAxis:
 
 
 def _positions(axis: KeyAxis, series: dict[str, list[PointOutage]]) -> list[Floats]:
-    """Of each series' points."""
+    """Return the x positions of each series' points, offset a little so that the series do not overlap."""
     ends = np.cumsum([len(points) for points in series.values()])
     return [
         x + axis.offset(index, len(series)) for index, x in enumerate(np.split(axis.positions, ends[:-1]))
@@ -146,7 +146,7 @@ def _draw_unavailability(axis: KeyAxis, series: dict[str, list[PointOutage]], ax
 
 
 def _full_target(target: float, outage: Outage) -> float:
-    """A stored target leaves out the error floor. Rounded, so that equal targets share one line."""
+    """Return the target for the unavailability: the outage target plus the error floor, rounded."""
     return float(f"{target + outage.error_floor:.6g}")
 
 
@@ -184,7 +184,7 @@ def _margin_panel(points: list[PointOutage], title: str) -> Panel:
 
 
 def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
-    """A row for each case. A margin without an end has no mark."""
+    """Draw each case's link margin and confidence interval in a row. An infinite margin gets no mark."""
     rows, names = np.arange(len(points)), [value_label(point.values[CASE], ()) for point in points]
     value, low, high = np.array([point.margin_db for point in points]).T
     axes.hlines(rows, low, high, colors="k", linewidth=0.7)
@@ -198,7 +198,7 @@ def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
 def power_panel(
     curves: list[tuple[str, Outage]], targets: list[float], title: str = "", unavailability: bool = False
 ) -> Panel:
-    """Named estimates against transmit power, with one target for all or one for each."""
+    """Return a panel of outage curves against transmit power. `targets` has one for all, or one for each."""
     outages = [outage for _, outage in curves]
     unavailability = unavailability or any(outage.excess for outage in outages)
     alike = all(outage.robots_alike for outage in outages)

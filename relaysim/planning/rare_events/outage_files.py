@@ -1,4 +1,4 @@
-"""The tables of a study of rare outage, and outage.json, from which its figures are drawn."""
+"""Writing the tables of `relaysim outage`, and writing and reading outage.json, which `plot` draws."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -113,7 +113,7 @@ def checked_folder(path: Path, request: Request, inputs: Sequence[Path]) -> Resu
 
 
 def changes(folder: Path, request: Request) -> str:
-    """A line on how the request differs from the folder's last one, if it does."""
+    """Return a line on how this request differs from the folder's last one; empty if it does not."""
     return what_changed(folder, read_settings(settings_path(folder, "outage")), _settings(request))
 
 
@@ -125,7 +125,7 @@ def _settings(request: Request) -> Settings:
 def run_into(
     owned: ResultFolder, request: Request, workers: Workers, progress: Progress, fresh: bool
 ) -> Study:
-    """The tables show the last config. The journal keeps all finished work, by what it depends on."""
+    """Compute the study, reusing the folder's journal, and replace the folder's tables with its results."""
     folder = owned.path
     with owned.locked(progress.notify):
         if fresh:
