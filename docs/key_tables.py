@@ -21,10 +21,14 @@ def _key_rows(group: str) -> Iterator[list[str]]:
     yield ["Key", "Default", "Meaning"]
     for name in GROUPS[group]:
         key = KEYS[name]
-        meaning = f"{key.meaning} †" if name in _NOT_FOR_SCA else key.meaning
+        meaning = (
+            f"{key.meaning[0].upper()}{key.meaning[1:]}." if key.meaning[0].isascii() else f"{key.meaning}."
+        )
         # The text above a group's table states the first need, which all of its keys share.
-        if idle := "; ".join(need.otherwise for need in key.needs[1:]):
-            meaning += f" (no effect {idle})"
+        if idle := ", or ".join(need.otherwise for need in key.needs[1:]):
+            meaning += f" It has no effect {idle}."
+        if name in _NOT_FOR_SCA:
+            meaning += " †"
         yield [f"`{name}`", "–" if DEFAULTS[name] is None else label(DEFAULTS[name]), meaning]
 
 

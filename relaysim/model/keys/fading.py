@@ -24,8 +24,8 @@ _MOVING = Need(lambda s: bool(s.robot_speed_mps or not s.csi_age_s), "without ro
 @dataclass(frozen=True, kw_only=True)
 class FadingKeys:
     fading: str | UserFunction = choice(
-        "`rayleigh`, `rician` on LoS links, `nakagami`, `none`, or [your "
-        "own](model.md#your-own-path-loss-or-fading) as `module:name`",
+        "the fading model: `rayleigh`, `rician` (on LoS links, with Rayleigh on the others), `nakagami`, "
+        "`none`, or [your own](model.md#your-own-path-loss-or-fading) as `module:name`",
         "rayleigh",
         "rician",
         "nakagami",
@@ -38,7 +38,7 @@ class FadingKeys:
     )
     rician_k_spread_db: float | str = key(
         0.0,
-        "the K-factor's standard deviation over links; `standard` is TR 38.901's 8",
+        "the standard deviation of the K-factor from link to link; `standard` means TR 38.901's 8 dB",
         "number",
         0,
         30,
@@ -50,8 +50,8 @@ class FadingKeys:
     )
     delay_spread_s: float | str | None = key(
         None,
-        "the RMS delay spread, which correlates the RBs: a number, or `standard` for TR 38.901's; 0 is flat"
-        " fading. Otherwise RBs fade independently",
+        "the RMS delay spread, which correlates the fading of nearby RBs. Give a number (0 is flat fading), "
+        "or `standard` for TR 38.901's model. If it is unset, RBs fade independently",
         "number",
         0,
         1e-3,
@@ -60,7 +60,7 @@ class FadingKeys:
     )
     rb_spacing_hz: float | None = key(
         None,
-        "the spacing of neighbouring RBs' centres; otherwise `bandwidth_hz`",
+        "the distance between the centres of neighbouring RBs; if unset, it is `bandwidth_hz`",
         "number",
         1,
         1e12,
@@ -68,18 +68,23 @@ class FadingKeys:
     )
     controller_antennas: int = key(
         1,
-        "the controller's receive antennas, with maximum-ratio combining",
+        "the number of receive antennas at the controller, which uses maximum-ratio combining",
         "count",
         1,
         64,
         needs=(_MODELLED,),
     )
     relay_antennas: int = key(
-        1, "each relay's receive antennas; a relay sends on one", "count", 1, 64, needs=(_MODELLED,)
+        1,
+        "the number of receive antennas at each relay; a relay transmits from one antenna",
+        "count",
+        1,
+        64,
+        needs=(_MODELLED,),
     )
     csi_error: float = key(
         0.0,
-        "the fraction of the diffuse power that the scheduler's CSI misses, on every link",
+        "the variance of the channel estimation error on every link, as a fraction of the diffuse power",
         "number",
         0,
         1,
@@ -87,8 +92,8 @@ class FadingKeys:
     )
     robot_speed_mps: float = key(
         0.0,
-        "the robots' speed, which sets how fast their fading changes and their CSI ages; NCP and QP "
-        "refuse it only with imperfect CSI",
+        "the robots' speed, which sets how fast their fading changes and their CSI becomes outdated; NCP and"
+        " QP refuse it only if the CSI is imperfect",
         "number",
         0,
         1000,
@@ -97,8 +102,8 @@ class FadingKeys:
     # A user gives one number. Only `with_robot_at` gives one for each point of fixed_robots_m.
     fixed_robot_speed_mps: float | tuple[float, ...] | None = key(
         None,
-        "the speed that sets how a fixed robot's fading changes from cycle to cycle, but not how its CSI "
-        "ages; otherwise 0 in `place`, and `robot_speed_mps` in `outage`",
+        "the speed that sets how fast the fading of the robots in `fixed_robots_m` changes between cycles. "
+        "It does not affect their CSI. If it is unset, `place` uses 0 and `outage` uses `robot_speed_mps`",
         "number",
         0,
         1000,

@@ -19,78 +19,84 @@ _RANDOM_ROBOTS = (DRAWN, Need(lambda s: s.robot_positions_m is None, "with robot
 class FloorKeys:
     layout_seed: int | None = key(
         None,
-        "a seed that places the robots once for all realizations",
+        "a seed for one random placement of the robots, which all realizations then share",
         "count",
         0,
         2**63,
         needs=_RANDOM_ROBOTS,
     )
     relay_numbering: str = choice(
-        "`from-x-axis` puts ring relay n at 2π(n−1)/N, and `paper` at 2πn/N",
+        "the angle of relay n on the ring: 2π(n−1)/N with `from-x-axis`, or 2πn/N with `paper`",
         "from-x-axis",
         "paper",
         needs=(DRAWN, RING),
     )
     hall: str = choice(
-        "a `disc` centred on the origin, or a `rectangle` with a corner there",
+        "the hall's shape: a `disc` centred on the origin, or a `rectangle` with a corner at the origin",
         "disc",
         "rectangle",
         needs=(DRAWN,),
     )
     radius_m: float = key(300.0, "the hall's radius", "number", 0.1, 1e5, needs=_DISC)
-    hall_length_m: float = key(120.0, "the size along x", "number", 0.1, 1e5, needs=_RECTANGLE)
-    hall_width_m: float = key(60.0, "the size along y", "number", 0.1, 1e5, needs=_RECTANGLE)
+    hall_length_m: float = key(120.0, "the hall's length along x", "number", 0.1, 1e5, needs=_RECTANGLE)
+    hall_width_m: float = key(60.0, "the hall's width along y", "number", 0.1, 1e5, needs=_RECTANGLE)
     hall_height_m: float = key(10.0, "the hall's height", "number", 1, 1000, needs=_STANDARD_SPREAD)
     controller_position_m: Point | None = _drawn(
-        None, "`[x, y]` of the controller; otherwise the hall's centre", "point"
+        None, "the controller's position `[x, y]`; if unset, it is the hall's centre", "point"
     )
     relay_positions_m: tuple[Point, ...] | None = _drawn(
-        None, "a list of `[x, y]` that replaces the ring", "points"
+        None, "a list of the relays' positions `[x, y]`; if unset, the relays stand on a ring", "points"
     )
     robot_positions_m: tuple[Point, ...] | None = _drawn(
-        None, "a list of `[x, y]`; otherwise random", "points"
+        None, "a list of the robots' positions `[x, y]`; if unset, they are placed at random", "points"
     )
     fixed_robots_m: tuple[Point, ...] | None = key(
         None,
-        "a list of `[x, y]` at which the first robots stand",
+        "a list of positions `[x, y]` for the first robots; the other robots are placed at random",
         "points",
         needs=_RANDOM_ROBOTS,
     )
     robot_clusters_m: tuple[Point, ...] | None = key(
         None,
-        "a list of discs `[x, y, radius]`; each robot picks one with equal probability",
+        "a list of discs `[x, y, radius]`; each robot is placed in one of them, chosen at random",
         "points",
         columns=("x", "y", "radius"),
         needs=_RANDOM_ROBOTS,
     )
     robot_paths_m: tuple[tuple[Point, ...], ...] | None = key(
         None,
-        "lists of `[x, y]` along which robots are placed uniformly",
+        "a list of paths, each a list of points `[x, y]`; robots are placed uniformly along them",
         "paths",
         needs=_RANDOM_ROBOTS,
     )
     walls: tuple[Point, ...] | None = _drawn(
         None,
-        "a list of `[x1, y1, x2, y2, height_m, loss_db]`: a wall's ends, height and penetration loss",
+        "a list of walls `[x1, y1, x2, y2, height_m, loss_db]`: the two ends, height and penetration loss",
         "points",
         columns=("x1", "y1", "x2", "y2", "height_m", "loss_db"),
     )
     racks: tuple[Point, ...] | None = _drawn(
         None,
-        "a list of `[x1, y1, x2, y2, height_m, loss_db_per_m]`: a box's opposite corners, height and loss",
+        "a list of racks `[x1, y1, x2, y2, height_m, loss_db_per_m]`: two opposite corners, the height, and "
+        "the loss per metre inside",
         "points",
         columns=("x1", "y1", "x2", "y2", "height_m", "loss_db_per_m"),
     )
     controller_height_m: float | None = _drawn(
         None,
-        "the controller's antenna height; otherwise 1.5 (`inf-sl`, `inf-dl`), 8 (`inf-sh`, `inf-dh`) or 0",
+        "the controller's antenna height; if unset, it is 1.5 m with the path loss `inf-sl` or `inf-dl`, 8 m"
+        " with `inf-sh` or `inf-dh`, and 0 with any other",
         "number",
         0,
         1000,
     )
     relay_height_m: float | None = _drawn(
-        None, "the relays' antenna height; otherwise the controller's", "number", 0, 1000
+        None, "the relays' antenna height; if unset, it is the same as the controller's", "number", 0, 1000
     )
     robot_height_m: float | None = _drawn(
-        None, "the robots' antenna height; otherwise 1.5 (Indoor Factory) or 0", "number", 0, 1000
+        None,
+        "the robots' antenna height; if unset, it is 1.5 m with Indoor Factory path loss, and otherwise 0",
+        "number",
+        0,
+        1000,
     )

@@ -8,15 +8,19 @@ from relaysim.model.keys.params import Params
 
 @dataclass(frozen=True, kw_only=True)
 class PaperKeys:
-    K: int = key(4, "the number of robots, at most M", "count", 1, 10_000)
+    K: int = key(4, "the number of robots, which is at most M", "count", 1, 10_000)
     N: int = key(4, "the number of relays", "count", 0, 1_000)
     M: int = key(10, "the number of resource blocks (RBs)", "count", 1, 100_000)
     B: float | tuple[float, ...] = key(
-        1000.0, "the bits in a packet, or a list for each robot", "per-robot", 1, 1e9
+        1000.0,
+        "the packet size in bits: one value for all robots, or a list with one for each",
+        "per-robot",
+        1,
+        1e9,
     )
     eps_max: float | tuple[float, ...] = key(
         1e-5,
-        "the largest packet error probability ε_max, below 0.5, or a list for each robot",
+        "the largest allowed packet error probability ε_max, below 0.5: one value, or one for each robot",
         "per-robot",
         0,
         0.5,
@@ -24,7 +28,7 @@ class PaperKeys:
     )
     theta: float = key(
         0.5,
-        "θ, the relay ring's radius over the hall's",
+        "θ, the radius of the ring of relays divided by the radius of the hall",
         "number",
         0,
         1,
@@ -34,24 +38,26 @@ class PaperKeys:
 
 @dataclass(frozen=True, kw_only=True)
 class AlgorithmKeys:
-    penalty_start: float = key(1e-3, "the first penalty factor (NCP's λ, QP's β)", "number", 1e-15, 1e9)
+    penalty_start: float = key(1e-3, "the initial penalty factor (λ in NCP, β in QP)", "number", 1e-15, 1e9)
     penalty_growth: float = key(
-        2.5, "the penalty factor's multiplier at each iteration", "number", 1, 100, strict=True
+        2.5, "η, by which the penalty factor is multiplied at each iteration", "number", 1, 100, strict=True
     )
     tolerance_w: float = key(
         1e-4,
-        "the loop stops when the power's change and the penalty are within this",
+        "the tolerance: NCP and QP stop when both the change in power and the penalty are at most this",
         "number",
         1e-15,
         1e9,
     )
     max_iterations: int = key(
         40,
-        "the iteration limit, at which NCP and QP round their iterate and a generator stops",
+        "the iteration limit of NCP and QP, and of your own method if it yields its iterates",
         "count",
         1,
         1000,
     )
     params: Params = key(
-        Params(), "the parameters of your own method, by name; `params.step` sets or sweeps one", "params"
+        Params(),
+        "the named parameters of your own method; for example, the key `params.step` sets or sweeps `step`",
+        "params",
     )

@@ -23,28 +23,30 @@ _SHADOWED = Need(lambda s: s.shadowed or s.indoor, "without shadowing")
 @dataclass(frozen=True, kw_only=True)
 class PropagationKeys:
     path_loss: str | UserFunction = choice(
-        "the paper's `log-distance`; TR 38.901 Indoor Factory as `inf-sl`, `inf-dl`, `inf-sh` or `inf-dh`; "
-        "or [your own](model.md#your-own-path-loss-or-fading) as `module:name`",
+        "the path-loss model: the paper's `log-distance`, an Indoor Factory model of TR 38.901 (`inf-sl`, "
+        "`inf-dl`, `inf-sh` or `inf-dh`), or [your own](model.md#your-own-path-loss-or-fading) as "
+        "`module:name`",
         "log-distance",
         *INDOOR_FACTORY,
         takes_function=True,
         needs=(DRAWN,),
     )
-    path_loss_1m_db: float = key(35.3, "the loss at 1 m", "number", -100, 200, needs=_LOG_DISTANCE)
+    path_loss_1m_db: float = key(35.3, "the path loss at 1 m", "number", -100, 200, needs=_LOG_DISTANCE)
     path_loss_slope_db: float = key(
-        37.6,
-        "ten times the path-loss exponent",
-        "number",
-        0,
-        100,
-        needs=_LOG_DISTANCE,
+        37.6, "ten times the path-loss exponent", "number", 0, 100, needs=_LOG_DISTANCE
     )
     min_distance_m: float = key(
-        1.0, "shorter links count as this long", "number", 0.001, 1000, needs=(DRAWN,)
+        1.0,
+        "the shortest link length; a shorter link gets the path loss of this length",
+        "number",
+        0.001,
+        1000,
+        needs=(DRAWN,),
     )
     shadowing_db: float | None = key(
         None,
-        "log-normal shadowing's standard deviation; otherwise Indoor Factory's, or 0",
+        "the standard deviation of log-normal shadowing; if unset, Indoor Factory path loss uses the "
+        "standard's value, and other models have no shadowing",
         "number",
         0,
         30,
@@ -52,7 +54,8 @@ class PropagationKeys:
     )
     shadowing_correlation_m: float | None = key(
         None,
-        "shadowing's decorrelation distance, 10 in the standard; above 0, it also correlates the LoS state",
+        "the decorrelation distance of shadowing (10 m in the standard); any value above 0 also makes the "
+        "LoS state of nearby links correlated",
         "number",
         0,
         1e4,
@@ -60,7 +63,7 @@ class PropagationKeys:
     )
     carrier_hz: float = key(
         3.5e9,
-        "the carrier frequency, for Indoor Factory, the Doppler shift and `carrier_width_hz`",
+        "the carrier frequency, used for Indoor Factory path loss, Doppler shifts and `carrier_width_hz`",
         "number",
         0.5e9,
         100e9,
@@ -68,7 +71,7 @@ class PropagationKeys:
     )
     clutter_density: float | None = key(
         None,
-        "the floor's fraction under clutter; otherwise 0.2 (sparse) or 0.6 (dense)",
+        "the fraction of the floor that clutter covers; if unset, 0.2 in sparse halls and 0.6 in dense ones",
         "number",
         0,
         1,
@@ -77,7 +80,7 @@ class PropagationKeys:
     )
     clutter_size_m: float | None = key(
         None,
-        "the clutter's typical size; otherwise 10 (sparse) or 2 (dense)",
+        "the clutter's typical size; if unset, 10 m in sparse halls and 2 m in dense ones",
         "number",
         0.01,
         1000,
@@ -85,7 +88,7 @@ class PropagationKeys:
     )
     clutter_height_m: float | None = key(
         None,
-        "the clutter's height; otherwise 2 (sparse) or 6 (dense)",
+        "the clutter's height; if unset, 2 m in sparse halls and 6 m in dense ones",
         "number",
         0,
         1000,

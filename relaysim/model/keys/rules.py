@@ -45,7 +45,7 @@ def _too_many_lost_cycles(s: Any) -> str:
 def _not_by_robot(key: str) -> Rule:
     return Rule(
         key,
-        "a list with a value for each robot cannot go with `robot_sample: random`",
+        "these cannot list a value for each robot when `robot_sample` is `random`",
         lambda s: isinstance(getattr(s, key), tuple) and s.channels and s.robot_sample == "random",
         lambda s: f"{key} cannot list a value for each robot with robot_sample: random",
     )
@@ -65,7 +65,7 @@ def _needs_amplitudes(feature: str, used: Callable[[Any], Any]) -> Rule:
 def _not_convex(key: str, used: Callable[[Any], Any] | None = None) -> Rule:
     return Rule(
         key,
-        "NCP and QP take only the default",
+        "NCP and QP work only with the default values of these keys",
         lambda s, method: key in s.changed() and (used is None or used(s)),
         lambda s, method: f"{method} cannot honour {key}: {getattr(s, key)}; use exact or a baseline",
     )
@@ -108,7 +108,7 @@ RULES = {
         ),
         Rule(
             "rb_spacing_hz",
-            "must be at least `bandwidth_hz`",
+            "the spacing of the RBs must be at least their bandwidth, `bandwidth_hz`",
             lambda s: s.rb_spacing_hz and s.rb_spacing_hz < s.bandwidth_hz,
             lambda s: f"RBs of {s.bandwidth_hz:g} Hz would overlap at rb_spacing_hz={s.rb_spacing_hz:g}",
         ),
@@ -119,12 +119,12 @@ RULES = {
         ),
         Rule(
             "delay_spread_s",
-            f"`delay_spread_s` takes at most M={MAX_CORRELATED:,}",
+            f"`delay_spread_s` works with at most M={MAX_CORRELATED:,} resource blocks",
             lambda s: s.delay_spread_s is not None and s.M > MAX_CORRELATED,
         ),
         Rule(
             "shadowing_correlation_m",
-            f"`shadowing_correlation_m` takes at most {MAX_CORRELATED:,} nodes",
+            f"`shadowing_correlation_m` works with at most {MAX_CORRELATED:,} robots and relays together",
             lambda s: s.shadowing_correlation_m and s.K + s.N > MAX_CORRELATED,
         ),
         Rule(
@@ -140,7 +140,7 @@ RULES = {
         ),
         Rule(
             "relaying",
-            "imperfect CSI needs `df` or `wired`",
+            "with imperfect CSI, the protocol must be `df` or `wired`",
             lambda s: s.relaying != "df" and s.relays_transmit and s.imperfect_csi,
             lambda s: f"relaying: {s.relaying} is not modelled with imperfect CSI; use df or wired",
         ),
@@ -156,13 +156,13 @@ RULES = {
         ),
         Rule(
             "cycle_time_s",
-            "must be at least the time that a packet takes",
+            "a cycle must be at least as long as the transmission of one packet",
             lambda s: s.cycle_s < _airtime_s(s) * (1 - 1e-9),
             lambda s: f"cycle_time_s={s.cycle_s:g} is less than the {_airtime_s(s):g} s that a packet takes",
         ),
         Rule(
             "survival_time_s",
-            f"may tolerate at most {MAX_LOST_CYCLES} lost cycles",
+            f"the survival time may cover at most {MAX_LOST_CYCLES} lost cycles in a row",
             lambda s: s.lost_cycles > MAX_LOST_CYCLES,
             _too_many_lost_cycles,
         ),
@@ -180,7 +180,7 @@ RULES = {
         _not_convex("robot_speed_mps", lambda s: s.imperfect_csi),
         Rule(
             "M",
-            f"NCP and QP take at most M={MAX_SCA_RBS:,}, and {MAX_SCA_ROUTES:,} routes, K·(N+1)·M",
+            f"for NCP and QP, M must be at most {MAX_SCA_RBS:,}, and K·(N+1)·M at most {MAX_SCA_ROUTES:,}",
             lambda s, method: s.routes > MAX_SCA_ROUTES or s.M > MAX_SCA_RBS,
             lambda s, method: (
                 f"{method} takes at most {MAX_SCA_ROUTES:,} routes and M={MAX_SCA_RBS:,}; use exact"

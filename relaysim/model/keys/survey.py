@@ -18,43 +18,53 @@ class SurveyKeys:
     # A path. In a scenario from the Python API, it may also be `InMemoryChannels`.
     channels: Any = key(None, "a channel file, whose gains replace the model's layout and path loss", "text")
     sheet: str | None = _of_file(
-        None, "the sheet of a workbook, or the struct of a MATLAB file, if several hold a survey", "text"
+        None,
+        "the sheet of a workbook, or the struct of a MATLAB file, to read if several contain a survey",
+        "text",
     )
     columns: tuple[str, ...] | None = _of_file(
         None,
-        "the file's column for each role, by its title or its position from 1",
+        "the file's column for each role, such as `tx` or `rx`, given by its title or by its position from 1",
         "texts",
         choices=("tx", "rx", "rb", "realization", *QUANTITIES, "pdr"),
     )
     node_columns: tuple[str, ...] | None = _of_file(
         None,
-        "the columns that are each a node, while each row is a robot's spot: "
+        "the columns that each stand for a node, in a file with one row for each robot position; give "
         "titles, positions such as `2..8`, or a pattern such as `AP*`",
         "texts",
     )
     not_heard: tuple[str, ...] | None = _of_file(
-        None, "the numbers or words that the file has for a link that was not heard", "texts"
+        None, "the numbers or words with which the file marks a link that was not heard", "texts"
     )
     samples: str = choice(
-        "a link has a `single` value on an RB, or many: their `mean` as powers, or successive `draws`",
+        "how to treat a link's values on one RB: `single` allows only one, `mean` averages them as powers, "
+        "and `draws` takes them as successive realizations",
         *("single", "mean", "draws"),
         needs=_FILE,
     )
-    controller_name: str | None = _of_file(None, "the file's controller; otherwise `controller`", "text")
+    controller_name: str | None = _of_file(
+        None, "the controller's name in the file; if unset, it is `controller`", "text"
+    )
     relay_names: tuple[str, ...] | None = _of_file(
-        None, "the file's relays; otherwise `relay1`, `relay2`, …, or the other node columns", "texts"
+        None,
+        "the relays' names in the file; if unset, they are `relay1`, `relay2` and so on, or all node columns"
+        " but the controller's",
+        "texts",
     )
     robot_names: tuple[str, ...] | None = _of_file(
-        None, "the file's robots; otherwise every other node that sends", "texts"
+        None, "the robots' names in the file; if unset, every other node that transmits is a robot", "texts"
     )
     robot_sample: str = choice(
-        "which K of the file's robots a realization has: the `first`, or a `random` set",
+        "which K of the file's robots take part in a realization: the `first` K, or a `random` set",
         "first",
         "random",
         needs=_FILE,
     )
     add_fading: bool = _of_file(
-        False, "take the file's gains as means, and put the model's `fading` on top of them", "flag"
+        False,
+        "whether to take the file's gains as mean gains, and apply the model's `fading` to them",
+        "flag",
     )
     rssi_tx_dbm: float | None = _of_file(
         None, "for a survey of RSSI, the total transmit power during the survey", "number", -200, 200
