@@ -87,7 +87,7 @@ class Results:
                 read, fault = None, str(error)
         if name in TABLES and self._stored_summary is not None:
             if fault:
-                self.passed_over[name] = f"{fault}. The stored runs are used in its place."
+                self.passed_over[name] = f"The stored runs are used in place of this table: {fault}"
             return self._stored_summary if name == "summary" else self._stored(name)
         if read is None:
             again = "again" if name in TABLES else "with --timing"

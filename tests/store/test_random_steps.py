@@ -67,7 +67,11 @@ def right(tmp_path_factory):
 
 
 def edits():
-    return {mark for data in everyday.snapshot().values() for mark in EDIT.findall(data)}
+    """The marks of all edits. One that a report merely quotes from a caption is no edit of the report."""
+    own = (
+        data[-40:] if path.stem.startswith("report") else data for path, data in everyday.snapshot().items()
+    )
+    return {mark for data in own for mark in EDIT.findall(data)}
 
 
 def edit(path, mark, rng):
