@@ -1,4 +1,4 @@
-"""A site plan in words, for the terminal and for plan.html alike."""
+"""The sentences and table rows that describe a site plan, on the console and in plan.html."""
 
 import math
 from decimal import Decimal
@@ -16,7 +16,7 @@ MET, PARTLY, MISSED = "met", "partly", "missed"
 
 
 class Line(NamedTuple):
-    """A row of a table of verdicts."""
+    """One row of a plan's tables, as text: a layout, its link margins, and whether it meets the target."""
 
     name: str
     state: str  # MET, PARTLY or MISSED
@@ -33,7 +33,7 @@ def node_name(plan: SitePlan) -> str:
 
 
 def availability(loss: float) -> str:
-    """As a percentage with all its nines."""
+    """Return 1 − loss as a percentage with all its nines, such as 99.9999% for 1e-6."""
     return f"{(100 - 100 * Decimal(f'{loss:.6g}')).normalize():f}%"
 
 
@@ -49,7 +49,7 @@ def speed(plan: SitePlan) -> str:
 
 
 def at_speed(plan: SitePlan) -> str:
-    """Words such as " at 2 m/s" for a figure that would differ at standstill, and otherwise nothing."""
+    """Return words such as " at 2 m/s", or nothing if the plan is the same at standstill."""
     return f" at {speed(plan)}" if plan.stopped else ""
 
 
@@ -75,7 +75,7 @@ def headline(plan: SitePlan) -> str:
 
 
 def _margins(plan: SitePlan) -> str:
-    """The part of a passing plan's headline that gives its link margin, at both speeds if they differ."""
+    """Return the part of a passing plan's headline that gives its link margin, moving and stopped."""
     verdict, stopped = plan.answer.deciding, plan.stopped
     if stopped:
         where = "" if plan.spec.coverage == 1 else " at the worst point"
@@ -94,7 +94,7 @@ def _margins(plan: SitePlan) -> str:
 
 
 def _doubt(plan: SitePlan) -> str:
-    """The end of a headline that rests on mean gains, where the survey itself lost packets."""
+    """Return a caveat for the headline if the survey lost packets, which its mean gains do not show."""
     survey = plan.placed.survey
     if not survey or not plan.placed.lossy_links:
         return ""
@@ -106,7 +106,7 @@ def _doubt(plan: SitePlan) -> str:
 
 
 def _ways_out(plan: SitePlan) -> list[str]:
-    """Sentences for a plan whose own option misses."""
+    """Return sentences for a plan that misses its target, naming any other options that meet it."""
     sentences = []
     if not plan.usable:
         sentences.append(
@@ -154,7 +154,7 @@ def _lacking(verdict: LayoutVerdict) -> str:
 
 
 def spot_text(plan: SitePlan, name: str) -> str:
-    """A surveyed spot also gets its line in the file and its coordinates, so that it can be found."""
+    """Return a point's name, and for a surveyed spot also its line in the file and its coordinates."""
     survey = plan.placed.survey
     text = f"{survey.written(name)} ({survey.place_of(name)})" if survey and survey.place_of else name
     listed = isinstance(plan.placed.still, tuple) and name in plan.placed.still
@@ -162,7 +162,7 @@ def spot_text(plan: SitePlan, name: str) -> str:
 
 
 def worst_point(plan: SitePlan) -> str:
-    """What stands beside the headline."""
+    """Return sentences that name the plan's worst point and say whether it meets the target."""
     worst = plan.worst
     if worst.passes and not math.isfinite(worst.margin_db):
         return "No point comes near the target."
@@ -175,7 +175,7 @@ def worst_point(plan: SitePlan) -> str:
 
 
 def stopped_point(plan: SitePlan) -> str:
-    """Sentences on the worst point at standstill; empty if stopping makes no difference."""
+    """Return sentences on whether a robot stopped at the worst point meets the target, if that matters."""
     stopped, planned = plan.stopped, plan.worst.must_stop
     if not stopped or (stopped.met and math.isinf(stopped.margin_db)):
         return ""
@@ -190,7 +190,7 @@ def stopped_point(plan: SitePlan) -> str:
 
 
 def _point_sentence(plan: SitePlan, worst: LayoutVerdict, conditions: list[str], with_share: bool) -> str:
-    """Say whether a worst point meets the target and, `with_share`, how many points fail if it does not."""
+    """Say whether a worst point meets the target and, `with_share`, what share of all points fails."""
     subject = f"the worst point, {spot_text(plan, worst.spot.text) if worst.spot else ''},"
     if conditions:
         subject = f"{' and '.join(conditions)}, {subject}"
@@ -210,7 +210,7 @@ def _point_sentence(plan: SitePlan, worst: LayoutVerdict, conditions: list[str],
 
 
 def service(plan: SitePlan) -> str:
-    """The unavailability and the mean time between failures, in the case that decides the plan."""
+    """Return sentences that give a robot's unavailability and its mean time between failures."""
     verdict = plan.answer.deciding
     scenario, spot = verdict.scenario, verdict.spot
     stopped = plan.stopped
@@ -248,7 +248,7 @@ def _service_of(who: str, verdict: LayoutVerdict) -> str:
 
 
 def option_lines(plan: SitePlan) -> list[Line]:
-    """Nothing if there is only one option."""
+    """Return a table row for each option: relays, wired or the controller moved. One alone gets none."""
     if len(plan.options) == 1:
         return []
     return [
@@ -264,7 +264,7 @@ def _option_name(option: Option) -> str:
 
 
 def count_lines(plan: SitePlan) -> list[Line]:
-    """The best sites for each number of relays, in the case that decides."""
+    """Return a table row for each number of relays, on the best sites found for that number."""
     return [
         _line(plan, counted(len(trial.sites), node_name(plan)), trial.deciding, trial.sites)
         for trial in plan.options[0].trials
@@ -312,7 +312,7 @@ def margin_headings(plan: SitePlan) -> list[str]:
 
 
 def outage_heading(plan: SitePlan) -> str:
-    """The heading that says whose outage the tables give, or with a survival time, whose unavailability."""
+    """Return the heading of the tables' column of outage or unavailability, which says whose it is."""
     verdict = plan.answer.deciding
     loss = "unavailability" if verdict.scenario.lost_cycles else "outage"
     if plan.spec.coverage == 1:
@@ -362,7 +362,7 @@ def failure_sentence(plan: SitePlan) -> str:
 
 
 def relay_power_note(plan: SitePlan) -> str:
-    """For relays that are compared with a config's access points, whose assumptions say nothing of them."""
+    """Return a note on the relays' power limits, if relays are only compared with wired access points."""
     if not plan.placed.scenario.wired:
         return ""
     for option in plan.options:

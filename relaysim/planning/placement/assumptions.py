@@ -1,4 +1,4 @@
-"""What a site plan assumes: in words with the values in use, and as the keys behind them."""
+"""The assumptions listed on a site plan's page, both as sentences and as the scenario's keys."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ _AT_STANDSTILL = (
 
 
 def in_words(venue: Venue) -> dict[str, str]:
-    """By topic."""
+    """Return the plan's assumptions as sentences, under topics such as Traffic and Fading."""
     scenario = venue.scenario
     if venue.survey:
         site = {"Survey": _survey(venue), "Survey file": venue.survey.summary}
@@ -52,7 +52,7 @@ def in_words(venue: Venue) -> dict[str, str]:
 
 
 def raw_keys(scenario: Scenario) -> list[tuple[str, str, bool]]:
-    """Each key that has an effect, its value, and whether that is the default."""
+    """Return each scenario key that affects the plan, its value, and whether that is the default."""
     values = {name: getattr(scenario, name) for names in GROUPS.values() for name in names}
     return [
         (name, label(value), value == DEFAULTS[name])

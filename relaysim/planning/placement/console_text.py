@@ -1,4 +1,4 @@
-"""What `relaysim place` prints."""
+"""The text and tables that `relaysim place` prints."""
 
 from typing import Any
 
@@ -54,7 +54,10 @@ def placement_text(placement: Placement) -> str:
 
 
 def _table(rows: list[dict[str, Any]], measure: str) -> str:
-    """Outage, or power. A power over fewer than all the draws says how many served every robot."""
+    """Return a text table of each layout's outage probability or mean power, as `measure` says.
+
+    A mean power that leaves out realizations with an unserved robot says how many it covers.
+    """
     title = "outage probability" if measure == "outage" else "mean power, W"
     lines = [["relays", "layout", title, "against one fewer", "against the ring"]]
     for row in rows:

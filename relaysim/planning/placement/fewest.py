@@ -1,8 +1,9 @@
-"""The objective with a target: the fewest relays with which packets are lost seldom enough.
+"""Finding the fewest relays with which robots meet a target for packet loss.
 
-Three measures of rising cost narrow the choice. A lone robot's link margins rank every set of sites and
-every point. Single runs of subset simulation, with all robots competing, settle the close calls. A full
-estimate, on realizations that neither of them saw, gives the verdict.
+Three measures of rising cost narrow the choice. The link margins of a robot without competitors rank every
+set of sites and every point (ranking.py). Single runs of subset simulation, with all robots competing, give
+rough margins for the few that the ranking leaves in doubt. A full estimate, on fresh realizations, then
+decides whether a set meets the target.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,7 +36,7 @@ _SEARCH, _VERDICT = 1, 2  # streams of random values
 
 @dataclass(frozen=True)
 class LayoutVerdict:
-    """One set of sites on fresh realizations."""
+    """The estimated outage of one set of relay sites, and whether it meets the target."""
 
     sites: Sites
     spot: Spot | None  # where the judged robot was held; without one, robots are spread as usual
@@ -49,17 +50,17 @@ class LayoutVerdict:
 
     @cached_property
     def bound(self) -> Outage:
-        """With the wider intervals that the target is judged by."""
+        """The outage with its confidence intervals widened from 95% to `confidence`."""
         return self.outage.at_confidence(self.confidence)
 
     @property
     def passes(self) -> bool:
-        """Whether this estimate meets the target, whatever happens at another speed."""
+        """Whether the upper confidence bound at this verdict's own speed meets the target."""
         return _meets(self.bound, self.target, self.reserve_db)
 
     @property
     def binding(self) -> "LayoutVerdict":
-        """The estimate that decides. One at standstill bounds every speed, so it can decide alone."""
+        """The verdict that decides the plan: the one at standstill if that is required, else this one."""
         return self.stopped if self.stopped and self.must_stop else self
 
     @property
@@ -72,13 +73,13 @@ class LayoutVerdict:
 
     @property
     def lacking_db(self) -> float:
-        """What it would take for the upper bound to meet the target."""
+        """The dB by which all maximum powers must rise for the upper bound to meet the target."""
         return self.reserve_db - self.bound.margin_db(self.target).low
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A set of sites whole, and without each relay in turn where that was judged."""
+    """The verdicts on one set of sites: with all its relays working, and with each one failed in turn."""
 
     whole: LayoutVerdict
     failures: tuple[LayoutVerdict, ...] = ()
@@ -90,7 +91,7 @@ class Trial:
 
     @property
     def deciding(self) -> LayoutVerdict:
-        """The case that the target is judged by."""
+        """The verdict with all relays working, or the worst one if the plan must survive a failure."""
         cases = [self.whole, *self.failures] if self.survive_failure else [self.whole]
         worst = _worst(cases)
         if len(cases) > 1 and worst.stopped:  # at standstill, another failure may be the worst
@@ -107,12 +108,12 @@ def _worst(verdicts: Sequence[LayoutVerdict]) -> LayoutVerdict:
 
 
 def _meets(outage: Outage, target: float, reserve_db: float) -> bool:
-    """Whether the upper confidence bound meets the target, even with all powers lowered by the reserve."""
+    """Whether the upper confidence bound on outage meets the target, with `reserve_db` of link margin."""
     return outage.judged.high <= target and (not reserve_db or outage.margin_db(target).low >= reserve_db)
 
 
 def _clearly_misses(outage: Outage, target: float, reserve_db: float) -> bool:
-    """Whether the lower confidence bound is far above the target, with all powers lowered by the reserve."""
+    """Whether even the lower bound on outage is far above the target, with powers `reserve_db` lower."""
     far = _CLEAR * target
     return outage.judged.low > far or bool(reserve_db and outage.margin_db(far).high < reserve_db)
 
@@ -127,7 +128,10 @@ def _rough_margin_db(task: tuple[Scorer, tuple[int, ...], float]) -> float:
 
 @dataclass
 class FewestRelays:
-    """The search's objective."""
+    """Ranks and judges sets of relay sites for `search`, which stops at the first that meets the target.
+
+    Use one object for one search: it counts the layouts that it has judged, as `_trial` explains.
+    """
 
     layout: Callable[[Sites], Venue]
     ranking: Ranking
@@ -136,7 +140,7 @@ class FewestRelays:
     resources: Resources
     stage: Callable[[int], str]  # names the work on so many sites, for the progress bar
     _ranked: dict[Sites, float] = field(default_factory=dict)
-    _close_calls: int = 0
+    _close_calls: int = 0  # layouts judged so far that did not clearly miss the target
 
     def best(self, sets: Sequence[Sites]) -> Sites:
         for sites in sets:
@@ -145,7 +149,12 @@ class FewestRelays:
         return max(sets, key=lambda sites: self._ranked[tuple(sorted(sites))])
 
     def other_starts(self, fewer: Sites) -> list[Sites]:
-        """The best set by soft minima, since moving one relay seldom helps all the worst points at once."""
+        """Return a further set of sites, one larger than `fewer`, from which a local search should start.
+
+        Moving one relay seldom helps all the worst points at once, so a search by the single worst point gets
+        stuck. This set is found by a soft minimum of the link margins, in which nearly-worst points count
+        too.
+        """
         if self.spec.coverage is None:
             return []
         sites, mounts = fewer, self.ranking.mounts
@@ -155,7 +164,7 @@ class FewestRelays:
         return [sites]
 
     def judge(self, sites: Sites) -> Trial:
-        """The best-ranked set. If it misses, a few of the next, which competition may treat better."""
+        """Judge these sites and, if they miss the target, a few of the next best; return the best trial."""
         first = tuple(sorted(sites))
         trials = [self._trial(first)]
         if not trials[0].met:
@@ -169,14 +178,14 @@ class FewestRelays:
         return result.met
 
     def hopeless(self, sites: Sites) -> bool:
-        """Whether both cheap measures find that the sites miss the target by far."""
+        """Whether both the ranking and a rough simulation find that the sites miss the target by far."""
         bar_db = self.spec.min_margin_db - _DOUBT_DB
         if self._merit_db(sites) > bar_db:
             return False
         return self._rough_db([self._hardest_case(sites)], len(sites))[0] < bar_db
 
     def completed(self, trial: Trial, with_failures: bool) -> Trial:
-        """The answer in full: a miss by its worst point and not its first, and each relay's failure."""
+        """Return the final trial with what the search skipped: its worst point, and each relay's failure."""
         coverage, confidence = self.spec.coverage, trial.whole.confidence
         if not trial.met:
             trial = self._judged(trial.sites, confidence, thorough=True)
@@ -188,7 +197,10 @@ class FewestRelays:
     def verdict(
         self, sites: Sites, coverage: float | None, confidence: float = 0.95, thorough: bool = False
     ) -> LayoutVerdict:
-        """The worst of the cases that must pass. Unless `thorough`, the first miss ends it."""
+        """Estimate outage at the points that may miss the target, and return the worst point's verdict.
+
+        Unless `thorough`, it returns at once if the first point misses, even if another is worse.
+        """
         (spot, ranked_db), *others = self.ranking.worst_points(sites, coverage).items()
         first = self._estimated(sites, spot, confidence)
         if not (first.met or thorough):
@@ -203,8 +215,23 @@ class FewestRelays:
         return _worst([first, *(self._estimated(sites, spot, confidence) for spot in doubtful)])
 
     def _trial(self, sites: Sites) -> Trial:
-        # The k-th layout that comes near the target gets 1/2^k of the 5% that one interval may be wrong by,
-        # so keeping the first that passes is as safe as judging one layout alone.
+        """Judge a layout that may become the answer, at a stricter confidence after each close call.
+
+        The search keeps the first layout whose upper confidence bound meets the target. If every layout were
+        judged at 95%, each one that just misses would get its own chance to pass by luck, and these chances
+        would add up. So the 5% is shared out (a Bonferroni correction, known as alpha spending). The first
+        layout is judged at 97.5%, the one after the first close call at 98.75%, and so on; the shares sum to
+        under 5%. A close call is any layout that does not clearly miss. A clear miss could hardly have
+        passed, so it uses up no share.
+
+        The confidence therefore depends on the order of calls. The search's order is fixed, whatever the
+        number of workers, so a plan repeats exactly. Another order is just as valid, and so is any rule whose
+        shares sum to at most 5%. A change moves `unavailability_bound`, and can flip a layout that is right
+        at the target. It does not outdate journals, since `bound` widens the stored estimates afterwards.
+
+        Every layout that may become the answer must be judged here. To learn more about one that is already
+        chosen, call `verdict` with its confidence, as `completed` does; that uses up no share.
+        """
         trial = self._judged(sites, 1 - 0.05 / 2 ** (self._close_calls + 1))
         deciding = trial.deciding
         self._close_calls += not _clearly_misses(deciding.outage, deciding.target, deciding.reserve_db)
@@ -222,12 +249,12 @@ class FewestRelays:
         return min(self.ranking.merit_db(case, self.spec.coverage, **options) for case in self._cases(sites))
 
     def _hardest_case(self, sites: Sites) -> tuple[Sites, Spot | None]:
-        """The failure and the point that rank as the worst."""
+        """Return the working sites and the point with the least link margin, according to the ranking."""
         case = min(self._cases(sites), key=partial(self.ranking.merit_db, coverage=self.spec.coverage))
         return case, next(iter(self.ranking.worst_points(case, self.spec.coverage)))
 
     def _runners_up(self, first: Sites) -> list[Sites]:
-        """The next sets that may pass, in the order of their margins under competition."""
+        """Return a few other sets of the same size that may meet the target, the most promising first."""
         rivals = [sites for sites in self._ranked if len(sites) == len(first) and sites != first]
         rivals.sort(key=self._ranked.__getitem__, reverse=True)
         bar_db = self.spec.min_margin_db - _DOUBT_DB / 2
@@ -248,7 +275,7 @@ class FewestRelays:
         return [found[name] for name in names]
 
     def _case(self, sites: Sites, spot: Spot | None) -> tuple[Scorer, Scenario, float]:
-        """What to simulate for a robot at the spot, the scenario that this stands for, and the target."""
+        """Return the scorer for a robot at the spot, its scenario at full speed, and its outage target."""
         scorer = scorer_at(self.layout(sites), spot)
         scenario = scorer.scenario
         if spot and spot.still:

@@ -1,4 +1,4 @@
-"""A user's picture of the floor, to draw the map over."""
+"""Reading a user's picture of the factory floor, which is drawn on the map of link margins."""
 
 import warnings
 from io import BytesIO
@@ -17,7 +17,7 @@ Picture = NDArray[np.uint8]  # grey levels, with the top row first
 
 
 def read_floor_plan(path: Path) -> Picture:
-    """The picture upright, as dark lines on a white ground, since the map's colours carry the margin."""
+    """Read a PNG or JPEG floor plan, and return it upright, in grey, as dark lines on white."""
     from PIL import Image, ImageOps
 
     data = read_bytes(path, MAX_BYTES)
@@ -43,14 +43,17 @@ def read_floor_plan(path: Path) -> Picture:
 
 
 def _eight_bits(levels: NDArray[np.integer], clear_level: int | None) -> NDArray[np.uint8]:
-    """Grey and opacity [row, column, 2]. Many files use only the low bits, so the top level is white."""
+    """Convert 16-bit grey levels to 8-bit grey and opacity, [row, column, 2].
+
+    Many files use only the low bits, so the highest level in the picture becomes white.
+    """
     top = int(levels.max()) if np.ptp(levels) else 0xFFFF
     grey = (levels.astype(np.uint32) * 255 + top // 2) // top
     return np.stack([grey.astype(np.uint8), np.uint8(255) * (levels != clear_level)], axis=-1)
 
 
 def _dark_on_white(grey: Picture, opacity: NDArray[np.floating]) -> Picture:
-    """The ground is what covers most of the picture, whether it is clear, dark or light."""
+    """Return the picture as dark lines on white, whether its background is transparent, dark or light."""
     ink = 255 - grey
     if opacity.mean() < 0.5:
         if (opacity * grey).sum() > (opacity * ink).sum():  # light lines; any dark ones stay too

@@ -1,4 +1,4 @@
-"""The objective without a target: the least power, or the least counted outage, for 1 to N relays."""
+"""Choosing sites for 1 to N relays without a target, for the least mean power or the least outage."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -37,7 +37,10 @@ _SETS_A_TASK = 200
 
 
 class Score(NamedTuple):
-    """Scores are compared field by field. The counts are 0 where an unserved robot is charged a power."""
+    """How well a set of sites does. Lower is better, and the fields are compared in their order.
+
+    The two counts are 0 where an unserved robot is charged a power instead.
+    """
 
     outage_runs: int
     unserved: int
@@ -46,7 +49,7 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Choice:
-    """The sites for one number of relays, and the best ring; a survey has no ring."""
+    """The sites chosen for one number of relays, and the paper's ring at its best θ (none in a survey)."""
 
     sites: Sites
     ring: Sites | None = None
@@ -85,10 +88,10 @@ def check_search_size(scenario: Scenario, spec: PlaceSpec, candidates: Sites) ->
 
 
 class SampleAverage:
-    """Scores sets of sites with `exact` on fixed realizations.
+    """Scores sets of relay sites by the optimal schedules on one fixed set of channel realizations.
 
-    The relay in slot n has the same fading wherever it stands, as in a sweep. A site is then preferred
-    for its position, and not for having drawn lucky channels.
+    The n-th relay has the same fading wherever it stands, as in a sweep. A site is then preferred for its
+    position, and not for having drawn lucky channels.
     """
 
     def __init__(self, venue: Venue, seed: int, objective: str, realizations: range) -> None:
@@ -109,7 +112,7 @@ class SampleAverage:
             self.name += " unserved first"  # searches stored without this mark compared infinite powers
 
     def _route_powers_w(self, site: Point | None, slot: int) -> Floats:
-        """Minimum powers [M, R, K] through one relay, or direct."""
+        """Return the minimum powers [RB, realization, robot] through a relay at the site; None is direct."""
         scenario = self.venue.with_relays((site,) if site else ()).scenario
         parts = []
         for batch in batches(scenario, self.realizations):
@@ -124,7 +127,7 @@ class SampleAverage:
         return power_w
 
     def robot_powers_w(self, sites: Sites) -> Floats:
-        """Each robot's power [R, K], infinite if it is unserved."""
+        """Return the optimal power [realization, robot] with these sites; infinite for an unserved robot."""
         if self.coupled:
             return np.concatenate(list(self._solved_w(self.venue.with_relays(sites))))
         cost_w = self._cheapest_w(sites).transpose(1, 2, 0)
@@ -139,7 +142,7 @@ class SampleAverage:
             yield np.where(rb < 0, np.inf, problems.price_w[(*axes_of(rb), mode, rb)])
 
     def _charged_w(self, power_w: Floats) -> Floats:
-        """Each run's power [R], with the forfeit for unserved robots under the power objective."""
+        """Return each realization's total power, with any penalty for the robots that are unserved."""
         forfeit_w = 0 if self._outage_first else self._forfeit_w
         return np.where(np.isinf(power_w), forfeit_w, power_w).sum(axis=1)
 
@@ -149,7 +152,7 @@ class SampleAverage:
         return Score(int(unserved.any(axis=1).sum()), int(unserved.sum()), mean_w)
 
     def least(self, sets: Sequence[Sites]) -> list[Any]:
-        """The least score, followed by the index of the first set that has it."""
+        """Return the fields of the best `Score` among these sets of sites, and then that set's index."""
         least, first = self._score(self.robot_powers_w(sets[0])), 0
         for index, sites in enumerate(sets[1:], 1):
             if not self.coupled and self._score(self._cheapest_w(sites).min(axis=0)) >= least:
@@ -159,7 +162,10 @@ class SampleAverage:
         return [*least, first]
 
     def surely_better(self, pair: tuple[Sites, Sites]) -> bool:
-        """Whether the paired 95% interval favours the first, on the first measure that tells them apart."""
+        """Whether the first set of sites beats the second by a paired 95% confidence interval.
+
+        Outage is compared if it is the objective and the sets differ in it, and otherwise power.
+        """
         first_w, second_w = map(self.robot_powers_w, pair)
         lost: Any = np.isinf(first_w).any(axis=1) * 1.0 - np.isinf(second_w).any(axis=1)
         if self._outage_first and lost.any():
@@ -169,7 +175,7 @@ class SampleAverage:
 
 @dataclass
 class LeastPower:
-    """The search's objective. It compares sites that may stand anywhere with the paper's ring."""
+    """Ranks sets of sites for `search` by power or outage, and compares the best with the paper's ring."""
 
     average: SampleAverage
     spec: PlaceSpec
@@ -190,7 +196,7 @@ class LeastPower:
         return tasks[name][found[name][-1]]
 
     def other_starts(self, fewer: Sites) -> list[Sites]:
-        """The free candidate nearest to each relay of the best ring."""
+        """Return a start for the local search: the candidate sites nearest to the best ring's relays."""
         if self.average.venue.survey:
             return []
         sites: list[Point] = []
@@ -254,7 +260,7 @@ def place_relays(
 def _counted(
     venue: Venue, seed: int, realizations: range, layouts: list[Sites], resources: Resources
 ) -> dict[Sites, Runs]:
-    """The runs that a sweep of each layout would give."""
+    """Solve each layout on the given realizations, and return the runs that a sweep of it would give."""
     by_name = {str(sites): venue.with_relays(sites) for sites in layouts}
     tasks = (
         task

@@ -1,4 +1,4 @@
-"""placed.yaml: a config with the chosen sites."""
+"""Writing placed.yaml, a config with the chosen relay sites that `sweep` and `outage` can run."""
 
 import json
 import os

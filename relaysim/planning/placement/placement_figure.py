@@ -1,4 +1,4 @@
-"""A placement's map, and what each further relay buys."""
+"""The figure of a placement without a target: the sites, and power and outage against the relay count."""
 
 from functools import partial
 from typing import Any

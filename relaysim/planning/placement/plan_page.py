@@ -1,4 +1,4 @@
-"""plan.html: one self-contained page on a site plan, with the answer first."""
+"""Writing plan.html, a self-contained page that gives a site plan's answer, map and assumptions."""
 
 import base64
 from pathlib import Path
@@ -23,7 +23,7 @@ _MOST_CURVES, _WORST_SPOTS = 6, 10
 
 
 def draw_map(plan: SitePlan, picture: Picture | None) -> Page | None:
-    """None for a survey, which has no floor."""
+    """Draw the hall coloured by link margin, with the plan's sites. A survey has no floor, and gets None."""
     if plan.floor is None:
         return None
     worst, stopped = plan.worst, plan.stopped

@@ -1,4 +1,4 @@
-"""The points at which a plan is judged, and the scenario with one robot held at a point."""
+"""The points at which a site plan is judged, and the simulation of a robot that is held at one of them."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,7 +20,7 @@ _GOLDEN_TURN = (3 - 5**0.5) / 2
 
 @dataclass(frozen=True)
 class Spot:
-    """A point where a robot may be."""
+    """A point where a robot may be, with its weight among the points and the robot that is judged there."""
 
     where: Any  # a position in a hall, or a name in a survey; None for a robot that is placed as usual
     share: float  # of all the points; 0 for a fixed robot, and for a point between the evenly spread ones
@@ -38,7 +38,7 @@ class Spot:
 
 
 def spots_of(venue: Venue) -> list[Spot]:
-    """Every fixed robot, and then the points that the other robots may be at."""
+    """Return the points to judge: each fixed robot's, and then those where the other robots may be."""
     listed = set(venue.still) if isinstance(venue.still, tuple) else ()
     return [
         replace(spot, still=can_stop(venue.scenario, spot.robot))
@@ -70,14 +70,14 @@ def _spots(venue: Venue) -> list[Spot]:
 
 
 def fixed_positions_m(scenario: Scenario) -> list[Point]:
-    """Of the first robots, which stand in the same place in every realization."""
+    """Return the positions of the robots that stand in the same place in every realization."""
     if scenario.robot_positions_m is None and scenario.layout_seed is None:
         return list(scenario.fixed_robots)
     return _rounded(draw_layout(scenario, CounterRng(0, np.array([1]))).robots_m[0])
 
 
 def _points_m(scenario: Scenario) -> tuple[list[Point], list[Point]]:
-    """Evenly spread points, and further ones where the worst often is: corners, edges and narrow shadows."""
+    """Return points spread evenly over where robots move, and extra ones at corners, edges and in between."""
     if scenario.robot_paths_m:
         # The shadow of a rack's end can be narrower than the step between the even points.
         between = _rounded(along_paths(scenario.robot_paths_m, np.arange(_FINE_POINTS) / _FINE_POINTS))
@@ -109,14 +109,14 @@ def _rounded(positions_m: Any) -> list[Point]:
 
 
 def packet_at(scenario: Scenario, spot: Spot) -> tuple[float, float]:
-    """The bits and ε_max that a point is judged with: the hardest of the robots that may be there."""
+    """Return the largest packet in bits and the strictest ε_max among the robots that may be at the spot."""
     settled = spot.fixed or (scenario.channels and spot.robots == 1)
     robots = slice(spot.robot, spot.robot + 1 if settled else None)
     return float(scenario.packet_bits[robots].max()), float(scenario.error_limits[robots].min())
 
 
 def scorer_at(venue: Venue, spot: Spot | None) -> Scorer:
-    """Scores the robot that is held at the spot, with the others placed as usual; without one, them all."""
+    """Return the subset-simulation scorer for a robot held at the spot, or for all robots if it is None."""
     scenario, survey = venue.scenario, venue.survey
     if spot is None:
         return Scorer(scenario, survey)

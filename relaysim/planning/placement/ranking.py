@@ -1,7 +1,8 @@
-"""A lone robot's link margin at every point, for any set of sites: rough, but quick enough to rank them all.
+"""Approximate link margins at every point for any set of relay sites, quick enough to rank all the sets.
 
-A robot is in outage only if each of its routes is, so the routes' chances are multiplied. That leaves out
-competition and the correlation between routes. No verdict rests on it.
+A robot is in outage only if each of its routes is, so the routes' outage probabilities are multiplied. That
+leaves out competition between robots and the correlation between routes, so the ranking only chooses which
+sites and points are simulated in full.
 """
 
 from collections import defaultdict
@@ -36,7 +37,10 @@ class Ranking:
         resources: Resources,
         direct: bool = True,
     ) -> None:
-        """Without `direct`, robots reach the mounts alone, as if the controller had moved there."""
+        """Tabulate the outage probability of every route at every point, over a range of power levels.
+
+        Without `direct`, robots can reach only the mounts, as if the controller had moved to one.
+        """
         self.mounts, self.spots, self._scenario = mounts, spots_of(venue), venue.scenario
         self.name = venue.name_of(target_loss, seed, direct)
         self._route = {site: index for index, site in enumerate(mounts, 1)}
@@ -70,9 +74,10 @@ class Ranking:
             self._log_outage[0] = 0
 
     def merit_db(self, sites: Sites, coverage: float | None, softness_db: float = _TIE_DB) -> float:
-        """The margin by the plan's criterion: on average, or at the worst of the points that must pass.
+        """Return the link margin that ranks these sites: on average, or with a `coverage`, at the worst
+        point.
 
-        The latter is a soft minimum, in which points within about `softness_db` of the worst count too.
+        The worst is a soft minimum, in which points within about `softness_db` of it count too.
         """
         excess = self._excess(sites)
         if coverage is None:
@@ -83,7 +88,7 @@ class Ranking:
         return float(required_db[0] - softness_db * np.log(near_worst))
 
     def worst_points(self, sites: Sites, coverage: float | None) -> dict[Spot | None, float]:
-        """The few cases to judge, worst first, with their margins. None stands for all robots together."""
+        """Return the few worst points and their link margins, worst first. None is the average robot."""
         excess = self._excess(sites)
         margins_db = _margins_db(excess)
         if coverage is not None:
@@ -102,7 +107,7 @@ class Ranking:
         return dict(sorted(cases.items(), key=lambda case: case[1]))
 
     def dependent_points(self, sites: Sites, coverage: float | None) -> list[Spot]:
-        """For each relay, the point that would fare worst if other robots took that relay up."""
+        """Return, for each relay, the point that would fare worst if other robots used that relay up."""
         if self._scenario.K == 1 or not (coverage or self._apart):
             return []
         required: Ints = np.flatnonzero(self._fixed)
@@ -117,13 +122,14 @@ class Ranking:
         return [0, *(self._route[site] for site in sites)]
 
     def _excess(self, sites: Sites) -> Floats:
-        """ln(outage/target), [spot, level]."""
+        """Return ln(outage probability / target) with these sites, for each [point, power level]."""
         return self._log_outage[self._routes(sites)].sum(axis=0) - self._log_target
 
     def _averaged(self, excess: Floats) -> Floats:
-        """What is judged without a coverage, [case, level]: one robot on average, or any robot.
+        """Average ln(outage / target) over the points, for a plan without a coverage; [case, power level].
 
-        With `fixed_robots_m`, the average of the moving robots comes first, and then each fixed one.
+        The first case is the average robot, or any robot if robots differ. Each fixed robot or still machine
+        that is judged apart follows as a case of its own.
         """
         weights = self._robots / (self._scenario.K if self._scenario.robots_alike else 1)
         if self._apart and self._fixed.all():
@@ -134,7 +140,7 @@ class Ranking:
         return np.vstack([average, excess[self._fixed]]) if self._apart else average[None]
 
     def _required(self, margins_db: Floats, coverage: float) -> Ints:
-        """The points that must pass, worst first: fixed robots, and all but the share that may fail."""
+        """Return the indices of the points that must meet the target at this coverage, worst first."""
         order = np.argsort(margins_db, kind="stable")
         if coverage == 1:
             return order
@@ -142,7 +148,7 @@ class Ranking:
         return order[self._fixed[order] | ~excused]
 
     def _distinct(self, sites: Sites, order: Ints) -> list[int]:
-        """The first few points, passing over neighbours and mirror images of those already taken."""
+        """Return the first few points of `order`, skipping any whose routes are like an earlier one's."""
         at_0_db = self._log_outage[..., np.searchsorted(LEVELS_DB, 0)]
         routes = np.sort(at_0_db[self._routes(sites)], axis=0).T
         taken: list[int] = []
@@ -153,7 +159,10 @@ class Ranking:
 
 
 def _margins_db(excess: Floats) -> Floats:
-    """For each row, minus the level at which it falls through 0. Beyond the levels, it is the last one."""
+    """Return the link margin in dB for each row of ln(outage / target) against the power levels.
+
+    It is minus the level at which the row falls through 0, and is limited to the range of the levels.
+    """
     after = (excess > 0).sum(axis=1).clip(1, len(LEVELS_DB) - 1)
     rows = np.arange(len(excess))
     above, below = excess[rows, after - 1], excess[rows, after]

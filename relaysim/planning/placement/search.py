@@ -1,4 +1,4 @@
-"""The one search over sets of relay sites. An objective says which set is best, and when to stop."""
+"""The search over sets of relay sites. An `Objective` says which set is best, and when to stop."""
 
 import math
 from collections import Counter
@@ -20,7 +20,7 @@ Best = Callable[[Sequence[Sites]], Sites]
 
 @dataclass(frozen=True)
 class Resources:
-    """Where work runs, where its results are kept, and who is told of its progress."""
+    """The workers that run a search, the journal that stores its results, and its progress display."""
 
     workers: Workers = field(default_factory=Workers)
     journal: MutableMapping[str, Any] = field(default_factory=dict)
@@ -28,7 +28,7 @@ class Resources:
     _steps: Counter[str] = field(default_factory=Counter)
 
     def of_stage(self, stage: str) -> tuple[Workers, MutableMapping[str, Any], Callable[[int, int], None]]:
-        """What one part of a stage needs. The stage's total grows as each part plans its work."""
+        """Return the workers, the journal, and a callback that adds to this stage's progress bar."""
         before = self._steps[stage]
 
         def report(done: int, total: int) -> None:
@@ -40,16 +40,16 @@ class Resources:
 
 class Objective(Protocol[Result]):
     def best(self, sets: Sequence[Sites]) -> Sites:
-        """The first of the best among sets of one size, by a measure that is cheap to compute."""
+        """Return the best of these sets of sites by a cheap measure; in a tie, the first."""
 
     def other_starts(self, fewer: Sites) -> list[Sites]:
-        """Further sets, of one site more than the best so far, from which a local search should set out."""
+        """Return further starting sets for the local search, each with one site more than `fewer`."""
 
     def judge(self, sites: Sites) -> Result:
-        """The result for this number of relays, on realizations that `best` never saw."""
+        """Evaluate the best sites for one number of relays, on realizations that `best` never saw."""
 
     def suffices(self, result: Result) -> bool:
-        """Whether no further relay is wanted."""
+        """Whether this result is good enough that the search needs no further relay."""
 
 
 def exhaustive(candidates: Sites, relays: int) -> bool:
@@ -63,9 +63,10 @@ def search(
     skip: Callable[[Sites], bool] = lambda sites: False,
     forecast: Callable[[float], object] = lambda seconds: None,
 ) -> list[Result]:
-    """A result for 0, 1, … relays, until one suffices or there are `most`, which is never skipped.
+    """Find and judge the best sites for 0, 1, … relays, until a result suffices or there are `most` relays.
 
-    After each result that does not suffice, `forecast` gets the seconds that all the rest may take.
+    Sites that `skip` accepts are not judged, unless they are the last. After each result that does not
+    suffice, `forecast` is told how many seconds the rest of the search may take.
     """
     results: list[Result] = []
     sites: Sites = ()
@@ -95,7 +96,7 @@ def grown(best: Best, sites: Sites, candidates: Sites) -> Sites:
 
 
 def improved(best: Best, sites: Sites, candidates: Sites) -> Sites:
-    """Move one relay at a time to its best site, until no move helps."""
+    """Improve the sites by moving one relay at a time to its best candidate, until no move helps."""
     slot = settled = 0
     while settled < len(sites):
         moves = [(*sites[:slot], site, *sites[slot + 1 :]) for site in candidates if site not in sites]

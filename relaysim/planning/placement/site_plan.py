@@ -1,4 +1,4 @@
-"""A site plan: the fewest relays that meet a target, beside the other ways of meeting it."""
+"""Making a site plan: the fewest relays that meet a target, compared with other ways of meeting it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -55,7 +55,7 @@ class SitePlan:
 
     @property
     def stopped(self) -> LayoutVerdict | None:
-        """The answer's worst point at standstill; None if stopping makes no difference to any robot."""
+        """The verdict for a robot stopped at the worst point; None if stopping makes no difference."""
         return self.answer.deciding.stopped if can_stop(self.placed.scenario) else None
 
     @property
@@ -65,7 +65,7 @@ class SitePlan:
 
     @property
     def failing_share(self) -> float:
-        """Of the points, for a robot that is alone; NaN where robots keep to a part of the mapped floor."""
+        """The share of points where a robot alone misses the target; NaN if the map does not show it."""
         if self.spot_margins_db is not None:
             return float((self.spot_margins_db < self.spec.min_margin_db).mean())
         scenario = self.placed.scenario
@@ -122,7 +122,7 @@ def plan_site(
 
 
 def _with_other_nodes(venue: Venue, progress: Progress) -> Venue | None:
-    """Wired access points in place of relays, or the reverse."""
+    """Return the venue with wired access points in place of relays or the reverse, if that is allowed."""
     scenario = venue.scenario
     if not scenario.wired:
         return venue.changed(relaying="wired")
@@ -171,14 +171,17 @@ class _Planner:
         return search(objective, usable, most, skip, forecast)
 
     def fewest(self, venue: Venue) -> Option:
-        """For a comparison, which needs only the answer, and knows that the controller alone misses."""
+        """Find the fewest nodes for the option that is compared, skipping layouts that are sure to miss."""
         objective = self.objective(venue)
         trials = self.trials(objective, venue, lambda sites: not sites or objective.hopeless(sites))
         trial = objective.completed(trials[-1], with_failures=False)
         return self._compared(_kind(venue.scenario), trial, venue, self.objective)
 
     def _moved_objective(self, venue: Venue, mounts: Sites | None = None) -> FewestRelays:
-        """The controller on a mount is ranked as a wired access point with the controller's antennas."""
+        """Return the search objective for moving the controller to a mount, with no relays.
+
+        Each mount is ranked as a wired access point that has the controller's antennas.
+        """
         antennas = venue.scenario.controller_antennas
         as_wired = venue.changed(relaying="wired", relay_antennas=antennas, relay_max_robots=None)
         return FewestRelays(
@@ -197,16 +200,16 @@ class _Planner:
         return self._compared(MOVED, trial, venue, self._moved_objective)
 
     def _compared(self, kind: str, trial: Trial, venue: Venue, objective: _Objective) -> Option:
-        """An option for comparison. To save time, one that misses by far in motion is not judged stopped."""
+        """Return an option for the comparison, judged at standstill too unless it misses by far at speed."""
         if venue.still is True or trial.deciding.margin_db > self.spec.min_margin_db - _FAR_MISS_DB:
             trial = self.at_both_speeds(trial, venue, objective)
         return Option(kind, [trial])
 
     def at_both_speeds(self, trial: Trial, venue: Venue, objective: _Objective) -> Trial:
-        """The trial with its verdicts at the top speed, each joined to one for the worst point at standstill.
+        """Return the trial with its verdicts at the top speed, each joined to a verdict at standstill.
 
-        The search judged one of the two speeds, and this judges the other. Without a survival time the
-        speed makes no such difference, and the trial is returned as it is.
+        The search judged one of the two speeds, and this judges the other. Without a survival time, the trial
+        is returned as it is.
         """
         if not venue.scenario.lost_cycles:
             return trial

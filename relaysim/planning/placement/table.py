@@ -1,4 +1,4 @@
-"""The rows of placement.csv, one for each layout that was judged, and those of options.csv."""
+"""The rows of the tables that `place` writes: placement.csv, options.csv and spots.csv."""
 
 from itertools import pairwise
 from typing import Any
@@ -22,7 +22,7 @@ def _sites(sites: Sites, surveyed: bool) -> Row:
 
 
 def power_rows(placement: Placement) -> list[Row]:
-    """One row for no relays, then the chosen sites and the best ring for each number of relays."""
+    """Return placement.csv's rows without a target: no relays, then the best sites and ring for each N."""
     runs = placement.runs
 
     def row(layout: str, sites: Sites, fewer: Sites | None = None, ring: Sites | None = None) -> Row:
@@ -61,7 +61,7 @@ def _counted(runs: Runs, fewer: Runs | None, ring: Runs | None) -> Row:
 
 
 def plan_rows(plan: SitePlan) -> list[Row]:
-    """The config's own option alone, so that `relays` and `meets_target` always speak of that."""
+    """Return placement.csv's rows for a plan with a target: each layout judged, and each relay's failure."""
     rows = []
     for trial in plan.options[0].trials:
         cases = {"placed" if trial.sites else "none": trial.whole}
@@ -72,7 +72,7 @@ def plan_rows(plan: SitePlan) -> list[Row]:
 
 
 def option_rows(plan: SitePlan) -> list[Row]:
-    """The answer of each option, in the case that decides it."""
+    """Return options.csv's rows: the best layout of relays, of access points, and of the moved controller."""
     return [
         {"option": option.kind, "nodes": 0 if option.kind == MOVED else len(option.answer.sites)}
         | _estimated(option.answer.deciding, option.answer.sites)
@@ -100,7 +100,7 @@ def _estimated(verdict: LayoutVerdict, sites: Sites) -> Row:
 
 
 def spot_rows(plan: SitePlan) -> list[Row]:
-    """A lone robot's margin at each spot of a survey, the worst first."""
+    """Return spots.csv's rows: the link margin of a robot alone at each surveyed spot, the worst first."""
     if plan.placed.survey is None or plan.spot_margins_db is None:
         return []
     order = np.argsort(plan.spot_margins_db, kind="stable")

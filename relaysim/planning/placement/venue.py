@@ -1,4 +1,4 @@
-"""The place to be served, a modelled hall or a survey, and the sites in it where relays may stand."""
+"""The place to be served, which is a modelled hall or a survey, and the candidate relay sites in it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Venue:
         return Venue(replace(self.scenario, N=len(sites), relay_names=sites), self.survey.with_relays(chosen))
 
     def with_controller_at(self, site: Any) -> "Venue":
-        """No relays, and the controller with its own antennas on a relay's mount."""
+        """Return this venue without relays, and with the controller moved to a candidate relay site."""
         scenario = self.with_relays(()).scenario
         if not self.survey:
             height_m = antenna_heights_m(scenario)[1]
@@ -41,7 +41,7 @@ class Venue:
         )
 
     def usable(self, sites: Sites) -> Sites:
-        """A relay needs a surveyed link to the controller; a wired access point does not."""
+        """Return the sites that can be used: in a survey, a relay needs a link to the controller."""
         if not self.survey or self.scenario.wired:
             return sites
         forward, relays = self.survey.gains.forward, self.survey.relays
@@ -52,15 +52,15 @@ class Venue:
 
     @property
     def lossy_links(self) -> str:
-        """A sentence on the packets that a survey lost, to stand beside any result; empty if it lost none."""
+        """A warning about the links on which the survey lost packets; empty if it lost none."""
         return self.survey.lossy_links(self.scenario) if self.survey else ""
 
     def sites_text(self, sites: Sites) -> str:
-        """Positions in metres, or a survey's names as its file writes them, with commas between them."""
+        """Return the sites as a list for the reader: positions in metres, or a survey's own names."""
         return ", ".join(map(self.survey.written if self.survey else site_text, sites))
 
     def name_of(self, *details: object) -> str:
-        """A name for stored work, which is equal only for the same venue and details."""
+        """Return a digest of the scenario, the survey and the details, under which results are stored."""
         survey = self.survey and self.survey.digest
         return digest((sorted(self.scenario.identity_keys().items()), survey, details), length=20)
 
@@ -70,7 +70,7 @@ def site_text(site: Any) -> str:
 
 
 def still_spots(venue: Venue, spec: PlaceSpec) -> tuple[str, ...]:
-    """The surveyed spots that `standstill` lists. A name that is no spot of the survey is refused."""
+    """Return the surveyed spots that the key `standstill` lists, and refuse a name that is no spot."""
     if not venue.survey or isinstance(spec.standstill, bool):
         return ()
     spots = venue.survey.robots

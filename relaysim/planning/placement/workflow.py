@@ -1,4 +1,4 @@
-"""From a config to a placement and its files. The command and the Python function both run this."""
+"""The steps of `place`, for the command and for Python: check the config, search, and write the files."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -45,7 +45,7 @@ Result = SitePlan | Placement
 
 @dataclass(frozen=True)
 class Request:
-    """A config that has been checked."""
+    """A config for `place` that has been checked, with its hall or survey and its candidate sites."""
 
     config: Config
     venue: Venue
@@ -91,7 +91,10 @@ def checked(config: Config, compare: bool) -> Request:
 
 
 def _venue(config: Config) -> tuple[Config, Venue, list[str]]:
-    """N is the most relays to place, so a sweep over it is for the other commands and needs no warning."""
+    """Return the config as `place` uses it, its hall or survey, and any warnings.
+
+    N is the most relays to place here. A sweep over N is meant for other commands, and is dropped silently.
+    """
     settings = first_settings(config)
     in_case = any("N" in case for case in config.cases.values())
     if "N" in config.sweep and "N" not in config.scenario and not in_case:
@@ -129,7 +132,7 @@ def compute(request: Request, resources: Resources) -> Result:
 
 
 def tables(result: Result) -> dict[str, list[table.Row]]:
-    """By the names in TABLES. A table that does not apply has no rows."""
+    """Return the rows of each result table, by its name. A table that does not apply has no rows."""
     if isinstance(result, Placement):
         return {"placement": table.power_rows(result), "options": [], "spots": []}
     return {
@@ -140,7 +143,7 @@ def tables(result: Result) -> dict[str, list[table.Row]]:
 
 
 def checked_folder(path: Path, request: Request) -> ResultFolder:
-    """Return the plan's folder, once no input and no file of the user's is in the way there."""
+    """Return the plan's result folder, after checking that writing it would harm no file of the user's."""
     names = [file.name for file in figure_files(path / MAP, _MAP_FORMATS)]
     names += ["placement.csv", PLACED_CONFIG, settings_path(path, "place").name, JOURNAL]
     if request.config.place.target_loss:
@@ -151,14 +154,14 @@ def checked_folder(path: Path, request: Request) -> ResultFolder:
 
 
 def changes(folder: Path, request: Request) -> str:
-    """A line on how the request differs from the folder's last one, if it does."""
+    """Return a line that says which settings differ from the folder's last run; empty if none do."""
     return what_changed(folder, read_settings(settings_path(folder, "place")), request.settings)
 
 
 def run_into(
     owned: ResultFolder, request: Request, workers: Workers, progress: Progress, fresh: bool
 ) -> Result:
-    """Finished work goes to a journal, from which an interrupted run carries on."""
+    """Run the placement and write its files. A journal in the folder lets an interrupted run carry on."""
     with owned.locked(progress.notify):
         if fresh:
             owned.remove(JOURNAL)
@@ -169,7 +172,7 @@ def run_into(
 
 
 def _write(owned: ResultFolder, request: Request, result: Result, progress: Progress) -> None:
-    """Write the tables, the map and the page, and clear away any of an earlier plan that this one lacks."""
+    """Write the tables, the map and the page, and remove an earlier plan's files that no longer apply."""
     # Imported here, since a caller that wants only a table should not wait for matplotlib.
     from relaysim.figures.saving import DrawingRecord, figure_contents, retouched_note, save
     from relaysim.planning.placement.placement_figure import draw_placement
