@@ -74,8 +74,7 @@ class Ranking:
             self._log_outage[0] = 0
 
     def merit_db(self, sites: Sites, coverage: float | None, softness_db: float = _TIE_DB) -> float:
-        """Return the link margin that ranks these sites: on average, or with a `coverage`, at the worst
-        point.
+        """Return the link margin that ranks these sites: the average one, or the worst with a `coverage`.
 
         The worst is a soft minimum, in which points within about `softness_db` of it count too.
         """
