@@ -1,8 +1,6 @@
 """The `relaysim` program, which runs a command and turns any error into a message and an exit code."""
 
-import gc
 import os
-import sys
 from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
@@ -11,7 +9,7 @@ import click
 
 from relaysim.cli.common import say, start_matplotlib, warn
 from relaysim.cli.encoding import spell_out_missing_symbols
-from relaysim.collector import collector_paused
+from relaysim.collector import allow_freezing, collector_paused
 from relaysim.errors import InputError, RunError, shown, suggestion
 from relaysim.version import __version__
 
@@ -56,6 +54,7 @@ class _Commands(click.Group):
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
             os.environ.setdefault(name, "1")
         spell_out_missing_symbols()
+        allow_freezing(True)
         return super().main(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -64,15 +63,10 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        name = f"relaysim.cli.{cmd_name}"
-        imported_before = name in sys.modules
         with collector_paused():
             if cmd_name in _DRAWING:
                 start_matplotlib()
-            module = import_module(name)
-            if not imported_before:
-                gc.freeze()  # the libraries stay loaded, so no collection need scan them, not even at exit
-        return module.command
+            return import_module(f"relaysim.cli.{cmd_name}").command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

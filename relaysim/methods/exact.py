@@ -4,7 +4,7 @@ Where that assignment breaks a limit on a relay's robots or total power, a mixed
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # which imports scipy.optimize on first use, so that plotting does not wait for it
 
 from relaysim.methods.answer import Answer
 from relaysim.model.arrays import Flags, Floats, Ints, axes_of
@@ -54,17 +54,17 @@ def assign(cost: Floats) -> Ints:
 
 def matched_robots(allowed: Flags) -> Ints:
     """Return a largest set of robots that can each get their own RB, given the allowed pairs [K, M]."""
-    robots, rbs = linear_sum_assignment(allowed, maximize=True)
+    robots, rbs = scipy.optimize.linear_sum_assignment(allowed, maximize=True)
     return robots[allowed[robots, rbs]]
 
 
 def _assign_one(cost: Floats) -> Ints:
     try:
-        return linear_sum_assignment(cost)[1]
+        return scipy.optimize.linear_sum_assignment(cost)[1]
     except ValueError:
         # No full assignment exists. Exactly as many free dummy RBs as robots must go unserved keeps the
         # comparison of real costs exact, which a large price on outage would not.
         robots, rbs = cost.shape
         dummies = np.zeros((robots, robots - len(matched_robots(np.isfinite(cost)))))
-        chosen = linear_sum_assignment(np.hstack([cost, dummies]))[1]
+        chosen = scipy.optimize.linear_sum_assignment(np.hstack([cost, dummies]))[1]
         return np.where(chosen < rbs, chosen, UNSERVED)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.code_identity import CODE_AT_IMPORT, revision
+from relaysim.collector import collector_paused
 from relaysim.errors import InputError
 from relaysim.files.digest import digest
 from relaysim.files.json_file import check_keys, read_json, write_json
@@ -44,7 +45,8 @@ def _measure(folder: Path, manifest: Manifest) -> dict[str, dict[str, Any]]:
     claims = [claim for claim in CLAIMS if covers(manifest.plan, claim.setting, claim.points, claim.methods)]
     if not claims:
         return {}
-    from relaysim.analysis.results import Results
+    with collector_paused():
+        from relaysim.analysis.results import Results
 
     results = Results(folder)
     results.complete = False  # go by the store, which is quicker to read than runs.csv

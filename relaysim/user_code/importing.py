@@ -6,6 +6,7 @@ import traceback
 from contextlib import redirect_stdout
 from typing import Any
 
+from relaysim.collector import allow_freezing
 from relaysim.errors import InputError, shown, suggestion
 from relaysim.user_code.modules import PrivateModules
 
@@ -24,6 +25,7 @@ def split_name(name: str) -> tuple[str, str]:
 
 def imported_object(name: str, modules: PrivateModules) -> Any:
     module, path = split_name(name)
+    allow_freezing(False)
     try:
         with modules.visible(), redirect_stdout(sys.stderr):
             found = importlib.import_module(module)

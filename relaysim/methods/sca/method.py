@@ -43,7 +43,8 @@ def load_kernel(announce_compiling: Callable[[], object]) -> None:
 
 
 def start_numba() -> None:
-    """Import and initialise numba, so that a worker can later load the compiled solver without delay."""
+    """Initialise numba and scipy's solvers, so that a worker can later start on a task without delay."""
+    import scipy.optimize  # noqa: F401
     from numba import njit
 
     njit(lambda: 0)()  # numba loads its own tables when it first compiles or loads a function
