@@ -34,10 +34,7 @@ def _by_point(view: View, data: pd.DataFrame) -> Iterator[tuple[str, int, pd.Dat
 
 
 def runs(view: View) -> Iterator[Panel]:
-    data, notes = view.table("runs", ["realization", "status", "power_w"]), []
-    expected = view.counts.realizations.sum()
-    if len(data) < expected:
-        notes.append(Note(f"runs.csv has only {len(data):,} of {expected:,.0f} runs.", "partial table"))
+    data = view.table("runs", ["realization", "status", "power_w"])
     which = (
         f"of the first {_RUNS_SHOWN} realizations" if data.realization.max() > _RUNS_SHOWN else "realization"
     )
@@ -46,7 +43,7 @@ def runs(view: View) -> Iterator[Panel]:
     unit = power_unit(view.spec.unit, data.power_w)
     for title, point, rows in _by_point(view, data[data.status.isin(["ok", "max_iterations"])]):
         draw, left_out = partial(_draw_runs, view, rows, unit), captions.served_only(view, [point])
-        yield Panel(draw, title, _HEIGHT_IN, "runs", caption, notes=notes + left_out)
+        yield Panel(draw, title, _HEIGHT_IN, "runs", caption, notes=left_out)
 
 
 def _draw_runs(view: View, data: pd.DataFrame, unit: Unit, axes: Axes) -> list[Artist]:

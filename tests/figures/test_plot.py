@@ -190,11 +190,12 @@ def test_run_times_get_a_figure_of_their_own():
     assert (folder / "s-timing.caption.txt").read_text().startswith("Run time per realization against the")
 
 
-def test_means_of_few_runs_and_cut_tables_are_marked():
+def test_means_of_few_runs_are_marked_and_a_cut_table_is_not_drawn():
     folder = swept("methods: exact\nsweep: {robot_max_dbm: [15, 60]}")
     assert "Covers < 95% of runs" in legend_text(drawn(folder))
     write(folder / "runs.csv", "".join((folder / "runs.csv").read_text().splitlines(keepends=True)[:49]))
-    assert "48 of 200 runs" in drawn(folder, "runs").caption
+    (folder / "store.sqlite").unlink()
+    assert "runs.csv does not belong" in refused("plot", folder, "--kind", "runs")
 
 
 @pytest.mark.parametrize(
