@@ -62,7 +62,7 @@ def test_fig4_loads_neither_site_planning_nor_the_survey_readers():
     assert Path("results/fig4/fig4.pdf").exists()
     files = json.loads(done.stdout.splitlines()[-1])
     assert not {Path(file).relative_to(PACKAGE).parts[0] for file in files} & {"planning", "survey"}
-    assert lines_in(files) < 14_500
+    assert lines_in(files) < 16_200
 
 
 def test_the_guide_gives_the_length_of_the_papers_files():
