@@ -300,7 +300,7 @@ def _line(plan: SitePlan, name: str, verdict: LayoutVerdict, sites: Sites) -> Li
         kind,
         word,
         tuple(wording.margin_text(case.outage.margin_db(case.target)) if case else "" for case in cases),
-        wording.chance_text(loss),
+        wording.chance_text(loss if verdict.outage.judged.value else loss._replace(value=0)),  # only a bound
         wording.duration_text(verdict.bound.mtbf_s(verdict.scenario)),
         plan.placed.sites_text((verdict.spot.text,)) if verdict.spot else "",
         plan.placed.sites_text(sites),

@@ -52,8 +52,11 @@ def map_panel(scenario: Scenario, floor: FloorMap, title: str = "", marks: Marks
     shares = f"{_percent(floor.passing(False, marks.reserve_db))} of the floor"
     if floor.on_path.any():
         shares += f" and {_percent(floor.passing(True, marks.reserve_db))} of the paths"
-    shares += f" have {marks.reserve_db:g} dB or more" if marks.reserve_db else " pass"
     speed = _speed(scenario, marks)
+    # The colour bar gives the speed too, so a long title can do without it.
+    shares += (
+        f" have {marks.reserve_db:g} dB or more" if marks.reserve_db else f" pass{'' if title else speed}"
+    )
     caption = (
         "The link margin at the target: how far all transmit powers could fall, for a robot in each "
         f"cell{speed} (a negative margin misses the target)."
@@ -62,7 +65,7 @@ def map_panel(scenario: Scenario, floor: FloorMap, title: str = "", marks: Marks
         caption += " A still machine or a stopped robot has less margin than its cell shows."
     return Panel(
         partial(_draw, scenario, floor, marks),
-        f"{title}: {shares}{speed}" if title else shares + speed,
+        f"{title}: {shares}" if title else shares,
         floor_height_in(scenario) + 0.6,
         caption=caption,
         notes=[Note("Cells whose centre lies in a rack are left blank.")] if scenario.racks else [],

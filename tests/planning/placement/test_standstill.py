@@ -124,6 +124,7 @@ def test_with_a_survival_time_the_tables_show_the_unavailability_of_the_csv_file
     plan = hall.plan({"": 20.0}, MOVING, coverage=1)
     assert answer.outage_heading(plan) == "unavailability at the worst point"
     assert answer.count_lines(plan)[0].loss.startswith(f"{tables.plan_rows(plan)[0]['unavailability']:.2g} ")
+    assert answer.count_lines(hall.plan({"": np.inf}, MOVING))[0].loss == "under 1e-05"
 
 
 def test_python_warns_of_a_plan_that_fails_at_standstill(hall):
