@@ -1,5 +1,6 @@
 """Starting and watching real processes."""
 
+import ctypes
 import itertools
 import multiprocessing
 import os
@@ -18,6 +19,7 @@ import pytest
 from relaysim.cli.main import main
 
 WINDOWS = sys.platform == "win32"
+WINE = WINDOWS and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
 # On Windows, os.kill ends a process at once and makes the signal's number its exit code.
 KILL, KILLED = (9, 9) if WINDOWS else (signal.SIGKILL, -signal.SIGKILL)
 

@@ -75,7 +75,10 @@ def test_a_built_wheel_runs_outside_the_checkout():
     install = ["install", "--no-deps", "--no-index", "--no-compile", "--target", "site", wheel]
     subprocess.run([sys.executable, "-m", "pip", *install], **quiet)
     installed = quiet | {"env": os.environ | {"PYTHONPATH": str(Path("site").absolute())}}
-    subprocess.run([sys.executable, "site/bin/relaysim", "init", "configs"], **installed)
+    program = (
+        ["site\\bin\\relaysim.exe"] if sys.platform == "win32" else [sys.executable, "site/bin/relaysim"]
+    )
+    subprocess.run([*program, "init", "configs"], **installed)
     script = (
         "import relaysim.cli.main as cli\n"
         "print(cli.__file__)\n"

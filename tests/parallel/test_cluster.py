@@ -9,13 +9,16 @@ from pathlib import Path
 import pytest
 from distributed import Client, LocalCluster
 from helpers import DATA, cli, refused, table, tables, write
-from processes import Forked, started, wait_until
+from processes import WINE, Forked, started, wait_until
 
 from relaysim import code_identity
 from relaysim.errors import RunError
 from relaysim.parallel import cluster
 
+needs_dask = pytest.mark.skipif(WINE, reason="Dask calibrates its clock without end under Wine")
 
+
+@needs_dask
 def test_dask_with_a_killed_worker_gives_the_bytes_of_a_local_run():
     """The cluster runs in another folder, so it has neither the channel file nor the method's source."""
     shutil.copy(DATA / "plain.csv", "g.csv")
@@ -75,6 +78,7 @@ def pool(monkeypatch):
             yield dask, workers, said
 
 
+@needs_dask
 def test_a_worker_with_other_code_runs_nothing(pool, monkeypatch):
     _, workers, _ = pool
     assert list(workers.as_finished(abs, [-1])) == [(-1, 1)]
@@ -97,6 +101,7 @@ def test_the_code_digest_follows_the_source_and_not_its_line_ends(monkeypatch):
     assert digests[0] == digests[1] != digests[2]
 
 
+@needs_dask
 def test_losing_the_last_worker_is_said_and_a_new_one_carries_on(pool):
     dask, workers, said = pool
     dask.scale(0)
