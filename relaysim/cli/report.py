@@ -25,7 +25,7 @@ from relaysim.parallel.cores import available_cores
 @pool.workers_option
 def command(folder: Path, layouts: int | None, workers: int | None) -> None:
     """Judge the paper's claims on the sweeps in DIR; write report.md and report.html there."""
-    if not sweep_folders(folder):
+    if not sweep_folders(folder) and layouts:  # otherwise the folder holds results, or nothing is written
         check_writable(folder / name for name in ("report.md", "report.html", LAYOUTS))
     with writing_for((), common.say):
         if layouts:

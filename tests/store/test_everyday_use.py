@@ -278,6 +278,12 @@ def test_plot_says_that_an_edited_config_must_be_swept_again(numbers):
     assert "After editing a config, even its figure block, run relaysim sweep" in plot().stderr
 
 
+def test_a_report_without_its_sweeps_asks_for_a_sweep_and_is_not_replaced():
+    write("results/report.md", "All that a clone has")
+    assert "run relaysim sweep first" in refused("report", "results")
+    assert "report.md was not written by relaysim" in refused("report", "results", "--layouts", 1)
+
+
 def test_replaced_files_are_never_read(numbers):
     swept(TEXT)
     (FOLDER / "replaced").mkdir()
