@@ -7,7 +7,6 @@ on two cores, `split_coverage`, `margin_coverage` and `agreement` a few, and `co
 import sys
 import warnings
 from collections.abc import Iterable
-from contextlib import closing
 from typing import Any
 
 import relaysim
@@ -151,7 +150,7 @@ def counting(workers: Workers) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    with closing(start_workers(available_cores(), None, print)) as pool:
+    with start_workers(available_cores(), None, print) as pool:
         coverages = (coverage, split_coverage, margin_coverage)
         for part in (agreement, given_robot, survival, time_series, *coverages, counting):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:

@@ -1,7 +1,6 @@
 """This module has the public function that chooses where to put relays."""
 
 import warnings
-from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -61,7 +60,7 @@ def place(
     if table == "spots" and not request.venue.survey:
         raise InputError("the table 'spots' is for a survey; outage(table='map') gives a hall's points")
     warn(request.warnings)
-    with closing(start_workers(workers, scheduler, warnings.warn)) as pool:
+    with start_workers(workers, scheduler, warnings.warn) as pool:
         if out is None:
             result = workflow.compute(request, Resources(pool, {}, Warnings()))
         else:

@@ -1,7 +1,6 @@
 """This module has the public function that estimates small outage probabilities."""
 
 import warnings
-from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -55,7 +54,7 @@ def outage(
     if table == "robots" and not any(point.scenario.fixed_robots for point in request.job.plan.points):
         raise InputError('table="robots" lists the fixed robots, so it needs fixed_robots_m')
     warn(request.job.warnings)
-    with closing(start_workers(workers, scheduler, warnings.warn)) as pool:
+    with start_workers(workers, scheduler, warnings.warn) as pool:
         if out is None:
             study = compute(request, pool, {}, Warnings())
         else:

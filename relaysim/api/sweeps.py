@@ -94,10 +94,7 @@ def sweep(
         loaded = replace(loaded, figure=written.figure)
     job = prepare(loaded, engine, objects)
     warn(sweep_warnings(job))
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        closing(start_workers(workers, scheduler, warnings.warn)) as pool,
-    ):
+    with tempfile.TemporaryDirectory() as scratch, start_workers(workers, scheduler, warnings.warn) as pool:
         folder = Path(scratch if out is None else out) / job.plan.name
         owned = result_folder(folder, job.plan, input_files(loaded), timing or table == "timing")
         owned.check()

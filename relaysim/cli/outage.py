@@ -55,7 +55,7 @@ def command(
     common.warn(request.job.warnings)
     if not fresh and (line := changes(folder, request)):
         common.say(line)
-    with closing(pool.pool_of(workers, scheduler)) as started, closing(Bar(loaded.name)) as bar:
+    with pool.pool_of(workers, scheduler) as started, closing(Bar(loaded.name)) as bar:
         study = run_into(owned, request, started, bar, fresh)
     click.echo(study_text(study))
     common.say(f"Wrote {folder / TABLES['outage']}; relaysim plot {folder} draws it")

@@ -48,7 +48,7 @@ def command(
     if not fresh and (line := workflow.changes(folder, request)):
         common.say(line)
     with (
-        closing(pool.pool_of(workers, scheduler)) as started,
+        pool.pool_of(workers, scheduler) as started,
         common.warnings_said(),
         closing(Bar(request.config.name)) as bar,
     ):

@@ -1,6 +1,7 @@
 """The options --workers and --scheduler, which choose the processes that do a command's work."""
 
 import logging
+from contextlib import closing
 
 import click
 
@@ -20,7 +21,7 @@ scheduler_option = click.option(
 )
 
 
-def pool_of(workers: int | None, scheduler: str | None) -> Workers:
+def pool_of(workers: int | None, scheduler: str | None) -> closing[Workers]:
     if scheduler:
         logging.disable(logging.ERROR)  # Dask logs a traceback for each fault that we report in a line
     return start_workers(workers or available_cores(), scheduler, say)

@@ -29,10 +29,7 @@ def command(folder: Path, layouts: int | None, workers: int | None) -> None:
         check_writable(folder / name for name in ("report.md", "report.html", LAYOUTS))
     with writing_for((), common.say):
         if layouts:
-            with (
-                closing(pool.pool_of(workers, None)) as started,
-                closing(Bar("single layouts", "layout")) as bar,
-            ):
+            with pool.pool_of(workers, None) as started, closing(Bar("single layouts", "layout")) as bar:
                 measure_layouts(folder, layouts, started, bar)
         findings, warnings, faults = write_report(folder, workers or available_cores(), common.say)
     common.warn(warnings)

@@ -77,7 +77,7 @@ def command(
     check_writable((path for owned in folders for path in owned.files), inputs)
 
     faults: list[InputError | RunError] = []
-    with closing(pool.pool_of(workers, scheduler)) as started:
+    with pool.pool_of(workers, scheduler) as started:
         for job, owned in zip(jobs, folders, strict=True):
             try:
                 faults += map(RunError, _sweep(job, owned, started, fresh, timing, others))

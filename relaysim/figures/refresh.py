@@ -5,7 +5,7 @@ That is judged by the digests in a figure's record. File times play no part, sin
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -89,7 +89,7 @@ def refresh(
         else:
             due.append(drawing)
     # Starting a worker takes about as long as drawing a figure.
-    with closing(start_workers(max(min(workers, len(due) // 2), 1), None, notify)) as pool:
+    with start_workers(max(min(workers, len(due) // 2), 1), None, notify) as pool:
         for _, refreshed in pool.as_finished(partial(_redraw, force=force), due):
             for line in refreshed.moves:
                 notify(line)

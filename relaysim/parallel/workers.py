@@ -158,7 +158,7 @@ class LocalWorkers(Workers):
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,))
-        with _script_hidden(), _working_folder_hidden(), _interrupts_held():
+        with _users_files_hidden(), _interrupts_held():
             process.start()
             self._processes[ours] = process
         theirs.close()
@@ -175,27 +175,20 @@ class LocalWorkers(Workers):
 
 
 @contextmanager
-def _script_hidden() -> Iterator[None]:
+def _users_files_hidden() -> Iterator[None]:
     """Keep a worker started in this block from running the user's main script again.
 
     The script then needs no `if __name__ == "__main__"` guard. A user's functions are sent with their code.
+    Nor does the worker import the working folder's signal.py, say, in place of Python's.
     """
     with _STARTING:
         script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        os.environ.setdefault("PYTHONSAFEPATH", _OURS)
         try:
             yield
         finally:
+            _restore_environment()
             sys.modules["__main__"] = script
-
-
-@contextmanager
-def _working_folder_hidden() -> Iterator[None]:
-    """Keep a worker started in this block from importing a user's signal.py, say, in place of Python's."""
-    os.environ.setdefault("PYTHONSAFEPATH", _OURS)
-    try:
-        yield
-    finally:
-        _restore_environment()
 
 
 def _restore_environment() -> None:
