@@ -3,7 +3,9 @@
 import warnings
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
+
+import pandas as pd
 
 from relaysim.api.common import ConfigSource, Warnings, check_options, load_config, warn
 from relaysim.errors import InputError, suggestion
@@ -11,9 +13,6 @@ from relaysim.parallel.pools import start_workers
 from relaysim.planning.placement import answer, workflow
 from relaysim.planning.placement.search import Resources
 from relaysim.planning.placement.site_plan import SitePlan
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def place(
@@ -45,15 +44,10 @@ def place(
     >>> relaysim.place(config, realizations=50).layout.tolist()
     ['none', 'placed', 'ring']
     """
-    import pandas as pd
-
     check_options("place()", table=table, out=out, workers=workers, scheduler=scheduler)
     if table not in workflow.TABLES:
         raise InputError(f"unknown table {table!r}{suggestion(str(table), workflow.TABLES)}")
-    numbers = {"realizations": realizations, "seed": seed}
-    loaded = load_config(config).with_options(
-        (), **{name: str(value) for name, value in numbers.items() if value is not None}
-    )
+    loaded = load_config(config).with_options(realizations=realizations, seed=seed)
     request = workflow.checked(loaded, compare and (out is not None or table == "options"))
     if table != "placement" and not loaded.place.target_loss:
         raise InputError(f"the table {table!r} needs a target_loss")

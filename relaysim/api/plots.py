@@ -1,25 +1,23 @@
 """This module has the public function that draws a sweep as a matplotlib figure."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from relaysim.analysis.origins import results_of
 from relaysim.analysis.results import Results
 from relaysim.analysis.views import together
+from relaysim.api.common import warn
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import tree_of
 from relaysim.errors import InputError, shown
 from relaysim.figures.render import draw_on, draw_sweep
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 SweepSource = Any  # what `sweep` returned, or a sweep's folder
 
@@ -57,10 +55,8 @@ def plot(
     given = {key: value for key, value in figure.items() if value is not None}
     changes = figure_changes(tree_of(given, "plot()"), opened.plan.sweep)
     if len(named) > 1:  # the keys are labels, which may hold mathematics
-        changes["labels"] = (
-            *((name, name) for name in map(str, named) if "$" in name),
-            *changes.get("labels", ()),
-        )
+        formulas = [(name, name) for name in map(str, named) if "$" in name]
+        changes["labels"] = (*formulas, *changes.get("labels", ()))
     if ax is not None and style is not None:
         raise InputError("plot() takes style or ax, not both; your axes keep the style they were made with")
     drawn: Figure
@@ -68,8 +64,7 @@ def plot(
         drawn, left_out = draw_sweep(opened, changes, style)
     else:
         drawn, left_out = draw_on(list(np.ravel(np.array(ax, object))), opened, changes)
-    for message in left_out:
-        warnings.warn(message, stacklevel=2)
+    warn(left_out)
     return drawn
 
 

@@ -3,7 +3,9 @@
 import warnings
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
+
+import pandas as pd
 
 from relaysim.api.common import ConfigSource, Warnings, check_options, load_config, warn
 from relaysim.errors import InputError, suggestion
@@ -13,9 +15,6 @@ from relaysim.planning.rare_events.outage_files import TABLES, checked_folder, r
 from relaysim.planning.rare_events.outage_study import checked, compute
 from relaysim.planning.rare_events.outcome import IMPRECISE
 from relaysim.study.scenarios import input_files
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def outage(
@@ -44,12 +43,10 @@ def outage(
     >>> round(float(table.outage_probability[0]), 1)
     0.2
     """
-    import pandas as pd
-
     check_options("outage()", precision=precision, table=table, out=out, workers=workers, scheduler=scheduler)
     if table not in TABLES:
         raise InputError(f"unknown table {table!r}{suggestion(str(table), TABLES)}")
-    loaded = load_config(config).with_options(seed=None if seed is None else str(seed))
+    loaded = load_config(config).with_options(seed=seed)
     request = checked(loaded, precision, table == "map")
     if table == "robots" and not any(point.scenario.fixed_robots for point in request.job.plan.points):
         raise InputError('table="robots" lists the fixed robots, so it needs fixed_robots_m')

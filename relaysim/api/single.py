@@ -52,7 +52,7 @@ def draw(scenario: ConfigSource, realization: int = 1, seed: int | None = None) 
     """
     is_made = isinstance(scenario, Scenario)  # and has given its warnings
     config = Config(source="draw()", scenario=vars(scenario)) if is_made else load_config(scenario)
-    config = config.with_options(seed=None if seed is None else str(seed))
+    config = config.with_options(seed=seed)
     built, measured, cautions = first_scenario(config)
     warn([] if is_made else cautions)
     return draw_one(built, measured, config.seed, realization)

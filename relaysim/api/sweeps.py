@@ -9,9 +9,14 @@ from contextlib import closing
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
+import pandas as pd
+
+from relaysim.analysis.origins import remember
+from relaysim.analysis.results import Results, as_frame
 from relaysim.analysis.tables import TABLES
+from relaysim.analysis.views import InMemoryResults
 from relaysim.api.common import (
     ConfigSource,
     Methods,
@@ -32,9 +37,6 @@ from relaysim.store.reuse import folders_to_reuse
 from relaysim.study.grid import prepare
 from relaysim.study.scenarios import input_files
 from relaysim.study.sweep import result_folder, run_sweep, sweep_warnings
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def sweep(
@@ -72,16 +74,13 @@ def sweep(
     >>> relaysim.sweep(config, methods=["exact", "greedy"], realizations=20, table="summary").N.tolist()
     [0, 0, 2, 2]
     """
-    from relaysim.analysis.origins import remember
-    from relaysim.analysis.results import Results, as_frame
-    from relaysim.analysis.views import InMemoryResults
-
     check_options("sweep()", out=out, table=table, workers=workers, engine=engine, scheduler=scheduler)
     tables = ("runs", "summary", "traces", "timing")
     if table not in tables:
         raise InputError(f"unknown table {table!r}{suggestion(table, tables)}")
     if timing and out is None and table != "timing":
         raise InputError('sweep(): timing=True needs out=, for timing.csv; or ask for table="timing"')
+    timing = timing or table == "timing"
     others = folders_to_reuse([reuse] if isinstance(reuse, str | PathLike) else reuse or ())
     names, objects = named_methods(own_methods(config) if methods is None else methods, engine, "sweep()")
     options = {"realizations": realizations, "seed": seed, "methods": names}
@@ -96,9 +95,9 @@ def sweep(
     warn(sweep_warnings(job))
     with tempfile.TemporaryDirectory() as scratch, start_workers(workers, scheduler, warnings.warn) as pool:
         folder = Path(scratch if out is None else out) / job.plan.name
-        owned = result_folder(folder, job.plan, input_files(loaded), timing or table == "timing")
+        owned = result_folder(folder, job.plan, input_files(loaded), timing)
         owned.check()
-        finished = run_sweep(job, owned, pool, Warnings(), fresh, timing or table == "timing", others)
+        finished = run_sweep(job, owned, pool, Warnings(), fresh, timing, others)
         warn(finished.errors)
         if out is not None:
             record(owned, warnings.warn)

@@ -99,9 +99,9 @@ class Config:
         )
         return config.with_scenario([("channels", Node("--channels", str(path)))])
 
-    def with_options(self, assignments: Iterable[str] = (), **options: str | None) -> "Config":
+    def with_options(self, assignments: Iterable[str] = (), **options: str | int | None) -> "Config":
         """Return a copy with `--set KEY=VALUE`, `--seed`, `--realizations` and `--methods` applied."""
-        nodes = {key: Node(f"--{key}", text) for key, text in options.items() if text is not None}
+        nodes = {key: Node(f"--{key}", str(value)) for key, value in options.items() if value is not None}
         given = list(map(_assignment, assignments))
         config = self.with_top(nodes).with_scenario(given, in_option=True)
         warnings = (
