@@ -53,16 +53,10 @@ def command(
         closing(Bar(request.config.name)) as bar,
     ):
         result = workflow.run_into(owned, request, started, bar, fresh)
-    placed = folder / PLACED_CONFIG
     if isinstance(result, SitePlan):
         click.echo(plan_text(result))
-        common.say(
-            f"Wrote {folder / workflow.PAGE}. To study this layout further, pass {placed} "
-            "to relaysim sweep or relaysim outage."
-        )
+        written, commands = folder / workflow.PAGE, "relaysim sweep or relaysim outage"
     else:
         click.echo(placement_text(result))
-        common.say(
-            f"Wrote {folder / workflow.MAP}.png. To study this layout further, pass {placed} "
-            "to relaysim sweep."
-        )
+        written, commands = folder / f"{workflow.MAP}.png", "relaysim sweep"
+    common.say(f"Wrote {written}. To study this layout further, pass {folder / PLACED_CONFIG} to {commands}.")

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from relaysim.analysis.results import MissingTableError, Results, result_folders
+from relaysim.analysis.views import together
 from relaysim.cli import common, pool
 from relaysim.config.figure_spec import figure_changes
 from relaysim.config.tree import Node, tree_of
@@ -167,8 +168,6 @@ def _draw_elsewhere(
     skipped = [f"{study}: its rare outage is not drawn, as these options are for sweeps" for study in studies]
     with common.warnings_said():
         if sweeps:
-            from relaysim.analysis.views import together
-
             results = together([Results(sweep) for sweep in sweeps])
             figure, left_out = draw_sweep(results, figure_changes(block, results.plan.sweep))
         elif len(studies) == 1 and not block.pairs:

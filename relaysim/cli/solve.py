@@ -52,22 +52,20 @@ def command(
     as_json: bool,
 ) -> None:
     """Solve one channel realization, and print each robot's relay, resource block and power."""
-    loaded = read_config(config)
+    loaded, method = read_config(config), method_name(method)
     loaded = (loaded.with_channel_file(channels) if channels else loaded).with_options(assignments, seed=seed)
     if channels and loaded.places["channels"] != "--channels":
         raise InputError("--channels and --set channels both name a file; keep one")
     scenario, measured, warnings = first_scenario(loaded)
     warnings += single_cycle_cautions([scenario])
     if scenario.params:
-        warnings += unread_params([scenario], [find_method(method_name(method), engine)])
+        warnings += unread_params([scenario], [find_method(method, engine)])
     if measured and measured.draws > 1:
         warnings.append(
             f"{scenario.channels} holds {measured.draws} draws; this is --realization {realization}"
         )
     with loaded.located():
-        schedule = solve_one(
-            draw_one(scenario, measured, loaded.seed, realization), method_name(method), engine
-        )
+        schedule = solve_one(draw_one(scenario, measured, loaded.seed, realization), method, engine)
     if engine != "auto" and not schedule.iterations and not schedule.error:
         warnings.append(f"--engine has no effect on {schedule.method} here: it took no convex step")
     if (gap := schedule.optimality_gap) != 0:
@@ -79,11 +77,8 @@ def command(
         warnings.append(f"the schedule is not proven optimal; {size}")
     common.say_surveys([measured])
     common.warn(warnings)
-    click.echo(
-        json.dumps(asdict(schedule), indent=1)
-        if as_json
-        else _table(schedule, measured.rb_titles if measured else ())
-    )
+    rb_titles = measured.rb_titles if measured else ()
+    click.echo(json.dumps(asdict(schedule), indent=1) if as_json else _table(schedule, rb_titles))
     if measured and (losses := measured.lossy_links(scenario)):
         click.echo(losses, err=as_json)
     if schedule.error:
