@@ -69,7 +69,7 @@ def test_files_have_no_type_3_fonts_and_users_text_stays_text():
     assert "drawn as text" in cli("plot", "results", "--format", "pdf,SVG").stderr
     assert b"/Type3" not in Path("results", name, f"{name}.pdf").read_bytes()
     assert b"/FontFile2" in Path("results", name, f"{name}.pdf").read_bytes()
-    assert "<b>" not in Path("results", name, f"{name}.svg").read_text()
+    assert "<b>" not in Path("results", name, f"{name}.svg").read_text("utf-8")
 
 
 def test_a_deprecation_among_the_libraries_does_not_reach_the_user(monkeypatch):
@@ -141,7 +141,7 @@ def test_tables_that_went_through_a_spreadsheet_read_the_same():
 )
 def test_a_spoilt_table_is_named_with_its_line(change, message):
     path = swept("realizations: 5\nmethods: exact\nsweep: {eps_max: [1e-9, 1e-5]}") / "summary.csv"
-    write(path, change(path.read_text()))
+    write(path, change(path.read_text("utf-8")))
     results = Results(path.parent)
     assert results.counts.realizations.tolist() == [5, 5]
     assert message in results.warnings[0]
@@ -187,13 +187,19 @@ def test_run_times_get_a_figure_of_their_own():
     assert shows(axes, [0.02, 0.03])
     assert shows(axes, [4, 5])
     cli("plot", folder, "--format", "svg")
-    assert (folder / "s-timing.caption.txt").read_text().startswith("Run time per realization against the")
+    assert (
+        (folder / "s-timing.caption.txt")
+        .read_text("utf-8")
+        .startswith("Run time per realization against the")
+    )
 
 
 def test_means_of_few_runs_are_marked_and_a_cut_table_is_not_drawn():
     folder = swept("methods: exact\nsweep: {robot_max_dbm: [15, 60]}")
     assert "Covers < 95% of runs" in legend_text(drawn(folder))
-    write(folder / "runs.csv", "".join((folder / "runs.csv").read_text().splitlines(keepends=True)[:49]))
+    write(
+        folder / "runs.csv", "".join((folder / "runs.csv").read_text("utf-8").splitlines(keepends=True)[:49])
+    )
     (folder / "store.sqlite").unlink()
     assert "runs.csv does not belong" in refused("plot", folder, "--kind", "runs")
 

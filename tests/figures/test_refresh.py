@@ -37,7 +37,7 @@ def test_only_what_changed_in_content_is_drawn_again(plotted, monkeypatch):
     swept(TEXT, "--realizations", 4, name="b")
     assert plotted() == ["b"]
     summary = Path("results/a/summary.csv")
-    write(summary, summary.read_text().replace(",3,0.", ",3,1.", 1))
+    write(summary, summary.read_text("utf-8").replace(",3,0.", ",3,1.", 1))
     assert plotted() == ["a"]
     for name in ("b.png", "b.pdf", "b.caption.txt", ".b.drawn.json"):
         Path("results/b", name).unlink()
@@ -84,5 +84,5 @@ def test_labels_reach_the_timing_figure_except_that_of_the_power_axis():
     give_times(folder, "K,method,seconds_per_run\n2,greedy,4e-3\n3,greedy,5e-3\n")
     labels = ["--label", "greedy=Mine", "--label", "x=Fleet", "--label", "y=Watts"]
     cli("plot", folder, "--format", "svg", "--workers", 1, *labels)
-    picture = (folder / "s-timing.svg").read_text()
+    picture = (folder / "s-timing.svg").read_text("utf-8")
     assert [text in picture for text in ("Mine", "Fleet", "Watts")] == [True, True, False]

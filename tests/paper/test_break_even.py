@@ -49,7 +49,9 @@ def test_the_report_states_the_finding_from_the_runs(monkeypatch):
     cli("sweep", CONFIGS / f"studies/{STUDY}.yaml", "--realizations", 20, "--set", "relay_max_dbm=-90")
     cli("report", "results", "--workers", 1)
     for suffix in ("md", "html"):
-        assert "relays need less mean power at no packet size" in Path(f"results/report.{suffix}").read_text()
+        assert "relays need less mean power at no packet size" in Path(f"results/report.{suffix}").read_text(
+            "utf-8"
+        )
 
 
 @pytest.mark.parametrize("change", ["robot_max_dbm=-20", "tau2_s=2e-4"])

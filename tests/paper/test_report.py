@@ -18,7 +18,7 @@ def _blank_pictures(monkeypatch):
 
 def verdicts_in(folder="results"):
     below_the_header = r"^\| (.*[.)]) \| (.*) \| (.*) \| (.*) \|$(?!\n\|-)"
-    rows = re.findall(below_the_header, Path(folder, "report.md").read_text(), re.M)
+    rows = re.findall(below_the_header, Path(folder, "report.md").read_text("utf-8"), re.M)
     return {statement: cells for statement, *cells in rows}
 
 
@@ -31,7 +31,9 @@ def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
     assert "20 not run" in cli("report", "results").stderr
     for report_file in ("results/report.md", "results/report.html"):
         assert "whereas Fig. 6 shows QP" in Path(report_file).read_text(encoding="utf-8")
-    commands = set(re.findall(r"`relaysim sweep configs/(.*?yaml)", Path("results/report.md").read_text()))
+    commands = set(
+        re.findall(r"`relaysim sweep configs/(.*?yaml)", Path("results/report.md").read_text("utf-8"))
+    )
     assert commands | {"fig2.yaml"} == {
         path.relative_to(CONFIGS).as_posix()
         for pattern in ("fig*", "paper/*", "report/*", "studies/[rsw]*")
@@ -41,7 +43,7 @@ def test_a_missing_sweep_reads_not_run_with_a_command_that_exists():
 
 def test_a_folder_without_the_papers_sweeps_gets_no_claims():
     swept("realizations: 2")
-    assert "Verdicts" not in cli("report", "results").stderr + Path("results/report.md").read_text()
+    assert "Verdicts" not in cli("report", "results").stderr + Path("results/report.md").read_text("utf-8")
 
 
 def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeypatch):
@@ -80,7 +82,7 @@ def test_the_flat_arrangement_of_earlier_releases_still_reports():
     shutil.copytree("results/relaying", "results/studies/relaying")
     shutil.copy(ROOT / "results/evidence/layouts.json", "results")
     cli("report", "results", "--workers", 1)
-    text = Path("results/report.md").read_text()
+    text = Path("results/report.md").read_text("utf-8")
     links = re.findall(r'src="(.*?)"', text)
     assert len(set(links)) == 5
     assert all(Path("results", link).exists() for link in links)
@@ -91,7 +93,7 @@ def test_the_flat_arrangement_of_earlier_releases_still_reports():
 def test_the_page_is_self_contained_and_names_stay_text():
     cli("sweep", write("s.yaml", "name: '<script>$x$ [a](b) \"q'\nrealizations: 3"))
     cli("report", "results", "--workers", 1)
-    page, text = Path("results/report.html").read_text(), Path("results/report.md").read_text()
+    page, text = Path("results/report.html").read_text("utf-8"), Path("results/report.md").read_text("utf-8")
     assert "<script" not in page
     assert "&lt;script&gt;" in page
     assert r"\<script\>\$x\$ [a\](b)" in text

@@ -10,7 +10,7 @@ import pytest
 from drawing import blank_pictures
 from helpers import DATA, cli, swept, table, tables, write
 from matplotlib.figure import Figure
-from processes import KILLED, Forked, kill_at
+from processes import KILLED, WINDOWS, Forked, kill_at, not_on_windows
 
 import relaysim
 from relaysim.files.ownership import DIGESTS, remove, write_bytes
@@ -142,7 +142,9 @@ def test_a_survey_in_the_result_folder_is_safe(command, name, block):
     keys = "add_fading: yes, K: 1, M: 2, robot_max_dbm: 23"
     survey = write(f"site/{name}", SURVEY)
     write("site/site.yaml", f"{block}: {{channels: {name}, {keys}}}\nplace: {{target_loss: 1e-2}}")
-    assert f"{survey} is an input of this run" in refusal(command, "site/site.yaml", "--out", ".", "--fresh")
+    assert f"site/{name} is an input of this run" in refusal(
+        command, "site/site.yaml", "--out", ".", "--fresh"
+    )
     with pytest.raises(relaysim.InputError, match="an input"), pytest.MonkeyPatch.context() as patch:
         patch.setattr("warnings.warn", lambda *_, **__: None)
         getattr(relaysim, command)("site/site.yaml", out=".", fresh=True)
@@ -173,6 +175,7 @@ def test_a_file_that_arrives_during_the_run_is_safe_too(monkeypatch):
     assert Path("results/s/replaced/summary.csv").read_bytes() == MINE
 
 
+@not_on_windows("making a symbolic link needs a privilege")
 def test_init_keeps_a_link_that_points_nowhere():
     Path("configs").mkdir()
     Path("configs/fig4.yaml").symlink_to("elsewhere.yaml")
@@ -203,11 +206,12 @@ def test_without_fcntl_locks_the_store_works_under_the_folders_lock(monkeypatch)
         return real(path, **options, factory=sqlite3.Connection if "nolock=1" in str(path) else Unlockable)
 
     monkeypatch.setattr(sqlite3, "connect", connect)
-    config = write("a #1?.yaml", "methods: exact\nrealizations: 5\nruns: no")
+    name = "a #1%20" if WINDOWS else "a #1?"  # signs that mean something in a URI
+    config = write(f"{name}.yaml", "methods: exact\nrealizations: 5\nruns: no")
     cli("sweep", config)
     assert "3 runs computed, 5 reused" in cli("sweep", config, "--realizations", 8).stderr
     runs = relaysim.sweep(config, out="results")
-    assert runs.power_w.mean() == pytest.approx(table("results/a #1?").power_w_mean[0])
+    assert runs.power_w.mean() == pytest.approx(table(f"results/{name}").power_w_mean[0])
 
 
 def test_outage_and_place_name_an_edit_and_undoing_it_computes_nothing(quick):

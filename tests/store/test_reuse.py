@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, cli, refused, swept, table, tables, write
+from processes import not_on_windows
 
 import relaysim
 from relaysim.methods import registry
@@ -23,10 +24,11 @@ def quick_timing(monkeypatch):
 
 
 def recipe(page, language, heading):
-    text = (ROOT / "docs" / page).read_text().partition(heading)[2]
+    text = (ROOT / "docs" / page).read_text("utf-8").partition(heading)[2]
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
+@not_on_windows("the Slurm script needs bash")
 def test_the_manuals_job_array_gives_the_bytes_of_one_sweep(monkeypatch):
     script, gathering = recipe("long-runs.md", "sh", "### Slurm job arrays")[:2]
     shutil.copytree(ROOT / "configs", "configs")

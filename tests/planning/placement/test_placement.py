@@ -64,7 +64,7 @@ def test_the_shipped_placement_beats_the_ring_and_its_config_gives_the_same_numb
     monkeypatch.setattr(least_power, "RING_THETAS", least_power.RING_THETAS[3::4])
     text = (
         (CONFIGS / "placement.yaml")
-        .read_text()
+        .read_text("utf-8")
         .replace("search_realizations: 1000", "search_realizations: 100")
         .replace("grid_step_m: 15", "grid_step_m: 30")
     )

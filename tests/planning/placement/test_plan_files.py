@@ -37,7 +37,7 @@ def test_the_page_and_the_console_give_the_answer_the_worst_point_and_the_option
     assert headline.startswith("1 relay meets")
     assert worst.startswith("The worst point, (-200, 20), misses")
     folder = Path("results/<b>$x$")
-    page = (folder / "plan.html").read_text()
+    page = (folder / "plan.html").read_text("utf-8")
     order = [
         headline,
         worst,
@@ -56,7 +56,7 @@ def test_the_page_and_the_console_give_the_answer_the_worst_point_and_the_option
     assert table(folder, "options").option.tolist() == ["relays", "wired", "controller"]
     assert table(folder, "placement").layout.tolist() == ["none", "placed", "relay 1 failed"]
     pages = ("site-plans.md", "outage.md")  # the first refers to the second for the estimates
-    documented = "".join(Path(CONFIGS.parent, "docs/planning", name).read_text() for name in pages)
+    documented = "".join(Path(CONFIGS.parent, "docs/planning", name).read_text("utf-8") for name in pages)
     for column in {*table(folder, "options"), *table(folder, "placement")}:
         assert f"`{re.sub('_(low|high)$', '', column)}`" in documented
     assert read_config(folder / "placed.yaml").scenario["relay_positions_m"] == ((110, 10),)
@@ -167,7 +167,7 @@ def test_packets_that_a_survey_lost_stand_beside_the_verdict():
     shown = cli("place", write("p.yaml", text + "place: {target_loss: 1e-2}")).stdout.splitlines()
     assert shown[0].startswith("No relays are needed")
     assert "75% from agv to controller" in shown[2]
-    page = Path("results/p/plan.html").read_text()
+    page = Path("results/p/plan.html").read_text("utf-8")
     assert shown[2] in page.partition("<h2>")[0]
     assert 'class="met"' not in page
     assert "answer met" not in page
