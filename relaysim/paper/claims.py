@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.analysis.statistics import Estimate, function_of_means, mean, proportion, ratio
-from relaysim.paper.evidence import Evidence
-from relaysim.paper.verdicts import Claim, Measurement, Test
+from relaysim.paper.verdicts import Claim, Evidence, Measurement, Test
 
 _ROBOTS, _RELAYS, _ERRORS = range(2, 9), (2, 4), (1e-5, 1e-8)
 _ERROR_SPAN = (1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)

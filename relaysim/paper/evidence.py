@@ -1,36 +1,22 @@
 """Finding the stored runs on which one of the paper's claims can be judged, in whichever sweep has them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
+from relaysim.paper.verdicts import FAILS, LAYOUT, NOT_RUN, Claim, Finding, Reading, read
 from relaysim.store.manifest import SweepPlan
 
 if TYPE_CHECKING:  # every sweep asks `covers`, and few need pandas after that
     import pandas as pd
 
     from relaysim.analysis.results import Results
-
-
-class Evidence(Protocol):
-    """The runs on which a claim is judged. Its methods take the scenario keys that select a point."""
-
-    draws: int
-
-    @property
-    def failed(self) -> int: ...
-
-    def column(self, name: str, method: str = "exact", **keys: Any) -> Floats: ...
-
-    def power_w(self, method: str = "exact", **keys: Any) -> Floats: ...
-
-    def share(self, mode: str, **keys: Any) -> Estimate: ...
 
 
 def covers(
@@ -119,3 +105,27 @@ class Library:
             except MissingTableError:
                 self._runs[folder] = None
         return self._runs[folder]
+
+
+def decide(
+    claim: Claim, library: Library, kept: Mapping[Path, Mapping[str, Reading]] | None = None
+) -> Finding:
+    """Judge a claim on the sweep with the most realizations: from its runs, or from its `kept` result."""
+    readings = {
+        folder: by_claim[claim.key]
+        for folder, by_claim in (kept or {}).items()
+        if claim.key in by_claim and by_claim[claim.key].rule == claim.rule
+    }
+    if evidence := library.find(claim.setting, claim.points, claim.methods, claim.needed_draws):
+        readings[evidence.results.folder] = read(claim, evidence)
+    if not readings:
+        return Finding(claim, NOT_RUN, needs_run=True)
+    folder = max(sorted(readings), key=lambda folder: readings[folder].draws)
+    reading = readings[folder]
+    verdict, few = reading.verdict(claim), reading.draws < claim.needed_draws
+    basis = f"{reading.draws:,} paired draws of {', '.join(claim.methods)} in {folder.name}"
+    if few:
+        basis += f"; a verdict needs {claim.needed_draws:,}"
+    if verdict == FAILS and claim.layout_specific:
+        verdict = LAYOUT
+    return Finding(claim, verdict, reading.measured, basis, few)

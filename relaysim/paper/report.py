@@ -26,7 +26,7 @@ from relaysim.files.writing import label, write_text
 from relaysim.paper import verdicts
 from relaysim.paper.break_even import STUDY, break_even
 from relaysim.paper.claims import CLAIMS
-from relaysim.paper.evidence import Library
+from relaysim.paper.evidence import Library, decide
 from relaysim.paper.layouts import BAD_FACTOR, LAYOUTS, PAPER_DRAWS, Layouts, read_layouts
 from relaysim.paper.records import recorded
 from relaysim.store.manifest import CLAIMS_RECORD
@@ -105,7 +105,7 @@ def _findings(
         if results.complete and (results.folder / CLAIMS_RECORD).exists() and not library.has_runs(results):
             with _noting(faults):
                 kept[results.folder] = recorded(results.folder)
-    findings = [verdicts.decide(claim, library, kept) for claim in CLAIMS]
+    findings = [decide(claim, library, kept) for claim in CLAIMS]
     figures = {_name(config) for configs in _SECTIONS.values() for config in configs if "fig" in config}
     has_figures = any(results.folder.name in figures for results in sweeps)
     return findings if layouts or has_figures or not all(f.needs_run for f in findings) else []

@@ -1,14 +1,13 @@
 """Judging one of the paper's claims: from the confidence intervals of its tests to a verdict."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from relaysim.analysis.statistics import Estimate
-from relaysim.paper.evidence import Evidence, Library
+from relaysim.model.arrays import Floats
 
 HOLDS = "holds"
 FAILS = "does not hold"
@@ -17,6 +16,21 @@ LAYOUT = "depends on the paper's own layout"
 NOT_RUN = "not run"
 
 MODEL_DRAWS, ALGORITHM_DRAWS = 10_000, 1_000
+
+
+class Evidence(Protocol):
+    """The runs on which a claim is judged. Its methods take the scenario keys that select a point."""
+
+    draws: int
+
+    @property
+    def failed(self) -> int: ...
+
+    def column(self, name: str, method: str = "exact", **keys: Any) -> Floats: ...
+
+    def power_w(self, method: str = "exact", **keys: Any) -> Floats: ...
+
+    def share(self, mode: str, **keys: Any) -> Estimate: ...
 
 
 class Test(NamedTuple):
@@ -114,27 +128,3 @@ def read(claim: Claim, evidence: Evidence) -> Reading:
         measured = f"{passing} of {len(tests)} comparisons pass. The least favourable is the {text(worst)}"
     measured = f"{measured[0].upper()}{measured[1:]}. {remark}".strip()
     return Reading(claim.rule, evidence.draws, passing == len(tests), any(t.fails for t in tests), measured)
-
-
-def decide(
-    claim: Claim, library: Library, kept: Mapping[Path, Mapping[str, Reading]] | None = None
-) -> Finding:
-    """Judge a claim on the sweep with the most realizations: from its runs, or from its `kept` result."""
-    readings = {
-        folder: by_claim[claim.key]
-        for folder, by_claim in (kept or {}).items()
-        if claim.key in by_claim and by_claim[claim.key].rule == claim.rule
-    }
-    if evidence := library.find(claim.setting, claim.points, claim.methods, claim.needed_draws):
-        readings[evidence.results.folder] = read(claim, evidence)
-    if not readings:
-        return Finding(claim, NOT_RUN, needs_run=True)
-    folder = max(sorted(readings), key=lambda folder: readings[folder].draws)
-    reading = readings[folder]
-    verdict, few = reading.verdict(claim), reading.draws < claim.needed_draws
-    basis = f"{reading.draws:,} paired draws of {', '.join(claim.methods)} in {folder.name}"
-    if few:
-        basis += f"; a verdict needs {claim.needed_draws:,}"
-    if verdict == FAILS and claim.layout_specific:
-        verdict = LAYOUT
-    return Finding(claim, verdict, reading.measured, basis, few)

@@ -13,7 +13,7 @@ from helpers import CONFIGS
 from relaysim.config.reader import read_config
 from relaysim.paper import verdicts
 from relaysim.paper.claims import CLAIMS
-from relaysim.paper.evidence import Library
+from relaysim.paper.evidence import Library, decide
 from relaysim.study.grid import prepare
 
 BY_KEY = {claim.key: claim for claim in CLAIMS}
@@ -68,7 +68,7 @@ def verdict(key, twist=lambda s, method: {}, draws=None, noise=0.05, status="ok"
     }
     frames = {"runs": pd.DataFrame(runs), "summary": summary}
     results = SimpleNamespace(plan=plan, folder=Path("made-up"), table=lambda name, _: frames[name])
-    return verdicts.decide(claim, Library([results])).verdict
+    return decide(claim, Library([results])).verdict
 
 
 def power_where(condition, factor):
