@@ -1,6 +1,6 @@
 """Finding the stored runs on which one of the paper's claims can be judged, in whichever sweep has them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,22 +19,20 @@ if TYPE_CHECKING:  # every sweep asks `covers`, and few need pandas after that
     from relaysim.analysis.results import Results
 
 
-def covers(
-    plan: SweepPlan, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str]
-) -> bool:
-    if plan.outdated or not set(methods) <= plan.methods.keys():
+def covers(plan: SweepPlan, claim: Claim) -> bool:
+    if plan.outdated or not set(claim.methods) <= plan.methods.keys():
         return False
-    scenarios = {point.scenario for point in plan.points}
-    return all(Scenario(**setting | keys) in scenarios for keys in points)
+    swept = {point.scenario for point in plan.points}
+    return all(scenario in swept for scenario in claim.scenarios)
 
 
 class PairedRuns:
     """One sweep's runs on the realizations that all of a claim's points and methods have in common."""
 
-    def __init__(
-        self, results: "Results", runs: "pd.DataFrame", setting: dict[str, Any], wanted: list[tuple[int, str]]
-    ) -> None:
-        self.results, self._setting = results, setting
+    def __init__(self, results: "Results", runs: "pd.DataFrame", claim: Claim) -> None:
+        self.results, self._setting = results, claim.setting
+        self._points = {point.scenario: number for number, point in enumerate(results.plan.points)}
+        wanted = [(self._points[s], method) for s in claim.scenarios for method in claim.methods]
         groups = runs.groupby(["point", "method"])
         self._runs = {
             key: groups.get_group(key).set_index("realization") for key in wanted if key in groups.groups
@@ -61,7 +59,7 @@ class PairedRuns:
         return Estimate(*row[columns].mean())
 
     def _point(self, keys: dict[str, Any]) -> int:
-        return [point.scenario for point in self.results.plan.points].index(Scenario(**self._setting | keys))
+        return self._points[Scenario(**self._setting | keys)]
 
 
 class Library:
@@ -71,23 +69,14 @@ class Library:
         self._sweeps = list(sweeps)
         self._runs: dict[Path, pd.DataFrame | None] = {}
 
-    def find(
-        self, setting: dict[str, Any], points: Sequence[dict[str, Any]], methods: Sequence[str], enough: int
-    ) -> PairedRuns | None:
-        """Return the runs of the sweep with the most finished realizations of these methods and points."""
-        scenarios = [Scenario(**setting | keys) for keys in points]
+    def find(self, claim: Claim) -> PairedRuns | None:
+        """Return the runs of the sweep with the most finished realizations of what the claim compares."""
         best = None
         for results in sorted(self._sweeps, key=lambda results: -results.plan.points[0].realizations):
-            if not covers(results.plan, setting, points, methods):
-                continue
-            index = {point.scenario: number for number, point in enumerate(results.plan.points)}
-            runs = self._read(results)
-            if runs is not None:
-                found = PairedRuns(
-                    results, runs, setting, [(index[s], method) for s in scenarios for method in methods]
-                )
+            if covers(results.plan, claim) and (runs := self._read(results)) is not None:
+                found = PairedRuns(results, runs, claim)
                 best = found if found.draws > (best.draws if best else 1) else best
-            if best and best.draws >= enough:
+            if best and best.draws >= claim.needed_draws:
                 break
         return best
 
@@ -107,16 +96,14 @@ class Library:
         return self._runs[folder]
 
 
-def decide(
-    claim: Claim, library: Library, kept: Mapping[Path, Mapping[str, Reading]] | None = None
-) -> Finding:
+def decide(claim: Claim, library: Library, kept: Mapping[Path, Mapping[str, Reading]]) -> Finding:
     """Judge a claim on the sweep with the most realizations: from its runs, or from its `kept` result."""
     readings = {
         folder: by_claim[claim.key]
-        for folder, by_claim in (kept or {}).items()
+        for folder, by_claim in kept.items()
         if claim.key in by_claim and by_claim[claim.key].rule == claim.rule
     }
-    if evidence := library.find(claim.setting, claim.points, claim.methods, claim.needed_draws):
+    if evidence := library.find(claim):
         readings[evidence.results.folder] = read(claim, evidence)
     if not readings:
         return Finding(claim, NOT_RUN, needs_run=True)

@@ -42,7 +42,7 @@ def record(owned: ResultFolder, notify: Callable[[str], None]) -> None:
 
 
 def _measure(folder: Path, manifest: Manifest) -> dict[str, dict[str, Any]]:
-    claims = [claim for claim in CLAIMS if covers(manifest.plan, claim.setting, claim.points, claim.methods)]
+    claims = [claim for claim in CLAIMS if covers(manifest.plan, claim)]
     if not claims:
         return {}
     with collector_paused():
@@ -52,7 +52,7 @@ def _measure(folder: Path, manifest: Manifest) -> dict[str, dict[str, Any]]:
     results.complete = False  # go by the store, which is quicker to read than runs.csv
     library, readings = Library([results]), {}
     for claim in claims:
-        if evidence := library.find(claim.setting, claim.points, claim.methods, claim.needed_draws):
+        if evidence := library.find(claim):
             readings[claim.key] = read(claim, evidence)._asdict()
     return readings
 
@@ -65,10 +65,8 @@ def recorded(folder: Path) -> dict[str, Reading]:
         for fields in content["claims"].values():
             check_keys(fields, Reading._fields)
         origin = _origin(manifest)
-        belongs = content["plan"] == origin["plan"] and content.get("summary") in (
-            None,
-            origin.get("summary"),
-        )
+        same_summary = content.get("summary") in (None, origin.get("summary"))
+        belongs = content["plan"] == origin["plan"] and same_summary
         readings = {key: Reading(**fields).checked() for key, fields in content["claims"].items()}
         return readings if belongs and not manifest.plan.outdated else {}
 

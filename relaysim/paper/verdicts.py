@@ -1,13 +1,14 @@
 """Judging one of the paper's claims: from the confidence intervals of its tests to a verdict."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple, Protocol
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.model.arrays import Floats
+from relaysim.model.scenario import Scenario
 
 HOLDS = "holds"
 FAILS = "does not hold"
@@ -75,8 +76,9 @@ class Claim:
     note: str = ""  # why a figure may seem to disagree with the verdict
 
     @property
-    def points(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.grid, values, strict=True)) for values in product(*self.grid.values())]
+    def scenarios(self) -> Iterator[Scenario]:
+        for values in product(*self.grid.values()):
+            yield Scenario(**self.setting | dict(zip(self.grid, values, strict=True)))
 
     @property
     def needed_draws(self) -> int:

@@ -68,7 +68,7 @@ def verdict(key, twist=lambda s, method: {}, draws=None, noise=0.05, status="ok"
     }
     frames = {"runs": pd.DataFrame(runs), "summary": summary}
     results = SimpleNamespace(plan=plan, folder=Path("made-up"), table=lambda name, _: frames[name])
-    return decide(claim, Library([results])).verdict
+    return decide(claim, Library([results]), {}).verdict
 
 
 def power_where(condition, factor):
