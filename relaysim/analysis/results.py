@@ -48,19 +48,16 @@ class Results:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.plan, self.complete, self.records, _ = read_manifest(folder)
+        # By name, a warning for each table that was found unusable and was built from the store instead.
+        self._passed_over: dict[str, str] = {}
 
     @property
     def name(self) -> str:
         return self.folder.resolve().name
 
-    @cached_property
-    def passed_over(self) -> dict[str, str]:
-        """By name, a warning for each table that was found unusable and was built from the store instead."""
-        return {}
-
     @property
     def warnings(self) -> list[str]:
-        return list(self.passed_over.values())
+        return list(self._passed_over.values())
 
     def store(self) -> AbstractContextManager[Store] | None:
         return closing(Store(self.folder, create=False)) if (self.folder / STORE).exists() else None
@@ -87,7 +84,7 @@ class Results:
                 read, fault = None, str(error)
         if name in TABLES and self._stored_summary is not None:
             if fault:
-                self.passed_over[name] = f"The stored runs are used in place of this table: {fault}"
+                self._passed_over[name] = f"The stored runs are used in place of this table: {fault}"
             return self._stored_summary if name == "summary" else self._stored(name)
         if read is None:
             again = "again" if name in TABLES else "with --timing"
@@ -106,7 +103,7 @@ class Results:
         elif name == "summary":  # the manifest of an earlier release records no totals
             stored = self._stored_summary
             belongs = frame.realizations.sum() == self.plan.runs and (
-                stored is None or has_totals(frame, _key_totals(stored))
+                stored is None or has_totals(frame, {key: total(stored[key]) for key in _COMPARED[name]})
             )
         else:
             belongs = True
@@ -155,9 +152,6 @@ class Results:
         worded = [key for key, values in self.plan.sweep.items() if not all(map(_is_number, values))]
         needed = [name for name in names.values() if name not in _OPTIONAL_COLUMNS]
         table = read_table(path, MAX_TABLE_BYTES, names.get, needed, (*TEXT_COLUMNS, *worded))
-        for name in needed:
-            if name not in table.cells:
-                raise InputError(f"{path}: no header row with the column {name}")
         frame = pd.DataFrame({"point": self._points(table)})
         for column in filter(table.cells.__contains__, columns):
             if column == "method":
@@ -190,10 +184,6 @@ class Results:
             for row in np.flatnonzero(point < 0)[:1].tolist():
                 table.refuse(row, f"{MANIFEST} has no point with these values of {', '.join(keys)}")
         return np.argsort(known)[point]
-
-
-def _key_totals(summary: pd.DataFrame) -> dict[str, float]:
-    return {column: total(summary[column]) for column in _COMPARED["summary"]}
 
 
 def _is_number(value: Any) -> bool:

@@ -11,7 +11,7 @@ from relaysim.analysis.results import Results
 from relaysim.config.axes import CASE
 from relaysim.errors import InputError
 from relaysim.store.database import Store
-from relaysim.store.manifest import SweepPlan, read_manifest
+from relaysim.store.manifest import SweepPlan
 
 SWEEP = "sweep"  # the key whose values name the sweeps of an overlay
 
@@ -20,8 +20,8 @@ class InMemoryResults(Results):
     """The results of a sweep, copied into memory because its temporary folder will be deleted."""
 
     def __init__(self, folder: Path, plan: SweepPlan) -> None:
+        super().__init__(folder)
         self.folder, self.plan, self.complete = Path(folder.name), plan, False
-        self.records = read_manifest(folder).tables
         with closing(Store(folder)) as store:
             self._store = store.in_memory()
 

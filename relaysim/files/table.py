@@ -92,8 +92,8 @@ class _Renamed(Wanted):
     text: Iterable[str]
 
     def missing(self, header: Sequence[str]) -> list[str]:
-        names = set(filter(None, self.names(header)))
-        return [name for name in self.required if not any(found.startswith(name) for found in names)]
+        names = self.names(header)
+        return [name for name in self.required if name not in names]
 
     def names(self, header: Sequence[str]) -> list[str | None]:
         return [self.rename(column_name(cell)) for cell in header]
