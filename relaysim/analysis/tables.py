@@ -9,7 +9,7 @@ import numpy as np
 from relaysim.analysis import statistics
 from relaysim.analysis.summary import OPTIMAL_GAP, full_power_w, paired_powers_w, summary_rows
 from relaysim.config.figure_kinds import KINDS
-from relaysim.files.writing import cell
+from relaysim.files.writing import cell, encoded
 from relaysim.model.arrays import Ints
 from relaysim.model.channel.layout import draw_layout
 from relaysim.model.channel.streams import CounterRng
@@ -127,7 +127,7 @@ def csv_piece(piece: Piece) -> bytes:
     table, point, method, chunk, limited = piece
     runs = chunk.runs(point.scenario.N, point.realizations)
     block = Block(0, point.values, PER_CHUNK[table](point.scenario, method, runs, limited))
-    return csv_rows(block).encode(errors="backslashreplace")
+    return encoded(csv_rows(block))
 
 
 def _by_chunk(table: str, plan: SweepPlan, store: Store) -> Iterator[Block]:

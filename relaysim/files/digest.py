@@ -13,12 +13,6 @@ def digest(*values: object, length: int = 16) -> str:
     return hashlib.sha256("".join(map(repr, values)).encode()).hexdigest()[:length]
 
 
-def file_digest(path: Path) -> str:
-    """Return the whole SHA-256 hash of a file's bytes."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def content_digest(name: str, parts: Iterable[bytes]) -> str:
     """Return a short hash of the content of a result file. The line ends of a text file do not count."""
     hashed, is_text = hashlib.sha256(), not name.endswith(_BINARY)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.errors import InputError
-from relaysim.files.ownership import write_bytes, write_parts
+from relaysim.files.ownership import write_bytes
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'", "#")  # and what would start a comment
 
@@ -18,15 +18,13 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"cannot make the folder {folder}: a file is in the way") from None
 
 
-def write_text(path: Path, text: str | Iterable[str | bytes]) -> bool:
-    """Write the text, or its parts in turn, as UTF-8, and tell whether that changed the file."""
-    if isinstance(text, str):
-        return write_bytes(path, encoded(text))
-    return write_parts(path, map(encoded, text))
+def write_text(path: Path, text: str) -> bool:
+    """Write the text as UTF-8, and tell whether that changed the file."""
+    return write_bytes(path, encoded(text))
 
 
-def encoded(text: str | bytes) -> bytes:
-    return text if isinstance(text, bytes) else text.encode(errors="backslashreplace")
+def encoded(text: str) -> bytes:
+    return text.encode(errors="backslashreplace")
 
 
 def label(value: Any) -> str:

@@ -37,9 +37,16 @@ def run_users(method: UserMethod, problems: Problems, engine: str, catch: bool =
     """Run a user's method on a batch. With `catch`, an exception fails the runs instead of being raised."""
     if isinstance(method, ScaMethod):
         return method.solve(problems, engine)
-    if isinstance(method, BatchedMethod):
-        return call_on_batch(method, problems, catch)
-    return call_on_each(method, problems, catch)
+    if not isinstance(method, BatchedMethod):
+        return call_on_each(method, problems, catch)
+    try:
+        return method.solve(problems)
+    except (Exception, SystemExit) as error:
+        if not catch:
+            raise
+        draws = len(problems.realizations)
+        nobody = Routes(*np.full((2, draws, problems.scenario.K), UNSERVED))
+        return Answer(nobody, errors=dict.fromkeys(range(draws), _explained(error)))
 
 
 def is_users_method(candidate: Any) -> bool:
@@ -95,18 +102,6 @@ def call_on_each(function: MethodFunction, problems: Problems, catch: bool = Tru
 def _is_route(item: Any) -> bool:
     """Return whether an item that a generator yielded is one robot's route, and not a whole schedule."""
     return item is None or (isinstance(item, Collection) and [*map(np.isscalar, item)] == [True, True])
-
-
-def call_on_batch(method: BatchedMethod, problems: Problems, catch: bool = True) -> Answer:
-    """Run a user's batched method once. With `catch`, an exception fails every run of the batch."""
-    try:
-        return method.solve(problems)
-    except (Exception, SystemExit) as error:
-        if not catch:
-            raise
-        draws = len(problems.realizations)
-        nobody = Routes(*np.full((2, draws, problems.scenario.K), UNSERVED))
-        return Answer(nobody, errors=dict.fromkeys(range(draws), _explained(error)))
 
 
 def _explained(error: BaseException) -> str:

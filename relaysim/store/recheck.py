@@ -10,7 +10,7 @@
 import math
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -87,9 +87,6 @@ class Stored:
     def on_cvxpy(self) -> bool:
         return self.method.iterative and self.method.engine == "cvxpy"
 
-    def at(self, points: Points) -> "Stored":
-        return Stored(self.store, self.identity, self.method, points)
-
 
 @dataclass
 class _Findings:
@@ -101,10 +98,6 @@ class _Findings:
     @property
     def total(self) -> Counts:
         return added(self.by_point.values())
-
-    @property
-    def slow(self) -> bool:
-        return self.seconds_per_run > _SLOW_S
 
     def passed(self, method: Method) -> bool:
         total = self.total
@@ -145,7 +138,7 @@ class Checker:
 
     def is_repeatable(self, new: Stored) -> bool:
         """Tell whether a few newly computed runs come out the same when they are computed again."""
-        last = new.at(dict([*new.points.items()][-1:]))
+        last = replace(new, points=dict([*new.points.items()][-1:]))
         tasks = list(self._tasks(last, _NEW_RUNS))
         failed = any((task.stored.status == Status.FAILED).any() for task in tasks)  # which is reported first
         return new.on_cvxpy or failed or all(self._repeatable(tasks))
@@ -160,7 +153,7 @@ class Checker:
         found = self._run(stored, _USERS_FIRST)
         if found.total.differing:
             return found
-        if not found.slow:
+        if found.seconds_per_run <= _SLOW_S:
             return self._run(stored, _USERS_SECOND)
         self._progress.notify(
             f"{stored.method.name} is slow, so only {found.total.compared:,} of its stored runs were "
@@ -183,7 +176,7 @@ class Checker:
         others = {key: point for key, point in stored.points.items() if not found.by_point[key].differing}
         if not others or stored.on_cvxpy:
             return frozenset(others)
-        passed = self._run(stored.at(others), _EACH_POINT).passed(stored.method)
+        passed = self._run(replace(stored, points=others), _EACH_POINT).passed(stored.method)
         return frozenset(others if passed else ())
 
     def _run(self, stored: Stored, sample: _Sample) -> _Findings:

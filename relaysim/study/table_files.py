@@ -7,8 +7,8 @@ from pathlib import Path
 from relaysim.analysis.table_check import totals
 from relaysim.analysis.tables import PER_CHUNK, TABLES, Block, csv_piece, csv_rows, pieces, written_tables
 from relaysim.files.digest import short_digest
-from relaysim.files.ownership import note_digest, remove
-from relaysim.files.writing import csv_line, write_text
+from relaysim.files.ownership import note_digest, remove, write_parts
+from relaysim.files.writing import csv_line, encoded, write_text
 from relaysim.parallel.workers import Workers
 from relaysim.store.database import Store
 from relaysim.store.manifest import SweepPlan, TableRecord
@@ -36,7 +36,7 @@ def write_tables(
         elif name in PER_CHUNK:
             # Turning numbers into text is a third of an `exact` sweep, so the workers do it.
             rows = workers.in_order(csv_piece, pieces(name, plan, store))
-            write_text(path, chain([csv_line([*plan.sweep, *first.columns])], rows))
+            write_parts(path, chain([encoded(csv_line([*plan.sweep, *first.columns]))], rows))
             records[path.name] = TableRecord(short_digest(path), {})  # the summary has its totals
         else:
             records[path.name] = write_table(path, plan, [first, *blocks])

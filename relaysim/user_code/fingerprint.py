@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.files.digest import digest, file_digest
+from relaysim.files.digest import digest
 from relaysim.user_code.modules import is_library, users_file
 
 # Text files are left to the check of stored results, since a function may well write its log to one.
@@ -146,6 +146,6 @@ def weights_digests(texts: Iterable[str], folders: Iterable[Path]) -> list[str]:
     folders = {Path.cwd(), *folders}
     found = set()
     for path in {folder / text for text in texts if text.endswith(_WEIGHTS) for folder in folders}:
-        with suppress(OSError, ValueError):
-            found.add(f"{path.name} {file_digest(path)}")
+        with suppress(OSError, ValueError), path.open("rb") as file:
+            found.add(f"{path.name} {hashlib.file_digest(file, 'sha256').hexdigest()}")
     return sorted(found)
