@@ -13,13 +13,12 @@ from relaysim.methods.batched import BatchedMethod
 from relaysim.methods.custom import check_users, is_users_method, python_name, run_users
 from relaysim.methods.registry import check_engine, find_method
 from relaysim.methods.sca.user_penalty import ScaMethod
-from relaysim.model.channel.gains import draw_channels
 from relaysim.model.channel.measured import Measured
 from relaysim.model.draw import Draw
 from relaysim.model.problem import Problems
 from relaysim.model.runs import STATUS_NAMES
 from relaysim.model.scenario import Scenario
-from relaysim.parallel.tasks import as_runs
+from relaysim.parallel.tasks import as_runs, problems_of
 
 
 @dataclass(frozen=True)
@@ -95,12 +94,11 @@ def draw_one(scenario: Scenario, measured: Measured | None, seed: int, realizati
         source = f"{scenario.channels}: " if measured else ""
         raise InputError(f"{source}the realization must be from 1 to {limit:,}, not {shown(realization)}")
     batch = np.array([realization])
+    problems = problems_of(scenario, seed, batch, measured)
     if measured is None:
-        return Draw(Problems(scenario, seed, batch, draw_channels(scenario, seed, batch)))
+        return Draw(problems)
     robots = tuple(measured.robots[index] for index in measured.chosen_robots(scenario, seed, batch)[0])
-    return _SurveyDraw(
-        Problems(scenario, seed, batch, measured.take(scenario, seed, batch)), robots, measured
-    )
+    return _SurveyDraw(problems, robots, measured)
 
 
 def solve_one(draw: Draw, method: Any, engine: str) -> Schedule:
