@@ -13,7 +13,6 @@ from relaysim.analysis import heavy_tails
 from relaysim.analysis.summary import LATER_COLUMNS
 from relaysim.analysis.table_check import SUMMARY_COLUMNS, agrees_with_summary, has_totals, total
 from relaysim.analysis.tables import PER_CHUNK, TABLES, TEXT_COLUMNS, Block, written_tables
-from relaysim.config.axes import CASE
 from relaysim.errors import InputError, RunError, shown
 from relaysim.files.digest import short_digest
 from relaysim.files.ownership import is_set_aside
@@ -172,8 +171,7 @@ class Results:
 
     def _points(self, table: Table) -> Ints:
         """Return each row's point, found by the name of its case or else by the values of its keys."""
-        sweep = self.plan.sweep
-        keys = [key for key in sweep if key == CASE or key not in self.plan.axis(CASE)]
+        sweep, keys = self.plan.sweep, self.plan.naming_keys
         point, known = np.zeros(len(table.lines), int), np.zeros(len(self.plan.points), int)
         for key in keys:
             values = {value: index for index, value in enumerate(dict.fromkeys(sweep[key]))}

@@ -27,14 +27,9 @@ def summary_text(plan: SweepPlan, summary: list[Block]) -> str:
     text = aligned(build(plan, summary, problems, capped or "outage" in problems))
     signs = [f"{sign} {MEANINGS[mark]}" for mark, sign in SIGNS.items() if sign in text]
     if build is _each_method:
-        keys = [key for key in _keys(plan) if key != CASE or not _by_case(plan)]
+        keys = [key for key in plan.naming_keys if key != CASE or not _by_case(plan)]
         text += f"\nEach range runs from the lowest to the highest value over the sweep of {', '.join(keys)}."
     return "\n".join([text + _limits(plan, rows), *signs])
-
-
-def _keys(plan: SweepPlan) -> list[str]:
-    """Return the swept keys that get a column. Keys that a case sets get none; its name stands for them."""
-    return [key for key in plan.sweep if key == CASE or key not in plan.axis(CASE)]
 
 
 def _by_case(plan: SweepPlan) -> bool:
@@ -75,7 +70,7 @@ def _each_point(
     plan: SweepPlan, summary: list[Block], problems: list[str], with_outage: bool
 ) -> list[list[str]]:
     some_left_out = any(block.columns["power_runs"] < block.columns["realizations"] for block in summary)
-    marked, keys = _sign([block.columns for block in summary], "rare_runs"), _keys(plan)
+    marked, keys = _sign([block.columns for block in summary], "rare_runs"), plan.naming_keys
     powers = ["median power, W [95%]", "mean power, W [95%]", "optimal in", "mean excess"]
     table = [[*keys, "method", "runs", *powers, "P(outage) [95%]", "fully served runs", *problems]]
     for block in summary:

@@ -44,13 +44,9 @@ class Quantity:
     served_only: bool = True  # it leaves out the runs with an outage
 
 
-def _marks(view: View, column: str = "rare_runs") -> pd.Series:
-    return view.indexed("summary", [column])[column]
-
-
 def heavy_tailed(view: View) -> list[str]:
     """Return the methods whose mean power is heavy-tailed at more than half of the sweep's points."""
-    mostly = (_marks(view) == heavy_tails.YES).groupby("method").mean() > 0.5
+    mostly = (view.column("rare_runs") == heavy_tails.YES).groupby("method").mean() > 0.5
     return [method for method in view.methods if mostly.get(method)]
 
 
@@ -98,7 +94,7 @@ def _about_medians(view: View) -> list[Note]:
 def _about_means(view: View) -> tuple[pd.Series | None, list[Note]]:
     if note := captions.outliers_absent(view):
         return None, [note]
-    return _marks(view), _about_random(view)
+    return view.column("rare_runs"), _about_random(view)
 
 
 def _about_random(view: View) -> list[Note]:
@@ -125,7 +121,9 @@ def energy(view: View) -> Iterator[Panel]:
     if "exact" in view.methods and any(s.N and not s.wired and s.tau1_s != s.tau2_s for s in scenarios):
         view = replace(view, optimum_label="Least power, not least energy")
         notes.append(_NOT_LEAST_ENERGY if "exact" in view.labels else _NOT_LEAST_ENERGY._replace(tag=""))
-    return _panels(view, Quantity(name, f"{name} ({unit.name})", unit.of(energy_j), _marks(view), notes))
+    return _panels(
+        view, Quantity(name, f"{name} ({unit.name})", unit.of(energy_j), view.column("rare_runs"), notes)
+    )
 
 
 def outage(view: View) -> Iterator[Panel]:
@@ -143,12 +141,12 @@ def gap(view: View) -> Iterator[Panel]:
     if "exact" not in view.plan.methods:
         return
     notes = _about_random(view)
-    missed = 1 - view.table("summary", ["optimal_fraction"]).groupby("method").optimal_fraction.min()
+    missed = 1 - view.column("optimal_fraction").groupby("method").min()
     if often := [method for method in view.methods if missed.get(method, 0) > 0.5]:
         notes.append(Note(f"At some points, most runs of {view.method_list(often)} miss the optimum."))
     percent = 100 * view.estimates("summary", "gap", "_mean")
     name, axis_label = "Mean excess power over the optimum", "Mean excess power (%)"
-    yield from _panels(view, Quantity(name, axis_label, percent, _marks(view, "gap_rare_runs"), notes))
+    yield from _panels(view, Quantity(name, axis_label, percent, view.column("gap_rare_runs"), notes))
 
 
 def change(view: View) -> Iterator[Panel]:
@@ -172,12 +170,14 @@ def change(view: View) -> Iterator[Panel]:
     if (percent.value.dropna() < 0).all():
         name = "Mean power saved"
         percent = -percent.assign(low=percent.high, high=percent.low)
-    return _panels(view, Quantity(name, f"{name} (%)", percent, _marks(view), [note] if firsts else []))
+    return _panels(
+        view, Quantity(name, f"{name} (%)", percent, view.column("rare_runs"), [note] if firsts else [])
+    )
 
 
 def timing(view: View) -> Iterator[Panel]:
     """Yield the panels of run time per realization. With several methods, each setting gets a panel."""
-    seconds = view.indexed("timing", ["seconds_per_run"]).seconds_per_run
+    seconds = view.column("seconds_per_run", "timing")
     unit = prefixed("s", seconds, 1)
     estimates = pd.DataFrame({"value": unit.of(seconds), "low": np.nan, "high": np.nan})
     name = "Run time per realization"

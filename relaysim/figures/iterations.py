@@ -69,7 +69,7 @@ def convergence(view: View) -> Iterator[Panel]:
     statistic = "Mean" if view.spec.statistic in (None, "mean") else "Median"
     column = "power_w_mean" if statistic == "Mean" else "power_w_p50"
     summary = view.results.table("summary", [column])
-    marks = view.indexed("summary", ["rare_runs"]).rare_runs
+    marks = view.column("rare_runs")
     all_traces = view.table("traces", ["realization", "iteration", "power_w", "penalty_w"])
     # A failed run of a generator has no power in any row.
     priced = all_traces.groupby(["point", "method", "realization"]).power_w.transform("count") > 0
@@ -111,7 +111,7 @@ def _convergence_notes(
         )
     if any(np.isinf(table.to_numpy()).any() for table in powers_w.values()):
         yield Note("A curve has no point at an iteration where some run serves fewer robots than at its end.")
-    if view.indexed("summary", ["count_outage"]).count_outage.loc[point].any():
+    if view.column("count_outage").loc[point].any():
         yield _WITH_OUTAGE
     if absent := [method for method in view.methods if method != "exact" and method not in powers_w]:
         yield Note(

@@ -122,13 +122,17 @@ class View:
         frame = self.results.table(name, columns)
         return frame[frame.method.isin(self.methods)]
 
-    def indexed(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        return self.table(name, columns).set_index(["point", "method"])
+    def column(self, name: str, table: str = "summary") -> pd.Series:
+        return self.table(table, [name]).set_index(["point", "method"])[name]
 
     def estimates(self, table: str, name: str, suffix: str = "") -> pd.DataFrame:
         """Read a statistic and its confidence interval as value, low and high, by point and method."""
         columns = [name + suffix, f"{name}_low", f"{name}_high"]
-        return self.indexed(table, columns).set_axis(["value", "low", "high"], axis=1)
+        return (
+            self.table(table, columns)
+            .set_index(["point", "method"])
+            .set_axis(["value", "low", "high"], axis=1)
+        )
 
     def facets(self, along_x: bool, most_series: int = MAX_CURVES) -> list[Facet]:
         """Sort the sweep's points into panels, each with at most `most_series` curves for one method.

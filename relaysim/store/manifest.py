@@ -80,6 +80,11 @@ class SweepPlan:
         return next((axis for axis in self.axes if key in axis), ())
 
     @property
+    def naming_keys(self) -> list[str]:
+        """The swept keys that tell the points apart. A case's name stands for the keys that it sets."""
+        return [key for key in self.sweep if key == CASE or key not in self.axis(CASE)]
+
+    @property
     def runs(self) -> int:
         return len(self.methods) * sum(point.realizations for point in self.points)
 
