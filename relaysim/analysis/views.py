@@ -1,5 +1,6 @@
 """Results that are not one folder's files: a sweep held in memory, and several sweeps as one."""
 
+import re
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
@@ -63,8 +64,9 @@ class Overlay(Results):
             raise InputError("a change is paired within one sweep, so it cannot be drawn for several")
         frames, first = [], 0
         for part in self._parts:
-            if "exact" in part.plan.methods or not any(column.startswith("gap_") for column in columns):
-                frame = part.table(name, columns)
+            if "exact" in part.plan.methods or not any(c.startswith(("gap_", "optimal_")) for c in columns):
+                relays = max(point.scenario.N for point in part.plan.points)
+                frame = part.table(name, [column for column in columns if _relay_of(column) <= relays])
                 frames.append(frame.assign(point=frame.point + first))
             first += len(part.plan.points)
         return pd.concat(frames, ignore_index=True)
@@ -76,6 +78,12 @@ class Overlay(Results):
     @property
     def partial_note(self) -> str:
         return "; ".join(f"{part.partial_note} of {part.name}" for part in self._parts if part.partial_note)
+
+
+def _relay_of(column: str) -> int:
+    """Return the number of the relay that a column such as relay2_share describes, or 0 for any other."""
+    found = re.match(r"relay(\d+)_", column)
+    return int(found[1]) if found else 0
 
 
 def together(parts: Sequence[Results], names: Sequence[str] = ()) -> Results:

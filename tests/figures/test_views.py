@@ -67,6 +67,17 @@ def test_sweeps_are_overlaid(summary):
     assert legend_text(figure).startswith("four | one")
 
 
+@pytest.mark.parametrize("with_store", [True, False])
+def test_sweeps_whose_tables_have_other_columns_are_overlaid(with_store):
+    config = {"realizations": 8, "sweep": {"K": [2, 3]}}
+    relaysim.sweep(config | {"name": "four"}, methods=["exact", "greedy"], out="results")
+    relaysim.sweep(config | {"name": "two", "scenario": {"N": 2}}, methods="greedy", out="results")
+    if not with_store:
+        Path("results/two/store.sqlite").unlink()
+    figure = relaysim.plot(["results/four", "results/two"], kind=["gap", "shares"])  # a warning would fail
+    assert "Relay 4" in legend_text(figure)
+
+
 def test_units_ticks_and_one_legend():
     sweep = {"tau1_s": [3e-4, 5e-4], "B": [1000, [256, 256, 256, 1000]]}
     runs = relaysim.sweep({"realizations": 3, "methods": ["exact", "greedy"], "sweep": sweep})
