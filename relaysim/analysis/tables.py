@@ -60,18 +60,15 @@ def _by_point(
 
 
 def _stored(plan: SweepPlan, store: Store, point: SweepPoint, method: str) -> Tally | None:
-    if method not in plan.methods:
-        return None
     return store.tally(point.identity, plan.methods[method], point.scenario.N, point.realizations)
 
 
 def _with_optimum(
     plan: SweepPlan, store: Store, point: SweepPoint
 ) -> Iterator[tuple[str, Tally, Tally | None]]:
-    optimum = _stored(plan, store, point, "exact")
+    optimum = _stored(plan, store, point, "exact") if "exact" in plan.methods else None
     for method in plan.methods:
-        runs = optimum if method == "exact" else _stored(plan, store, point, method)
-        if runs:
+        if runs := optimum if method == "exact" else _stored(plan, store, point, method):
             yield method, runs, optimum
 
 

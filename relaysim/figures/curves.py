@@ -182,8 +182,7 @@ def timing(view: View) -> Iterator[Panel]:
     estimates = pd.DataFrame({"value": unit.of(seconds), "low": np.nan, "high": np.nan})
     name = "Run time per realization"
     quantity = Quantity(name, f"{name} ({unit.name})", estimates, notes=_about_times(view), served_only=False)
-    for facet in _facets(view, quantity, one_series=len(view.methods) > 1):
-        yield _panel(view, facet, quantity)
+    return _panels(view, quantity, one_series=len(view.methods) > 1)
 
 
 def _about_times(view: View) -> list[Note]:
@@ -197,8 +196,8 @@ def _about_times(view: View) -> list[Note]:
     return [Note(implementations, "times compare implementations, not algorithms"), Note(machine)]
 
 
-def _panels(view: View, quantity: Quantity) -> Iterator[Panel]:
-    return (_panel(view, facet, quantity) for facet in _facets(view, quantity))
+def _panels(view: View, quantity: Quantity, one_series: bool = False) -> Iterator[Panel]:
+    return (_panel(view, facet, quantity) for facet in _facets(view, quantity, one_series))
 
 
 def _facets(view: View, quantity: Quantity, one_series: bool = False) -> Iterator[Facet]:

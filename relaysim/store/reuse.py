@@ -33,16 +33,14 @@ def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
     """Return the result folders that `--reuse` names: each path itself, or those up to two levels below."""
     folders = []
     for path in map(Path, paths):
-        below = chain(path.glob(f"*/{STORE}"), path.glob(f"*/*/{STORE}"))
-        found = (
-            [path / STORE] if (path / STORE).is_file() else [s for s in below if not is_set_aside(s.parent)]
-        )
+        if not path.is_dir():
+            raise InputError(f"cannot reuse {path}: there is no such folder")
+        stores = chain(path.glob(f"*/{STORE}"), path.glob(f"*/*/{STORE}"))
+        below = (store.parent for store in stores if not is_set_aside(store.parent))
+        found = [path] if (path / STORE).is_file() else sorted(below)
         if not found:
-            cause = (
-                f"it holds no result folder with a {STORE}" if path.is_dir() else "there is no such folder"
-            )
-            raise InputError(f"cannot reuse {path}: {cause}")
-        folders += sorted(store.parent for store in found)
+            raise InputError(f"cannot reuse {path}: it holds no result folder with a {STORE}")
+        folders += found
     for folder in folders:
         identities_in(folder)  # refuses a newer format
         with closing(Store(folder, create=False)) as store:
