@@ -160,3 +160,8 @@ def test_a_function_is_swept_and_an_edit_to_it_or_to_what_it_uses_is_run_anew():
     lock = threading.Lock()
     with pytest.raises(relaysim.InputError, match="cannot be copied"):
         relaysim.sweep(methods=[lambda _: lock])
+
+
+def test_a_configs_methods_may_come_from_a_generator():
+    runs = relaysim.sweep({"realizations": 1, "methods": (name for name in ("exact", "greedy"))})
+    assert runs.method.tolist() == ["exact", "greedy"]

@@ -1,7 +1,7 @@
 """This module reads and checks the arguments that the public functions have in common."""
 
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count
 from numbers import Integral, Real
 from os import PathLike
@@ -68,7 +68,8 @@ def _keys_of(scenario: Scenario, overridden: Mapping[str, Any]) -> dict[str, Any
 
 def own_methods(config: ConfigSource) -> list[Any] | None:
     """Return the `methods` of a config mapping if any of them is a Python function, and otherwise None."""
-    methods = _as_list(config.get("methods")) if isinstance(config, Mapping) else []
+    given = config.get("methods") if isinstance(config, Mapping) else None
+    methods = [] if isinstance(given, Iterator) else _as_list(given)  # looking into it would use it up
     return methods if any(isinstance(m, Mapping) or is_users_method(m) for m in methods) else None
 
 
