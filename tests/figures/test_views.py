@@ -97,7 +97,7 @@ def test_options_add_up_and_another_view_leaves_the_usual_one(monkeypatch):
     assert not list(Path("results").glob("*/*.p*"))
     assert "--output" in refused("plot", folder, other)
     saved = []
-    monkeypatch.setattr("relaysim.figures.refresh.save", lambda figure, *_: saved.append(figure) or [])
+    monkeypatch.setattr("relaysim.figures.refresh.figure_contents", lambda page, *_: saved.append(page) or {})
     cli("plot", folder, "--method", "ncp", "--method", "qp", "--label", "qp=Theirs")
     assert legend_text(saved[0]).startswith("NCP † | Theirs †")
     assert shows(saved[0].axes[0], table(folder).query("method == 'ncp'").power_w_mean)
