@@ -8,7 +8,7 @@ from relaysim.survey.advice import NeedsKeys, columns_advice
 from relaysim.survey.columns import SurveyColumns
 from relaysim.survey.guess import RECEIVED_DBM
 from relaysim.survey.readings import MARKER_ADVICE, Markers, Readings
-from relaysim.survey.titles import QUANTITY_WORDS, RATIO, apparent_quantity, unit_of
+from relaysim.survey.titles import QUANTITY_WORDS, RATIO, apparent_quantity
 
 # A passive link has no gain and no receiver takes a watt, so this is beyond any error of calibration.
 STRONGEST_DB = 30
@@ -84,7 +84,7 @@ def likely_markers(readings: Readings, level_db: Floats) -> tuple[str, ...]:
 
 def _too_strong(readings: Readings, level_db: Floats) -> list[str]:
     """Warn of columns or receivers whose levels are mostly too strong to be those of real links."""
-    limit, unit = (RECEIVED_DBM[1], "dBm") if unit_of(readings.quantity) == "dbm" else (-_LEAST_LOSS_DB, "dB")
+    limit = RECEIVED_DBM[1] if readings.unit == "dBm" else -_LEAST_LOSS_DB
     ends, levels = readings.ends, level_db.reshape(readings.values.shape)
     if not (levels > limit).any():
         return []
@@ -95,8 +95,8 @@ def _too_strong(readings: Readings, level_db: Floats) -> list[str]:
         by_node = np.bincount(ends.rx[:, 0], votes.sum(axis=1))
         found = [f"the receiver {ends.nodes[at]}" for at in np.flatnonzero(by_node > 0)]
     warning = (
-        f"{readings.source}: most levels of {listing(found)} are stronger than {limit} {unit}, which is "
-        "implausible for a link. They may be the transmit power or a quality ratio such as RSRQ; "
+        f"{readings.source}: most levels of {listing(found)} are stronger than {limit} {readings.unit}, "
+        "which is implausible for a link. They may be the transmit power or a quality ratio such as RSRQ; "
         "columns or node_columns chooses others"
     )
     return [warning] if found else []
@@ -131,8 +131,7 @@ def glitches(readings: Readings, level_db: Floats, at: Ints, starts: Ints, among
 
 
 def _value_at(readings: Readings, at: int) -> str:
-    unit = "dBm" if unit_of(readings.quantity) == "dbm" else "dB"
-    return f"{readings.source}, {readings.where(int(at))}: {readings.values.flat[at]:g} {unit}"
+    return f"{readings.source}, {readings.where(int(at))}: {readings.values.flat[at]:g} {readings.unit}"
 
 
 def _first(readings: Readings, found: Flags, verdict: str) -> str:
@@ -163,7 +162,7 @@ def _wrong_scale(readings: Readings, level_db: Floats, wanted: SurveyColumns) ->
         role, cause = "gain_db", "is above 0, but a loss in dB is positive; they look like gains"
     elif readings.quantity == "gain":
         role, cause = "", "is below 1, but a linear gain holds the path loss; give it without the noise"
-    elif unit_of(readings.quantity) == "dbm" and not wanted.nodes:
+    elif readings.unit == "dBm" and not wanted.nodes:
         role, cause = "", "is below 0 dBm, so they look linear, or like path losses; give levels in dBm"
     elif np.nanmedian(level_db) < 1:
         role, cause = "gain", "is below 0, so they look linear rather than dB"
@@ -186,7 +185,7 @@ def _mistaken_quantity(readings: Readings) -> list[str]:
     quantity = readings.quantity
     for title in readings.titles:
         apparent = apparent_quantity(title)
-        mistaken = apparent in (RATIO, "rsrp_dbm") or (apparent == "rssi_dbm" and unit_of(quantity) != "dbm")
+        mistaken = apparent in (RATIO, "rsrp_dbm") or (apparent == "rssi_dbm" and readings.unit != "dBm")
         if apparent != quantity and (mistaken or (quantity == "rsrp_dbm" and "rssi" in title.lower())):
             break
     else:

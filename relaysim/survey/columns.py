@@ -45,6 +45,7 @@ _PER_RB = (
 )
 _NAMES_AN_RB = re.compile(r"(?<![a-z])(rb|prb|ch|chan|channel)_?\d")
 _LIKE_A_GAIN = re.compile(r"gain|rss|rsrp|loss|(?<![a-z])(dbm?|snr|sinr)(?![a-z])|^(rb|ch)_?\d+$")
+_POSITION = re.compile(r"[0-9]{1,9}")
 _POSITIONS = re.compile(r"([0-9]{1,9})(?: *\.\. *([0-9]{1,9}))?")
 
 
@@ -114,7 +115,7 @@ class SurveyColumns(Wanted):
     def _roles(self, header: Sequence[str]) -> dict[int, Role]:
         roles = {index: role for index, title in enumerate(header) if (role := self.role_of(title))}
         if not self.numbers_are_titles(header):
-            placed = {role: int(title) - 1 for role, title in self._titles.items() if _is_position(title)}
+            placed = {role: int(at) - 1 for role, at in self._titles.items() if _POSITION.fullmatch(at)}
             roles = {index: role for index, role in roles.items() if role.name not in placed}
             roles |= {index: Role(role, _NAMED) for role, index in placed.items() if 0 <= index < len(header)}
         return roles
@@ -328,7 +329,3 @@ def _misfit_header(rows: Rows, found: Header) -> str:
         return ""
     misfit = "fewer titles" if len(titles) < width else "more words"  # a title may have several
     return f"{word} {line}: the header has {misfit} ({len(titles)}) than the rows have cells ({width})"
-
-
-def _is_position(title: str) -> bool:
-    return bool(re.fullmatch(r"[0-9]{1,9}", title))

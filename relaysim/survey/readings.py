@@ -46,6 +46,10 @@ class Readings:
     def title(self) -> str:
         return self.titles[0]
 
+    @property
+    def unit(self) -> str:
+        return "dBm" if unit_of(self.quantity) == "dbm" else "dB"
+
 
 class Markers:
     """The numbers and words of the key `not_heard`, which a file writes for a link that was not heard."""

@@ -6,7 +6,7 @@ from relaysim.errors import counted, listing
 from relaysim.model.arrays import Floats
 from relaysim.survey.entries import group_starts
 from relaysim.survey.readings import Readings
-from relaysim.survey.titles import QUANTITY_WORDS, unit_of
+from relaysim.survey.titles import QUANTITY_WORDS
 
 _MAX_RANGES = 6
 
@@ -18,9 +18,8 @@ def summary(readings: Readings, level_db: Floats, draws: int, samples: str) -> s
     if readings.skipped is not None:
         merged = 0 if samples == "draws" else _repeated_rows(readings)
         text += f" Rows: {len(level_db):,} read, {merged:,} of them merged, and {readings.skipped:,} skipped."
-    unit = "dBm" if unit_of(readings.quantity) == "dbm" else "dB"
     columns = "" if readings.ends.shape == "node columns" else f" from {listing(readings.titles, 4)}"
-    what = f"{QUANTITY_WORDS[readings.quantity]} in {unit}"
+    what = f"{QUANTITY_WORDS[readings.quantity]} in {readings.unit}"
     return f"{text}\nLevels{columns}, as {what}, by receiver: {_ranges(readings, level_db)}."
 
 

@@ -5,11 +5,10 @@ without a result, which would then pass for a link that was not heard.
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from io import BytesIO
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 from xml.etree.ElementTree import iterparse
 from zipfile import ZipFile
 
@@ -30,18 +29,14 @@ _STRICT_NAMESPACES = {
 }
 _MERGE_OR_FORMULA = re.compile(rb"[<:](mergeCell|f)[\s/>]|^\xff\xfe|^\xfe\xff")
 
-
-class _MergesAndFormulas(NamedTuple):
-    """A sheet's merged cells and formulas without results, which openpyxl omits. Indices count from 1."""
-
-    merged: dict[int, list[tuple[int, int, int]]]  # by first row: last row, first column, last column
-    formulas: dict[int, dict[int, str]]  # those without a stored result, by row and column
+_Merged = dict[int, list[tuple[int, int, int]]]  # by first row: last row, first column, last column
+_Formulas = dict[int, dict[int, str]]  # by row and column
 
 
 class _Sheet:
     def __init__(self, source: str, page: Any, members: Mapping[str, bytes]) -> None:
         self.source, self._page = f"{source}, sheet {shown(page.title)}", page
-        self._extra = _merges_and_formulas(members[page._worksheet_path])
+        self._merged, self._formulas = _merges_and_formulas(members[page._worksheet_path])
         self.first_rows: FirstRows = {"": list(islice(self.rows(), MAX_TITLE_LINES))}
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -51,10 +46,10 @@ class _Sheet:
         spans: list[tuple[int, int, int, str]] = []  # of the merged cells that reach this row
         for number, values in enumerate(self._page.iter_rows(values_only=True), 1):
             row = list(map(cell_text, values))
-            for column, formula in self._extra.formulas.get(number, {}).items():
+            for column, formula in self._formulas.get(number, {}).items():
                 _fill(row, column, column, formula)  # it must not pass for a blank
             spans = [span for span in spans if span[0] >= number]
-            for last_row, first, last in self._extra.merged.get(number, ()):
+            for last_row, first, last in self._merged.get(number, ()):
                 value = "".join(row[first - 1 : first])
                 # Only a level stands for several columns; a title or a name fills down, but not across.
                 spans.append((last_row, first, first if is_word(value) else last, value))
@@ -70,7 +65,7 @@ class _Sheet:
     def shared_titles(self, line: int) -> Iterator[int]:
         """Yield the index of each title on this line that is merged over columns with different values."""
         below = [row for number, row in self.first_rows[""] if number > line]
-        for first_row, spans in self._extra.merged.items():
+        for first_row, spans in self._merged.items():
             for last_row, first, last in spans:
                 numbers = (set(map(number_in, row[first - 1 : last])) - {None} for row in below)
                 if first_row <= line <= last_row and any(len(found) > 1 for found in numbers):
@@ -136,12 +131,9 @@ def _only_survey(
     if fitting:
         return sheets[fitting[0]]
     tables = [sheet for sheet in sheets.values() if header_by_content(sheet.first_rows)]
-    for page in pages:
-        if (
-            not tables
-            and page.title not in sheets
-            and wanted.header_in(_Sheet(source, page, members).first_rows)
-        ):
+    hidden = [page for page in pages if page.title not in sheets]
+    for page in hidden:
+        if not tables and wanted.header_in(_Sheet(source, page, members).first_rows):
             raise InputError(
                 f"{source}: no visible sheet has a table. The hidden sheet {shown(page.title)} has one, "
                 "and is read only if the key sheet names it"
@@ -159,16 +151,18 @@ def _fill(row: list[str], first: int, last: int, value: str) -> None:
     row[first - 1 : last] = [value] * (last - first + 1)
 
 
-def _merges_and_formulas(xml: bytes) -> _MergesAndFormulas:
+def _merges_and_formulas(xml: bytes) -> tuple[_Merged, _Formulas]:
+    """Return a sheet's merged cells and formulas without results, which openpyxl omits. They count from 1."""
     from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-    found = _MergesAndFormulas(defaultdict(list), defaultdict(dict))
+    merged: _Merged = {}
+    formulas: _Formulas = {}
     row = 0
     for _, element in iterparse(BytesIO(xml)) if _MERGE_OR_FORMULA.search(xml) else ():
         namespace, _, tag = element.tag.rpartition("}")
         if tag == "mergeCell":
             first, first_row, last, last_row = range_boundaries(element.attrib["ref"])
-            found.merged[first_row].append((last_row, first, last))
+            merged.setdefault(first_row, []).append((last_row, first, last))
         elif tag == "row":
             row, column = int(float(element.get("r", row + 1))), 0
             for cell in element:
@@ -179,6 +173,6 @@ def _merges_and_formulas(xml: bytes) -> _MergesAndFormulas:
                     result or (result == "" and cell.get("t") == "str") or cell.get("t") == "inlineStr"
                 )
                 if formula is not None and not has_result:
-                    found.formulas[row][column] = f"={formula}"
+                    formulas.setdefault(row, {})[column] = f"={formula}"
             element.clear()
-    return found
+    return merged, formulas
