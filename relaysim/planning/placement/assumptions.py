@@ -14,8 +14,9 @@ from relaysim.model.channel.path_loss.indoor_factory import CASES
 from relaysim.model.channel.propagation import antenna_heights_m
 from relaysim.model.scenario import DEFAULTS, GROUPS, KEYS, Scenario
 from relaysim.planning.placement.answer import relay_power
-from relaysim.planning.placement.points import fixed_positions_m, spots_of
+from relaysim.planning.placement.points import spots_of
 from relaysim.planning.placement.venue import Venue
+from relaysim.planning.rare_events.lone_robot import fixed_count
 from relaysim.planning.rare_events.survival import can_stop
 
 # The plan sets the relays, and is judged with `exact`.
@@ -125,7 +126,7 @@ def _robots(venue: Venue) -> str:
     if venue.survey:
         where = "at random spots" if scenario.robot_sample == "random" else "at the first spots"
         return f"{robots} at a time, {where} of the survey."
-    fixed = len(fixed_positions_m(scenario))
+    fixed = fixed_count(scenario)
     if fixed == scenario.K:
         return f"{robots}, at fixed positions."
     if scenario.robot_paths_m:

@@ -59,7 +59,7 @@ def _spots(venue: Venue) -> list[Spot]:
             Spot(name, 1 / len(names), float(in_use[k]), k if in_use[k] else 0)
             for k, name in enumerate(names)
         ]
-    fixed = fixed_positions_m(scenario)
+    fixed = _fixed_positions_m(scenario)
     spots = [Spot(where, 0, 1, robot, fixed=True) for robot, where in enumerate(fixed)]
     if moving := scenario.K - len(fixed):
         even, further = _points_m(scenario)
@@ -69,7 +69,7 @@ def _spots(venue: Venue) -> list[Spot]:
     return spots
 
 
-def fixed_positions_m(scenario: Scenario) -> list[Point]:
+def _fixed_positions_m(scenario: Scenario) -> list[Point]:
     """Return the positions of the robots that stand in the same place in every realization."""
     if scenario.robot_positions_m is None and scenario.layout_seed is None:
         return list(scenario.fixed_robots)

@@ -12,12 +12,13 @@ from relaysim.model.arrays import Floats
 from relaysim.model.scenario import Scenario
 from relaysim.parallel.progress import Progress
 from relaysim.planning.placement.fewest import FewestRelays, LayoutVerdict, Trial
-from relaysim.planning.placement.points import fixed_positions_m, spots_of
+from relaysim.planning.placement.points import spots_of
 from relaysim.planning.placement.ranking import MAX_ROUTES, Ranking
 from relaysim.planning.placement.search import Resources, search
 from relaysim.planning.placement.venue import Sites, Venue
 from relaysim.planning.rare_events import estimator
 from relaysim.planning.rare_events.floor_map import FloorMap, check_floor, floor_map, spot_margins
+from relaysim.planning.rare_events.lone_robot import fixed_count
 from relaysim.planning.rare_events.survival import at_standstill, can_stop, outage_target
 
 RELAYS, WIRED, MOVED = "relays", "wired", "controller"
@@ -60,8 +61,7 @@ class SitePlan:
 
     @property
     def all_fixed(self) -> bool:
-        scenario = self.placed.scenario
-        return not self.placed.survey and len(fixed_positions_m(scenario)) == scenario.K
+        return not self.placed.survey and fixed_count(self.placed.scenario) == self.placed.scenario.K
 
     @property
     def failing_share(self) -> float:

@@ -7,6 +7,7 @@ from relaysim.files.writing import aligned, label
 from relaysim.model.scenario import Scenario
 from relaysim.planning.rare_events import wording
 from relaysim.planning.rare_events.floor_map import LEFT_OUT
+from relaysim.planning.rare_events.lone_robot import fixed_count
 from relaysim.planning.rare_events.outage_study import PointOutage, RobotOutage, Study
 from relaysim.planning.rare_events.survival import can_stop
 
@@ -54,19 +55,11 @@ def _averaged_over(scenario: Scenario) -> str:
     """The places among which a robot's position is drawn; empty if every robot has a place of its own."""
     if scenario.channels:
         return "the surveyed spots" if scenario.robot_sample == "random" else ""
-    if (
-        scenario.robot_positions_m
-        or scenario.layout_seed is not None
-        or len(scenario.fixed_robots) == scenario.K
-    ):
+    if fixed_count(scenario) == scenario.K:
         return ""
-    return (
-        "the paths"
-        if scenario.robot_paths_m
-        else "the clusters"
-        if scenario.robot_clusters_m
-        else "the floor"
-    )
+    if scenario.robot_paths_m:
+        return "the paths"
+    return "the clusters" if scenario.robot_clusters_m else "the floor"
 
 
 def _notes(study: Study) -> Iterator[str]:

@@ -5,6 +5,12 @@ from dataclasses import replace
 from relaysim.model.scenario import Point, Scenario
 
 
+def fixed_count(scenario: Scenario) -> int:
+    """Return how many of a hall's robots stand in the same place in every realization. They come first."""
+    drawn = scenario.robot_positions_m is None and scenario.layout_seed is None
+    return len(scenario.fixed_robots) if drawn else scenario.K
+
+
 def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | None = None) -> Scenario:
     """Return the scenario with only one robot, which stands at `position` or else is placed as usual.
 

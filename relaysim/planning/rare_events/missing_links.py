@@ -18,6 +18,7 @@ from relaysim.model.channel.layout import controller_position, relay_positions
 from relaysim.model.channel.propagation import antenna_heights_m
 from relaysim.model.channel.user_function import evaluate
 from relaysim.model.scenario import Scenario
+from relaysim.planning.rare_events.lone_robot import fixed_count
 from relaysim.planning.rare_events.score import FAR_DB
 from relaysim.user_code import UserFunction
 
@@ -64,9 +65,9 @@ def has_every_link(scenario: Scenario) -> bool:
 
 def _gaps_m(scenario: Scenario) -> Floats:
     """Return sample distances at which a user's path loss has no link; none if all robots are fixed."""
-    fixed = scenario.robot_positions_m or len(scenario.fixed_robots) == scenario.K or scenario.channels
+    fixed = scenario.channels or fixed_count(scenario) == scenario.K
     gaps_m: list[float] = []
-    if isinstance(scenario.path_loss, UserFunction) and not fixed and scenario.layout_seed is None:
+    if isinstance(scenario.path_loss, UserFunction) and not fixed:
         longest_m = math.hypot(2 * math.hypot(*scenario.half_size_m), np.ptp(antenna_heights_m(scenario)))
         for distances_m in np.split(np.linspace(scenario.min_distance_m, longest_m, 20_000), 100):
             with suppress(InputError):  # a law need not hold at distances that no link has

@@ -20,6 +20,7 @@ from relaysim.parallel.progress import Progress
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events import estimator
 from relaysim.planning.rare_events.floor_map import FloorMap, check_floor, floor_map
+from relaysim.planning.rare_events.lone_robot import fixed_count
 from relaysim.planning.rare_events.missing_links import abrupt_gap_warnings, may_lack_links
 from relaysim.planning.rare_events.outcome import FLOOR, Outage
 from relaysim.planning.rare_events.score import Scorer
@@ -148,7 +149,7 @@ def _distinct_robots(scenario: Scenario) -> Counter[int]:
     """Map each robot that needs its own estimate to the number that it stands for; empty if none is fixed."""
     if not scenario.fixed_robots:
         return Counter()
-    fixed = len(scenario.fixed_robots) if scenario.layout_seed is None else scenario.K
+    fixed = fixed_count(scenario)
     packets = list(zip(scenario.packet_bits, scenario.error_limits, strict=True))
     return Counter([*range(fixed), *(packets.index(packet, fixed) for packet in packets[fixed:])])
 

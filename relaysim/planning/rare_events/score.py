@@ -27,7 +27,7 @@ from relaysim.model.link.hops import all_hops, needed_w, over_maximum, snr_neede
 from relaysim.model.link.relaying import PROTOCOLS
 from relaysim.model.scenario import Scenario
 from relaysim.planning.rare_events.bursts import cycle_mixing
-from relaysim.planning.rare_events.lone_robot import lone_robot
+from relaysim.planning.rare_events.lone_robot import fixed_count, lone_robot
 from relaysim.planning.rare_events.normals import Normals, VectorLayout
 
 # Stands for a draw that no power serves, or that needs none.
@@ -108,11 +108,7 @@ class Scorer:
             survey = survey.with_robots(survey.chosen_robots(scenario, 0, np.ones(1, int))[0, [robot]])
         elif survey and survey.held is not None:
             survey = survey.with_robots(np.delete(np.arange(len(survey.robots)), survey.held))
-        elif not survey and (
-            robot < len(scenario.fixed_robots)
-            or scenario.robot_positions_m
-            or scenario.layout_seed is not None
-        ):
+        elif not survey and robot < fixed_count(scenario):
             position = tuple(draw_layout(scenario, Normals(VectorLayout())).robots_m[0, robot].tolist())
         return Scorer(lone_robot(scenario, position, robot), survey, outages=self.outages)
 
