@@ -39,7 +39,7 @@ def _service_rows(point: PointOutage) -> Iterator[list[str]]:
             _robot_name(point.scenario, part.robot) if isinstance(part, RobotOutage) else "",
             wording.chance_text(outage.unavailability),
             f"{part.target + outage.error_floor:.2g}",
-            wording.margin_text(outage.margin_db(part.target)),
+            wording.margin_text(part.margin_db),
             wording.duration_text(outage.mtbf_s(point.scenario)),
             *(passing if part is point.judged[0] else ("", "")),
         ]

@@ -93,7 +93,7 @@ def draw_outage(study: Study) -> Page:
 
 def _deciding(point: PointOutage) -> PointOutage | RobotOutage:
     """Return the estimate with the least link margin, among those of a point that must meet a target."""
-    return min(point.judged, key=lambda part: part.outage.margin_db(part.target).value)
+    return min(point.judged, key=lambda part: part.margin_db.value)
 
 
 def _caveats(study: Study) -> list[Note]:
@@ -137,7 +137,7 @@ def _unavailability_panel(x: str | None, series: dict[str, list[PointOutage]]) -
 def _draw_unavailability(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes) -> list[Artist]:
     curves, targets = [], []
     for index, ((name, points), x) in enumerate(zip(series.items(), _positions(axis, series), strict=True)):
-        curves.append(Curve(name, x, [point.unavailability for point in points], line_style(index)))
+        curves.append(Curve(name, x, [point.outage.unavailability for point in points], line_style(index)))
         targets += [_full_target(part.target, part.outage) for part in map(_deciding, points)]
     entries = plot_curves(axes, curves, joined=axis.numeric, probability=True, targets=targets)
     axis.draw(axes)

@@ -35,18 +35,21 @@ TABLES = {
 Rows = Iterator[dict[str, Any]]
 
 
-def _outage_rows(point: PointOutage) -> Rows:
-    outage = point.outage
-    yield {
-        **outage.any_robot.named("outage_probability"),
+def _robot_columns(part: PointOutage | RobotOutage, scenario: Scenario) -> dict[str, Any]:
+    outage = part.outage
+    return {
         **outage.robot.named("robot_outage_probability"),
         "evaluations": outage.evaluations,
         "status": outage.status,
-        "target": point.target,
-        **point.margin_db.named("margin_db"),
-        **point.unavailability.named("unavailability"),
-        "mtbf_s": point.mtbf_s,
+        "target": part.target,
+        **part.margin_db.named("margin_db"),
+        **outage.unavailability.named("unavailability"),
+        "mtbf_s": outage.mtbf_s(scenario),
     }
+
+
+def _outage_rows(point: PointOutage) -> Rows:
+    yield point.outage.any_robot.named("outage_probability") | _robot_columns(point, point.scenario)
 
 
 def _power_rows(point: PointOutage) -> Rows:
@@ -66,18 +69,7 @@ def _robot_rows(point: PointOutage) -> Rows:
     fixed_m = point.scenario.fixed_robots
     for part in point.robots:
         x_m, y_m = fixed_m[part.robot] if part.robot < len(fixed_m) else (np.nan, np.nan)
-        yield {
-            "robot": part.robot + 1,
-            "x_m": x_m,
-            "y_m": y_m,
-            **part.outage.robot.named("robot_outage_probability"),
-            "evaluations": part.outage.evaluations,
-            "status": part.outage.status,
-            "target": part.target,
-            **part.outage.margin_db(part.target).named("margin_db"),
-            **part.outage.unavailability.named("unavailability"),
-            "mtbf_s": part.outage.mtbf_s(point.scenario),
-        }
+        yield {"robot": part.robot + 1, "x_m": x_m, "y_m": y_m} | _robot_columns(part, point.scenario)
 
 
 def _map_rows(point: PointOutage) -> Rows:

@@ -42,6 +42,10 @@ class RobotOutage:
     target: float
     outage: Outage
 
+    @property
+    def margin_db(self) -> Estimate:
+        return self.outage.margin_db(self.target)
+
 
 @dataclass(frozen=True)
 class PointOutage:
@@ -59,19 +63,10 @@ class PointOutage:
         return [*self.robots] if self.robots else [self]
 
     @property
-    def unavailability(self) -> Estimate:
-        """The unavailability of the robot that fares worst."""
-        return self.outage.unavailability
-
-    @property
     def margin_db(self) -> Estimate:
-        return Estimate(
-            *np.min([part.outage.margin_db(part.target) for part in self.judged], axis=0).tolist()
-        )
-
-    @property
-    def mtbf_s(self) -> float:
-        return self.outage.mtbf_s(self.scenario)
+        if not self.robots:
+            return self.outage.margin_db(self.target)
+        return Estimate(*np.min([robot.margin_db for robot in self.robots], axis=0).tolist())
 
 
 @dataclass(frozen=True)

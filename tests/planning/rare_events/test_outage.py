@@ -117,7 +117,7 @@ def test_each_fixed_robot_has_its_own_loss_and_the_worst_decides():
     assert "2 at (0, 290)" in shown
     assert "3, moving" in shown
     (point,) = read_study(Path("results/o")).points
-    assert point.unavailability.high == pytest.approx(row.unavailability_high)
+    assert point.outage.unavailability.high == pytest.approx(row.unavailability_high)
     assert point.margin_db.low == pytest.approx(row.margin_db_low)
 
 
