@@ -1,7 +1,8 @@
 """This module names the array types. Shapes use R realizations, K robots, N relays and M resource blocks."""
 
+from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +10,16 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Item = TypeVar("Item")
 
 
 def axes_of(values: NDArray[Any]) -> Any:
     """Return an index array for each axis of `values`, shaped so that they broadcast against it."""
     return np.indices(values.shape, sparse=True)
+
+
+def in_blocks(items: Sequence[Item], size: int) -> list[list[Item]]:
+    return [list(items[start : start + size]) for start in range(0, len(items), size)]
 
 
 def given_or(value: float | None, default: float) -> float:

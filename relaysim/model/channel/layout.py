@@ -34,7 +34,7 @@ def relay_positions(scenario: Scenario) -> Floats:
     """
     if scenario.relay_positions_m is not None:
         return np.array(scenario.relay_positions_m[: scenario.N], float).reshape(-1, 2)
-    rim_m = np.add(scenario.centre_m, _direction(_ring_turns(scenario)) * scenario.half_size_m)
+    rim_m = np.add(scenario.centre_m, direction(_ring_turns(scenario)) * scenario.half_size_m)
     controller_m = controller_position(scenario)
     return controller_m + scenario.theta * (rim_m - controller_m)
 
@@ -75,7 +75,8 @@ def _ring_turns(scenario: Scenario) -> Floats:
     return np.roll(np.arange(scenario.N), -first) / max(scenario.N, 1)
 
 
-def _direction(turns: Floats) -> Floats:
+def direction(turns: Floats) -> Floats:
+    """Return the unit vectors (x, y) at these fractions of a full turn."""
     angle = 2 * np.pi * turns
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
@@ -102,7 +103,7 @@ def _random_robots(scenario: Scenario, source: RandomSource) -> Floats:
         return along_paths(scenario.robot_paths_m, values(0))
     if scenario.hall == "rectangle" and not scenario.robot_clusters_m:
         return np.stack([values(0) * scenario.hall_length_m, values(1) * scenario.hall_width_m], axis=-1)
-    in_unit_disc = np.sqrt(values(0))[..., None] * _direction(values(1))
+    in_unit_disc = np.sqrt(values(0))[..., None] * direction(values(1))
     if not scenario.robot_clusters_m:
         return scenario.radius_m * in_unit_disc
     clusters_m = np.array(scenario.robot_clusters_m, float)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +14,15 @@ from relaysim.errors import SettingError
 from relaysim.files.digest import digest
 from relaysim.methods.exact import assign, exact
 from relaysim.methods.registry import Method
-from relaysim.model.arrays import Floats, axes_of, watts
+from relaysim.model.arrays import Floats, axes_of, in_blocks, watts
 from relaysim.model.channel.gains import draw_channels
 from relaysim.model.channel.layout import relay_positions
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, joined
 from relaysim.model.scenario import Point, Scenario
-from relaysim.parallel.tasks import batches, run_task, split
+from relaysim.parallel.tasks import batches, problems_of, run_task, split
 from relaysim.parallel.workers import Workers
+from relaysim.planning.placement.points import rounded
 from relaysim.planning.placement.search import Resources, search
 from relaysim.planning.placement.venue import Sites, Venue
 from relaysim.planning.rare_events.missing_links import has_every_link
@@ -72,10 +73,6 @@ class Placement:
         return self.venue.with_relays(self.choices[-1].sites)
 
 
-def _relay_cap_w(scenario: Scenario) -> float:
-    return 0.0 if scenario.wired else watts(scenario.relay_cap_dbm)
-
-
 def check_search_size(scenario: Scenario, spec: PlaceSpec, candidates: Sites) -> None:
     if not 1 <= scenario.N <= len(candidates):
         raise SettingError(
@@ -99,7 +96,9 @@ class SampleAverage:
         scenario = venue.scenario
         self.name = venue.name_of(seed, objective, realizations)
         # Under the power objective, leaving a robot out must not pay: it costs the most that a route can.
-        self._forfeit_w = watts(scenario.robot_max_dbm) + _relay_cap_w(scenario)
+        self._forfeit_w = watts(scenario.robot_max_dbm) + (
+            0 if scenario.wired else watts(scenario.relay_cap_dbm)
+        )
         # Without a maximum power that cost has no bound, so fewer unserved robots always go first.
         self._outage_first = objective == "outage" or self._forfeit_w == np.inf
         # Where one relay's links or load depend on the others, nothing can be kept from set to set.
@@ -135,9 +134,8 @@ class SampleAverage:
         return np.where(rb < 0, np.inf, np.take_along_axis(cost_w, rb[..., None], axis=2)[..., 0])
 
     def _solved_w(self, venue: Venue) -> Iterator[Floats]:
-        draw = venue.survey.take if venue.survey else draw_channels
         for batch in batches(venue.scenario, self.realizations):
-            problems = Problems(venue.scenario, self.seed, batch, draw(venue.scenario, self.seed, batch))
+            problems = problems_of(venue.scenario, self.seed, batch, venue.survey)
             mode, rb = exact(problems).routes
             yield np.where(rb < 0, np.inf, problems.price_w[(*axes_of(rb), mode, rb)])
 
@@ -185,8 +183,7 @@ class LeastPower:
     def best(self, sets: Sequence[Sites]) -> Sites:
         average, relays = self.average, len(sets[0])
         size = 1 if average.coupled else _SETS_A_TASK
-        parts = [sets[start : start + size] for start in range(0, len(sets), size)]
-        tasks = {f"{average.name}/{digest(list(part))}": part for part in parts}
+        tasks = {f"{average.name}/{digest(part)}": part for part in in_blocks(sets, size)}
         stage = f"comparing sites for {relays} of {average.venue.scenario.N} relays"
         workers, journal, report = self.resources.of_stage(stage)
         if not average.coupled:  # the powers that are kept from set to set stay in this process
@@ -221,7 +218,8 @@ class LeastPower:
         return False
 
     def _best_ring(self, relays: int) -> tuple[Sites, float]:
-        thetas = {ring_sites(self.average.venue.scenario, relays, theta): theta for theta in RING_THETAS}
+        on_ring = partial(replace, self.average.venue.scenario, N=relays, relay_positions_m=None)
+        thetas = {tuple(rounded(relay_positions(on_ring(theta=theta)))): theta for theta in RING_THETAS}
         ring = self.best(list(thetas))
         return ring, thetas[ring]
 
@@ -232,11 +230,6 @@ class LeastPower:
         draws = range(_FIRST_CHOICE_DRAW, _FIRST_CHOICE_DRAW + count)
         further = SampleAverage(venue, self.average.seed, self.average.objective, draws)
         return further.surely_better((sites, ring))
-
-
-def ring_sites(scenario: Scenario, relays: int, theta: float) -> Sites:
-    ring = replace(scenario, N=relays, theta=theta, relay_positions_m=None)
-    return tuple((x + 0.0, y + 0.0) for x, y in relay_positions(ring).round(3).tolist())
 
 
 def place_relays(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.model.channel.layout import along_paths, draw_layout
+from relaysim.model.channel.layout import along_paths, direction, draw_layout
 from relaysim.model.channel.streams import CounterRng
 from relaysim.model.scenario import Point, Scenario
 from relaysim.planning.placement.venue import Venue, site_text
@@ -73,38 +73,33 @@ def _fixed_positions_m(scenario: Scenario) -> list[Point]:
     """Return the positions of the robots that stand in the same place in every realization."""
     if scenario.robot_positions_m is None and scenario.layout_seed is None:
         return list(scenario.fixed_robots)
-    return _rounded(draw_layout(scenario, CounterRng(0, np.array([1]))).robots_m[0])
+    return rounded(draw_layout(scenario, CounterRng(0, np.array([1]))).robots_m[0])
 
 
 def _points_m(scenario: Scenario) -> tuple[list[Point], list[Point]]:
     """Return points spread evenly over where robots move, and extra ones at corners, edges and in between."""
     if scenario.robot_paths_m:
         # The shadow of a rack's end can be narrower than the step between the even points.
-        between = _rounded(along_paths(scenario.robot_paths_m, np.arange(_FINE_POINTS) / _FINE_POINTS))
-        return path_points_m(scenario), [
-            *(corner for path in scenario.robot_paths_m for corner in path),
-            *between,
-        ]
-    rim = _directions(np.arange(_RIM_POINTS) / _RIM_POINTS)
+        between = rounded(along_paths(scenario.robot_paths_m, np.arange(_FINE_POINTS) / _FINE_POINTS))
+        corners = [corner for path in scenario.robot_paths_m for corner in path]
+        return path_points_m(scenario), corners + between
+    rim = direction(np.arange(_RIM_POINTS) / _RIM_POINTS)
     if clusters := scenario.robot_clusters_m:
         index = np.arange(max(_CLUSTER_POINTS // len(clusters), 1))
-        spiral = np.sqrt((index + 0.5) / len(index))[:, None] * _directions(index * _GOLDEN_TURN)
+        spiral = np.sqrt((index + 0.5) / len(index))[:, None] * direction(index * _GOLDEN_TURN)
         even, edges = (
-            [point for x, y, radius in clusters for point in _rounded((x, y) + radius * offsets)]
+            [point for x, y, radius in clusters for point in rounded((x, y) + radius * offsets)]
             for offsets in (spiral, rim)
         )
         return even, edges
     if scenario.hall == "rectangle":
         rim = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y])
-    edges = _rounded(np.add(scenario.centre_m, rim * scenario.half_size_m))
+    edges = rounded(np.add(scenario.centre_m, rim * scenario.half_size_m))
     return cells_m(scenario), [point for point in edges if not in_rack(scenario, point)]
 
 
-def _directions(turns: Any) -> Any:
-    return np.column_stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
-
-
-def _rounded(positions_m: Any) -> list[Point]:
+def rounded(positions_m: Any) -> list[Point]:
+    """Return the positions rounded to millimetres, and without a negative zero."""
     return [(x + 0.0, y + 0.0) for x, y in np.round(positions_m, 3).tolist()]
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaysim.model.arrays import Floats, Ints
+from relaysim.model.arrays import Floats, Ints, in_blocks
 from relaysim.planning.placement.points import Spot, packet_at, spots_of
 from relaysim.planning.placement.search import Resources
 from relaysim.planning.placement.venue import Sites, Venue
@@ -63,8 +63,7 @@ class Ranking:
             target = outage_target(scenario, target_loss)
             if still:
                 scenario = at_standstill(scenario)
-            size = max(_BLOCK_ROUTES // max(len(mounts), 1), 1)
-            for block in (indices[start : start + size] for start in range(0, len(indices), size)):
+            for block in in_blocks(indices, max(_BLOCK_ROUTES // max(len(mounts), 1), 1)):
                 where = block if venue.survey else [self.spots[index].where for index in block]
                 work = (seed, target, resources.workers, resources.journal)
                 tails = route_tails(scenario, where, sites, *work, venue.survey)

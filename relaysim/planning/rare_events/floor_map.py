@@ -13,13 +13,11 @@ import numpy as np
 
 from relaysim.errors import SettingError
 from relaysim.files.digest import digest
-from relaysim.model.arrays import Flags, Floats, Ints
-from relaysim.model.channel.gains import channels_from
+from relaysim.model.arrays import Flags, Floats, Ints, in_blocks
 from relaysim.model.channel.layout import along_paths, relay_positions
 from relaysim.model.channel.measured import Measured
-from relaysim.model.channel.streams import CounterRng
-from relaysim.model.problem import Problems
 from relaysim.model.scenario import Point, Scenario
+from relaysim.parallel.tasks import problems_of
 from relaysim.parallel.workers import Workers
 from relaysim.planning.rare_events.estimator import name_of, rough_margin_db
 from relaysim.planning.rare_events.lone_robot import alone_at
@@ -162,11 +160,11 @@ def _corrected(
 def _usual_modes(task: tuple[Scenario, int, list[Point]]) -> list[int]:
     """Return, for each spot, the route (0 for direct, or a relay) that most often needs the least power."""
     scenario, seed, spots = task
-    source, modes = CounterRng(seed, np.arange(1, _COMMON_DRAWS + 1)), []
+    realizations, modes = np.arange(1, _COMMON_DRAWS + 1), []
     uncapped = replace(alone_at(scenario, None), robot_max_dbm=None, relay_max_dbm=None, M=min(scenario.M, 8))
     for spot in spots:
         there = replace(uncapped, robot_positions_m=(spot,))
-        power_w = Problems(there, seed, source.realizations, channels_from(there, source)).price_w
+        power_w = problems_of(there, seed, realizations, None).price_w
         modes.append(int(np.bincount(power_w.min(axis=3).argmin(axis=2).ravel()).argmax()))
     return modes
 
@@ -187,7 +185,8 @@ def floor_map(
     relay = np.zeros(len(spots), int)
     if with_modes and scenario.N and scenario.relay_max_robots != 0:
         name = name_of(scenario, None, seed, target)  # the margins' too, so that they go stale together
-        blocks = [spots[start : start + _BLOCK] for start in range(0, len(spots), _BLOCK)]
-        tasks = {f"{name}/modes {digest(block)}": (scenario, seed, block) for block in blocks}
+        tasks = {
+            f"{name}/modes {digest(block)}": (scenario, seed, block) for block in in_blocks(spots, _BLOCK)
+        }
         relay = np.concatenate(list(cached_map(_usual_modes, tasks, workers, journal).values()))
     return FloorMap(np.array(spots), np.arange(len(spots)) >= len(cells), margin_db, error_db, relay)

@@ -1,6 +1,6 @@
 """Figures of rare outage: against a swept key, against transmit power, and as a map of the floor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -19,7 +19,7 @@ from relaysim.figures.render import NothingToDrawError
 from relaysim.figures.style import MAX_CURVES, Note, Panel, compose, first_panels, line_style
 from relaysim.figures.units import with_unit
 from relaysim.files.digest import short_digest
-from relaysim.model.arrays import Floats
+from relaysim.model.arrays import Floats, in_blocks
 from relaysim.planning.rare_events import wording
 from relaysim.planning.rare_events.margin_map import MAP_NOTE, map_panel
 from relaysim.planning.rare_events.outage_files import read_study
@@ -78,12 +78,13 @@ def draw_outage(study: Study) -> Page:
             panels.append(_margin_panel(members, name))
             continue
         parts = [(named(point, [study.x]), _deciding(point)) for point in members]
-        for some in _in_parts([(label, part) for label, part in parts if part.outage.curves.any()]):
+        parts = [(label, part) for label, part in parts if part.outage.curves.any()]
+        for some in in_blocks(parts, MAX_CURVES):
             curves = [(label, part.outage) for label, part in some]
             panels.append(power_panel(curves, [part.target for _, part in some], name, unavailability))
     if len(points) > 1 or not panels:
         key_panel = _unavailability_panel if unavailability else _outage_panel
-        panels[:0] = [key_panel(study.x, dict(some)) for some in _in_parts(list(series.items()))]
+        panels[:0] = [key_panel(study.x, dict(some)) for some in in_blocks(list(series.items()), MAX_CURVES)]
     panels, notes = first_panels(panels)
     maps = [map_panel(point.scenario, point.floor, named(point, varied)) for point in points if point.floor]
     if maps:
@@ -110,10 +111,6 @@ def _caveats(study: Study) -> list[Note]:
     if any(point.robots for point in points):
         notes.append(_WORST_ROBOT)
     return notes + [Note(plain(p.lossy_links), "the survey has lossy links") for p in points if p.lossy_links]
-
-
-def _in_parts(items: list[Any]) -> Iterator[list[Any]]:
-    return (items[start : start + MAX_CURVES] for start in range(0, len(items), MAX_CURVES))
 
 
 def _axis(x: str | None, series: dict[str, list[PointOutage]]) -> KeyAxis:
