@@ -279,16 +279,13 @@ def failure_lines(plan: SitePlan) -> list[Line]:
 
 
 def _line(plan: SitePlan, name: str, verdict: LayoutVerdict, sites: Sites) -> Line:
+    coverage, stopped = plan.spec.coverage, verdict.stopped
     if not verdict.met:
         kind, word = MISSED, "missed at standstill" if verdict.passes else "missed"
-    elif plan.spec.coverage == 1 or plan.all_fixed or (verdict is plan.answer.whole and plan.worst.met):
+    elif coverage == 1 or plan.all_fixed or (verdict is plan.answer.whole and plan.worst.met):
         kind, word = MET, "met"
     else:
-        kind, word = (
-            PARTLY,
-            f"met at {100 * plan.spec.coverage:g}%" if plan.spec.coverage else "met on average",
-        )
-    stopped = verdict.stopped
+        kind, word = PARTLY, f"met at {100 * coverage:g}%" if coverage else "met on average"
     if kind == MET and plan.stopped and not (stopped and stopped.met):
         kind, word = PARTLY, "met only while moving" if stopped else "met while moving"
     if kind == MET and plan.placed.lossy_links:
@@ -363,9 +360,7 @@ def failure_sentence(plan: SitePlan) -> str:
 
 def relay_power_note(plan: SitePlan) -> str:
     """Return a note on the relays' power limits, if relays are only compared with wired access points."""
-    if not plan.placed.scenario.wired:
-        return ""
-    for option in plan.options:
+    for option in plan.options[1:]:
         if option.kind == RELAYS:
             return f"Relays decode and forward. {relay_power(option.answer.whole.scenario)}"
     return ""

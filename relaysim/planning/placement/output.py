@@ -37,10 +37,9 @@ def write_placed(folder: Path, config: Config, placed: Venue, realizations: int)
 def _scenario_keys(folder: Path, config: Config, placed: Venue) -> dict[str, Any]:
     scenario, survey, settings = placed.scenario, placed.survey, first_settings(config)
     keys = {key: scenario.flat_keys()[key] for key in settings} | scenario.changed()
-    keys.pop(PARAMS, None)  # `settings` names each one
     keys |= {key: str(keys[key]) for key in _NAMED if key in keys} | {"K": scenario.K, "N": scenario.N}
-    for ring_key in ("theta", "relay_numbering"):
-        keys.pop(ring_key, None)
+    for key in (PARAMS, "theta", "relay_numbering"):  # `settings` names each of params, and there is no ring
+        keys.pop(key, None)
     if not survey:
         return keys
     if not survey.spots:  # or the mounts that were not chosen would count as robots

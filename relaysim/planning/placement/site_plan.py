@@ -9,7 +9,6 @@ import numpy as np
 from relaysim.config.place_spec import PlaceSpec
 from relaysim.errors import SettingError
 from relaysim.model.arrays import Floats
-from relaysim.model.scenario import Scenario
 from relaysim.parallel.progress import Progress
 from relaysim.planning.placement.fewest import FewestRelays, LayoutVerdict, Trial
 from relaysim.planning.placement.points import spots_of
@@ -46,9 +45,8 @@ class SitePlan:
     options: list[Option]  # the first is the config's own
     worst: LayoutVerdict  # at the worst point of all, with the first option's sites
     floor: FloorMap | None  # of a hall; at standstill if the plan is
-    spot_margins_db: (
-        Floats | None
-    )  # of a lone robot at each spot of a survey; at standstill where the plan is
+    # Of a lone robot at each spot of a survey; at standstill where the plan is.
+    spot_margins_db: Floats | None
 
     @property
     def answer(self) -> Trial:
@@ -96,7 +94,7 @@ def plan_site(
     trials[-1] = objective.completed(trials[-1], with_failures=True)
     first = 0 if venue.still is True else -1  # any row that standstill decides shows both margins
     trials[first:] = [planner.at_both_speeds(trial, venue, planner.objective) for trial in trials[first:]]
-    answer, options = trials[-1], [Option(_kind(venue.scenario), trials)]
+    answer, options = trials[-1], [Option(_kind(venue), trials)]
     worst = answer.whole if spec.coverage == 1 else objective.verdict(answer.sites, 1, thorough=True)
     if compare and not trials[0].met:
         other = _with_other_nodes(venue, resources.progress) if planner.most else None
@@ -104,7 +102,7 @@ def plan_site(
             options.append(planner.fewest(other))
         options.append(planner.moved(venue))
 
-    placed = replace(venue.with_relays(answer.sites), still=venue.still)
+    placed = venue.with_relays(answer.sites)
     target = outage_target(venue.scenario, spec.target_loss)
     report = partial(resources.progress.update, "margins everywhere")
     work = (seed, target, resources.workers, resources.journal, report)
@@ -136,8 +134,8 @@ def _with_other_nodes(venue: Venue, progress: Progress) -> Venue | None:
         return None
 
 
-def _kind(scenario: Scenario) -> str:
-    return WIRED if scenario.wired else RELAYS
+def _kind(venue: Venue) -> str:
+    return WIRED if venue.scenario.wired else RELAYS
 
 
 @dataclass(frozen=True)
@@ -175,7 +173,7 @@ class _Planner:
         objective = self.objective(venue)
         trials = self.trials(objective, venue, lambda sites: not sites or objective.hopeless(sites))
         trial = objective.completed(trials[-1], with_failures=False)
-        return self._compared(_kind(venue.scenario), trial, venue, self.objective)
+        return self._compared(_kind(venue), trial, venue, self.objective)
 
     def _moved_objective(self, venue: Venue, mounts: Sites | None = None) -> FewestRelays:
         """Return the search objective for moving the controller to a mount, with no relays.

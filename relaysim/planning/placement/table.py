@@ -17,19 +17,13 @@ from relaysim.planning.rare_events.outcome import finite_or_endless
 Row = dict[str, Any]
 
 
-def _sites(sites: Sites, surveyed: bool) -> Row:
-    return {"relay_names" if surveyed else "sites_m": sites}
-
-
 def power_rows(placement: Placement) -> list[Row]:
     """Return placement.csv's rows without a target: no relays, then the best sites and ring for each N."""
-    runs = placement.runs
+    runs, sites_column = placement.runs, "relay_names" if placement.venue.survey else "sites_m"
 
     def row(layout: str, sites: Sites, fewer: Sites | None = None, ring: Sites | None = None) -> Row:
         measures = _counted(runs[sites], *(None if other is None else runs[other] for other in (fewer, ring)))
-        return (
-            {"relays": len(sites), "layout": layout} | measures | _sites(sites, bool(placement.venue.survey))
-        )
+        return {"relays": len(sites), "layout": layout} | measures | {sites_column: sites}
 
     rows = [row("none", ())]
     for fewer, choice in pairwise(placement.choices):
@@ -90,7 +84,7 @@ def _estimated(verdict: LayoutVerdict, sites: Sites) -> Row:
         "evaluations": outage.evaluations,
         **outage.margin_db(verdict.target).named("margin_db"),
         "meets_target": verdict.met,
-        **_sites(sites, bool(scenario.channels)),
+        "relay_names" if scenario.channels else "sites_m": sites,
         "point": spot.where if spot and spot.where else np.nan,
         **outage.unavailability.named("unavailability"),
         "unavailability_bound": verdict.bound.unavailability.high,
@@ -101,13 +95,10 @@ def _estimated(verdict: LayoutVerdict, sites: Sites) -> Row:
 
 def spot_rows(plan: SitePlan) -> list[Row]:
     """Return spots.csv's rows: the link margin of a robot alone at each surveyed spot, the worst first."""
-    if plan.placed.survey is None or plan.spot_margins_db is None:
+    survey, margins_db = plan.placed.survey, plan.spot_margins_db
+    if survey is None or margins_db is None:
         return []
-    order = np.argsort(plan.spot_margins_db, kind="stable")
+    order = np.argsort(margins_db, kind="stable")
     return [
-        {
-            "spot": plan.placed.survey.robots[at],
-            "margin_db": float(finite_or_endless(plan.spot_margins_db[at])),
-        }
-        for at in order
+        {"spot": survey.robots[at], "margin_db": float(finite_or_endless(margins_db[at]))} for at in order
     ]

@@ -25,20 +25,18 @@ class Venue:
 
     def with_relays(self, sites: Sites) -> "Venue":
         if not self.survey:
-            return Venue(replace(self.scenario, N=len(sites), relay_positions_m=sites))
+            return self.changed(N=len(sites), relay_positions_m=sites)
         chosen = [self.survey.relays.index(name) for name in sites]
-        return Venue(replace(self.scenario, N=len(sites), relay_names=sites), self.survey.with_relays(chosen))
+        return replace(self.changed(N=len(sites), relay_names=sites), survey=self.survey.with_relays(chosen))
 
     def with_controller_at(self, site: Any) -> "Venue":
         """Return this venue without relays, and with the controller moved to a candidate relay site."""
-        scenario = self.with_relays(()).scenario
+        bare = self.with_relays(())
         if not self.survey:
-            height_m = antenna_heights_m(scenario)[1]
-            return Venue(replace(scenario, controller_position_m=site, controller_height_m=height_m))
-        return Venue(
-            replace(scenario, controller_name=site),
-            self.survey.with_controller(self.survey.relays.index(site)),
-        )
+            height_m = antenna_heights_m(self.scenario)[1]
+            return bare.changed(controller_position_m=site, controller_height_m=height_m)
+        survey = self.survey.with_controller(self.survey.relays.index(site))
+        return replace(bare.changed(controller_name=site), survey=survey)
 
     def usable(self, sites: Sites) -> Sites:
         """Return the sites that can be used: in a survey, a relay needs a link to the controller."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from relaysim.config.reader import Config
 from relaysim.errors import InputError
@@ -32,9 +32,6 @@ from relaysim.store.settings import (
 )
 from relaysim.study.scenarios import channel_source, first_scenario, first_settings, input_files
 
-if TYPE_CHECKING:
-    from relaysim.figures.page import Page
-
 HELD_OUT_REALIZATIONS = 10_000
 JOURNAL, PAGE, MAP = "place.journal", "plan.html", "map"
 TABLES = ("placement", "options", "spots")
@@ -58,9 +55,9 @@ class Request:
     def settings(self) -> Settings:
         config, survey = self.config, self.venue.survey
         keys: dict[str, Any] = {"seed": config.seed, "realizations": config.realizations}
-        keys |= (
-            vars(self.venue.scenario) | vars(config.place) | ({CHANNEL_FILE: survey.digest} if survey else {})
-        )
+        keys |= vars(self.venue.scenario) | vars(config.place)
+        if survey:
+            keys[CHANNEL_FILE] = survey.digest
         return {key: label(value) for key, value in keys.items()}
 
 
@@ -191,12 +188,12 @@ def _write(owned: ResultFolder, request: Request, result: Result, progress: Prog
     output.write_placed(folder, config, result.placed, realizations)
 
     stem, files = folder / MAP, figure_files(folder / MAP, _MAP_FORMATS)
-    if isinstance(result, Placement):
-        owned.remove(PAGE)
-        figure: Page | None = draw_placement(result, rows["placement"], config.seed)
-    else:
+    if isinstance(result, SitePlan):
         figure = draw_map(result, request.picture)
         write_page(folder / PAGE, config.name, config.seed, result, figure, request.warnings)
+    else:
+        owned.remove(PAGE)
+        figure = draw_placement(result, rows["placement"], config.seed)
     if figure:
         contents = figure_contents(figure, stem, _MAP_FORMATS)
         if retouched := save(contents, stem, DrawingRecord(options=MAP)):
