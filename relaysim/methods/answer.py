@@ -6,7 +6,6 @@ import numpy as np
 
 from relaysim.model.arrays import Floats, Ints
 from relaysim.model.check import find_faults
-from relaysim.model.draw import some_draws
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Status
 from relaysim.model.schedule import UNSERVED, Routes, Schedules, with_powers
@@ -70,7 +69,7 @@ def _with_trace(problems: Problems, answer: Answer, iterates: Routes) -> Answer:
         draws = np.flatnonzero(valid > step)
         if not draws.size:
             break
-        part, rows = some_draws(problems, draws), first_row[draws] + step
+        part, rows = problems.only(draws), first_row[draws] + step
         schedules = with_powers(part, Routes(iterates.mode[rows], iterates.rb[rows]))
         power_w[rows] = schedules.robot_w.cumsum(axis=1)[:, -1] + schedules.relay_w.cumsum(axis=1)[:, -1]
         for index, fault in find_faults(part.scenario, part.channels, schedules).items():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.errors import InputError
-from relaysim.model.arrays import Floats, Ints
+from relaysim.model.arrays import Floats
 from relaysim.model.channel.streams import Purpose
 from relaysim.model.problem import Problems
 from relaysim.model.scenario import Scenario
@@ -24,17 +24,6 @@ def _read_only(values: np.ndarray) -> np.ndarray:
     view = values.view()
     view.flags.writeable = False
     return view
-
-
-def some_draws(problems: Problems, rows: Ints | slice) -> Problems:
-    """Return the chosen draws of a batch as a new batch."""
-    channels = problems.channels.mapped(lambda values: values[rows])
-    return Problems(problems.scenario, problems.seed, problems.realizations[rows], channels)
-
-
-def alone(problems: Problems, index: int) -> Problems:
-    """Return one draw of a batch as a new batch of size one."""
-    return some_draws(problems, slice(index, index + 1))
 
 
 class Draw:
@@ -67,7 +56,7 @@ class Draw:
 
     def _alone(self) -> Problems:
         """Return this draw as a batch of size one, so that a user's method can call `solve` on it."""
-        return alone(self._problems, self._index)
+        return self._problems.only([self._index])
 
     @property
     def scenario(self) -> Scenario:

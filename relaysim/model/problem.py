@@ -19,6 +19,11 @@ class Problems:
     realizations: Ints  # [R], counted from 1
     channels: Channels
 
+    def only(self, draws: Ints | list[int]) -> "Problems":
+        """Return the draws with these indices as a new batch."""
+        channels = self.channels.mapped(lambda values: values[draws])
+        return Problems(self.scenario, self.seed, self.realizations[draws], channels)
+
     @cached_property
     def price_w(self) -> Floats:
         """The minimum power in watts of each route, [R, K, 1+N, M], or infinity if it cannot be used.

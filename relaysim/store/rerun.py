@@ -16,7 +16,6 @@ from relaysim.methods.answer import Answer
 from relaysim.methods.registry import Method
 from relaysim.model.arrays import Flags
 from relaysim.model.channel.gains import Channels, draw_channels
-from relaysim.model.draw import alone
 from relaysim.model.problem import Problems
 from relaysim.model.runs import Runs, Status, joined
 from relaysim.model.scenario import Scenario
@@ -104,7 +103,7 @@ def repeat(rerun: Rerun) -> Repeatable:
             return Repeatable(channels=False, schedules=False)
         first, count = judged_runs(problems, rerun.method(problems)), len(problems.realizations)
         for _ in range(max(_REPEATS // count, 1)):
-            singles = (alone(problems, index) for index in range(count))
+            singles = (problems.only([index]) for index in range(count))
             again = joined([judged_runs(single, rerun.method(single)) for single in singles])
             if _other_power(first, again).any():
                 return Repeatable(channels=True, schedules=False)

@@ -2,19 +2,26 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from relaysim.model.arrays import Flags, Floats
-from relaysim.model.channel.fading import constant, nakagami, rician
+from relaysim.model.channel.fading import nakagami, rician
 from relaysim.model.channel.fading.base import Fading
 from relaysim.model.channel.fading.user_quantile import user_fading
 from relaysim.model.channel.links import Links
 from relaysim.model.channel.source import RandomSource
 from relaysim.model.scenario import Scenario
 
+
+def _no_fading(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Fading:
+    return Fading(lambda antenna, span: np.ones((*los[:, span].shape, scenario.M)))
+
+
 FADING_MODELS: dict[str, Callable[[Scenario, RandomSource, Links, Flags], Fading]] = {
-    "rayleigh": rician.rayleigh,
-    "rician": rician.rician,
+    "rayleigh": rician.rayleigh_or_rician,
+    "rician": rician.rayleigh_or_rician,
     "nakagami": nakagami.nakagami,
-    "none": constant.no_fading,
+    "none": _no_fading,
 }
 
 

@@ -18,14 +18,6 @@ from relaysim.model.scenario import Scenario
 _STANDARD_K_SPREAD_DB = 8.0  # TR 38.901 Indoor Factory
 
 
-def rayleigh(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Fading:
-    return _with_k_factors(scenario, source, links, los, None)
-
-
-def rician(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Fading:
-    return _with_k_factors(scenario, source, links, los, k_factors_db(scenario, source, links))
-
-
 def k_spread_db(scenario: Scenario) -> float:
     spread_db = scenario.rician_k_spread_db
     return _STANDARD_K_SPREAD_DB if isinstance(spread_db, str) else spread_db
@@ -45,9 +37,8 @@ def unknown_shares(scenario: Scenario) -> tuple[float, float]:
     return 1 - (1 - scenario.csi_error) * still_known, scenario.csi_error
 
 
-def _with_k_factors(
-    scenario: Scenario, source: RandomSource, links: Links, los: Flags, k_db: Floats | None
-) -> Fading:
+def rayleigh_or_rician(scenario: Scenario, source: RandomSource, links: Links, los: Flags) -> Fading:
+    k_db = k_factors_db(scenario, source, links) if scenario.fading == "rician" else None
     k_factor = np.zeros(los.shape) if k_db is None else los * from_db(k_db)
     diffuse, unknown = 1 / (k_factor + 1), None
     specular = np.sqrt(k_factor * diffuse)
