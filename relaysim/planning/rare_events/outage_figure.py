@@ -36,6 +36,7 @@ _UNAVAILABILITY = Note(
     "Unavailability is the probability that a robot loses packets for longer than its survival time, to "
     "outage or to decoding errors (an upper bound, where robots differ or the channel estimate is imperfect)."
 )
+_MARGINS = "Link margin of each case: by how much all maximum powers could fall with the target still met."
 _CORRECTED = "relaysim has been corrected since these results were computed."
 _STILL_RAY = (
     "The results with Rician fading and a survival time leave out the Doppler shift of the line-of-sight "
@@ -75,7 +76,8 @@ def draw_outage(study: Study) -> Page:
     panels = []
     for name, members in series.items():
         if study.x == CASE and len(members) > MAX_CURVES:  # too many for curves
-            panels.append(_margin_panel(members, name))
+            height_in = 0.6 + 0.15 * len(members)
+            panels.append(Panel(partial(_margins, members), name, height_in, caption=_MARGINS))
             continue
         parts = [(named(point, [study.x]), _deciding(point)) for point in members]
         parts = [(label, part) for label, part in parts if part.outage.curves.any()]
@@ -83,8 +85,8 @@ def draw_outage(study: Study) -> Page:
             curves = [(label, part.outage) for label, part in some]
             panels.append(power_panel(curves, [part.target for _, part in some], name, unavailability))
     if len(points) > 1 or not panels:
-        key_panel = _unavailability_panel if unavailability else _outage_panel
-        panels[:0] = [key_panel(study.x, dict(some)) for some in in_blocks(list(series.items()), MAX_CURVES)]
+        blocks = in_blocks(list(series.items()), MAX_CURVES)
+        panels[:0] = [_key_panel(study.x, dict(some), unavailability) for some in blocks]
     panels, notes = first_panels(panels)
     maps = [map_panel(point.scenario, point.floor, named(point, varied)) for point in points if point.floor]
     if maps:
@@ -113,8 +115,15 @@ def _caveats(study: Study) -> list[Note]:
     return notes + [Note(plain(p.lossy_links), "the survey has lossy links") for p in points if p.lossy_links]
 
 
-def _axis(x: str | None, series: dict[str, list[PointOutage]]) -> KeyAxis:
-    return KeyAxis([x] if x else [], [point.values for points in series.values() for point in points])
+def _key_panel(x: str | None, series: dict[str, list[PointOutage]], unavailability: bool) -> Panel:
+    points = [point for members in series.values() for point in members]
+    axis = KeyAxis([x] if x else [], [point.values for point in points])
+    if unavailability:
+        caption = f"Unavailability of a robot{axis.against}."
+        return Panel(partial(_draw_unavailability, axis, series), caption=caption, notes=[_UNAVAILABILITY])
+    caption = f"Probability that a given robot, and that any robot, is in outage{axis.against}."
+    notes = [_BOUNDED] if any(point.outage.robot.value == 0 for point in points) else []
+    return Panel(partial(_against_key, axis, series), caption=caption, notes=notes)
 
 
 def _positions(axis: KeyAxis, series: dict[str, list[PointOutage]]) -> list[Floats]:
@@ -123,12 +132,6 @@ def _positions(axis: KeyAxis, series: dict[str, list[PointOutage]]) -> list[Floa
     return [
         x + axis.offset(index, len(series)) for index, x in enumerate(np.split(axis.positions, ends[:-1]))
     ]
-
-
-def _unavailability_panel(x: str | None, series: dict[str, list[PointOutage]]) -> Panel:
-    axis = _axis(x, series)
-    caption = f"Unavailability of a robot{axis.against}."
-    return Panel(partial(_draw_unavailability, axis, series), caption=caption, notes=[_UNAVAILABILITY])
 
 
 def _draw_unavailability(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes) -> list[Artist]:
@@ -145,13 +148,6 @@ def _draw_unavailability(axis: KeyAxis, series: dict[str, list[PointOutage]], ax
 def _full_target(target: float, outage: Outage) -> float:
     """Return the target for the unavailability: the outage target plus the error floor, rounded."""
     return float(f"{target + outage.error_floor:.6g}")
-
-
-def _outage_panel(x: str | None, series: dict[str, list[PointOutage]]) -> Panel:
-    axis, points = _axis(x, series), [point for members in series.values() for point in members]
-    caption = f"Probability that a given robot, and that any robot, is in outage{axis.against}."
-    notes = [_BOUNDED] if any(point.outage.robot.value == 0 for point in points) else []
-    return Panel(partial(_against_key, axis, series), caption=caption, notes=notes)
 
 
 def _against_key(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes) -> list[Artist]:
@@ -173,11 +169,6 @@ def _against_key(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes
         entries.insert(len(series), entry("A given robot", **grey))
         entries.insert(len(series) + 1, entry("Any robot", **grey | _ANY_ROBOT))
     return entries
-
-
-def _margin_panel(points: list[PointOutage], title: str) -> Panel:
-    caption = "Link margin of each case: by how much all maximum powers could fall with the target still met."
-    return Panel(partial(_margins, points), title, 0.6 + 0.15 * len(points), caption=caption)
 
 
 def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
