@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from math import inf, log10
-from typing import NamedTuple
 
 import numpy as np
 
@@ -34,83 +33,56 @@ def _milliseconds(x: float) -> str:
     return f"looks like milliseconds; {x:g} ms is {x:g}e-3"
 
 
-class _UnitCheck(NamedTuple):
-    """A value of one of `keys` strictly between `low` and `high` gets the warning that `verdict` words."""
-
-    keys: tuple[str, ...]
-    low: float
-    high: float
-    verdict: Callable[[float], str]
-
-
-_UNIT_CHECKS = (
-    _UnitCheck(
+# Each row is (keys, low, high, verdict). A value of one of the keys that lies strictly between `low` and
+# `high` gets the warning that `verdict` words.
+_UNIT_CHECKS: tuple[tuple[tuple[str, ...], float, float, Callable[[float], str]], ...] = (
+    (
         ("path_loss_slope_db",),
         0,
         10,
         lambda x: f"looks like an exponent; the key is ten times that, {10 * x:g}",
     ),
-    _UnitCheck(
-        ("path_loss_slope_db",), 70, inf, lambda x: f"is an exponent of {x / 10:g}; real ones are under 7"
-    ),
-    _UnitCheck(("path_loss_1m_db",), -inf, 0, lambda x: f"looks like a gain; a loss is positive, {-x:g}"),
-    _UnitCheck(
-        ("path_loss_1m_db",),
-        0,
-        1,
-        lambda x: f"looks like a linear gain; as a loss in dB, it is {-_db(x):.3g}",
-    ),
-    _UnitCheck(
-        ("path_loss_1m_db",), -inf, 10, lambda x: "is less than free space loses in 1 m at 100 MHz, 12 dB"
-    ),
-    _UnitCheck(
-        ("path_loss_1m_db",),
-        90,
-        inf,
-        lambda x: "looks like the loss at 1 km; take off 3 × path_loss_slope_db",
-    ),
-    _UnitCheck(
+    (("path_loss_slope_db",), 70, inf, lambda x: f"is an exponent of {x / 10:g}; real ones are under 7"),
+    (("path_loss_1m_db",), -inf, 0, lambda x: f"looks like a gain; a loss is positive, {-x:g}"),
+    (("path_loss_1m_db",), 0, 1, lambda x: f"looks like a linear gain; as a loss in dB, it is {-_db(x):.3g}"),
+    (("path_loss_1m_db",), -inf, 10, lambda x: "is less than free space loses in 1 m at 100 MHz, 12 dB"),
+    (("path_loss_1m_db",), 90, inf, lambda x: "looks like the loss at 1 km; take off 3 × path_loss_slope_db"),
+    (
         _ALL_POWERS,
         50,
         inf,
         lambda x: f"is over 100 W, and looks like milliwatts; {x:g} mW is {_db(x):.3g} dBm",
     ),
-    _UnitCheck(_POWERS, 0, 1, lambda x: f"looks like watts; {x:g} W is {_db(x) + 30:.3g} dBm"),
-    _UnitCheck(_ALL_POWERS, -inf, -60, lambda x: "looks like a received power; the key is a transmit power"),
-    _UnitCheck(("bandwidth_hz",), 0, 3e3, lambda x: f"looks like kHz or MHz; {x:g} kHz is {x:g}e3"),
-    _UnitCheck(("tau1_s", "tau2_s"), 0.099, inf, _milliseconds),
-    _UnitCheck(
-        ("noise_dbm_per_hz",), -140, inf, lambda x: "looks like the noise of a whole band; in 1 Hz it is -174"
-    ),
-    _UnitCheck(("noise_dbm_per_hz",), -inf, -190, lambda x: f"looks like dBW; in dBm it is {x + 30:g}"),
-    _UnitCheck(("noise_figure_db",), 30, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
-    _UnitCheck(("rician_k_db",), 40, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
-    _UnitCheck(
-        ("shadowing_db",), 15, inf, lambda x: f"looks like a variance; the key is its root, {x**0.5:.3g}"
-    ),
-    _UnitCheck(_LENGTHS, 0, 2, lambda x: f"looks like kilometres; in metres it is {1000 * x:g}"),
-    _UnitCheck(
-        _LENGTHS, 5000, inf, lambda x: "is larger than any hall; is it in centimetres or millimetres?"
-    ),
-    _UnitCheck(_HEIGHTS, 99, inf, lambda x: f"looks like centimetres; in metres it is {x / 100:g}"),
-    _UnitCheck(("eps_max",), 0.1, inf, lambda x: f"looks like a percentage; {x:g}% is {x / 100:g}"),
-    _UnitCheck(("subcarrier_spacing_hz",), 0, 1e3, lambda x: f"looks like kHz; {x:g} kHz is {x:g}e3"),
-    _UnitCheck(("delay_spread_s",), 5e-6, inf, lambda x: "is more than any hall has; 50 ns is 50e-9"),
-    _UnitCheck(("csi_age_s",), 0.49, inf, _milliseconds),
-    _UnitCheck(("cycle_time_s", "survival_time_s"), 0.99, inf, _milliseconds),
-    _UnitCheck(("B",), 0, 8, lambda x: "is less than a byte; the key is in bits"),
+    (_POWERS, 0, 1, lambda x: f"looks like watts; {x:g} W is {_db(x) + 30:.3g} dBm"),
+    (_ALL_POWERS, -inf, -60, lambda x: "looks like a received power; the key is a transmit power"),
+    (("bandwidth_hz",), 0, 3e3, lambda x: f"looks like kHz or MHz; {x:g} kHz is {x:g}e3"),
+    (("tau1_s", "tau2_s"), 0.099, inf, _milliseconds),
+    (("noise_dbm_per_hz",), -140, inf, lambda x: "looks like the noise of a whole band; in 1 Hz it is -174"),
+    (("noise_dbm_per_hz",), -inf, -190, lambda x: f"looks like dBW; in dBm it is {x + 30:g}"),
+    (("noise_figure_db",), 30, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
+    (("rician_k_db",), 40, inf, lambda x: f"looks linear; in dB it is {_db(x):.3g}"),
+    (("shadowing_db",), 15, inf, lambda x: f"looks like a variance; the key is its root, {x**0.5:.3g}"),
+    (_LENGTHS, 0, 2, lambda x: f"looks like kilometres; in metres it is {1000 * x:g}"),
+    (_LENGTHS, 5000, inf, lambda x: "is larger than any hall; is it in centimetres or millimetres?"),
+    (_HEIGHTS, 99, inf, lambda x: f"looks like centimetres; in metres it is {x / 100:g}"),
+    (("eps_max",), 0.1, inf, lambda x: f"looks like a percentage; {x:g}% is {x / 100:g}"),
+    (("subcarrier_spacing_hz",), 0, 1e3, lambda x: f"looks like kHz; {x:g} kHz is {x:g}e3"),
+    (("delay_spread_s",), 5e-6, inf, lambda x: "is more than any hall has; 50 ns is 50e-9"),
+    (("csi_age_s",), 0.49, inf, _milliseconds),
+    (("cycle_time_s", "survival_time_s"), 0.99, inf, _milliseconds),
+    (("B",), 0, 8, lambda x: "is less than a byte; the key is in bits"),
 )
 
 
 def unit_warnings(scenario: Scenario) -> Iterator[tuple[str, str]]:
     """Yield a topic and a warning for each value that seems to be in the wrong unit, such as ms for s."""
-    for check in _UNIT_CHECKS:
-        for name in check.keys:
+    for keys, low, high, verdict in _UNIT_CHECKS:
+        for name in keys:
             given = getattr(scenario, name)
             for value in given if isinstance(given, tuple) else (given,):
-                suspect = isinstance(value, int | float) and check.low < value < check.high
+                suspect = isinstance(value, int | float) and low < value < high
                 if suspect and not KEYS[name].idle(scenario):
-                    yield f"unit of {name}", f"{name}={value:g} {check.verdict(value)}"
+                    yield f"unit of {name}", f"{name}={value:g} {verdict(value)}"
     width_hz, spectrum_hz = scenario.bandwidth_hz, scenario.M * scenario.bandwidth_hz
     if scenario.M > 1 and width_hz >= 5e6 and spectrum_hz >= 100e6 and width_hz not in _RB_WIDTHS_HZ:
         yield (
