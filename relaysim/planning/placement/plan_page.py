@@ -27,7 +27,8 @@ def draw_map(plan: SitePlan, picture: Picture | None) -> Page | None:
     if plan.floor is None:
         return None
     worst, stopped = plan.worst, plan.stopped
-    marks = Marks(plan.candidates, worst.spot and worst.spot.where, picture, reserve_db=worst.reserve_db)
+    worst_m = worst.spot.where if worst.spot else None
+    marks = Marks(plan.candidates, worst_m, picture, reserve_db=worst.reserve_db)
     if stopped and stopped.spot:
         marks = marks._replace(worst_stopped=(stopped.spot.where, stopped.margin_db))
     if stopped and worst.must_stop:
