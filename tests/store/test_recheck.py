@@ -13,6 +13,7 @@ from helpers import DATA, cli, table, tables, write
 
 import relaysim
 from relaysim.files.digest import digest
+from relaysim.files.json_file import write_json
 from relaysim.methods import registry
 from relaysim.model.channel.gains import Channels
 from relaysim.model.problem import Problems
@@ -233,7 +234,7 @@ def as_release_1_1_stored_it(name, its_digest):
     path = Path("results/sweep/manifest.json")
     manifest = json.loads(path.read_text())
     manifest["method_identities"][name] = identity = f"{name}/{its_digest}/1"
-    path.write_text(json.dumps(manifest))
+    write_json(path, manifest)  # so that it does not count as the user's edit
     with closing(sqlite3.connect("results/sweep/store.sqlite", isolation_level=None)) as database:
         database.execute("DROP TABLE confirmed")
         database.execute("UPDATE chunks SET method = ?", [identity])
