@@ -28,7 +28,7 @@ class NeedsKeys(InputError):
 
 
 class Ambiguous(InputError):
-    """The error for a file that could be read in several ways, so that no single set of keys is advised."""
+    """The error for a channel file that could be read in several ways, so no settings can be suggested."""
 
 
 def columns_advice(roles: Mapping[str, str], reason: str) -> Advice:
@@ -36,9 +36,10 @@ def columns_advice(roles: Mapping[str, str], reason: str) -> Advice:
 
 
 def with_all_keys(error: NeedsKeys, attempt: Callable[[dict[str, Any]], str]) -> InputError:
-    """Return one error that lists every key the file needs, found by trying each piece of advice in turn.
+    """Return one error that lists all the config keys needed to read a channel file, found by trial.
 
-    `attempt` reads the file with the keys advised so far, and returns a summary of what it read.
+    `attempt` reads the file with the keys suggested so far. It returns a summary, or raises an error that may
+    suggest more keys.
     """
     advised: dict[str, Advice] = {}
     outcome: InputError | str = error
@@ -77,7 +78,7 @@ def _as_yaml(key: str, value: Any) -> str:
 
 
 def option(advice: Advice) -> str:
-    """Return the advice as a `--set` option for a shell, in double quotes where Windows needs them."""
+    """Return a suggested setting as a `--set` option for a shell, in double quotes if Windows needs them."""
     key, value = advice.key, advice.value
     argument = f"{key}={value if isinstance(value, str) else _as_yaml(key, value)}"
     if not re.fullmatch(r"[\w=.:-]+", argument):

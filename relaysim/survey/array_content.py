@@ -68,7 +68,7 @@ def _is_sheet(array: Array) -> bool:
 
 
 def _table(arrays: Arrays, read: list[str], wanted: SurveyColumns) -> Table:
-    """Build a table with a column for each vector. A matrix gives a column for each RB or each node."""
+    """Build a table from a file's arrays: one column per vector, and one per RB or receiver of a matrix."""
     names, source = list(arrays.loaders), arrays.source
     loaded = {name: arrays.load(name) for name in read}
     rows = min(array.size if _is_vector(array) else len(array) for array in loaded.values())
@@ -109,7 +109,7 @@ def _texts(array: Array) -> list[str]:
 
 
 def _unreadable(arrays: Arrays, wanted: SurveyColumns) -> InputError:
-    """Return the error for arrays whose names are not recognised, with keys that may read them."""
+    """Return the error for arrays whose names are not recognised, suggesting settings that may read them."""
     loaded, problems = {}, []
     for name in arrays.loaders:
         try:

@@ -25,7 +25,7 @@ POWER_KEYS = {"rssi_dbm": "rssi_tx_dbm", "rsrp_dbm": "rs_power_dbm"}
 
 
 class ReadingKeys(NamedTuple):
-    """The scenario keys that say how to read a file."""
+    """The config settings that say how to read a channel file, such as which sheet and columns to use."""
 
     sheet: str | None = None
     columns: tuple[str, ...] | None = None
@@ -69,7 +69,7 @@ class ChannelFile:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the links and levels. It names stored results, so its recipe must never change."""
+        """A hash of the links and gains. It identifies stored results, so it must never be redefined."""
         sizes = (self.nodes, self.quantity in POWER_KEYS, self.draws, len(self.rb_numbers))
         digest = hashlib.sha256(repr(sizes if self.shape == "links" else (*sizes, self.shape)).encode())
         for values in self.entries[:5]:

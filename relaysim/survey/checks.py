@@ -1,4 +1,4 @@
-"""Checks for levels that no measurement gives: wrong units, markers for "not heard", and glitches."""
+"""Checks of a survey's signal levels for wrong units, placeholders for "no signal", and outliers."""
 
 import numpy as np
 
@@ -30,7 +30,10 @@ _GLITCH_GAP_DB = 15  # between glitches and the strongest of the other values
 
 
 def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, markers: Markers) -> list[str]:
-    """Refuse impossible levels, and return warnings of unlikely ones. A higher `level_db` is stronger."""
+    """Refuse impossible signal levels in a channel file, and return warnings of unlikely ones.
+
+    `level_db` has path losses negated, so that higher is always stronger.
+    """
     heard = level_db[~np.isnan(level_db)]
     if not len(heard):
         raise InputError(f"{readings.source}: every value of {readings.title} is blank or not heard")
@@ -68,7 +71,7 @@ def check_levels(readings: Readings, level_db: Floats, wanted: SurveyColumns, ma
 
 
 def likely_markers(readings: Readings, level_db: Floats) -> tuple[str, ...]:
-    """Return the values that seem to stand for "not heard", written as the key `not_heard` takes them."""
+    """Return, as text, the values that seem to be placeholders for "no signal received", such as -200."""
     heard = level_db[~np.isnan(level_db)]
     marked = level_db <= FAINTEST_DB
     if not marked.any() and _like_a_limit(heard, ceiling=False):
@@ -83,7 +86,7 @@ def likely_markers(readings: Readings, level_db: Floats) -> tuple[str, ...]:
 
 
 def _too_strong(readings: Readings, level_db: Floats) -> list[str]:
-    """Warn of columns or receivers whose levels are mostly too strong to be those of real links."""
+    """Warn of columns or receivers whose signal levels are mostly too strong to be those of real links."""
     limit = RECEIVED_DBM[1] if readings.unit == "dBm" else -_LEAST_LOSS_DB
     ends, levels = readings.ends, level_db.reshape(readings.values.shape)
     if not (levels > limit).any():
@@ -103,7 +106,7 @@ def _too_strong(readings: Readings, level_db: Floats) -> list[str]:
 
 
 def glitches(readings: Readings, level_db: Floats, at: Ints, starts: Ints, among: str) -> list[str]:
-    """Warn of a level far above the others of its link, since it would dominate a mean or a schedule.
+    """Warn of a signal level far above the others of its link, since it would dominate a mean or a schedule.
 
     `among` says whether a link's "samples" or its "RBs" are compared. `starts` has the index at which each
     link's levels begin, and `at` has each level's index in `readings.values`.
@@ -141,7 +144,7 @@ def _first(readings: Readings, found: Flags, verdict: str) -> str:
 
 
 def _like_a_limit(heard: Floats, ceiling: bool) -> str:
-    """Say why the highest level looks like a meter's ceiling, or the lowest like its floor; else empty."""
+    """Say why the highest (if `ceiling`) or lowest signal level looks clipped by the meter; else empty."""
     side, extreme, limit = ("above", "highest", "ceiling") if ceiling else ("below", "lowest", "floor")
     end_db = heard.max() if ceiling else heard.min()
     others = heard[heard != end_db]
@@ -156,7 +159,7 @@ def _like_a_limit(heard: Floats, ceiling: bool) -> str:
 
 
 def _wrong_scale(readings: Readings, level_db: Floats, wanted: SurveyColumns) -> InputError:
-    """Return the error for levels that are all 0 dB or more, which suggests linear gains or path losses."""
+    """Return the error for signal levels that are all 0 dB or more, like linear gains or path losses."""
     start = f"{readings.source}, {readings.where(int(np.isnan(level_db).argmin()))}: no value of "
     if readings.quantity == "path_loss_db":
         role, cause = "gain_db", "is above 0, but a loss in dB is positive; they look like gains"

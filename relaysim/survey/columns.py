@@ -57,17 +57,20 @@ class Role(NamedTuple):
 
 
 class SurveyColumns(Wanted):
-    """Chooses the columns of a survey to read, and gives each an internal name for its role.
+    """Chooses the columns of a channel measurement table to read, and gives each an internal name.
 
-    The names are tx, rx, spot, rb, realization and a quantity such as rssi_dbm. One RB's column is
-    `quantity#RB`, and one node's is `quantity@position`. Unlike `tx`, a `spot` label may repeat in rows that
-    are different spots.
+    The names are tx, rx, rb, realization, spot and a quantity such as rssi_dbm. A column for one resource
+    block is `quantity#RB`, and one for a receiver is `quantity@column index`. `spot` labels the position
+    where a row was measured. Rows with the same `tx` are one sender, but a label such as a room's name may
+    cover several positions.
     """
 
     text = ("tx", "rx", "spot")
 
     def __init__(self, columns: Sequence[str] = (), nodes: Sequence[str] = (), received: str = "") -> None:
-        """Take the keys `columns` and `node_columns`. `received` is RSSI or RSRP, if its power is set."""
+        """Take the user's "role=title" pairs in `columns`, and the columns that each hold one receiver in
+        `nodes`. `received` is rssi_dbm or rsrp_dbm if the user gave the transmit power for that quantity.
+        """
         self.named = {role: title for role, _, title in (pair.partition("=") for pair in columns)}
         self.nodes, self.received = nodes, received
         self._titles = {role: title for role, title in self.named.items() if title.lower() != "none"}
@@ -109,7 +112,7 @@ class SurveyColumns(Wanted):
         return None
 
     def numbers_are_titles(self, header: Sequence[str]) -> bool:
-        """Whether the user's column numbers are all titles in the header. If not, they are positions."""
+        """Whether the numbers by which the user chose columns are header titles, and not column indices."""
         return set(self.numbers) <= {title.strip() for title in header}
 
     def _roles(self, header: Sequence[str]) -> dict[int, Role]:
@@ -121,7 +124,7 @@ class SurveyColumns(Wanted):
         return roles
 
     def _node_columns(self, header: Sequence[str]) -> dict[str, list[int]]:
-        """Return the indices of the columns that each item of the key `node_columns` matches."""
+        """Map each title, range or pattern in the setting `node_columns` to the column indices it matches."""
         titles = [uncommented(title).casefold() for title in header] if self.nodes else []
         by_position = not self.numbers_are_titles(header)
         found = {}
@@ -143,7 +146,7 @@ class SurveyColumns(Wanted):
         return ends + self.lacking(header)
 
     def lacking(self, header: Sequence[str]) -> list[str]:
-        """List what the header lacks to be read at all: the levels, or a column that the user named."""
+        """List the essential columns that the header lacks: signal levels, or one that the user named."""
         found = {role.name for role in self._roles(header).values()}
         absent = [shown(title) for role, title in self._titles.items() if role not in found]
         absent += [shown(item) for item, columns in self._node_columns(header).items() if not columns]
@@ -176,7 +179,7 @@ class SurveyColumns(Wanted):
         return by_content if by_content and not self.lacking(by_content.titles) else None
 
     def table_rank(self, header: Sequence[str]) -> tuple[bool, bool]:
-        """Return a sort key for a workbook's tables. The lowest is read, and tables of links go first."""
+        """Return a sort key for choosing a workbook's sheet. The lowest wins, usually one with tx and rx."""
         levels = [role for role in self._roles(header).values() if role.name in QUANTITIES]
         if self.received == "rsrp_dbm":
             return all(role.name != "rsrp_dbm" for role in levels), bool(self.missing(header))
@@ -196,7 +199,7 @@ class SurveyColumns(Wanted):
     def unreadable(
         self, source: str, header: Sequence[str], columns: Sequence[Sequence[str]], misfit: str = ""
     ) -> InputError:
-        """Return the error for a table that lacks a needed column, with advice from its first values."""
+        """Return the error for a table that lacks a needed column, with settings guessed from its rows."""
         titles = [uncommented(title) for title in header if title.strip()]
         message = f"{source}: {no_header(self.lacking(header) or self.missing(header))}"
         if titles[:1] == ["column1"] and all(columns):
@@ -249,7 +252,9 @@ class SurveyColumns(Wanted):
     def _spot_column(
         self, header: Sequence[str], roles: Mapping[int, Role], best: dict[str, Role], nodes: set[int]
     ) -> int | None:
-        """Return the column that names each row's spot, and drop from `best` the roles that spots lack."""
+        """Return the index of the column that labels each row's measurement position, if any. Columns that
+        only looked like a sender, receiver or RB are dropped from `best`, the column chosen for each role.
+        """
         labels = []
         if "tx" in best and best["tx"].tier == _USUAL:
             labels.append(best.pop("tx"))
@@ -272,10 +277,10 @@ class SurveyColumns(Wanted):
         return self.chosen or self.received or by_title or "rssi_dbm"
 
     def _gain_columns(self, roles: Mapping[int, Role], rb: Role | None) -> dict[int, Role]:
-        """Choose the columns of levels to read: one column, or a column for each RB."""
+        """Choose the columns of signal levels to read: one column, or a column for each resource block."""
 
         def preference(role: Role) -> tuple[int, ...]:
-            """Return a sort key, whose parts are compared in order. The columns with the least are read."""
+            """Return a sort key for a column of signal levels. The columns with the lowest key are read."""
             # A single column is only as certain as the column of RBs beside it. Without one, it has the same
             # gain on all RBs, and so gives way to columns that tell the RBs apart.
             tier_with_rbs = role.tier
@@ -305,7 +310,7 @@ class SurveyColumns(Wanted):
         return [at for at, title in enumerate(header) if is_delivery_column(title) or gives_position(title)]
 
     def numbered_without_rbs(self, titles: Sequence[str]) -> bool:
-        """Whether numbered titles, such as rssi_1 and rssi_2, could mean either nodes or RBs."""
+        """Whether numbered column titles, such as rssi_1 and rssi_2, could mean either receivers or RBs."""
         return len(titles) > 1 and not any(_NAMES_AN_RB.search(column_name(title)) for title in titles)
 
     def unused_warnings(self, source: str, unused: Sequence[str], used: Sequence[str]) -> list[str]:

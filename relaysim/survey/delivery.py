@@ -1,4 +1,4 @@
-"""Reading a survey's packet delivery ratios. RSSI hides losses, as only received packets have one."""
+"""Reading a survey's packet delivery ratios. RSSI hides losses, as only received packets are measured."""
 
 import re
 from collections.abc import Sequence
@@ -25,7 +25,9 @@ def is_delivery_column(title: str) -> bool:
 
 
 def lost_shares(table: Table, values: Floats, chosen: str | None) -> tuple[Floats | None, list[str]]:
-    """Return each level's share of lost packets, and warnings. `chosen` is the user's `pdr` column."""
+    """Return the fraction of packets lost for each signal level in `values`, and warnings. `chosen` is the
+    column of packet delivery ratios, if the user named one.
+    """
     if (chosen or "").lower() == "none":
         return None, []
     columns = {table.header[index].strip(): cells for index, cells in table.extras.items()}

@@ -1,4 +1,4 @@
-"""Sorting a survey's levels by draw, link and RB, and combining the samples of a link that is repeated."""
+"""Sorting a survey's signal levels by realization, link and RB, and combining repeated samples of a link."""
 
 import re
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ _PATH = re.compile(r"(path|ray|tap)(_?(id|index|number))?")
 
 
 class Entries(NamedTuple):
-    """Parallel arrays of levels, each with the index of its draw, sender, receiver and RB, from 0."""
+    """Parallel arrays of signal levels and the realization, sender, receiver and RB index of each."""
 
     draw: Ints
     tx: Ints
@@ -33,7 +33,9 @@ class Entries(NamedTuple):
 
 
 def sorted_entries(readings: Readings, level_db: Floats, listed: Flags) -> tuple[Ints, Entries]:
-    """Sort the `listed` levels stably by draw, link and RB; return their flat indices and the entries."""
+    """Sort the signal levels where `listed` is true by realization, link and RB, keeping ties in file order.
+    Return their indices in the flattened `level_db`, and the sorted records.
+    """
     draw = np.zeros((len(listed), 1), np.int32) if readings.draw is None else readings.draw
     ends, rbs = readings.ends, len(readings.rb_numbers) or 1
     # Ranking the rows first makes one key for each value, which cannot overflow and is quick to sort.
@@ -92,7 +94,7 @@ def refuse_conflicts(readings: Readings, entries: Entries, at: Ints, starts: Int
 
 
 def _rows_as_paths(readings: Readings) -> str:
-    """Return a caution if the table seems to have a row for each propagation path; otherwise empty."""
+    """Return a warning if the table seems to have a row per multipath component, not per link; else empty."""
     for title in readings.unused:
         if _PATH.fullmatch(column_name(title)):
             return (
@@ -105,7 +107,9 @@ def _rows_as_paths(readings: Readings) -> str:
 def combined_samples(
     readings: Readings, how: str, entries: Entries, starts: Ints, warnings: list[str]
 ) -> Entries:
-    """Average each link's samples as powers, or make them successive draws. They begin at `starts`."""
+    """Average each link's repeated measurements as linear powers or, if `how` is "draws", make each a channel
+    realization. `starts` has the index of each link's first measurement.
+    """
     source, counts = readings.source, np.diff(starts, append=len(entries.tx))
     unheard = np.isnan(entries.level_db)
     heard = np.add.reduceat(~unheard, starts, dtype=int)

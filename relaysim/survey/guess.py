@@ -1,4 +1,4 @@
-"""Guessing from a table's first values which keys would read it, or else listing its columns."""
+"""Guessing from a table's first rows which settings would read it, or else listing its columns."""
 
 import re
 from collections import Counter
@@ -48,7 +48,9 @@ WHICH_ENDS = (
 def guessed_keys(
     message: str, header: Sequence[str], columns: Columns, known: Mapping[str, int], named: Mapping[str, str]
 ) -> InputError | None:
-    """Return an error that suggests columns of levels, if any look so. `known` maps roles to columns."""
+    """Return an error that suggests which columns to read as signal levels; None if no column looks like
+    them. `known` maps the roles found so far, such as tx, to column indices.
+    """
     titles = [uncommented(title) for title in header]
     taken = {index for role, index in known.items() if role not in QUANTITIES}
     free = [index for index in range(len(titles)) if index not in taken]
@@ -106,7 +108,7 @@ def ambiguous(message: str, remedy: str, titles: Sequence[str], columns: Columns
 
 
 def _reference(titles: Sequence[str], index: int) -> str:
-    """Return how a key should name this column: by its title if that is simple, or else by its position."""
+    """Return how a config should refer to this column: by its title if that is simple, or else by number."""
     title = titles[index]
     plain = re.fullmatch(r"[^\W\d][\w ()/.-]{0,40}", title) and not re.fullmatch(r"column\d+|none", title)
     unique = [column_name(other) for other in titles].count(column_name(title)) == 1
@@ -114,7 +116,7 @@ def _reference(titles: Sequence[str], index: int) -> str:
 
 
 def _as_nodes(titles: Sequence[str], nodes: Sequence[int]) -> Advice:
-    """Advise the key `node_columns`, as a pattern such as AP* if one fits, or else as positions."""
+    """Suggest a `node_columns` setting for these per-receiver columns: a pattern such as AP*, or numbers."""
     start, chosen = re.split(r"[^\w ]|\d", titles[nodes[0]])[0], set(nodes)
     value = [f"{start}*"]
     if not start or chosen != {at for at, t in enumerate(titles) if t.lower().startswith(start.lower())}:
@@ -146,7 +148,7 @@ def is_name(cell: str) -> bool:
 
 
 def _may_be_links(titles: Sequence[str], others: Columns, known: Mapping[str, int]) -> bool:
-    """Whether the columns beside the levels may name nodes, so that a row could be a link and not a spot."""
+    """Whether the `others` columns may name senders and receivers, so that rows are links, not positions."""
     placed = "tx" in known or any(map(is_coordinate, titles))
     names = 0
     for cells in others:

@@ -1,4 +1,4 @@
-"""Reading a survey that is given as arrays of direct, access and forward gains."""
+"""Reading channels given as arrays of robot-controller, robot-relay and relay-controller gains."""
 
 import re
 from collections.abc import Mapping
@@ -22,7 +22,9 @@ _DATASET_LABELS = ("price_w", "mode", "rb", "power_w", "relay_power_w")
 def link_readings(
     arrays: Arrays, meanings: Mapping[str, str], markers: Markers, quantity: str = ""
 ) -> Readings:
-    """Read arrays of gains as a table. `meanings` maps each array to a kind, such as `access_db`."""
+    """Read arrays of gains into a table of links. `meanings` maps each array's name to its kind of link and
+    its unit, such as `access_db` for robot-to-relay gains in dB.
+    """
     source, warnings = arrays.source, []
     names = {column_name(meaning).partition("_")[0]: name for name, meaning in meanings.items()}
     if len(names) < len(meanings) or set(names) not in ({"direct"}, set(_AXES)):
@@ -100,7 +102,9 @@ def _axes(kind: str, sizes: Mapping[str, int]) -> list[str]:
 
 
 def _sizes(gains: Mapping[str, Floats], direct: tuple[int, ...]) -> dict[str, int] | None:
-    """Return each axis's length if the direct gains have the shape `direct`, or None if others disagree."""
+    """Infer the numbers of draws, robots, relays and RBs, taking the direct links' array to have the shape
+    `direct`. Return None if the other arrays' shapes do not fit.
+    """
     if not 1 <= len(direct) <= 3 or not all(direct):
         return None
     sizes = dict(zip(("draw", "robot", "rb") if len(direct) == 3 else ("robot", "rb"), direct, strict=False))
@@ -114,7 +118,7 @@ def _sizes(gains: Mapping[str, Floats], direct: tuple[int, ...]) -> dict[str, in
 
 
 def _rows(gains: Mapping[str, Floats], sizes: Mapping[str, int]) -> tuple[np.ndarray, Ends, Floats]:
-    """Flatten the gains to a row for each link and draw; return the rows' draws, ends and levels by RB."""
+    """Flatten the gains to a row per link and draw; return each row's draw, two nodes and gains by RB."""
     relays, robots = ([f"{role}{n + 1}" for n in range(sizes[role])] for role in ("relay", "robot"))
     first = {"relay": 1, "robot": 1 + len(relays)}
     parts = []

@@ -35,7 +35,7 @@ Loader = Callable[[], Array | None]
 
 
 class _Child:
-    """The process that runs matlab_child.py. It takes half a second to start, so it is kept running."""
+    """The subprocess that parses MATLAB files. It takes half a second to start, so it is kept running."""
 
     def __init__(self) -> None:
         self._process: Any = None
@@ -132,7 +132,8 @@ def matlab_arrays(
 ) -> Arrays:
     """Return a MATLAB file's variables and struct fields, or only the fields of the `chosen` struct.
 
-    Fields of nested structs and struct arrays are added only if `suffice` returns False for the other names.
+    Fields of nested structs and struct arrays are added only if `suffice`, given the names of the other
+    arrays, says that they hold no channel data.
     """
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
     if order is None:

@@ -1,4 +1,4 @@
-"""Reading a survey's levels from a table, before they are checked or combined."""
+"""Reading a survey's signal levels from a table, before they are checked or combined."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _UNITS = ("db", "dbm", "dbw", "w", "mw", "lin", "linear")
 
 @dataclass(frozen=True, kw_only=True)
 class Readings:
-    """A survey's levels as the file has them, with the link, RB and draw of each. Indices count from 0."""
+    """A survey's signal levels as the file has them, with the link, RB and realization index of each."""
 
     source: str
     values: Floats  # [rows, columns], in dB or dBm; NaN where nothing was heard
@@ -52,7 +52,7 @@ class Readings:
 
 
 class Markers:
-    """The numbers and words of the key `not_heard`, which a file writes for a link that was not heard."""
+    """The placeholders, such as -200, that the user's setting `not_heard` declares to mean "no signal"."""
 
     def __init__(self, markers: Sequence[str]) -> None:
         self._given = tuple(markers)
@@ -86,7 +86,7 @@ class Markers:
         return tidy_number(cell).casefold() in {*BLANKS, *self._words} or number_in(cell) in self._numbers
 
     def unmatched(self, source: str) -> list[str]:
-        """Warn of the markers in `not_heard` that matched no value of the file."""
+        """Warn of the user's placeholders for "no signal" (`not_heard`) that the file never uses."""
         if not self._unseen:
             return []
         warning = f"not_heard: {listing(list(self._unseen))} is nowhere in {source}, so it has no effect"
@@ -95,14 +95,14 @@ class Markers:
         return [warning]
 
     def refusal(self, message: str, marker: str, count: int) -> InputError:
-        """Return the error for a value that is no level, and advise `not_heard` if the value repeats."""
+        """Return the error for an invalid signal level; if it repeats, suggest it may mean no signal."""
         message = "\n".join([f"{message}; {MARKER_ADVICE}", *self.unmatched("the levels that were read")])
         if count < 2:
             return InputError(message)
         return NeedsKeys(message, self.advice(marker))
 
     def advice(self, *markers: str) -> Advice:
-        """Return the advice to add these markers to the key `not_heard`."""
+        """Suggest adding these values to `not_heard`, the setting that lists placeholders for no signal."""
         return Advice(
             "not_heard", (*self._given, *markers), "such values seem to mark links that were not heard"
         )

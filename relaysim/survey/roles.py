@@ -33,7 +33,7 @@ class Roles(NamedTuple):
 
 
 def assign_roles(file: ChannelFile, settings: Mapping[str, Any]) -> tuple[Measured, list[str]]:
-    """Arrange the file's gains as direct, access and forward links, and return them with any warnings."""
+    """Sort a file's gains into robot-controller, robot-relay and relay-controller links, with warnings."""
     controller, relays, robots = roles = _roles(file, settings)
     entries, warnings = file.entries, list(file.warnings)
 
@@ -125,7 +125,7 @@ def _transmit_dbm(file: ChannelFile, settings: Mapping[str, Any], warnings: list
 
 
 def _or_rsrp(file: ChannelFile, settings: Mapping[str, Any]) -> str:
-    """Return a sentence with the keys for RSRP, if the levels are read as RSSI but no title says so."""
+    """Say how to read the signal levels as RSRP, if they were taken as RSSI but no column title says so."""
     if file.quantity != "rssi_dbm" or "rss" in file.title.lower():
         return ""
     by_power = file.shape == "node columns" and "rssi_dbm=" not in str(settings.get("columns"))
@@ -138,7 +138,9 @@ def _or_rsrp(file: ChannelFile, settings: Mapping[str, Any]) -> str:
 
 
 def _whole_draws(file: ChannelFile, used: Flags, warnings: list[str]) -> int:
-    """Return the number of draws to use. With samples as draws, it is the fewest that a used link has."""
+    """Return the number of channel realizations to use. If each repeated measurement of a link is one, that
+    is the fewest measurements that any link in use has.
+    """
     if not file.sampled or not used.any():
         return file.draws
     draw, tx, rx = file.entries[:3]
@@ -285,7 +287,7 @@ def _robots_of_links(file: ChannelFile, taken: set[str], any_named: bool) -> tup
 
 
 def _numbered(file: ChannelFile, role: str, taken: set[str], count: str) -> tuple[str, ...]:
-    """List names such as relay1, relay2 up to the file's highest, so that a gap renumbers no node."""
+    """List relay1, relay2, … (or robots) up to the file's highest, so a missing number shifts no other."""
     numbers = [
         node[len(role) :]
         for node in file.nodes

@@ -1,4 +1,4 @@
-"""Finding the sender and the receiver of each level in a table, whose rows are links or robots' spots."""
+"""Finding the sender and receiver of each signal level in a table whose rows are links or robot positions."""
 
 import re
 from collections import Counter
@@ -45,7 +45,9 @@ def natural_order(name: str) -> tuple[str, str]:
 
 
 def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sampled: bool) -> Ends:
-    """Return the sender and receiver of each level in the `gains` columns. `sampled` lets a spot repeat."""
+    """Return the sender and receiver of each signal level in the `gains` columns. With `sampled`, several
+    rows may be repeated measurements at one position.
+    """
     tx, rx, labels = (table.cells.get(name) for name in ("tx", "rx", "spot"))
     for name in ("tx", "rx"):
         _check_names(table, name)
@@ -88,7 +90,7 @@ def _no_receiver(table: Table) -> str:
 
 
 def _doubtful_rows(table: Table, labels: list[str] | None, gains: Sequence[str]) -> list[str]:
-    """Warn of rows that may be misread, such as a row "mean" taken for a spot, or skipped empty rows."""
+    """Warn of rows that may be misread, such as a row "mean" taken for a position, or skipped empty rows."""
     warnings = []
     for row, label in enumerate(labels or ()):
         if column_name(label) in _SUMMARIES:
@@ -163,9 +165,9 @@ def _numbered(
 def _spots(
     table: Table, labels: list[str] | None, grouped: bool, receivers: Sequence[str] | set[str]
 ) -> tuple[list[str], str]:
-    """Return the name of each row's spot, and words that say which columns those names came from.
+    """Return the name of the position at which each row was measured, and which columns the names came from.
 
-    With `grouped`, rows that share a label or coordinates are one spot. Otherwise each row is its own spot.
+    With `grouped`, rows that share a label or coordinates are one position. Otherwise each row is its own.
     """
     if "tx" in table.cells:
         return table.cells["tx"], _column(table, "tx")
@@ -196,22 +198,24 @@ def _spots(
 
 
 def _are_links(senders: Sequence[Hashable], receivers: list[str]) -> bool:
-    """Whether two columns look like the ends of links: names in each pair up with several of the other."""
+    """Whether two columns look like senders and receivers: names in each pair with several of the other."""
     return len(set(zip(senders, receivers, strict=True))) > max(len(set(senders)), len(set(receivers)))
 
 
 def _tells_apart(places: Sequence[Hashable], cells: list[str]) -> bool:
-    """Whether the cells differ at most of the places that have several rows, and recur at other places."""
+    """Whether a column behaves like receiver names: its `cells` differ among the rows of most positions that
+    were measured repeatedly, and the same values recur at other positions.
+    """
     names_at = Counter(place for place, _ in set(zip(places, cells, strict=True)))
     repeated = [place for place, rows in Counter(places).items() if rows > 1]
     return _are_links(places, cells) and 2 * sum(names_at[place] > 1 for place in repeated) > len(repeated)
 
 
 def _splitting_columns(table: Table, sampled: bool, unread: bool) -> set[int]:
-    """Return the unused columns that tell the rows of one place apart, as a column of receivers would.
+    """Return the unused columns that may name receivers, as they differ among rows measured at one position.
 
-    Whole numbers may just count samples, and so may words if `samples` is set. Such columns are returned only
-    if the file is `unread`, which means that it cannot be read yet for lack of its transmit power.
+    Whole numbers may just count repeated measurements, and so may words if `sampled`. Such columns are
+    returned only if the file is `unread`: refused anyway, as the user has not yet given its transmit power.
     """
     places = [found for found in (_positions(table)[1], table.cells.get("spot")) if found]
     splitting = set()

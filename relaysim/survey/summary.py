@@ -12,7 +12,7 @@ _MAX_RANGES = 6
 
 
 def summary(readings: Readings, level_db: Floats, draws: int, samples: str) -> str:
-    """Describe the nodes, RBs, rows and ranges of levels that were read. A higher `level_db` is stronger."""
+    """Describe the nodes, RBs, rows and ranges of signal levels that were read from a channel file."""
     rbs = counted(len(readings.rb_numbers), "RB") if readings.rb_numbers else "one gain for all RBs"
     text = f"Read {readings.source}: {readings.ends.origin}, with {rbs} and {counted(draws, 'draw')}."
     if readings.skipped is not None:

@@ -44,7 +44,7 @@ def is_coordinate(title: str) -> bool:
 
 
 def gives_position(title: str) -> bool:
-    """Whether the title is that of a coordinate, or of something like the storey that completes one."""
+    """Whether a column title names a coordinate, such as x or latitude, or a storey, building or height."""
     return is_coordinate(title) or bool(_STOREY.fullmatch(column_name(title)))
 
 

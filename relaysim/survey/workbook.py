@@ -1,7 +1,7 @@
 """Reading a table from a sheet of an .xlsx workbook. Formulas and macros are never run.
 
 openpyxl reads the cells. python-calamine is faster, but gives a blank both for an error and for a formula
-without a result, which would then pass for a link that was not heard.
+without a result, which would then pass for a link with no signal.
 """
 
 import re
@@ -63,7 +63,7 @@ class _Sheet:
                 yield number, row
 
     def shared_titles(self, line: int) -> Iterator[int]:
-        """Yield the index of each title on this line that is merged over columns with different values."""
+        """Yield the index of each header cell in this row that is merged over columns of differing data."""
         below = [row for number, row in self.first_rows[""] if number > line]
         for first_row, spans in self._merged.items():
             for last_row, first, last in spans:
@@ -119,7 +119,7 @@ def _named(source: str, sheet: str, pages: list[Any]) -> Any:
 def _only_survey(
     source: str, pages: list[Any], members: Mapping[str, bytes], wanted: SurveyColumns
 ) -> _Sheet:
-    """Return the one visible sheet with a survey. If none has one, return the closest, to report on it."""
+    """Return the one visible sheet with channel data; if there is none, the likeliest, to explain why not."""
     sheets = {page.title: _Sheet(source, page, members) for page in pages if page.sheet_state == "visible"}
     headers = {
         title: found for title, sheet in sheets.items() if (found := wanted.header_in(sheet.first_rows))
@@ -152,7 +152,7 @@ def _fill(row: list[str], first: int, last: int, value: str) -> None:
 
 
 def _merges_and_formulas(xml: bytes) -> tuple[_Merged, _Formulas]:
-    """Return a sheet's merged cells and formulas without results, which openpyxl omits. They count from 1."""
+    """Return a sheet's merged cells and uncomputed formulas, which openpyxl omits. Indices start at 1."""
     from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
     merged: _Merged = {}

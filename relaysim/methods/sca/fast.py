@@ -1,4 +1,4 @@
-"""The default solver of the convex subproblems runs our compiled kernel, and cvxpy where that fails."""
+"""The default solver of SCA's convex subproblems: a compiled interior-point method, or cvxpy if it fails."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""This module runs the paper's Algorithms 1 and 2, which differ only in their penalty, and rounds φ."""
+"""This module runs the paper's Algorithms 1 and 2, which differ only in penalty, and rounds to a schedule."""
 
 from collections.abc import Callable
 
@@ -58,20 +58,19 @@ def iterate(scenario: Scenario, relaxation: Relaxation, penalty: Penalty, engine
 
 
 def tangent_cost(penalty: Penalty, share: Floats, factor: float) -> Floats:
-    """Return the linear cost of each relaxed indicator φ in the penalty's tangent, Eq. (41) or (49).
+    """Return the cost of each relaxed assignment variable φ in the linearised penalty, Eq. (41) or (49).
 
-    A robot's shares sum to 1, so subtracting its least slope changes no solution and keeps the objective
-    small.
+    A robot's φ sum to 1, so subtracting its least cost changes no solution and keeps the objective small.
     """
     slope = penalty.gradient(share)
     return factor * (slope - slope.min(axis=(2, 3), keepdims=True))
 
 
 def round_shares(relaxation: Relaxation, share: Floats) -> Routes:
-    """Round the relaxed indicators φ to a valid schedule.
+    """Round the relaxed assignment φ of robots to relays and resource blocks (RBs) to a valid schedule.
 
-    Robots get the RBs with the largest product of φ, and each then takes its mode with the largest φ. The
-    routes' powers play no part, because rounding must not repair what the loop chose.
+    RBs are assigned to maximise the product of the robots' φ, and each robot then takes the relay or direct
+    link with its largest φ. Powers play no part, because rounding must not improve on the algorithm's choice.
     """
     weight = -np.log(np.maximum(share.sum(axis=2), 1e-300))
     rb = assign(np.where(relaxation.usable.any(axis=2), weight, np.inf))

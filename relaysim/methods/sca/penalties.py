@@ -1,4 +1,4 @@
-"""The two penalties push the relaxed indicators φ to 0 or 1. The loop multiplies them by λ or β."""
+"""The paper's two penalties, which push the relaxed assignment φ to 0 or 1 as their weight (λ or β) grows."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +7,8 @@ from relaysim.model.arrays import Floats
 
 
 class Penalty(NamedTuple):
-    """A penalty is a concave function of φ plus (load_weight/2)·Σ_m load_m², where load_m sums φ on RB m.
+    """A penalty on a fractional assignment φ: a concave part, plus load_weight/2 times the sum over resource
+    blocks of the squared total φ on each.
 
     Each iteration replaces the concave part by its tangent, and keeps the convex part as it is.
     """
@@ -22,7 +23,9 @@ def _total(values: Floats) -> Floats:
 
 
 def non_convex_penalty(share: Floats) -> Floats:
-    """Return F1 of Eq. (38): half of ‖·‖₁² − ‖·‖₂², summed over the φ of each RB and of each robot."""
+    """Return the non-convex penalty, Eq. (38): half of ‖φ‖₁² − ‖φ‖₂², summed over each RB's and each robot's
+    relaxed assignment φ.
+    """
     return (_total(share.sum(axis=(1, 2)) ** 2) + _total(share.sum(axis=(2, 3)) ** 2)) / 2 - _total(share**2)
 
 
@@ -32,12 +35,12 @@ def non_convex_gradient(share: Floats) -> Floats:
 
 
 def quadratic_penalty(share: Floats) -> Floats:
-    """Return the quadratic penalty F2 of Eq. (47), Σ (φ − φ²), for each draw."""
+    """Return each draw's quadratic penalty Σ (φ − φ²) on the relaxed assignment φ, the paper's Eq. (47)."""
     return _total(share * (1 - share))
 
 
 def quadratic_gradient(share: Floats) -> Floats:
-    """Return the gradient of the quadratic penalty F2 with respect to φ, as in Eq. (49)."""
+    """Return the quadratic penalty's gradient in the relaxed assignment φ, as in the paper's Eq. (49)."""
     return 1 - 2 * share
 
 

@@ -124,9 +124,9 @@ def reference_engine(relaxation: Relaxation, draws: Ints, cost: Floats, load_wei
 def _values(relaxation: Relaxation, draw: int, unit: float, cone_scale: float) -> dict[str, Any]:
     """Return the values of the cvxpy problem's parameters for one draw, with powers in multiples of `unit`.
 
-    Gains span ten decades. Writing φ·ln((φ + h·p)/φ) as φ·ln((φ + h·p)/(s·φ)) + φ·ln s, with s in
-    proportion to h, keeps every cone's entries near 1. Without it Clarabel stalls often, and can report
-    `optimal` far from the optimum.
+    Gains h span ten decades. Writing the rate φ·ln((φ + h·p)/φ), for the assignment φ and the power p, as
+    φ·ln((φ + h·p)/(s·φ)) + φ·ln s, with s in proportion to h, keeps every cone's entries near 1. Without it
+    Clarabel stalls often, and can report `optimal` far from the optimum.
     """
     usable = relaxation.usable[draw]
     relayed = usable & (relaxation.mode[draw] > 0)

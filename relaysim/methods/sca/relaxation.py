@@ -20,11 +20,14 @@ PRUNED_POWER_W = 0.1
 
 @dataclass(frozen=True)
 class Relaxation:
-    """The data of the relaxed problem P3 for R draws. Route arrays are [R, K, L, M], with L modes.
+    """The data of the paper's power minimisation P3, with the 0/1 assignment φ relaxed to [0, 1].
 
-    L is 1+N, or 1 after pruning.
+    Arrays over routes are [draw, robot, mode, RB]. The modes are the direct link and each relay, or only the
+    best of them if pruned. Below, p' and p are the two hops' powers, `length` is the last hop's duration over
+    that of phase I, and `margin` is its finite-blocklength rate penalty. `rate` is the packet's rate, and
+    `first_need` is that plus the first hop's penalty.
 
-    In nats per phase-I channel use, each robot's shares φ and powers p must meet, summed over its routes,
+    In nats per phase-I channel use, each robot's assignment φ and powers must meet, summed over its routes,
 
         Σ length·φ·(ln(1 + last_gain·p/φ) − margin) ≥ rate     Eq. (23b), the hop into the controller
         Σ φ·(ln(1 + first_gain·p'/φ) − first_need) ≥ 0         Eq. (23c), robot to relay; relayed routes only
@@ -99,9 +102,11 @@ def relax(problems: Problems, pruned: bool) -> Relaxation:
 
 
 def prune(price_w: Floats) -> tuple[Ints, Flags]:
-    """Return each robot's lowest-power mode on each RB, and whether that RB is among the robot's K best.
+    """Return each robot's lowest-power route (direct or a relay) on each RB, and if that RB is among its K
+    best.
 
-    Both are [R, K, 1, M]. Some optimum uses only such routes; docs/review.md has the proof.
+    K is the number of robots, and both arrays are [draw, robot, 1, RB]. Some optimum uses only such routes;
+    docs/review.md has the proof.
     """
     rank = price_w.min(axis=2, keepdims=True).argsort(axis=-1, kind="stable").argsort(axis=-1)
     return price_w.argmin(axis=2, keepdims=True), rank < price_w.shape[1]

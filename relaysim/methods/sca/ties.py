@@ -1,10 +1,11 @@
 """This module picks one solution, the same with any solver, when an iteration's convex problem has many.
 
-The relaxation can park part of a robot's share on direct routes that it sends nothing on, since that lowers
-what its relay must hear. Those routes cost the same on every free RB, so the split between them is whatever
-the solver happens to return, and the next penalty amplifies it into another schedule. An interior-point
-solver returns a nearly even split. We take the most even one, tilted by 1% towards the first RBs, so that
-the result depends on neither the engine nor round-off. The step's power and objective are unchanged.
+The relaxed problem can assign a fraction of a robot to direct routes with zero power, since that lowers the
+rate that its relay must receive. Those routes cost the same on every free RB, so the split between them is
+whatever the solver happens to return, and the next penalty amplifies it into another schedule. An
+interior-point solver returns a nearly even split. We take the most even one, tilted by 1% towards the first
+RBs, so that the result depends on neither the solver nor round-off. The step's power and objective are
+unchanged.
 """
 
 import numpy as np
@@ -19,9 +20,10 @@ _MAX_ROUNDS = 300
 
 
 def settle_ties(relaxation: Relaxation, draws: Ints, step: Step, loads_are_penalised: bool) -> None:
-    """Spread evenly over the RBs the part of a robot's φ that lies on direct routes with zero power.
+    """Spread evenly over the RBs the part of a robot's relaxed assignment that is on zero-power direct links.
 
-    This changes `step`. An RB keeps its total φ if it is full, or if the penalty depends on that total.
+    This changes `step`. An RB keeps its total assignment if it is full, or if the penalty depends on that
+    total.
     """
     share = step.share[:, :, 0]
     silent = relaxation.last_gain[draws, :, 0] * step.water_level[..., None] < 1
@@ -37,10 +39,10 @@ def settle_ties(relaxation: Relaxation, draws: Ints, step: Step, loads_are_penal
 
 
 def _most_even(parked: Floats, room: Floats, filled: Flags) -> Floats:
-    """Spread each robot's `parked` φ over its RBs as evenly as possible, by Sinkhorn's scaling, [D, K, M].
+    """Spread each robot's fractional assignment `parked` [draw, robot, RB] evenly, by Sinkhorn's scaling.
 
-    An RB takes at most its `room` [D, M], and all of it where `filled`. A draw that does not converge keeps
-    the solver's split.
+    An RB takes at most its capacity `room`, and exactly that where `filled`. A draw for which the scaling
+    does not converge keeps its original values.
     """
     result, totals = parked.copy(), parked.sum(axis=2, keepdims=True)
     prior = (parked > 0) * np.linspace(1, 1 - _TILT, parked.shape[2])

@@ -68,9 +68,9 @@ class ScaMethod:
         return solve_by_sca(problems, Penalty(self._excess, self._inner_gradient), engine, self.pruned)
 
     def check(self, scenario: Scenario) -> None:
-        """Refuse a wrong gradient, or a penalty that is not concave, by trying both at a few values of φ.
+        """Refuse a wrong gradient, or a penalty that is not concave, by trying a few relaxed assignments.
 
-        Each robot's shares sum to 1 at these points, as in the loop, so a gradient may omit constants.
+        Each robot's assignment sums to 1 in these, as in the algorithm, so a gradient may omit constants.
         """
         start, end = _trial_points((scenario.K, 1 if self.pruned else scenario.N + 1, scenario.M))
         value, gradient = self._value(start), self._gradient(start)
@@ -100,7 +100,7 @@ class ScaMethod:
         return self._gradient(share.clip(_ROUND_OFF, 1 - _ROUND_OFF))
 
     def _excess(self, share: Floats) -> Floats:
-        """Return how far the penalty is from its value at the nearest binary φ, for the stopping test."""
+        """Return how far the penalty is from its value at the nearest 0/1 assignment, to test convergence."""
         by_robot = share.reshape(*share.shape[:2], -1)
         chosen: Flags = np.arange(by_robot.shape[2]) == by_robot.argmax(axis=2, keepdims=True)
         binary = np.where(chosen.reshape(share.shape) & (share > 0), _ALMOST_1, _ALMOST_0)
@@ -123,7 +123,7 @@ def _per_draw(values: Floats) -> Floats:
 
 
 def _trial_points(shape: tuple[int, int, int]) -> Floats:
-    """Return six pairs of φ at which to test a user's penalty, from evenly spread to nearly binary."""
+    """Return six pairs of relaxed assignments to test a user's penalty on, from uniform to nearly binary."""
     exponent = np.array([1, 1, 3, 10, 30, 1])[:, None, None, None]
     weight = np.random.default_rng(0).uniform(0.1, 1, (2, len(exponent), *shape)) ** exponent
     weight += 1e-3 * weight.max(axis=(3, 4), keepdims=True)

@@ -49,7 +49,7 @@ def speed(plan: SitePlan) -> str:
 
 
 def at_speed(plan: SitePlan) -> str:
-    """Return words such as " at 2 m/s", or nothing if the plan is the same at standstill."""
+    """Return the robots' speed as words such as " at 2 m/s"; empty if stopping would change no result."""
     return f" at {speed(plan)}" if plan.stopped else ""
 
 
@@ -75,7 +75,7 @@ def headline(plan: SitePlan) -> str:
 
 
 def _margins(plan: SitePlan) -> str:
-    """Return the part of a passing plan's headline that gives its link margin, moving and stopped."""
+    """Return the clause of the plan's headline that gives the link margins of moving and stopped robots."""
     verdict, stopped = plan.answer.deciding, plan.stopped
     if stopped:
         where = "" if plan.spec.coverage == 1 else " at the worst point"
@@ -94,7 +94,7 @@ def _margins(plan: SitePlan) -> str:
 
 
 def _doubt(plan: SitePlan) -> str:
-    """Return a caveat for the headline if the survey lost packets, which its mean gains do not show."""
+    """Return a caveat for the plan's headline if the site survey lost packets, which its mean gains hide."""
     survey = plan.placed.survey
     if not survey or not plan.placed.lossy_links:
         return ""
@@ -106,7 +106,7 @@ def _doubt(plan: SitePlan) -> str:
 
 
 def _ways_out(plan: SitePlan) -> list[str]:
-    """Return sentences for a plan that misses its target, naming any other options that meet it."""
+    """Return advice for a plan that misses its loss target, such as that wired access points meet it."""
     sentences = []
     if not plan.usable:
         sentences.append(
@@ -154,7 +154,7 @@ def _lacking(verdict: LayoutVerdict) -> str:
 
 
 def spot_text(plan: SitePlan, name: str) -> str:
-    """Return a point's name, and for a surveyed spot also its line in the file and its coordinates."""
+    """Return a robot position's name and, if it was surveyed, its line in the file and its coordinates."""
     survey = plan.placed.survey
     text = f"{survey.written(name)} ({survey.place_of(name)})" if survey and survey.place_of else name
     listed = isinstance(plan.placed.still, tuple) and name in plan.placed.still
@@ -162,7 +162,7 @@ def spot_text(plan: SitePlan, name: str) -> str:
 
 
 def worst_point(plan: SitePlan) -> str:
-    """Return sentences that name the plan's worst point and say whether it meets the target."""
+    """Return sentences that name the worst robot position and say whether it meets the loss target."""
     worst = plan.worst
     if worst.passes and not math.isfinite(worst.margin_db):
         return "No point comes near the target."
@@ -175,7 +175,7 @@ def worst_point(plan: SitePlan) -> str:
 
 
 def stopped_point(plan: SitePlan) -> str:
-    """Return sentences on whether a robot stopped at the worst point meets the target, if that matters."""
+    """Say whether a robot that stops at the worst position meets the loss target; empty if irrelevant."""
     stopped, planned = plan.stopped, plan.worst.must_stop
     if not stopped or (stopped.met and math.isinf(stopped.margin_db)):
         return ""
@@ -190,7 +190,7 @@ def stopped_point(plan: SitePlan) -> str:
 
 
 def _point_sentence(plan: SitePlan, worst: LayoutVerdict, conditions: list[str], with_share: bool) -> str:
-    """Say whether a worst point meets the target and, `with_share`, what share of all points fails."""
+    """Say whether the worst position meets the loss target and, `with_share`, what fraction of all fail."""
     subject = f"the worst point, {spot_text(plan, worst.spot.text) if worst.spot else ''},"
     if conditions:
         subject = f"{' and '.join(conditions)}, {subject}"
@@ -248,7 +248,7 @@ def _service_of(who: str, verdict: LayoutVerdict) -> str:
 
 
 def option_lines(plan: SitePlan) -> list[Line]:
-    """Return a table row for each option: relays, wired or the controller moved. One alone gets none."""
+    """Return the table rows that compare relays, wired access points and a moved controller, if any."""
     if len(plan.options) == 1:
         return []
     return [
@@ -309,7 +309,7 @@ def margin_headings(plan: SitePlan) -> list[str]:
 
 
 def outage_heading(plan: SitePlan) -> str:
-    """Return the heading of the tables' column of outage or unavailability, which says whose it is."""
+    """Return the heading of the outage or unavailability column, such as "outage at the worst point"."""
     verdict = plan.answer.deciding
     loss = "unavailability" if verdict.scenario.lost_cycles else "outage"
     if plan.spec.coverage == 1:
@@ -359,7 +359,7 @@ def failure_sentence(plan: SitePlan) -> str:
 
 
 def relay_power_note(plan: SitePlan) -> str:
-    """Return a note on the relays' power limits, if relays are only compared with wired access points."""
+    """State the relays' power limits, if relays are shown as an alternative to wired access points."""
     for option in plan.options[1:]:
         if option.kind == RELAYS:
             return f"Relays decode and forward. {relay_power(option.answer.whole.scenario)}"

@@ -53,7 +53,7 @@ def in_words(venue: Venue) -> dict[str, str]:
 
 
 def raw_keys(scenario: Scenario) -> list[tuple[str, str, bool]]:
-    """Return each scenario key that affects the plan, its value, and whether that is the default."""
+    """Return each scenario setting that affects the site plan, its value, and whether that is the default."""
     values = {name: getattr(scenario, name) for names in GROUPS.values() for name in names}
     return [
         (name, label(value), value == DEFAULTS[name])

@@ -55,12 +55,12 @@ class LayoutVerdict:
 
     @property
     def passes(self) -> bool:
-        """Whether the upper confidence bound at this verdict's own speed meets the target."""
+        """Whether the upper confidence bound on outage meets the target, at the simulated robot speed."""
         return _meets(self.bound, self.target, self.reserve_db)
 
     @property
     def binding(self) -> "LayoutVerdict":
-        """The verdict that decides the plan: the one at standstill if that is required, else this one."""
+        """The result that must meet the loss target: a stopped robot's if required, or else this one."""
         return self.stopped if self.stopped and self.must_stop else self
 
     @property
@@ -73,13 +73,13 @@ class LayoutVerdict:
 
     @property
     def lacking_db(self) -> float:
-        """The dB by which all maximum powers must rise for the upper bound to meet the target."""
+        """The dB by which maximum powers must rise for outage's upper confidence bound to meet the target."""
         return self.reserve_db - self.bound.margin_db(self.target).low
 
 
 @dataclass(frozen=True)
 class Trial:
-    """The verdicts on one set of sites: with all its relays working, and with each one failed in turn."""
+    """The outage results of one set of relay sites: with all relays working, and with each failed in turn."""
 
     whole: LayoutVerdict
     failures: tuple[LayoutVerdict, ...] = ()
@@ -91,7 +91,7 @@ class Trial:
 
     @property
     def deciding(self) -> LayoutVerdict:
-        """The verdict with all relays working, or the worst one if the plan must survive a failure."""
+        """The outage result with all relays working, or the worst if a relay's failure must be survived."""
         cases = [self.whole, *self.failures] if self.survive_failure else [self.whole]
         worst = _worst(cases)
         if len(cases) > 1 and worst.stopped:  # at standstill, another failure may be the worst
@@ -128,9 +128,9 @@ def _rough_margin_db(task: tuple[Scorer, tuple[int, ...], float]) -> float:
 
 @dataclass
 class FewestRelays:
-    """Ranks and judges sets of relay sites for `search`, which stops at the first that meets the target.
+    """Ranks and simulates sets of relay sites, in a search for the fewest relays that meet a loss target.
 
-    Use one object for one search: it counts the layouts that it has judged, as `_trial` explains.
+    Use a new object for each search, as it raises its confidence level with the number of sets it has tested.
     """
 
     layout: Callable[[Sites], Venue]
@@ -149,7 +149,7 @@ class FewestRelays:
         return max(sets, key=lambda sites: self._ranked[tuple(sorted(sites))])
 
     def other_starts(self, fewer: Sites) -> list[Sites]:
-        """Return a further set of sites, one larger than `fewer`, from which a local search should start.
+        """Return a further starting set of relay sites for the local search, one larger than `fewer`.
 
         Moving one relay seldom helps all the worst points at once, so a search by the single worst point gets
         stuck. This set is found by a soft minimum of the link margins, in which nearly-worst points count
@@ -164,7 +164,7 @@ class FewestRelays:
         return [sites]
 
     def judge(self, sites: Sites) -> Trial:
-        """Judge these sites and, if they miss the target, a few of the next best; return the best trial."""
+        """Simulate these relay sites and, if they miss the loss target, a few runners-up; return the best."""
         first = tuple(sorted(sites))
         trials = [self._trial(first)]
         if not trials[0].met:
@@ -178,14 +178,16 @@ class FewestRelays:
         return result.met
 
     def hopeless(self, sites: Sites) -> bool:
-        """Whether both the ranking and a rough simulation find that the sites miss the target by far."""
+        """Whether both an approximation and a short simulation put these sites far from the loss target."""
         bar_db = self.spec.min_margin_db - _DOUBT_DB
         if self._merit_db(sites) > bar_db:
             return False
         return self._rough_db([self._hardest_case(sites)], len(sites))[0] < bar_db
 
     def completed(self, trial: Trial, with_failures: bool) -> Trial:
-        """Return the final trial with what the search skipped: its worst point, and each relay's failure."""
+        """Add what the search skipped to its final result: the true worst robot position and, if
+        `with_failures`, the outage with each relay failed.
+        """
         coverage, confidence = self.spec.coverage, trial.whole.confidence
         if not trial.met:
             trial = self._judged(trial.sites, confidence, thorough=True)
@@ -197,9 +199,10 @@ class FewestRelays:
     def verdict(
         self, sites: Sites, coverage: float | None, confidence: float = 0.95, thorough: bool = False
     ) -> LayoutVerdict:
-        """Estimate outage at the points that may miss the target, and return the worst point's verdict.
+        """Estimate outage at the robot positions that may miss the loss target, and return the worst result.
 
-        Unless `thorough`, it returns at once if the first point misses, even if another is worse.
+        Unless `thorough`, it returns at once if the first position misses the target, even if another is
+        worse.
         """
         (spot, ranked_db), *others = self.ranking.worst_points(sites, coverage).items()
         first = self._estimated(sites, spot, confidence)
@@ -215,7 +218,7 @@ class FewestRelays:
         return _worst([first, *(self._estimated(sites, spot, confidence) for spot in doubtful)])
 
     def _trial(self, sites: Sites) -> Trial:
-        """Judge a layout that may become the answer, at a stricter confidence after each close call.
+        """Test relay sites against the loss target, at a confidence level corrected for multiple testing.
 
         The search keeps the first layout whose upper confidence bound meets the target. If every layout were
         judged at 95%, each one that just misses would get its own chance to pass by luck, and these chances
@@ -249,12 +252,14 @@ class FewestRelays:
         return min(self.ranking.merit_db(case, self.spec.coverage, **options) for case in self._cases(sites))
 
     def _hardest_case(self, sites: Sites) -> tuple[Sites, Spot | None]:
-        """Return the working sites and the point with the least link margin, according to the ranking."""
+        """Return the relays left after the worst failure, if one must be survived, and the robot position
+        with the least approximate link margin.
+        """
         case = min(self._cases(sites), key=partial(self.ranking.merit_db, coverage=self.spec.coverage))
         return case, next(iter(self.ranking.worst_points(case, self.spec.coverage)))
 
     def _runners_up(self, first: Sites) -> list[Sites]:
-        """Return a few other sets of the same size that may meet the target, the most promising first."""
+        """Return a few other sets of as many relay sites that may meet the loss target, the best first."""
         rivals = [sites for sites in self._ranked if len(sites) == len(first) and sites != first]
         rivals.sort(key=self._ranked.__getitem__, reverse=True)
         bar_db = self.spec.min_margin_db - _DOUBT_DB / 2
@@ -275,7 +280,7 @@ class FewestRelays:
         return [found[name] for name in names]
 
     def _case(self, sites: Sites, spot: Spot | None) -> tuple[Scorer, Scenario, float]:
-        """Return the scorer for a robot at the spot, its scenario at full speed, and its outage target."""
+        """Return the outage evaluator, the full-speed scenario and the outage target for a robot position."""
         scorer = scorer_at(self.layout(sites), spot)
         scenario = scorer.scenario
         if spot and spot.still:

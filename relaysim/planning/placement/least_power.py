@@ -1,4 +1,4 @@
-"""Choosing sites for 1 to N relays without a target, for the least mean power or the least outage."""
+"""Choosing sites for 1 to N relays for the least mean power or outage, when no loss target is set."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -38,9 +38,9 @@ _SETS_A_TASK = 200
 
 
 class Score(NamedTuple):
-    """How well a set of sites does. Lower is better, and the fields are compared in their order.
+    """The outage and mean power of a set of relay sites. Lower is better, and fields are compared in order.
 
-    The two counts are 0 where an unserved robot is charged a power instead.
+    The two counts of outage are 0 if unserved robots are instead penalised by adding to the power.
     """
 
     outage_runs: int
@@ -50,7 +50,9 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Choice:
-    """The sites chosen for one number of relays, and the paper's ring at its best θ (none in a survey)."""
+    """The sites chosen for one number of relays, and as a baseline the paper's circle of relays around the
+    controller at its best relative radius θ. Measured channels have no such baseline.
+    """
 
     sites: Sites
     ring: Sites | None = None
@@ -111,7 +113,7 @@ class SampleAverage:
             self.name += " unserved first"  # searches stored without this mark compared infinite powers
 
     def _route_powers_w(self, site: Point | None, slot: int) -> Floats:
-        """Return the minimum powers [RB, realization, robot] through a relay at the site; None is direct."""
+        """Return the minimum powers [RB, realization, robot] via a relay at `site`, or direct for None."""
         scenario = self.venue.with_relays((site,) if site else ()).scenario
         parts = []
         for batch in batches(scenario, self.realizations):
@@ -150,7 +152,7 @@ class SampleAverage:
         return Score(int(unserved.any(axis=1).sum()), int(unserved.sum()), mean_w)
 
     def least(self, sets: Sequence[Sites]) -> list[Any]:
-        """Return the fields of the best `Score` among these sets of sites, and then that set's index."""
+        """Return the outage counts and mean power of the best of these sets of sites, and then its index."""
         least, first = self._score(self.robot_powers_w(sets[0])), 0
         for index, sites in enumerate(sets[1:], 1):
             if not self.coupled and self._score(self._cheapest_w(sites).min(axis=0)) >= least:
@@ -173,7 +175,7 @@ class SampleAverage:
 
 @dataclass
 class LeastPower:
-    """Ranks sets of sites for `search` by power or outage, and compares the best with the paper's ring."""
+    """Ranks sets of relay sites by power or outage, and compares the best with the paper's relay circle."""
 
     average: SampleAverage
     spec: PlaceSpec
@@ -193,7 +195,7 @@ class LeastPower:
         return tasks[name][found[name][-1]]
 
     def other_starts(self, fewer: Sites) -> list[Sites]:
-        """Return a start for the local search: the candidate sites nearest to the best ring's relays."""
+        """Return a start for the local search: the candidate sites nearest to the best circle of relays."""
         if self.average.venue.survey:
             return []
         sites: list[Point] = []
@@ -235,7 +237,7 @@ class LeastPower:
 def place_relays(
     venue: Venue, candidates: Sites, spec: PlaceSpec, seed: int, realizations: int, resources: Resources
 ) -> Placement:
-    """Choose sites for each number of relays up to N, and count their power and outage."""
+    """Choose the best sites for each number of relays up to N, and simulate their power and outage."""
     objective = spec.objective or ("power" if venue.scenario.robot_max_dbm is None else "outage")
     searched = range(FIRST_SEARCH_DRAW, FIRST_SEARCH_DRAW + spec.search_realizations)
     unseen = not venue.survey or venue.survey.resamples(venue.scenario)
@@ -253,7 +255,7 @@ def place_relays(
 def _counted(
     venue: Venue, seed: int, realizations: range, layouts: list[Sites], resources: Resources
 ) -> dict[Sites, Runs]:
-    """Solve each layout on the given realizations, and return the runs that a sweep of it would give."""
+    """Run the optimal scheduler with each set of relay sites, and return each realization's result."""
     by_name = {str(sites): venue.with_relays(sites) for sites in layouts}
     tasks = (
         task

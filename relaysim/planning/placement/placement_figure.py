@@ -1,4 +1,4 @@
-"""The figure of a placement without a target: the sites, and power and outage against the relay count."""
+"""The figure of relays placed for least power or outage: their sites, and both against the relay count."""
 
 from functools import partial
 from typing import Any

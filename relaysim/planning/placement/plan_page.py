@@ -23,7 +23,7 @@ _MOST_CURVES, _WORST_SPOTS = 6, 10
 
 
 def draw_map(plan: SitePlan, picture: Picture | None) -> Page | None:
-    """Draw the hall coloured by link margin, with the plan's sites. A survey has no floor, and gets None."""
+    """Draw the hall coloured by link margin, with the chosen sites; None if the channels are measured."""
     if plan.floor is None:
         return None
     worst, stopped = plan.worst, plan.stopped

@@ -1,4 +1,4 @@
-"""The points at which a site plan is judged, and the simulation of a robot that is held at one of them."""
+"""The robot positions at which a site plan is evaluated, and the simulation of a robot held at one."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,7 +20,7 @@ _GOLDEN_TURN = (3 - 5**0.5) / 2
 
 @dataclass(frozen=True)
 class Spot:
-    """A point where a robot may be, with its weight among the points and the robot that is judged there."""
+    """A position at which outage is evaluated, with its weight in averages and the robot placed there."""
 
     where: Any  # a position in a hall, or a name in a survey; None for a robot that is placed as usual
     share: float  # of all the points; 0 for a fixed robot, and for a point between the evenly spread ones
@@ -38,7 +38,7 @@ class Spot:
 
 
 def spots_of(venue: Venue) -> list[Spot]:
-    """Return the points to judge: each fixed robot's, and then those where the other robots may be."""
+    """Return the positions to evaluate outage at: each fixed robot's, then those that moving robots visit."""
     listed = set(venue.still) if isinstance(venue.still, tuple) else ()
     return [
         replace(spot, still=can_stop(venue.scenario, spot.robot))
@@ -104,14 +104,14 @@ def rounded(positions_m: Any) -> list[Point]:
 
 
 def packet_at(scenario: Scenario, spot: Spot) -> tuple[float, float]:
-    """Return the largest packet in bits and the strictest ε_max among the robots that may be at the spot."""
+    """Return the largest packet in bits and the strictest error target of any robot that may be at `spot`."""
     settled = spot.fixed or (scenario.channels and spot.robots == 1)
     robots = slice(spot.robot, spot.robot + 1 if settled else None)
     return float(scenario.packet_bits[robots].max()), float(scenario.error_limits[robots].min())
 
 
 def scorer_at(venue: Venue, spot: Spot | None) -> Scorer:
-    """Return the subset-simulation scorer for a robot held at the spot, or for all robots if it is None."""
+    """Return the outage evaluator for a robot held at the position `spot`, or for all robots given None."""
     scenario, survey = venue.scenario, venue.survey
     if spot is None:
         return Scorer(scenario, survey)

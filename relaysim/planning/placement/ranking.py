@@ -1,4 +1,4 @@
-"""Approximate link margins at every point for any set of relay sites, quick enough to rank all the sets.
+"""Approximate link margins at every robot position, quick enough to rank all sets of relay sites.
 
 A robot is in outage only if each of its routes is, so the routes' outage probabilities are multiplied. That
 leaves out competition between robots and the correlation between routes, so the ranking only chooses which
@@ -37,9 +37,10 @@ class Ranking:
         resources: Resources,
         direct: bool = True,
     ) -> None:
-        """Tabulate the outage probability of every route at every point, over a range of power levels.
+        """Tabulate the outage of every route from every robot position, over a range of transmit powers.
 
-        Without `direct`, robots can reach only the mounts, as if the controller had moved to one.
+        `mounts` are the candidate relay sites. Without `direct`, the direct link to the controller is left
+        out, which serves to rank those sites as new places for the controller.
         """
         self.mounts, self.spots, self._scenario = mounts, spots_of(venue), venue.scenario
         self.name = venue.name_of(target_loss, seed, direct)
@@ -73,9 +74,10 @@ class Ranking:
             self._log_outage[0] = 0
 
     def merit_db(self, sites: Sites, coverage: float | None, softness_db: float = _TIE_DB) -> float:
-        """Return the link margin that ranks these sites: the average one, or the worst with a `coverage`.
+        """Return the link margin by which these relay sites are ranked; by default, the average robot's.
 
-        The worst is a soft minimum, in which points within about `softness_db` of it count too.
+        If a fraction `coverage` of the robot positions must meet the target, it is the worst margin among
+        those. That is a soft minimum, in which positions within about `softness_db` of the worst count too.
         """
         excess = self._excess(sites)
         if coverage is None:
@@ -86,7 +88,9 @@ class Ranking:
         return float(required_db[0] - softness_db * np.log(near_worst))
 
     def worst_points(self, sites: Sites, coverage: float | None) -> dict[Spot | None, float]:
-        """Return the few worst points and their link margins, worst first. None is the average robot."""
+        """Map the few worst robot positions to their link margins, worst first. The key None stands for the
+        average over all positions.
+        """
         excess = self._excess(sites)
         margins_db = _margins_db(excess)
         if coverage is not None:
@@ -105,7 +109,7 @@ class Ranking:
         return dict(sorted(cases.items(), key=lambda case: case[1]))
 
     def dependent_points(self, sites: Sites, coverage: float | None) -> list[Spot]:
-        """Return, for each relay, the point that would fare worst if other robots used that relay up."""
+        """Return, for each relay, the robot position that would fare worst if that relay were full."""
         if self._scenario.K == 1 or not (coverage or self._apart):
             return []
         required: Ints = np.flatnonzero(self._fixed)
@@ -120,14 +124,14 @@ class Ranking:
         return [0, *(self._route[site] for site in sites)]
 
     def _excess(self, sites: Sites) -> Floats:
-        """Return ln(outage probability / target) with these sites, for each [point, power level]."""
+        """Return ln(outage / target) with these relay sites, as [robot position, transmit power]."""
         return self._log_outage[self._routes(sites)].sum(axis=0) - self._log_target
 
     def _averaged(self, excess: Floats) -> Floats:
-        """Average ln(outage / target) over the points, for a plan without a coverage; [case, power level].
+        """Average outage over the robot positions, given and returned as ln(outage / target) at each power.
 
-        The first case is the average robot, or any robot if robots differ. Each fixed robot or still machine
-        that is judged apart follows as a case of its own.
+        The first row is for the average robot, or for any robot if robots differ. Each stationary robot that
+        must meet the target by itself follows in a row of its own.
         """
         weights = self._robots / (self._scenario.K if self._scenario.robots_alike else 1)
         if self._apart and self._fixed.all():
@@ -138,7 +142,9 @@ class Ranking:
         return np.vstack([average, excess[self._fixed]]) if self._apart else average[None]
 
     def _required(self, margins_db: Floats, coverage: float) -> Ints:
-        """Return the indices of the points that must meet the target at this coverage, worst first."""
+        """Return the indices, worst first, of the robot positions that must meet the loss target: the best
+        fraction `coverage` of them, and those of stationary robots.
+        """
         order = np.argsort(margins_db, kind="stable")
         if coverage == 1:
             return order
@@ -146,7 +152,9 @@ class Ranking:
         return order[self._fixed[order] | ~excused]
 
     def _distinct(self, sites: Sites, order: Ints) -> list[int]:
-        """Return the first few points of `order`, skipping any whose routes are like an earlier one's."""
+        """Return the first few robot positions in `order`, skipping any with link outages like an earlier
+        one's, so that near-duplicates are not simulated.
+        """
         at_0_db = self._log_outage[..., np.searchsorted(LEVELS_DB, 0)]
         routes = np.sort(at_0_db[self._routes(sites)], axis=0).T
         taken: list[int] = []
@@ -157,9 +165,9 @@ class Ranking:
 
 
 def _margins_db(excess: Floats) -> Floats:
-    """Return the link margin in dB for each row of ln(outage / target) against the power levels.
+    """Return the link margin in dB for each row of ln(outage / target) against the offset in transmit power.
 
-    It is minus the level at which the row falls through 0, and is limited to the range of the levels.
+    It is minus the offset at which the row falls through 0, and is limited to the tabulated range of offsets.
     """
     after = (excess > 0).sum(axis=1).clip(1, len(LEVELS_DB) - 1)
     rows = np.arange(len(excess))

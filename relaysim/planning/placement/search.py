@@ -20,7 +20,7 @@ Best = Callable[[Sequence[Sites]], Sites]
 
 @dataclass(frozen=True)
 class Resources:
-    """The workers that run a search, the journal that stores its results, and its progress display."""
+    """The worker processes of a search for relay sites, its cache of results, and its progress display."""
 
     workers: Workers = field(default_factory=Workers)
     journal: MutableMapping[str, Any] = field(default_factory=dict)
@@ -28,7 +28,7 @@ class Resources:
     _steps: Counter[str] = field(default_factory=Counter)
 
     def of_stage(self, stage: str) -> tuple[Workers, MutableMapping[str, Any], Callable[[int, int], None]]:
-        """Return the workers, the journal, and a callback that adds to this stage's progress bar."""
+        """Return the workers, the result cache, and a callback that advances this stage's progress bar."""
         before = self._steps[stage]
 
         def report(done: int, total: int) -> None:
@@ -46,7 +46,10 @@ class Objective(Protocol[Result]):
         """Return further starting sets for the local search, each with one site more than `fewer`."""
 
     def judge(self, sites: Sites) -> Result:
-        """Evaluate the best sites for one number of relays, on realizations that `best` never saw."""
+        """Evaluate the relay sites that `best` chose for one number of relays, and return the result.
+
+        Any further simulation uses fresh channel realizations, which played no part in that choice.
+        """
 
     def suffices(self, result: Result) -> bool:
         """Whether this result is good enough that the search needs no further relay."""
@@ -63,10 +66,10 @@ def search(
     skip: Callable[[Sites], bool] = lambda sites: False,
     forecast: Callable[[float], object] = lambda seconds: None,
 ) -> list[Result]:
-    """Find and judge the best sites for 0, 1, … relays, until a result suffices or there are `most` relays.
+    """Find and evaluate the best sites for 0, 1, … relays, until `objective` is met or there are `most`.
 
-    Sites that `skip` accepts are not judged, unless they are the last. After each result that does not
-    suffice, `forecast` is told how many seconds the rest of the search may take.
+    A set of sites for which `skip` is true is not evaluated, unless it is the last. After each set that falls
+    short, `forecast` is told how many seconds the rest of the search may take.
     """
     results: list[Result] = []
     sites: Sites = ()

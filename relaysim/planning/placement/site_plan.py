@@ -1,4 +1,4 @@
-"""Making a site plan: the fewest relays that meet a target, compared with other ways of meeting it."""
+"""Finding the fewest relays for a loss target, and comparing wired access points or a moved controller."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -54,7 +54,7 @@ class SitePlan:
 
     @property
     def stopped(self) -> LayoutVerdict | None:
-        """The verdict for a robot stopped at the worst point; None if stopping makes no difference."""
+        """The outage result of a robot stopped at the worst position; None if stopping changes nothing."""
         return self.answer.deciding.stopped if can_stop(self.placed.scenario) else None
 
     @property
@@ -63,7 +63,7 @@ class SitePlan:
 
     @property
     def failing_share(self) -> float:
-        """The share of points where a robot alone misses the target; NaN if the map does not show it."""
+        """The fraction of positions where even a lone robot misses the loss target; NaN if not computed."""
         if self.spot_margins_db is not None:
             return float((self.spot_margins_db < self.spec.min_margin_db).mean())
         scenario = self.placed.scenario
@@ -120,7 +120,7 @@ def plan_site(
 
 
 def _with_other_nodes(venue: Venue, progress: Progress) -> Venue | None:
-    """Return the venue with wired access points in place of relays or the reverse, if that is allowed."""
+    """Return the setup with wired access points in place of relays or the reverse; None if it is invalid."""
     scenario = venue.scenario
     if not scenario.wired:
         return venue.changed(relaying="wired")
@@ -169,16 +169,19 @@ class _Planner:
         return search(objective, usable, most, skip, forecast)
 
     def fewest(self, venue: Venue) -> Option:
-        """Find the fewest nodes for the option that is compared, skipping layouts that are sure to miss."""
+        """Find the fewest relays or wired access points that meet the loss target, as an alternative to the
+        user's own kind of node. Sets of sites that are clearly too weak are not simulated in full.
+        """
         objective = self.objective(venue)
         trials = self.trials(objective, venue, lambda sites: not sites or objective.hopeless(sites))
         trial = objective.completed(trials[-1], with_failures=False)
         return self._compared(_kind(venue), trial, venue, self.objective)
 
     def _moved_objective(self, venue: Venue, mounts: Sites | None = None) -> FewestRelays:
-        """Return the search objective for moving the controller to a mount, with no relays.
+        """Return the evaluator that finds the best new position for the controller, with no relays at all.
 
-        Each mount is ranked as a wired access point that has the controller's antennas.
+        The positions are the candidate relay sites, `mounts`. To reuse the code that ranks relay sites, each
+        is modelled as a wired access point with the controller's antennas, and as the robots' only receiver.
         """
         antennas = venue.scenario.controller_antennas
         as_wired = venue.changed(relaying="wired", relay_antennas=antennas, relay_max_robots=None)
@@ -198,16 +201,18 @@ class _Planner:
         return self._compared(MOVED, trial, venue, self._moved_objective)
 
     def _compared(self, kind: str, trial: Trial, venue: Venue, objective: _Objective) -> Option:
-        """Return an option for the comparison, judged at standstill too unless it misses by far at speed."""
+        """Wrap the result of an alternative to the plan, such as wired access points, for the comparison
+        table. A stopped robot is simulated too, unless moving robots already miss the loss target by far.
+        """
         if venue.still is True or trial.deciding.margin_db > self.spec.min_margin_db - _FAR_MISS_DB:
             trial = self.at_both_speeds(trial, venue, objective)
         return Option(kind, [trial])
 
     def at_both_speeds(self, trial: Trial, venue: Venue, objective: _Objective) -> Trial:
-        """Return the trial with its verdicts at the top speed, each joined to a verdict at standstill.
+        """Return these relay sites' outage results both for robots at top speed and for a stopped robot.
 
-        The search judged one of the two speeds, and this judges the other. Without a survival time, the trial
-        is returned as it is.
+        `trial` has one of the two, and this simulates the other. Without a survival time, it is returned as
+        it is.
         """
         if not venue.scenario.lost_cycles:
             return trial

@@ -18,7 +18,9 @@ Row = dict[str, Any]
 
 
 def power_rows(placement: Placement) -> list[Row]:
-    """Return placement.csv's rows without a target: no relays, then the best sites and ring for each N."""
+    """Return placement.csv's rows when no loss target is set: no relays, and then for each number of relays
+    the best sites and the paper's circular layout.
+    """
     runs, sites_column = placement.runs, "relay_names" if placement.venue.survey else "sites_m"
 
     def row(layout: str, sites: Sites, fewer: Sites | None = None, ring: Sites | None = None) -> Row:
@@ -55,7 +57,7 @@ def _counted(runs: Runs, fewer: Runs | None, ring: Runs | None) -> Row:
 
 
 def plan_rows(plan: SitePlan) -> list[Row]:
-    """Return placement.csv's rows for a plan with a target: each layout judged, and each relay's failure."""
+    """Return placement.csv's rows given a loss target: each layout simulated, and each relay's failure."""
     rows = []
     for trial in plan.options[0].trials:
         cases = {"placed" if trial.sites else "none": trial.whole}
@@ -94,7 +96,7 @@ def _estimated(verdict: LayoutVerdict, sites: Sites) -> Row:
 
 
 def spot_rows(plan: SitePlan) -> list[Row]:
-    """Return spots.csv's rows: the link margin of a robot alone at each surveyed spot, the worst first."""
+    """Return spots.csv's rows: the link margin of a robot alone at each surveyed position, worst first."""
     survey, margins_db = plan.placed.survey, plan.spot_margins_db
     if survey is None or margins_db is None:
         return []

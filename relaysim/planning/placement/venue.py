@@ -50,15 +50,15 @@ class Venue:
 
     @property
     def lossy_links(self) -> str:
-        """A warning about the links on which the survey lost packets; empty if it lost none."""
+        """A warning about the links on which packets were lost during the site survey; empty if none were."""
         return self.survey.lossy_links(self.scenario) if self.survey else ""
 
     def sites_text(self, sites: Sites) -> str:
-        """Return the sites as a list for the reader: positions in metres, or a survey's own names."""
+        """Return the relay sites as text: coordinates in metres, or their names in the survey file."""
         return ", ".join(map(self.survey.written if self.survey else site_text, sites))
 
     def name_of(self, *details: object) -> str:
-        """Return a digest of the scenario, the survey and the details, under which results are stored."""
+        """Return a hash of the scenario, the measured channels and `details`, as a key for cached results."""
         survey = self.survey and self.survey.digest
         return digest((sorted(self.scenario.identity_keys().items()), survey, details), length=20)
 
@@ -68,7 +68,7 @@ def site_text(site: Any) -> str:
 
 
 def still_spots(venue: Venue, spec: PlaceSpec) -> tuple[str, ...]:
-    """Return the surveyed spots that the key `standstill` lists, and refuse a name that is no spot."""
+    """Return the surveyed positions that the config lists as stationary machines; refuse an unknown name."""
     if not venue.survey or isinstance(spec.standstill, bool):
         return ()
     spots = venue.survey.robots

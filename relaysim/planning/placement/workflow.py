@@ -1,4 +1,4 @@
-"""The steps of `place`, for the command and for Python: check the config, search, and write the files."""
+"""The steps of `relaysim place`, which chooses relay sites: check the config, search, and write files."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -42,7 +42,7 @@ Result = SitePlan | Placement
 
 @dataclass(frozen=True)
 class Request:
-    """A config for `place` that has been checked, with its hall or survey and its candidate sites."""
+    """A checked config for `relaysim place`, with its hall or measured channels and candidate relay sites."""
 
     config: Config
     venue: Venue
@@ -88,9 +88,10 @@ def checked(config: Config, compare: bool) -> Request:
 
 
 def _venue(config: Config) -> tuple[Config, Venue, list[str]]:
-    """Return the config as `place` uses it, its hall or survey, and any warnings.
+    """Return the config as relay placement uses it, its hall or measured channels, and any warnings.
 
-    N is the most relays to place here. A sweep over N is meant for other commands, and is dropped silently.
+    The key N is here the largest number of relays to place. A sweep over N is meant for other commands, and
+    is dropped silently.
     """
     settings = first_settings(config)
     in_case = any("N" in case for case in config.cases.values())
@@ -158,7 +159,7 @@ def changes(folder: Path, request: Request) -> str:
 def run_into(
     owned: ResultFolder, request: Request, workers: Workers, progress: Progress, fresh: bool
 ) -> Result:
-    """Run the placement and write its files. A journal in the folder lets an interrupted run carry on."""
+    """Place the relays and write the result files. Work is cached there, so an interrupted run can resume."""
     with owned.locked(progress.notify):
         if fresh:
             owned.remove(JOURNAL)

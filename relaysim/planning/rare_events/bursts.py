@@ -1,12 +1,15 @@
-"""How the fading of a robot's links changes over a burst of n + 1 cycles, at the worst heading.
+"""The fading of a robot's links over a burst of n + 1 cycles, if it moves in the worst direction (heading).
 
-In one cycle, a wave from straight ahead turns by the Doppler phase x = 2π·v·f·Δt/c. The diffuse component has
-Clarke's correlation J0(k·x) over k cycles. The line-of-sight (LoS) ray turns by φ = x·cos α, where α is the
-angle between the robot's heading and the link (TR 38.901, equation 7.5-29). A power gain does not show a
-common phase, so the ray is held still here, and the diffuse component turns the other way.
+The survival time tolerates n lost cycles. In one cycle Δt, at the speed v and the carrier frequency f, a wave
+from straight ahead turns by the Doppler phase x = 2π·v·f·Δt/c.
+
+The diffuse component has Clarke's correlation J0(k·x) over k cycles. The line-of-sight (LoS) ray turns by φ =
+x·cos α, where α is the angle between the robot's heading and the link (TR 38.901, equation 7.5-29). A power
+gain does not show a common phase, so the ray is held still here, and the diffuse component turns the other
+way.
 
 Which φ is the worst depends on how deep a fade must be to cause outage, and that differs from one draw and
-power level to the next. So a draw holds the burst at each of a few candidates, and the worst of them counts.
+power level to the next. So a draw holds the burst at each of a few values of φ, and the worst of them counts.
 """
 
 from functools import lru_cache
@@ -33,10 +36,10 @@ _SHALLOW_TURN = 0.88
 
 
 def cycle_mixing(scenario: Scenario, outages: int | None = None) -> np.ndarray:
-    """Return matrices that turn independent normals into fading that is correlated over a burst's cycles.
+    """Return matrices that turn independent normals into fading that is correlated over consecutive cycles.
 
-    Their axes are [robot, heading and cycle, component]. The headings are the candidates for the worst one,
-    for outage in all cycles or in at least `outages` of them.
+    Their axes are [robot, direction of travel and cycle, independent normal]. The directions are those that
+    may be likeliest to cause outage in all the cycles, or in at least `outages` of them.
     """
     cycles, speeds_mps = scenario.lost_cycles + 1, scenario.fading_speeds_mps
     by_speed = {}
@@ -69,10 +72,10 @@ def _clarke_mixing(doppler: float, cycles: int) -> Floats:
 
 @lru_cache(maxsize=256)
 def worst_turns(doppler: float, cycles: int, outages: int, k_factor: float) -> tuple[float, ...]:
-    """Return a few phase turns φ of the LoS ray per cycle, one of which is near the worst at any fade depth.
+    """Return a few Doppler phase shifts per cycle of the line-of-sight ray, to try as the worst case.
 
-    The first makes neighbouring cycles most alike. It is the worst for two cycles, and for fades so shallow
-    that most cycles are in one. Others are added until every depth is covered.
+    At any fade depth, one of them nearly maximises the probability that `outages` of the `cycles` are faded.
+    The first makes neighbouring cycles most alike, which is the worst for two cycles and for shallow fades.
     """
     turns = np.linspace(0, min(doppler, np.pi), _TURNS_TRIED)
     chosen = [0 if j0(doppler) >= 0 else len(turns) - 1]
@@ -90,12 +93,14 @@ def worst_turns(doppler: float, cycles: int, outages: int, k_factor: float) -> t
 
 
 def _more_energy(doppler: float, cycles: int, outages: int, k_factor: float, turns: Floats) -> Floats:
-    """Return how much less likely a fade is at each phase turn than at the worst one, as [depth, turn].
+    """Return how much less likely a fade is at each Doppler shift in `turns` than at the worst, [depth,
+    turn].
 
-    The measure is the fraction of extra energy that the diffuse component needs to cancel the LoS ray. With
-    the ray v and the diffuse correlation R, the mean of exp(−|h|²/λ) is exp(−vᴴ(R + λ)⁻¹v)/det(1 + R/λ). It
-    stands for the probability of a fade to the depth λ, and is summed over the choices of `outages` cycles.
-    Cancelling the ray takes the energy vᴴR(R + λ)⁻²v, which is vᴴR⁻¹v in a deep fade.
+    The measure is the fraction of extra energy that the diffuse component needs to cancel the LoS ray. Over
+    the cycles, let h be the channel, v the ray and R the diffuse correlation matrix. The mean of
+    exp(−|h|²/λ), which is exp(−vᴴ(R + λ)⁻¹v)/det(1 + R/λ), stands for the probability of a fade to the power
+    λ, and is summed over the choices of `outages` cycles. Cancelling the ray takes the energy vᴴR(R + λ)⁻²v,
+    which is vᴴR⁻¹v in a deep fade.
     """
     correlation = _clarke_correlation(doppler, cycles)
     rays = np.sqrt(k_factor) * np.exp(1j * np.outer(range(cycles), turns))

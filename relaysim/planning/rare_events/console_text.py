@@ -52,7 +52,7 @@ def _robot_name(scenario: Scenario, robot: int) -> str:
 
 
 def _averaged_over(scenario: Scenario) -> str:
-    """The places among which a robot's position is drawn; empty if every robot has a place of its own."""
+    """Name what outage is averaged over, such as "the floor"; empty if no robot's position is random."""
     if scenario.channels:
         return "the surveyed spots" if scenario.robot_sample == "random" else ""
     if fixed_count(scenario) == scenario.K:

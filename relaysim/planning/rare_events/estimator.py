@@ -1,7 +1,8 @@
 """Estimating rare outage by repeating subset simulation until the confidence interval is narrow enough.
 
-An answer is a sum of terms (terms.py). Each term has a pilot run, which chooses the levels, and independent
-repeats at those levels, whose spread gives the interval (tail.py). `_Sampler.outages` takes these steps:
+The outage probability is a sum of terms, one for each cause (terms.py). Each term has a preliminary (pilot)
+run, which chooses the intermediate thresholds (levels), and independent repeats at those levels, whose spread
+gives the interval (tail.py). `_Sampler.outages` takes these steps:
 
 1. `_main_term` is outage in all cycles. Most outage is one robot's deep fade, so if the question is "split",
    this term draws a lone robot, at a fraction of the cost.
@@ -14,7 +15,7 @@ Two probabilities say when a run stops. Its *depth* is for the link margin: the 
 powers until outage is under a tenth of the target, so that the curve crosses the target. Its *floor* is for
 outage too rare to matter: the run gives up there, even short of the maximum powers, and only an upper bound
 is reported. A minor term's depth and floor are divided by its weight, because only its weighted part counts.
-Lowering either costs time and biases nothing, but both are part of a run's name in the journal.
+Lowering either costs time and biases nothing, but both are part of the key under which a run is cached.
 
 With a survival time and imperfect CSI, `estimate` may take the steps again for a single cycle, whose loss
 also bounds that of a burst. All questions go through each step together, which keeps the workers busy.
@@ -73,7 +74,7 @@ def check_size(scenario: Scenario) -> None:
 
 
 def name_of(scenario: Scenario, *details: object) -> str:
-    """Return the name under which a journal stores work. Two names are equal only if the results are."""
+    """Return a hash of the scenario and details, as the key under which simulation results are cached."""
     # The 1 is part of every name in stored journals, so it must stay.
     return digest((1, sorted(scenario.identity_keys().items()), details), length=20)
 
@@ -81,24 +82,24 @@ def name_of(scenario: Scenario, *details: object) -> str:
 def question(
     scorer: Scorer, seed: tuple[int, ...], target: float, floor: float = FLOOR, split: bool = True
 ) -> Question:
-    """Return the task of estimating this outage, with a curve that reaches a tenth of the `target`."""
+    """Return the task of estimating outage against transmit power, down to a tenth of the `target` outage."""
     split = split and scorer.robots_alike  # a lone robot can stand only for robots that are alike
     return Question(scorer, seed, target / 10, min(floor, target / 100), _effort(scorer, split), split)
 
 
 def _chains(scorer: Scorer, values: int, fewest: int, most: int) -> int:
-    """Return a number of Markov chains such that one move of them all draws about `values` random values."""
+    """Return how many Markov chains to run so that one step of all draws about `values` random values."""
     return int(np.clip(values // (scorer.places.size + 1), fewest, most))
 
 
 def _effort(scorer: Scorer, split: bool) -> Effort:
-    """Return the number of chains and moves for a main term. With fewer chains, repeats are more skewed."""
+    """Return the number of Markov chains and steps for a full-size run. Fewer chains skew the estimates."""
     lone = split and scorer.scenario.K == 1  # the benchmarks `coverage` and `given_robot` check both cases
     return Effort(_chains(scorer, 150_000, 150, 300) if lone else _chains(scorer, 150_000, 60, 150))
 
 
 def _main_term(asked: Question) -> Term:
-    """Return the term for outage in all cycles, which simulates a lone robot if the question is split."""
+    """Return the task for the usual cause of loss, outage in every cycle; for one robot if `asked.split`."""
     # Decoding errors in a burst use up a part of the target, so the curve must go deeper, if any is left.
     depth = asked.depth - asked.burst_errors / 10
     if depth > asked.depth / 100:
@@ -110,10 +111,10 @@ def _main_term(asked: Question) -> Term:
 
 
 def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Term], float]:
-    """Return the terms beside the main one, and the summed weights of those too light to be worth a run.
+    """Return the tasks for the rarer causes of packet loss, and a bound on those too rare to simulate.
 
-    For each number of cycles in outage, one term has the main term's event in that many cycles, and one has
-    competition. Each is followed until its weighted probability is under `smallest`.
+    These causes are competition between robots, and outage in only some cycles with decoding errors in the
+    rest. Each is simulated until its contribution to the loss probability is under `smallest`.
     """
     scorer, terms, left_out = asked.scorer, [], 0.0
     for outages, weight in survival.outage_weights(scorer.scenario, scorer.robot).items():
@@ -140,7 +141,7 @@ def _minor_terms(asked: Question, main: Term, smallest: float) -> tuple[list[Ter
 
 
 def _with_minor_terms(begun: Sum) -> Sum:
-    """Add the minor terms to a sum, once the main term's pilot run shows how small a term still matters."""
+    """Add the rarer causes of packet loss to an estimate, unless negligible beside the main cause."""
     (main,) = begun.terms
     smallest = _MINOR_SHARE * min(main.rough_at(np.zeros(1))[0], main.question.target)
     smallest = float(f"{smallest:.1g}")  # it enters stored names, which round-off must not change
@@ -150,7 +151,7 @@ def _with_minor_terms(begun: Sum) -> Sum:
 
 
 def _in_full(term: Term) -> Term:
-    """Return the term with a main term's repeats. A minor term starts again, as it needs more chains too."""
+    """Schedule a full-size simulation for this cause of outage, discarding any small-scale runs of it."""
     asked = term.question
     if term.minor:
         term = Term(replace(asked, effort=_effort(asked.scorer, asked.split)), term.weight)
@@ -159,11 +160,12 @@ def _in_full(term: Term) -> Term:
 
 
 def _reviewed(piloted: Sum) -> Sum:
-    """Give a main term's effort to each minor term that its pilot run shows to be large.
+    """Schedule a full-size simulation for each cause of outage that was assumed rare but proves not to be.
 
-    Terms are compared at the maximum powers, and at any higher ones that the target needs. One that is large
-    only at lower powers, as with a crowded relay, falls faster than the main term, so its error moves the
-    link margin little. The part `margin_coverage` of the benchmark checks that margin.
+    Preliminary runs compare it with the main cause at the maximum transmit powers, and at any higher ones
+    that the outage target needs. A cause that matters only at lower powers, such as an overloaded relay,
+    falls faster with power than the main one, so its error barely moves the link margin. The check
+    `margin_coverage` in benchmarks/rare_accuracy.py tests that.
     """
     main, *minor = piloted.terms
     at_target_db = tail.crossing_db(main.levels_db, main.rough_at(main.levels_db), main.question.target)
@@ -177,7 +179,7 @@ def _reviewed(piloted: Sum) -> Sum:
 
 
 def _extended(sampled: Sum, found: Total, precision: float) -> Sum | None:
-    """Return the sum with up to twice the repeats for its least certain terms, or None at the work limit."""
+    """Plan up to twice the runs for the least certain causes of outage; None if the work limit is reached."""
     values = sum(term.evaluations * term.question.scorer.places.size for term in sampled.terms)
     if values * min(precision / 0.25, 1) ** 2 > _MAX_VALUES:
         return None
@@ -202,7 +204,7 @@ def _run(task: _Task) -> list[Any]:
 
 
 def _name(asked: Question) -> str:
-    """Return the journal's name for a term's runs. Details are added only where needed, to keep old names."""
+    """Return the cache key of this estimate's runs. It omits needless details, so old keys stay valid."""
     scorer = asked.scorer
     details = [scorer.survey and scorer.survey.digest, asked.seed, asked.depth, asked.floor]
     if asked.split or not scorer.one_bottleneck:
@@ -213,14 +215,14 @@ def _name(asked: Question) -> str:
 
 
 def _next_runs(term: Term) -> dict[str, _Task]:
-    """Return a term's next tasks by name: its pilot run (number 0), or else the repeats that it lacks."""
+    """Return the runs still due for one cause of outage: the preliminary one, or else the missing repeats."""
     name, runs = _name(term.question), term.found[0].runs if term.found else []
     numbers = range(len(term.found), term.repeats + 1) if term.found else [0]
     return {f"{name}/{number}": (term.question, runs, number) for number in numbers}
 
 
 def _missing_runs(sums: Iterable[Sum]) -> dict[str, _Task]:
-    """Return the tasks that these sums still need, with pilot runs first, since they take the longest."""
+    """Return the simulation runs that these estimates still need, with the slow preliminary runs first."""
     terms = sorted((term for each in sums for term in each.terms), key=lambda term: bool(term.found))
     return {name: task for term in terms for name, task in _next_runs(term).items()}
 
@@ -235,7 +237,7 @@ def _with_results(begun: Sum, results: dict[str, Any]) -> Sum:
 
 @dataclass
 class _Sampler:
-    """Runs the simulations of several outage questions in parallel. Dictionaries are keyed by question."""
+    """Runs the simulations of several outage estimates in parallel. Dictionaries are keyed by their index."""
 
     precision: float
     workers: Workers
@@ -262,11 +264,11 @@ class _Sampler:
         return outages
 
     def begun(self, asked: dict[int, Question]) -> dict[int, Sum]:
-        """Run the pilot of each question's main term, and return sums that hold only that term."""
+        """Start each outage estimate with a preliminary simulation of only its main cause of outage."""
         return self.run({index: Sum(each, [_main_term(each)]) for index, each in asked.items()})
 
     def run(self, sums: dict[int, Sum]) -> dict[int, Sum]:
-        """Run every pilot and repeat that the terms still lack, and return the sums with the results."""
+        """Run the simulations that these outage estimates still need, and return them with the results."""
         while tasks := _missing_runs(sums.values()):
             results = cached_map(_run, tasks, self.workers, self.journal, self._report)
             self.finished += len(tasks)
@@ -285,10 +287,10 @@ def estimate(
     progress: Callable[[int, int], object] = lambda done, planned: None,
     settled: Callable[[Outage], bool] = lambda outage: False,
 ) -> list[Outage]:
-    """Estimate each question's outage to a relative `precision`, or until `settled` accepts the estimate.
+    """Estimate each requested outage probability to a relative `precision`, or until `settled` accepts it.
 
-    Runs are looked up in the journal, and stored there as they finish. The number of repeats is decided only
-    between rounds, so neither the number of workers nor an interruption changes a result.
+    `journal` caches each simulation run as it finishes. The number of runs is decided only between rounds, so
+    neither the number of workers nor an interruption changes a result.
     """
     sampler = _Sampler(precision, workers, {} if journal is None else journal, progress)
     asked = {index: _in_one_cycle(each) if _still(each) else each for index, each in enumerate(questions)}
@@ -320,12 +322,14 @@ def _in_one_cycle(asked: Question) -> Question:
 
 
 def _still(asked: Question) -> bool:
-    """Whether CSI is imperfect and no robot moves, so that one cycle bounds the loss better than a burst."""
+    """Whether CSI is imperfect and no robot moves; simulating one cycle then bounds unavailability best."""
     return bool(asked.burst_errors) and not asked.scorer.scenario.fading_speeds_mps.any()
 
 
 def _loose(asked: Question, burst: Outage, settled: Callable[[Outage], bool]) -> bool:
-    """Whether decoding errors make up enough of a burst's bound that one cycle's bound could be tighter."""
+    """Whether decoding errors so inflate a multi-cycle bound on unavailability that a one-cycle bound may be
+    tighter, and is worth simulating too.
+    """
     errors = asked.burst_errors
     return errors > _SMALL_GAIN * asked.target or (
         errors > _SMALL_GAIN * burst.judged.value and not settled(burst)
@@ -333,14 +337,16 @@ def _loose(asked: Question, burst: Outage, settled: Callable[[Outage], bool]) ->
 
 
 def _may_be_tighter(single: Sum, burst: Outage) -> bool:
-    """Whether a pilot run suggests that one cycle bounds the unavailability more tightly than a burst."""
+    """Whether a rough one-cycle simulation suggests a tighter bound on unavailability than the multi-cycle
+    estimate `burst` gives.
+    """
     at_target_db = np.clip(-burst.margin_db(single.asked.target).value, -FAR_DB, FAR_DB)
     now, at_target = single.terms[0].rough_at(np.array([0, at_target_db])) / PILOT_ERROR
     return now <= burst.judged.value or at_target <= single.asked.target
 
 
 def rough_margin_db(scorer: Scorer, seed: tuple[int, ...], target: float, chains: int | None = None) -> float:
-    """Estimate the link margin in dB quickly, from pilot runs alone. It can be off by about 1 dB."""
+    """Estimate the link margin in dB from unrepeated runs of subset simulation; it can be about 1 dB off."""
     asked = question(scorer, seed, target, split=False)
     asked = replace(asked, depth=target, floor=target, effort=Effort(chains) if chains else asked.effort)
     scenario = scorer.scenario

@@ -1,7 +1,7 @@
-"""The link margin of a lone robot at many spots: the cells of the floor, its paths, or a survey's spots.
+"""The link margin of a robot without competitors, across the floor, along paths or at surveyed positions.
 
-routes.py gives every spot's margin approximately. Subset simulation of the full model at some of the spots
-shows what that misses, which is small and changes smoothly, so a regression carries it to the others.
+routes.py approximates the margin at every position. Subset simulation of the full model at some positions
+measures the approximation's error, which is small and smooth, so a regression corrects the other positions.
 """
 
 import math
@@ -53,7 +53,7 @@ class FloorMap:
     relay: Ints  # the mode that is most often the cheapest; 0 is direct
 
     def passing(self, on_path: bool, reserve_db: float = 0.0) -> float:
-        """The share of the paths, or of the floor, whose link margin is at least `reserve_db`."""
+        """The fraction of the robots' paths, or of the floor, with a link margin of at least `reserve_db`."""
         margins_db = self.margin_db[self.on_path == on_path]
         return float((margins_db >= reserve_db).mean()) if len(margins_db) else np.nan
 
@@ -112,7 +112,9 @@ def spot_margins(
     progress: Report = lambda done, planned: None,
     survey: Measured | None = None,
 ) -> tuple[Floats, Floats]:
-    """Return a lone robot's link margin in dB at each spot, and its standard error, for an outage target."""
+    """Return the link margin in dB at the outage `target` for a robot alone at each position in `spots`, and
+    the margin's standard error.
+    """
     mounts = range(scenario.N) if survey else relay_positions(scenario).tolist()
     tails = route_tails(scenario, spots, mounts, seed, target, workers, journal, survey)
     margin_db, error_db = tails.margins_db(), np.full(len(spots), np.nan)
@@ -144,7 +146,9 @@ def spot_margins(
 def _corrected(
     tails: RouteTails, margin_db: Floats, known: Ints, simulated_db: Floats
 ) -> tuple[Floats, Floats]:
-    """Correct all spots' approximate margins by those simulated at the `known` spots; add standard errors."""
+    """Correct approximate link margins by regression on those simulated at the positions `known`, and return
+    them with their standard errors.
+    """
     margin_db = margin_db.clip(-FAR_DB, FAR_DB)
     logs = tails.log_outage(np.array([-1, 0, 1]) - margin_db[:, None, None])
     # What the approximation misses depends on how much each route does for a spot.
@@ -158,7 +162,7 @@ def _corrected(
 
 
 def _usual_modes(task: tuple[Scenario, int, list[Point]]) -> list[int]:
-    """Return, for each spot, the route (0 for direct, or a relay) that most often needs the least power."""
+    """Return the route (0 for direct, or a relay) that most often needs the least power at each position."""
     scenario, seed, spots = task
     realizations, modes = np.arange(1, _COMMON_DRAWS + 1), []
     uncapped = replace(alone_at(scenario, None), robot_max_dbm=None, relay_max_dbm=None, M=min(scenario.M, 8))
@@ -178,7 +182,7 @@ def floor_map(
     progress: Report = lambda done, planned: None,
     with_modes: bool = True,
 ) -> FloorMap:
-    """Map the link margin for an outage `target`. With `with_modes`, also find each spot's usual relay."""
+    """Map one robot's link margin at the outage `target` and, if `with_modes`, the relay it uses most."""
     cells = cells_m(scenario)
     spots = cells + path_points_m(scenario)
     margin_db, error_db = spot_margins(scenario, spots, seed, target, workers, journal, progress)

@@ -6,7 +6,7 @@ from relaysim.model.scenario import Point, Scenario
 
 
 def fixed_count(scenario: Scenario) -> int:
-    """Return how many of a hall's robots stand in the same place in every realization. They come first."""
+    """Return how many robots have the same position in every realization. They have the lowest indices."""
     drawn = scenario.robot_positions_m is None and scenario.layout_seed is None
     return len(scenario.fixed_robots) if drawn else scenario.K
 
@@ -14,7 +14,8 @@ def fixed_count(scenario: Scenario) -> int:
 def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | None = None) -> Scenario:
     """Return the scenario with only one robot, which stands at `position` or else is placed as usual.
 
-    Without `robot`, it has the largest packet and the strictest ε_max, and moves unless all robots are fixed.
+    `robot` is the index of the one to keep. By default, it gets the largest packet and the strictest error
+    probability of all robots, and moves unless they are all fixed.
     """
     robots = slice(None) if robot is None else [robot]
     alone = replace(
@@ -35,7 +36,7 @@ def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | N
 
 
 def alone_at(scenario: Scenario, spot: Point | None) -> Scenario:
-    """Return the scenario with one robot at this spot, which has each relay's total power to itself."""
+    """Return the scenario with only one robot, at this position, and free to use each relay's total power."""
     return replace(
         lone_robot(scenario, None if spot is None else tuple(spot)),
         relay_max_dbm=scenario.relay_cap_dbm,

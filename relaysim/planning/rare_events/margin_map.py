@@ -37,7 +37,7 @@ _PICTURE_OPACITY = 0.6
 
 
 class Marks(NamedTuple):
-    """The mounts, worst points and floor plan that a site plan draws on the map of link margins."""
+    """What a site plan adds to the link margin map: candidate relay sites, worst positions, a floor plan."""
 
     mounts: tuple[Point, ...] = ()
     worst: Point | None = None

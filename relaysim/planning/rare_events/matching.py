@@ -10,10 +10,11 @@ _RESOLUTION = 1.01
 
 @compiled(nogil=True)
 def _match(shortfall: Floats, level: float, rising: bool, owner: Ints) -> tuple[float, int]:
-    """Give robots the RBs whose `shortfall` [K, M] is within `level`, along augmenting paths.
+    """Assign robots to resource blocks (RBs) by augmenting paths, with maximum powers scaled by `level`.
 
-    Where a robot finds none, the level rises just enough or, unless `rising`, the robot is left out. Robots
-    that `owner` [M] already holds stay served. Returns the level, and the number left out.
+    `shortfall` [robot, RB] is the scale that each pair needs, and `owner` has each RB's robot so far. A robot
+    that finds no RB raises `level` just enough if `rising`, and is otherwise left out. Robots that already
+    have an RB stay served. Returns the final `level` and the number of robots left out.
     """
     robots, rbs = shortfall.shape
     reach, before, seen = np.empty(rbs), np.empty(rbs, np.intp), np.empty(rbs, np.bool_)
@@ -63,10 +64,11 @@ def _least_shortfall(direct: Floats, relayed: Floats, shortfall: Floats) -> None
 
 @compiled(nogil=True)
 def _unserved(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, level: float) -> int:
-    """Count the robots that a greedy rule leaves unserved under limits on relays; the optimum leaves no more.
+    """Count the robots that a greedy schedule leaves unserved under the relays' limits on load and power.
 
-    The rule serves as many robots directly as it can. Of the others, those with the fewest usable relays
-    choose first, and each takes the relay that is then least loaded, on its own RB or a free one.
+    The optimum leaves no more. The greedy rule serves as many robots directly as it can. Of the others, those
+    with the fewest usable relays choose first, and each takes the relay that is then least loaded, on its own
+    RB or a free one.
     """
     direct, relayed, share = routes
     _, relays, rbs = relayed.shape
@@ -102,7 +104,9 @@ def _unserved(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: in
 
 @compiled(nogil=True)
 def _within_limits(shortfall: Floats, routes: tuple[Floats, Floats, Floats], most: int, low: float) -> float:
-    """Search up from `low` for a factor on the maximum powers at which the greedy rule serves all robots."""
+    """Search up from `low` for a factor on the maximum powers at which a greedy schedule serves all robots
+    within the relays' limits on load and power.
+    """
     if low == 0:  # no maximum power binds, so more power cannot make up for a relay that is full
         return np.inf if _unserved(shortfall, routes, most, 1.0) else 0.0
     if not _unserved(shortfall, routes, most, low):
@@ -121,12 +125,13 @@ def _within_limits(shortfall: Floats, routes: tuple[Floats, Floats, Floats], mos
 
 @compiled(nogil=True)
 def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level: float) -> Floats:
-    """Return the factor on the maximum powers that serves all robots, for each draw, as [2, R].
+    """Return the factor by which all maximum transmit powers must grow to serve every robot, [2, draw].
 
-    `direct` [R, K, M] and `relayed` [R, K, N, M] are the factors that each route needs. With a `level` above
-    0, return instead the number of robots that are unserved at that factor. Row 0 keeps to the limits on
-    relays and errs high, and row 1 ignores them. A route takes a `share` [R, K or 1, N, M] of its relay's
-    total power, and a relay serves at `most` so many robots. Without limits, `share` is empty.
+    `direct` [draw, robot, RB] and `relayed` [draw, robot, relay, RB] are the factors that each route needs.
+    With a `level` above 0, return instead the number of robots that are unserved at that factor. Row 0 keeps
+    to the relays' limits and errs high, and row 1 ignores them. The limits are that a relay serves `most`
+    robots, and that a route takes a `share` [draw, robot or 1, relay, RB] of its total power (empty if no
+    limits).
     """
     draws, robots, rbs = direct.shape
     found, shortfall, owner = (
@@ -156,11 +161,12 @@ def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level
 
 @compiled(nogil=True)
 def competition(direct: Floats, relayed: Floats, share: Floats, most: int, above: float) -> Floats:
-    """Return, for each draw, a factor on the maximum powers above which no robot is lost to competition.
+    """Return, for each draw, a factor on the maximum powers above which no robot is unserved merely because
+    others took the resource blocks (RBs) or relays that it needs. A result under `above` is given as 0.
 
-    Where the weakest robot alone decides the bottleneck, it is the bottleneck of the rest. A tighter factor
-    would hinge on two robots having the same best RB, which a Markov chain loses at the smallest step. A
-    result under `above` is given as 0.
+    If the weakest robot's own links set the factor that serves all, the factor that serves the rest is
+    returned. A tighter one would hinge on two robots having the same best RB, a coincidence that subset
+    simulation's Markov chains lose at the smallest step.
     """
     draws, robots, rbs = direct.shape
     found, alone, owner = np.zeros(draws), np.empty(robots), np.empty(rbs, np.intp)
@@ -195,10 +201,11 @@ def competition(direct: Floats, relayed: Floats, share: Floats, most: int, above
 
 @compiled(nogil=True)
 def sure_to_be_served(ranked: Floats) -> Floats:
-    """Return a factor on the maximum powers [R, K] above which a robot is served whatever others choose.
+    """Return a factor on the maximum powers above which a robot gets an RB whatever the others choose.
 
-    `ranked` [R, K, M] has each robot's shortfalls in rising order. A robot with as many usable RBs as there
-    are robots can choose last, so it is sure of one, and the same then holds among the rest.
+    `ranked` [draw, robot, RB] has the factor that each resource block (RB) needs, in rising order. A robot
+    with as many usable RBs as there are robots can choose last, so it is sure of one, and the same then holds
+    among the rest.
     """
     draws, robots, _ = ranked.shape
     found, waiting = np.empty((draws, robots), ranked.dtype), np.empty(robots, np.intp)

@@ -1,7 +1,8 @@
 """Links that no power can use: a user's path loss may be infinite, and a user's fading may give zero gains.
 
-They cause outage even without a maximum power. If a link vanishes abruptly, the power shortfall gives subset
-simulation no hint of it, so such an outage is found only as often as plain Monte Carlo would find it.
+They cause outage even without a maximum power. If a link vanishes abruptly, subset simulation has no
+gradually weakening gain to steer by, so such an outage is found only as often as plain Monte Carlo would find
+it.
 """
 
 import math
@@ -53,18 +54,18 @@ def _is_opaque(scenario: Scenario) -> bool:
 
 
 def may_lack_links(scenario: Scenario) -> bool:
-    """Whether a drawn gain may be zero, as far as a stored scenario shows, whose functions are only names."""
+    """Whether a link's gain may be zero, judging a saved scenario's custom models by their names alone."""
     return ":" in f"{scenario.path_loss} {scenario.fading}" or _is_opaque(scenario)
 
 
 def has_every_link(scenario: Scenario) -> bool:
-    """Whether every gain is sure to be above zero. No trial can prove that of a user's path loss."""
+    """Whether every link's gain is sure to be above zero. It is never sure with a user's path loss model."""
     unknown = scenario.channels or isinstance(scenario.path_loss, UserFunction)
     return not (unknown or _is_opaque(scenario) or _zero_gains(scenario)[0])
 
 
 def _gaps_m(scenario: Scenario) -> Floats:
-    """Return sample distances at which a user's path loss has no link; none if all robots are fixed."""
+    """Return sampled distances at which a user's path loss is infinite; none if all robots are fixed."""
     fixed = scenario.channels or fixed_count(scenario) == scenario.K
     gaps_m: list[float] = []
     if isinstance(scenario.path_loss, UserFunction) and not fixed:
@@ -76,7 +77,7 @@ def _gaps_m(scenario: Scenario) -> Floats:
 
 
 def _lost_routes(scenario: Scenario) -> np.ndarray:
-    """Return, for each cell of a fine grid on the floor, whether each route may lack a link, [cell, mode]."""
+    """Return whether a user's path loss may be infinite on a hop of each route, as [floor cell, route]."""
     if not len(gaps_m := _gaps_m(scenario)):
         return np.zeros((1, 1), bool)
     offsets_m = np.mgrid[-1:1:301j, -1:1:301j].reshape(2, -1).T * scenario.half_size_m
@@ -92,13 +93,15 @@ def _lost_routes(scenario: Scenario) -> np.ndarray:
 
 
 def missable_outage(scenario: Scenario) -> float:
-    """Bound the probability that abrupt gaps leave a given robot no route, ignoring limits on relays."""
+    """Bound a robot's outage that subset simulation may overlook: that from a user's fading or path loss
+    model dropping the gain abruptly to zero on all its routes. The relays' load and power limits are ignored.
+    """
     faded_out = faded_out_probability(scenario) if _zero_gains(scenario)[1] > _JUMP else 0.0
     return 1.0 if _lost_routes(scenario).all(axis=1).any() else faded_out
 
 
 def abrupt_gap_warnings(scenario: Scenario) -> list[str]:
-    """Return a warning for each of the user's functions that makes links vanish abruptly and at random."""
+    """Warn if a user's fading or path loss model makes gains drop abruptly to zero in some realizations."""
     abrupt = {"fading": _zero_gains(scenario)[1] > _JUMP, "path_loss": _lost_routes(scenario).any()}
     return [
         f"{key}={getattr(scenario, key)} leaves links out abruptly. Subset simulation cannot steer towards "

@@ -35,10 +35,11 @@ class VectorLayout:
 
 @dataclass(frozen=True)
 class Normals:
-    """A `RandomSource` that feeds the channel model from `vectors` [R, size], or from zeros if it has none.
+    """Supplies the channel model's random values from `vectors` of standard normals, one row for each draw.
 
-    With `mixing` matrices [K, C, components] from bursts.py, each vector holds C cycles, which the model sees
-    as C draws in a row. They differ only in the diffuse component of the robots' links.
+    Without `vectors`, it supplies zeros. With `mixing`, the matrices that correlate fading over time, a row
+    gives several consecutive cycles, which the model sees as separate draws. They differ only in the diffuse
+    component of the robots' links.
     """
 
     places: VectorLayout
@@ -93,7 +94,9 @@ class Normals:
 
 
 def _mixed(mixing: np.ndarray, values: Floats) -> Floats:
-    """Multiply a complex matrix [C, components] by values [R, components, (real, imaginary), links, M]."""
+    """Correlate fading over time: multiply the complex matrix `mixing` [cycle, component] by independent
+    normal `values` [draw, component, (real, imaginary), link, RB].
+    """
     flat, shape = values.reshape(*values.shape[:2], -1), (len(values), len(mixing), *values.shape[2:])
     parts = (mixing.real.copy() @ flat).reshape(shape)
     if mixing.imag.any():

@@ -45,7 +45,7 @@ _STILL_RAY = (
 
 
 class OutageDrawing(Drawing):
-    """The figure of a folder that `relaysim outage` wrote."""
+    """Draws the figure for a result folder that the command `relaysim outage` wrote."""
 
     def draw(self, read: dict[str, str]) -> tuple[Page, list[str]]:
         if self.options.pairs:
@@ -95,7 +95,7 @@ def draw_outage(study: Study) -> Page:
 
 
 def _deciding(point: PointOutage) -> PointOutage | RobotOutage:
-    """Return the estimate with the least link margin, among those of a point that must meet a target."""
+    """Return a sweep point's outage estimate; if each robot has its own, that with the least link margin."""
     return min(point.judged, key=lambda part: part.margin_db.value)
 
 
@@ -146,7 +146,7 @@ def _draw_unavailability(axis: KeyAxis, series: dict[str, list[PointOutage]], ax
 
 
 def _full_target(target: float, outage: Outage) -> float:
-    """Return the target for the unavailability: the outage target plus the error floor, rounded."""
+    """Return the unavailability target: the outage `target` plus what decoding errors alone cause."""
     return float(f"{target + outage.error_floor:.6g}")
 
 
@@ -172,7 +172,7 @@ def _against_key(axis: KeyAxis, series: dict[str, list[PointOutage]], axes: Axes
 
 
 def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
-    """Draw each case's link margin and confidence interval in a row. An infinite margin gets no mark."""
+    """Plot each sweep point's link margin and confidence interval on its own row, unless it is infinite."""
     rows, names = np.arange(len(points)), [value_label(point.values[CASE], ()) for point in points]
     value, low, high = np.array([point.margin_db for point in points]).T
     axes.hlines(rows, low, high, colors="k", linewidth=0.7)
@@ -186,7 +186,7 @@ def _margins(points: list[PointOutage], axes: Axes) -> list[Artist]:
 def power_panel(
     curves: list[tuple[str, Outage]], targets: list[float], title: str = "", unavailability: bool = False
 ) -> Panel:
-    """Return a panel of outage curves against transmit power. `targets` has one for all, or one for each."""
+    """Return a plot of outage against transmit power, with one outage target in all or one per curve."""
     outages = [outage for _, outage in curves]
     unavailability = unavailability or any(outage.excess for outage in outages)
     alike = all(outage.robots_alike for outage in outages)

@@ -95,7 +95,7 @@ def table_rows(study: Study, table: str) -> list[dict[str, Any]]:
 
 
 def checked_folder(path: Path, request: Request, inputs: Sequence[Path]) -> ResultFolder:
-    """Return the study's folder, once no input and no file of the user's is in the way there."""
+    """Return the result folder, after checking that writing it would overwrite no input or user's file."""
     fixed_robots = any(point.scenario.fixed_robots for point in request.job.plan.points)
     tables = ["outage", "power"] + ["robots"] * fixed_robots + ["map"] * request.with_map
     names = (*(TABLES[table] for table in tables), OUTAGE_RECORD, settings_path(path, "outage").name, JOURNAL)
@@ -105,7 +105,7 @@ def checked_folder(path: Path, request: Request, inputs: Sequence[Path]) -> Resu
 
 
 def changes(folder: Path, request: Request) -> str:
-    """Return a line on how this request differs from the folder's last one; empty if it does not."""
+    """Return a line that says which settings differ from the folder's last outage run; empty if none do."""
     return what_changed(folder, read_settings(settings_path(folder, "outage")), _settings(request))
 
 
@@ -117,7 +117,7 @@ def _settings(request: Request) -> Settings:
 def run_into(
     owned: ResultFolder, request: Request, workers: Workers, progress: Progress, fresh: bool
 ) -> Study:
-    """Compute the study, reusing the folder's journal, and replace the folder's tables with its results."""
+    """Estimate outage, reusing the runs cached in the result folder, and write the result tables there."""
     folder = owned.path
     with owned.locked(progress.notify):
         if fresh:

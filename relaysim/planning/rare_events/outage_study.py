@@ -59,7 +59,7 @@ class PointOutage:
 
     @property
     def judged(self) -> list["PointOutage | RobotOutage"]:
-        """The estimates that must each meet their target: one for each robot if some robots are fixed."""
+        """The outage estimates that must meet a target: one overall, or one per robot if some are fixed."""
         return [*self.robots] if self.robots else [self]
 
     @property
@@ -81,7 +81,9 @@ class Study:
 
     @property
     def may_overlook_outage(self) -> bool:
-        """Whether this stored study ignored missing links, where they may cause outage at any power."""
+        """Whether these saved results may understate outage, because the code that made them assumed that
+        unlimited power serves every robot, even if its links have zero gain.
+        """
         return not self.counts_missing_links and any(
             scenario.robot_max_dbm is None
             and (scenario.relay_max_robots is not None if scenario.channels else may_lack_links(scenario))
@@ -141,7 +143,9 @@ def checked(config: Config, precision: float, with_map: bool) -> Request:
 
 
 def _distinct_robots(scenario: Scenario) -> Counter[int]:
-    """Map each robot that needs its own estimate to the number that it stands for; empty if none is fixed."""
+    """Map each robot that needs its own outage estimate to the number of identical robots that share that
+    estimate. The result is empty if no robot has a fixed position.
+    """
     if not scenario.fixed_robots:
         return Counter()
     fixed = fixed_count(scenario)

@@ -24,7 +24,7 @@ _WIDEST_SAMPLING_ERROR = 3.0
 
 
 def finite_or_endless(margins_db: ArrayLike) -> Floats:
-    """Replace margins near ±FAR_DB, which mean "any power will do" or "none is enough", by infinity."""
+    """Replace link margins near ±300 dB, which mean "any power will do" or "none is enough", by infinity."""
     return np.multiply(margins_db, np.where(np.abs(margins_db) < 0.9 * FAR_DB, 1, np.inf))
 
 
@@ -32,8 +32,8 @@ def finite_or_endless(margins_db: ArrayLike) -> Floats:
 class Outage:
     """Estimated outage probabilities with their confidence intervals, as outage.json stores them.
 
-    With a survival time they are for n + 1 cycles in a row. Under limits on relays, the values and upper ends
-    are upper bounds, and the lower ends ignore the limits.
+    With a survival time, they count only outages that outlast it. If relays have a limit on load or total
+    power, the estimates and upper confidence limits are upper bounds, and the lower ones ignore that limit.
     """
 
     status: str
@@ -51,7 +51,7 @@ class Outage:
 
     @property
     def judged(self) -> Estimate:
-        """The probability to compare with the target: the unavailability less its error floor."""
+        """The probability to compare with the outage target: unavailability less that from decoding alone."""
         return self.excess or (self.robot if self.robots_alike else self.any_robot)
 
     @property

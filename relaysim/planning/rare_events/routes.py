@@ -1,9 +1,9 @@
-"""The outage of each route of a lone robot, at many spots and for many mounts at once.
+"""Approximate outage of one robot's direct and relayed routes, for many robot positions and relay sites.
 
-A link's shortfall in dB is its mean loss, plus shadowing, plus a part due to fading whose distribution is the
-same for all links of a kind. One run of subset simulation gives the tail of that part, and the rest is
-arithmetic. The result is approximate: it takes routes as independent, joins a route's two hops by a rule that
-is exact only for independent RBs, and counts only bursts of outage in every cycle.
+The power that a link needs, in dB, is its mean loss, plus shadowing, plus a fading part whose distribution is
+the same for all links of a kind. One run of subset simulation gives the tail of that part, and the rest is
+arithmetic. The approximation takes routes as independent, joins a route's two hops by a rule that is exact
+only for independent resource blocks, and with a survival time counts only outage in every cycle of it.
 """
 
 from collections.abc import MutableMapping, Sequence
@@ -44,7 +44,7 @@ _DEVIATIONS = np.linspace(-8, 8, 321)
 
 
 class _Tail(NamedTuple):
-    """The log probability that the shortfall exceeds each level, for a link of 0 dB gain and 0 dBm power."""
+    """A link's log outage probability against its mean received power in dBm, `levels_db`."""
 
     levels_db: Floats
     logs: Floats
@@ -67,7 +67,7 @@ class _Tail(NamedTuple):
 
 
 class _State(NamedTuple):
-    """Links [spot, receiver] in one state, with or without line of sight, and that state's probability."""
+    """The mean received powers and fading of links given LoS, or given NLoS, and that state's probability."""
 
     chance: Floats
     power_dbm: Floats  # received on average, at the maximum transmit power
@@ -96,7 +96,7 @@ class RouteTails:
     branches: float  # independent RBs that would give a link's tail its slope
 
     def log_outage(self, levels_db: Floats) -> Floats:
-        """Return the log outage probability [spot, route, level] with all powers raised by `levels_db`."""
+        """Return ln(outage) as [robot position, route, level], with maximum powers raised by `levels_db`."""
         levels_db = np.asarray(levels_db, float)
         direct = self.direct.log_outage(levels_db)
         if self.access is None:
@@ -109,7 +109,7 @@ class RouteTails:
         return np.concatenate([direct, relayed], axis=1)
 
     def margins_db(self) -> Floats:
-        """Return each spot's link margin with a relay on every mount, found by bisection."""
+        """Return the link margin at each robot position if every candidate site has a relay."""
         levels_db, step_db = np.zeros((len(self.direct.heard), 1, 1)), FAR_DB / 2
         while step_db > 0.002:
             fails = self.log_outage(levels_db).sum(axis=1, keepdims=True) > np.log(self.target)
@@ -120,7 +120,7 @@ class RouteTails:
 
 @dataclass(frozen=True)
 class _OneLink(Scorer):
-    """Scores the fading alone, on a robot's direct link whose mean gain is 1."""
+    """Gives subset simulation the power that one link needs because of fading alone, at a mean gain of 1."""
 
     los: bool = True
 
@@ -151,7 +151,7 @@ def _fading_tail(task: tuple[_OneLink, int, float]) -> list[list[float]]:
 
 
 def _as_direct_links(scenario: Scenario) -> list[Scenario]:
-    """Return one-link scenarios that fade and decode as the direct, access and forward links do."""
+    """Return one-link scenarios that mimic the robot-controller, robot-relay and relay-controller links."""
     error = float(scenario.error_limits.min())
     relay_limits = ["relay_max_dbm", "relay_total_max_dbm", "relay_max_robots"]
     unused: dict[str, Any] = dict.fromkeys(["controller_position_m", "relay_positions_m", *relay_limits])
@@ -173,7 +173,7 @@ def _as_direct_links(scenario: Scenario) -> list[Scenario]:
 
 
 class _Means(NamedTuple):
-    """The mean gains of one kind of link (direct, access or forward), as [spot or 1, receiver]."""
+    """The mean gains of one kind of link, such as robot to relay, as [robot position or 1, receiver]."""
 
     gain_db: dict[bool, Floats]  # with and without line of sight
     los_chance: Floats
@@ -182,7 +182,7 @@ class _Means(NamedTuple):
 
 @dataclass(frozen=True)
 class _ForcedSight:
-    """A stand-in for random values that gives line of sight to every link, or to as few as possible."""
+    """Replaces the random generator so that every link has line of sight if `los`, or else as few as can."""
 
     los: bool
     spots: int
@@ -245,7 +245,9 @@ def route_tails(
     journal: MutableMapping[str, Any],
     survey: Measured | None = None,
 ) -> RouteTails:
-    """Estimate each route's outage for the most demanding robot. With a survey, places are its indices."""
+    """Approximate the outage of each route from the robot positions `spots`, direct or through the relay
+    sites `mounts`, for the most demanding packet. With a measured `survey`, both are indices into it.
+    """
     if burst_errors(scenario) < 0.9 * target:
         target -= burst_errors(scenario)
     else:  # the loss of a single cycle is the better bound
@@ -291,7 +293,7 @@ def route_tails(
 
 
 def _branches(scenario: Scenario, tail: _Tail) -> float:
-    """Estimate a link's diversity order m from its tail, which falls by m decades in 10 dB."""
+    """Estimate a link's diversity order: the decades by which its outage falls for 10 dB more power."""
     if scenario.fading == "none":
         return 1.0
     if faded_out_probability(scenario):  # a tail that levels off has no slope to go by

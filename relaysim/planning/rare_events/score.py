@@ -43,7 +43,7 @@ ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST, ALONE = range(5)
 
 
 class RouteShortfalls(NamedTuple):
-    """The factor by which each route exceeds its maximum power, and the relays' limits, for matching.py."""
+    """The power that each route needs over its maximum power, with the relays' load and power limits."""
 
     direct: Floats  # [R, K, M]
     relayed: Floats  # [R, K, N, M]
@@ -51,7 +51,7 @@ class RouteShortfalls(NamedTuple):
     most: int  # robots that a relay serves
 
     def best(self) -> Floats:
-        """Return each robot's shortfall on each RB by its best route, [R, K, M]."""
+        """Return the needed power over the maximum power on each robot's best route, as [draw, robot, RB]."""
         best = self.direct
         for relay in range(self.relayed.shape[2] if self.most else 0):
             best = np.minimum(best, self.relayed[:, :, relay])
@@ -60,11 +60,12 @@ class RouteShortfalls(NamedTuple):
 
 @dataclass(frozen=True)
 class Scorer:
-    """Scores draws for one kind of outage: that of all robots, or of one `robot` that loses any competition.
+    """Gives subset simulation each draw's distance from outage, as the dB of transmit power that it lacks.
 
-    With a survival time, a robot is lost if it is in outage in every cycle of a burst, or in at least
-    `outages` of them. With `competition`, a draw counts only if it loses a robot to competition, or several
-    robots at once: these are the cases that simulating a lone robot cannot account for.
+    It covers all robots, or one `robot` that is assumed to yield whenever robots compete for resource blocks
+    or relays. With a survival time, a robot fails if it is in outage in every one of the consecutive cycles
+    simulated, or in at least `outages` of them. With `competition`, a draw counts only if a robot fails
+    through competition, or several fail at once: the cases that simulating a single robot cannot account for.
     """
 
     scenario: Scenario
@@ -92,16 +93,16 @@ class Scorer:
 
     @property
     def judged(self) -> int:
-        """The row of `losses` to compare with a target: a given robot's, or any robot's if they differ."""
+        """The index of the outage measure held to the target: one robot's, or any robot's if they differ."""
         return ROBOT if self.robots_alike else ANY
 
     @property
     def one_bottleneck(self) -> bool:
-        """Whether the score is just the rise in power that serves all robots in a single cycle."""
+        """Whether this is the plain case: outage of any robot, from any cause, within a single cycle."""
         return self.robot is None and not self.competition and not self.scenario.lost_cycles
 
     def alone(self) -> "Scorer":
-        """Return a scorer for the same robot, or a typical one, with no other robots in the hall."""
+        """Return this outage evaluator for the same robot, or a typical one, with no other robots present."""
         scenario, survey, robot = self.scenario, self.survey, self.robot or 0
         position = None
         if survey and (scenario.robot_sample == "first" or (survey.held is not None and robot == 0)):
@@ -113,7 +114,8 @@ class Scorer:
         return Scorer(lone_robot(scenario, position, robot), survey, outages=self.outages)
 
     def scores_db(self, vectors: Floats, onward: bool = False, above_db: float = -np.inf) -> Floats:
-        """Return the power shortfall in dB of each draw, which is a row of standard normal `vectors`.
+        """Return the dB by which the maximum powers must rise to avoid outage, for each draw. A draw is a row
+        of standard normals in `vectors`.
 
         With `onward`, robots are taken to reach their relays always, which isolates failures of the relays'
         links to the controller. A score under `above_db` need not be exact.
@@ -124,10 +126,10 @@ class Scorer:
         return 10 * np.log10(shortfall.astype(float).clip(10 ** (-FAR_DB / 10), 10 ** (FAR_DB / 10)))
 
     def losses(self, vectors: Floats, level_db: float) -> Floats:
-        """Return each draw's lost robots with all maximum powers raised by `level_db`, as [row, draw].
+        """Return each draw's outage with all maximum powers raised by `level_db`, as [measure, draw].
 
-        The rows are listed at `ANY`. Of a burst's headings, the one with the most losses in these draws is
-        taken, which errs on the safe side.
+        The measures include whether any robot is unserved, and the fraction that are. With a survival time,
+        robots move in the direction that gives the most outage in these draws, which errs on the safe side.
         """
         losses = self._in_batches(lambda routes: self._losses(routes, 10 ** (level_db / 10)), vectors, False)
         losses = losses.reshape(len(losses), -1, self._headings)
@@ -181,18 +183,20 @@ class Scorer:
 
     @staticmethod
     def _sure_to_be_served(routes: RouteShortfalls, best: Floats) -> Floats:
-        """Return the rise that surely serves each robot. Under relay limits only direct links count."""
+        """Return the factor on the maximum powers at which each robot is served whatever the others choose.
+        If relays have load or power limits, only direct links are relied on.
+        """
         from relaysim.planning.rare_events.matching import sure_to_be_served
 
         return sure_to_be_served(np.sort(routes.direct if routes.share.size else best, axis=2))
 
     def _by_cycle(self, values: np.ndarray) -> np.ndarray:
-        """Reshape values from [draws · cycles, K] to [draw, cycle, robot], for the counted robots only."""
+        """Reshape [draws · cycles, robot] to [draw, cycle, robot], keeping the robots whose outage counts."""
         values = values.reshape(-1, self.scenario.lost_cycles + 1, self.scenario.K)
         return values if self.robot is None else values[:, :, self.robot, None]
 
     def _of_burst(self, values: np.ndarray) -> np.ndarray:
-        """Reduce [draw, cycle, ...] to the largest value that all cycles reach, or `outages` of them."""
+        """Return the minimum over the cycle axis of [draw, cycle, ...], or the `self.outages`-th largest."""
         return values.min(axis=1) if self.outages is None else np.sort(values, axis=1)[:, -self.outages]
 
     def _in_batches(
@@ -215,7 +219,7 @@ class Scorer:
 
     @property
     def _headings(self) -> int:
-        """The number of headings at which a burst is tried. Each is scored like a draw of its own."""
+        """The number of directions of travel that are simulated, to find the one with the longest fades."""
         return 1 if self._mixing is None else self._mixing.shape[1] // (self.scenario.lost_cycles + 1)
 
     def _channels(self, source: Normals) -> Channels:

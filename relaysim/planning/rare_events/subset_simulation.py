@@ -1,8 +1,9 @@
-"""Subset simulation: the probability of a rare event as a product of larger, conditional ones.
+"""Subset simulation: the probability of a rare event as a product of larger, conditional probabilities.
 
-Draws that score above a level start Markov chains, whose steps z' = √(1−s²)·z + s·noise must stay above it.
-The share that pass the next level is a factor of the probability. A pilot run chooses the levels and the
-steps. Repeats then keep them fixed, which makes each repeat unbiased and independent of the others.
+A draw is a vector z of standard normals, scored by the dB of power that it lacks. Draws that score above a
+threshold (a level) start Markov chains, whose steps z' = √(1−s²)·z + s·noise, of length s, must stay above
+it. The fraction that pass the next level is one factor of the product. A preliminary (pilot) run chooses the
+levels and step lengths. Repeats keep them fixed, so each is unbiased and independent of the others.
 """
 
 from collections.abc import Iterator
@@ -34,7 +35,7 @@ class Stage(NamedTuple):
 
 @dataclass
 class Levels:
-    """The levels and step lengths that a pilot run chose. `steps[i]` moves draws above `levels_db[i]`."""
+    """Subset simulation's thresholds and the Markov chains' step lengths, as set by a preliminary run."""
 
     onward: bool
     levels_db: list[float] = field(default_factory=list)
@@ -42,7 +43,9 @@ class Levels:
 
 
 class SubsetRun:
-    """One run of subset simulation, which yields a `Stage` for each level. A `pilot` chooses the levels."""
+    """One run of subset simulation. Iterating yields each threshold and the probability of exceeding it. With
+    `pilot`, the run chooses the thresholds as it goes.
+    """
 
     def __init__(
         self, scorer: Scorer, levels: Levels, effort: Effort, seed: list[int], pilot: bool = False
@@ -81,7 +84,7 @@ class SubsetRun:
                 kept[row], scores_db[row] = seeds, seeds_db
 
     def _resampled(self, passed: np.ndarray) -> np.ndarray:
-        """Choose the chains' starting draws among those that passed a level, by systematic resampling."""
+        """Choose the Markov chains' starts among the draws above a threshold, by systematic resampling."""
         if not len(passed):
             return passed
         places = (np.arange(self._chains) + self._rng.random()) * len(passed) / self._chains

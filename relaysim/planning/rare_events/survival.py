@@ -1,4 +1,4 @@
-"""Survival time: a service is down only when a robot loses n + 1 packets in a row.
+"""Survival time: a service tolerates n lost packets in a row, and is down only when a robot loses n + 1.
 
 A packet is lost to outage or to decoding errors. What the errors cause by themselves is the error floor of
 the unavailability, which no power can lower.
@@ -21,11 +21,11 @@ def can_stop(scenario: Scenario, robot: int = -1) -> bool:
 
 
 def at_standstill(scenario: Scenario) -> Scenario:
-    """The scenario whose outage is that of a stopped robot, and bounds the outage at every speed.
+    """Return the scenario that gives a stopped robot's outage, which bounds the outage at every speed.
 
-    A stopped robot's fading is frozen, so a burst is in outage exactly when its first cycle is, and one cycle
-    is enough to simulate. The CSI still ages at `robot_speed_mps`. The target and the error floor must come
-    from the original scenario, since the survival time still forgives single decoding errors.
+    A stopped robot's fading is frozen, so an outage in one cycle outlasts any survival time, and one cycle is
+    enough to simulate. The CSI still ages at `robot_speed_mps`. The outage target and the unavailability from
+    decoding errors must come from the original scenario, whose survival time still forgives single errors.
     """
     return replace(scenario, survival_time_s=0.0)
 
@@ -42,10 +42,13 @@ def error_floor(scenario: Scenario, robot: int | None = None) -> float:
 
 
 def outage_weights(scenario: Scenario, robot: int | None = None) -> dict[int, float]:
-    """Map each i to the weight that outage in at least i of the n + 1 cycles has in the unavailability.
+    """Map each i to the weight, in the unavailability, of the probability of outage in at least i of c
+    cycles.
 
-    With perfect CSI, errors are independent, so a robot in outage for exactly i cycles loses the rest with
-    the probability ε^(n+1−i). Summing by parts gives these weights, with 1 − ε taken as 1 for i = n + 1.
+    A failure is c lost packets in a row, and ε is the decoding error probability. With perfect CSI, errors
+    are independent, so a robot in outage for exactly i cycles loses the rest with the probability ε^(c−i).
+    Summing by parts gives the weights, with that for i = c rounded up to 1. With imperfect CSI, only i = c
+    has one.
     """
     cycles, error = scenario.lost_cycles + 1, error_limit(scenario, robot)
     weights = {cycles: 1.0}
@@ -55,12 +58,16 @@ def outage_weights(scenario: Scenario, robot: int | None = None) -> dict[int, fl
 
 
 def burst_errors(scenario: Scenario, robot: int | None = None) -> float:
-    """Return what decoding errors add to the error floor in a burst: n·ε_max if CSI is imperfect."""
+    """Return the extra unavailability allowed for decoding errors under imperfect CSI, where they are
+    correlated: the error probability ε_max for each lost cycle that is tolerated. It is 0 with perfect CSI.
+    """
     return scenario.lost_cycles * error_limit(scenario, robot) if scenario.imperfect_csi else 0.0
 
 
 def outage_target(scenario: Scenario, target_loss: float | None, robot: int | None = None) -> float:
-    """Return the part of `target_loss` that decoding errors leave for outage; ε_max if there is no target."""
+    """Return the allowed outage probability: the unavailability target `target_loss` less what decoding
+    errors alone cause. Without a target, it is about the decoding error probability ε_max.
+    """
     error, floor = error_limit(scenario, robot), error_floor(scenario, robot)
     if target_loss is None:
         return max(error + burst_errors(scenario, robot), LOWEST_TARGET)
@@ -85,7 +92,7 @@ def outage_target(scenario: Scenario, target_loss: float | None, robot: int | No
 def burst_warnings(scenarios: Iterable[Scenario], standstill: bool = False) -> Iterator[str]:
     """Yield a warning wherever a survival time will not act as its user may expect.
 
-    With `standstill`, a plan has been told which robots are still, so no warning about them is needed.
+    `standstill` means that the user has said which robots stand still, so no warning about those is needed.
     """
     for scenario in scenarios:
         if not scenario.lost_cycles:

@@ -1,9 +1,9 @@
-"""The probability of each power shortfall, estimated by one pilot or one repeat of subset simulation.
+"""Outage probability against transmit power, as estimated by a single run of subset simulation.
 
-Subset simulation follows the cause of outage that is commonest at each level. A relay's link to the
-controller is strong but shared, so its failure can be absent at the first levels and dominate the last. So a
-second run looks at that cause alone. If the pilot finds that the first run may miss it, the second counts the
-outages that it explains, and the first counts the rest.
+Subset simulation follows the cause of outage that is commonest at each power. A relay's link to the
+controller is strong but shared, so its failure can be absent at low powers and dominate at high ones. So a
+second run looks at that cause alone. If a preliminary (pilot) run finds that the first run may overlook it,
+the second counts the outages due to that link, and the first counts the rest.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,9 @@ _FARTHEST_DB = 20.0  # that a curve is continued
 
 @dataclass(frozen=True)
 class Question:
-    """An outage to estimate, and the probabilities `depth` and `floor` at which runs stop (estimator.py)."""
+    """A request to estimate outage by subset simulation. A run stops once it has reached the maximum powers
+    and outage is under `depth`, or at any power once outage is under `floor`.
+    """
 
     scorer: Scorer
     seed: tuple[int, ...]
@@ -53,7 +55,9 @@ class TailEstimate(NamedTuple):
         return TailEstimate([Levels(**run) for run in runs], list(map(np.array, chances)), evaluations)
 
     def rough_at(self, row: int, places_db: Floats) -> Floats:
-        """Return a pilot's outage probability at these rises in power, for the likelier of its causes."""
+        """Return a preliminary simulation's outage probability with the maximum powers raised by `places_db`.
+        If failures of the relay-controller links had a run of their own, the larger estimate is taken.
+        """
         pairs = zip(self.runs, self.chances, strict=True)
         return np.max([tail_at(run, chances[row], places_db) for run, chances in pairs], axis=0)
 
@@ -73,7 +77,9 @@ def _chances(scorer: Scorer, stage: Stage, less_onward: bool = False) -> Floats:
 
 
 def pilot(question: Question, both: bool = True) -> TailEstimate:
-    """Run the pilot, which chooses the levels and whether the relays' own links need a separate run."""
+    """Make a preliminary run of subset simulation, which chooses the thresholds for later runs. With `both`,
+    it also decides whether failures of the relay-controller links need a run of their own.
+    """
     scorer = question.scorer
     both = both and scorer.scenario.relays_transmit
     first, found, onward_met = Levels(onward=False), [], []
@@ -116,7 +122,7 @@ def _deep_enough(question: Question, stage: Stage, chances: Floats) -> bool:
 
 
 def repeat(question: Question, runs: list[Levels], number: int) -> TailEstimate:
-    """Run one independent repeat at the pilot's levels. `number` counts from 1, and sets its seed."""
+    """Repeat subset simulation at the fixed thresholds in `runs`. `number`, from 1, sets the random seed."""
     chances: list[Floats] = []
     evaluations = 0
     for levels in runs:
@@ -129,7 +135,7 @@ def repeat(question: Question, runs: list[Levels], number: int) -> TailEstimate:
 
 
 def tail_at(levels: Levels, chances: Floats, places_db: Floats) -> Floats:
-    """Interpolate the logarithm of the levels' probabilities to `places_db`, and extrapolate beyond them."""
+    """Interpolate or extrapolate outage probabilities, on a log scale, to the power offsets `places_db`."""
     levels_db, seen = np.array(levels.levels_db), int((chances > 0).cumprod().sum())
     if not seen:
         return np.zeros(len(places_db))
@@ -142,7 +148,7 @@ def tail_at(levels: Levels, chances: Floats, places_db: Floats) -> Floats:
 
 
 def crossing_db(levels_db: Floats, chances: Floats, target: float) -> float:
-    """Return the rise in power from which the probability stays under the target; infinite if none."""
+    """Return the dB of extra power beyond which outage stays under `target`; infinite if it never does."""
     above = np.flatnonzero(chances > target)
     if not len(above):
         return float(levels_db[0])

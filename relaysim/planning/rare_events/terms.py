@@ -1,4 +1,4 @@
-"""Outage as a weighted sum of terms, each estimated by repeats of subset simulation.
+"""Outage as a weighted sum of terms, one for each cause, each estimated by repeated subset simulation.
 
 1. `Term.summary` turns a term's repeats into Student's confidence intervals, and bounds what none reached.
 2. `total` adds the terms up, and says how wide the sum's interval is and which terms make it so.
@@ -44,7 +44,7 @@ _WITHOUT_OUTAGE = (NONE_SEEN, UNDER_FLOOR, IMPOSSIBLE)  # a sum has the first th
 
 
 class Summary(NamedTuple):
-    """A term's probabilities with their confidence intervals, for each row of `Scorer.losses`."""
+    """The probability of one cause of outage with its confidence interval, by outage measure and power."""
 
     ends: Floats  # [row, (value, low, high), 1 + levels]
     unseen: Floats  # [row]: a bound on what the runs did not reach, which belongs on the upper end at level 0
@@ -63,7 +63,7 @@ class Term:
 
     @property
     def levels_db(self) -> Floats:
-        """The rises in power, in dB, at which this term's outage curve has its estimated points."""
+        """The offsets from the maximum transmit powers, in dB, at which this cause of outage is estimated."""
         pilot = self.found[0]
         levels_db = [level_db for run in pilot.runs for level_db in run.levels_db]
         if self.question.split or not self.question.scorer.one_bottleneck:
@@ -77,11 +77,11 @@ class Term:
         return sum(tails.evaluations for tails in self.found)
 
     def rough_at(self, places_db: Floats) -> Floats:
-        """Return the pilot run's estimate of this term, times its weight, at these rises in power."""
+        """Return this cause's part of the outage by a preliminary run, with powers raised by `places_db`."""
         return self.weight * self.found[0].rough_at(self.question.scorer.judged, places_db)
 
     def summary(self, raised_db: Floats) -> Summary:
-        """Combine the repeats into confidence intervals, at the maximum powers and at each `raised_db`."""
+        """Combine repeated runs into confidence intervals, at the maximum powers and `raised_db` above."""
         runs, repeats = self.found[0].runs, self.found[1:]
         rows = len(self.found[0].chances[0])
         at_zero, unseen = np.zeros((len(repeats), rows)), np.zeros(rows)
@@ -107,7 +107,7 @@ class Term:
         return Summary(np.concatenate([_interval(at_zero).T[..., None], curves], axis=2), unseen, status)
 
     def _curve(self, run: Levels, ends: Floats, raised_db: Floats) -> Floats:
-        """Interpolate a run's estimates and interval ends from its own levels to those of the whole sum."""
+        """Interpolate a run's outage estimates and confidence limits to the power offsets `raised_db`."""
         curve = np.array([[tail_at(run, end, raised_db) for end in row] for row in ends])
         if self.minor:  # the upper ends of a few repeats are too noisy to give a slope
             spread = ends[:, 2] / np.where(ends[:, 0] > 0, ends[:, 0], 1)
@@ -115,7 +115,7 @@ class Term:
         return curve
 
     def _without_outage(self) -> tuple[str, float]:
-        """Return the status and the upper bound to report when no repeat found an outage."""
+        """Return the status and the upper bound on outage to report when no simulation run found any."""
         asked, levels_db = self.question, self.found[0].runs[0].levels_db
         if not asked.scorer.places.size:
             return IMPOSSIBLE, FLOOR
@@ -149,7 +149,9 @@ def weighted_sum(terms: Iterable[tuple[float, Floats]]) -> Floats:
 
 
 def _bounds(summary: Summary, row: int) -> Floats:
-    """Return (value, low, high) for a row. Low ignores relay limits, and high adds what no run reached."""
+    """Return one outage measure's estimate and confidence limits. The lower ignores the relays' load and
+    power limits, and the upper adds a bound on outage too rare for the runs to reach.
+    """
     ends = summary.ends[row].copy()
     ends[1] = summary.ends[{ANY: ANY_AT_LEAST, ROBOT: ROBOT_AT_LEAST}[row], 1]
     ends[2, 0] += summary.unseen[row]
@@ -157,7 +159,7 @@ def _bounds(summary: Summary, row: int) -> Floats:
 
 
 class Sum(NamedTuple):
-    """An outage question, with the terms of its answer and their results so far."""
+    """An outage estimate in progress: the request, and the results so far for each cause of outage."""
 
     asked: Question
     terms: list[Term]  # the main one first
@@ -171,7 +173,7 @@ class Total(NamedTuple):
 
 
 def total(sampled: Sum, precision: float) -> Total:
-    """Add up the terms into the current estimate, and find its relative error and each term's part in it."""
+    """Sum the causes of outage into one estimate, with its relative error and each cause's part in that."""
     asked, terms, _ = sampled
     raised_db = np.unique(np.concatenate([term.levels_db for term in terms]))
     raised_db = raised_db[raised_db >= max(term.found[0].runs[0].levels_db[0] for term in terms)]
@@ -192,7 +194,9 @@ def total(sampled: Sum, precision: float) -> Total:
 
 
 def _added(sampled: Sum, pairs: list[tuple[Term, Summary]], raised_db: Floats) -> Outage:
-    """Build the `Outage` from the terms: outage from those for whole bursts, and unavailability from all."""
+    """Sum the simulated causes of loss. Outage counts those with outage in every cycle, and unavailability
+    also those that mix outage with decoding errors.
+    """
     scorer, scenario = sampled.asked.scorer, sampled.asked.scorer.scenario
     in_all_cycles = [summary for term, summary in pairs if term.question.scorer.outages is None]
     robot = weighted_sum((1, _bounds(summary, ROBOT)) for summary in in_all_cycles).clip(max=1)
@@ -217,15 +221,16 @@ def _added(sampled: Sum, pairs: list[tuple[Term, Summary]], raised_db: Floats) -
 
 
 def _unreached(term: Term, unseen: float) -> float:
-    """Return the probability that a minor term leaves unexplored if its short pilot stopped too soon."""
+    """Bound the outage from a rare cause that was overlooked because its simulation stopped too soon."""
     return term.weight * max(unseen - PILOT_ERROR * term.question.floor, 0) if term.minor else 0.0
 
 
 def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -> Floats:
-    """Return the probability that any robot is lost, from a lone robot's outage and the competition term.
+    """Return the probability that any robot is unserved, from one robot's outage when alone (`main`).
 
-    Either the competition term counts a draw, or exactly one robot is lost through its own links. The latter
-    is the sum of the lone outages, less their part in the draws that the competition term counts (`ALONE`).
+    `competition` covers the draws in which robots crowd each other out, or several fail at once. In all other
+    draws with outage, exactly one robot fails through its own links. That probability is the sum of the
+    robots' outages when alone, less the part of that sum that falls in the draws that `competition` covers.
     """
     if competition is None:
         return _bounds(main, ANY)
@@ -234,7 +239,7 @@ def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -
 
 
 def tighter(burst: Outage, single: Outage) -> Outage:
-    """Return a burst's outage, with its unavailability lowered to a single cycle's where that is less."""
+    """Return the multi-cycle estimate `burst`, with its unavailability capped by the one-cycle `single`."""
     raised_db = np.union1d(burst.raised_db, single.raised_db)
     raised_db = raised_db[raised_db >= burst.raised_db[0]]
     of_single = np.where(
@@ -254,7 +259,10 @@ def tighter(burst: Outage, single: Outage) -> Outage:
 
 
 def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
-    """Combine robots' own outages into upper bounds: their sum, their mean and the worst unavailability."""
+    """Combine per-robot estimates into upper bounds on the outage of any robot (their sum), on that of a
+    given robot (their mean), and on unavailability (the worst). `counts` has how many robots share each
+    estimate.
+    """
     raised_db = np.unique(np.concatenate([outage.raised_db for outage in outages]))
     if not len(raised_db):  # outage is impossible
         return max(outages, key=lambda outage: outage.error_floor)
@@ -285,6 +293,6 @@ def of_all_robots(outages: list[Outage], counts: list[int]) -> Outage:
 
 
 def _resampled(outage: Outage, curve: Floats, raised_db: Floats) -> Floats:
-    """Interpolate one of an outage's curves to other rises in power."""
+    """Interpolate a curve of outage against transmit power to the power offsets `raised_db`."""
     levels = Levels(onward=False, levels_db=outage.raised_db.tolist())
     return np.array([tail_at(levels, end, raised_db) for end in curve])

@@ -33,7 +33,7 @@ def margin_text(margin_db: Estimate) -> str:
 
 
 def duration_text(seconds: float) -> str:
-    """Format a time as in "12 hours", rounded down to two figures because it is a lower bound."""
+    """Format a mean time between failures, as in "12 hours", rounded down because it is a lower bound."""
     name, length = next((unit for unit in _TIME_UNITS if seconds >= 2 * unit[1]), _TIME_UNITS[-1])
     step = 10.0 ** (math.floor(math.log10(seconds / length)) - 1)
     count = math.floor(seconds / length / step * (1 + 1e-9)) * step

@@ -19,11 +19,11 @@ def round_off(work: WorkingSet, load_weight: float) -> float:
 
 @inlined
 def certify(work: WorkingSet, load_weight: float, crowded: bool, floor: float) -> tuple[float, float]:
-    """Return the total power of the current φ, and its duality gap as a multiple of the accepted gap.
+    """Return the current solution's total power, and its duality gap as a multiple of the accepted gap.
 
-    A value of 1 or less certifies the solution, and `floor` is the part of the gap that round-off explains. φ
-    is scaled to sum to 1 and given the water-filling powers that meet both rates, so it is feasible. The dual
-    function at any multipliers is a lower bound.
+    A value of 1 or less certifies the solution, and `floor` is the part of the gap that round-off explains.
+    Each robot's relaxed assignment φ is scaled to sum to 1 and given the water-filling powers that meet both
+    hops' rates, so it is feasible. The dual function at any multipliers is a lower bound.
     """
     gap, excess = _penalty_less_bound(work, load_weight, crowded)
     power = 0.0
@@ -36,10 +36,10 @@ def certify(work: WorkingSet, load_weight: float, crowded: bool, floor: float) -
 
 @helper
 def _penalty_less_bound(work: WorkingSet, load_weight: float, crowded: bool) -> tuple[float, float]:
-    """Return the duality gap without its power term, and by how much the fullest RB's Σφ exceeds 1.
+    """Return the duality gap less the transmit power, and by how much the fullest RB's assignments exceed 1.
 
-    The dual function takes each robot's route of least a_j(w) + v_m. It is therefore that of all routes if
-    this route is in the working set, which `choose` and `grow` see to.
+    The dual function takes each robot's route of least Lagrangian cost. The caller keeps that route in the
+    subset `work`, so the bound holds for the problem on all routes.
     """
     routes, rbs = work.routes, work.rbs
     for rb in rbs:
@@ -71,9 +71,9 @@ def _penalty_less_bound(work: WorkingSet, load_weight: float, crowded: bool) -> 
 
 @helper
 def _water_fill(routes: Record, robot: Record, last_hop: bool) -> float:
-    """Return the least power, by water-filling, at which one robot's φ meets its rate (23b) or (23c).
+    """Return the least power, by water-filling over one robot's routes, that meets its rate on one hop.
 
-    The rate is convex and piecewise linear in ln(level), so Newton's method ends on the exact level.
+    The rate is convex and piecewise linear in the log of the water level, so Newton's method ends exactly.
     """
     needed, strongest = robot.rate if last_hop else 0.0, -math.inf
     for j in range(robot.start, robot.stop):

@@ -1,8 +1,8 @@
 """A primal-dual interior-point method solves the convex problem on a subset of routes, the working set.
 
-Each Newton step (Mehrotra's predictor and corrector) eliminates u and w robot by robot, and solves one system
-for the prices of the RBs. `crowded` means that the robots are as many as the usable RBs, so that every load
-is 1 and is held as an equality.
+Each Newton step (Mehrotra's predictor and corrector) eliminates each robot's own multipliers, and solves one
+system for the multipliers (prices) of the resource blocks (RBs). `crowded` means that the robots are as many
+as the usable RBs, so that every RB is full and its capacity constraint is an equality.
 """
 
 import math
@@ -14,7 +14,7 @@ _MAX_LEVEL_RATIO = 4.0
 
 
 class Pace(NamedTuple):
-    """The step-size rule: a Newton step goes `shortest` to `longest` of the way to the nearest bound."""
+    """The step-size rule: the least and greatest fraction of the way to the boundary that a step may go."""
 
     least_centring: float
     shortest: float
@@ -26,7 +26,9 @@ BOLD, STEADY, CAUTIOUS = Pace(0.0, 0.98, 0.99999), Pace(0.0, 0.9, 0.999), Pace(0
 
 @inlined
 def newton_step(work: WorkingSet, crowded: bool, gap: float, least_gap: float, pace: Pace) -> None:
-    """Take one predictor-corrector step that reduces `gap` to no less than `least_gap`, after `factorise`."""
+    """Take one predictor-corrector step on the factorised Newton system. It reduces the complementarity
+    `gap`, aiming no lower than `least_gap`.
+    """
     _solve_for_prices(work, crowded, 0.0, 0.0)
     reach, linear, quadratic = _complete_direction(work, crowded)
     reach = min(1.0, reach)
@@ -44,7 +46,7 @@ def newton_step(work: WorkingSet, crowded: bool, gap: float, least_gap: float, p
 
 @helper
 def value_routes(work: WorkingSet) -> None:
-    """Update each route's Lagrangian cost per unit of φ, and its derivatives in the two rate multipliers."""
+    """Update each route's Lagrangian cost per unit of assignment, and its slopes in the rate multipliers."""
     for robot in work.robots:
         first_level, last_level = robot.first_level, robot.last_level
         log_first, log_last = math.log(first_level), math.log(last_level)
@@ -83,7 +85,9 @@ def _centre_prices(work: WorkingSet, load_weight: float, product: float) -> None
 
 @helper
 def _centre_routes(work: WorkingSet, spread: float, kept: float) -> float:
-    """Move φ towards the central path, keeping the fraction `kept` of it. Return the mean of φ·slack."""
+    """Move the relaxed assignment φ towards the central path, keeping the fraction `kept` of its old value.
+    Return the mean complementarity product, φ times the dual slack.
+    """
     routes, product = work.routes, 0.0
     for robot in work.robots:
         least, total = math.inf, 0.0
@@ -114,8 +118,8 @@ def factorise(work: WorkingSet, load_weight: float, crowded: bool) -> float:
 def _eliminate_robot(routes: Record, robot: Record, coupling: Record, rb_count: int) -> float:
     """Eliminate one robot's unknowns from the Newton system, and return its complementarity gap.
 
-    Slopes are taken relative to its leading route, whose weight φ/slack grows without bound: left in, it
-    would be added and subtracted again and round-off would swamp the rest.
+    Derivatives are taken relative to the route with the largest ratio of assignment to dual slack. That ratio
+    grows without bound, so adding and subtracting it again would swamp the rest in round-off.
     """
     lead, top, total, gap = robot.start, 0.0, 0.0, 0.0
     first_mass, last_mass, relayed_mass = 0.0, 0.0, 0.0
@@ -210,7 +214,7 @@ def _factorise_prices(work: WorkingSet, load_weight: float, crowded: bool) -> fl
 
 @helper
 def _solve_for_prices(work: WorkingSet, crowded: bool, product: float, correction: float) -> None:
-    """Compute the Newton step of the RBs' multipliers, aiming at `product` for each complementary pair.
+    """Compute the Newton step of the RBs' multipliers, aiming each complementarity product at `product`.
 
     `correction` is the weight of Mehrotra's second-order term, which comes from the previous direction.
     """
@@ -256,7 +260,8 @@ def _solve_for_prices(work: WorkingSet, crowded: bool, product: float, correctio
 def _complete_direction(work: WorkingSet, crowded: bool) -> tuple[float, float, float]:
     """Compute the Newton step of all other unknowns from that of the RBs' multipliers.
 
-    Return the longest feasible step length, and the gap's linear and quadratic coefficients in that length.
+    Return the longest feasible step length, and the linear and quadratic coefficients of the complementarity
+    gap as a function of step length.
     """
     routes, rbs = work.routes, work.rbs
     fastest, linear, quadratic = 1e-3, 0.0, 0.0
@@ -311,7 +316,7 @@ def _advance(work: WorkingSet, size: float) -> None:
 
 @helper
 def _advance_routes(work: WorkingSet, size: float) -> None:
-    """Move φ by `size` times the Newton step, and recompute the routes' dual slacks so they stay positive."""
+    """Move the relaxed assignment by `size` times the Newton step, and keep the dual slacks positive."""
     routes, rbs = work.routes, work.rbs
     for robot in work.robots:
         lead = routes[robot.lead]

@@ -71,7 +71,7 @@ STATE = _record("power", "load_weight", served=np.int64, crowded=bool)
 
 
 class WorkingSet(NamedTuple):
-    """The subset of routes on which the interior-point method works, ordered by robot, and their RBs."""
+    """The subset of routes (direct or by a relay, on one RB) that the interior-point method works on."""
 
     routes: Record
     robots: Record  # those that are served
@@ -81,7 +81,7 @@ class WorkingSet(NamedTuple):
 
 
 class AllRoutes(NamedTuple):
-    """The gains, costs and φ of all routes of one draw, with a row for each robot, by mode and then RB."""
+    """One draw's gains, costs and relaxed assignment for every choice of relay and RB, a row per robot."""
 
     links: Floats  # [4, K, L·M]: the logarithm and the inverse of each hop's gain, as in HOP
     cost: Floats  # [K, L·M], like the next three

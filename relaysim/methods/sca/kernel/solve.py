@@ -1,4 +1,4 @@
-"""This module solves one convex problem for each draw, on a growing subset of routes or else on all."""
+"""This module solves each draw's convex subproblem on a growing subset of routes, or on all if that fails."""
 
 import math
 
@@ -50,10 +50,11 @@ def solve_subproblems(
     chosen: Flags,
     space: WorkingSet,
 ) -> None:
-    """Solve one iteration's convex problem for these draws, updating `share`, `robots`, `rbs` and `states`.
+    """Solve one SCA iteration's convex problem for these channel realizations, in place.
 
-    A draw's power is NaN if its duality gap stays too large. `cost` has a row for each of `draws`, and the
-    next five arguments have one for each draw of the batch. The others are scratch space.
+    The relaxed assignment goes into `share`, the multipliers into `robots` and `rbs`, and the total power
+    into `states`; it is NaN if the duality gap stays too large. Those four and the gains in `links` have a
+    row for each realization of the batch, and `cost` has one for each of `draws`. The rest is scratch space.
     """
     for index in range(len(draws)):
         draw = draws[index]
@@ -70,7 +71,7 @@ def solve_subproblems(
 
 @inlined
 def _solve(every: AllRoutes, space: WorkingSet, load_weight: float, crowded: bool, scale: float) -> float:
-    """Solve one draw's convex problem, and return its power or NaN. `scale` is the last power, if any."""
+    """Solve one draw's convex problem; return its total power or NaN. `scale` is the last iteration's."""
     robots, warm = space.robots, scale > 0
     if not warm:
         scale = guess_multipliers(every, robots)
@@ -113,8 +114,8 @@ def _solve(every: AllRoutes, space: WorkingSet, load_weight: float, crowded: boo
 def _share_a_level(robots: Record) -> bool:
     """Return whether two robots have the same multiplier (water level) for their last hop's rate.
 
-    They can then exchange φ at no cost, so there are many solutions, and the one found depends on the start.
-    A cold start on all routes ends near their centre, as cvxpy does.
+    They can then swap fractions of RBs at no cost, so there are many solutions, and the one found depends on
+    the start. A cold start on all routes ends near their centre, as cvxpy does.
     """
     for k in range(len(robots)):
         for other in range(k):
@@ -133,9 +134,11 @@ def _follow_central_path(
     floor: float,
     pace: Pace,
 ) -> tuple[float, bool, float]:
-    """Take Newton steps until the duality gap is small enough, or the working set proves to lack a route.
+    """Take Newton steps on the subset of routes `work`, until it is solved or a better route is found
+    outside.
 
-    Return the power (NaN if unsolved), followed by the result of `grow`. The best φ is left in `every`.
+    Return the total power (NaN if unsolved), whether routes had to be added, and by how much those lower the
+    dual bound. The best relaxed assignment is written to `every`, which holds all routes.
     """
     best_error, best_power, checked = math.inf, math.nan, False
     for step in range(_MAX_STEPS):

@@ -1,7 +1,8 @@
 """This module chooses the subset of routes that the solver works on, and checks that no other is needed.
 
-The margins here affect the speed alone. Wider ones make each Newton step dearer, and narrower ones make it
-likelier that a subproblem is solved again with more routes.
+A route is included if its cost is within a margin of the best. The margins affect only the speed. Wider ones
+make each Newton step dearer, and narrower ones make it likelier that a subproblem is solved again with more
+routes.
 """
 
 import math
@@ -60,7 +61,7 @@ def guess_multipliers(every: AllRoutes, robots: Record) -> float:
 
 @helper
 def value_all_routes(every: AllRoutes, robots: Record) -> None:
-    """Compute every route's Lagrangian cost per unit of φ. The inner loop has no branch, so it vectorises."""
+    """Compute every route's Lagrangian cost per unit of assignment, in a branch-free loop that vectorises."""
     links = every.links
     for robot in robots:
         k, first_level, direct_level = robot.index, robot.first_level, robot.last_level
@@ -81,10 +82,12 @@ def value_all_routes(every: AllRoutes, robots: Record) -> None:
 
 @helper
 def choose(every: AllRoutes, robots: Record, level_margin: float, fixed_margin: float) -> tuple[float, bool]:
-    """Choose the routes to solve on first. Return the last φ's gap at the new costs, and if it is binary.
+    """Choose the subset of routes over which the interior-point method first optimises.
 
-    A robot gets the routes that it used, and those whose slack is within a margin. It also gets its best
-    route on each RB up to the best that has room: these keep the set feasible, and bound the RBs' prices.
+    A robot gets the routes that it last used, and those whose Lagrangian cost is within a margin of its best.
+    It also gets its best route on each RB that is no worse than its best RB with spare capacity, which keeps
+    the subset feasible and the RBs' multipliers bounded. Return the previous solution's complementarity gap
+    at the new costs, and whether that solution is binary.
     """
     rbs, routes, gap, used_count = every.rbs, every.value.shape[1], 0.0, 0
     for robot in robots:
@@ -120,10 +123,10 @@ def choose_all(every: AllRoutes, robots: Record) -> None:
 
 @helper
 def grow(every: AllRoutes, work: WorkingSet, tie: float) -> tuple[bool, float]:
-    """Add routes to the working set for each robot that has a better one outside it, to within `tie`.
+    """Enlarge the subset of routes being optimised, for each robot that has a cheaper route outside it.
 
-    A route that only ties is added too, because `settle_ties` must see every equally good route in use.
-    Returns whether any was added, and how much the routes outside lower the dual function.
+    A route that ties to within `tie` is added too, since ties are later broken among the routes in use.
+    Return whether any was added, and by how much the routes outside lower the dual function.
     """
     rbs, routes, grown, violation = every.rbs, every.value.shape[1], False, 0.0
     for robot in work.robots:
@@ -146,7 +149,7 @@ def grow(every: AllRoutes, work: WorkingSet, tie: float) -> tuple[bool, float]:
 
 @helper
 def gather(every: AllRoutes, space: WorkingSet) -> WorkingSet:
-    """Copy the chosen routes and their RBs into the compact arrays of `space`. Return that working set."""
+    """Return the routes chosen for optimisation and their RBs, copied into the compact buffers `space`."""
     links, route_count, rb_count = every.links, 0, 0
     for source in every.rbs:
         source.position = -1
@@ -181,7 +184,7 @@ def gather(every: AllRoutes, space: WorkingSet) -> WorkingSet:
 
 @helper
 def scatter(every: AllRoutes, work: WorkingSet) -> None:
-    """Copy the solution on the working set back to the arrays of all routes. Unused RBs get zeros."""
+    """Copy the solution on the subset of routes `work` back to the arrays of all routes; unused RBs get 0."""
     for target in every.rbs:
         target.price, target.load = 0.0, 0.0
     for rb in work.rbs:
