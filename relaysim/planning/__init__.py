@@ -1,1 +1,1 @@
-"""Site planning, which stands on the simulator: rare outage, and the placement of relays."""
+"""Site planning on top of the simulator: estimating very small outage probabilities, and placing relays."""

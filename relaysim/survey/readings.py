@@ -95,7 +95,7 @@ class Markers:
         return [warning]
 
     def refusal(self, message: str, marker: str, count: int) -> InputError:
-        """Return the error for an invalid signal level; if it repeats, suggest it may mean no signal."""
+        """Return the error for an invalid signal level. If it repeats, suggest that it means no signal."""
         message = "\n".join([f"{message}; {MARKER_ADVICE}", *self.unmatched("the levels that were read")])
         if count < 2:
             return InputError(message)

@@ -138,8 +138,8 @@ def _or_rsrp(file: ChannelFile, settings: Mapping[str, Any]) -> str:
 
 
 def _whole_draws(file: ChannelFile, used: Flags, warnings: list[str]) -> int:
-    """Return the number of channel realizations to use. If each repeated measurement of a link is one, that
-    is the fewest measurements that any link in use has.
+    """Return the number of channel realizations to use. If repeated measurements of a link serve as
+    realizations, it is the fewest that any link in use has.
     """
     if not file.sampled or not used.any():
         return file.draws

@@ -198,7 +198,7 @@ def _spots(
 
 
 def _are_links(senders: Sequence[Hashable], receivers: list[str]) -> bool:
-    """Whether two columns look like senders and receivers: names in each pair with several of the other."""
+    """Whether two columns look like senders and receivers, as they form more pairs than either has names."""
     return len(set(zip(senders, receivers, strict=True))) > max(len(set(senders)), len(set(receivers)))
 
 

@@ -30,7 +30,7 @@ def non_convex_penalty(share: Floats) -> Floats:
 
 
 def non_convex_gradient(share: Floats) -> Floats:
-    """Return the gradient of −Σ φ², the concave part of the non-convex penalty, Eqs. (39) to (41)."""
+    """Return the gradient of the penalty's concave part −Σ φ² in the assignment φ, Eqs. (39) to (41)."""
     return -2 * share
 
 

@@ -102,8 +102,7 @@ def relax(problems: Problems, pruned: bool) -> Relaxation:
 
 
 def prune(price_w: Floats) -> tuple[Ints, Flags]:
-    """Return each robot's lowest-power route (direct or a relay) on each RB, and if that RB is among its K
-    best.
+    """Return each robot's cheapest mode (direct or a relay) on each RB, and flags for its K cheapest RBs.
 
     K is the number of robots, and both arrays are [draw, robot, 1, RB]. Some optimum uses only such routes;
     docs/review.md has the proof.

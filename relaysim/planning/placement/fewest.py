@@ -1,9 +1,9 @@
 """Finding the fewest relays with which robots meet a target for packet loss.
 
 Three measures of rising cost narrow the choice. The link margins of a robot without competitors rank every
-set of sites and every point (ranking.py). Single runs of subset simulation, with all robots competing, give
-rough margins for the few that the ranking leaves in doubt. A full estimate, on fresh realizations, then
-decides whether a set meets the target.
+set of sites and every robot position (ranking.py). Single runs of subset simulation, with all robots
+competing, give rough margins for the few that the ranking leaves in doubt. A full estimate, on fresh
+realizations, then decides whether a set meets the target.
 """
 
 from collections.abc import Callable, Sequence
@@ -151,9 +151,8 @@ class FewestRelays:
     def other_starts(self, fewer: Sites) -> list[Sites]:
         """Return a further starting set of relay sites for the local search, one larger than `fewer`.
 
-        Moving one relay seldom helps all the worst points at once, so a search by the single worst point gets
-        stuck. This set is found by a soft minimum of the link margins, in which nearly-worst points count
-        too.
+        Moving one relay seldom helps all the worst robot positions at once, so a search by the worst one gets
+        stuck. This set maximises a soft minimum of the link margins, where nearly-worst positions count too.
         """
         if self.spec.coverage is None:
             return []
@@ -178,7 +177,7 @@ class FewestRelays:
         return result.met
 
     def hopeless(self, sites: Sites) -> bool:
-        """Whether both an approximation and a short simulation put these sites far from the loss target."""
+        """Whether both an approximation and a short simulation find these relay sites far too weak."""
         bar_db = self.spec.min_margin_db - _DOUBT_DB
         if self._merit_db(sites) > bar_db:
             return False
@@ -230,7 +229,7 @@ class FewestRelays:
         The confidence therefore depends on the order of calls. The search's order is fixed, whatever the
         number of workers, so a plan repeats exactly. Another order is just as valid, and so is any rule whose
         shares sum to at most 5%. A change moves `unavailability_bound`, and can flip a layout that is right
-        at the target. It does not outdate journals, since `bound` widens the stored estimates afterwards.
+        at the target. Cached results stay valid, since their intervals are widened only after loading.
 
         Every layout that may become the answer must be judged here. To learn more about one that is already
         chosen, call `verdict` with its confidence, as `completed` does; that uses up no share.

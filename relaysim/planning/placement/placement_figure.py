@@ -1,4 +1,4 @@
-"""The figure of relays placed for least power or outage: their sites, and both against the relay count."""
+"""The figure of a relay placement: a map of the sites, and power and outage against the number of relays."""
 
 from functools import partial
 from typing import Any

@@ -74,7 +74,7 @@ class Ranking:
             self._log_outage[0] = 0
 
     def merit_db(self, sites: Sites, coverage: float | None, softness_db: float = _TIE_DB) -> float:
-        """Return the link margin by which these relay sites are ranked; by default, the average robot's.
+        """Return the link margin that ranks these relay sites; with no `coverage`, the average robot's.
 
         If a fraction `coverage` of the robot positions must meet the target, it is the worst margin among
         those. That is a soft minimum, in which positions within about `softness_db` of the worst count too.

@@ -169,8 +169,9 @@ class _Planner:
         return search(objective, usable, most, skip, forecast)
 
     def fewest(self, venue: Venue) -> Option:
-        """Find the fewest relays or wired access points that meet the loss target, as an alternative to the
-        user's own kind of node. Sets of sites that are clearly too weak are not simulated in full.
+        """Find the fewest wired access points that meet the loss target, to compare with a plan of relays.
+
+        If the plan is wired, find the fewest relays instead. Sites that are clearly too weak are skipped.
         """
         objective = self.objective(venue)
         trials = self.trials(objective, venue, lambda sites: not sites or objective.hopeless(sites))

@@ -159,7 +159,7 @@ def changes(folder: Path, request: Request) -> str:
 def run_into(
     owned: ResultFolder, request: Request, workers: Workers, progress: Progress, fresh: bool
 ) -> Result:
-    """Place the relays and write the result files. Work is cached there, so an interrupted run can resume."""
+    """Place the relays and write the result folder, whose cache lets an interrupted run resume."""
     with owned.locked(progress.notify):
         if fresh:
             owned.remove(JOURNAL)

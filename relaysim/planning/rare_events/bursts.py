@@ -93,8 +93,7 @@ def worst_turns(doppler: float, cycles: int, outages: int, k_factor: float) -> t
 
 
 def _more_energy(doppler: float, cycles: int, outages: int, k_factor: float, turns: Floats) -> Floats:
-    """Return how much less likely a fade is at each Doppler shift in `turns` than at the worst, [depth,
-    turn].
+    """Return how much less likely a fade of each depth is at each Doppler shift than at the worst shift.
 
     The measure is the fraction of extra energy that the diffuse component needs to cancel the LoS ray. Over
     the cycles, let h be the channel, v the ray and R the diffuse correlation matrix. The mean of

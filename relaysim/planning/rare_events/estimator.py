@@ -99,7 +99,9 @@ def _effort(scorer: Scorer, split: bool) -> Effort:
 
 
 def _main_term(asked: Question) -> Term:
-    """Return the task for the usual cause of loss, outage in every cycle; for one robot if `asked.split`."""
+    """Return the task of simulating the main cause of packet loss: outage that outlasts any survival time. If
+    `asked.split`, it simulates one robot alone, and competition between robots is added separately.
+    """
     # Decoding errors in a burst use up a part of the target, so the curve must go deeper, if any is left.
     depth = asked.depth - asked.burst_errors / 10
     if depth > asked.depth / 100:
@@ -151,7 +153,7 @@ def _with_minor_terms(begun: Sum) -> Sum:
 
 
 def _in_full(term: Term) -> Term:
-    """Schedule a full-size simulation for this cause of outage, discarding any small-scale runs of it."""
+    """Request a full-size simulation of this cause of outage, discarding any small-scale runs of it."""
     asked = term.question
     if term.minor:
         term = Term(replace(asked, effort=_effort(asked.scorer, asked.split)), term.weight)
@@ -160,7 +162,7 @@ def _in_full(term: Term) -> Term:
 
 
 def _reviewed(piloted: Sum) -> Sum:
-    """Schedule a full-size simulation for each cause of outage that was assumed rare but proves not to be.
+    """Request a full-size simulation of each cause of outage that was assumed rare but proves not to be.
 
     Preliminary runs compare it with the main cause at the maximum transmit powers, and at any higher ones
     that the outage target needs. A cause that matters only at lower powers, such as an overloaded relay,
@@ -179,7 +181,7 @@ def _reviewed(piloted: Sum) -> Sum:
 
 
 def _extended(sampled: Sum, found: Total, precision: float) -> Sum | None:
-    """Plan up to twice the runs for the least certain causes of outage; None if the work limit is reached."""
+    """Request up to twice the runs for the least certain causes of outage; None at the limit on work."""
     values = sum(term.evaluations * term.question.scorer.places.size for term in sampled.terms)
     if values * min(precision / 0.25, 1) ** 2 > _MAX_VALUES:
         return None
@@ -204,7 +206,7 @@ def _run(task: _Task) -> list[Any]:
 
 
 def _name(asked: Question) -> str:
-    """Return the cache key of this estimate's runs. It omits needless details, so old keys stay valid."""
+    """Return the cache key of this estimate's runs. Newer options enter only if used, to keep old keys."""
     scorer = asked.scorer
     details = [scorer.survey and scorer.survey.digest, asked.seed, asked.depth, asked.floor]
     if asked.split or not scorer.one_bottleneck:
@@ -309,7 +311,7 @@ def estimate(
 
 
 def _impossible(scorer: Scorer) -> Outage | None:
-    """Return an outage of zero if robots have every link and no maximum power; otherwise return None."""
+    """Return an outage of zero if no link gain can be zero and robots' power is unlimited; otherwise None."""
     if scorer.scenario.robot_max_dbm is not None or not has_every_link(scorer.scenario):
         return None
     nothing, floor = Estimate(0.0, 0.0, FLOOR), survival.error_floor(scorer.scenario, scorer.robot)

@@ -129,9 +129,9 @@ def bottlenecks(direct: Floats, relayed: Floats, share: Floats, most: int, level
 
     `direct` [draw, robot, RB] and `relayed` [draw, robot, relay, RB] are the factors that each route needs.
     With a `level` above 0, return instead the number of robots that are unserved at that factor. Row 0 keeps
-    to the relays' limits and errs high, and row 1 ignores them. The limits are that a relay serves `most`
-    robots, and that a route takes a `share` [draw, robot or 1, relay, RB] of its total power (empty if no
-    limits).
+    to the relays' limits and errs high, and row 1 ignores them. The limits are that a relay serves up to
+    `most` robots, and that a route takes a `share` [draw, robot or 1, relay, RB] of its total power (empty if
+    no limits).
     """
     draws, robots, rbs = direct.shape
     found, shortfall, owner = (

@@ -54,7 +54,10 @@ def _is_opaque(scenario: Scenario) -> bool:
 
 
 def may_lack_links(scenario: Scenario) -> bool:
-    """Whether a link's gain may be zero, judging a saved scenario's custom models by their names alone."""
+    """Whether a link's gain may be zero, due to opaque obstacles or any custom path loss or fading model.
+
+    It never calls those models, because a saved scenario holds only their names.
+    """
     return ":" in f"{scenario.path_loss} {scenario.fading}" or _is_opaque(scenario)
 
 

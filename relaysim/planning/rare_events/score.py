@@ -7,8 +7,8 @@ bound, which only steers the Markov chains; `Scorer.losses` then counts what is 
 - Competition. A robot is lost either because it has no usable route, or because others took the RBs or relays
   that it needs. The scheduler may drop any robot of such a crowd, so each one that is not sure to be served
   counts as dropped. Under limits on relays, a greedy rule stands in for the optimum.
-- Bursts. With a survival time, a draw holds n + 1 cycles. A burst ends once any cycle is served, so its
-  shortfall is the least over the cycles. It is tried at a few headings (bursts.py), and the worst counts.
+- Bursts. With a survival time of n cycles, a draw holds a burst of n + 1. It ends once any cycle is served,
+  so its shortfall is the least over the cycles. The worst of a few directions of travel counts (bursts.py).
 """
 
 from collections.abc import Callable
@@ -43,7 +43,7 @@ ANY, ROBOT, ANY_AT_LEAST, ROBOT_AT_LEAST, ALONE = range(5)
 
 
 class RouteShortfalls(NamedTuple):
-    """The power that each route needs over its maximum power, with the relays' load and power limits."""
+    """The ratio of needed to maximum power on each route, with the relays' load and power limits."""
 
     direct: Floats  # [R, K, M]
     relayed: Floats  # [R, K, N, M]
@@ -51,7 +51,7 @@ class RouteShortfalls(NamedTuple):
     most: int  # robots that a relay serves
 
     def best(self) -> Floats:
-        """Return the needed power over the maximum power on each robot's best route, as [draw, robot, RB]."""
+        """Return the ratio of needed to maximum power on each robot's best route, as [draw, robot, RB]."""
         best = self.direct
         for relay in range(self.relayed.shape[2] if self.most else 0):
             best = np.minimum(best, self.relayed[:, :, relay])
@@ -98,7 +98,7 @@ class Scorer:
 
     @property
     def one_bottleneck(self) -> bool:
-        """Whether this is the plain case: outage of any robot, from any cause, within a single cycle."""
+        """Whether this evaluates ordinary outage: any robot unserved, for any reason, in a single cycle."""
         return self.robot is None and not self.competition and not self.scenario.lost_cycles
 
     def alone(self) -> "Scorer":

@@ -42,13 +42,11 @@ def error_floor(scenario: Scenario, robot: int | None = None) -> float:
 
 
 def outage_weights(scenario: Scenario, robot: int | None = None) -> dict[int, float]:
-    """Map each i to the weight, in the unavailability, of the probability of outage in at least i of c
-    cycles.
+    """Return weights w_i such that outage adds Σ w_i·P(outage in at least i of c cycles) to unavailability.
 
     A failure is c lost packets in a row, and ε is the decoding error probability. With perfect CSI, errors
     are independent, so a robot in outage for exactly i cycles loses the rest with the probability ε^(c−i).
-    Summing by parts gives the weights, with that for i = c rounded up to 1. With imperfect CSI, only i = c
-    has one.
+    Summing by parts gives the weights, with w_c rounded up to 1. With imperfect CSI, there is only w_c.
     """
     cycles, error = scenario.lost_cycles + 1, error_limit(scenario, robot)
     weights = {cycles: 1.0}

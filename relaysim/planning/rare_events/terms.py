@@ -77,7 +77,7 @@ class Term:
         return sum(tails.evaluations for tails in self.found)
 
     def rough_at(self, places_db: Floats) -> Floats:
-        """Return this cause's part of the outage by a preliminary run, with powers raised by `places_db`."""
+        """Roughly estimate the outage from this cause, with the maximum powers raised by `places_db`."""
         return self.weight * self.found[0].rough_at(self.question.scorer.judged, places_db)
 
     def summary(self, raised_db: Floats) -> Summary:

@@ -36,7 +36,7 @@ def certify(work: WorkingSet, load_weight: float, crowded: bool, floor: float) -
 
 @helper
 def _penalty_less_bound(work: WorkingSet, load_weight: float, crowded: bool) -> tuple[float, float]:
-    """Return the duality gap less the transmit power, and by how much the fullest RB's assignments exceed 1.
+    """Return the duality gap less the transmit power, and the largest violation of an RB's capacity of 1.
 
     The dual function takes each robot's route of least Lagrangian cost. The caller keeps that route in the
     subset `work`, so the bound holds for the problem on all routes.

@@ -46,7 +46,7 @@ def newton_step(work: WorkingSet, crowded: bool, gap: float, least_gap: float, p
 
 @helper
 def value_routes(work: WorkingSet) -> None:
-    """Update each route's Lagrangian cost per unit of assignment, and its slopes in the rate multipliers."""
+    """Update each route's Lagrangian cost, and its derivatives in the multipliers of the rate constraints."""
     for robot in work.robots:
         first_level, last_level = robot.first_level, robot.last_level
         log_first, log_last = math.log(first_level), math.log(last_level)
@@ -303,7 +303,7 @@ def _complete_direction(work: WorkingSet, crowded: bool) -> tuple[float, float, 
 
 @helper
 def _advance(work: WorkingSet, size: float) -> None:
-    """Move the multipliers of the RBs and of the rates by `size` times the Newton step."""
+    """Move the multipliers of the RB and rate constraints by `size` times the Newton step."""
     for rb in work.rbs:
         rb.price += size * rb.price_step
         rb.rent += size * rb.rent_step

@@ -71,7 +71,7 @@ def solve_subproblems(
 
 @inlined
 def _solve(every: AllRoutes, space: WorkingSet, load_weight: float, crowded: bool, scale: float) -> float:
-    """Solve one draw's convex problem; return its total power or NaN. `scale` is the last iteration's."""
+    """Solve one draw's convex problem; return its total power or NaN. `scale` is the previous total power."""
     robots, warm = space.robots, scale > 0
     if not warm:
         scale = guess_multipliers(every, robots)
@@ -134,8 +134,7 @@ def _follow_central_path(
     floor: float,
     pace: Pace,
 ) -> tuple[float, bool, float]:
-    """Take Newton steps on the subset of routes `work`, until it is solved or a better route is found
-    outside.
+    """Take Newton steps on the subset of routes `work` until it is solved, or a better route turns up.
 
     Return the total power (NaN if unsolved), whether routes had to be added, and by how much those lower the
     dual bound. The best relaxed assignment is written to `every`, which holds all routes.
