@@ -1,9 +1,9 @@
 """This module identifies relaysim's own code, to tell whether stored results came from other code.
 
-The digest is a hash of the source files, and changes with every edit. When it changes, stored runs are
-checked more thoroughly and figures are drawn again. A worker process with another digest is refused.
+A hash of the source files (the digest) changes with every edit. When it changes, a larger sample of the
+stored runs is recomputed as a check, and figures are redrawn. A worker process with another hash is refused.
 
-The revision is a number that a developer raises when a correction changes so few results that those checks
+The revision is a number that a developer raises when a correction changes so few results that the sample
 might miss it. Results stored under another revision are not reused, and their figures get a warning.
 """
 
@@ -22,7 +22,7 @@ def revision() -> int:
 
 @lru_cache(maxsize=8)
 def code_on_disk(occasion: str) -> str:
-    """Return a hash of relaysim's source files. They are read again only for a new value of `occasion`."""
+    """Return a hash of relaysim's source files. It is cached by `occasion`: a new value rereads the files."""
     package, digest = Path(__file__).parent, hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         with suppress(OSError):  # an editor's dangling link

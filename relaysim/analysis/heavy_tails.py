@@ -1,6 +1,6 @@
 """Judging whether a mean power is heavy-tailed, so that its confidence interval cannot be trusted.
 
-A sample with no outliers yet looks harmless, so what theory says of a method counts before the sample does.
+Rare outliers may be absent from a sample, so what theory says of a method takes priority over the data.
 """
 
 import math
@@ -28,10 +28,10 @@ _FEWEST_MISSES = 10
 
 
 def by_design(method: str, scenario: Scenario) -> bool:
-    """Return whether a method's power is known to be heavy-tailed in this scenario, whatever the sample.
+    """Return whether theory says that a method's total power is heavy-tailed in this scenario.
 
-    NCP's and QP's is, since they can end on a deeply faded hop. Otherwise power goes as 1/gain, which has a
-    finite variance only if the diversity order over the RBs that a robot can choose from is above 2.
+    It always is for the paper's penalty methods (NCP and QP), which can end on a deeply faded hop. Otherwise
+    power goes as 1/gain, whose variance is finite only if the diversity order over a robot's RBs exceeds 2.
     """
     if method in ("ncp", "qp"):
         return True
@@ -69,7 +69,8 @@ def _bounded(scenario: Scenario) -> bool:
 
 
 def in_sample(power_w: Floats) -> bool:
-    """Return whether a sample looks heavy-tailed: one run has half the variance, or Hill's index is < 2."""
+    """Return whether the runs' powers look heavy-tailed: one run causes over half of the variance, or Hill's
+    estimate of the tail index is below 2."""
     count = len(power_w)
     if count < _FEWEST_RUNS or power_w.max() < 2 * power_w.mean():
         return False
@@ -90,9 +91,10 @@ def of_power(method: str, scenario: Scenario, power_w: Floats) -> str:
 
 
 def of_gap(method: str, power: str, misses: int) -> str:
-    """Return whether a method's mean excess over the optimum is heavy-tailed: YES, NO or UNKNOWN.
+    """Return whether a method's excess power over the optimum is heavy-tailed: YES, NO or UNKNOWN.
 
-    It is if the method's `power` is. It is unknown if too few runs (`misses`) missed the optimum to tell.
+    `power` is the same verdict on the method's total power, and is passed on. NO becomes UNKNOWN if `misses`,
+    the number of runs that were not optimal, is too small to tell.
     """
     if method == "exact":
         return power and NO

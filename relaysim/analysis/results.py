@@ -1,4 +1,4 @@
-"""A sweep's folder opened for reading. Its tables come from the CSV files, or else from the store."""
+"""Reading the result tables of a sweep's folder, from its CSV files or else from its database of runs."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, closing, suppress
@@ -38,11 +38,11 @@ _ROW_KEYS = ("point", "method", "realization", "iteration", "quantile", "node", 
 
 
 class MissingTableError(InputError):
-    """The folder has no sound table of this sweep, and no store from which the table could be built."""
+    """The result folder has no usable CSV file of a table, and no stored runs to rebuild the table from."""
 
 
 class Results:
-    """The tables of the sweep that a folder's manifest describes. Those of any other sweep are never used."""
+    """Reads the result tables of the sweep that a folder's manifest.json describes, and of no other sweep."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -62,14 +62,18 @@ class Results:
         return closing(Store(self.folder, create=False)) if (self.folder / STORE).exists() else None
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        """Return the given columns of a table, with `method` and `point`, an index into the plan's points."""
+        """Return these columns of a result table, plus each row's `method` and sweep `point` (an index)."""
         frame = self._finished(name, columns) if self.complete or name not in TABLES else self._stored(name)
         frame = frame.reindex(columns=["point", "method", *columns])
         numeric = [column for column in columns if column not in TEXT_COLUMNS]
         return frame.assign(**{column: pd.to_numeric(frame[column]) for column in numeric})
 
     def _finished(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        """Read the file if it is as written, or else the store, or else a file whose values still match."""
+        """Return a finished sweep's table from its CSV file, if the file is unchanged since it was written.
+
+        Otherwise rebuild the table from the stored runs. Without those, accept a changed file (one saved by a
+        spreadsheet, say) if its numbers still agree with the sweep's recorded column totals or its summary.
+        """
         path, read, fault = self.folder / f"{name}.csv", None, ""
         if path.is_file():
             try:
@@ -91,7 +95,7 @@ class Results:
         return self._from_release_1(read) if name == "summary" and not set(columns) <= set(read) else read
 
     def _check_belongs(self, name: str, frame: pd.DataFrame) -> None:
-        """Refuse a table that another sweep left behind, as happens when git restores only some files."""
+        """Refuse a result table left over from another sweep, as when git restores only some files."""
         record = self.records.get(f"{name}.csv")
         if (self.records and not record) or (name in TABLES and name not in written_tables(self.plan)):
             belongs = False
@@ -114,7 +118,7 @@ class Results:
 
     @cached_property
     def _stored_summary(self) -> pd.DataFrame | None:
-        """The summary of the stored runs, provided that those are all the runs of this sweep."""
+        """The summary table rebuilt from the database of runs, or None if that lacks runs of this sweep."""
         with suppress(InputError, RunError):  # a damaged store holds no runs
             summary, record = self._stored("summary"), self.records.get("summary.csv")
             whole = len(summary) and summary.realizations.sum() == self.plan.runs
@@ -129,7 +133,8 @@ class Results:
             return as_frame(TABLES[name](self.plan, store) if store.points() else ())
 
     def _from_release_1(self, summary: pd.DataFrame) -> pd.DataFrame:
-        """Add the heavy-tail marks that release 1 lacked, as far as they follow from the scenario alone."""
+        """Add the columns that flag heavy-tailed means to a summary table from release 1, which lacked them.
+        They are filled in from what theory says of each method and scenario, without looking at the runs."""
         rows = zip(summary.method, summary.point, strict=True)
         known = [heavy_tails.by_design(method, self.plan.points[point].scenario) for method, point in rows]
         return summary.assign(
@@ -170,7 +175,7 @@ class Results:
         return frame.sort_values(keys, ignore_index=True)
 
     def _points(self, table: Table) -> Ints:
-        """Return each row's point, found by the name of its case or else by the values of its keys."""
+        """Return the index of the sweep point that each row describes, by its case name or swept values."""
         sweep, keys = self.plan.sweep, self.plan.naming_keys
         point, known = np.zeros(len(table.lines), int), np.zeros(len(self.plan.points), int)
         for key in keys:
@@ -221,10 +226,8 @@ def as_frame(blocks: Iterable[Block]) -> pd.DataFrame:
 
 
 def result_folders(path: Path, mark: str = MANIFEST) -> list[Path]:
-    """Return the folder itself if it holds the file `mark`, or else the folders in it that do.
-
-    Those in its groups `evidence` and `studies` count too.
-    """
+    """Return the result folders at `path`, which are those that contain a file named `mark`: `path` itself,
+    or else its subfolders and those of `path/evidence` and `path/studies`."""
     if not path.is_dir():
         raise InputError(f"{path}: {'not a folder' if path.exists() else 'no such folder'}")
     if (path / mark).exists():

@@ -22,7 +22,7 @@ class Estimate(NamedTuple):
 
     @staticmethod
     def in_row(row: Mapping[str, float], name: str, suffix: str = "") -> "Estimate":
-        """Read an estimate from a table's row, in the columns `name`, `name_low` and `name_high`."""
+        """Read an estimate and its confidence limits from the columns `name`, `name_low`, `name_high`."""
         return Estimate(row[name + suffix], row[f"{name}_low"], row[f"{name}_high"])
 
     def text(self, style: str) -> str:
@@ -54,9 +54,10 @@ def mean(values: Floats) -> Estimate:
 
 
 def _relative(value: float, influence: Floats) -> Estimate:
-    """Give a positive estimate a confidence interval, by the delta method on its logarithm.
+    """Return a positive estimate with its confidence interval, by the delta method on its logarithm.
 
-    The interval stays positive and reaches further up than down, which suits right-skewed powers.
+    `influence` holds each sample's first-order effect on that logarithm. The interval stays positive and
+    reaches further up than down, which suits right-skewed powers.
     """
     spread = float(np.exp(_half_width(influence)))
     return Estimate(float(value), float(value / spread), float(value * spread))
@@ -89,10 +90,11 @@ def median(values: Floats) -> Estimate:
 
 
 def excess(above: Floats, below: Floats) -> Estimate:
-    """Estimate mean(above)/mean(below) − 1 from paired samples, where `above` is mostly equal, never less.
+    """Estimate mean(above)/mean(below) − 1 from paired samples, such as a method's and the optimal powers.
 
-    The excess is a sum of a few rare terms, so this is the gamma interval of Fay and Feuer (Statistics in
-    Medicine 16, 1997): its upper end allows for one more term as large as the largest seen.
+    In most pairs `above` equals `below`, and it is never less. The excess is thus a sum of a few rare terms,
+    so the confidence interval is the gamma interval of Fay and Feuer (Statistics in Medicine 16, 1997): its
+    upper end allows for one more term as large as the largest seen.
     """
     value, low, _ = ratio(above, below).shifted(-1)
     if np.isnan(low):
@@ -140,10 +142,11 @@ def proportion_change(after: Flags, before: Flags) -> Estimate:
 
 
 def share(uses: Ints, runs: int, robots: int) -> Estimate:
-    """Estimate the share of robots in a transmission mode, from that mode's row of `Tally.uses`.
+    """Estimate the fraction of robots that use one transmission mode (direct, or a given relay).
 
-    The interval is Student's t over the runs. A mode that is rarely used, or nearly always, gets the wider
-    interval of a proportion with the runs as its trials, which is never of zero width.
+    With c the number of robots in that mode in a run, `uses` holds Σc, Σc², and the numbers of runs with c >
+    0 and with c < `robots`. The confidence interval is Student's t over the runs. For a mode used rarely or
+    nearly always, it is the wider binomial interval with the runs as trials, never of zero width.
     """
     total, squares, used, left = map(int, uses)
     if min(used, left) < _FEWEST_EVENTS:

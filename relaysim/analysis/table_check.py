@@ -1,4 +1,4 @@
-"""Telling by its values whether a table is that of a given sweep, even after a spreadsheet has saved it."""
+"""Checking by its numbers that a result table belongs to a given sweep, even after a spreadsheet saved it."""
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -29,7 +29,7 @@ def total(values: Any) -> float:
 
 
 def totals(blocks: Iterable[Block]) -> dict[str, float]:
-    """Return the `total` of each numeric column of a table, for its manifest."""
+    """Return each numeric column's sum of absolute values, which manifest.json keeps as a checksum."""
     cells: dict[str, list[Any]] = {}
     for block in blocks:
         for name, values in block.columns.items():
@@ -39,7 +39,7 @@ def totals(blocks: Iterable[Block]) -> dict[str, float]:
 
 
 def _rounding(values: Any) -> float:
-    """Return how far rounding by a spreadsheet can have moved the `total` of these values."""
+    """Return how far a spreadsheet's rounding can have changed the sum of these values' magnitudes."""
     numbers = _magnitudes(values)
     numbers = numbers[numbers > 1e-290]
     scaled = numbers / 10 ** (np.floor(np.log10(numbers)) + 1 - _FULL_DIGITS)
@@ -48,13 +48,14 @@ def _rounding(values: Any) -> float:
 
 
 def has_totals(table: "pd.DataFrame", expected: Mapping[str, float]) -> bool:
-    """Tell whether those of the table's columns that have an expected total match it."""
+    """Tell whether each column's sum of absolute values matches the checksum in `expected`, if it has one."""
     columns = [name for name in table if name in expected]
     return all(abs(total(table[name]) - expected[name]) <= _rounding(table[name]) for name in columns)
 
 
 def agrees_with_summary(name: str, table: "pd.DataFrame", summary: "pd.DataFrame") -> bool:
-    """Tell whether the table "runs" or "traces" has the runs that each row of the summary describes."""
+    """Tell whether runs.csv or traces.csv agrees with summary.csv, at every sweep point and for every method:
+    in the number of runs and their mean power, or for traces in the mean number of iterations."""
     groups = dict(list(table.groupby(["point", "method"])))
     for row in summary.itertuples():
         rows = groups.pop((row.point, row.method), table[:0])

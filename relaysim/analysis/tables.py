@@ -27,7 +27,7 @@ TEXT_COLUMNS = ("method", "status", "node", "rare_runs", "gap_rare_runs")
 
 
 class Block(NamedTuple):
-    """Some rows of a result table, all of one point. Each column is an array, or one value for all rows."""
+    """Some rows of a result table for one sweep point. A column is an array, or one value for all rows."""
 
     point: int
     values: tuple[Any, ...]  # of the swept keys
@@ -103,7 +103,7 @@ PER_CHUNK = {"runs": _runs, "traces": _traces}
 
 
 class Piece(NamedTuple):
-    """A chunk of stored runs, still packed, that a worker turns into rows of runs.csv or traces.csv."""
+    """A packed batch of stored runs that a worker process turns into rows of runs.csv or traces.csv."""
 
     table: str
     point: SweepPoint
@@ -158,9 +158,10 @@ def _quantiles(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dic
 
 
 def _changes(plan: SweepPlan, store: Store) -> Iterator[Block]:
-    """Yield each point's relative change in mean power from its reference, on the same realizations.
+    """Yield, for each sweep point and method, the relative change in mean power from a reference point.
 
-    The reference is the point with the same x, and with every other swept key at its first value.
+    The reference has the same value on the figure's x axis, and every other swept key at its first value.
+    Both means are taken over the same channel realizations.
     """
     along = plan.axis(x_key(plan))
     by_values = {point.values: point for point in plan.points}
@@ -189,7 +190,8 @@ def _gaps(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str
 
 
 def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[str, Any]]:
-    """Yield the rows of layout.csv: realization 1's nodes and routes, and fixed robots' commonest modes."""
+    """Yield the rows of layout.csv: the node positions and routes of the first realization, and for each
+    robot whose position is fixed, the transmission mode (direct or which relay) that it uses most often."""
     scenario = point.scenario
     if scenario.channels:
         return
@@ -218,7 +220,8 @@ def _layout(plan: SweepPlan, store: Store, point: SweepPoint) -> Iterator[dict[s
 
 
 def _usual_modes(scenario: Scenario, stored: Iterable[Runs]) -> Ints:
-    """Return each robot's commonest mode and any close second, [2, K]; -1 if none, or runs are too few."""
+    """Return each robot's most frequent transmission mode (0 is direct, n is relay n) and the runner-up if
+    that is close, as an array [2, K]. An entry is -1 if there is none, or too few runs to tell."""
     modes = np.arange(-1, scenario.N + 1)
     counts = np.sum([(runs.mode[..., None] == modes).sum(axis=0) for runs in stored], axis=0)
     enough = counts.sum(axis=1) >= (1 if scenario.fading == "none" else _FEWEST_FOR_USUAL)

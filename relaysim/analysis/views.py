@@ -1,4 +1,4 @@
-"""Results that are not one folder's files: a sweep held in memory, and several sweeps as one."""
+"""Sweep results that are not read from one folder: a sweep held in memory, and several sweeps combined."""
 
 import re
 from collections.abc import Sequence
@@ -87,7 +87,7 @@ def _relay_of(column: str) -> int:
 
 
 def together(parts: Sequence[Results], names: Sequence[str] = ()) -> Results:
-    """Return a single sweep as it is, or join several into an `Overlay`, numbering any with equal names."""
+    """Combine several sweeps' results for one figure, numbering equal names. A single sweep is unchanged."""
     if len(parts) == 1:
         return parts[0]
     names = list(names) or [part.name for part in parts]

@@ -40,7 +40,8 @@ def check_options(caller: str, **options: Any) -> None:
 
 
 def load_config(source: ConfigSource, overridden: Mapping[str, Any] = {}) -> Config:
-    """Read a config from a path, a mapping or a Scenario. `overridden` has keys that the caller sets next."""
+    """Read a config from a path, a mapping or a Scenario. `overridden` holds the keys that the caller will
+    set afterwards, so that a Scenario's keys that would conflict with them are left out."""
     if isinstance(source, Scenario):
         source = {"scenario": source}
     if isinstance(source, Mapping):
@@ -58,7 +59,7 @@ def load_config(source: ConfigSource, overridden: Mapping[str, Any] = {}) -> Con
 
 
 def _keys_of(scenario: Scenario, overridden: Mapping[str, Any]) -> dict[str, Any]:
-    """Return config keys that rebuild a scenario, leaving out those that others imply, such as B."""
+    """Return the config keys that rebuild a scenario, less derived ones, such as B if packet_bytes is set."""
     keys = scenario.changed() | {"K": scenario.K, "N": scenario.N, "M": scenario.M}
     for key, other in IMPLIED_BY.items():
         if overridden.get(other, keys.get(other)) is not None:  # the one that the caller names counts
@@ -91,9 +92,9 @@ def warn(messages: list[str]) -> None:
 
 
 def named_methods(methods: Any, engine: str, caller: str) -> tuple[list[str] | None, list[Method]]:
-    """Return the names of all the methods in order, and a `Method` for each that is given as a function.
+    """Return the names of the given scheduling methods, and a `Method` for each that is a Python function.
 
-    A function takes its name from its mapping, or else keeps its own name, with a number if that repeats.
+    A function given as {"Swap": f} is named after its key. Others keep their name, numbered if it repeats.
     """
     if methods is None:
         return None, []

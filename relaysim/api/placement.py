@@ -30,14 +30,15 @@ def place(
 ) -> "pd.DataFrame":
     """Choose sites for up to N relays, and return a table of the layouts as a DataFrame.
 
-    With a `target_loss` in the config's `place` block, it finds the fewest relays that meet it, and warns if
-    some points or a stopped robot still fail, or if a survey lost packets. Otherwise it minimises power.
+    With a `target_loss` in the config's `place` block, it finds the fewest relays that meet that packet loss
+    rate. It warns if a robot at the worst position, moving or standing still, would miss the target, or if
+    packets were lost in the site survey. Without a target, it minimises the transmit power.
 
     config: a config file's path, a mapping of the same shape, or a Scenario (default: the paper's scenario).
     table: "placement" (the default) has a row for each layout. With a target, "options" compares relays with
-        wired access points and a moved controller, and "spots" has the link margin in dB at a survey's spots.
+        wired access points and a moved controller, and "spots" has each surveyed position's link margin (dB).
     compare: whether to plan those other options too, for `out` and the table "options" (default True).
-    realizations: how many judge the layouts if there is no target (default: the config's, or 10,000).
+    realizations: how many channels to test the layouts on, without a target (default: config's, or 10,000).
     out, seed, workers, scheduler, fresh: as in `sweep`. By default nothing is kept on disk.
 
     >>> config = {"scenario": {"K": 1, "N": 1}, "place": {"mounts_m": [[0, 50], [0, 150]]}}

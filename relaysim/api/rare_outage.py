@@ -29,12 +29,12 @@ def outage(
     scheduler: str | None = None,
     fresh: bool = False,
 ) -> "pd.DataFrame":
-    """Estimate each point's outage probability by subset simulation, and return a table as a DataFrame.
+    """Estimate the outage probability at each sweep point by subset simulation, and return a DataFrame.
 
     config: a config file's path, a mapping of the same shape, or a Scenario. Outage means that a robot has no
         route within the maximum powers, so set `robot_max_dbm` and `relay_max_dbm`.
     precision: sampling goes on until the 95% confidence interval is within this fraction of the estimate
-        (default 0.25). A warning says if a point stops short of it.
+        (default 0.25). A warning says if that precision was not reached.
     table: "outage" (the default) has a row for each point, "power" the outage at other maximum powers,
         "robots" a row for each fixed robot, and "map" the link margin in dB over the floor.
     out, seed, workers, scheduler, fresh: as in `sweep`. By default nothing is kept on disk.

@@ -164,7 +164,8 @@ def _say_written(paths: list[Path], tags: str) -> None:
 def _draw_elsewhere(
     sweeps: list[Path], studies: list[Path], block: Node, stem: Path, suffixes: tuple[str, ...]
 ) -> None:
-    """Draw one figure at `stem`: the sweeps over each other, or else one study of rare outage."""
+    """Draw one figure to the path that --output names (`stem`, without its suffix): all the `sweeps`
+    overlaid, or if there are none, the single result folder of `relaysim outage` in `studies`."""
     skipped = [f"{study}: its rare outage is not drawn, as these options are for sweeps" for study in studies]
     with common.warnings_said():
         if sweeps:
@@ -186,7 +187,7 @@ def _draw_elsewhere(
 
 
 def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None, tuple[str, ...]]:
-    """Return the --output path less its suffix, and the formats that its suffix and --format ask for."""
+    """Return the --output path without its suffix, and the image formats that it and --format ask for."""
     words = [word.strip().lower().lstrip(".") for text in formats for word in text.split(",")]
     for word in words:
         if word not in FIGURE_FORMATS:
@@ -201,7 +202,7 @@ def _target(output: Path | None, formats: tuple[str, ...]) -> tuple[Path | None,
 
 
 def _figure_block(options: dict[str, Any]) -> Node:
-    """Turn the options into a config's `figure` block, so that they are read and checked like one."""
+    """Turn the command-line options into a config's `figure` block, so that they are checked like one."""
     pairs = []
     for key, value in options.items():
         place = "--" + (key.removesuffix("s") if key in ("methods", "labels") else key)
@@ -214,7 +215,7 @@ def _figure_block(options: dict[str, Any]) -> Node:
 
 
 def _label(text: str) -> tuple[str, str]:
-    """Split a --label into its name and its text. The name may be a swept value, as in N=2=Two relays."""
+    """Split a --label NAME=TEXT into both parts. NAME may hold "=" too: "N=2=Two relays" labels N=2."""
     name, equals, rest = text.partition("=")
     if not equals:
         raise InputError(f"--label {shown(text)}: expected NAME=TEXT")

@@ -36,7 +36,7 @@ class Bar(Progress):
         self._timed = False
 
     def forecast(self, work: str, seconds: float) -> None:
-        """Print how long the further work may take, unless it is short or compiling skewed the estimate."""
+        """Print how long the coming `work` may take, unless that is short or numba's compiling skewed it."""
         if seconds >= _WORTH_A_FORECAST_S and not self._compiled_lately:
             self.close()
             time_left = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:.0f} minutes"

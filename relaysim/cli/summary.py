@@ -33,7 +33,7 @@ def summary_text(plan: SweepPlan, summary: list[Block]) -> str:
 
 
 def _by_case(plan: SweepPlan) -> bool:
-    """Return whether a large sweep has so few cases that the table can have separate rows for each."""
+    """Return whether a large sweep has few enough named `cases` for the printed summary to list each one."""
     return 0 < len(set(plan.sweep.get(CASE, ()))) * len(plan.methods) <= _MAX_ROWS
 
 

@@ -1,4 +1,4 @@
-"""relaysim sweep"""
+"""The command `relaysim sweep`, which runs the Monte Carlo simulations that config files describe."""
 
 from contextlib import closing
 from pathlib import Path

@@ -1,4 +1,5 @@
-"""This module reads a config's `sweep`, `together` and `cases`, and lists the points that they give."""
+"""This module lists a sweep's parameter combinations (its points) from three config blocks: `sweep` (values
+to try), `together` (keys that change in step) and `cases` (named sets of values)."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -72,7 +73,8 @@ def _named_apart(values: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _group_nodes(together: Node) -> tuple[Node, ...]:
-    """Return a node for each group in `together`, which is one list of keys or a list of such lists."""
+    """Return the YAML node of each group of keys that are swept in step. The config's `together` is one list
+    of keys, or a list of such lists."""
     if together.items and all(item.items for item in together.items):
         return together.items
     return () if together.empty else (together,)
@@ -103,7 +105,8 @@ def _group(node: Node, swept: Mapping[str, Node]) -> tuple[str, ...]:
 
 
 def read_cases(node: Node) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
-    """Return each named case's scenario keys, and the file and line at which each key was first set."""
+    """Read a config's `cases`, which are named sets of scenario values to compare. Return the values by case
+    name, and the file and line at which each key was first set."""
     named = list(node.pairs or ())
     for item in node.items or ():
         names = [value for word, value in item.pairs or () if known_key(word.text or "", ["name"])]

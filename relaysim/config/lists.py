@@ -30,7 +30,7 @@ def is_grouped(text: str | None) -> bool:
 
 
 def as_yaml(node: Node) -> str | None:
-    """Return the correct YAML for the list or range that a node seems to hold, or None for a single value."""
+    """Return the YAML for a list or range typed in another syntax, such as MATLAB's; None for one value."""
     if node.empty:
         return None
     spelling = _flow(node) if node.text is None else _respelled(node.text)

@@ -89,7 +89,8 @@ class Config:
         return config
 
     def with_channel_file(self, path: Path) -> "Config":
-        """Return a copy that uses this channel file. K, N and M are unset, unless it already named a file."""
+        """Return a copy of the config that takes its channel gains from this file. The numbers of robots,
+        relays and RBs then come from the file too, unless the config already named a channel file."""
         dropped = () if "channels" in self.places else ("K", "N", "M", "carrier_width_hz")
         config = replace(
             self,

@@ -28,7 +28,7 @@ _RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
 
 @dataclass(frozen=True)
 class ByName:
-    """The values of a key such as B, given by robot name and kept so until the robots' order is known."""
+    """Per-robot values, such as packet sizes, kept by robot name until the robots' order is known."""
 
     values: tuple[tuple[str, float], ...]
 
@@ -70,7 +70,7 @@ def entries(
 ) -> dict[str, Node]:
     """Return a YAML mapping's values by key, and raise an InputError for an unknown or repeated key.
 
-    For a key of another block, `hints` has the words that say where it belongs.
+    `hints` maps keys that belong elsewhere in the config to text that tells the user where to put them.
     """
     if node.pairs is None and not node.empty:
         node.refuse(f"{block} must be a set of 'key: value' lines")
@@ -139,7 +139,8 @@ def swept_values(node: Node, name: str) -> tuple[Any, ...]:
 
 
 def fixed_value(node: Node, name: str, in_option: bool = False) -> Any:
-    """Read the value of a scenario key that is not swept. With `in_option`, 20,23 and 1 000 are refused."""
+    """Read the single value of a scenario key that is not swept. On the command line (`in_option`), numbers
+    such as "20,23" and "1 000" are refused, since they could be one number or two."""
     key = key_named(name)
     try:
         if in_option and key.kind in _NUMERIC:
@@ -210,7 +211,7 @@ def _by_name(node: Node, name: str, key: Key) -> list[tuple[str, float]]:
 
 
 def _named_texts(node: Node, name: str, key: Key) -> tuple[str, ...]:
-    """Read a value such as {tx: Source} or tx=Source, and return each entry as the text `choice=text`."""
+    """Read named texts, written {tx: Source} or tx=Source, into a tuple such as ("tx=Source",)."""
     if node.pairs is None:
         pairs = []
         for word in read_words(node, name):
@@ -224,7 +225,7 @@ def _named_texts(node: Node, name: str, key: Key) -> tuple[str, ...]:
 
 
 def _depth(node: Node) -> int:
-    """Return how deeply lists are nested in a node. An unset value counts as very deep."""
+    """Return how deeply lists are nested in a YAML value. An unset value counts as the maximum depth."""
     if node.pairs is not None:
         return 1  # a point with named numbers, or a range
     if node.items is None:

@@ -52,7 +52,8 @@ class HeavyTailSigns(NamedTuple):
 
 
 def tails(marks: pd.Series | None, methods: Collection[str]) -> HeavyTailSigns:
-    """Find each method's most serious heavy-tail sign in `marks`, a summary column such as `rare_runs`."""
+    """Return the footnote sign († or ‡) and caption note of each method whose mean may be heavy-tailed.
+    `marks` is the summary's column of heavy-tail flags; a method's most serious flag at any point counts."""
     if marks is None:
         return HeavyTailSigns({}, [])
     signs, notes = {}, []
@@ -65,9 +66,10 @@ def tails(marks: pd.Series | None, methods: Collection[str]) -> HeavyTailSigns:
 
 
 def outliers_absent(view: View) -> Note | None:
-    """Return a caption note that replaces the heavy-tail sign on NCP's and QP's means, or None.
+    """Return a caption note that the penalty methods (NCP and QP) had no outlier here but can have, or None.
 
-    It applies if the figure shows their runs, has no confidence intervals, and no run is an outlier.
+    It replaces the footnote sign that marks their means as heavy-tailed. It applies only if the figure shows
+    their single runs or excess power, has no confidence intervals, and no run is an outlier.
     """
     algorithms = [method for method in view.methods if method != "exact"]
     shows_runs = (view.spec.compare or "runs" in view.spec.kind) and "exact" in view.plan.methods
@@ -152,7 +154,8 @@ def _value(key: str, value: Any) -> str:
 
 
 def _what_varies(view: View) -> str:
-    """Return the caption's words for what is drawn anew in each realization, or "" if points differ."""
+    """Return a caption's words for what is random in each realization (the channels, or the robots' positions
+    too), or "" if neither wording fits all of the sweep's points."""
     scenarios = [point.scenario for point in view.plan.points]
     if any(s.channels or s.fixed_robots or not s.faded for s in scenarios):
         return ""

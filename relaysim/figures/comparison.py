@@ -22,7 +22,7 @@ _STATISTICS: dict[str, tuple[str, Style]] = {
 def comparison(view: View, facet: Facet) -> Panel | None:
     """Build the panel of excess power over the optimum, or return None if no method can be compared.
 
-    At each x, it shows the worst of the settings that the panel above has curves for.
+    If the power panel above it has curves for several parameter settings, it shows their largest excess.
     """
     methods = [name for name in view.spec.compare if name in view.plan.methods and name != "exact"]
     if not methods or "exact" not in view.plan.methods:

@@ -201,7 +201,7 @@ def _panels(view: View, quantity: Quantity, one_series: bool = False) -> Iterato
 
 
 def _facets(view: View, quantity: Quantity, one_series: bool = False) -> Iterator[Facet]:
-    """Sort the sweep's points into panels and curves, leaving out the curves that have no values."""
+    """Group the sweep's points into the figure's panels and curves, leaving out curves with no data."""
     stored = set(quantity.estimates.dropna(subset="value").index.get_level_values("point"))
     one_series = one_series or (len(view.methods) > 1 and not view.crossed)
     for facet in view.facets(along_x=True, most_series=1 if one_series else MAX_CURVES):
@@ -230,7 +230,8 @@ def _panel(view: View, facet: Facet, quantity: Quantity) -> Panel:
 def _look(
     view: View, facet: Facet, index: int, method: str, tails: captions.HeavyTailSigns
 ) -> tuple[str, Style]:
-    """Return a curve's label and style. Where methods and settings both vary, dashes show the setting."""
+    """Return a curve's legend label and line style. If a panel shows several methods at several parameter
+    settings, the colour shows the method and the dash pattern shows the setting."""
     setting = facet.series[index].label
     if len(facet.series) == 1:
         return ", ".join(filter(None, [tails.label(view, method), setting])), view.method_style(method)

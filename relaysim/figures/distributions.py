@@ -44,7 +44,7 @@ def gap_cdf(view: View) -> Iterator[Panel]:
 
 
 def _quantiles(view: View, column: str, count: str, above: float) -> pd.DataFrame:
-    """Read the quantiles of `column` that exceed `above`, with the number of runs behind each."""
+    """Read the quantiles of `column` that exceed `above`, with the number of runs they were computed from."""
     data = view.table("quantiles", ["quantile", column]).dropna()
     data = data[data[column] > above].merge(view.table("summary", [count]))
     return data.rename(columns={column: "value", count: "runs"})

@@ -66,7 +66,7 @@ class KeyAxis:
         return np.array([order[self._step(point)] for point in self.points], float)
 
     def offset(self, number: int, count: int) -> float:
-        """Return the shift in x that sets curve `number` of `count` beside the others in a category."""
+        """Return the x shift that puts curve `number` of `count` beside the others on a categorical axis."""
         return 0 if self.numeric else 0.6 * ((number + 0.5) / count - 0.5)
 
     @property
@@ -87,7 +87,7 @@ class KeyAxis:
 
     @property
     def notes(self) -> list[Note]:
-        """Caption notes on the keys that change together with the one on the axis, which shows only one."""
+        """Caption notes that give the range of any key that is swept in step with the x axis's own key."""
         notes = []
         for column, key in enumerate(self.keys[1:] if self.numeric else (), 1):
             first, last = (

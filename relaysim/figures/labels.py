@@ -141,5 +141,5 @@ def setting_label(
 
 
 def value_name(key: str, value: Any) -> str:
-    """Return the name by which a user labels one value of a key: `N=2`, or just the name of a case."""
+    """Return the name that selects one swept value for a custom label: "N=2", or a named case's name."""
     return str(value) if key in NAMING_KEYS else f"{key}={label(value)}"

@@ -25,7 +25,7 @@ _SETTING_MARKERS = ("s", "^", "D", "o", "<", "p")
 
 
 def method_style(method: str, methods_run: Iterable[str]) -> Style:
-    """Return a method's look. That of a user's method follows from its place among the sweep's methods."""
+    """Return a method's colour, dashes and marker. Users' methods get theirs by their order in the sweep."""
     if method in _BUILT_IN:
         colour, marker, dash = _BUILT_IN[method]
         return {"color": colour, "linestyle": DASHES[dash], "marker": marker, "markerfacecolor": "none"}
@@ -40,7 +40,7 @@ def method_style(method: str, methods_run: Iterable[str]) -> Style:
 
 
 def setting_style(index: int) -> Style:
-    """Return the look of one setting's curve, in a panel that shows only one method."""
+    """Return the colour, dashes and marker for parameter setting `index`, in a panel of a single method."""
     return {
         "color": _SETTING_COLOURS[index],
         "linestyle": DASHES[index],

@@ -1,7 +1,7 @@
-"""Text in matplotlib's markup, where dollar signs enclose mathematics and `\\$` is a dollar sign.
+r"""Text in matplotlib's markup, where dollar signs enclose mathematics and `\$` is a dollar sign.
 
-Every text on its way into a figure is in this markup. A label or title that the user gives for the figure
-enters it through `with_math`, and any other text of the user's through `plain`.
+Every text on its way into a figure is in this markup. A user's figure label or title keeps its formulas
+(`with_math`); any other text from a user is escaped whole (`plain`).
 """
 
 import re
@@ -53,7 +53,7 @@ def _parses(formula: str) -> bool:
 
 
 def warn_of_bad_math(labels: Iterable[str]) -> None:
-    """Warn of each formula in the user's labels that `with_math` leaves as text."""
+    """Warn of each formula in the user's labels that matplotlib cannot parse, and so draws as plain text."""
     for formula in dict.fromkeys(found for label in labels for found in _USERS_FORMULA.findall(label)):
         if not _parses(formula):
             warnings.warn(f"mathtext cannot parse {formula}, so it is drawn as text", stacklevel=2)

@@ -19,7 +19,7 @@ class Page(Figure):
     tags = ""  # the line of short notes in the picture
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        """Save the figure under its own style, since matplotlib makes ticks and embeds fonts only now."""
+        """Save the figure with its own style in force, as matplotlib makes ticks and fonts when saving."""
         with matplotlib.style.context(self.styles):
             super().savefig(fname, **options)
 

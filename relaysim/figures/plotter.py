@@ -102,7 +102,8 @@ def _draw_band(axes: Axes, x: Floats, low: Floats, high: Floats, colour: str) ->
 
 
 def _ring_incomplete(axes: Axes, curves: Sequence[Curve]) -> list[Artist]:
-    """Circle the values that cover under 95% of their runs, since the runs left out are the hard ones."""
+    """Circle the plotted values that rest on under 95% of the runs, and return the circle's legend entry.
+    Such values may be biased, since the runs left out (in outage or failed) are the hard ones."""
     rings = []
     for curve in curves:
         value = np.reshape(curve.estimates, (-1, 3))[:, 0]

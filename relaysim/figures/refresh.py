@@ -1,6 +1,6 @@
 """Drawing only the figures that are missing or out of date.
 
-That is judged by the digests in a figure's record. File times play no part, since git and copies change them.
+That is judged by file hashes saved with each figure, and not by file times, which git and copying change.
 """
 
 import warnings
@@ -50,7 +50,7 @@ class Drawing:
 
     @property
     def files(self) -> list[Path]:
-        """The paths of the pictures, and then that of the caption."""
+        """The paths of the figure's image files, one for each format, and then that of its caption file."""
         return figure_files(self.stem, self.formats)
 
     @property
@@ -58,7 +58,7 @@ class Drawing:
         return digest(CODE_AT_IMPORT, revision(), self.subject, self.options)
 
     def draw(self, read: dict[str, str]) -> tuple[Page, list[str]]:
-        """Return the figure and its warnings. The digests of the files that it reads go into `read`."""
+        """Draw the figure, and return it with its warnings. `read` receives a hash of each data file used."""
         results = _WatchedResults(self.folder, read)
         changes = figure_changes(self.options, results.plan.sweep)
         return draw_sweep(results, for_timing(changes) if self.subject == "timing" else changes)
@@ -97,9 +97,9 @@ def refresh(
 
 
 def left_behind(refreshed: Sequence[Refreshed]) -> list[Path]:
-    """Return the files in these figures' folders that an earlier `plot` drew, and that are no longer kept up.
+    """Return the stale figure files that an earlier `relaysim plot` left in these figures' folders.
 
-    They are in a format that was not asked for, have the folder's former name, or have lost their data.
+    Their format was not asked for this time, or the folder has been renamed, or their data are gone.
     """
     found = []
     for item in refreshed:
@@ -153,7 +153,7 @@ def _redraw(drawing: Drawing, force: bool) -> Refreshed:
 
 
 class _WatchedResults(Results):
-    """Results that note each file's digest before reading it, so that a change meanwhile is seen later."""
+    """A sweep's results that hash each file before reading it, so that a figure can later be found stale."""
 
     def __init__(self, folder: Path, read: dict[str, str]) -> None:
         self._digests = read

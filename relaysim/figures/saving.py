@@ -1,4 +1,4 @@
-"""Writing a figure's files, with a hidden record of how it was drawn, so that a retouched file can stay."""
+"""Writing a figure's files, with a hidden record of their hashes, so that a user's edits to them are kept."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -16,7 +16,8 @@ from relaysim.store.folder import drawing_record, figure_files
 
 @dataclass(frozen=True)
 class DrawingRecord:
-    """How a figure was drawn. Files go by name with their digests; a missing one has an empty digest."""
+    """The record of how a figure was drawn: hashes of its options, of the code, and of each file that was
+    read or written, by file name. A missing file has an empty hash."""
 
     recipe: str = ""  # a digest of the options and of relaysim's code
     read: dict[str, str] = field(default_factory=dict)
@@ -25,9 +26,9 @@ class DrawingRecord:
     options: str = ""  # a digest of the options alone
 
     def retouched(self, paths: Iterable[Path]) -> list[Path]:
-        """Return those of the figure's files that the user has changed since they were drawn.
+        """Return those of the figure's files that the user has edited since they were drawn.
 
-        If one of them is an older drawing of relaysim's, they came back from a copy, and none counts.
+        Return none if a changed file is an older drawing by relaysim, which shows that a backup was restored.
         """
         drawn = [path for path in paths if path.name in self.written]
         changed = [path for path in drawn if short_digest(path) not in ("", self.written[path.name])]
@@ -57,10 +58,10 @@ def figure_contents(figure: Page, stem: Path, formats: Sequence[str]) -> dict[Pa
 
 
 def save(contents: dict[Path, bytes], stem: Path, record: DrawingRecord, force: bool = False) -> list[Path]:
-    """Write a figure's files and its record, and return the retouched files that were left as they are.
+    """Write a figure's files and their record. Return the user-edited files that were not overwritten.
 
-    A retouched file stays if the data and the options are unchanged, or if the new drawing is the very one
-    that the user retouched.
+    An edited file is kept if the data and the options are unchanged, or if the new drawing is identical to
+    the one that the user edited.
     """
     before = read_record(stem)
     same_figure = (before.options, before.read) == (record.options, record.read)

@@ -197,7 +197,7 @@ def _letter(number: int) -> str:
 def caption_of(panels: Sequence[Panel], notes: Sequence[Note | str], labels: Sequence[str] = ()) -> str:
     """Write a figure's caption: what each panel shows, and then the notes.
 
-    A long caption has sentences joined with semicolons until five remain, so nothing is left out.
+    If that gives over five sentences, some are joined with semicolons until five remain; none is dropped.
     """
     letters: dict[str, list[str]] = {}
     for number, panel in enumerate(panels):

@@ -1,4 +1,4 @@
-"""What a figure shows of a sweep: its methods, and its points sorted into panels and curves."""
+"""Choosing what a figure shows of a sweep: which methods, and which points go in which panel and curve."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -69,7 +69,8 @@ class View:
 
     @property
     def crossed(self) -> bool:
-        """Whether one panel may show several methods at several settings, instead of a panel a setting."""
+        """Whether several methods and several parameter settings may share a panel. If not, a figure with
+        several methods gets one panel for each setting."""
         return len(self.methods) > 1 and (self.chosen or set(self.methods) <= set(_SCA_AND_OPTIMUM))
 
     @property
@@ -87,7 +88,7 @@ class View:
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        """The user's labels in matplotlib's markup, by what they name."""
+        """The user's custom labels in matplotlib's markup, keyed by the axis, method or value they label."""
         return {name: with_math(text) for name, text in self.spec.labels}
 
     @cached_property
@@ -137,7 +138,8 @@ class View:
     def facets(self, along_x: bool, most_series: int = MAX_CURVES) -> list[Facet]:
         """Sort the sweep's points into panels, each with at most `most_series` curves for one method.
 
-        Each combination of the swept keys other than x is a curve. Keys that would make too many make panels.
+        Each combination of the swept keys other than x is a curve. If that gives too many curves, the last
+        keys get a panel for each of their values instead.
         """
         along = self.plan.axis(self.x) if along_x else ()
         # A case is named by its name alone.

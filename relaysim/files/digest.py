@@ -1,4 +1,4 @@
-"""Digests: short names that are equal only for equal values or equal files."""
+"""Short hashes (digests) of values and of files, used to tell whether two of them are equal."""
 
 import hashlib
 from collections.abc import Iterable

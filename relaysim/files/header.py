@@ -124,7 +124,7 @@ def rows_below(first_rows: FirstRows, header: Header) -> list[list[str]]:
 
 
 def rows_above(rows: Rows, header_line: int, titles: list[str]) -> list[int]:
-    """Return the numbers of the lines that are skipped above a table, but look like rows of its data."""
+    """Return the line numbers of rows that look like data, but lie above the table and are skipped."""
     headerless = titles == numbered_titles(len(titles))
     wide = [(line, row) for line, row in rows if line <= header_line and len(row) == len(titles)]
     return [line for line, row in wide if (_filled(row) if headerless else _has_negatives(row))]

@@ -33,7 +33,8 @@ def write_json(path: Path, content: Any) -> bool:
 def read_json(
     path: Path, build: Callable[[Any], Content], remedy: str = "", versioned: bool = False
 ) -> Content:
-    """Return what `build` makes of the file's content. If that fails, report damage and the `remedy`."""
+    """Parse a JSON file and return `build(content)`. If either step fails, raise an InputError that calls the
+    file damaged and ends with the advice in `remedy`."""
     try:
         text = read_text(path, _MAX_BYTES)
         if UNREADABLE in text:

@@ -51,7 +51,8 @@ def writing_for(inputs: Sequence[Path], notify: Callable[[str], None]) -> Iterat
 
 
 def check_writable(paths: Iterable[Path], inputs: Sequence[Path] = ()) -> None:
-    """Refuse to start if any of these files is an input, or is the user's in a folder without results."""
+    """Raise an InputError if writing to these paths would replace one of the run's input files, or a file
+    that relaysim did not write in a folder that holds no results yet."""
     faults = []
     for path in paths:
         if os.path.lexists(hidden := path.parent / DIGESTS) and not hidden.is_dir():
@@ -97,13 +98,13 @@ def write_bytes(path: Path, data: bytes) -> bool:
 
 
 def write_parts(path: Path, parts: Iterable[bytes]) -> bool:
-    """Do as `write_bytes` for a table that is too large to hold in memory."""
+    """Write a large file piece by piece, unless it already has this content. Tell whether it changed."""
     with _explained(path):
         return _write(path, parts)
 
 
 def remove(paths: Iterable[Path]) -> None:
-    """Clear away results that no longer apply. A file that was never relaysim's is left alone."""
+    """Delete outdated result files. Edited ones move to `replaced/`; a user's own files are left alone."""
     for path in paths:
         if was_ours(path):
             discard(path)
@@ -118,7 +119,7 @@ def discard(path: Path) -> None:
 
 
 def set_aside(path: Path, cause: str = "it was edited, or relaysim has no record of writing it") -> None:
-    """Move the file to `replaced/`, under a name that is free there, and say so."""
+    """Move the file into the subfolder `replaced/`, under an unused name, and tell the user the `cause`."""
     if _is_among(path, _RUN.get().inputs):
         raise InputError(f"{path} is an input of this run, and the results would replace it; move it away")
     if path.is_symlink():
@@ -134,7 +135,7 @@ def set_aside(path: Path, cause: str = "it was edited, or relaysim has no record
 
 
 def note_digest(path: Path, digest: str) -> None:
-    """Record that a file with this name and digest is relaysim's."""
+    """Record the hash of a file that relaysim wrote, to tell it later from a user's or an edited file."""
     digests = _digests(path)
     if digest not in digests and not is_working_file(path):
         with _temporary(path, "digest") as partial:
@@ -143,7 +144,8 @@ def note_digest(path: Path, digest: str) -> None:
 
 
 def remove_partial(folder: Path, tables: bool = False) -> None:
-    """Delete the temporary files that killed commands left. Only the lock's holder may include `tables`."""
+    """Delete the temporary files that killed commands left in a folder. Those of CSV tables are deleted only
+    with `tables`, which the caller may set only while it holds the folder's lock."""
     for partial in (folder / DIGESTS).glob("*.partial"):
         if tables or ".csv." not in partial.name:
             with suppress(OSError):
@@ -151,7 +153,7 @@ def remove_partial(folder: Path, tables: bool = False) -> None:
 
 
 def is_set_aside(folder: Path) -> bool:
-    """Tell whether this is a `replaced/` folder, which is never read, and not a result of that name."""
+    """Tell whether this is a `replaced/` folder of backups, and not a result folder that has that name."""
     return folder.name == REPLACED and not (folder / DIGESTS).exists()
 
 
@@ -192,7 +194,7 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _holds_results(folder: Path) -> bool:
-    """Tell whether a sweep, an outage study or a plan has written here. A figure alone does not count."""
+    """Tell whether the folder holds results of `sweep`, `outage` or `place`, other than just a figure."""
     digests = (folder / DIGESTS).glob("*.digest")
     return any(path.name.endswith((".csv.digest", ".json.digest")) for path in digests) or any(
         path.name != ".lock" and has_signature(path) for path in folder.iterdir()

@@ -1,7 +1,7 @@
-"""Recognising relaysim's files by how they begin, for the two questions that a digest cannot answer.
+"""Recognising relaysim's own files by their first bytes, where no recorded hash can identify them.
 
-Working files, such as the store, change in place and are read only by relaysim, so no digest of them is kept.
-A table or record may have lost its digest in a copy, and its start still shows that it is a result.
+Working files, such as the database of runs, change in place and are read only by relaysim, so no hash of them
+is kept. A result table or JSON record may have been copied without the hidden file that has its hash.
 """
 
 import re
@@ -37,7 +37,7 @@ def is_working_file(path: Path) -> bool:
 
 
 def has_signature(path: Path) -> bool:
-    """Tell whether the file begins like one that relaysim writes under its name. It may still be edited."""
+    """Tell whether the file starts as relaysim's files of that name do. The rest may have been edited."""
     patterns = [found for name, found in (_WORKING_FILES | _RESULTS).items() if fnmatchcase(path.name, name)]
     if not patterns or path.is_dir():
         return False

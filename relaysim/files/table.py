@@ -36,7 +36,7 @@ def cell_text(value: Any) -> str:
 
 
 class Wanted(ABC):
-    """A subclass tells the table reader which columns to read, and what name to give each."""
+    """The base class for telling the table reader which columns to read, and what name to give each."""
 
     text: Iterable[str] = ()  # the names whose cells are not numbers
 
@@ -126,8 +126,8 @@ class Table:
     ) -> NDArray[np.float64]:
         """Return a column as numbers, with NaN for blank cells. A cell may end in the `unit`.
 
-        Whether 1,234 has a decimal mark or a thousands separator is decided by the table's other numbers.
-        With `fractional`, the column is known to stay below 1000, so it is a decimal mark.
+        Whether the comma in 1,234 is a decimal mark or a thousands separator is decided by the table's other
+        numbers. `fractional` says that the column's values are below 1000, so that it must be a decimal mark.
         """
         cells = self.cells[column]
         if "," not in self.marks and not whole:

@@ -77,7 +77,7 @@ def decimal_mark(number: str) -> str | None:
 
 
 def to_number(number: str, mark: str) -> float | None:
-    """Parse a result of `tidy_number` with the decimal mark `mark`. Return None if it is not a number."""
+    """Parse a number in plain ASCII whose decimal mark is `mark`. Return None if it is not a number."""
     other = ",.".replace(mark, "")
     grouped = _GROUPED[other].match(number)
     if grouped:

@@ -57,7 +57,8 @@ def judge(problems: Problems, answer: Answer) -> Outcome:
 
 
 def _with_trace(problems: Problems, answer: Answer, iterates: Routes) -> Answer:
-    """Check each schedule that a generator yielded, and return the answer with their powers in `trace_w`.
+    """Check the schedule of each iteration of a user's iterative method (a Python generator), and return the
+    method's answer with each iteration's total power in `trace_w`.
 
     The first invalid schedule fails its run. The power is NaN throughout a failed run, and for a schedule
     that serves fewer robots than the run's last one, which would otherwise look better than it is.

@@ -1,4 +1,5 @@
-"""This module runs a user's own method: a plain function, a generator, a batched function or a penalty."""
+"""This module runs a user's own scheduling method: a plain function, a generator of iterations, a function of
+a whole batch of realizations, or a penalty term for successive convex approximation."""
 
 import operator
 import traceback
@@ -100,7 +101,7 @@ def call_on_each(function: MethodFunction, problems: Problems, catch: bool = Tru
 
 
 def _is_route(item: Any) -> bool:
-    """Return whether an item that a generator yielded is one robot's route, and not a whole schedule."""
+    """Return whether an item that a user's method yielded is one robot's route, and not a whole schedule."""
     return item is None or (isinstance(item, Collection) and [*map(np.isscalar, item)] == [True, True])
 
 

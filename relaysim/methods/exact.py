@@ -18,7 +18,7 @@ def exact(problems: Problems) -> Answer:
 
 
 def best_of(problems: Problems, price_w: Floats) -> Answer:
-    """Return the optimal schedules that use only the routes whose power in `price_w` is finite."""
+    """Return the optimal schedules over the allowed routes: those with a finite power in `price_w`."""
     routes, scenario = cheapest_routes(price_w), problems.scenario
     if not scenario.limited:
         return Answer(routes)

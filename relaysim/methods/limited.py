@@ -96,7 +96,8 @@ class _Program:
         self.matrix = coo_array((np.concatenate(values), places), (len(self.upper), len(robot))).tocsc()
 
     def _solve(self, cost: Floats, among: Ints) -> tuple[Ints | None, Any]:
-        """Solve the program over the routes `among`. Return the chosen routes or None, and the result."""
+        """Solve the integer program with only the candidate routes whose indices are in `among`. Return the
+        chosen routes (None if no solution was found) and the solver's result."""
         matrix, upper = self.matrix[:, among], self.upper
         for _ in range(2):
             result = _on_one_thread(
@@ -152,9 +153,11 @@ class _Program:
 
 
 def within_limits(price_w: Floats, relay_w: Floats, most: int, total_w: float, free: Floats) -> Found:
-    """Return one realization's optimal routes if a relay serves at most `most` robots with `total_w` watts.
+    """Return one realization's optimal routes, and their optimality gap, when each relay may serve at most
+    `most` robots and transmit at most `total_w` watts in all.
 
-    `price_w` and `relay_w` are [K, 1+N, M]. `free` has the route powers of the optimum without the limits.
+    `price_w` is each route's minimum power and `relay_w` the relay's part of it, both [robot, mode, RB].
+    `free` holds the served robots' route powers in the optimum without these limits.
     """
     program = _Program(price_w, relay_w, most, total_w)
     if not len(program.routes):

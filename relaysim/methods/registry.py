@@ -39,7 +39,7 @@ class Method:
 
     @property
     def iterative(self) -> bool:
-        """Whether the method runs successive convex approximation (SCA). A generator does not count."""
+        """Whether the method runs successive convex approximation, as opposed to any other iteration."""
         return self.name in _SCA
 
     @property
@@ -48,7 +48,7 @@ class Method:
 
     @property
     def identity(self) -> str:
-        """The key under which the method's runs are stored. It changes with a user's code or the solver."""
+        """The database key of the method's stored runs. It changes with a user's code or the solver."""
         return self.identity_with(self.custom.digest if self.custom else "")
 
     def identity_with(self, digest: str) -> str:

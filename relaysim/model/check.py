@@ -1,6 +1,7 @@
 """This module checks that a schedule meets every constraint, before its power is reported.
 
-It works from the gains and the normal approximation with the true V, and shares no code with a method.
+It works from the channel gains and the finite-blocklength rate with the exact channel dispersion, and shares
+no code with any scheduling method.
 """
 
 import numpy as np

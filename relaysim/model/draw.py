@@ -1,4 +1,4 @@
-"""A `Draw` shows one Monte Carlo realization to the Python API and to a user's own method."""
+"""This module defines `Draw`: one Monte Carlo realization, as the Python API and users' methods see it."""
 
 from functools import cached_property
 from typing import Any

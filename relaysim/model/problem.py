@@ -1,4 +1,4 @@
-"""A scheduling method is given a batch of channel draws, with the minimum power of every route."""
+"""This module defines a scheduling method's input: channel realizations, with each route's minimum power."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -61,9 +61,9 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
     def identity_keys(self, single_cycles: bool = False) -> dict[str, Any]:
         """Return the keys and values that decide whether stored results can be reused for this scenario.
 
-        These are the changed keys, so that a new key keeps every stored identity. A correction of the model
-        adds an entry here for the scenarios whose results it changes, and for no others. A sweep's results
-        are of `single_cycles`, which no correction to a burst of cycles changes.
+        Only keys that differ from their defaults count, so adding a key to relaysim invalidates no results. A
+        correction of the model adds an entry here for just the scenarios whose results it changes. Sweeps
+        pass `single_cycles`, which leaves out the corrections that affect only consecutive packet losses.
         """
         keys = {
             name: f"{value.name} {value.digest}" if isinstance(value, UserFunction) else value
@@ -82,7 +82,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def ray_doppler_matters(self) -> bool:
-        """Whether the Doppler shift of the line-of-sight ray affects the worst case of consecutive losses."""
+        """Whether the line-of-sight Doppler shift affects the worst-case risk of consecutive losses."""
         if not (self.faded and self.fading == "rician" and self.lost_cycles and self.robot_speed_mps):
             return False
         from scipy.special import j0
@@ -94,7 +94,8 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         return 2 * math.pi * (speed_mps * lag_s * self.carrier_hz / _LIGHT_MPS)
 
     def plain(self) -> "Scenario":
-        """Return a copy without the keys that imply B, bandwidth_hz and M, so those can be set directly."""
+        """Return a copy with `packet_bytes` and the 5G carrier's keys unset, so that the values derived from
+        them (packet bits B, RB bandwidth and number of RBs M) can be set directly."""
         sources: dict[str, Any] = dict.fromkeys(IMPLIED_BY.values())
         return replace(self, **sources)
 
@@ -124,7 +125,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def lost_cycles(self) -> int:
-        """How many packets in a row a robot may lose within its survival time."""
+        """How many packets in a row a robot may lose before its application fails (the survival time)."""
         # Round-off must not cost a cycle: 0.3/0.1 is 2.9999999999999996.
         return math.floor(self.survival_time_s / self.cycle_s * (1 + 1e-9))
 
@@ -158,7 +159,7 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
 
     @property
     def fading_speeds_mps(self) -> Floats:
-        """The speed that sets how each robot's fading changes from cycle to cycle, [K]."""
+        """The speed of each of the K robots that sets how fast its fading changes from packet to packet."""
         speeds_mps = np.full(self.K, float(self.robot_speed_mps))
         if self.fixed_robot_speed_mps is not None:
             speeds_mps[: len(self.fixed_robots)] = self.fixed_robot_speed_mps

@@ -19,9 +19,10 @@ class BreakEven(NamedTuple):
 
 
 def break_even(results: Results) -> BreakEven | None:
-    """Compare relays with direct links at each packet size, and return the finding and its table.
+    """Compare relays with direct links at each packet size, and return the report's text and table on that.
 
-    Return None unless the sweep has the optimum for all three of `_CASES` at each size, with no outage.
+    Return None unless every size has optimal results without outage for three cases: with relays, direct in
+    the slot's first phase only, and direct in the whole slot.
     """
     data = results.table("summary", ["power_w_mean", "energy_per_packet_j_mean", "outage_probability"])
     data = data[(data.method == "exact") & (data.outage_probability == 0)]

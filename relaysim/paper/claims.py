@@ -1,4 +1,4 @@
-"""The statements of arXiv 2106.02677, each with the measurement and the rule that judge it.
+"""The claims of arXiv 2106.02677, each with the quantity to measure and the rule for a verdict.
 
 The paper words most of them loosely. The thresholds that make them testable are ours.
 """
@@ -31,7 +31,8 @@ def _where(keys: dict[str, Any]) -> str:
 def _versus(
     data: Evidence, ours: dict[str, Any], theirs: dict[str, Any], at: dict[str, Any], **bounds: float
 ) -> Test:
-    """Build a test of how much more mean power the setting `ours` needs than `theirs`, as a fraction."""
+    """Build a test of one of the paper's claims: the relative extra mean power of the setting `ours` over the
+    setting `theirs`, both with the scenario values `at`, must lie within `bounds`."""
     change = ratio(data.power_w(**at, **ours), data.power_w(**at, **theirs)).shifted(-1)
     place = f" at {_where(at)}" if at else ""
     return Test(f"power of {_where(ours)} against {_where(theirs)}{place}", change, **bounds)

@@ -27,7 +27,8 @@ def covers(plan: SweepPlan, claim: Claim) -> bool:
 
 
 class PairedRuns:
-    """One sweep's runs on the realizations that all of a claim's points and methods have in common."""
+    """The runs of one sweep on which one of the paper's claims is judged. Only the channel realizations that
+    were run for every setting and method that the claim compares are used, so the comparison is paired."""
 
     def __init__(self, results: "Results", runs: "pd.DataFrame", claim: Claim) -> None:
         self.results, self._setting = results, claim.setting
@@ -52,7 +53,7 @@ class PairedRuns:
         return self.column("power_w", method, **keys)
 
     def share(self, mode: str, **keys: Any) -> Estimate:
-        """Return the share of robots that the optimum puts in a mode, such as 'direct' or 'relay2'."""
+        """Return the fraction of robots that optimal schedules send by `mode`: 'direct', 'relay2' etc."""
         columns = [f"{mode}_share{suffix}" for suffix in ("", "_low", "_high")]
         summary = self.results.table("summary", columns)
         row = summary[(summary.point == self._point(keys)) & (summary.method == "exact")]
@@ -63,14 +64,15 @@ class PairedRuns:
 
 
 class Library:
-    """All the sweeps of one results folder, searched for the runs that each claim needs."""
+    """All the sweeps in one results folder, which are searched for runs that can test the paper's claims."""
 
     def __init__(self, sweeps: Iterable["Results"]) -> None:
         self._sweeps = list(sweeps)
         self._runs: dict[Path, pd.DataFrame | None] = {}
 
     def find(self, claim: Claim) -> PairedRuns | None:
-        """Return the runs of the sweep with the most finished realizations of what the claim compares."""
+        """Return the runs for judging a claim of the paper, from the sweep that has the most realizations of
+        all the settings and methods that the claim compares. Return None if no sweep has them."""
         best = None
         for results in sorted(self._sweeps, key=lambda results: -results.plan.points[0].realizations):
             if covers(results.plan, claim) and (runs := self._read(results)) is not None:
@@ -97,7 +99,8 @@ class Library:
 
 
 def decide(claim: Claim, library: Library, kept: Mapping[Path, Mapping[str, Reading]]) -> Finding:
-    """Judge a claim on the sweep with the most realizations: from its runs, or from its `kept` result."""
+    """Return the verdict on one of the paper's claims, from the sweep with the most realizations for it.
+    `kept` holds, by folder, the saved test results of sweeps whose individual runs are no longer there."""
     readings = {
         folder: by_claim[claim.key]
         for folder, by_claim in kept.items()

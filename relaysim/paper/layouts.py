@@ -1,4 +1,5 @@
-"""Testing the paper's claims as it did, on one fixed layout: on many random ones, and on the fitted one."""
+"""Testing the paper's claims with the robots' positions held fixed, as the paper did. This is repeated for
+many random layouts, and for the one layout that was fitted to the paper's description."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -47,18 +48,21 @@ class OneLayout:
         return self._runs[name]
 
     def shows(self, claim: Claim, method: str = "exact") -> bool:
-        """Return whether the means over 100 realizations meet a claim's rule, ignoring their intervals."""
+        """Return whether one of the paper's claims holds on this robot layout, judged by the means over 100
+        realizations alone, without their confidence intervals."""
         evidence = _Evidence(self, claim, PAPER_DRAWS, method)
         return all(test.margin > 0 for test in claim.measure(evidence).tests) and not evidence.failed
 
     def is_clean(self, method: str) -> bool:
-        """Return whether no run of a method at Fig. 3's setting needs over twice the optimal power."""
+        """Return whether a method never needs over twice the optimal power, on this robot layout at the
+        setting of the paper's Fig. 3."""
         ours, best = (full_power_w(self.runs(name, PAPER_DRAWS, {"K": 4})) for name in (method, "exact"))
         return bool((ours <= BAD_FACTOR * best).all())
 
 
 class _Evidence:
-    """The runs on one layout on which a claim is judged, with the method `optimum` in place of `exact`."""
+    """The runs on one robot layout on which a claim of the paper is judged. Where the claim asks for the
+    optimal schedule, the method named by `optimum` is run."""
 
     def __init__(self, layout: OneLayout, claim: Claim, draws: int, optimum: str = "exact") -> None:
         self._layout, self._setting, self.draws, self._optimum = layout, claim.setting, draws, optimum
@@ -100,7 +104,8 @@ class Layouts(NamedTuple):
 
 
 def _random_layout(number: int) -> list[str]:
-    """Return the claims that hold on one random layout, and the algorithms with no outlier run on it."""
+    """Return the paper's claims that hold on random robot layout `number`, followed by those of its
+    algorithms (NCP, QP) that never need over twice the optimal power there, and "both" if neither does."""
     layout = OneLayout(number, layout_seed=number)
     clean = [method for method in _ALGORITHMS if layout.is_clean(method)]
     if len(clean) == len(_ALGORITHMS):
@@ -147,7 +152,11 @@ def _rules(claims: Sequence[Claim]) -> str:
 
 
 def read_layouts(folder: Path) -> Layouts | None:
-    """Read layouts.json. Return None if it is missing, or the rules, QP or the fitted layout changed."""
+    """Read layouts.json, which says on how many fixed robot layouts each of the paper's claims holds.
+
+    Return None if it is missing or stale: if the claims' tests, the quadratic-penalty method, or the robot
+    layout that was fitted to the paper's description has changed since it was written.
+    """
 
     def build(content: Any) -> Layouts | None:
         # A claim that was added since is not in the file, and leaves the others valid.

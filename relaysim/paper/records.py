@@ -1,4 +1,7 @@
-"""claims.json: what a sweep's runs say of each claim, small enough to commit when the runs are not."""
+"""The file claims.json, which saves a sweep's test results on the paper's claims.
+
+It is small enough to keep in git, so the report can be made without the sweep's individual runs.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,7 +22,7 @@ from relaysim.store.manifest import CLAIMS_RECORD, Manifest, read_manifest
 
 
 def _origin(manifest: Manifest) -> dict[str, str]:
-    """Return the digests that tie a record of claims to one sweep: that of its plan, and of its summary."""
+    """Return the hashes of a sweep's plan and summary table, by which claims.json is tied to that sweep."""
     plan, summary = manifest.plan, manifest.tables.get("summary.csv")
     points = sorted((point.identity, point.realizations) for point in plan.points)
     origin = {"plan": digest((sorted(plan.methods.values()), points))}
@@ -27,7 +30,8 @@ def _origin(manifest: Manifest) -> dict[str, str]:
 
 
 def record(owned: ResultFolder, notify: Callable[[str], None]) -> None:
-    """Measure each claim for which a finished sweep has the points, unless this code already has."""
+    """Test the paper's claims on a finished sweep, as far as it covers them, and save the results in
+    claims.json. Do nothing if that file was already written for the same sweep by the same relaysim code."""
     path = owned.path / CLAIMS_RECORD
     with owned.locked(notify):
         manifest = read_manifest(owned.path)
@@ -58,7 +62,8 @@ def _measure(folder: Path, manifest: Manifest) -> dict[str, dict[str, Any]]:
 
 
 def recorded(folder: Path) -> dict[str, Reading]:
-    """Return the recorded reading of each claim, or none if they are of another sweep or of outdated runs."""
+    """Return the test results on the paper's claims that are saved in the folder's claims.json, by claim.
+    Return {} if the file is missing, belongs to another sweep, or rests on runs of since-corrected code."""
     manifest, path = read_manifest(folder), folder / CLAIMS_RECORD
 
     def build(content: Any) -> dict[str, Reading]:

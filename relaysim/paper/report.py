@@ -79,7 +79,7 @@ class Section(NamedTuple):
 
 
 class Written(NamedTuple):
-    """What a report found, and the errors in single folders that it went on without."""
+    """The outcome of writing the report: verdicts on the paper's claims, warnings and per-folder errors."""
 
     findings: list[verdicts.Finding]
     warnings: list[str]
@@ -99,7 +99,7 @@ def _name(config: str) -> str:
 def _findings(
     sweeps: list[Results], layouts: Layouts | None, faults: list[InputError | RunError]
 ) -> list[verdicts.Finding]:
-    """Judge every claim of the paper. Return [] if the folder has none of its figures and no evidence."""
+    """Judge every claim of the paper. Return [] if no results here bear on the paper's figures or claims."""
     library, kept = Library(sweeps), {}
     for results in sweeps:
         if results.complete and (results.folder / CLAIMS_RECORD).exists() and not library.has_runs(results):
@@ -281,7 +281,8 @@ def _exhibit(results: Results, refreshed: Refreshed, root: Path) -> Exhibit:
 
 
 def _gap_table(results: Results) -> list[list[str]]:
-    """Tabulate each method's excess power over the optimum: by point, or in one row for a power figure."""
+    """Return the report's table of each method's excess power over the optimum: a row for each sweep point
+    and method, or one row for each method if the sweep's figure already plots that excess."""
     plan = results.plan
     columns = ["gap_mean", "gap_low", "gap_high", "gap_max", "optimal_fraction", "gap_rare_runs"]
     summary = results.table("summary", columns).dropna()

@@ -20,7 +20,8 @@ MODEL_DRAWS, ALGORITHM_DRAWS = 10_000, 1_000
 
 
 class Evidence(Protocol):
-    """The runs on which a claim is judged. Its methods take the scenario keys that select a point."""
+    """The interface to the runs on which one of the paper's claims is judged. Its methods take scenario
+    values, such as K=4, to select the sweep point."""
 
     draws: int
 
@@ -35,7 +36,7 @@ class Evidence(Protocol):
 
 
 class Test(NamedTuple):
-    """One comparison in a claim: an estimate that must lie strictly between `above` and `below`."""
+    """One comparison in a claim of the paper: an estimate must lie strictly between `above` and `below`."""
 
     what: str
     estimate: Estimate
@@ -95,7 +96,7 @@ class Finding:
 
 
 class Reading(NamedTuple):
-    """The result of testing a claim on some runs, from which its verdict follows without those runs."""
+    """The result of testing a claim of the paper on some runs: enough to give the verdict without them."""
 
     rule: str
     draws: int

@@ -68,10 +68,8 @@ class Workers:
 
 
 class LocalWorkers(Workers):
-    """This runs tasks in worker processes, which start on demand, are replaced if they die and end with us.
-
-    Each has its own pipe, because Python's pools share one and hang if a worker is killed while writing.
-    """
+    """This runs tasks in worker processes, which start on demand, are replaced if they die, and exit with the
+    main process. Each has its own pipe: Python's pools share one, and hang if a writer is killed."""
 
     def __init__(self, count: int, notify: Callable[[str], None]) -> None:
         self._count, self._notify = usable_workers(count), notify

@@ -1,1 +1,1 @@
-"""What a result folder keeps, and the check that stored work is still what the code gives."""
+"""This package stores finished results in a folder, and checks that they are reproducible before reuse."""

@@ -1,4 +1,4 @@
-"""A chunk: consecutive runs packed into one NumPy archive, which is the unit that the store keeps."""
+"""This module packs consecutive runs into one NumPy archive (a chunk), the unit in which runs are stored."""
 
 import io
 import zipfile
@@ -27,7 +27,7 @@ class Chunk(NamedTuple):
         return Tally(**arrays) if whole else self.runs(relays, up_to).tally()
 
     def _read(self, names: Iterable[str], relays: int) -> dict[str, Any]:
-        """Unpack the named arrays, with blanks for the relay loads that a store of release 1 lacks."""
+        """Unpack the named arrays, with placeholders for the relay loads that release 1 did not store."""
         with zipfile.ZipFile(io.BytesIO(self.arrays)) as stored:
             files = set(stored.namelist())
             arrays = {name: _array(stored.read(f"{name}.npy")) for name in names if f"{name}.npy" in files}

@@ -148,7 +148,7 @@ class Store:
                 self.add(point, method, chunk)
 
     def confirmed(self, method: str) -> dict[str, str]:
-        """Return, for each point, the digest of the code that last computed or checked the method's runs."""
+        """Return, by sweep point, the hash of the code that last computed or checked the method's runs."""
         if not self._has("confirmed"):
             return {}
         return dict(self._query("SELECT point, code FROM confirmed WHERE method = ?", method))

@@ -1,4 +1,4 @@
-"""A result folder as one command uses it: the check before the run, the lock, and the figures' names."""
+"""Writing to a result folder: checking that no user's file is at risk, locking it, and naming its figures."""
 
 import os
 import warnings
@@ -22,9 +22,10 @@ CAPTION, DRAWING_RECORD = ".caption.txt", ".drawn.json"
 
 
 def figure_stem(folder: Path, subject: str) -> Path:
-    """Return the path, less its suffix, of the figure of a "sweep", its "timing", an "outage" or a "map".
+    """Return the path, without suffix, of a result folder's "sweep", "timing", "outage" or "map" figure.
 
-    A sweep's figure has the name of its folder, so one of two figures gives way where the names clash.
+    A sweep's figure is named after its folder. In a folder called "map" or "outage" that name could clash
+    with another figure's, so one of the two gets a longer name.
     """
     name = folder.resolve().name
     if subject == "sweep":
@@ -36,7 +37,7 @@ def figure_stem(folder: Path, subject: str) -> Path:
 
 
 def figure_files(stem: Path, formats: Sequence[str] = FIGURE_FORMATS) -> list[Path]:
-    """Return the paths of a figure's pictures, and then that of its caption."""
+    """Return the paths of a figure's image files, one for each format, and then that of its caption file."""
     endings = (*(f".{suffix}" for suffix in formats), CAPTION)
     return [stem.with_name(stem.name + ending) for ending in endings]
 
@@ -47,7 +48,7 @@ def drawing_record(stem: Path) -> Path:
 
 @dataclass(frozen=True)
 class ResultFolder:
-    """A folder, the files that one command will write there, and the files that its run reads."""
+    """A command's output folder, with the names of the files to write there and the paths of the inputs."""
 
     path: Path
     names: Sequence[str]
@@ -79,12 +80,13 @@ class ResultFolder:
         ownership.remove(filter(ownership.is_ours, figure_files(figure_stem(self.path, subject))))
 
     def outdate_figure(self, subject: str) -> None:
-        """Forget how a figure was drawn, as its data change. Even a retouched one is then drawn again."""
+        """Mark a figure as out of date, so that it is drawn again even if the user has edited its files."""
         ownership.remove([drawing_record(figure_stem(self.path, subject))])
 
 
 def _make_way(path: Path) -> None:
-    """Move a foreign file that has the name of a working file, since those are changed in place."""
+    """Move a damaged or user's file to `replaced/` if it has the name of a file that relaysim changes in
+    place, such as the database of runs."""
     if is_working_file(path) and os.path.lexists(path) and not ownership.is_ours(path):
         ownership.set_aside(path, "it is damaged, or was not written by relaysim")
 

@@ -22,7 +22,8 @@ class Job:
 
     @property
     def by_identity(self) -> Points:
-        """The sweep's points by their identity digests. Points whose channel files are equal count once."""
+        """The sweep's points, keyed by the hash under which their runs are stored. Points that differ only in
+        the names of identical channel files count once."""
         points: Points = {}
         for point, measured in zip(self.plan.points, self.measured, strict=True):
             points.setdefault(point.identity, (point, measured))

@@ -15,9 +15,10 @@ from relaysim.errors import RunError
 
 @dataclass
 class Group:
-    """The state of the check on one group of journal entries, whose names share the part before the slash.
+    """The progress of checking whether today's code reproduces one group of results saved in a file.
 
-    When a change of code changes their results, the new ones are kept beside the old as the next version.
+    Results named `group/part` share a group. If the code now gives other results, those are saved beside the
+    old ones, under the group's next version number.
     """
 
     newest: int = 0
@@ -35,11 +36,11 @@ def versioned(name: str, version: int) -> str:
 
 
 class Journal(UserDict[str, Any]):
-    """A dictionary of results that is kept in a file, with one line of JSON for each entry.
+    """A dictionary of finished results that is kept in a file, with one line of JSON for each entry.
 
-    A line holds the name, the value, the revision of the code, and `functions`, a digest of what a user's
-    path loss and fading return. A line with another digest or revision, or one that a crash cut short, is
-    ignored, and its work is done again.
+    A line holds the name, the value, relaysim's revision number, and `functions`, a hash of the output of any
+    user-defined path loss and fading. A line whose revision or hash is not the present one, or that a crash
+    cut short, is ignored, and its result is computed again.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The plan of a sweep, and manifest.json, which records it."""
+"""A sweep's plan (its points, methods and seed), and the file manifest.json, which records that plan."""
 
 import platform
 import re
@@ -81,7 +81,8 @@ class SweepPlan:
 
     @property
     def naming_keys(self) -> list[str]:
-        """The swept keys that tell the points apart. A case's name stands for the keys that it sets."""
+        """The swept keys that identify a sweep point. For a named case (a set of scenario values in the
+        config), the case's name stands for all the keys that it sets."""
         return [key for key in self.sweep if key == CASE or key not in self.axis(CASE)]
 
     @property
@@ -114,7 +115,7 @@ class SweepPlan:
 
 
 class TableRecord(NamedTuple):
-    """A table's digest and column totals, by which a table left behind by another sweep is recognised."""
+    """A result table's hash and column totals, saved so that a table left by another sweep is recognised."""
 
     digest: str
     totals: dict[str, float]  # of each numeric column, which still match after a spreadsheet has saved it
@@ -128,7 +129,8 @@ class Manifest(NamedTuple):
 
 
 def revision_in(identity: str) -> int:
-    """Return the revision number in a method's identity, which reads `name/variant/revision[#version]`."""
+    """Return the code's revision number from the key of a method's stored runs,
+    `name/variant/revision[#n]`."""
     number = identity.rpartition("/")[2].partition("#")[0]
     return int(number) if number.isdecimal() else 0
 

@@ -1,10 +1,11 @@
-"""Checking that today's code still gives a method's stored runs. `Checker.verdict` takes four steps:
+"""Checking that today's code still reproduces a method's stored runs, before they are reused.
 
-1. Run a sample of the stored runs again. It is larger if the code has changed, or if a function of the user's
-   is involved, which may read data that no digest follows.
-2. If SCA differs in a few runs, take a larger sample, and accept differences that are as rare as ties.
-3. If runs differ, see whether the code agrees with itself. If it does not, they prove nothing.
-4. Otherwise the code has changed. Find the points, if any, that the change has left alone.
+1. Compute a sample of the stored runs again. The sample is larger if relaysim's code has changed, or if a
+   user's function is involved, since that may read data whose changes cannot be detected.
+2. If successive convex approximation differs in a few runs, take a larger sample, and accept differences
+   that are rare enough to come from round-off between equally good routes.
+3. If runs differ, compute them once more. If the code is itself random, the differences prove nothing.
+4. Otherwise the results have changed. Find the sweep points, if any, whose stored runs are still right.
 """
 
 import math
@@ -31,7 +32,7 @@ from relaysim.user_code import UserFunction
 
 
 class _Sample(NamedTuple):
-    """How many runs are checked: at each point, and at least so many over all of a method's points."""
+    """How many stored runs to recompute as a check: `each` per sweep point, and at least `in_all` in all."""
 
     each: int
     in_all: int = 0
@@ -71,7 +72,7 @@ class CheckResult:
 
 @dataclass(frozen=True)
 class Stored:
-    """The runs that one store holds of one version of a method, at a given set of sweep points."""
+    """The runs that one database holds of one version of a method, at a given set of sweep points."""
 
     store: Store
     identity: str
@@ -109,7 +110,8 @@ class _Findings:
 
 
 def _may_be_ties(counts: Counts, chance: float) -> bool:
-    """Tell whether round-off at ties explains this many differing runs, with at least this probability."""
+    """Tell whether the number of recomputed runs that differ from the stored ones could be due to round-off
+    between equally good routes: that is, whether so many would arise with a probability above `chance`."""
     expected = _TIE_RATE * max(counts.compared, _FEWEST_FOR_TIES) + _SYMMETRIC_TIE_RATE * counts.symmetric
     return not counts.differing or bool(pdtrc(counts.differing - 1, expected) > chance)
 
@@ -122,7 +124,7 @@ class Checker:
         self.code = digest(sorted(versions), library_versions())
 
     def verdict(self, stored: Stored, doubted: bool = False) -> CheckResult:
-        """Compute a sample of the stored runs again, and judge them. `doubted` asks for a larger sample."""
+        """Recompute a sample of the stored runs (larger if `doubted`), and say whether they still agree."""
         confirmed = stored.store.confirmed(stored.identity)
         doubted = doubted or any(confirmed.get(point) != self.code for point in stored.points)
         found = self._sample(stored, doubted)
@@ -166,10 +168,11 @@ class Checker:
         return Repeatable(*map(all, zip(*results, strict=True)))
 
     def _unaffected(self, stored: Stored, found: _Findings) -> frozenset[str]:
-        """Return the sweep points whose stored runs are still right, although others have changed.
+        """Return the sweep points whose stored runs are still right after a code change has altered others.
 
-        A change that shows in only some of a point's runs may hide at any other point. One that moves most
-        of its powers, such as an edit to one of the swept path-loss laws, can leave the other points alone.
+        If the change shows in only some of a point's runs, a sample could miss it elsewhere, so no point is
+        trusted. If it alters most of a point's powers, as an edit to one of several swept path-loss functions
+        does, the points that show no difference may be kept.
         """
         if any(at.differing and 2 * at.model_changed <= at.compared for at in found.by_point.values()):
             return frozenset()
@@ -210,7 +213,7 @@ class Checker:
 
 
 def _few_differ(counts: Counts) -> bool:
-    """Tell whether so few of the checked runs differ that round-off at ties could be the cause."""
+    """Tell whether so few recomputed runs differ that round-off between tied routes may be the cause."""
     return 0 < counts.differing <= 2 + counts.compared / 20 and not counts.model_changed
 
 

@@ -1,7 +1,7 @@
-"""Running some stored runs again, and counting those that come out differently.
+"""Recomputing some stored runs, and counting those that come out differently.
 
 Two things are compared. The powers of the stored schedule are computed again, which tests the channels and
-the link model whatever the method does. Then the method itself is run again.
+the link model independently of the scheduling method. Then the method itself is run again.
 """
 
 import re
@@ -124,7 +124,8 @@ def _other_power(stored: Runs, new: Runs) -> Flags:
 
 
 def _other_iterates(stored: Runs, new: Runs, symmetric: Flags, tolerance: float) -> Flags:
-    """Flag the runs whose power per iteration has changed. With equal RBs, only iteration 1 is compared."""
+    """Flag the recomputed runs whose power at some iteration differs from the stored run's. Where RBs tie in
+    power (`symmetric`), round-off decides the later iterations, so only the first is compared."""
     other = np.zeros(len(symmetric), bool)
     if not len(stored.trace_w) and not len(new.trace_w):
         return other

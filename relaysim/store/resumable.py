@@ -1,4 +1,4 @@
-"""Running named tasks so that they can resume: results are kept in a journal, spot-checked and reused."""
+"""Running tasks so that they can resume: results are saved in a file, checked by sample, and reused."""
 
 import json
 import math
@@ -27,10 +27,11 @@ def cached_map(
     journal: MutableMapping[str, Any],
     report: Callable[[int, int], object] = lambda done, total: None,
 ) -> dict[str, Any]:
-    """Return `function(task)` for each named task, and compute only those that the journal lacks.
+    """Return `function(task)` for each named task, computing only the results not yet saved in `journal`.
 
-    A name must hold all that its result depends on, in the form `group/part` without a `#`. A result is JSON
-    data. Two stored results of each group are computed again, and if they differ, so is the whole group.
+    A task's name has the form `group/part`, without a `#`, and must encode all that its result depends on.
+    Results are JSON data. As a check, two saved results of each group are computed again; if they have
+    changed, the whole group is computed again.
     """
     keys = {name: name for name in tasks}
     recomputed: dict[str, Any] = {}
@@ -62,7 +63,8 @@ def cached_map(
 def _check(
     journal: Journal, names: list[str], compute: Callable[[list[str]], dict[str, Any]]
 ) -> dict[str, Any]:
-    """Compute a few journal entries again, choose the stored version that matches, and return them."""
+    """Recompute a few of each group's saved results as a check, and return the new values. Each group then
+    uses the saved version that agrees with them, or starts a new version if the results have changed."""
     samples = _samples(journal, names)
     results = compute([name for sample in samples.values() for name in sample])
 
@@ -100,7 +102,8 @@ def _check(
 
 
 def _samples(journal: Journal, names: list[str]) -> dict[str, list[str]]:
-    """Return the names of the entries to compute again: the first and middle one of each unchecked group."""
+    """Return the names of the saved results to recompute as a check that the code still gives them: the first
+    and the middle one of each group of results that has not been checked yet."""
     stored = defaultdict(list)
     for name in names:
         group = journal.groups.get(group_of(name))

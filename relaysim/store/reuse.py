@@ -1,13 +1,12 @@
-"""Choosing the stored runs that a sweep builds on, from its own folder and from others.
+"""Choosing the stored runs that a sweep can reuse, from its own result folder and from others.
 
-Runs are stored by the identities of their point and their method. For each method, `StoredRuns`
+Runs are stored under a key for their sweep point and one for their method. For each method, `StoredRuns`
+1. recomputes a sample of the runs behind the folder's tables, and reuses those runs if the sample agrees;
+2. otherwise looks for an earlier stored version that agrees, as after an edit to the code was undone;
+3. or else starts a new version (a key such as `exact//1#2`), keeping the points whose results are unchanged;
+4. copies the runs that are still missing from other folders, after the same check.
 
-1. checks the runs that the folder's tables show (see `recheck`), and builds on them if the code agrees;
-2. otherwise turns to an earlier version of them that the code agrees with, as after an edit was undone;
-3. or else starts the next version, as in `exact//1#2`, with the points that the change left alone;
-4. copies what is still missing from other folders, after the same check.
-
-No run is ever deleted. The manifest names the version that the tables show.
+No run is ever deleted. manifest.json names the version from which the tables were made.
 """
 
 from collections.abc import Iterable, Sequence
@@ -49,7 +48,7 @@ def folders_to_reuse(paths: Iterable[str | PathLike[str]]) -> list[Path]:
 
 
 def identities_in(folder: Path) -> dict[str, str]:
-    """Return, for each method, the identity under which the folder's manifest says its runs are stored."""
+    """Return the database key of each method's stored runs, as the folder's manifest.json lists them."""
     return read_manifest(folder).plan.methods if (folder / MANIFEST).exists() else {}
 
 
@@ -96,7 +95,8 @@ class StoredRuns:
                 self._warn(new.method)
 
     def _settle(self, method: Method, shown: str) -> str:
-        """Check the method's stored runs, and return the identity of the version that the sweep extends."""
+        """Check a method's stored runs against today's code, and return the database key of the version of
+        them to which the sweep will add its runs. `shown` is the key behind the folder's present tables."""
         store = self._store
         identity, *earlier = self._versions(store, method, shown) or [method.identity]
         current, confirmed = self._stored(store, identity, method), store.confirmed(identity)
@@ -109,7 +109,8 @@ class StoredRuns:
         return identity
 
     def _other_version(self, current: Stored, earlier: list[str], verdict: CheckResult) -> str:
-        """Return the identity of an earlier version that today's code agrees with, or start a new one."""
+        """Return the database key to use when today's code no longer reproduces a method's current runs: that
+        of an earlier stored version which it does reproduce, or else a new key."""
         method, affected = current.method, current.points.keys() - verdict.unaffected
         undone = next((identity for identity in earlier if self._agrees_at(identity, method, affected)), None)
         identity = undone or f"{method.identity}#{max(map(_version, (current.identity, *earlier))) + 1}"
@@ -123,7 +124,7 @@ class StoredRuns:
         return identity
 
     def _agrees_at(self, identity: str, method: Method, points: set[str]) -> bool:
-        """Tell whether an earlier version has runs at any of the points, and today's code confirms them."""
+        """Tell whether the runs under the key `identity` cover any of these points and are reproducible."""
         earlier = self._stored(self._store, identity, method)
         return (
             not points.isdisjoint(earlier.points)
@@ -138,7 +139,7 @@ class StoredRuns:
             self._store.confirm(older, stored.points, "superseded")
 
     def _take(self, other: Store, method: Method, shown: str) -> None:
-        """Copy a method's missing runs from another store, from the first version that passes the check."""
+        """Copy a method's missing runs from another folder's database, if today's code reproduces them."""
         ours = self.identities[method.name]
         candidates = self._versions(other, method, shown) or [self._older_identity(other, method, shown)]
         refused = False
@@ -190,13 +191,14 @@ class StoredRuns:
 
     @staticmethod
     def _versions(store: Store, method: Method, shown: str) -> list[str]:
-        """List the stored versions of a method's runs: first the manifest's, and then newest to oldest."""
+        """List the database keys of all stored versions of a method's runs. The version behind the folder's
+        tables (`shown`) comes first, and the others follow from newest to oldest."""
         found = {name for name in (shown, *store.methods()) if name.partition("#")[0] == method.identity}
         return sorted(found, key=lambda identity: (identity == shown, _version(identity)), reverse=True)
 
     @staticmethod
     def _older_identity(store: Store, method: Method, shown: str) -> str:
-        """Return the identity under which release 1.1 stored a user's method, or '' if it does not apply."""
+        """Return the database key under which release 1.1 stored a user's method's runs, or '' if none."""
         if not method.custom or method.iterative:
             return ""
         identity = method.identity_with(method.custom.source_digest) if method.custom.source_digest else shown

@@ -72,7 +72,7 @@ def prepare(config: Config, engine: str = "auto", given: Sequence[Method] = ()) 
 
 
 def _swept(config: Config) -> tuple[Sweep, Groups]:
-    """Return each swept key's values, and the groups of keys that vary together, as a case's keys do."""
+    """Return the values of each swept key, and the groups of keys that are swept in step with each other."""
     sweep, together = dict(config.sweep), config.together
     if "channels" in sweep:  # arrays given from Python go by their name
         sweep["channels"] = tuple(name and str(name) for name in sweep["channels"])
@@ -86,7 +86,8 @@ def _swept(config: Config) -> tuple[Sweep, Groups]:
 
 
 def _settings(config: Config, swept: dict[str, Any]) -> dict[str, Any]:
-    """Return the scenario keys to set at one point of the sweep, without keys that only other cases set."""
+    """Return the scenario values to set at one sweep point. If the config lists named `cases`, keys that only
+    the other cases set are left out."""
     of_this_case = config.cases.get(swept.get(CASE, ""), {})
     of_others = {key for case in config.cases.values() for key in case} - of_this_case.keys()
     return {key: value for key, value in swept.items() if key != CASE and key not in of_others}
@@ -135,7 +136,10 @@ def _methods(
 
 
 def unread_params(grid: Sequence[Scenario], methods: Iterable[Method]) -> list[str]:
-    """Return a warning if no method can read `params`. Sweeping it for `sca` methods alone is an error."""
+    """Return a warning if the config sets `params`, the parameters for a user's own method, in vain.
+
+    Methods built with `sca()` cannot read them. If the user has only those, sweeping `params` is an error.
+    """
     own = [method for method in methods if method.custom]
     if not any(scenario.params for scenario in grid) or not all(method.iterative for method in own):
         return []

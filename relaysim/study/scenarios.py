@@ -164,7 +164,7 @@ def _in_order(key: str, given: ByName, robots: Sequence[str], count: int) -> flo
 
 
 def _who_got_what(key: str, values: Sequence[float], robots: Sequence[str]) -> str:
-    """Return a warning that shows which robot got which value of a list, as robots are sorted by name."""
+    """Return a warning that shows which robot, in name order, gets which value of a per-robot list."""
     pairs = [f"{robot}: {label(value)}" for robot, value in zip(robots, values, strict=False)]
     return (
         f"{key} is a list, and the robots are in the order of their names, so it is read as "
@@ -216,10 +216,10 @@ def first_scenario(config: Config) -> tuple[Scenario, "Measured | None", list[st
 
 
 def first_settings(config: Config) -> dict[str, Any]:
-    """Return the scenario keys for a command that needs one scenario from a config that may sweep several.
+    """Return one scenario's values, for a command that needs just one from a config that sweeps many.
 
-    The first case is used. A swept key takes its value under `scenario`, or else its first swept value, and
-    keys that are swept together with it take their matching values.
+    The first of the config's `cases` is used. A swept key takes the value set in the `scenario` block, or
+    else its first swept value. Keys that are swept in step with it take their matching values.
     """
     first_case = next(iter(config.cases.values()), {})
     # A key that --set has fixed is no longer in `sweep`.
@@ -234,7 +234,7 @@ def first_settings(config: Config) -> dict[str, Any]:
 
 
 def _swept_keys(config: Config) -> list[str]:
-    """Return the keys that are listed under `sweep` in the config, without those that its cases set."""
+    """Return the keys that the config's `sweep` block lists, without any that its named `cases` set."""
     return [key for key in config.sweep if not any(key in case for case in config.cases.values())]
 
 

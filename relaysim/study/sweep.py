@@ -1,4 +1,4 @@
-"""Running a sweep into its folder: compute what the store lacks, then write the tables."""
+"""Running a sweep: computing the runs that its result folder does not hold yet, then writing the tables."""
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -55,7 +55,8 @@ def result_folder(path: Path, plan: SweepPlan, inputs: Sequence[Path], timing: b
 
 
 def _last_manifest(folder: Path, fresh: bool = False) -> Manifest | None:
-    """Return the folder's manifest if it is sound. A newer release's is refused, except with `fresh`."""
+    """Return the folder's manifest.json, or None if it is missing or damaged. One written by a newer relaysim
+    is an error, unless `fresh` says to discard the folder's results."""
     try:
         return read_manifest(folder)
     except InputError as error:
@@ -65,7 +66,7 @@ def _last_manifest(folder: Path, fresh: bool = False) -> Manifest | None:
 
 
 def changes(folder: Path, plan: SweepPlan) -> str:
-    """Return a line on how the plan differs from the folder's last one, or nothing if it does not."""
+    """Return a line that tells the user how this sweep differs from the last one run in the folder, or ""."""
     before = _last_manifest(folder)
     return what_changed(folder, before.plan.settings, plan.settings) if before else ""
 
@@ -79,7 +80,7 @@ def run_sweep(
     timing: bool = False,
     reuse: Sequence[Path] = (),
 ) -> Finished:
-    """Compute the runs that the folder's store lacks, and write the tables and the manifest."""
+    """Compute the runs that the result folder does not hold yet, and write its tables and manifest.json."""
     folder = owned.path
     with owned.locked(progress.notify):
         before = _last_manifest(folder, fresh)
@@ -124,7 +125,7 @@ def run_sweep(
 
 
 def _compile(job: Job, workers: Workers, progress: Progress) -> None:
-    """Compile once, here and with a word to the user, so that every worker finds the code in the cache."""
+    """Compile the numba code once in this process, telling the user, so that all workers find it cached."""
 
     def on_compiling() -> None:
         progress.compiling()
@@ -150,7 +151,7 @@ def _runs_of(plan: SweepPlan) -> object:
 
 
 def _earlier_times(plan: SweepPlan, before: Manifest | None) -> Records:
-    """Return the record of an earlier timing.csv if it timed the same methods at the same points."""
+    """Return the manifest's entry for an existing timing.csv, if it timed the same methods and points."""
 
     def rows(plan: SweepPlan) -> object:
         return plan.methods, set(plan.sweep), {point.identity for point in plan.points}
@@ -161,7 +162,7 @@ def _earlier_times(plan: SweepPlan, before: Manifest | None) -> Records:
 
 
 def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> Counter[str]:
-    """Compute the runs that the store lacks, and return how many those were for each method."""
+    """Compute the runs that the database lacks, and return how many were computed for each method."""
     plan, queues = job.plan, []
     count: Counter[str] = Counter()
     for point, measured in job.by_identity.values():
@@ -179,7 +180,7 @@ def _compute(job: Job, store: Store, workers: Workers, progress: Progress) -> Co
 
 
 def _in_turn(queues: Iterable[Iterator[Task]]) -> Iterator[Task]:
-    """Yield one task of each point and method in turn, so that a partial sweep has whole curves."""
+    """Yield tasks round-robin from all sweep points and methods, so that a partial sweep has whole curves."""
     ring = deque(queues)
     while ring:
         queue = ring.popleft()

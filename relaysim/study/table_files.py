@@ -19,10 +19,10 @@ Records = dict[str, TableRecord]  # by file name
 def write_tables(
     folder: Path, plan: SweepPlan, store: Store, workers: Workers, earlier: Records
 ) -> tuple[list[Block], Records]:
-    """Write the tables that the plan asks for, and clear away the others. Return the summary and the records.
+    """Write a sweep's CSV tables and remove outdated ones. Return the summary's rows and each table's hash.
 
-    `earlier` lists the tables that this code wrote for this very plan, if any. Where the summary shows that
-    the runs are still the same, an untouched table is not built again.
+    `earlier` holds the hashes of any tables that the same code already wrote for the same sweep. Such a table
+    is not built again if its file is unedited and the summary is unchanged.
     """
     summary, wanted = list(TABLES["summary"](plan, store)), written_tables(plan)
     records = {"summary.csv": write_table(folder / "summary.csv", plan, summary)}
@@ -49,7 +49,10 @@ def write_table(path: Path, plan: SweepPlan, blocks: Sequence[Block]) -> TableRe
 
 
 def adopt_tables(folder: Path, records: Records) -> None:
-    """Count the tables that a manifest lists as relaysim's own, since a copy may lack the hidden digests."""
+    """Record the hashes that manifest.json lists for a folder's tables as those of files that relaysim wrote.
+
+    A copied folder may lack the hidden record of them, and its tables would then be taken for a user's files.
+    """
     for path in folder.glob("*.csv"):
         if path.name in records:
             note_digest(path, records[path.name].digest)

@@ -26,14 +26,15 @@ class Channels:
     unknown: "Channels | None" = None  # with imperfect CSI: the mean power of the error at each antenna
 
     def mapped(self, change: Callable[[Floats], Floats]) -> "Channels":
-        """Return these channels with `change`, such as a selection of draws, applied to every array."""
+        """Return these channels with the function `change` applied to every array of gains."""
         layout = self.layout and replace(self.layout, robots_m=change(self.layout.robots_m))
         unknown = self.unknown and self.unknown.mapped(change)
         return Channels(change(self.direct), change(self.access), change(self.forward), layout, unknown)
 
 
 def draw_channels(scenario: Scenario, seed: int, realizations: Ints, relays: Ints | None = None) -> Channels:
-    """Draw the channels of these realizations. `relays` overrides the IDs that seed the relays' links."""
+    """Draw the channel gains of these realizations. `relays` may give other IDs for the relays; a relay's ID
+    selects the random numbers of its links."""
     return channels_from(scenario, CounterRng(seed, realizations), relays)
 
 

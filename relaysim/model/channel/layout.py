@@ -27,10 +27,10 @@ def controller_position(scenario: Scenario) -> Floats:
 
 
 def relay_positions(scenario: Scenario) -> Floats:
-    """Return the relays' positions: those listed in the scenario, or else evenly spaced ones on a ring.
+    """Return the relays' positions: those that the scenario lists, or else on a ring around the controller.
 
-    The ring lies θ of the way from the controller to the largest ellipse in the hall. In the paper's
-    disc that is the circle of radius θ·r, and in any other hall it stays within the walls.
+    The ring lies the fraction `theta` of the way from the controller to the largest ellipse in the hall. In
+    the paper's disc of radius r that is the circle of radius theta·r; in any hall it is within the walls.
     """
     if scenario.relay_positions_m is not None:
         return np.array(scenario.relay_positions_m[: scenario.N], float).reshape(-1, 2)
@@ -42,8 +42,8 @@ def relay_positions(scenario: Scenario) -> Floats:
 def relay_identities(scenario: Scenario) -> Ints:
     """Return an ID for each relay, which selects the random numbers of its links.
 
-    A ring relay is known by its angle, so the two relays of N=2 are two of the four of N=4, fading
-    included. A listed relay is known by its place in the list.
+    Relays spaced evenly on a circle are identified by their angle, so the two relays of N=2 are two of the
+    four of N=4, fading included. Relays at listed positions are identified by their place in the list.
     """
     if scenario.relay_positions_m is not None:
         return np.arange(scenario.N)
@@ -51,7 +51,8 @@ def relay_identities(scenario: Scenario) -> Ints:
 
 
 def relay_order(scenario: Scenario) -> Ints:
-    """Return the order in which relays get their correlated shadowing: as listed, or smaller rings first."""
+    """Return the order in which the relays' correlated shadowing is generated: as listed, or for relays
+    spaced evenly on a circle, starting with the positions that a circle of fewer relays also has."""
     if scenario.relay_positions_m is not None:
         return np.arange(scenario.N)
     steps = np.rint(_ring_turns(scenario) * scenario.N).astype(int)

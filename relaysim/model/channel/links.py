@@ -1,4 +1,4 @@
-"""All L links lie along one array axis: robot to controller, relay to controller, and robot to relay."""
+"""This module puts all links on one array axis: robot to controller, relay to controller, robot to relay."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,7 +27,8 @@ class Links:
 
     @property
     def addresses(self) -> list[tuple[Any, ...]]:
-        """The type and the node numbers of each group of links, which select the links' random numbers."""
+        """For each type of link (direct, from a relay, to a relay), its code and the numbers of its nodes.
+        The random generator is indexed by these, so that each link has its own random numbers."""
         robot = np.arange(self.robots)
         return [(DIRECT, robot), (FORWARD, self.relays), (ACCESS, robot[:, None], self.relays)]
 

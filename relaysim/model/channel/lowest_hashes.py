@@ -1,4 +1,4 @@
-"""This module samples K of very many robots, by finding the K lowest random values without sorting them."""
+"""This module picks K of very many robots at random: each gets a random value, and the K lowest win."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -30,7 +30,7 @@ def node_name(text: str) -> str:
 
 @dataclass(frozen=True)
 class Measured:
-    """The contents of a channel file: the gains of all its draws, robots, relays and resource blocks."""
+    """The gains in a file of measured or ray-traced channels, for all its samples, robots, relays and RBs."""
 
     gains: Channels
     robots: tuple[str, ...]
@@ -97,11 +97,11 @@ class Measured:
         )
 
     def holding(self, robot: int) -> "Measured":
-        """Return these channels with the given robot included, as the first, in every realization."""
+        """Return a copy of these channels in which every realization has this robot as its first."""
         return replace(self, held=int(robot), digest=digest(self.digest, "held", self.robots[robot]))
 
     def first_relays(self, count: int) -> "Measured":
-        """Return these channels with only the first `count` relays. The digest stays the same."""
+        """Return these channels with only the first `count` relays, keeping the hash that identifies them."""
         return self._changed(
             lambda links: Channels(links.direct, links.access[:, :, :count], links.forward[:, :count]),
             relays=self.relays[:count],
@@ -111,12 +111,14 @@ class Measured:
         return replace(self, gains=select(self.gains), lost=self.lost and select(self.lost), **changes)
 
     def resamples(self, scenario: Scenario) -> bool:
-        """Return whether random robots or added fading give more realizations than the file has draws."""
+        """Return whether the scenario can give more distinct realizations than the channel file holds,
+        because it picks the robots at random or adds random fading."""
         faded = scenario.add_fading and scenario.fading != "none"
         return faded or (scenario.robot_sample == "random" and len(self.robots) > scenario.K)
 
     def chosen_robots(self, scenario: Scenario, seed: int, realizations: Ints) -> Ints:
-        """Return the indices of the file's K robots in each realization. A larger K only adds robots."""
+        """Return the indices of the K robots taken from the channel file in each realization. A larger K
+        gives the same robots and some more."""
         count = len(self.robots)
         if scenario.robot_sample == "first" or self.spots or self.held is not None:
             return self._picked(scenario, CounterRng(seed, realizations))
@@ -135,7 +137,8 @@ class Measured:
         return self._taken(scenario, (realizations - 1) % self.draws, robot, CounterRng(seed, realizations))
 
     def sampled(self, scenario: Scenario, source: RandomSource) -> Channels:
-        """Return realizations for subset simulation, in which `source` picks the draw, robots and fading."""
+        """Return channel realizations for the rare-outage estimator (subset simulation). The random numbers
+        of `source` pick which of the file's samples and robots are used, and any added fading."""
         draw, count = np.zeros(len(source), int), len(self.robots)
         if self.draws > 1:
             draw = (source.of_robots(Purpose.ROBOT_SAMPLE, 1, 1)[:, 0] * self.draws).astype(int)
@@ -149,7 +152,7 @@ class Measured:
         return self._taken(scenario, draw.clip(max=self.draws - 1), robot, source)
 
     def weakest_first(self, scenario: Scenario) -> Ints:
-        """Return the robots' indices, sorted from the weakest by the mean gain of their best route."""
+        """Return the robots' indices, sorted by the mean gain of each one's best route, weakest first."""
         key = scenario.N, scenario.M, scenario.wired
         if key not in self._orders:
             gains, rbs, relays = self.gains, slice(scenario.M), slice(scenario.N)
@@ -226,7 +229,8 @@ class Measured:
         )
 
     def unavoidable_loss(self, scenario: Scenario) -> tuple[float, str]:
-        """Return the worst packet loss rate that a robot had on its most reliable route, and its name."""
+        """Return the measured packet loss rate and the name of the robot that fares worst, when each robot
+        takes its most reliable route."""
         if self.lost is None:
             return 0.0, ""
 

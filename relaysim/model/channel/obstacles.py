@@ -10,7 +10,8 @@ from relaysim.model.compiled import compiled
 def _within(
     start: float, step: float, low: float, high: float, enter: float, leave: float
 ) -> tuple[float, float]:
-    """Return the part of the interval [enter, leave] of t in which low < start + t·step < high."""
+    """Clip a line segment to a slab along one axis: return the part of the interval enter ≤ t ≤ leave in
+    which the coordinate start + t·step lies between `low` and `high`."""
     if step == 0:
         return (enter, leave) if low < start < high else (1.0, 0.0)
     first, second = (low - start) / step, (high - start) / step

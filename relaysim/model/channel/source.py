@@ -8,7 +8,7 @@ from relaysim.model.channel.streams import Purpose
 
 
 class RandomSource(Protocol):
-    """Supplies the random numbers of R draws. The caller may modify any array that it returns."""
+    """Supplies the random numbers for a batch of realizations. The caller may modify the returned arrays."""
 
     def __len__(self) -> int: ...
 
@@ -19,7 +19,7 @@ class RandomSource(Protocol):
         """Return a uniform random number in (0, 1) for each draw and link."""
 
     def normal(self, purpose: Purpose, links: Links) -> Floats:
-        """Return the random numbers of `uniform`, transformed to the standard normal distribution."""
+        """Return a standard normal number for each draw and link, by transforming those of `uniform`."""
 
     def diffuse(
         self, links: Links, rbs: int, antenna: int, span: slice, where: Any = ...
@@ -27,4 +27,4 @@ class RandomSource(Protocol):
         """Return the real and imaginary parts of CN(0, 1) fading on each RB, for the links in `span`."""
 
     def diffuse_power(self, links: Links, rbs: int, antenna: int, span: slice) -> Floats:
-        """Return the squared magnitudes of the fading that `diffuse` gives: Rayleigh power gains."""
+        """Return Rayleigh power gains on each RB: the squared magnitudes of `diffuse`'s CN(0, 1) values."""

@@ -1,8 +1,8 @@
 """This module makes the shadowing and the line-of-sight state of nearby links correlated.
 
-Two links' values have the correlation exp(−(Δtx + Δrx)/d), with Δ the distance between their senders or their
-receivers. That is a product, so independent values are mixed by one Cholesky factor for each end. A factor is
-triangular: a node's links depend on the nodes before it, and on none after it.
+Two links have the correlation exp(−(Δtx + Δrx)/d), where Δtx is the distance between their transmitters, Δrx
+that between their receivers, and d the decorrelation distance. That is a product, so independent values are
+mixed by one Cholesky factor for each end. A node's links thus depend only on the nodes listed before it.
 """
 
 import math

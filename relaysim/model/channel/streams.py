@@ -1,8 +1,8 @@
-"""Each random number is computed from what it is used for, so that it does not depend on any other.
+"""A counter-based random generator: each number is computed from its indices, and not from earlier numbers.
 
-A value is a hash of (seed, purpose, realization, node, node, RB). Adding a robot, an RB or a worker
-therefore moves nothing else. numpy's generators cannot be indexed by arrays of such addresses, so each
-level here is one output of SplitMix64 (Steele, Lea and Flood, 2014) seeded by the level above.
+A value is a hash of (seed, purpose, realization, node, node, RB), so adding a robot, an RB or a worker
+changes no other value. numpy's generators cannot be indexed by arrays in this way, so each index in turn
+picks one output of SplitMix64 (Steele, Lea and Flood, 2014), which seeds the generator for the next index.
 Stored results depend on these values: they must never change.
 """
 

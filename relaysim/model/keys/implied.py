@@ -1,4 +1,4 @@
-"""This module derives B, bandwidth_hz and M from the packet's bytes and the 5G carrier's settings."""
+"""This module derives the packet's bits, the RB bandwidth and the number of RBs from keys in other units."""
 
 from typing import Any
 
@@ -9,7 +9,8 @@ IMPLIED_BY = {"B": "packet_bytes", "bandwidth_hz": "subcarrier_spacing_hz", "M":
 
 
 def implied(s: Any) -> dict[str, Any]:
-    """Return the values of B, bandwidth_hz and M that follow from the packet's bytes and the 5G carrier."""
+    """Return those scenario values that other keys determine: the packet's bits B from `packet_bytes`, the
+    RB's `bandwidth_hz` from the subcarrier spacing, and the number of RBs M from the 5G carrier's width."""
     values: dict[str, Any] = {}
     if (size := s.packet_bytes) is not None:
         values["B"] = tuple(8.0 * count for count in size) if isinstance(size, tuple) else 8.0 * size

@@ -21,7 +21,7 @@ Point = tuple[float, ...]
 
 
 class Need(NamedTuple):
-    """A condition that a scenario must meet for a key to have any effect, with the warning's words if not."""
+    """A condition without which a scenario key has no effect, and the text that warns the user of that."""
 
     met: Callable[[Any], bool]
     otherwise: str  # ends the sentence "KEY has no effect …"

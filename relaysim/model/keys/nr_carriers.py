@@ -40,7 +40,8 @@ _RANGES = (
 
 
 def carrier_rbs(s: Any) -> int:
-    """Return the number of RBs in the scenario's 5G carrier, preferring its own frequency range's table."""
+    """Return the number of RBs in the scenario's 5G NR carrier, from the 3GPP table for the carrier's
+    frequency range (FR1 or FR2), or from another range's table if that one lacks the carrier's width."""
     home = _home_range(s)
     for frequency_range in (home, *reversed(_RANGES)):
         if rbs := _rbs_in(frequency_range, s):

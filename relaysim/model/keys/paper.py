@@ -1,4 +1,4 @@
-"""These are the six keys of the system that the paper's figures use, and the settings of its algorithms."""
+"""These scenario keys are the six system parameters of the paper's figures, and its algorithms' settings."""
 
 from dataclasses import dataclass
 

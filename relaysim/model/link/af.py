@@ -1,8 +1,9 @@
-"""With amplify-and-forward, the controller decodes once, with all of ε_max, at the SNR γ1·γ2/(γ1 + γ2 + 1).
+"""Minimum powers for amplify-and-forward relaying, where only the controller decodes, with error ε_max.
 
-That reaches the needed γ where (γ1 − γ)·(γ2 − γ) = γ·(γ + 1). With h a gain over the noise, the least sum of
-powers on that curve is γ·(1/h1 + 1/h2) + 2·√(γ·(γ + 1)/(h1·h2)). The relay amplifies real noise and decodes
-nothing, so the SNR gap falls on γ alone.
+Hop SNRs γ1 and γ2 give the end-to-end SNR γ1·γ2/(γ1 + γ2 + 1). That reaches the needed SNR γ where (γ1 −
+γ)·(γ2 − γ) = γ·(γ + 1). With h1 and h2 the hops' gain-to-noise ratios, the least sum of powers on that curve
+is γ·(1/h1 + 1/h2) + 2·√(γ·(γ + 1)/(h1·h2)). The relay amplifies real noise and decodes nothing, so the SNR
+gap (implementation loss) applies to γ alone.
 """
 
 from typing import Any
@@ -36,7 +37,8 @@ def minimum_powers(scenario: Scenario, hops: Hops, with_errors: bool) -> Minimum
 
 
 def shortfall(scenario: Scenario, hops: Hops) -> Floats:
-    """Return the factor by which both maximum powers must be multiplied for the route to be just usable.
+    """Return the factor by which the robot's and the relay's maximum powers must both be multiplied for an
+    amplify-and-forward route to just reach the needed end-to-end SNR γ.
 
     It is the root t of t² = γ·(a + b)·t + γ·a·b, where a and b are one over each hop's SNR at full power.
     """

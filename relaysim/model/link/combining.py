@@ -1,7 +1,8 @@
-"""With this decode-and-forward protocol, the controller combines the robot's signal with the relay's.
+"""Minimum powers for decode-and-forward when the controller combines the robot's signal with the relay's.
 
-With h a gain over the noise, the relay needs p1·h1 ≥ γ1 and the controller p1·h_direct + p2·h2 ≥ γ2, each
-at its share of ε_max. That is a linear program in two powers.
+The robot sends with power p1 and the relay with p2. With h1, h2 and h_direct the links' gain-to-noise ratios,
+the relay needs p1·h1 ≥ γ1 and the controller p1·h_direct + p2·h2 ≥ γ2, where γ1 and γ2 are the SNRs that meet
+each one's share of the error target ε_max. That is a linear program in two powers.
 """
 
 from collections.abc import Iterator
@@ -29,7 +30,8 @@ _SHARES = expit(np.arange(-12, 13) / 2).tolist()
 
 
 def _splits(scenario: Scenario, hops: Hops) -> Iterator[tuple[float, Floats, Any]]:
-    """Yield for each split of ε_max the relay's share, the robot's power, and the received power needed."""
+    """Yield, for each way to divide the error target ε_max between relay and controller: the relay's share,
+    the robot power at which the relay decodes, and the combined received power that the controller needs."""
     for share in _SHARES if scenario.error_split == "optimal" else [0.5]:
         wanted_w = snr_needed(scenario, hops.forward, 1 - share) * scenario.noise_w
         yield share, needed_w(scenario, hops.access, share), wanted_w

@@ -1,4 +1,4 @@
-"""With decode-and-forward, as in the paper, each hop carries the whole packet within its share of ε_max."""
+"""Minimum powers for the paper's decode-and-forward relaying, where two hops share the error target ε_max."""
 
 import numpy as np
 

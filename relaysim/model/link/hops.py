@@ -27,7 +27,7 @@ class Hops(NamedTuple):
 
 
 class MinimumPowers(NamedTuple):
-    """The power and error probability of both hops of relayed routes. An unusable route's power is inf."""
+    """The minimum power and the error probability of each hop of relayed routes; inf power if unusable."""
 
     robot_w: Floats
     relay_w: Floats
@@ -61,7 +61,7 @@ def all_hops(scenario: Scenario, channels: Any) -> Hops:
 
 
 def packets(scenario: Scenario, like: np.ndarray) -> tuple[list[tuple[float, float]], Any]:
-    """Return the distinct pairs of packet size and ε_max, and the index of each robot's pair among them."""
+    """Return the robots' distinct (packet size, error target) pairs, and each robot's index into them."""
     if not isinstance(scenario.B, tuple) and not isinstance(scenario.eps_max, tuple):
         return [(scenario.B, scenario.eps_max)], 0
     kinds, kind = np.unique(np.c_[scenario.packet_bits, scenario.error_limits], axis=0, return_inverse=True)
@@ -79,14 +79,16 @@ def _snr(bits: float, error: float, uses: float, dispersion: str) -> float:
 
 
 def snr_needed(scenario: Scenario, hop: Hop, share: float) -> Any:
-    """Return the SNR that each robot's packet needs on a hop with perfect CSI, at an error of share·ε_max."""
+    """Return the SNR that each robot's packet needs on a hop with perfect CSI, if the hop may use the
+    fraction `share` of the robot's packet error target ε_max."""
     kinds, kind = packets(scenario, hop.gain)
     snrs = [_snr(bits, limit * share, hop.uses, scenario.dispersion) for bits, limit in kinds]
     return np.array(snrs, hop.gain.dtype)[kind]
 
 
 def needed_w(scenario: Scenario, hop: Hop, share: float) -> Floats:
-    """Return the least power at which a hop's error probability is share·ε_max, ignoring any maximum."""
+    """Return the least power at which a hop's error probability is the fraction `share` of the packet error
+    target ε_max. Any maximum transmit power is ignored."""
     if hop.unknown is None:
         return power_w(scenario, snr_needed(scenario, hop, share), hop.gain)
     kinds, kind = packets(scenario, hop.gain)
@@ -103,7 +105,8 @@ def snr_tables(
     antennas: int,
     dispersion: str,
 ) -> Floats:
-    """Tabulate the mean SNR needed under imperfect CSI, by packet type, estimated gain and share of ε_max."""
+    """Tabulate the mean SNR that a hop needs under imperfect CSI, by (packet size, error target) pair in
+    `kinds`, by estimated gain, and by the fraction (`shares`) of the error target that the hop may use."""
 
     def columns(bits: float, limit: float) -> list[Floats]:
         return [imperfect_csi.snr_table(bits, limit * share, uses, antennas, dispersion) for share in shares]

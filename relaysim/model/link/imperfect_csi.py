@@ -1,9 +1,9 @@
 """This module finds the power that a hop needs under imperfect channel state information (CSI).
 
-Over A antennas the true gain is v·X, where v is the unknown part's mean power at each, and X is the squared
-length of A unit complex normals around a known point of squared length λ = known gain/v. A hop needs the
-least mean SNR at which its error probability, averaged over X, is within ε. That depends on λ alone, so it is
-tabulated over ln(1+λ).
+Given the estimate, the true gain summed over the antennas is noncentral chi-squared, with the noncentrality λ
+= estimated gain / the estimation error's mean power per antenna. A hop needs the least mean SNR at which its
+error probability, averaged over that distribution, meets its target. For a given packet and number of
+antennas that SNR depends on λ alone, so it is tabulated over ln(1+λ).
 """
 
 from functools import lru_cache
@@ -25,7 +25,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(56)
 
 
 def locate(known: Floats, unknown: Floats, antennas: int) -> tuple[Floats, Floats]:
-    """Return each link's fractional row in the table of needed SNRs, and its expected true gain."""
+    """From each link's estimated gain (`known`) and estimation-error power (`unknown`), return its fractional
+    row index in the lookup table of needed SNRs, and its expected true gain."""
     position = known / np.maximum(unknown, 1e-300, dtype=float)
     position += 1
     np.minimum(np.log(position, out=position), _REACH, out=position)
@@ -34,7 +35,8 @@ def locate(known: Floats, unknown: Floats, antennas: int) -> tuple[Floats, Float
 
 
 def look_up(tables: Floats, kind: Any, position: Floats) -> Floats:
-    """Return the SNR that packet type `kind` needs, interpolated at the table's fractional row `position`."""
+    """Return the needed SNR, interpolated at the fractional row `position` of the lookup table for `kind`,
+    the index of a (packet size, error target) pair."""
     row = position.astype(np.intp)
     part, row = position - row, row + kind * POSITIONS
     below = tables.take(row)

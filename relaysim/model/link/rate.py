@@ -23,7 +23,7 @@ def nats_per_use(bits: Any, uses: float) -> Floats:
 
 
 def back_off(error: Any, uses: Any) -> Floats:
-    """Return Q⁻¹(ε)/√n, by which the rate at finite blocklength lies under capacity when V = 1, in nats."""
+    """Return the finite-blocklength rate penalty Q⁻¹(error)/√uses in nats, for a channel dispersion of 1."""
     return -ndtri(error) / np.sqrt(uses)
 
 
@@ -47,9 +47,9 @@ def error_probability(snr: Any, bits: Any, uses: float, dispersion: str) -> Floa
 def needed_snr(bits: Any, error: Any, uses: float, dispersion: str) -> Floats:
     """Return the least SNR that carries `bits` in `uses` channel uses at the error probability `error`.
 
-    With the true V, x = ln(1+γ) is the root of the convex x − r − q·√V(x), and Newton's method falls to
-    it monotonically from the V = 1 answer. The number of steps is fixed, so that a value does not depend
-    on the others in its batch.
+    With the exact channel dispersion V, the capacity x = ln(1+SNR) is the root of the convex function x −
+    rate − Q⁻¹(error)·√(V(x)/uses). Newton's method descends to it monotonically from the root for V = 1. The
+    number of steps is fixed, so that a value does not depend on the others in its batch.
     """
     rate, margin = nats_per_use(bits, uses), back_off(error, uses)
     capacity = rate + margin

@@ -1,4 +1,4 @@
-"""This module divides the error probability ε_max between two hops so that their total power is least."""
+"""This module divides the packet error target ε_max between two hops so that their total power is least."""
 
 from functools import lru_cache
 
@@ -28,7 +28,8 @@ _BALANCES = 8192
 
 @lru_cache(maxsize=512)
 def _split_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
-    """Tabulate both hops' SNRs and error probabilities at the best split of ε_max, by their gain ratio."""
+    """Tabulate two hops' SNRs and error probabilities against the ratio of their gains, when the error target
+    `limit` is divided between the hops so that their total power is least."""
     balance = log_snr_slope(bits, limit * expit(-_ODDS), uses[1], dispersion) - log_snr_slope(
         bits, limit * expit(_ODDS), uses[0], dispersion
     )
@@ -64,9 +65,10 @@ def best_split(scenario: Scenario, first: Hop, second: Hop, with_errors: bool) -
 def _hold_at_maximum(
     scenario: Scenario, hops: tuple[Hop, Hop], powers_w: list[Floats], errors: list[Floats]
 ) -> None:
-    """Where hops[0] needs too much power, cap it at its maximum and give hops[1] what remains of ε_max.
+    """Where the first of `hops` needs more than its maximum power, set it to that maximum, and give the other
+    hop what then remains of the error target ε_max. `powers_w` and `errors` are changed in place.
 
-    This works in place. The total power is convex in the split, so no split within the maximum is better.
+    The total power is convex in the division of ε_max, so no other division within the maximum is better.
     """
     held, other = hops
     if held.max_w == np.inf:
@@ -90,10 +92,11 @@ def _hold_at_maximum(
 
 @lru_cache(maxsize=512)
 def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispersion: str) -> Floats:
-    """Tabulate the factor by which sharing ε_max raises the power shortfall of the worse of two hops.
+    """Tabulate how much a route's power shortfall (needed over maximum power, on its worse hop) grows because
+    the two hops must share the error target `limit`.
 
-    With all of ε_max, the hops would need a and b times their maximum powers, and the table runs over a/(a +
-    b). The best split makes their shortfalls equal.
+    If each had the whole target, the hops' shortfalls would be a and b. The table gives the factor on max(a,
+    b) against a/(a + b), at the best division of the target, which makes both shortfalls equal.
     """
     first, second = (
         needed_snr(bits, limit * expit(odds), n, dispersion) / needed_snr(bits, limit, n, dispersion)
@@ -104,7 +107,8 @@ def _balance_table(bits: float, limit: float, uses: tuple[float, float], dispers
 
 
 def least_shortfall(scenario: Scenario, first: Hop, second: Hop) -> Floats:
-    """Return the least factor on both maximum powers at which some split of ε_max makes the route usable."""
+    """Return the least factor by which both hops' maximum powers must be multiplied for a relayed route to
+    meet the error target ε_max, when that target is divided between the hops in the best way."""
     a, b = (over_maximum(needed_w(scenario, hop, 1.0), hop.max_w) for hop in (first, second))
     kinds, kind = packets(scenario, first.gain)
     tables = [_balance_table(*packet, (first.uses, second.uses), scenario.dispersion) for packet in kinds]

@@ -1,4 +1,4 @@
-"""Under imperfect CSI, this module finds the best of 15 splits of ε_max between two hops, by bisection."""
+"""This module divides the error target between two hops under imperfect CSI, by bisection over 15 splits."""
 
 import numpy as np
 from scipy.special import expit
@@ -29,7 +29,8 @@ def _bisect(
     maxima: tuple[float, float],
     for_shortfall: bool,
 ) -> tuple[Floats, Floats, Ints]:
-    """Find each route's best split of ε_max. Return both hops' powers over noise, and the split's index."""
+    """Find by bisection each route's best split of the error target ε_max between its two hops. Return both
+    hops' transmit powers divided by the noise power, and the index of that split."""
     shape = positions[0].shape
     first, second, split = np.empty(shape), np.empty(shape), np.empty(shape, np.intp)
     top = tables[0].shape[2] - 1
@@ -61,9 +62,10 @@ def _bisect(
 def search_splits(
     scenario: Scenario, first: Hop, second: Hop, for_shortfall: bool
 ) -> tuple[Floats, Floats, Ints]:
-    """Return both hops' powers at the best split of ε_max, and the index of that split in SHARES.
+    """Return both hops' powers at the best split of the error target ε_max, and that split's index in SHARES.
 
-    The best split is the feasible one of least power or, with `for_shortfall`, that of the least shortfall.
+    The best split has the least total power within the maximum powers. With `for_shortfall`, it instead
+    minimises the larger of the two hops' ratios of needed to maximum power.
     """
     kinds, kind = packets(scenario, first.gain)
 

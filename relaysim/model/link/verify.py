@@ -39,14 +39,12 @@ def carries(scenario: Scenario, hop: Hop, power_w: Floats, error: Floats, used: 
 
 @lru_cache(maxsize=256)
 def _frontier(bits: float, error: float, uses: float, antennas: int) -> Any:
-    """Return a spline for ln of the mean SNR that meets `error` under imperfect CSI, as a function of
-    ln(1+λ).
+    """Return a spline for ln of the mean SNR that meets `error` under imperfect CSI, against ln(1+λ).
 
-    λ is the estimated gain over the power of the estimation error.
-
-    Decoding fails when the channel is worse than a threshold that the noise picks. The minimum powers
-    integrate over the channel's density. This sums its distribution function over the threshold or, where the
-    channel is the narrower of the two, sums over the error's component along the estimate and the rest.
+    λ is the estimated gain over the power of the estimation error. This independently checks the minimum
+    powers, which integrate over the channel's density. Here decoding fails if the gain is below a random
+    threshold set by the noise, and the gain's CDF is averaged over that threshold. Where the gain varies less
+    than the threshold, the average is over the estimation error, along and across the estimate.
     """
     from scipy.interpolate import CubicSpline
     from scipy.optimize.elementwise import find_root

@@ -1,6 +1,7 @@
-"""With wired access points, the second hop is a cable, which needs no power and never fails.
+"""Minimum powers when the relays are wired access points: the second hop needs no power and never fails.
 
-The robot's hop has all of ε_max and phase I. The radio link from a relay to the controller is never used.
+The robot's hop gets the whole error target ε_max, and the first phase of the slot. The radio link from a
+relay to the controller is never used.
 """
 
 import numpy as np

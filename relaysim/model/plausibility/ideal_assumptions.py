@@ -34,7 +34,7 @@ def ideal_assumptions(scenarios: Sequence[Scenario], written: Collection[str]) -
 
 
 def fitting_case(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    """Yield a warning if the clutter and heights fit another Indoor Factory case than the chosen one."""
+    """Yield a warning if the clutter and antenna heights suit another 3GPP InF model than the chosen one."""
     if not scenario.indoor:
         return
     density, _, top_m = CASES[str(scenario.path_loss)].clutter(scenario)

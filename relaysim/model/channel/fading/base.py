@@ -1,4 +1,4 @@
-"""Every fading model returns a `Fading`, which gives the power gains at each independently fading antenna."""
+"""This module defines `Fading`, which every fading model returns: the power gains at each receive antenna."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -13,7 +13,8 @@ from relaysim.model.scenario import Scenario
 
 
 class _Law(NamedTuple):
-    """A log-normal delay spread, whose log10 has the mean log10(slope·volume/surface + offset) − shift."""
+    """The parameters of a log-normal RMS delay spread in a hall of volume V and surface S: the mean of
+    log10(spread in seconds) is log10(slope·V/S + offset) − shift."""
 
     slope: float
     offset: float

@@ -32,7 +32,8 @@ def k_factors_db(scenario: Scenario, source: RandomSource, links: Links) -> Floa
 
 
 def unknown_shares(scenario: Scenario) -> tuple[float, float]:
-    """Return the fraction of the diffuse power that the CSI misses, on robots' links and on relays' links."""
+    """Return the fraction of the diffuse fading power that the channel estimate misses, on the robots' links
+    (estimation error and ageing) and on the relay-to-controller links (estimation error only)."""
     still_known = float(j0(scenario.doppler_phase(scenario.robot_speed_mps, scenario.csi_age_s))) ** 2
     return 1 - (1 - scenario.csi_error) * still_known, scenario.csi_error
 

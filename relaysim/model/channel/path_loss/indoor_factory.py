@@ -62,8 +62,9 @@ class IndoorFactory(PathLossModel):
     def los_decay_per_m(self, scenario: Scenario, heights_m: tuple[float, float]) -> float:
         """Return c, where exp(−c·d) is the probability of line of sight at the horizontal distance d.
 
-        c is −f·ln(1 − density)/size. In SL and DL, f is 1. In SH and DH it is the fraction of the path below
-        the top of the clutter: the standard's (h_clutter − h_UT)/(h_BS − h_UT), clipped to [0, 1].
+        c is −f·ln(1 − clutter density)/clutter size. With a low base station (InF-SL, InF-DL), f is 1. With a
+        high one (InF-SH, InF-DH), f is the fraction of the path below the top of the clutter, TR 38.901's
+        (h_clutter − h_UT)/(h_BS − h_UT), clipped to [0, 1].
         """
         density, size_m, top_m = self.clutter(scenario)
         low_m, high_m = sorted(heights_m)
