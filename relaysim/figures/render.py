@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from relaysim.analysis.results import Results
+from relaysim.analysis.tables import x_key
 from relaysim.analysis.views import SWEEP
 from relaysim.config.figure_kinds import KINDS
 from relaysim.config.figure_spec import FigureSpec, method_name
@@ -34,6 +35,7 @@ from relaysim.figures.view import View
 from relaysim.files.text import tidy_number, to_number
 from relaysim.store.manifest import SweepPlan
 
+_NOT_AGAINST_A_KEY = ("cdf", "gap-cdf", "runs", "convergence", "layout")
 _NO_COMPARISON = "No comparison with the optimum: it needs a power panel, and a method other than exact."
 
 
@@ -106,13 +108,23 @@ def _view(results: Results, changes: Mapping[str, Any]) -> View:
         base = FigureSpec(**for_timing({"x": base.x, "xscale": base.xscale, "labels": base.labels}))
     if chosen:
         base = replace(base, compare=())
-    spec = replace(base, **{**changes, "labels": _labels(plan, base.labels, changes.get("labels", ()))})
+    spec = replace(base, **changes)
+    old, new = _on_axes(plan, base), _on_axes(plan, spec)
+    still_true = [(name, text) for name, text in base.labels if old.get(name) == new.get(name)]
+    spec = replace(spec, labels=_labels(plan, still_true, changes.get("labels", ())))
     methods = [name for name in spec.methods if name in plan.methods] or list(plan.methods)
     view = View(results, spec, methods, methods, chosen)
     if chosen and "statistic" not in changes and spec.statistic == "auto":
         # Chosen methods share one axes, and so one statistic.
         return replace(view, spec=replace(spec, statistic="median" if curves.heavy_tailed(view) else "mean"))
     return view
+
+
+def _on_axes(plan: SweepPlan, spec: FigureSpec) -> dict[str, object]:
+    """Return what each axis of the first panel shows. A config's label for an axis holds only for that."""
+    kind = spec.kind[0] if spec.kind else "power" if len(plan.points) > 1 else "cdf"
+    x = (kind, spec.unit) if kind in _NOT_AGAINST_A_KEY else x_key(replace(plan, figure=spec))
+    return {"x": x, "y": (kind, spec.unit, spec.statistic or "mean")}
 
 
 def _labels(

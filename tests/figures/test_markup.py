@@ -90,3 +90,21 @@ def test_tex_is_never_used():
     with matplotlib.rc_context({"text.usetex": True}):
         own = relaysim.plot(folder, ax=Figure().subplots(), title="$x$")
     assert not any(text.get_usetex() for text in figure.findobj(Text) + own.axes[0].findobj(Text))
+
+
+@pytest.mark.parametrize(
+    ("changes", "kept"),
+    [
+        ({"kind": "power", "x": "K", "bands": False}, ["Fleet", "Watts"]),
+        ({"kind": "cdf"}, []),
+        ({"kind": "runs"}, []),
+        ({"kind": "energy"}, ["Fleet"]),
+        ({"unit": "dBm"}, ["Fleet"]),
+        ({"statistic": "median"}, ["Fleet"]),
+        ({"x": "N"}, ["Watts"]),
+    ],
+)
+def test_a_configs_axis_label_is_dropped_when_that_axis_shows_something_else(changes, kept):
+    config = "realizations: 2\nmethods: [exact]\nsweep: {K: [2, 3, 4], N: [1, 2]}"
+    axes = relaysim.plot(swept(f"{config}\nfigure: {{labels: {{x: Fleet, y: Watts}}}}"), **changes).axes[0]
+    assert [text for text in (axes.get_xlabel(), axes.get_ylabel()) if text in ("Fleet", "Watts")] == kept
