@@ -22,6 +22,7 @@ from relaysim.user_code.modules import (
     callers_modules,
     edited_since_import,
     find_sources,
+    read_source,
     syntax_nodes,
     users_file,
 )
@@ -110,7 +111,7 @@ def _installed(module: str) -> bool:
 
 def _sources_of(modules: Iterable[ModuleType]) -> tuple[ModuleSource, ...]:
     return tuple(
-        ModuleSource(module.__name__, path, Path(path).read_bytes())
+        read_source(module.__name__, path)
         for module in modules
         if (path := users_file(module)) and Path(path).is_file()
     )

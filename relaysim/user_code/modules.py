@@ -30,6 +30,11 @@ class ModuleSource(NamedTuple):
     text: bytes
 
 
+def read_source(module: str, path: str) -> ModuleSource:
+    """Read a module's file with Unix line ends, so that a checkout on Windows has the same hash."""
+    return ModuleSource(module, path, Path(path).read_bytes().replace(b"\r\n", b"\n"))
+
+
 def is_library(path: str) -> bool:
     """Return whether a file belongs to Python, relaysim or an installed package, and not to the user."""
     return path.startswith(_LIBRARY_FOLDERS) or not _INSTALL_FOLDERS.isdisjoint(Path(path).parts)
@@ -59,7 +64,7 @@ def find_sources(modules: Iterable[str]) -> tuple[ModuleSource, ...]:
             if name in found or (path and is_library(str(path))):
                 continue
             if path:
-                found[name] = ModuleSource(name, str(path), path.read_bytes())
+                found[name] = read_source(name, str(path))
                 waiting += _imports(found[name])
             elif any(other.startswith(f"{name}.") for other in found):  # a folder with no __init__.py
                 found[name] = ModuleSource(name, str(root.joinpath(*name.split("."), "__init__.py")), b"")

@@ -166,3 +166,11 @@ def test_functions_run_in_a_process_that_lacks_their_files(imported, monkeypatch
     shutil.rmtree("code")
     script = "import pickle; print([f() for f in pickle.load(open('sent', 'rb'))])"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[11, 5, 12, 12, 5]\n"
+
+
+def test_a_module_that_git_checked_out_with_windows_line_ends_is_the_same_code():
+    digests = set()
+    for line_end in (b"\n", b"\r\n"):
+        Path("mine.py").write_bytes(b"def pick(x):\n    return x\n".replace(b"\n", line_end))
+        digests.add(load("mine:pick").digest)
+    assert len(digests) == 1
