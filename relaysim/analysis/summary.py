@@ -18,7 +18,7 @@ LATER_COLUMNS = ("power_w_p50_low", "power_w_p50_high", "rare_runs", "gap_rare_r
 
 
 def full_power_w(runs: Totals) -> Floats:
-    """Return each run's total power, or NaN if a robot is unserved, lest outage look like a saving."""
+    """Return each run's total power, or NaN if a robot is unserved, so outage never counts as a saving."""
     return np.where(runs.status < Status.OUTAGE, runs.robot_w + runs.relay_w, np.nan)
 
 

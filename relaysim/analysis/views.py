@@ -87,7 +87,8 @@ def _relay_of(column: str) -> int:
 
 
 def together(parts: Sequence[Results], names: Sequence[str] = ()) -> Results:
-    """Combine several sweeps' results for one figure, numbering equal names. A single sweep is unchanged."""
+    """Combine several sweeps' results for one figure, adding a number to any name that two sweeps share. A
+    single sweep is returned as it is."""
     if len(parts) == 1:
         return parts[0]
     names = list(names) or [part.name for part in parts]

@@ -66,10 +66,10 @@ def tails(marks: pd.Series | None, methods: Collection[str]) -> HeavyTailSigns:
 
 
 def outliers_absent(view: View) -> Note | None:
-    """Return a caption note that the penalty methods (NCP and QP) had no outlier here but can have, or None.
+    """Return a caption note that this sample has no outlier runs but a larger one could, or else None.
 
-    It replaces the footnote sign that marks their means as heavy-tailed. It applies only if the figure shows
-    their single runs or excess power, has no confidence intervals, and no run is an outlier.
+    It replaces the footnote sign that marks the means of the paper's penalty methods (NCP, QP) as
+    heavy-tailed, if the figure shows their single runs or excess power and has no confidence intervals.
     """
     algorithms = [method for method in view.methods if method != "exact"]
     shows_runs = (view.spec.compare or "runs" in view.spec.kind) and "exact" in view.plan.methods

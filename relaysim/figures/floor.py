@@ -60,7 +60,7 @@ def draw_hall(axes: Axes, scenario: Scenario) -> list[Artist]:
 
 
 def number(axes: Axes, text: str, position: Any, away_from: Any, colour: str) -> None:
-    """Label a node at `position` with `text`, on the side opposite `away_from`, or centred without it."""
+    """Label a node at `position` with `text`, on the side opposite `away_from` (if None, on the node)."""
     offset: Any = (0, 0)
     if away_from is not None:
         away = np.subtract(position, away_from)

@@ -40,7 +40,7 @@ _NO_COMPARISON = "No comparison with the optimum: it needs a power panel, and a 
 
 
 class NothingToDrawError(InputError):
-    """The results are sound, but hold nothing for the figure that was asked for."""
+    """The results are valid, but hold no data for the figure that was asked for."""
 
 
 def draw_sweep(
@@ -139,7 +139,8 @@ def _labels(
 
 
 def _labelled(name: str, plan: SweepPlan) -> str:
-    """Return the standard spelling of what a label names: `theta=0.4` for `θ=.4`, and `qp` for `QP`."""
+    """Return the standard spelling of the name to which a user attaches a custom figure label: a swept value
+    (`θ=.4` becomes `theta=0.4`) or a method (`QP` becomes `qp`)."""
     if any(name in plan.sweep.get(key, ()) for key in NAMING_KEYS):
         return name
     word, equals, value = name.partition("=")

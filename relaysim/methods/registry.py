@@ -39,7 +39,7 @@ class Method:
 
     @property
     def iterative(self) -> bool:
-        """Whether the method runs successive convex approximation, as opposed to any other iteration."""
+        """Whether the method is based on successive convex approximation (SCA), as the paper's two are."""
         return self.name in _SCA
 
     @property

@@ -85,8 +85,8 @@ class ResultFolder:
 
 
 def _make_way(path: Path) -> None:
-    """Move a damaged or user's file to `replaced/` if it has the name of a file that relaysim changes in
-    place, such as the database of runs."""
+    """Make room for a file that relaysim changes in place, such as the database of runs: if a damaged file or
+    one of the user's has that name, move it to the subfolder `replaced/`."""
     if is_working_file(path) and os.path.lexists(path) and not ownership.is_ours(path):
         ownership.set_aside(path, "it is damaged, or was not written by relaysim")
 

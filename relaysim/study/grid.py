@@ -136,7 +136,7 @@ def _methods(
 
 
 def unread_params(grid: Sequence[Scenario], methods: Iterable[Method]) -> list[str]:
-    """Return a warning if the config sets `params`, the parameters for a user's own method, in vain.
+    """Return a warning if the config sets `params` (parameters for a user's method) but no method reads them.
 
     Methods built with `sca()` cannot read them. If the user has only those, sweeping `params` is an error.
     """

@@ -1,4 +1,4 @@
-"""This module finds the source of a user's modules, and imports it apart from the caller's own imports."""
+"""This module finds the source of a user's modules, and imports private copies that other code cannot see."""
 
 import ast
 import os
@@ -136,7 +136,7 @@ class _Loader(SourceLoader):
 
 
 class PrivateModules(MetaPathFinder):
-    """An importer that loads a user's modules from saved source, and shows them only within `visible`."""
+    """Imports a user's modules from saved source text. They can be imported only inside `with visible()`."""
 
     def __init__(self, sources: Iterable[ModuleSource], imported: dict[str, ModuleType]) -> None:
         self.sources = {source.module: source for source in sources}

@@ -1,4 +1,4 @@
-"""This module derives the packet's bits, the RB bandwidth and the number of RBs from keys in other units."""
+"""This module derives the packet's bits, RB bandwidth and RB count from the bytes and the 5G carrier."""
 
 from typing import Any
 

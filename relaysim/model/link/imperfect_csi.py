@@ -1,9 +1,9 @@
 """This module finds the power that a hop needs under imperfect channel state information (CSI).
 
-Given the estimate, the true gain summed over the antennas is noncentral chi-squared, with the noncentrality λ
-= estimated gain / the estimation error's mean power per antenna. A hop needs the least mean SNR at which its
-error probability, averaged over that distribution, meets its target. For a given packet and number of
-antennas that SNR depends on λ alone, so it is tabulated over ln(1+λ).
+Given the estimate, the true gain summed over the antennas has a scaled noncentral chi-squared distribution,
+whose shape is set by λ = estimated gain / the estimation error's mean power per antenna. A hop needs the
+least mean SNR at which its error probability, averaged over that distribution, meets its target. For a given
+packet and number of antennas that SNR depends on λ alone, so it is tabulated over ln(1+λ).
 """
 
 from functools import lru_cache
