@@ -23,8 +23,8 @@ from relaysim.store.folder import PLACED_CONFIG
 @click.option(
     "--no-compare",
     is_flag=True,
-    help="Plan only the kind of relay that the config describes. By default, a plan with a target_loss "
-    "also tries wired access points, and moving the controller.",
+    help="Plan only the kind of node, relay or wired access point, that the config describes. By default, a "
+    "plan with a target_loss also tries wired access points, and moving the controller.",
 )
 @pool.workers_option
 @pool.scheduler_option

@@ -43,7 +43,10 @@ from relaysim.study.timing import TIMING
     help="The file formats to write.  [default: pdf,png]",
 )
 @click.option(
-    "--output", type=common.PATH, metavar="PATH", help="Write the figure here, and leave the usual one alone."
+    "--output",
+    type=common.PATH,
+    metavar="PATH",
+    help="Write the figure to this path, and leave the one in the result folder unchanged.",
 )
 @click.option(
     "--method", "methods", multiple=True, metavar="a,b", help="Draw these methods, on one set of axes."
@@ -52,7 +55,7 @@ from relaysim.study.timing import TIMING
     "--compare",
     multiple=True,
     metavar="a,b|none",
-    help="Compare these methods with the optimum, in a slim panel under the power.",
+    help="Compare these methods with the optimum, in a small panel under the plot of the power.",
 )
 @click.option(
     "--kind",
@@ -70,7 +73,7 @@ from relaysim.study.timing import TIMING
     "labels",
     multiple=True,
     metavar="NAME=TEXT",
-    help="Your own text for a method, a case, an axis or a swept value.",
+    help="Show TEXT in the figure as the label of NAME, which is a method, a case, an axis or a swept value.",
 )
 @click.option("--title", metavar="TEXT", help="A heading for the figure.")
 @click.option("--x", metavar="KEY", help="The swept key of the horizontal axis.")

@@ -48,7 +48,8 @@ from relaysim.study.timing import TIMING
     type=common.PATH,
     metavar="DIR",
     multiple=True,
-    help="First take any needed runs from the result folder DIR, or from those in it. May be repeated.",
+    help="Copy finished runs from the result folder DIR, or from result folders inside it, instead of "
+    "computing them again. May be repeated.",
 )
 def command(
     configs: tuple[Path, ...],

@@ -92,8 +92,8 @@ class FadingKeys:
     )
     robot_speed_mps: float = key(
         0.0,
-        "the robots' speed, which sets how fast their fading changes and their CSI becomes outdated; NCP and"
-        " QP refuse it only if the CSI is imperfect",
+        "the robots' speed, which sets how fast their fading changes and their CSI becomes outdated; NCP "
+        "and QP accept a speed above 0 only if the CSI is perfect",
         "number",
         0,
         1000,
@@ -102,8 +102,9 @@ class FadingKeys:
     # A user gives one number. Only `with_robot_at` gives one for each point of fixed_robots_m.
     fixed_robot_speed_mps: float | tuple[float, ...] | None = key(
         None,
-        "the speed that sets how fast the fading of the robots in `fixed_robots_m` changes between cycles. "
-        "It does not affect their CSI. If it is unset, `place` uses 0 and `outage` uses `robot_speed_mps`",
+        "the speed that sets how fast the fading of the robots in `fixed_robots_m` changes from one packet "
+        "to the next. It does not affect their CSI. If it is unset, the command `place` uses 0 and the "
+        "command `outage` uses `robot_speed_mps`",
         "number",
         0,
         1000,

@@ -26,7 +26,8 @@ class FloorKeys:
         needs=_RANDOM_ROBOTS,
     )
     relay_numbering: str = choice(
-        "the angle of relay n on the ring: 2π(n−1)/N with `from-x-axis`, or 2πn/N with `paper`",
+        "the angle at which relay n of N stands on the circle around the controller: 2π(n−1)/N with "
+        "`from-x-axis`, or 2πn/N with `paper`",
         "from-x-axis",
         "paper",
         needs=(DRAWN, RING),
@@ -45,14 +46,18 @@ class FloorKeys:
         None, "the controller's position `[x, y]`; if unset, it is the hall's centre", "point"
     )
     relay_positions_m: tuple[Point, ...] | None = _drawn(
-        None, "a list of the relays' positions `[x, y]`; if unset, the relays stand on a ring", "points"
+        None,
+        "a list of the relays' positions `[x, y]`; if unset, the relays are evenly spaced on a circle "
+        "around the controller",
+        "points",
     )
     robot_positions_m: tuple[Point, ...] | None = _drawn(
         None, "a list of the robots' positions `[x, y]`; if unset, they are placed at random", "points"
     )
     fixed_robots_m: tuple[Point, ...] | None = key(
         None,
-        "a list of positions `[x, y]` for the first robots; the other robots are placed at random",
+        "a list of positions `[x, y]` at which robots 1, 2 and so on always stand, such as stationary "
+        "machines; the other robots are placed at random",
         "points",
         needs=_RANDOM_ROBOTS,
     )

@@ -8,7 +8,9 @@ from relaysim.model.keys.params import Params
 
 @dataclass(frozen=True, kw_only=True)
 class PaperKeys:
-    K: int = key(4, "the number of robots, which is at most M", "count", 1, 10_000)
+    K: int = key(
+        4, "the number of robots, which is at most the number of resource blocks M", "count", 1, 10_000
+    )
     N: int = key(4, "the number of relays", "count", 0, 1_000)
     M: int = key(10, "the number of resource blocks (RBs)", "count", 1, 100_000)
     B: float | tuple[float, ...] = key(
@@ -28,7 +30,7 @@ class PaperKeys:
     )
     theta: float = key(
         0.5,
-        "θ, the radius of the ring of relays divided by the radius of the hall",
+        "θ, the relays' distance from the controller as a fraction of the hall's radius",
         "number",
         0,
         1,
@@ -38,20 +40,28 @@ class PaperKeys:
 
 @dataclass(frozen=True, kw_only=True)
 class AlgorithmKeys:
-    penalty_start: float = key(1e-3, "the initial penalty factor (λ in NCP, β in QP)", "number", 1e-15, 1e9)
+    penalty_start: float = key(
+        1e-3,
+        "the initial weight of the penalty term in the paper's algorithms (λ in NCP, β in QP)",
+        "number",
+        1e-15,
+        1e9,
+    )
     penalty_growth: float = key(
         2.5, "η, by which the penalty factor is multiplied at each iteration", "number", 1, 100, strict=True
     )
     tolerance_w: float = key(
         1e-4,
-        "the tolerance: NCP and QP stop when both the change in power and the penalty are at most this",
+        "the stopping tolerance in watts: NCP and QP stop when both the change in power between iterations "
+        "and the penalty term are at most this",
         "number",
         1e-15,
         1e9,
     )
     max_iterations: int = key(
         40,
-        "the iteration limit of NCP and QP, and of your own method if it yields its iterates",
+        "the iteration limit of NCP and QP, and of your own method if it is a generator that yields a "
+        "schedule after each iteration",
         "count",
         1,
         1000,

@@ -45,8 +45,8 @@ class PropagationKeys:
     )
     shadowing_db: float | None = key(
         None,
-        "the standard deviation of log-normal shadowing; if unset, Indoor Factory path loss uses the "
-        "standard's value, and other models have no shadowing",
+        "the standard deviation of log-normal shadowing; if unset, Indoor Factory path loss uses TR "
+        "38.901's value, and other models have no shadowing",
         "number",
         0,
         30,
@@ -54,8 +54,8 @@ class PropagationKeys:
     )
     shadowing_correlation_m: float | None = key(
         None,
-        "the decorrelation distance of shadowing (10 m in the standard); any value above 0 also makes the "
-        "LoS state of nearby links correlated",
+        "the decorrelation distance of shadowing (10 m in TR 38.901); any value above 0 also makes the LoS "
+        "state of nearby links correlated",
         "number",
         0,
         1e4,
@@ -63,7 +63,8 @@ class PropagationKeys:
     )
     carrier_hz: float = key(
         3.5e9,
-        "the carrier frequency, used for Indoor Factory path loss, Doppler shifts and `carrier_width_hz`",
+        "the carrier frequency, used for Indoor Factory path loss, Doppler shifts and the number of RBs "
+        "that fit in `carrier_width_hz`",
         "number",
         0.5e9,
         100e9,

@@ -15,30 +15,42 @@ _TOLERANT = Need(lambda s: s.lost_cycles > 0 or not s.survival_time_s, "if it is
 class RadioKeys:
     packet_bytes: float | tuple[float, ...] | None = key(
         None,
-        "the packet size in bytes, which replaces B: one value, or one for each robot",
+        "the packet size in bytes, as an alternative to the size in bits, B: one value, or one for each "
+        "robot",
         "per-robot",
         1,
         1e8,
     )
     carrier_width_hz: float | None = key(
-        None, "the bandwidth of a 5G carrier; M becomes the number of RBs in that carrier", "number", 1, 1e12
+        None,
+        "the bandwidth of a 5G carrier; the number of resource blocks M is then set to the number that this"
+        " carrier has",
+        "number",
+        1,
+        1e12,
     )
     subcarrier_spacing_hz: float | None = key(
-        None, "the subcarrier spacing; `bandwidth_hz` becomes 12 times this", "number", 1, 1e10
+        None,
+        "the subcarrier spacing; the bandwidth of an RB, `bandwidth_hz`, is then set to 12 times this",
+        "number",
+        1,
+        1e10,
     )
     bandwidth_hz: float = key(360e3, "the bandwidth W of one RB", "number", 1, 1e12)
     tau1_s: float = key(0.5e-3, "the length τ1 of phase I, in which robots send", "number", 1e-9, 100)
     tau2_s: float = key(0.5e-3, "the length τ2 of phase II, in which relays forward", "number", 1e-9, 100)
     cycle_time_s: float | None = key(
         None,
-        "the time between a robot's packets, used by `outage` and `place`; if unset, it is τ1 + τ2",
+        "the time between a robot's packets, used by the commands `outage` and `place`; if unset, it is the"
+        " length of both transmission phases, τ1 + τ2",
         "number",
         1e-9,
         1e5,
     )
     survival_time_s: float = key(
         0.0,
-        "how long a robot can keep working while its packets are lost, used by `outage` and `place`",
+        "how long a robot can keep working while its packets are lost, used by the commands `outage` and "
+        "`place`",
         "number",
         0,
         1e6,
@@ -62,7 +74,8 @@ class RadioKeys:
         "exact",
     )
     error_split: str = choice(
-        "how a relayed route's two hops share ε_max: `equal` halves it, and `optimal` minimises the power",
+        "how a relayed route's two hops share the allowed error probability ε_max: `equal` gives each half,"
+        " and `optimal` uses the split that needs the least power",
         "equal",
         "optimal",
         needs=(_ALWAYS, _TWO_DECODINGS),

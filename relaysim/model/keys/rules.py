@@ -45,7 +45,8 @@ def _too_many_lost_cycles(s: Any) -> str:
 def _not_by_robot(key: str) -> Rule:
     return Rule(
         key,
-        "these cannot list a value for each robot when `robot_sample` is `random`",
+        "these keys cannot list a value for each robot if the robots are picked at random from a channel"
+        " file (`robot_sample: random`)",
         lambda s: isinstance(getattr(s, key), tuple) and s.channels and s.robot_sample == "random",
         lambda s: f"{key} cannot list a value for each robot with robot_sample: random",
     )
@@ -74,7 +75,8 @@ def _not_convex(key: str, used: Callable[[Any], Any] | None = None) -> Rule:
 def _needs_a_hall(key: str) -> Rule:
     return Rule(
         key,
-        "needs a hall; with a survey, `place` chooses among `relay_names`",
+        "these keys refer to a modelled hall, so they cannot be used with a radio survey; `place` then "
+        "chooses among the surveyed sites in `relay_names`",
         lambda s, place: s.channels and getattr(place, key) is not None,
         lambda s, place: f"{key} needs a hall; with a survey, place chooses among relay_names",
     )
@@ -83,7 +85,7 @@ def _needs_a_hall(key: str) -> Rule:
 def _needs_a_target(key: str) -> Rule:
     return Rule(
         key,
-        "needs a `target_loss`",
+        "these keys apply only to a plan with an availability target, so they need `target_loss`",
         lambda s, place: getattr(place, key) and not place.target_loss,
         lambda s, place: f"{key} needs a target_loss",
     )
@@ -93,7 +95,7 @@ RULES = {
     "scenario": (
         Rule(
             "K",
-            "each robot needs a resource block, so K is at most M",
+            "each robot needs a resource block, so the number of robots K is at most the number of RBs M",
             lambda s: s.K > s.M,
             lambda s: (
                 f"K={s.K} robots need a resource block each, but M={s.M}; raise M to at least {s.K}, "
@@ -114,7 +116,8 @@ RULES = {
         ),
         Rule(
             "delay_spread_s",
-            "the standard's delay spread needs a hall; with a channel file, give it in seconds",
+            "`delay_spread_s: standard` computes TR 38.901's delay spread from the hall's dimensions, which "
+            "a channel file does not give; with a channel file, give the delay spread in seconds",
             lambda s: s.delay_spread_s == "standard" and s.channels and s.add_fading,
         ),
         Rule(
@@ -134,13 +137,14 @@ RULES = {
         ),
         Rule(
             "relaying",
-            "`df-combining` and `af` repeat phase I's signal, so `tau2_s` must equal `tau1_s`",
+            "with `df-combining` and `af` the relay repeats the robot's signal, so the two phases must be "
+            "equally long: `tau2_s` must equal `tau1_s`",
             lambda s: s.relaying != "df" and s.relays_transmit and s.tau1_s != s.tau2_s,
             lambda s: f"relaying: {s.relaying} repeats phase I's signal, so tau2_s must equal tau1_s",
         ),
         Rule(
             "relaying",
-            "with imperfect CSI, the protocol must be `df` or `wired`",
+            "with imperfect CSI, the relaying protocol must be `df` (decode-and-forward) or `wired`",
             lambda s: s.relaying != "df" and s.relays_transmit and s.imperfect_csi,
             lambda s: f"relaying: {s.relaying} is not modelled with imperfect CSI; use df or wired",
         ),
@@ -190,16 +194,20 @@ RULES = {
     "outage": (
         Rule(
             "channels",
-            "a file has too few realizations to show rare outage; set `add_fading: true`, "
-            "or count outages with `sweep`",
+            "a channel file has too few realizations to show rare outage; set `add_fading: true` to simulate"
+            " fading on its gains, or count outages with `sweep`",
             lambda s: s.channels and not s.add_fading,
         ),
     ),
     "map": (
-        Rule("channels", "a map needs a hall, and a channel file has none", lambda s: s.channels),
+        Rule(
+            "channels",
+            "a map of link margins needs a hall with coordinates, so it cannot be made from a channel file",
+            lambda s: s.channels,
+        ),
         Rule(
             "robot_max_dbm",
-            "a map of link margins needs `robot_max_dbm`",
+            "a map of link margins needs `robot_max_dbm`, the robots' maximum transmit power",
             lambda s: s.robot_max_dbm is None,
         ),
     ),
@@ -214,39 +222,45 @@ RULES = {
         ),
         Rule(
             "standstill",
-            "in a hall, `standstill` is true or false, and still machines go under `fixed_robots_m`; "
-            "only a survey has spots to list",
+            "`standstill` can list positions by name only with a radio survey; in a modelled hall it is true"
+            " or false, and stationary machines go under `fixed_robots_m`",
             lambda s, place: isinstance(place.standstill, tuple) and not s.channels,
         ),
         Rule(
             "grid_step_m",
-            "give `mounts_m` or `grid_step_m`, not both",
+            "give `mounts_m` or `grid_step_m`, not both: the candidate relay sites are either a list or a "
+            "grid",
             lambda s, place: place.mounts_m is not None and place.grid_step_m is not None,
         ),
         Rule(
             "target_loss",
-            "without `robot_max_dbm` there is no link margin to plan for",
+            "`target_loss` needs a maximum transmit power: without `robot_max_dbm` there is no link margin "
+            "to plan for",
             lambda s, place: place.target_loss and s.robot_max_dbm is None,
         ),
         Rule(
             "objective",
-            "give `target_loss` or `objective: power`, not both",
+            "give `target_loss` or `objective: power`, not both: a plan either meets an availability target "
+            "or minimises power",
             lambda s, place: place.target_loss and place.objective == "power",
         ),
         Rule(
             "channels",
-            "a survey's own samples cannot show rare outage; set `add_fading: true` for a `target_loss`",
+            "a survey's own samples cannot show rare outage; to plan for a `target_loss`, set `add_fading: "
+            "true`, which simulates fading on the measured gains",
             lambda s, place: place.target_loss and s.channels and not s.add_fading,
         ),
         Rule(
             "objective",
-            "without `robot_max_dbm` there is no outage for lack of power; use `objective: power`",
+            "`objective: outage` needs a maximum transmit power, since without `robot_max_dbm` there is no "
+            "outage for lack of power; set one, or use `objective: power`",
             lambda s, place: place.objective == "outage" and s.robot_max_dbm is None,
         ),
         Rule(
             "objective",
-            "with `robot_max_dbm` alone, serving nobody takes least power; "
-            "set `relay_max_dbm` too, or use `objective: outage`",
+            "`objective: power` counts an unserved robot at the maximum powers of a robot and a relay, and "
+            "with `robot_max_dbm` alone, serving nobody takes least power; set `relay_max_dbm` too, or use "
+            "`objective: outage`",
             lambda s, place: (
                 place.objective == "power"
                 and s.robot_max_dbm is not None

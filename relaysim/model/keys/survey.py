@@ -24,22 +24,23 @@ class SurveyKeys:
     )
     columns: tuple[str, ...] | None = _of_file(
         None,
-        "the file's column for each role, such as `tx` or `rx`, given by its title or by its position from 1",
+        "which of the file's columns holds the transmitter (`tx`), the receiver (`rx`) and so on; give each"
+        " column by its title, or by its position counted from 1",
         "texts",
         choices=("tx", "rx", "rb", "realization", *QUANTITIES, "pdr"),
     )
     node_columns: tuple[str, ...] | None = _of_file(
         None,
-        "the columns that each stand for a node, in a file with one row for each robot position; give "
-        "titles, positions such as `2..8`, or a pattern such as `AP*`",
+        "the columns that each hold the signal level of one access point or relay, in a file with one row "
+        "for each robot position; give titles, positions such as `2..8`, or a pattern such as `AP*`",
         "texts",
     )
     not_heard: tuple[str, ...] | None = _of_file(
         None, "the numbers or words with which the file marks a link that was not heard", "texts"
     )
     samples: str = choice(
-        "how to treat a link's values on one RB: `single` allows only one, `mean` averages them as powers, "
-        "and `draws` takes them as successive realizations",
+        "how to treat repeated measurements of a link on one RB: `single` allows only one, `mean` averages "
+        "their linear powers, and `draws` takes them as successive channel realizations",
         *("single", "mean", "draws"),
         needs=_FILE,
     )
@@ -48,15 +49,16 @@ class SurveyKeys:
     )
     relay_names: tuple[str, ...] | None = _of_file(
         None,
-        "the relays' names in the file; if unset, they are `relay1`, `relay2` and so on, or all node columns"
-        " but the controller's",
+        "the relays' names in the file; if unset, they are `relay1`, `relay2` and so on, or the titles of "
+        "all `node_columns` except the controller's",
         "texts",
     )
     robot_names: tuple[str, ...] | None = _of_file(
         None, "the robots' names in the file; if unset, every other node that transmits is a robot", "texts"
     )
     robot_sample: str = choice(
-        "which K of the file's robots take part in a realization: the `first` K, or a `random` set",
+        "which robots are simulated if the file has more than the K that the scenario asks for: the `first`"
+        " K, or a `random` set",
         "first",
         "random",
         needs=_FILE,
