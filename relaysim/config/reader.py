@@ -132,16 +132,17 @@ def read_config(source: Path | Mapping[str, Any] | None) -> Config:
 
 
 def _config(root: Node, config: Config) -> Config:
-    top = entries(root, "the config", TOP_KEYS, dict.fromkeys(KEYS, "under 'scenario' or 'sweep'"))
+    homes = dict.fromkeys(PLACE_KEYS, "under 'place'") | dict.fromkeys(KEYS, "under 'scenario' or 'sweep'")
+    top = entries(root, "the config", TOP_KEYS, homes)
     for key, node in top.items():
         if node.empty and key in SIMPLE_KEYS:
             node.refuse(f"{key} has no value")
     top = {key: node for key, node in top.items() if not node.empty}
-    at_top = dict.fromkeys(TOP_KEYS, "at the top level, not indented")
-    fixed = entries(top.get("scenario", _EMPTY), "scenario", KEYS, at_top)
+    homes |= dict.fromkeys(TOP_KEYS, "at the top level, not indented")
+    fixed = entries(top.get("scenario", _EMPTY), "scenario", KEYS, homes)
     one_seed = {"seed": f"at the top level. {_SEVERAL_SEEDS}"}
-    swept = entries(top.get("sweep", _EMPTY), "sweep", KEYS, at_top | one_seed)
-    place = entries(top.get("place", _EMPTY), "place", PLACE_KEYS, at_top)
+    swept = entries(top.get("sweep", _EMPTY), "sweep", KEYS, homes | one_seed)
+    place = entries(top.get("place", _EMPTY), "place", PLACE_KEYS, homes)
     scenario = {key: fixed_value(node, key) for key, node in fixed.items()}
     cases, case_places = read_cases(top.get("cases", _EMPTY))
     sweep, together = read_sweep(swept, top.get("together", _EMPTY), len(cases))
@@ -158,7 +159,7 @@ def _config(root: Node, config: Config) -> Config:
         sweep={**by_case, **sweep},
         together=together,
         cases=cases,
-        figure=FigureSpec(**figure_changes(top.get("figure", _EMPTY), columns, at_top)),
+        figure=FigureSpec(**figure_changes(top.get("figure", _EMPTY), columns, homes)),
         place=PlaceSpec(**{key: _place_value(key, node) for key, node in place.items()}),
         places={key: node.place for key, node in (top | place | fixed | swept).items()} | case_places,
         **_top_values(top),
