@@ -125,7 +125,7 @@ class Manifest(NamedTuple):
     plan: SweepPlan
     complete: bool  # whether the tables hold all of the plan
     tables: dict[str, TableRecord]  # by file name; a folder of release 1.3 or earlier lists none
-    version: str  # of the relaysim that wrote it
+    versions: dict[str, str]  # of the relaysim, Python and libraries that wrote the tables
 
 
 def revision_in(identity: str) -> int:
@@ -171,14 +171,19 @@ def described(plan: SweepPlan) -> dict[str, Any]:
 
 
 def write_manifest(
-    folder: Path, plan: SweepPlan, complete: bool, tables: dict[str, TableRecord] | None = None
+    folder: Path,
+    plan: SweepPlan,
+    complete: bool,
+    tables: dict[str, TableRecord] | None = None,
+    versions: dict[str, str] | None = None,
 ) -> None:
     manifest = {
         "format_version": FORMAT_VERSION,
         "complete": complete,
         "seed": plan.seed,
         "engine": plan.engine,
-        "versions": {"relaysim": __version__, "python": platform.python_version()} | library_versions(),
+        "versions": versions
+        or {"relaysim": __version__, "python": platform.python_version()} | library_versions(),
         **described(plan),
         "tables": {name: record._asdict() for name, record in (tables or {}).items()},
     }
@@ -201,7 +206,7 @@ def _manifest(content: dict[str, Any]) -> Manifest:
         name: TableRecord(str(record["digest"]), {key: float(n) for key, n in record["totals"].items()})
         for name, record in content.get("tables", {}).items()
     }
-    return Manifest(plan, bool(content["complete"]), tables, version)
+    return Manifest(plan, bool(content["complete"]), tables, dict(content["versions"]))
 
 
 def _numbers(version: str) -> list[int]:

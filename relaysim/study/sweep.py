@@ -109,10 +109,11 @@ def run_sweep(
             stored.take_from(reuse)
             computed = _compute(replace(job, plan=plan), store, workers, progress)
             stored.warn_if_not_repeatable(name for name, count in computed.items() if count)
-            earlier = current.tables if current and current.version == __version__ else {}
+            earlier = current.tables if current and current.versions["relaysim"] == __version__ else {}
             with store.explained():
                 summary, tables = write_tables(folder, plan, store, workers, earlier)
-            write_manifest(folder, plan, True, tables | times)
+            versions = current.versions if current and tables | times == earlier else None
+            write_manifest(folder, plan, True, tables | times, versions)
             timings = list(measure(job, progress)) if timing else []
             if timings:
                 write_manifest(

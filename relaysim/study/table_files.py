@@ -1,7 +1,9 @@
 """Writing a sweep's tables into its folder, and listing them for its manifest."""
 
+import re
 from collections.abc import Sequence
 from itertools import chain
+from math import isclose
 from pathlib import Path
 
 from relaysim.analysis.table_check import totals
@@ -25,8 +27,10 @@ def write_tables(
     is not built again if its file is unedited and the summary is unchanged.
     """
     summary, wanted = list(TABLES["summary"](plan, store)), written_tables(plan)
-    records = {"summary.csv": write_table(folder / "summary.csv", plan, summary)}
-    same_runs = records["summary.csv"] == earlier.get("summary.csv")
+    path, known = folder / "summary.csv", earlier.get("summary.csv")
+    stays = known and short_digest(path) == known.digest and _same_numbers(path, _text(plan, summary))
+    records = {path.name: known if known and stays else write_table(path, plan, summary)}
+    same_runs = records[path.name] == known
     for name in [name for name in TABLES if name != "summary"]:
         path, blocks = folder / f"{name}.csv", TABLES[name](plan, store)
         if same_runs and path.name in earlier and short_digest(path) == earlier[path.name].digest:
@@ -40,11 +44,26 @@ def write_tables(
             records[path.name] = TableRecord(short_digest(path), {})  # the summary has its totals
         else:
             records[path.name] = write_table(path, plan, [first, *blocks])
-    return summary, records
+    # A table that git ignores is built on each machine, and its last digits must not change the manifest.
+    return summary, {name: earlier.get(name, new) if same_runs else new for name, new in records.items()}
+
+
+def _text(plan: SweepPlan, blocks: Sequence[Block]) -> str:
+    return csv_line([*plan.sweep, *blocks[0].columns]) + "".join(map(csv_rows, blocks))
+
+
+def _same_numbers(path: Path, text: str) -> bool:
+    """Tell whether the file holds this table, apart from the last digits, which vary between machines."""
+    old, new = (re.split(rb",|\r?\n", table) for table in (path.read_bytes(), encoded(text)))
+    try:
+        pairs = zip(old, new, strict=True)
+        return all(a == b or isclose(float(a), float(b), rel_tol=1e-9) for a, b in pairs)
+    except ValueError:
+        return False
 
 
 def write_table(path: Path, plan: SweepPlan, blocks: Sequence[Block]) -> TableRecord:
-    write_text(path, csv_line([*plan.sweep, *blocks[0].columns]) + "".join(map(csv_rows, blocks)))
+    write_text(path, _text(plan, blocks))
     return TableRecord(short_digest(path), totals(blocks))
 
 

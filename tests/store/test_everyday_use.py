@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import relaysim
 from relaysim.analysis.results import Results
 from relaysim.files import ownership
 from relaysim.paper import records
+from relaysim.store import chunk
 
 TEXT = "realizations: 6\nmethods: [greedy, exact]\nsweep: {K: [2, 3]}\n"
 HALL = (
@@ -346,3 +348,18 @@ def test_a_lock_that_cannot_be_read_while_it_is_held_is_no_obstacle(monkeypatch)
     monkeypatch.setattr(Path, "open", opened)
     assert " 0 runs computed" in cli("sweep", "s.yaml").stderr
     assert not replaced()
+
+
+@pytest.mark.parametrize(("factor", "rewritten"), [(1 + 1e-14, False), (1 + 1e-6, True)])
+def test_a_sweep_on_a_machine_with_other_last_digits_changes_nothing_in_git(monkeypatch, factor, rewritten):
+    config = "realizations: 3\nmethods: [exact, greedy]\nsweep: {K: [2, 3]}"
+    folder = swept(config)
+    committed = commit()
+    shutil.rmtree(folder)
+    restore(committed)
+    packed = chunk.packed
+    monkeypatch.setattr(chunk, "packed", lambda runs: packed(replace(runs, robot_w=runs.robot_w * factor)))
+    monkeypatch.setattr("platform.python_version", lambda: "3.99.0")
+    swept(config)
+    assert (commit() != committed) == rewritten
+    assert len(Results(folder).table("runs", ["power_w"])) == 12
