@@ -1,6 +1,7 @@
 import csv
 import random
 import re
+import sys
 import warnings
 from pathlib import Path
 
@@ -64,7 +65,7 @@ def test_zero_outage_is_drawn_as_a_bound_on_a_log_axis():
 
 
 def test_files_have_no_type_3_fonts_and_users_text_stays_text():
-    name = "=$\\nope{$ <b>".replace("\\", "")
+    name = "=$nope{$" if sys.platform == "win32" else "=$nope{$ <b>"  # Windows forbids < in a file name
     cli("sweep", write("s.yaml", f"name: '{name}'\nrealizations: 3\nfigure: {{title: '$\\nope{{$ & <b>'}}"))
     assert "drawn as text" in cli("plot", "results", "--format", "pdf,SVG").stderr
     assert b"/Type3" not in Path("results", name, f"{name}.pdf").read_bytes()

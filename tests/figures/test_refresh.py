@@ -60,9 +60,9 @@ def test_a_figure_drawn_from_the_store_follows_the_store(plotted):
 
 def test_a_sweep_that_changes_nothing_still_has_its_figure_named(plotted):
     swept(TEXT, name="a"), swept(TEXT, "--out", "results/studies", name="b")
-    assert plotted() == ["a", str(Path("studies/b"))]
+    assert plotted() == ["a", "studies/b"]
     swept(TEXT, name="a")
-    assert f"last sweep is {Path('results/a/a.pdf')}" in cli("plot", "results").stderr
+    assert "last sweep is results/a/a.pdf" in cli("plot", "results").stderr
 
 
 def test_the_committed_results_plot_on_workers_with_no_store_and_no_solver():

@@ -111,6 +111,7 @@ def test_characters_that_no_font_has_are_named(monkeypatch):
     fonts._fonts_for.cache_clear()
 
 
+@pytest.mark.filterwarnings("ignore:Proactor event loop")  # from the test's own Jupyter client on Windows
 def test_a_notebook_sweeps_its_own_function_on_workers_and_shows_the_figure():
     cell = (
         "import relaysim\n"
