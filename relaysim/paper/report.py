@@ -169,7 +169,7 @@ def write_report(folder: Path, workers: int, notify: Callable[[str], None]) -> W
         "tally": Counter(finding.verdict for finding in findings),
         "verdicts": verdicts,
         "command": partial(_command, folder),
-        "folder": shlex.quote(str(folder)),
+        "folder": shlex.quote(folder.as_posix()),
         "layouts": layouts,
         "single": {finding.claim.key: _on_single_layouts(finding.claim, layouts) for finding in findings},
         "clean": {name: _share(count, layouts) for name, count in layouts.clean.items()} if layouts else {},
@@ -191,7 +191,7 @@ def write_report(folder: Path, workers: int, notify: Callable[[str], None]) -> W
 
 def _command(folder: Path, config: str) -> str:
     out = folder / _GROUPS.get(Path(config).parent.name, "")
-    option = "" if out == Path("results") else f" --out {shlex.quote(str(out))}"
+    option = "" if out == Path("results") else f" --out {shlex.quote(out.as_posix())}"
     return f"relaysim sweep {config}{option}"
 
 
