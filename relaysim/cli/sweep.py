@@ -1,4 +1,4 @@
-"""The command `relaysim sweep`, which runs the Monte Carlo simulations that config files describe."""
+"""The command `relaysim sweep`, which runs the Monte Carlo simulation that a config describes."""
 
 from contextlib import closing
 from pathlib import Path
@@ -32,16 +32,24 @@ from relaysim.study.timing import TIMING
     "--methods",
     metavar="a,b",
     multiple=True,
-    help="Run these methods in place of the config's: built-in names, or module:name for your own.",
+    help="Run these methods in place of the config's: built-in names, or module:function for your own.",
 )
 @common.set_option
 @pool.workers_option
 @common.engine_option
 @pool.scheduler_option
-@click.option("--no-runs", "runs", flag_value="false", default=None, help="Do not write runs.csv.")
-@click.option("--fresh", is_flag=True, help="Discard the folder's stored results first.")
 @click.option(
-    "--timing", is_flag=True, help="Also measure each method's time for a run, and write it to timing.csv."
+    "--no-runs",
+    "runs",
+    flag_value="false",
+    default=None,
+    help="Do not write runs.csv, the large table with a row for every run.",
+)
+@click.option("--fresh", is_flag=True, help="Discard the stored runs, and compute them all again.")
+@click.option(
+    "--timing",
+    is_flag=True,
+    help="Also measure how long each method takes for one run, and write that to timing.csv.",
 )
 @click.option(
     "--reuse",
@@ -64,7 +72,7 @@ def command(
     reuse: tuple[Path, ...],
     **options: str | None,
 ) -> None:
-    """Run every point, realization and method of each config. Stored runs are checked and reused."""
+    """Run each config's Monte Carlo simulation. Runs that are already stored are checked and reused."""
     options["methods"] = ",".join(methods) if methods else None
     loaded = [read_config(path).with_options(assignments, **options) for path in dict.fromkeys(configs)]
     jobs = [prepare(config, engine) for config in loaded]
