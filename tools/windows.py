@@ -18,6 +18,7 @@ import tomllib
 from contextlib import suppress
 from functools import cache
 from pathlib import Path, PureWindowsPath
+from select import select
 
 ROOT = Path(__file__).resolve().parents[1]
 HOME = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "relaysim-windows")
@@ -78,9 +79,13 @@ def run(*command: str | Path, folder: Path | None = None, console: bool = False,
     os.close(theirs)
     output = b""
     with suppress(OSError):  # a terminal signals its end with an error
-        while part := os.read(ours, 4096):
-            output += part
-            os.write(1, part)
+        # Wine's server inherits the pipe and may outlive the program, so the pipe's end is not awaited.
+        while process.poll() is None or select([ours], [], [], 0)[0]:
+            if select([ours], [], [], 0.2)[0]:
+                if not (part := os.read(ours, 4096)):
+                    break
+                output += part
+                os.write(1, part)
     os.close(ours)
     if process.wait():
         sys.exit(process.returncode)
