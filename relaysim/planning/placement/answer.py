@@ -241,8 +241,9 @@ def service(plan: SitePlan) -> str:
 
 def _service_of(who: str, verdict: LayoutVerdict) -> str:
     bound = verdict.bound
+    share = wording.bound_text(min(bound.unavailability.high, 1))
     return (
-        f"{who} has an unavailability of at most {min(bound.unavailability.high, 1):.2g}, and a mean time "
+        f"{who} has an unavailability of at most {share}, and a mean time "
         f"between failures of at least {wording.duration_text(bound.mtbf_s(verdict.scenario))}."
     )
 

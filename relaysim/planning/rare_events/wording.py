@@ -1,6 +1,7 @@
 """Formatting outage and link margins for the console and the plan. A probability is never shown as 0."""
 
 import math
+from decimal import ROUND_CEILING, Context
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.planning.rare_events import outcome
@@ -20,9 +21,15 @@ UNDER_LIMITS = "With relay limits the outage shown is an upper bound."
 _TIME_UNITS = (("years", 365.25 * 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
+def bound_text(probability: float) -> str:
+    """Format an upper bound to two digits, rounded up so that it stays a bound."""
+    rounded = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{probability:.9g}")
+    return f"{float(rounded):.2g}"
+
+
 def chance_text(chance: Estimate) -> str:
     if not chance.value:
-        return f"under {chance.high:.2g}"
+        return f"under {bound_text(chance.high)}"
     return chance.text(".2g")
 
 

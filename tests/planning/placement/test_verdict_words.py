@@ -258,7 +258,7 @@ def test_the_service_is_stated_by_the_bound_and_for_the_robot_that_decides(
     """The bound is 9.9e-4 less 2 dB plus 0.58 dB, and 1e-5 for errors. The estimate would give 0.00063."""
     plan = hall.plan({"": points}, keys, **place)
     assert answer.service(plan) == (
-        f"{who} has an unavailability of at most 0.00072, and a mean time between failures of at least "
+        f"{who} has an unavailability of at most 0.00073, and a mean time between failures of at least "
         "1.3 seconds. A failure is a lost packet."
     )
     assert answer.outage_heading(plan) == heading

@@ -8,6 +8,7 @@ from scipy import stats
 
 from relaysim.analysis.statistics import Estimate
 from relaysim.planning.rare_events.outcome import IMPOSSIBLE, OK, Outage, finite_or_endless
+from relaysim.planning.rare_events.wording import chance_text
 
 RAISED_DB = np.arange(-40.0, 41.0, 10)
 ANY, ROBOT, EXCESS = Estimate(1e-2, 5e-3, 2e-2), Estimate(1e-3, 5e-4, 2e-3), Estimate(1e-4, 1e-5, 1e-3)
@@ -58,3 +59,10 @@ def test_outage_that_is_impossible_at_these_powers_has_a_margin_unless_it_is_so_
 
 def test_only_a_margin_near_300_db_stands_for_an_infinite_one():
     assert list(map(finite_or_endless, [-299, -250, 250, 299])) == [-np.inf, -250, 250, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("high", "shown"), [(0.124, "0.13"), (1e-13, "1e-13"), (9.91e-7, "1e-06"), (0.1 * 3, "0.3")]
+)
+def test_an_upper_bound_is_never_rounded_down(high, shown):
+    assert chance_text(Estimate(0.0, 0.0, high)) == f"under {shown}"
