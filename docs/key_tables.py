@@ -61,7 +61,10 @@ def _option_rows(name: str) -> Iterator[list[str]]:
         return
     yield from (list(option) for option in _options_of(name) if option not in shared)
     if names := [f"{option[0].split()[0]}`" for option in _options_of(name) if option in shared]:
-        yield [", ".join(names), "[Shared](#shared-options)."]
+        yield [
+            ", ".join(names),
+            "Common to several commands, and explained under [Shared options](#shared-options).",
+        ]
 
 
 def _table(found: re.Match[str]) -> str:

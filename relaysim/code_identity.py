@@ -22,7 +22,7 @@ def revision() -> int:
 
 @lru_cache(maxsize=8)
 def code_on_disk(occasion: str) -> str:
-    """Return a hash of relaysim's source files. It is cached by `occasion`: a new value rereads the files."""
+    """Return a hash of relaysim's source files, which are read only once for each value of `occasion`."""
     package, digest = Path(__file__).parent, hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         with suppress(OSError):  # an editor's dangling link

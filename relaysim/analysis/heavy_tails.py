@@ -93,8 +93,8 @@ def of_power(method: str, scenario: Scenario, power_w: Floats) -> str:
 def of_gap(method: str, power: str, misses: int) -> str:
     """Return whether a method's excess power over the optimum is heavy-tailed: YES, NO or UNKNOWN.
 
-    `power` is the same verdict on the method's total power, and is passed on. NO becomes UNKNOWN if `misses`,
-    the number of runs that were not optimal, is too small to tell.
+    The answer is normally `power`, which says whether its total power is heavy-tailed. But NO becomes UNKNOWN
+    if `misses`, the number of runs that were not optimal, is too small to tell.
     """
     if method == "exact":
         return power and NO

@@ -63,7 +63,7 @@ from relaysim.study.timing import TIMING
     metavar="a,b",
     help="Kinds of figure, such as outage or cdf, in place of the config's.",
 )
-@click.option("--statistic", metavar="mean|median|auto", help="Which statistic of the power to draw.")
+@click.option("--statistic", metavar="mean|median|auto", help="Whether to draw mean or median power.")
 @click.option("--unit", metavar="W|mW|dBm", help="The unit of power.")
 @click.option(
     "--bands/--no-bands", default=None, help="Draw the 95% confidence intervals, or leave them out."

@@ -40,7 +40,7 @@ def as_yaml(node: Node) -> str | None:
 
 
 def refuse_list(node: Node, name: str, commas: bool = False) -> None:
-    """Raise an InputError if a text looks like a list without brackets. With `commas`, 20,23 is one too."""
+    """Raise an InputError for a list typed without brackets, as in 20 23, or (if `commas`) 20,23."""
     if listed(node.text, commas):
         message = f"{name}: {shown(node.text)} is not a list in YAML; write {as_yaml(node)}"
         if is_grouped(node.text):

@@ -68,8 +68,8 @@ def tails(marks: pd.Series | None, methods: Collection[str]) -> HeavyTailSigns:
 def outliers_absent(view: View) -> Note | None:
     """Return a caption note that this sample has no outlier runs but a larger one could, or else None.
 
-    It replaces the footnote sign that marks the means of the paper's penalty methods (NCP, QP) as
-    heavy-tailed, if the figure shows their single runs or excess power and has no confidence intervals.
+    The note is for figures that compare the paper's methods (NCP, QP) with the optimum and show no confidence
+    intervals. It replaces the footnote † that would mark their mean power as heavy-tailed.
     """
     algorithms = [method for method in view.methods if method != "exact"]
     shows_runs = (view.spec.compare or "runs" in view.spec.kind) and "exact" in view.plan.methods

@@ -121,7 +121,7 @@ def _view(results: Results, changes: Mapping[str, Any]) -> View:
 
 
 def _on_axes(plan: SweepPlan, spec: FigureSpec) -> dict[str, object]:
-    """Return what each axis of the first panel shows. A config's label for an axis holds only for that."""
+    """Return the quantity on each axis of the first panel, to tell if a user's axis label still applies."""
     kind = spec.kind[0] if spec.kind else "power" if len(plan.points) > 1 else "cdf"
     x = (kind, spec.unit) if kind in _NOT_AGAINST_A_KEY else x_key(replace(plan, figure=spec))
     return {"x": x, "y": (kind, spec.unit, spec.statistic or "mean")}

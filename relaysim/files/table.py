@@ -126,8 +126,8 @@ class Table:
     ) -> NDArray[np.float64]:
         """Return a column as numbers, with NaN for blank cells. A cell may end in the `unit`.
 
-        Whether the comma in 1,234 is a decimal mark or a thousands separator is decided by the table's other
-        numbers. `fractional` says that the column's values are below 1000, so that it must be a decimal mark.
+        The table's other numbers decide if the comma in 1,234 is a decimal mark or a thousands separator.
+        Pass `fractional` for a column whose values are below 1000: the comma is then always a decimal mark.
         """
         cells = self.cells[column]
         if "," not in self.marks and not whole:

@@ -48,7 +48,7 @@ class BatchedMethod:
         return self.function(draws)
 
     def solve(self, problems: Problems) -> Answer:
-        """Call the user's function on a batch. An index out of range fails only the draw that has it."""
+        """Call the user's scheduler on a batch of draws. A draw fails if given a nonexistent relay or RB."""
         draws, robots, modes, rbs = problems.price_w.shape
         mode, rb = _index_arrays(self.function(Draws(problems)), (draws, robots))
         invalid = (mode < UNSERVED) | (mode >= modes) | (rb < UNSERVED) | (rb >= rbs)

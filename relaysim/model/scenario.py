@@ -62,8 +62,9 @@ class Scenario(AlgorithmKeys, SurveyKeys, FadingKeys, PropagationKeys, FloorKeys
         """Return the keys and values that decide whether stored results can be reused for this scenario.
 
         Only keys that differ from their defaults count, so adding a key to relaysim invalidates no results. A
-        correction of the model adds an entry here for just the scenarios whose results it changes. Sweeps
-        pass `single_cycles`, which leaves out the corrections that affect only consecutive packet losses.
+        bug fix in the model adds an entry here for just the scenarios that it affects. `single_cycles` is
+        true for sweeps, which simulate no consecutive packets, and leaves out the fixes that affect only
+        those.
         """
         keys = {
             name: f"{value.name} {value.digest}" if isinstance(value, UserFunction) else value

@@ -95,8 +95,8 @@ class StoredRuns:
                 self._warn(new.method)
 
     def _settle(self, method: Method, shown: str) -> str:
-        """Check a method's stored runs against today's code, and return the database key of the version of
-        them to which the sweep will add its runs. `shown` is the key behind the folder's present tables."""
+        """Check a method's stored runs against today's code, and return the database key under which the
+        sweep will store new runs. `shown` is the key of the runs that the folder's tables were made from."""
         store = self._store
         identity, *earlier = self._versions(store, method, shown) or [method.identity]
         current, confirmed = self._stored(store, identity, method), store.confirmed(identity)

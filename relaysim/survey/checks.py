@@ -108,8 +108,8 @@ def _too_strong(readings: Readings, level_db: Floats) -> list[str]:
 def glitches(readings: Readings, level_db: Floats, at: Ints, starts: Ints, among: str) -> list[str]:
     """Warn of a signal level far above the others of its link, since it would dominate a mean or a schedule.
 
-    `among` says whether a link's "samples" or its "RBs" are compared. `starts` has the index at which each
-    link's levels begin, and `at` has each level's index in `readings.values`.
+    `level_db` is sorted by link, `starts` has each link's first index, and `at` locates each level in
+    `readings`. `among` says whether a link's levels are repeated "samples" or different "RBs".
     """
     sizes = np.diff(starts, append=len(level_db))
     heard = np.add.reduceat(~np.isnan(level_db), starts, dtype=int)

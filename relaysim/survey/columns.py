@@ -57,21 +57,20 @@ class Role(NamedTuple):
 
 
 class SurveyColumns(Wanted):
-    """Chooses the columns of a channel measurement table to read, and gives each an internal name.
+    """Chooses which columns of a channel measurement table to read, and gives each an internal name.
 
-    The names are tx, rx, rb, realization, spot and a quantity such as rssi_dbm. A column for one resource
-    block is `quantity#RB`, and one for a receiver is `quantity@column index`. `spot` labels the position
-    where a row was measured. Rows with the same `tx` are one sender, but a label such as a room's name may
-    cover several positions.
+    The names are tx, rx, rb, realization, spot (the label of the position where a row was measured) and a
+    quantity such as rssi_dbm. Levels for one resource block are named `quantity#RB`, and those for one
+    receiver `quantity@column index`. Rows with the same `tx` are one sender, but a position label such as a
+    room's name may cover several positions.
     """
 
     text = ("tx", "rx", "spot")
 
     def __init__(self, columns: Sequence[str] = (), nodes: Sequence[str] = (), received: str = "") -> None:
-        """Take the user's "role=title" pairs in `columns`, and the columns that each hold one receiver in
-        `nodes`. `received` is rssi_dbm or rsrp_dbm if the user gave the transmit power for that quantity.
-        """
+        # `columns` has pairs such as "tx=Source", and `nodes` names columns that hold one receiver each.
         self.named = {role: title for role, _, title in (pair.partition("=") for pair in columns)}
+        # `received` is the quantity to prefer, rssi_dbm or rsrp_dbm, if the user gave its transmit power.
         self.nodes, self.received = nodes, received
         self._titles = {role: title for role, title in self.named.items() if title.lower() != "none"}
         chosen = [role for role in QUANTITIES if role in self._titles]
@@ -218,7 +217,7 @@ class SurveyColumns(Wanted):
         return guessed or InputError(f"{message}; {example}")
 
     def column_of_role(self, header: Sequence[str]) -> dict[str, int]:
-        """Map each role that the header fills, such as `tx`, to the index of its first column."""
+        """Map each meaning found in the header, such as `tx` for the sender, to its first column's index."""
         return {role.name: index for index, role in reversed(self._roles(header).items())}
 
     def names(self, header: Sequence[str]) -> list[str | None]:
@@ -252,9 +251,9 @@ class SurveyColumns(Wanted):
     def _spot_column(
         self, header: Sequence[str], roles: Mapping[int, Role], best: dict[str, Role], nodes: set[int]
     ) -> int | None:
-        """Return the index of the column that labels each row's measurement position, if any. Columns that
-        only looked like a sender, receiver or RB are dropped from `best`, the column chosen for each role.
-        """
+        """Return the index of the column that labels each row's measurement position, if any. Columns
+        mistaken for the sender, receiver or RB are also removed from `best`, which holds the columns chosen
+        for those."""
         labels = []
         if "tx" in best and best["tx"].tier == _USUAL:
             labels.append(best.pop("tx"))
@@ -304,7 +303,7 @@ class SurveyColumns(Wanted):
         return {index: role for index, role in gains.items() if preference(role) == first}
 
     def extras(self, header: Sequence[str]) -> list[int]:
-        """List columns to keep for checks: coordinates and delivery ratios, or all if tx or rx is absent."""
+        """List columns kept for checks: coordinates and delivery ratios, or all if tx or rx is absent."""
         if not self.nodes and self.missing(header):
             return [index for index, title in enumerate(header) if title.strip()]
         return [at for at, title in enumerate(header) if is_delivery_column(title) or gives_position(title)]

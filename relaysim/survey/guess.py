@@ -49,7 +49,7 @@ def guessed_keys(
     message: str, header: Sequence[str], columns: Columns, known: Mapping[str, int], named: Mapping[str, str]
 ) -> InputError | None:
     """Return an error that suggests which columns to read as signal levels; None if no column looks like
-    them. `known` maps the roles found so far, such as tx, to column indices.
+    them. `known` holds the indices of the columns already identified, such as the sender's (tx).
     """
     titles = [uncommented(title) for title in header]
     taken = {index for role, index in known.items() if role not in QUANTITIES}

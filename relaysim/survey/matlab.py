@@ -132,8 +132,8 @@ def matlab_arrays(
 ) -> Arrays:
     """Return a MATLAB file's variables and struct fields, or only the fields of the `chosen` struct.
 
-    Fields of nested structs and struct arrays are added only if `suffice`, given the names of the other
-    arrays, says that they hold no channel data.
+    `suffice(names)` tells whether these arrays hold the channel data. If they do not, the fields of nested
+    structs and of struct arrays are returned too.
     """
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
     if order is None:

@@ -287,7 +287,8 @@ def _robots_of_links(file: ChannelFile, taken: set[str], any_named: bool) -> tup
 
 
 def _numbered(file: ChannelFile, role: str, taken: set[str], count: str) -> tuple[str, ...]:
-    """List relay1, relay2, … (or robots) up to the file's highest, so a missing number shifts no other."""
+    """List the names relay1, relay2, … (or robot1, …) up to the highest such name in the channel file. Names
+    that the file skips are included, so that the later nodes keep their numbers."""
     numbers = [
         node[len(role) :]
         for node in file.nodes

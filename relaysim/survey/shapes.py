@@ -45,8 +45,8 @@ def natural_order(name: str) -> tuple[str, str]:
 
 
 def table_ends(table: Table, gains: Sequence[str], wanted: SurveyColumns, sampled: bool) -> Ends:
-    """Return the sender and receiver of each signal level in the `gains` columns. With `sampled`, several
-    rows may be repeated measurements at one position.
+    """Return the sender and receiver of each signal level in the table's `gains` columns. `sampled` is true
+    if the user said that several rows may be repeated measurements at one position.
     """
     tx, rx, labels = (table.cells.get(name) for name in ("tx", "rx", "spot"))
     for name in ("tx", "rx"):
@@ -212,17 +212,15 @@ def _tells_apart(places: Sequence[Hashable], cells: list[str]) -> bool:
 
 
 def _splitting_columns(table: Table, sampled: bool, unread: bool) -> set[int]:
-    """Return the unused columns that may name receivers, as they differ among rows measured at one position.
-
-    Whole numbers may just count repeated measurements, and so may words if `sampled`. Such columns are
-    returned only if the file is `unread`: refused anyway, as the user has not yet given its transmit power.
-    """
+    """Return the unused columns that may name receivers, as they vary among the rows of one position."""
     places = [found for found in (_positions(table)[1], table.cells.get("spot")) if found]
     splitting = set()
     for index, cells in table.extras.items() if places else ():
         title, values = table.header[index], set(cells)
         if gives_position(title) or apparent_quantity(title) or is_delivery_column(title):
             continue
+        # Whole numbers may just count repeated measurements, and so may words if the file has those
+        # (`sampled`). They count only if the file is refused anyway, for lack of a transmit power (`unread`).
         named = any(map(is_name, values)) and (unread or not sampled)
         if named or (unread and all(map(str.isdigit, values))):
             splitting |= {index for found in places if _tells_apart(found, cells)}

@@ -97,7 +97,7 @@ class Measured:
         )
 
     def holding(self, robot: int) -> "Measured":
-        """Return a copy of these channels in which every realization has this robot as its first."""
+        """Return a copy of these channels in which this robot is robot 1 of every realization."""
         return replace(self, held=int(robot), digest=digest(self.digest, "held", self.robots[robot]))
 
     def first_relays(self, count: int) -> "Measured":

@@ -48,7 +48,7 @@ class AlgorithmKeys:
         1e9,
     )
     penalty_growth: float = key(
-        2.5, "η, by which the penalty factor is multiplied at each iteration", "number", 1, 100, strict=True
+        2.5, "η, the factor by which the penalty weight grows each iteration", "number", 1, 100, strict=True
     )
     tolerance_w: float = key(
         1e-4,

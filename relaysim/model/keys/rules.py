@@ -45,8 +45,8 @@ def _too_many_lost_cycles(s: Any) -> str:
 def _not_by_robot(key: str) -> Rule:
     return Rule(
         key,
-        "these keys cannot list a value for each robot if the robots are picked at random from a channel"
-        " file (`robot_sample: random`)",
+        "the packet size and error target cannot be listed for each robot if the robots are picked at random"
+        " from a channel file (`robot_sample: random`)",
         lambda s: isinstance(getattr(s, key), tuple) and s.channels and s.robot_sample == "random",
         lambda s: f"{key} cannot list a value for each robot with robot_sample: random",
     )
@@ -66,7 +66,7 @@ def _needs_amplitudes(feature: str, used: Callable[[Any], Any]) -> Rule:
 def _not_convex(key: str, used: Callable[[Any], Any] | None = None) -> Rule:
     return Rule(
         key,
-        "NCP and QP work only with the default values of these keys",
+        "the paper's algorithms, NCP and QP, work only with the default values of these keys",
         lambda s, method: key in s.changed() and (used is None or used(s)),
         lambda s, method: f"{method} cannot honour {key}: {getattr(s, key)}; use exact or a baseline",
     )
@@ -75,8 +75,8 @@ def _not_convex(key: str, used: Callable[[Any], Any] | None = None) -> Rule:
 def _needs_a_hall(key: str) -> Rule:
     return Rule(
         key,
-        "these keys refer to a modelled hall, so they cannot be used with a radio survey; `place` then "
-        "chooses among the surveyed sites in `relay_names`",
+        "a list or grid of candidate relay sites, or a floor plan, needs a modelled hall; with a radio "
+        "survey, `place` chooses among the surveyed sites in `relay_names` instead",
         lambda s, place: s.channels and getattr(place, key) is not None,
         lambda s, place: f"{key} needs a hall; with a survey, place chooses among relay_names",
     )
@@ -105,7 +105,7 @@ RULES = {
         *map(_not_by_robot, ("packet_bytes", "B", "eps_max")),
         Rule(
             "robot_paths_m",
-            "give `robot_paths_m` or `robot_clusters_m`, not both",
+            "give `robot_paths_m` or `robot_clusters_m`, not both: robots are placed on paths or in discs",
             lambda s: s.robot_paths_m and s.robot_clusters_m,
         ),
         Rule(
@@ -160,7 +160,7 @@ RULES = {
         ),
         Rule(
             "cycle_time_s",
-            "a cycle must be at least as long as the transmission of one packet",
+            "the time between a robot's packets must be at least as long as the transmission of one packet",
             lambda s: s.cycle_s < _airtime_s(s) * (1 - 1e-9),
             lambda s: f"cycle_time_s={s.cycle_s:g} is less than the {_airtime_s(s):g} s that a packet takes",
         ),
@@ -184,7 +184,8 @@ RULES = {
         _not_convex("robot_speed_mps", lambda s: s.imperfect_csi),
         Rule(
             "M",
-            f"for NCP and QP, M must be at most {MAX_SCA_RBS:,}, and K·(N+1)·M at most {MAX_SCA_ROUTES:,}",
+            f"the paper's algorithms, NCP and QP, take at most M={MAX_SCA_RBS:,} resource blocks, and with K "
+            f"robots and N relays, K·(N+1)·M must be at most {MAX_SCA_ROUTES:,}",
             lambda s, method: s.routes > MAX_SCA_ROUTES or s.M > MAX_SCA_RBS,
             lambda s, method: (
                 f"{method} takes at most {MAX_SCA_ROUTES:,} routes and M={MAX_SCA_RBS:,}; use exact"
@@ -217,13 +218,14 @@ RULES = {
         Rule(
             "standstill",
             "`standstill` needs a `survival_time_s` of at least one cycle; without one, a robot gains "
-            "nothing by moving, so the plan already holds when it stops",
+            "nothing by moving, so the plan already meets its target for a robot that has stopped",
             lambda s, place: place.standstill and not s.lost_cycles,
         ),
         Rule(
             "standstill",
-            "`standstill` can list positions by name only with a radio survey; in a modelled hall it is true"
-            " or false, and stationary machines go under `fixed_robots_m`",
+            "`standstill`, which makes stopped robots meet the target too, can list positions by name only "
+            "with a radio survey; in a modelled hall it is true (at every position) or false, and stationary "
+            "machines go under `fixed_robots_m`",
             lambda s, place: isinstance(place.standstill, tuple) and not s.channels,
         ),
         Rule(

@@ -190,7 +190,7 @@ def stopped_point(plan: SitePlan) -> str:
 
 
 def _point_sentence(plan: SitePlan, worst: LayoutVerdict, conditions: list[str], with_share: bool) -> str:
-    """Say whether the worst position meets the loss target and, `with_share`, what fraction of all fail."""
+    """Return a sentence that says whether the worst robot position meets the packet loss target."""
     subject = f"the worst point, {spot_text(plan, worst.spot.text) if worst.spot else ''},"
     if conditions:
         subject = f"{' and '.join(conditions)}, {subject}"

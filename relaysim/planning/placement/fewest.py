@@ -60,7 +60,7 @@ class LayoutVerdict:
 
     @property
     def binding(self) -> "LayoutVerdict":
-        """The result that must meet the loss target: a stopped robot's if required, or else this one."""
+        """The outage result that must meet the target: a stopped robot's if the user asks, else this one."""
         return self.stopped if self.stopped and self.must_stop else self
 
     @property
@@ -200,8 +200,8 @@ class FewestRelays:
     ) -> LayoutVerdict:
         """Estimate outage at the robot positions that may miss the loss target, and return the worst result.
 
-        Unless `thorough`, it returns at once if the first position misses the target, even if another is
-        worse.
+        If `thorough` is false and the first position simulated misses the target, its result is returned at
+        once, even if another position is worse.
         """
         (spot, ranked_db), *others = self.ranking.worst_points(sites, coverage).items()
         first = self._estimated(sites, spot, confidence)

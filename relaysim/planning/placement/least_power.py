@@ -40,7 +40,7 @@ _SETS_A_TASK = 200
 class Score(NamedTuple):
     """The outage and mean power of a set of relay sites. Lower is better, and fields are compared in order.
 
-    The two counts of outage are 0 if unserved robots are instead penalised by adding to the power.
+    If the goal is least power, the outage counts are 0, and unserved robots add a penalty to `power_w`.
     """
 
     outage_runs: int

@@ -74,10 +74,10 @@ class Ranking:
             self._log_outage[0] = 0
 
     def merit_db(self, sites: Sites, coverage: float | None, softness_db: float = _TIE_DB) -> float:
-        """Return the link margin that ranks these relay sites; with no `coverage`, the average robot's.
+        """Return the link margin by which this set of relay sites is ranked against others.
 
-        If a fraction `coverage` of the robot positions must meet the target, it is the worst margin among
-        those. That is a soft minimum, in which positions within about `softness_db` of the worst count too.
+        `coverage` is the fraction of robot positions that must meet the target, and the result is a soft
+        minimum (over about `softness_db`) of their margins. If it is None, outage is averaged over positions.
         """
         excess = self._excess(sites)
         if coverage is None:
@@ -109,7 +109,7 @@ class Ranking:
         return dict(sorted(cases.items(), key=lambda case: case[1]))
 
     def dependent_points(self, sites: Sites, coverage: float | None) -> list[Spot]:
-        """Return, for each relay, the robot position that would fare worst if that relay were full."""
+        """Return, for each relay, the robot position that would fare worst if it could not use that relay."""
         if self._scenario.K == 1 or not (coverage or self._apart):
             return []
         required: Ints = np.flatnonzero(self._fixed)

@@ -212,8 +212,8 @@ class _Planner:
     def at_both_speeds(self, trial: Trial, venue: Venue, objective: _Objective) -> Trial:
         """Return these relay sites' outage results both for robots at top speed and for a stopped robot.
 
-        `trial` has one of the two, and this simulates the other. Without a survival time, it is returned as
-        it is.
+        `trial` holds the results at one of these speeds, and the other is simulated here. Without a survival
+        time, stopping changes nothing, so `trial` is returned unchanged.
         """
         if not venue.scenario.lost_cycles:
             return trial

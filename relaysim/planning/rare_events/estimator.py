@@ -99,16 +99,14 @@ def _effort(scorer: Scorer, split: bool) -> Effort:
 
 
 def _main_term(asked: Question) -> Term:
-    """Return the task of simulating the main cause of packet loss: outage that outlasts any survival time. If
-    `asked.split`, it simulates one robot alone, and competition between robots is added separately.
-    """
+    """Return the task of simulating the main cause of packet loss: outage that outlasts any survival time."""
     # Decoding errors in a burst use up a part of the target, so the curve must go deeper, if any is left.
     depth = asked.depth - asked.burst_errors / 10
     if depth > asked.depth / 100:
         asked = replace(asked, depth=depth, floor=min(asked.floor, depth))
     if not asked.split:
         return Term(asked)
-    alone = asked.scorer.alone()
+    alone = asked.scorer.alone()  # competition between robots is added separately
     return Term(replace(asked, scorer=alone, effort=_effort(alone, split=True)))
 
 
@@ -181,7 +179,7 @@ def _reviewed(piloted: Sum) -> Sum:
 
 
 def _extended(sampled: Sum, found: Total, precision: float) -> Sum | None:
-    """Request up to twice the runs for the least certain causes of outage; None at the limit on work."""
+    """Request up to twice the runs for the least certain causes of outage; None if the budget is spent."""
     values = sum(term.evaluations * term.question.scorer.places.size for term in sampled.terms)
     if values * min(precision / 0.25, 1) ** 2 > _MAX_VALUES:
         return None
@@ -206,10 +204,10 @@ def _run(task: _Task) -> list[Any]:
 
 
 def _name(asked: Question) -> str:
-    """Return the cache key of this estimate's runs. Newer options enter only if used, to keep old keys."""
+    """Return the key under which the simulation runs of this outage estimate are cached."""
     scorer = asked.scorer
     details = [scorer.survey and scorer.survey.digest, asked.seed, asked.depth, asked.floor]
-    if asked.split or not scorer.one_bottleneck:
+    if asked.split or not scorer.one_bottleneck:  # newer options enter only if used, to keep old keys
         details += [scorer.robot, scorer.outages, scorer.competition, tuple(asked.effort)]
     if scorer.scenario.robot_max_dbm is None and scorer.scenario.relay_max_robots is not None:
         details.append("relay limit")  # runs stored without this mark may have ignored the limit
@@ -289,10 +287,10 @@ def estimate(
     progress: Callable[[int, int], object] = lambda done, planned: None,
     settled: Callable[[Outage], bool] = lambda outage: False,
 ) -> list[Outage]:
-    """Estimate each requested outage probability to a relative `precision`, or until `settled` accepts it.
+    """Estimate each requested outage probability, until its confidence interval is within the fraction
+    `precision` of it, or until the caller's test `settled(estimate)` says that it is good enough.
 
-    `journal` caches each simulation run as it finishes. The number of runs is decided only between rounds, so
-    neither the number of workers nor an interruption changes a result.
+    `journal` caches finished runs. Neither the number of workers nor an interruption changes a result.
     """
     sampler = _Sampler(precision, workers, {} if journal is None else journal, progress)
     asked = {index: _in_one_cycle(each) if _still(each) else each for index, each in enumerate(questions)}
@@ -324,13 +322,14 @@ def _in_one_cycle(asked: Question) -> Question:
 
 
 def _still(asked: Question) -> bool:
-    """Whether CSI is imperfect and no robot moves; simulating one cycle then bounds unavailability best."""
+    """Whether a survival time applies with imperfect CSI and no robot moving. The loss probability of a
+    single cycle is then the tightest bound on the probability of consecutive losses."""
     return bool(asked.burst_errors) and not asked.scorer.scenario.fading_speeds_mps.any()
 
 
 def _loose(asked: Question, burst: Outage, settled: Callable[[Outage], bool]) -> bool:
-    """Whether decoding errors so inflate a multi-cycle bound on unavailability that a one-cycle bound may be
-    tighter, and is worth simulating too.
+    """Whether to simulate a single cycle too, as a second upper bound on the risk of consecutive losses. That
+    pays if the first bound, `burst`, has a large allowance for decoding errors under imperfect CSI.
     """
     errors = asked.burst_errors
     return errors > _SMALL_GAIN * asked.target or (
@@ -339,8 +338,8 @@ def _loose(asked: Question, burst: Outage, settled: Callable[[Outage], bool]) ->
 
 
 def _may_be_tighter(single: Sum, burst: Outage) -> bool:
-    """Whether a rough one-cycle simulation suggests a tighter bound on unavailability than the multi-cycle
-    estimate `burst` gives.
+    """Whether the loss probability of one cycle, roughly simulated in `single`, may be a tighter upper bound
+    on the probability of consecutive losses than `burst`, which simulated the consecutive cycles.
     """
     at_target_db = np.clip(-burst.margin_db(single.asked.target).value, -FAR_DB, FAR_DB)
     now, at_target = single.terms[0].rough_at(np.array([0, at_target_db])) / PILOT_ERROR

@@ -14,8 +14,8 @@ def fixed_count(scenario: Scenario) -> int:
 def lone_robot(scenario: Scenario, position: Point | None = None, robot: int | None = None) -> Scenario:
     """Return the scenario with only one robot, which stands at `position` or else is placed as usual.
 
-    `robot` is the index of the one to keep. By default, it gets the largest packet and the strictest error
-    probability of all robots, and moves unless they are all fixed.
+    `robot` is the index of the robot to keep. If it is None, the lone robot gets the largest packet and the
+    strictest error probability of all robots, and it moves unless they are all fixed.
     """
     robots = slice(None) if robot is None else [robot]
     alone = replace(

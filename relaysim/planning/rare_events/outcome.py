@@ -51,7 +51,7 @@ class Outage:
 
     @property
     def judged(self) -> Estimate:
-        """The probability to compare with the outage target: unavailability less its decoding-error floor."""
+        """The probability that must meet the outage target: unavailability less decoding errors' part."""
         return self.excess or (self.robot if self.robots_alike else self.any_robot)
 
     @property

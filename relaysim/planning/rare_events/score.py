@@ -93,7 +93,7 @@ class Scorer:
 
     @property
     def judged(self) -> int:
-        """The index of the outage measure held to the target: one robot's, or any robot's if they differ."""
+        """Which outage must meet the target: a given robot's (ROBOT), or any robot's (ANY) if they differ."""
         return ROBOT if self.robots_alike else ANY
 
     @property
@@ -117,8 +117,8 @@ class Scorer:
         """Return the dB by which the maximum powers must rise to avoid outage, for each draw. A draw is a row
         of standard normals in `vectors`.
 
-        With `onward`, robots are taken to reach their relays always, which isolates failures of the relays'
-        links to the controller. A score under `above_db` need not be exact.
+        If `onward` is true, robot-to-relay links never fail, which isolates failures of the
+        relay-to-controller links. To save time, results below the threshold `above_db` may be inexact.
         """
         above = 10 ** (above_db / 10)
         shortfall = self._in_batches(lambda routes: self._shortfall(routes, above), vectors, onward)
@@ -196,7 +196,7 @@ class Scorer:
         return values if self.robot is None else values[:, :, self.robot, None]
 
     def _of_burst(self, values: np.ndarray) -> np.ndarray:
-        """Return the minimum over the cycle axis of [draw, cycle, ...], or the `self.outages`-th largest."""
+        """Reduce [draw, cycle, ...] to its best cycle's value, or to the n-th worst if n outages count."""
         return values.min(axis=1) if self.outages is None else np.sort(values, axis=1)[:, -self.outages]
 
     def _in_batches(

@@ -77,8 +77,8 @@ def _chances(scorer: Scorer, stage: Stage, less_onward: bool = False) -> Floats:
 
 
 def pilot(question: Question, both: bool = True) -> TailEstimate:
-    """Make a preliminary run of subset simulation, which chooses the thresholds for later runs. With `both`,
-    it also decides whether failures of the relay-controller links need a run of their own.
+    """Make a preliminary run of subset simulation, which chooses the thresholds for later runs. If `both` is
+    true, also test whether failures of the relay-controller links need a separate run.
     """
     scorer = question.scorer
     both = both and scorer.scenario.relays_transmit

@@ -194,8 +194,8 @@ def total(sampled: Sum, precision: float) -> Total:
 
 
 def _added(sampled: Sum, pairs: list[tuple[Term, Summary]], raised_db: Floats) -> Outage:
-    """Sum the simulated causes of loss. Outage counts those with outage in every cycle, and unavailability
-    also those that mix outage with decoding errors.
+    """Add up the simulated causes of packet loss. The outage probability counts outage in all the cycles of a
+    burst of losses, and the unavailability also counts bursts that are partly due to decoding errors.
     """
     scorer, scenario = sampled.asked.scorer, sampled.asked.scorer.scenario
     in_all_cycles = [summary for term, summary in pairs if term.question.scorer.outages is None]
@@ -239,7 +239,8 @@ def _any_robot(robots: int, main: Summary, competition: Summary | None = None) -
 
 
 def tighter(burst: Outage, single: Outage) -> Outage:
-    """Return the multi-cycle estimate `burst`, with its unavailability capped by the one-cycle `single`."""
+    """Return the estimate of consecutive packet losses, `burst`, with its unavailability capped by the loss
+    probability of a single cycle, `single`, which is also an upper bound on it."""
     raised_db = np.union1d(burst.raised_db, single.raised_db)
     raised_db = raised_db[raised_db >= burst.raised_db[0]]
     of_single = np.where(

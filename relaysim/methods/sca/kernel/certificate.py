@@ -21,9 +21,9 @@ def round_off(work: WorkingSet, load_weight: float) -> float:
 def certify(work: WorkingSet, load_weight: float, crowded: bool, floor: float) -> tuple[float, float]:
     """Return the current solution's total power, and its duality gap as a multiple of the accepted gap.
 
-    A value of 1 or less certifies the solution, and `floor` is the part of the gap that round-off explains.
-    Each robot's relaxed assignment φ is scaled to sum to 1 and given the water-filling powers that meet both
-    hops' rates, so it is feasible. The dual function at any multipliers is a lower bound.
+    A multiple of 1 or less certifies the solution. `floor`, an allowance for round-off, is subtracted from
+    the gap. The primal point is made feasible by scaling each robot's relaxed assignment φ to sum to 1, and
+    water-filling its powers to meet both hops' rates. The dual function gives the lower bound.
     """
     gap, excess = _penalty_less_bound(work, load_weight, crowded)
     power = 0.0
