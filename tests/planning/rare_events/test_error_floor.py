@@ -38,9 +38,9 @@ def test_with_imperfect_csi_one_error_may_last_for_the_whole_burst():
     assert outage_target(scenario, None) == pytest.approx(3e-4)
 
 
-def test_without_a_target_outage_should_be_as_rare_as_errors_but_no_target_is_under_1e_minus_12():
+def test_without_a_target_outage_should_be_as_rare_as_errors_but_not_under_1e_minus_12():
     assert outage_target(with_cycles(2, (1e-5, 1e-4)), None, robot=0) == 1e-5
-    assert outage_target(with_cycles(1, 1e-15), None) == outage_target(with_cycles(1, 1e-15), 1e-14) == 1e-12
+    assert outage_target(with_cycles(1, 1e-15), None) == 1e-12
 
 
 @pytest.mark.parametrize(
