@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from drawing import blank_pictures
 from helpers import CONFIGS, ROOT, cli, refused, swept, table, write
+from processes import not_on_windows
 
 from relaysim.figures.refresh import Refreshed
 from relaysim.figures.render import NothingToDrawError
@@ -90,6 +91,7 @@ def test_the_flat_arrangement_of_earlier_releases_still_reports():
     assert len(re.findall(r"^\| ncp \|", text, re.M)) == 1  # in the table under Fig. 6
 
 
+@not_on_windows("Windows forbids <, > and quotes in the name of a result folder")
 def test_the_page_is_self_contained_and_names_stay_text():
     cli("sweep", write("s.yaml", "name: '<script>$x$ [a](b) \"q'\nrealizations: 3"))
     cli("report", "results", "--workers", 1)
