@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from helpers import CONFIGS, cli, refused, table, write
 from PIL import Image
+from processes import WINDOWS
 
 from benchmarks.known_outage import dead
 from relaysim.api.placement import place
@@ -32,11 +33,12 @@ def picture(kind="PNG", mode="RGB", size=(40, 20)):
 
 def test_the_page_and_the_console_give_the_answer_the_worst_point_and_the_options():
     write("site/floor.png", picture())
-    shown = cli("place", write("site/p.yaml", "name: '<b>$x$'" + HALL)).stdout
+    name, escaped = ("&b$x$", "&amp;b$x$") if WINDOWS else ("<b>$x$", "&lt;b&gt;$x$")  # Windows forbids <
+    shown = cli("place", write("site/p.yaml", f"name: '{name}'" + HALL)).stdout
     headline, worst = shown.splitlines()[:2]
     assert headline.startswith("1 relay meets")
     assert worst.startswith("The worst point, (-200, 20), misses")
-    folder = Path("results/<b>$x$")
+    folder = Path("results", name)
     page = (folder / "plan.html").read_text("utf-8")
     order = [
         headline,
@@ -51,7 +53,7 @@ def test_the_page_and_the_console_give_the_answer_the_worst_point_and_the_option
     assert [page.index(text) for text in order] == sorted(page.index(text) for text in order)
     assert 'class="met"' not in page
     assert "sounding just before each packet" in page
-    assert "&lt;b&gt;$x$" in page
+    assert escaped in page
     assert {link[:5] for link in re.findall(r'(?:src|href)="(.*?)"', page)} == {"data:"}
     assert table(folder, "options").option.tolist() == ["relays", "wired", "controller"]
     assert table(folder, "placement").layout.tolist() == ["none", "placed", "relay 1 failed"]
