@@ -35,7 +35,11 @@ def after_the_callers_own_threads():
 from concurrent.futures import ThreadPoolExecutor  # HiGHS keeps its number of threads for each of ours
 limited.milp, threads = noisy, []
 first = [solved(), list(threads)]
-print(json.dumps([*first, ThreadPoolExecutor().submit(after_the_callers_own_threads).result()]))
+if sys.platform == "win32":  # under Wine, scipy alone can crash or hang when a thread that used two ends
+    later = solved()
+else:
+    later = ThreadPoolExecutor().submit(after_the_callers_own_threads).result()
+print(json.dumps([*first, later]))
 """
 
 
