@@ -53,8 +53,8 @@ def test_a_fresh_clone_gives_the_committed_verdicts_and_never_loses_them(monkeyp
     monkeypatch.setattr(report, "refresh", lambda drawings, *_: [Refreshed(d, **undrawn) for d in drawings])
     committed = verdicts_in()
     cli("report", "results", "--workers", 1)
-    assert verdicts_in().items() >= committed.items()
-    assert len(committed) >= 19
+    assert verdicts_in() == committed
+    assert len(committed) == 20
     assert not any(cell.startswith("not ") for cells in committed.values() for cell in cells)
     Path("results/evidence/approximations/claims.json").unlink()
     complete = Path("results/report.md").read_bytes()

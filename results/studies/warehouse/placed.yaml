@@ -1,5 +1,5 @@
 # Written by relaysim place. To edit it, make a copy.
-place: {target_loss: 1e-06}
+place: {target_loss: 1e-06, coverage: 1}
 name: "warehouse-placed"
 seed: 1
 realizations: 20000
