@@ -25,8 +25,8 @@ def _key_rows(group: str) -> Iterator[list[str]]:
             f"{key.meaning[0].upper()}{key.meaning[1:]}." if key.meaning[0].isascii() else f"{key.meaning}."
         )
         # The text above a group's table states the first need, which all of its keys share.
-        if idle := ", or ".join(need.otherwise for need in key.needs[1:]):
-            meaning += f" It has no effect {idle}."
+        if idle := ", and also ".join(need.otherwise for need in key.needs[1:]):
+            meaning += " It is ignored " + re.sub(r"\w+: \w+", r"`\g<0>`", idle) + "."
         if name in _NOT_FOR_SCA:
             meaning += " †"
         yield [f"`{name}`", "–" if DEFAULTS[name] is None else label(DEFAULTS[name]), meaning]

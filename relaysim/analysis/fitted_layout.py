@@ -1,4 +1,4 @@
-"""The robot positions that `tools/fit_layout.py` fitted to the description in arXiv 2106.02677."""
+"""Robot positions that `tools/fit_layout.py` chose to give the results described in arXiv 2106.02677."""
 
 from relaysim.model.scenario import Scenario
 

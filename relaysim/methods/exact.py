@@ -41,14 +41,14 @@ def breaks_limits(problems: Problems, routes: Routes) -> Flags:
 
 
 def cheapest_routes(price: Floats) -> Routes:
-    """Choose routes that serve the most robots at the least total power, given powers [R, K, modes, M]."""
+    """Serve the most robots at the least total power, given minimum powers [draw, robot, mode, RB]."""
     rb = assign(price.min(axis=2))
     draw, robot = axes_of(rb)
     return Routes(np.where(rb == UNSERVED, UNSERVED, price[draw, robot, :, rb].argmin(axis=-1)), rb)
 
 
 def assign(cost: Floats) -> Ints:
-    """Return each robot's RB in the least-cost assignment. A forbidden pair costs inf in `cost` [R, K, M]."""
+    """Return each robot's RB in the least-cost assignment. `cost` [draw, robot, RB] is inf if forbidden."""
     return np.array([_assign_one(matrix) for matrix in cost])
 
 

@@ -9,7 +9,7 @@ from relaysim.model.scenario import Scenario
 
 
 def relay_loads(scenario: Scenario, mode: Ints, relay_w: Floats) -> tuple[Ints, Floats]:
-    """Return the number of robots that each relay serves, and its total transmit power, both [R, N]."""
+    """Return how many robots each relay serves, and its total transmit power, both [draw, relay]."""
     shape = (len(mode), scenario.N + 1)
     slot = (axes_of(mode)[0] * shape[1] + mode.clip(0, scenario.N)).ravel()
     robots = np.bincount(slot, minlength=shape[0] * shape[1])

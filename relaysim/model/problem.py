@@ -26,7 +26,7 @@ class Problems:
 
     @cached_property
     def price_w(self) -> Floats:
-        """The minimum power in watts of each route, [R, K, 1+N, M], or infinity if it cannot be used.
+        """The minimum power in watts of each route, [draw, robot, mode, RB], or infinity if it is unusable.
 
         The third axis is the mode: 0 is direct and n is through relay n.
         """

@@ -16,7 +16,7 @@ UNSERVED = -1
 
 
 class Routes(NamedTuple):
-    """Each robot's mode (0 is direct, n is relay n) and RB, [R, K]. Both are UNSERVED if it has no route."""
+    """Each robot's mode (0 is direct, n is relay n) and RB, [draw, robot]; UNSERVED if it has no route."""
 
     mode: Ints
     rb: Ints
@@ -24,7 +24,7 @@ class Routes(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedules:
-    """Each robot's route, with the power and error probability of both hops, [R, K]; 0 if a hop is unused."""
+    """Each robot's route, with each hop's power and error probability (0 if unused), [draw, robot]."""
 
     routes: Routes
     robot_w: Floats

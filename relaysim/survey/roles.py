@@ -125,7 +125,7 @@ def _transmit_dbm(file: ChannelFile, settings: Mapping[str, Any], warnings: list
 
 
 def _or_rsrp(file: ChannelFile, settings: Mapping[str, Any]) -> str:
-    """Say how to read the signal levels as RSRP, if they were taken as RSSI but no column title says so."""
+    """Return a hint on the config key for RSRP, if the levels were only assumed to be RSSI."""
     if file.quantity != "rssi_dbm" or "rss" in file.title.lower():
         return ""
     by_power = file.shape == "node columns" and "rssi_dbm=" not in str(settings.get("columns"))

@@ -328,8 +328,8 @@ def _still(asked: Question) -> bool:
 
 
 def _loose(asked: Question, burst: Outage, settled: Callable[[Outage], bool]) -> bool:
-    """Whether to simulate a single cycle too, as a second upper bound on the risk of consecutive losses. That
-    pays if the first bound, `burst`, has a large allowance for decoding errors under imperfect CSI.
+    """Tell whether `burst`, an upper bound on the risk of consecutive losses, is so inflated by decoding
+    errors under imperfect CSI that simulating a single cycle may give a tighter bound.
     """
     errors = asked.burst_errors
     return errors > _SMALL_GAIN * asked.target or (
